@@ -1,0 +1,25 @@
+"""Adds Gridray to Blender, and takes it out again."""
+
+import atexit
+
+import bpy
+
+from . import engine, panels, properties, session
+
+_PARTS = (properties, session, engine, panels)
+
+
+def register() -> None:
+    if engine.GridrayEngine.is_registered:
+        return
+    for part in _PARTS:
+        part.register()
+    if not bpy.app.binary_path:  # the bpy module never exits while an engine is registered
+        atexit.register(unregister)
+
+
+def unregister() -> None:
+    atexit.unregister(unregister)
+    if engine.GridrayEngine.is_registered:
+        for part in reversed(_PARTS):
+            part.unregister()

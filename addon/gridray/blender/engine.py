@@ -1,0 +1,25 @@
+"""The render engine, as Blender sees it."""
+
+import bpy
+
+from . import final
+
+
+class GridrayEngine(bpy.types.RenderEngine):
+    bl_idname = "GRIDRAY"
+    bl_label = "Gridray"
+    bl_use_shading_nodes_custom = False
+    bl_use_eevee_viewport = True  # for Material Preview
+
+    def render(self, depsgraph: bpy.types.Depsgraph) -> None:
+        if "job" not in self.__dict__:
+            self.job = final.Job()
+        self.job.render(self, depsgraph)
+
+
+def register() -> None:
+    bpy.utils.register_class(GridrayEngine)
+
+
+def unregister() -> None:
+    bpy.utils.unregister_class(GridrayEngine)

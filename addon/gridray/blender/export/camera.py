@@ -1,0 +1,68 @@
+"""The camera of a final render."""
+
+import bpy
+import numpy as np
+
+from ...errors import GridrayError
+from ...scene import Camera, Region
+
+
+def export_render_camera(engine: bpy.types.RenderEngine, scene: bpy.types.Scene) -> Camera:
+    thing = engine.camera_override or scene.camera
+    if not thing:
+        raise GridrayError(f'Scene "{scene.name}" has no camera. Add one, or set the scene\'s camera.')
+    render = scene.render
+    size = (engine.resolution_x, engine.resolution_y)
+    region = None
+    if render.use_border:
+        low = (render.border_min_x, render.border_min_y)
+        high = (render.border_max_x, render.border_max_y)
+        # As Blender rounds them.
+        (x, y), (right, top) = (np.float32([low, high]) * np.float32(size)).astype(int).tolist()
+        region = Region(x, y, max(right - x, 0), max(top - y, 0))
+    shape = (size[0] * render.pixel_aspect_x, size[1] * render.pixel_aspect_y)
+    return export_camera(thing, size, shape, region)
+
+
+def export_camera(
+    thing: bpy.types.Object, size: tuple[int, int], shape: tuple[float, float], region: Region | None
+) -> Camera:
+    """`shape` is the picture's width and height in any unit that is the same both ways."""
+    matrix = np.array(thing.matrix_world, float)
+    if not (np.isfinite(matrix).all() and np.linalg.norm(matrix[:3, :3], axis=0).all()):
+        raise GridrayError(
+            f'Camera "{thing.name}" has a scale of zero or a position that is not a number. '
+            "Reset its transform."
+        )
+    if thing.type != "CAMERA":  # Blender looks through any object, with this lens
+        x, y = np.multiply(shape, 18 / 35 / max(shape)).tolist()
+        return Camera(matrix, (-x, x, -y, y), size, clip=(0.1, 100), region=region)
+
+    data = thing.data
+    orthographic = data.type == "ORTHO"
+    upright = data.sensor_fit == "VERTICAL"
+    sensor = data.sensor_height if upright else data.sensor_width
+    span = data.ortho_scale if orthographic else sensor / data.lens
+    fitted = max(shape) if data.sensor_fit == "AUTO" else shape[upright]
+    x, y = np.multiply(shape, span / fitted / 2).tolist()
+    across, up = data.shift_x * span, data.shift_y * span
+
+    lens = data.dof
+    radius, focus = 0.0, lens.focus_distance
+    if lens.use_dof:
+        radius = (1 if orthographic else data.lens / 1000) / (2 * max(lens.aperture_fstop, 1e-5))
+        if lens.focus_object:
+            back = matrix[:3, 2] / np.linalg.norm(matrix[:3, 2])
+            focus = abs(back @ (matrix[:3, 3] - _focus_point(lens)))
+    return Camera(
+        matrix, (across - x, across + x, up - y, up + y), size, orthographic,
+        clip=(data.clip_start, data.clip_end), region=region,
+        aperture=(radius / lens.aperture_ratio, radius), focus=max(focus, 1e-5),
+        blades=lens.aperture_blades, blade_rotation=lens.aperture_rotation,
+    )  # fmt: skip
+
+
+def _focus_point(lens: bpy.types.CameraDOFSettings) -> list[float]:
+    target = lens.focus_object
+    bone = target.pose.bones.get(lens.focus_subtarget) if target.pose else None
+    return list((target.matrix_world @ bone.matrix if bone else target.matrix_world).translation)

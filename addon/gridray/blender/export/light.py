@@ -1,0 +1,30 @@
+"""Lights."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ...scene import Light, Ray
+
+
+def export_light(data: bpy.types.Light, matrix: NDArray[np.float64], seen_by: Ray) -> Light:
+    power = np.multiply(data.color, data.energy * 2 ** getattr(data, "exposure", 0))
+    if getattr(data, "use_temperature", False):  # these three came with Blender 4.5
+        power *= data.temperature_color
+    normalized = getattr(data, "normalize", True)
+
+    shape: dict[str, Any]
+    if data.type == "SUN":
+        shape = {"angle": data.angle}
+    elif data.type == "AREA":
+        height = data.size_y if data.shape in ("RECTANGLE", "ELLIPSE") else data.size
+        is_round = data.shape in ("DISK", "ELLIPSE")
+        shape = {"size": (data.size, height), "is_round": is_round, "spread": data.spread}
+    else:
+        shape = {"radius": data.shadow_soft_size, "is_sphere": not data.use_soft_falloff}
+        if data.type == "SPOT":
+            shape |= {"cone": data.spot_size, "blend": data.spot_blend}
+    seen_by = seen_by | Ray.SHADOW if data.use_shadow else seen_by & ~Ray.SHADOW
+    return Light(data.type, matrix, tuple(power.tolist()), seen_by, normalized, **shape)

@@ -1,0 +1,25 @@
+"""Which rays see an object."""
+
+import bpy
+
+from ...scene import Ray
+
+_SWITCHES = {
+    "visible_camera": Ray.CAMERA,
+    "visible_diffuse": Ray.DIFFUSE,
+    "visible_glossy": Ray.GLOSSY,
+    "visible_transmission": Ray.TRANSMISSION,
+    "visible_shadow": Ray.SHADOW,
+}
+
+
+def seen_by(thing: bpy.types.Object, holder: bpy.types.Object, layer: bpy.types.ViewLayer) -> Ray:
+    """`holder` is the object that instances `thing`, or `thing` itself."""
+    rays = sum(
+        ray.value for name, ray in _SWITCHES.items() if getattr(thing, name) and getattr(holder, name)
+    )
+    if thing.is_holdout or holder.original.holdout_get(view_layer=layer):
+        rays |= Ray.HOLDOUT.value
+    elif holder.original.indirect_only_get(view_layer=layer):
+        rays &= ~Ray.CAMERA.value
+    return Ray(rays)

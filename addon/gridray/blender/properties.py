@@ -1,0 +1,87 @@
+"""The settings that are stored in a .blend file.
+
+Files store an enum by its number and leave out a value that was never set, so neither the numbers
+nor the defaults may change.
+"""
+
+from typing import Any
+
+import bpy
+from bpy.props import EnumProperty, FloatProperty, IntProperty, PointerProperty
+
+from ..scene import Settings
+
+_LIGHTINGS = [
+    ("WHITTED", "Whitted", "Sharp shadows, mirrors and glass, with no noise at one sample", 0),
+    ("PHYSICAL", "Physical", "Soft shadows, rough surfaces and bounce light, as in Cycles", 1),
+]
+_DEVICES = [
+    ("AUTO", "Auto", "An NVIDIA GPU if there is one, or else the CPU", 0),
+    ("CUDA", "CUDA", "An NVIDIA GPU", 1),
+    ("CPU", "CPU", "The processor's cores", 2),
+]
+_TRAVERSALS = [
+    ("AUTO", "Auto", "The fastest way for each mesh and each bundle of rays", 0),
+    ("DDA", "DDA", "Every ray steps from cell to cell", 1),
+    ("PC", "Proximity Clouds", "Every ray leaps by its distance to the nearest full cell", 2),
+    ("ACD", "ACD", "Every ray leaps through the largest empty cube ahead of it", 3),
+    ("EACD", "EACD", "Every ray leaps through an empty box that is stretched along the axes", 4),
+]
+
+
+def _count(name: str, default: int, description: str, least: int = 0, most: int = 1022) -> Any:
+    return IntProperty(name=name, default=default, min=least, max=most, description=description)
+
+
+class GridraySceneSettings(bpy.types.PropertyGroup):
+    __annotations__ = {
+        "lighting": EnumProperty(
+            name="Lighting", items=_LIGHTINGS, description="How light is gathered"
+        ),
+        "samples": _count(
+            "Samples", 8, "Camera rays for each pixel. Whitted needs more than one only to smooth edges",
+            least=1, most=1 << 20,
+        ),
+        "max_bounces": _count("Max Bounces", 6, "Reflections and refractions along one path"),
+        "diffuse_bounces": _count(
+            "Diffuse Bounces", 2, "Bounces of light between matte surfaces, in Physical lighting"
+        ),
+        "transparent_bounces": _count(
+            "Transparent Bounces", 16, "Transparent surfaces that one ray can pass through"
+        ),
+        "device": EnumProperty(name="Device", items=_DEVICES, description="What does the rendering"),
+        "traversal": EnumProperty(
+            name="Traversal", items=_TRAVERSALS,
+            description="How rays cross the grid. It changes the time, never the picture",
+        ),
+        "grid_density": FloatProperty(
+            name="Grid Density", min=0, max=1000, soft_max=16,
+            description="Grid cells for each triangle; 0 chooses it for each mesh",
+        ),
+    }  # fmt: skip
+
+
+def settings_of(scene: bpy.types.Scene, passes: frozenset[str] = frozenset()) -> Settings:
+    ours = scene.gridray
+    return Settings(
+        lighting=ours.lighting,
+        samples=ours.samples,
+        max_bounces=ours.max_bounces,
+        diffuse_bounces=ours.diffuse_bounces,
+        transparent_bounces=ours.transparent_bounces,
+        traversal=ours.traversal,
+        grid_density=ours.grid_density,
+        filter_width=scene.render.filter_size,
+        transparent_film=scene.render.film_transparent,
+        passes=passes,
+    )
+
+
+def register() -> None:
+    bpy.utils.register_class(GridraySceneSettings)
+    bpy.types.Scene.gridray = PointerProperty(type=GridraySceneSettings)
+
+
+def unregister() -> None:
+    del bpy.types.Scene.gridray
+    bpy.utils.unregister_class(GridraySceneSettings)

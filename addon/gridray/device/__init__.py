@@ -1,0 +1,24 @@
+"""Devices: buffers, launches, scan and sort. Nothing here knows about rendering."""
+
+from ..errors import DeviceError
+from .base import Buffer, Device
+from .cpu import CpuDevice
+from .cuda import CudaDevice
+
+__all__ = ["Buffer", "CpuDevice", "CudaDevice", "Device", "open_device"]
+
+
+def open_device(wanted: str = "AUTO", threads: int = 0) -> tuple[Device, str]:
+    """The device for "AUTO", "CUDA" or "CPU", and why it is that one."""
+    if wanted == "CPU":
+        return CpuDevice(threads), "the device is set to CPU"
+    try:
+        gpu = CudaDevice()
+    except DeviceError as error:
+        if wanted == "CUDA":
+            raise DeviceError(
+                f"The device is set to CUDA, which is not available. {error} "
+                "Or set the device to Auto or CPU."
+            ) from error
+        return CpuDevice(threads), f"CUDA is not available. {error}".rstrip(".")
+    return gpu, "the device is set to CUDA" if wanted == "CUDA" else "it is the first NVIDIA GPU"

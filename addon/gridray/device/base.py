@@ -1,0 +1,121 @@
+"""What the tracer asks of a device."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from .layout import constant, kernel_arguments, record
+
+MOST_ITEMS = 2**31 - 1  # kernels index with 32 bits
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Buffer:
+    """An array in a device's memory, which lasts as long as this does."""
+
+    memory: Any  # the device's own array of bytes
+    address: int
+    count: int
+    dtype: np.dtype[Any]
+    owner: Any = None  # whatever else must live as long
+
+    @property
+    def nbytes(self) -> int:
+        return self.count * self.dtype.itemsize
+
+    def part(self, start: int, count: int) -> "Buffer":
+        """A view of some of the elements."""
+        if not 0 <= start <= start + count <= self.count:
+            raise IndexError(f"{count} from {start} is outside a buffer of {self.count}")
+        first, size = start * self.dtype.itemsize, count * self.dtype.itemsize
+        memory = self.memory[first : first + size]
+        return Buffer(memory, self.address + first, count, self.dtype, self.owner)
+
+
+class Device(ABC):
+    """Buffers, launches, scan and sort. Work takes effect in the order in which it was asked for."""
+
+    kind: str  # "CPU" or "CUDA"
+    name: str
+    bundle: int  # path slots per entry of a queue
+    most_slots: int  # that are worth having in flight at once
+    traces_packets: bool
+
+    @abstractmethod
+    def empty(self, count: int, dtype: DTypeLike) -> Buffer:
+        """A buffer with arbitrary contents. Raises MemoryError."""
+
+    @abstractmethod
+    def upload(self, array: NDArray[Any]) -> Buffer:
+        """A buffer that kernels only read. It may share the array, which must then stay as it is."""
+
+    @abstractmethod
+    def download(self, buffer: Buffer) -> NDArray[Any]:
+        """The buffer's contents, as an array that is the caller's own."""
+
+    @abstractmethod
+    def write(self, buffer: Buffer, array: NDArray[Any]) -> None:
+        """Replace a buffer's contents."""
+
+    @abstractmethod
+    def clear(self, buffer: Buffer) -> None:
+        """Set all bytes to 0."""
+
+    @abstractmethod
+    def run(self, kernel: str, count: int, arguments: NDArray[Any]) -> None:
+        """Run a kernel on `count` items, with its argument struct."""
+
+    @abstractmethod
+    def exclusive_scan(self, counts: Buffer) -> int:
+        """Turn all but the last of some int32 into offsets, and the last into their sum.
+
+        Returns the sum. If that is above MOST_ITEMS, the buffer's contents are of no use.
+        """
+
+    @abstractmethod
+    def group_by_key(self, keys: Buffer, values: Buffer, key_count: int) -> tuple[Buffer, Buffer]:
+        """Sort 8-byte values by their int32 keys, stably, dropping those whose key is -1.
+
+        Returns where each key's values start, with their total last, and the values, which
+        ENTRY_SLACK more follow.
+        """
+
+    @abstractmethod
+    def finish(self) -> None:
+        """Wait for all work."""
+
+    @abstractmethod
+    def trim(self) -> None:
+        """Give back memory that has been kept for reuse and is not being reused."""
+
+    @abstractmethod
+    def release(self) -> None:
+        """Give back all memory that no buffer uses."""
+
+    def launch(self, kernel: str, count: int, /, **arguments: Any) -> None:
+        self.run(kernel, count, record(kernel_arguments()[kernel], **arguments))
+
+    def zeros(self, count: int, dtype: DTypeLike) -> Buffer:
+        made = self.empty(count, dtype)
+        self.clear(made)
+        return made
+
+    def copy_of(self, array: NDArray[Any]) -> Buffer:
+        """Like `upload`, but a copy that is aligned for any struct and may be written to."""
+        made = self.empty(array.size, array.dtype)
+        self.write(made, array)
+        return made
+
+    def read_int(self, buffer: Buffer, index: int = 0) -> int:
+        return int(self.download(buffer.part(index, 1))[0])
+
+    def _room_for_groups(self, values: Buffer, key_count: int) -> tuple[Buffer, Buffer]:
+        grouped = self.empty(values.count + constant("ENTRY_SLACK"), values.dtype)
+        return self.empty(key_count + 1, np.int32), grouped
+
+
+def bytes_of(array: NDArray[Any]) -> NDArray[np.uint8]:
+    return np.ascontiguousarray(array).reshape(-1).view(np.uint8)

@@ -1,0 +1,60 @@
+"""Meshes, in the form in which Blender stores them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import GridrayError
+
+MOST_CORNERS = 1 << 30
+
+
+@dataclass(frozen=True, eq=False)
+class Faces:
+    """A mesh's topology, which a deforming mesh keeps from frame to frame."""
+
+    corner_vertices: NDArray[np.int32]
+    starts: NDArray[np.int32]  # each face's first corner, then the number of corners
+    vertex_count: int
+
+    def __post_init__(self) -> None:
+        # The kernels trust these.
+        corners, starts = self.corner_vertices, self.starts
+        if len(corners) > MOST_CORNERS:
+            raise GridrayError(f"It has more than {MOST_CORNERS:,} face corners. Split it up.")
+        if len(corners) and not 0 <= corners.min() <= corners.max() < self.vertex_count:
+            raise GridrayError("A face refers to a vertex that does not exist. Repair the mesh.")
+        if starts[0] != 0 or starts[-1] != len(corners) or (np.diff(starts) < 3).any():
+            raise GridrayError("A face has fewer than three corners. Repair the mesh.")
+
+    @property
+    def count(self) -> int:
+        return len(self.starts) - 1
+
+    @cached_property
+    def has_ngons(self) -> bool:
+        return bool(self.count and np.diff(self.starts).max() > 4)
+
+    @property
+    def triangle_count(self) -> int:
+        return len(self.corner_vertices) - 2 * self.count
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    positions: NDArray[np.float32]  # (vertices, 3)
+    faces: Faces
+    smooth: bool = False  # one normal per vertex, computed from the faces
+    corner_normals: NDArray[np.float32] | None = None  # (corners, 3); these come before `smooth`
+    face_slots: NDArray[np.int32] | None = None  # each face's material slot
+    # (triangles, 3) corners. Needed if a face has more than four corners, and used for those only.
+    triangulation: NDArray[np.int32] | None = None
+
+    @staticmethod
+    def from_triangles(positions: ArrayLike, triangles: ArrayLike, smooth: bool = False) -> "Mesh":
+        points = np.array(positions, np.float32).reshape(-1, 3)
+        corners = np.array(triangles, np.int32).reshape(-1)
+        starts = np.arange(0, len(corners) + 1, 3, dtype=np.int32)
+        return Mesh(points, Faces(corners, starts, len(points)), smooth)

@@ -1,0 +1,43 @@
+"""One frame of a scene."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .camera import Camera
+from .light import Light
+from .material import Material
+from .mesh import Mesh
+from .visibility import Ray
+
+
+@dataclass(frozen=True, eq=False)
+class Instances:
+    """Copies of one mesh that differ only in their place."""
+
+    mesh: Mesh
+    # (count, 4, 4), to the scene. Each is stored by columns, as Blender does: [3, :3] is its position.
+    matrices: NDArray[np.float32]
+    materials: Sequence[Material]  # one for each slot, and at least one
+    seen_by: Ray = Ray.ALL
+
+    @staticmethod
+    def placed(
+        mesh: Mesh,
+        material: Material,
+        matrices: ArrayLike | None = None,
+        seen_by: Ray = Ray.ALL,
+    ) -> "Instances":
+        """From one or more matrices as they are written on paper."""
+        rows = np.array(np.eye(4) if matrices is None else matrices, np.float32).reshape(-1, 4, 4)
+        return Instances(mesh, rows.transpose(0, 2, 1).copy(), (material,), seen_by)
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    camera: Camera
+    instances: Sequence[Instances] = ()
+    lights: Sequence[Light] = ()
+    background: tuple[float, float, float] = (0.0, 0.0, 0.0)

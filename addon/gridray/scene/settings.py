@@ -1,0 +1,21 @@
+"""How a scene is to be rendered."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Lighting = Literal["WHITTED", "PHYSICAL"]
+Traversal = Literal["AUTO", "DDA", "PC", "ACD", "EACD"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    lighting: Lighting = "WHITTED"
+    samples: int = 1
+    max_bounces: int = 4
+    diffuse_bounces: int = 2
+    transparent_bounces: int = 8
+    traversal: Traversal = "AUTO"
+    grid_density: float = 0.0  # cells per primitive; 0 chooses it
+    filter_width: float = 1.5  # of the Blackman-Harris pixel filter, as Cycles measures it
+    transparent_film: bool = False
+    passes: frozenset[str] = frozenset()  # besides the picture

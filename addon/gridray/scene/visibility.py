@@ -1,0 +1,15 @@
+"""Which rays see a thing."""
+
+from enum import IntFlag
+
+
+class Ray(IntFlag):
+    """The values are those of `kernels/trace/world.h`."""
+
+    CAMERA = 1
+    DIFFUSE = 2
+    GLOSSY = 4
+    TRANSMISSION = 8
+    SHADOW = 16
+    ALL = 31
+    HOLDOUT = 64  # no kind of ray: the camera sees a hole in the film instead

@@ -1,0 +1,35 @@
+"""The camera and the pixel filter, in the form that the kernels take."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..device.layout import constant, record
+from ..scene import Camera
+
+
+def pack_camera(camera: Camera, origin: NDArray[np.float64]) -> NDArray[Any]:
+    right, up, back = (axis / np.linalg.norm(axis) for axis in camera.matrix[:3, :3].T)
+    left, far_right, bottom, top = camera.window
+    return record(
+        "Camera",
+        position=camera.matrix[:3, 3] - origin, right=right, up=up, forward=-back,
+        left=left, pixel_width=(far_right - left) / camera.size[0],
+        bottom=bottom, pixel_height=(top - bottom) / camera.size[1],
+        clip_start=camera.clip[0], clip_end=min(camera.clip[1], 1e30),
+        orthographic=camera.orthographic, first_x=camera.rendered.x, first_y=camera.rendered.y,
+        aperture_x=camera.aperture[0], aperture_y=camera.aperture[1], focus=camera.focus,
+        blades=camera.blades, blade_turns=camera.blade_rotation / (2 * math.pi),
+    )  # fmt: skip
+
+
+def filter_offsets(width: float) -> NDArray[np.float32]:
+    """Offsets in pixels at even quantiles of a Blackman-Harris window from -width to width."""
+    x = np.linspace(-1, 1, 2049)
+    terms = (0.35875, 0.48829, 0.14128, 0.01168)
+    window = sum(term * np.cos(k * np.pi * (x[1:] + x[:-1]) / 2) for k, term in enumerate(terms))
+    mass = np.concatenate([[0], np.cumsum(window)])
+    quantiles = np.linspace(0, 1, constant("FILTER_STEPS") + 1).clip(5e-4, 1 - 5e-4)
+    return np.asarray(np.interp(quantiles * mass[-1], mass, x) * width, np.float32)

@@ -1,0 +1,95 @@
+"""A batch of paths from the camera to their ends, in passes (Ivson et al., section 4)."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..device import Device
+from ..device.layout import constant, record, struct
+from ..scene import Settings
+from .camera import filter_offsets
+from .materials import Materials
+
+_MOST_SHADOWS = 4  # shadow rays that a slot has in flight
+
+
+class Paths:
+    """The buffers and launches for one frame's batches."""
+
+    def __init__(
+        self,
+        device: Device,
+        frame: NDArray[Any],
+        camera: NDArray[Any],
+        materials: Materials,
+        settings: Settings,
+        most_blocks: int,
+    ) -> None:
+        self._device = device
+        self._bundles_per_block = constant("BLOCK") // device.bundle
+        whitted = settings.lighting == "WHITTED"
+        lights = int(frame["light_count"][0])
+        shadow_count = min(lights, _MOST_SHADOWS if whitted else 1)
+        self._first_lights = range(0, max(lights, 1) if whitted else 1, _MOST_SHADOWS)
+        self._shade_kernel = "shade_whitted" if whitted else "shade_physical"
+
+        self.blocks = device.empty(most_blocks, struct("PathBlock"))
+        self._queues = [
+            device.empty(1 + most_blocks * self._bundles_per_block, np.int32) for _ in range(3)
+        ]
+        self._lengths = [queue.part(0, 1) for queue in self._queues]
+        # Vectors are loaded whole, so the lanes that were never written must hold numbers.
+        self._shadows = device.zeros(most_blocks * shadow_count, struct("ShadowBlock"))
+        self._branches = self._shadow_hits = self._filter = None
+        if whitted and materials.some_branch:
+            branch_count = most_blocks * constant("BLOCK") * constant("MOST_BRANCHES")
+            self._branches = device.empty(branch_count, struct("Branch"))
+        if materials.some_are_transparent:
+            self._shadow_hits = device.empty(most_blocks, struct("HitBlock"))
+        if settings.samples > 1:
+            self._filter = device.upload(filter_offsets(settings.filter_width))
+
+        self._start = record(
+            "StartPathsArgs",
+            camera=camera, same_offsets=whitted, filter=self._filter,
+            paths=self.blocks, queue=self._queues[0],
+        )  # fmt: skip
+        if whitted and not self._filter:
+            self._start["camera"]["aperture_x"] = 0  # one sample of a lens would be noise
+        shared = {"frame": frame, "paths": self.blocks, "shadows": self._shadows, "shadow_count": shadow_count}
+        self._shadow = record("ShadowArgs", queue=self._queues[2], hits=self._shadow_hits, **shared)
+        # The first two queues take turns: one is read while the other fills.
+        self._trace = [
+            record("TracePathsArgs", world=frame["world"], queue=queue, paths=self.blocks)
+            for queue in self._queues[:2]
+        ]
+        self._shade = [
+            record(
+                "ShadeArgs",
+                queue=self._queues[turn], next_queue=self._queues[1 - turn],
+                shadow_queue=self._queues[2], branches=self._branches, **shared,
+            )
+            for turn in range(2)
+        ]  # fmt: skip
+
+    def trace(self, batch: NDArray[Any], block_count: int, checkpoint: Callable[[], None]) -> None:
+        """Afterwards `blocks` holds each slot's light. The host waits once per bounce."""
+        device = self._device
+        waiting, turn = block_count * self._bundles_per_block, 0
+        self._start["batch"], self._start["bundle_count"] = batch, waiting
+        device.run("start_paths", waiting, self._start)
+        while waiting:
+            device.run("trace_paths", waiting, self._trace[turn])
+            device.clear(self._lengths[1 - turn])
+            for first_light in self._first_lights:
+                checkpoint()
+                device.clear(self._lengths[2])
+                self._shade[turn]["first_light"] = first_light
+                device.run(self._shade_kernel, waiting, self._shade[turn])
+                device.run("trace_shadows", waiting, self._shadow)
+                if self._shadow_hits:
+                    device.run("filter_shadows", waiting, self._shadow)
+            turn = 1 - turn
+            waiting = device.read_int(self._lengths[turn])

@@ -1,0 +1,126 @@
+"""All geometry of a frame on the device, built again only where it differs from the last frame's."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..device import Buffer, Device
+from ..device.layout import constant, record, struct
+from ..scene import Faces, Instances, Material, Mesh, Ray, Settings
+from . import tuning
+from .distances import add_distances
+from .geometry import TRIPLE, DeviceFaces, Geometry
+from .grid import Grid, Primitives, build_grid, measure
+
+# World space has its origin on a lattice of this spacing, next to the camera. That keeps precision
+# where it is seen, and the grid of instances can stay while the camera moves.
+_ORIGIN_SPACING = 256.0
+
+
+def origin_near(position: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.rint(position / _ORIGIN_SPACING) * _ORIGIN_SPACING
+
+
+class World:
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self._faces: dict[Faces, DeviceFaces] = {}
+        self._rays_seen: dict[Grid, float] = {}
+        self._tuned_for: tuple[str, float] | None = None
+        self._placed: object = None
+        self._buffers: tuple[Buffer, ...] = ()
+        self.geometries: dict[Mesh, Geometry] = {}
+        self.grid: Grid | None = None
+        self.record: NDArray[Any] = record("World")
+        self.slots: list[Material] = []  # the material slots of all instances, end to end
+        self.meshes_built = 0  # by the last update
+
+    def update(
+        self,
+        instances: Sequence[Instances],
+        origin: NDArray[np.float64],
+        settings: Settings,
+        rays: float = 0,
+        checkpoint: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`rays` is about how many will be traced. `checkpoint` may raise, between two meshes."""
+        groups = [group for group in instances if len(group.matrices)]
+        self._update_meshes([group.mesh for group in groups], settings, checkpoint)
+        placed = (groups, origin.tolist(), self._tuned_for)
+        if placed != self._placed:
+            self._placed = None
+            self._place(groups, origin, settings)
+            self._placed = placed
+        grids = [self.grid, *(geometry.grid for geometry in self.geometries.values())]
+        self._rays_seen = {grid: self._rays_seen.get(grid, 0) + rays for grid in grids if grid}
+        for grid, seen in self._rays_seen.items():
+            if settings.traversal == "DDA" or grid.levels[0].distances:
+                continue
+            checkpoint()
+            if settings.traversal != "AUTO":
+                add_distances(self._device, grid, settings.traversal)
+            elif tuning.wants_distances(grid, seen):
+                add_distances(self._device, grid, "EACD")
+
+    def _update_meshes(
+        self, meshes: list[Mesh], settings: Settings, checkpoint: Callable[[], None]
+    ) -> None:
+        tuned_for = (settings.traversal, settings.grid_density)
+        old = self.geometries if tuned_for == self._tuned_for else {}
+        self.geometries = {mesh: old[mesh] for mesh in meshes if mesh in old}
+        self._faces = {m.faces: self._faces[m.faces] for m in meshes if m.faces in self._faces}
+        kept = {geometry.grid for geometry in self.geometries.values()} | {self.grid}
+        self._rays_seen = {grid: seen for grid, seen in self._rays_seen.items() if grid in kept}
+        self._tuned_for, self.meshes_built = tuned_for, 0
+        del old  # its memory serves the new meshes
+        for mesh in meshes:
+            if mesh in self.geometries:
+                continue
+            checkpoint()
+            self._placed = None
+            if mesh.faces not in self._faces:
+                self._faces[mesh.faces] = DeviceFaces(self._device, mesh.faces)
+            self.geometries[mesh] = Geometry(self._device, mesh, self._faces[mesh.faces], settings)
+            self.meshes_built += 1
+
+    def _place(self, groups: list[Instances], origin: NDArray[np.float64], settings: Settings) -> None:
+        device = self._device
+        self.grid, self.record, self.slots, self._buffers = None, record("World"), [], ()
+        if not groups:
+            return
+        numbers = {mesh: number for number, mesh in enumerate(self.geometries)}
+        rows = []
+        for group in groups:
+            rows.append((numbers[group.mesh], len(self.slots), len(group.materials), _flags(group)))
+            self.slots += group.materials
+        repeated = np.repeat(np.array(rows, np.int32), [len(g.matrices) for g in groups], axis=0)
+        placements = device.upload(repeated)
+        matrices = device.upload(np.concatenate([g.matrices for g in groups], dtype=np.float32))
+        records = b"".join(geometry.record.tobytes() for geometry in self.geometries.values())
+        geometries = device.copy_of(np.frombuffer(records, struct("Geometry")))
+        placed = device.empty(len(repeated), struct("Instance"))
+        boxes = device.empty(2 * placed.count, TRIPLE)
+        device.launch(
+            "place_instances", placed.count,
+            matrices=matrices, placements=placements, geometries=geometries,
+            instances=placed, boxes=boxes, origin=origin,
+        )  # fmt: skip
+        extent = measure(device, Primitives(boxes))
+        if extent:
+            plan = tuning.plan_instances(extent, settings)
+            self.grid = build_grid(device, Primitives(boxes), extent, plan)
+        self._buffers = (geometries, placed, boxes)
+        self.record = record(
+            "World",
+            grid=self.grid, boxes=boxes, instances=placed, geometries=geometries,
+            wants_packets=settings.traversal == "AUTO",
+        )  # fmt: skip
+
+
+def _flags(group: Instances) -> int:
+    flags = int(group.seen_by)
+    if flags & Ray.SHADOW.value and any(m.has("TRANSPARENT") for m in group.materials):
+        flags += constant("RAY_FILTERED_SHADOW") - Ray.SHADOW.value
+    return flags

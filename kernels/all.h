@@ -1,0 +1,44 @@
+// Every kernel. A kernel is `void name(const Args&, int begin, int end)` and does the items in that
+// range: many on the CPU, one per thread on CUDA. The device's lanes.h and feed.h come first.
+#pragma once
+#include "film/camera.h"
+#include "film/develop.h"
+#include "grid/count.h"
+#include "grid/emit.h"
+#include "grid/field.h"
+#include "grid/measure.h"
+#include "grid/refine.h"
+#include "mesh/normals.h"
+#include "mesh/triangulate.h"
+#include "shade/physical.h"
+#include "shade/whitted.h"
+#include "trace/passes.h"
+#include "trace/place.h"
+#include "trace/query.h"
+
+// The last column is the number of items that a CPU thread takes at a time.
+#define ALL_KERNELS(KERNEL)                        \
+  KERNEL(pack_vertices, PackVerticesArgs, 16384)   \
+  KERNEL(triangulate, TriangulateArgs, 8192)       \
+  KERNEL(list_wedges, ListWedgesArgs, 8192)        \
+  KERNEL(face_normals, FaceNormalsArgs, 8192)      \
+  KERNEL(vertex_normals, VertexNormalsArgs, 4096)  \
+  KERNEL(place_instances, PlaceInstancesArgs, 2048) \
+  KERNEL(measure_spans, MeasureSpansArgs, 8)       \
+  KERNEL(count_cells, CountCellsArgs, 4096)        \
+  KERNEL(emit_pairs, EmitPairsArgs, 8192)          \
+  KERNEL(find_crowds, FindCrowdsArgs, 32768)       \
+  KERNEL(link_children, LinkChildrenArgs, 8192)    \
+  KERNEL(seed_field, SeedFieldArgs, 65536)         \
+  KERNEL(sweep_clouds, SweepArgs, 4096)            \
+  KERNEL(sweep_cubes, SweepArgs, 4096)             \
+  KERNEL(extend_cubes, ExtendCubesArgs, 1024)      \
+  KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8)   \
+  KERNEL(start_paths, StartPathsArgs, 32)          \
+  KERNEL(trace_paths, TracePathsArgs, 4)           \
+  KERNEL(shade_whitted, ShadeArgs, 8)              \
+  KERNEL(shade_physical, ShadeArgs, 8)             \
+  KERNEL(trace_shadows, ShadowArgs, 4)             \
+  KERNEL(filter_shadows, ShadowArgs, 4)            \
+  KERNEL(develop, DevelopArgs, 32)                 \
+  KERNEL(query_rays, QueryRaysArgs, 4)

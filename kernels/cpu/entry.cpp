@@ -1,0 +1,13 @@
+// The kernels for one instruction set. It is compiled once for each, with LANES and TABLE defined.
+#include "cpu/library.h"
+
+namespace {
+#include "cpu/lanes.h"
+#include "cpu/feed.h"
+#include "all.h"
+}  // namespace
+
+#define ROW(name, Args, chunk) \
+  {#name, [](const void* args, int begin, int end) { name(Args(*(const Args*)args), begin, end); }, chunk},
+
+extern const Kernel TABLE[] = {ALL_KERNELS(ROW){nullptr, nullptr, 0}};

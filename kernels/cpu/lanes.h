@@ -1,0 +1,134 @@
+// The CPU's side of the lane types: a Float holds LANES rays, and a Triple one xyz in a register.
+// cuda/lanes.h gives the same names to CUDA. Nothing here rounds differently from plain C++, so
+// every instruction set computes the same bits.
+#pragma once
+
+#define INLINE inline __attribute__((always_inline))
+#define OUTLINE __attribute__((noinline))
+
+typedef unsigned int uint;
+typedef unsigned char uchar;
+typedef unsigned short ushort;
+typedef unsigned long long ulong64;
+
+typedef float Float __attribute__((ext_vector_type(LANES)));
+typedef int Int __attribute__((ext_vector_type(LANES)));
+typedef uint UInt __attribute__((ext_vector_type(LANES)));
+typedef Int Mask;  // all ones or all zeros in each lane
+typedef float Triple __attribute__((ext_vector_type(4)));
+typedef int Cell __attribute__((ext_vector_type(4)));
+
+// Path slots that one queue entry stands for: a tile of 8 x 8 pixels, traced as a packet.
+constexpr int BUNDLE = 64;
+
+template <class T> struct Identity { typedef T type; };
+template <class T> using Same = typename Identity<T>::type;
+
+template <class M, class T> INLINE T select(M mask, T yes, Same<T> no) { return mask ? yes : no; }
+template <class T> INLINE T min(T a, Same<T> b) { return a < b ? a : b; }
+template <class T> INLINE T max(T a, Same<T> b) { return a > b ? a : b; }
+template <class T> INLINE T abs(T a) { return __builtin_elementwise_abs(a); }
+template <class T> INLINE T sqrt(T a) { return __builtin_elementwise_sqrt(a); }
+
+INLINE Float to_float(Int a) { return __builtin_convertvector(a, Float); }
+INLINE Int to_int(Float a) { return __builtin_convertvector(a, Int); }
+INLINE Int signed_of(UInt a) { return __builtin_bit_cast(Int, a); }
+INLINE UInt unsigned_of(Int a) { return __builtin_bit_cast(UInt, a); }
+INLINE UInt reverse_bits(UInt a) { return __builtin_elementwise_bitreverse(a); }
+INLINE int lowest_bit(uint bits) { return __builtin_ctz(bits); }
+INLINE int count_bits(uint bits) { return __builtin_popcount(bits); }
+
+// One bit per lane.
+INLINE uint bits_of(Mask mask) {
+  typedef bool Bits __attribute__((ext_vector_type(LANES)));
+  const Bits bits = __builtin_convertvector(mask < 0, Bits);
+  uint packed = 0;
+  __builtin_memcpy(&packed, &bits, (LANES + 7) / 8);
+  return packed & ((1u << LANES) - 1);
+}
+INLINE bool any(Mask mask) { return bits_of(mask) != 0; }
+
+INLINE Int lane_numbers() {
+  Int numbers;
+  for (int i = 0; i < LANES; i++) numbers[i] = i;
+  return numbers;
+}
+INLINE float lane(const Float& a, int i) { return ((const float*)&a)[i]; }
+INLINE int lane(const Int& a, int i) { return ((const int*)&a)[i]; }
+INLINE void set_lane(Float& a, int i, float value) { ((float*)&a)[i] = value; }
+INLINE void set_lane(Int& a, int i, int value) { ((int*)&a)[i] = value; }
+
+template <class V, class T> INLINE V load_as(const T* from) {
+  V value;
+  __builtin_memcpy(&value, from, sizeof value);
+  return value;
+}
+INLINE Float load(const float* from) { return load_as<Float>(from); }
+INLINE Int load(const int* from) { return load_as<Int>(from); }
+INLINE void store(float* to, Float value) { __builtin_memcpy(to, &value, sizeof value); }
+INLINE void store(int* to, Int value) { __builtin_memcpy(to, &value, sizeof value); }
+template <class T> INLINE auto gather(const T* table, Int index) {
+  decltype(load(table)) value;
+  for (int i = 0; i < LANES; i++) value[i] = table[index[i]];
+  return value;
+}
+// The second int of each of LANES pairs.
+INLINE Int load_seconds(const int* pairs) {
+  typedef int Pairs __attribute__((ext_vector_type(2 * LANES)));
+  Pairs both;
+  __builtin_memcpy(&both, pairs, sizeof both);
+  return both.odd;
+}
+INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
+
+// The fourth component of a Triple is finite and means nothing.
+INLINE Triple triple(float x, float y, float z) { return Triple{x, y, z, 0.f}; }
+INLINE Triple triple(float all) { return Triple(all); }
+INLINE Cell cell(int x, int y, int z) { return Cell{x, y, z, 0}; }
+INLINE Cell cell(int all) { return Cell(all); }
+INLINE Cell truncate(Triple a) { return __builtin_convertvector(a, Cell); }
+INLINE Triple corner_of(Cell a) { return __builtin_convertvector(a, Triple); }
+INLINE Triple rotate(Triple a) { return a.yzxw; }
+INLINE float least(Triple a) { return min(min(a, a.yzxw), a.zxyw).x; }
+INLINE float most(Triple a) { return max(max(a, a.yzxw), a.zxyw).x; }
+// The least of x, y and z, in all components.
+INLINE Triple least_in_all(Triple a) { return min(min(a.xxxx, a.yyyy), a.zzzz); }
+INLINE float axis_of(const Triple& a, int axis) { return ((const float*)&a)[axis]; }
+INLINE int axis_of(const Cell& a, int axis) { return ((const int*)&a)[axis]; }
+
+// Triples `first`, `first + 4`, ... side by side in one register.
+template <int Width, class Fetch> INLINE auto join_triples(Fetch fetch, int first) {
+  if constexpr (Width == 4) {
+    return Triple(fetch(first));
+  } else {
+    typedef float Wide __attribute__((ext_vector_type(Width)));
+    Wide both;
+    both.lo = join_triples<Width / 2>(fetch, first);
+    both.hi = join_triples<Width / 2>(fetch, first + Width / 2);
+    return both;
+  }
+}
+// Within each group of four lanes: components A and B of `a`, then C and D of `b`.
+template <int A, int B, int C, int D> INLINE Float shuffle_fours(Float a, Float b) {
+  Float mixed;
+  for (int i = 0; i < LANES; i += 4)
+    mixed[i] = a[i + A], mixed[i + 1] = a[i + B], mixed[i + 2] = b[i + C], mixed[i + 3] = b[i + D];
+  return mixed;
+}
+// Lane i of x, y and z comes from the Triple `fetch(i)`.
+template <class Fetch> INLINE void transpose(Fetch fetch, Float& x, Float& y, Float& z) {
+  const Float r0 = join_triples<LANES>(fetch, 0), r1 = join_triples<LANES>(fetch, 1);
+  const Float r2 = join_triples<LANES>(fetch, 2), r3 = join_triples<LANES>(fetch, 3);
+  const Float xy01 = shuffle_fours<0, 1, 0, 1>(r0, r1), xy23 = shuffle_fours<0, 1, 0, 1>(r2, r3);
+  const Float zw01 = shuffle_fours<2, 3, 2, 3>(r0, r1), zw23 = shuffle_fours<2, 3, 2, 3>(r2, r3);
+  x = shuffle_fours<0, 2, 0, 2>(xy01, xy23);
+  y = shuffle_fours<1, 3, 1, 3>(xy01, xy23);
+  z = shuffle_fours<0, 2, 0, 2>(zw01, zw23);
+}
+
+INLINE int atomic_add(int* to, int amount) {
+  return __atomic_fetch_add(to, amount, __ATOMIC_RELAXED);
+}
+INLINE void atomic_add(ulong64* to, ulong64 amount) {
+  __atomic_fetch_add(to, amount, __ATOMIC_RELAXED);
+}

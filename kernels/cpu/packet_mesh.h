@@ -1,0 +1,259 @@
+// A packet of rays against one instance's mesh.
+#pragma once
+#include "cpu/frustum.h"
+#include "trace/single.h"
+
+// The rays of one block, with what they have found.
+struct Packet {
+  const World& world;
+  RayBlock& rays;
+  HitBlock& hits;
+  CostBlock& costs;
+
+  INLINE Float reach(int v) const { return load(rays.reach + v * LANES); }
+  INLINE Mask has_hit(int v) const { return load(hits.instance + v * LANES) != NOTHING; }
+  INLINE void charge(int (&counter)[BLOCK], int v, Mask lanes, int amount) {
+    store(counter + v * LANES, load(counter + v * LANES) + (lanes & amount));
+  }
+
+  // Lets `go_on(search)` continue one ray's search from what it has found.
+  template <class GoOn> INLINE void search(int at, GoOn go_on) {
+    Search search(rays, at);
+    search.instance = hits.instance[at], search.primitive = hits.primitive[at];
+    search.u = hits.u[at], search.v = hits.v[at];
+    go_on(search);
+    search.report(rays, hits, at);
+    search.charge(costs, at);
+  }
+};
+
+// A frustum is worth walking while a slice of it has at most this many cells for each ray.
+constexpr float MESH_CELLS_PER_RAY = 0.4f;
+// A mesh of no more triangles is tested without a walk.
+constexpr int FEW_TRIANGLES = 12;
+
+template <bool ANY_HIT> struct MeshPacket {
+  Packet& packet;
+  const Geometry& mesh;
+  int instance;
+  LocalRay<Float> local[VECTORS];
+  ShearedRay<Float> sheared[VECTORS];
+
+  INLINE MeshPacket(Packet& rays, const Geometry& geometry, int index)
+      : packet(rays), mesh(geometry), instance(index) {}
+
+  // Tests one triangle, with turned corners, against vector v. Returns the lanes that it is nearest in.
+  INLINE Mask test(int v, Mask lanes, int primitive, Vec3 a, Vec3 b, Vec3 c) {
+    const TriangleTest<Float> test(sheared[v], a, b, c);
+    lanes &= test.is_pierced();
+    if (!any(lanes)) return lanes;
+    const int at = v * LANES;
+    RayBlock& rays = packet.rays;
+    HitBlock& hits = packet.hits;
+    Float u, w;
+    const Float distance = test.distance(sheared[v], u, w), t = distance + local[v].skipped;
+    lanes &= (distance > 0.f) & is_nearer(t, instance, primitive, packet.reach(v),
+                                          load(hits.instance + at), load(hits.primitive + at));
+    lanes &= (load(rays.own_instance + at) != instance) |
+             (load(rays.own_primitive + at) != primitive);
+    update(hits.instance + at, lanes, instance);
+    if (!ANY_HIT) {
+      update(rays.reach + at, lanes, t);
+      update(hits.primitive + at, lanes, primitive);
+      update(hits.u + at, lanes, u), update(hits.v + at, lanes, w);
+    }
+    return lanes;
+  }
+
+  INLINE void test_all(int v, Mask lanes) {
+    const Int axis = major_axis<Int>(local[v].direction);
+    sheared[v] = {turn(local[v].origin, axis), turn(local[v].direction, axis)};
+    const int count = mesh.grid->starts[1];
+    for (int i = 0; i < count; i++) {
+      const int primitive = mesh.grid->entries[i].primitive;
+      const Primitive p = primitive_at(mesh.primitives, primitive);
+      test(v, lanes, primitive, turn(spread(p.a), axis), turn(spread(p.b), axis),
+           turn(spread(p.c), axis));
+    }
+    packet.charge(packet.costs.steps, v, lanes, 1);
+    packet.charge(packet.costs.tests, v, lanes, count);
+  }
+
+  OUTLINE void trace_singly(int v, Mask lanes) {
+    for_lanes(bits_of(lanes), [&](int i) {
+      packet.search(v * LANES + i, [&](Search& search) {
+        search_mesh<ANY_HIT>(mesh, instance, lane_of(local[v].origin, i),
+                             lane_of(local[v].direction, i), lane(local[v].skipped, i), search);
+      });
+    });
+  }
+
+  INLINE Float reach(int v) const {
+    return min(local_reach(packet.reach(v), local[v].skipped), local[v].leave - local[v].skipped);
+  }
+
+  // Collects the triangles in a frustum's cells. A vector of them at a time is culled against the
+  // frustum of each vector of rays, and only what is left is tested.
+  struct Collector {
+    MeshPacket& owner;
+    Beam& beam;
+    Frustum& frustum;
+    Sides sides[VECTORS];  // sheared by `drift`, which makes triangles' boxes tight
+    float nearest[VECTORS], farthest[VECTORS];
+    int tests[VECTORS] = {};
+    Triple drift;
+    uint live = 0;  // vectors whose rays may still hit something
+    int steps = 0, count = 0;
+    static constexpr int CAPACITY = 128;
+    int waiting[CAPACITY + LANES];
+    Mailbox<256> mailbox;
+
+    INLINE Collector(MeshPacket& mesh_packet, Beam& rays, Frustum& around)
+        : owner(mesh_packet), beam(rays), frustum(around) {
+      drift = (frustum.sides.slope - frustum.sides.slope.zwxy) * 0.5f;
+    }
+
+    // Put off until there is a triangle, since many frusta meet none.
+    INLINE void bound_vectors() {
+      for (int v = frustum.first; v < frustum.last; v++) {
+        if (!any(beam.active[v])) continue;
+        live |= 1 << v;
+        sides[v] = beam.sides(v, v + 1, frustum.near, frustum.far, 2 * frustum.margin);
+        sides[v].slope -= drift;
+        nearest[v] = least_lane(select(beam.active[v], beam.start[v], FAR)) - frustum.margin;
+        farthest[v] = beam.farthest(v) + frustum.margin;
+      }
+    }
+
+    INLINE void take(const Entry* entries, int entry_count) {
+      while (entry_count) {
+        const int room = min(entry_count, CAPACITY - count);
+        int filled = count;
+        for (int i = 0; i < room; i++) {
+          const int primitive = entries[i].primitive;
+          prefetch(owner.mesh.primitives.triangles + primitive);
+          waiting[filled] = primitive;
+          filled += mailbox.is_new(primitive);
+        }
+        count = filled, entries += room, entry_count -= room;
+        if (count == CAPACITY) finish_slice();
+      }
+    }
+
+    OUTLINE void finish_slice() {
+      if (!count || frustum.far == -FAR) return void(count = 0);
+      if (!live) bound_vectors();
+      store(waiting + count, Int(waiting[0]));
+      uint changed = 0;
+      for (int i = 0; i < count; i += LANES) changed |= test_vector(waiting + i, count - i);
+      count = 0;
+      if (!changed) return;
+      for_lanes(changed, [&](int v) {
+        if (!ANY_HIT) beam.stop[v] = beam.start[v] + beam.speed[v] * owner.reach(v);
+        farthest[v] = beam.farthest(v) + frustum.margin;
+        if (!any(beam.active[v])) live &= ~(1u << v);
+      });
+      frustum.far = -FAR;
+      for_lanes(live, [&](int v) { frustum.far = max(frustum.far, farthest[v]); });
+    }
+
+    // Returns the vectors that found a hit.
+    INLINE uint test_vector(const int* primitives, int left) {
+      const Triple* vertices = owner.mesh.primitives.vertices;
+      const Triangle* triangles = owner.mesh.primitives.triangles;
+      Float corners[3][3];  // corner, turned axis
+      auto fetch = [&](int corner, int Triangle::*vertex) {
+        Float(&to)[3] = corners[corner];
+        transpose([&](int i) { return vertices[triangles[primitives[i]].*vertex]; },
+                  to[(2 - beam.axis) % 3], to[(3 - beam.axis) % 3], to[(4 - beam.axis) % 3]);
+      };
+      fetch(0, &Triangle::a), fetch(1, &Triangle::b), fetch(2, &Triangle::c);
+
+      Vec3 low = grey(FAR), high = grey(-FAR);
+      for (const Float(&corner)[3] : corners) {
+        const Float z = (corner[2] - beam.anchor.z) * beam.sign;
+        const Float x = corner[0] - beam.anchor.x - z * drift.x;
+        const Float y = corner[1] - beam.anchor.y - z * drift.y;
+        low = {min(low.x, x), min(low.y, y), min(low.z, z)};
+        high = {max(high.x, x), max(high.y, y), max(high.z, z)};
+      }
+      const Mask present = lane_numbers() < left;
+      auto touched = [&](const Sides& s, float near, float far) {
+        const Float from = max(low.z, near), to = min(high.z, far);
+        auto bound = [&](int i) { return min(from * s.slope[i], to * s.slope[i]) + s.offset[i]; };
+        return bits_of(present & (from <= to) & (high.x >= bound(0)) & (high.y >= bound(1)) &
+                       (-low.x >= bound(2)) & (-low.y >= bound(3)));
+      };
+      const Sides all = {frustum.sides.offset - frustum.margin, frustum.sides.slope - drift};
+      if (!touched(all, frustum.near, frustum.far)) return 0;
+
+      // One bit per pair of a vector and a triangle keeps the loop below free of hard branches.
+      ulong64 pairs = 0;
+      for_lanes(live, [&](int v) {
+        pairs |= (ulong64)touched(sides[v], nearest[v], farthest[v]) << v * LANES;
+      });
+      uint changed = 0;
+      for (; pairs; pairs &= pairs - 1) {
+        const int pair = __builtin_ctzll(pairs), v = pair / LANES, i = pair % LANES;
+        auto corner = [&](int c) {
+          return Vec3{lane(corners[c][0], i), lane(corners[c][1], i), lane(corners[c][2], i)};
+        };
+        const Mask hit = owner.test(v, beam.active[v], primitives[i], corner(0), corner(1), corner(2));
+        if (ANY_HIT) beam.active[v] &= ~hit;
+        changed |= (uint)any(hit) << v;
+        tests[v]++;
+      }
+      return changed;
+    }
+  };
+
+  // Vectors [first, last) as one frustum; failing that as four; failing that ray by ray.
+  void trace_beam(Beam& beam, int first, int last) {
+    Frustum frustum(beam, first, last, *mesh.grid);
+    if (!frustum.ray_count) return;
+    const float widest = MESH_CELLS_PER_RAY * (float)frustum.ray_count;
+    const float width = frustum.cells_per_slice(*mesh.grid, frustum.near, frustum.far);
+    if (width <= widest) {
+      Mask lanes[VECTORS];
+      for (int v = first; v < last; v++) lanes[v] = beam.active[v];
+      Collector collector(*this, beam, frustum);
+      const bool finished = frustum.walk(*mesh.grid, widest, collector);
+      for (int v = first; v < last; v++) {
+        packet.charge(packet.costs.steps, v, lanes[v], collector.steps);
+        packet.charge(packet.costs.tests, v, lanes[v], collector.tests[v]);
+      }
+      if (finished) return;
+    }
+    if (last - first == VECTORS && frustum.ray_count > 8) {
+      for (int v = 0; v < VECTORS; v += VECTORS / 4) trace_beam(beam, v, v + VECTORS / 4);
+    } else {
+      for (int v = first; v < last; v++) trace_singly(v, beam.active[v]);
+    }
+  }
+
+  // `active` are the rays that meet the mesh's bounds, and `local` is set for their vectors.
+  INLINE void trace(const Mask (&active)[VECTORS], bool coherent) {
+    const bool is_tiny = mesh.grid->cell_count == 1 && mesh.grid->member_count <= FEW_TRIANGLES;
+    if (is_tiny || !coherent || !mesh.wants_packets) {
+      for (int v = 0; v < VECTORS; v++)
+        if (any(active[v])) is_tiny ? test_all(v, active[v]) : trace_singly(v, active[v]);
+      return;
+    }
+    auto direction = [&](int v) { return any(active[v]) ? local[v].direction : grey(1.f); };
+    for_headings(active, direction, [&](int axis, bool backward, const Mask(&lanes)[VECTORS]) {
+      int lead = 0;
+      while (!any(lanes[lead])) lead++;
+      Beam beam(axis, backward, lane_of(local[lead].origin, lowest_bit(bits_of(lanes[lead]))));
+      for (int v = 0; v < VECTORS; v++) {
+        if (!any(lanes[v])) {
+          beam.clear(v);
+          continue;
+        }
+        const Vec3 along = turn(local[v].direction, axis);
+        sheared[v] = {turn(local[v].origin, axis), along};
+        beam.set(v, lanes[v], sheared[v], along.z, reach(v));
+      }
+      trace_beam(beam, 0, VECTORS);
+    });
+  }
+};

@@ -1,0 +1,29 @@
+// A batch is some samples of some tiles. A tile is 8 x 8 pixels and fills one block of slots, in
+// Morton order, so that each vector and each warp covers a compact patch.
+#pragma once
+#include "trace/rays.h"
+
+SHARED_INT TILE = 8;
+
+struct Batch {
+  int width;  // of the rendered region, in pixels
+  int height;
+  int first_tile;  // tiles run along rows, from the bottom
+  int first_sample;
+  int sample_count;  // the blocks of one tile follow each other
+};
+SHARED(Batch, 20);
+
+struct Pixels {
+  Int x, y;
+  Mask inside;
+
+  INLINE Pixels(const Batch& batch, int tile_in_batch, int at) {
+    const int tile = batch.first_tile + tile_in_batch, across = (batch.width + TILE - 1) / TILE;
+    auto even_bits = [](Int n) { return (n & 1) | (n >> 1 & 2) | (n >> 2 & 4); };
+    const Int slot = lane_numbers() + at;
+    x = even_bits(slot) + tile % across * TILE;
+    y = even_bits(slot >> 1) + tile / across * TILE;
+    inside = (x < batch.width) & (y < batch.height);
+  }
+};

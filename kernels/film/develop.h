@@ -1,0 +1,66 @@
+// Finished paths go onto the film, which holds the mean of the samples so far. They are taken in the
+// order of their numbers, so the picture does not depend on how the work was cut into batches.
+#pragma once
+#include "film/batch.h"
+#include "shade/paths.h"
+
+struct Totals {
+  ulong64 rays;
+  ulong64 steps;
+  ulong64 tests;
+};
+SHARED(Totals, 24);
+
+// Totals are spread over this many, so that threads seldom add to the same one.
+SHARED_INT TOTALS_COUNT = 256;
+
+struct DevelopArgs {
+  Batch batch;
+  const PathBlock* paths;
+  Triple* colours;  // RGBA, premultiplied, bottom row first
+  float* steps;     // per pixel; null if not wanted
+  float* tests;
+  Totals* totals;
+};
+SHARED(DevelopArgs, 64);
+
+INLINE Float finite_or_zero(Float a) { return only(abs(a) <= FAR, a); }
+
+// An item is a bundle of one sample's slots.
+INLINE void develop(const DevelopArgs& args, int begin, int end) {
+  const Batch& batch = args.batch;
+  Totals sum = {0, 0, 0};
+  for (int item = begin; item < end; item++) {
+    const Bundle bundle(item);
+    bundle.for_vectors([&](int at) {
+      const Pixels pixels(batch, bundle.block, at);
+      const Int index = pixels.x + pixels.y * batch.width;
+      for (int s = 0; s < batch.sample_count; s++) {
+        const PathBlock& path = args.paths[(long long)bundle.block * batch.sample_count + s];
+        const Vec3 light = load(path.light, at);
+        const Float rgba[4] = {finite_or_zero(light.x), finite_or_zero(light.y),
+                               finite_or_zero(light.z), saturate(1.f - load(path.clear + at))};
+        const int number = batch.first_sample + s;
+        const float share = 1.f / (float)(number + 1);
+        auto blend = [&](float& mean, float value) {
+          mean = number ? mean + (value - mean) * share : value;
+        };
+        for_lanes(bits_of(pixels.inside), [&](int i) {
+          float* colour = (float*)(args.colours + lane(index, i));
+          for (int c = 0; c < 4; c++) blend(colour[c], lane(rgba[c], i));
+          if (args.steps) blend(args.steps[lane(index, i)], (float)path.cost.steps[at + i]);
+          if (args.tests) blend(args.tests[lane(index, i)], (float)path.cost.tests[at + i]);
+        });
+        for (int i = at; i < at + LANES; i++) {
+          sum.rays += (uint)path.cost.rays[i];
+          sum.steps += (uint)path.cost.steps[i];
+          sum.tests += (uint)path.cost.tests[i];
+        }
+      }
+    });
+  }
+  Totals& totals = args.totals[begin % TOTALS_COUNT];
+  atomic_add(&totals.rays, sum.rays);
+  atomic_add(&totals.steps, sum.steps);
+  atomic_add(&totals.tests, sum.tests);
+}

@@ -1,0 +1,174 @@
+// One ray's walk through a grid and its children: 3D-DDA (Ivson et al., section 4) and the three
+// ways of leaping over empty cells (Es and Isler, sections 3.2, 3.3.1 and 4).
+//
+// The grid is mirrored so that the ray runs toward +x, +y and +z. A cell's exit is always computed
+// from its integer position, so no error builds up, and every step moves on by whole cells: no
+// epsilon is needed, and all four traversals meet the same full cells.
+#pragma once
+#include "grid/field.h"
+
+struct WalkRay {
+  Triple origin, direction;
+  Triple inverse;  // 1 / |direction|, finite
+  INLINE WalkRay(Triple from, Triple along)
+      : origin(from), direction(along), inverse(triple(1.f) / max(abs(along), triple(1e-20f))) {}
+  INLINE Cell backward() const { return direction < triple(0.f); }
+};
+
+struct Walk {
+  const Grid* grid;
+  Triple origin, direction, inverse;  // in mirrored grid space
+  Cell stride, at;
+  int base;     // the index of mirrored cell (0, 0, 0)
+  float leave;  // the ray parameter at which it leaves the grid
+
+  INLINE void aim(const Grid* into, const WalkRay& ray) {
+    grid = into;
+    const Cell shape = grid->shape, backward = ray.backward();
+    const Triple plain = (ray.origin - grid->low) * grid->scale;
+    origin = select(backward, corner_of(shape) - plain, plain);
+    direction = abs(ray.direction) * grid->scale;
+    inverse = ray.inverse * grid->cell_size;
+    const Cell forward = cell(1, shape.x, shape.x * shape.y);
+    stride = select(backward, cell(0) - forward, forward);
+    const Cell skipped = select(backward, (shape - 1) * forward, cell(0));
+    base = grid->first_cell + skipped.x + skipped.y + skipped.z;
+    leave = least(reaches(shape));
+  }
+
+  // False if the ray does not meet the grid before `reach`.
+  INLINE bool enter(const Grid* into, const WalkRay& ray, float reach) {
+    aim(into, ray);
+    const float t = max(most(reaches(cell(0))), 0.f);
+    at = cell_around(triple(t), cell(0), grid->shape - 1);
+    return t <= min(leave, reach);
+  }
+
+  // The ray parameters at the three planes through a cell's low corner.
+  INLINE Triple reaches(Cell corner) const { return (corner_of(corner) - origin) * inverse; }
+  INLINE Cell cell_around(Triple t, Cell first, Cell last) const {
+    return truncate(min(max(origin + direction * t, corner_of(first)), corner_of(last)));
+  }
+  INLINE int index() const { return base + dot(at, stride); }
+
+  // Each way of moving on returns false where the ray ends, at `stop`.
+  INLINE bool step(float stop) {
+    const Triple exits = reaches(at + 1), t = least_in_all(exits);
+    at = select(exits <= t, at + 1, at);
+    return t.x < stop;
+  }
+
+  // Through the far side of an empty box of cells.
+  INLINE bool leap(Cell edges, float stop) {
+    const Cell beyond = at + edges;
+    const Triple exits = reaches(beyond), t = least_in_all(exits);
+    at = select(exits <= t, beyond, cell_around(t, at, min(beyond, grid->shape) - 1));
+    return t.x < stop;
+  }
+
+  // To where the ray has gone `distance` city blocks from this cell's low corner. No cell on the
+  // way is as many cells away.
+  INLINE bool leap_cloud(int distance, float stop) {
+    const Triple ones = triple(1.f);
+    const float t = ((float)distance + dot(corner_of(at) - origin, ones)) / dot(direction, ones);
+    const Cell landing = cell_around(triple(t), at, grid->shape - 1);
+    if (distance < 3 || dot(landing - at, cell(1)) == 0) return step(stop);
+    at = landing;
+    return t < stop;
+  }
+
+  // Moves on to the first full cell, this one included.
+  INLINE bool find_full_cell(const WalkRay& ray, float stop, int& steps) {
+    if (grid->traversal == TRAVERSAL_DDA) {
+      for (;;) {
+        const int* start = grid->starts + index();
+        steps++;
+        if (start[0] != start[1]) return true;
+        if (!step(stop)) return false;
+      }
+    }
+    if (grid->traversal == TRAVERSAL_PC) {
+      for (;;) {
+        const int distance = ((const uchar*)grid->field)[index()];
+        steps++;
+        if (distance == 0) return true;
+        if (!leap_cloud(distance, stop)) return false;
+      }
+    }
+    const int octant = dot(select(ray.backward(), cell(1, 2, 4), cell(0)), cell(1));
+    const long long first = (long long)octant * grid->cells_at_depth;
+    if (grid->traversal == TRAVERSAL_ACD) {
+      for (const uchar* field = (const uchar*)grid->field + first;;) {
+        const int edge = field[index()];
+        steps++;
+        if (edge == 0) return true;
+        if (!leap(cell(edge), stop)) return false;
+      }
+    }
+    for (const ushort* field = (const ushort*)grid->field + first;;) {
+      const int box = field[index()];
+      steps++;
+      if (box & FULL_CELL) return true;
+      if (!leap(cell(box & 31, box >> 5 & 31, box >> 10) + 1, stop)) return false;
+    }
+  }
+
+  // Calls `visit(primitive)` for those of this cell's entries whose boxes the ray meets before
+  // `reach`, a vector of entries at a time. True if `visit` asked to stop.
+  template <class Visit>
+  INLINE bool visit_entries(const WalkRay& ray, int first, int stop, const float& reach,
+                            Visit visit) const {
+    const Triple per_step = inverse * (1.f / INSET_STEPS);
+    const Triple near = reaches(at) - per_step, far = reaches(at + 1) + per_step;
+    const Cell lows = cell(0, 5, 10), highs = cell(15, 20, 25);
+    const Cell front = select(ray.backward(), highs, lows), back = lows + highs - front;
+    for (; first < stop; first += LANES) {
+      const Entry* entries = grid->entries + first;
+      const Int insets = load_seconds(&entries->primitive);
+      auto inset = [&](int shift, float step) {
+        return to_float(insets >> shift & INSET_MASK) * step;
+      };
+      const Float in = max(max(inset(front.x, per_step.x) + near.x, 0.f),
+                           max(inset(front.y, per_step.y) + near.y,
+                               inset(front.z, per_step.z) + near.z));
+      const Float out = min(min(far.x - inset(back.x, per_step.x), reach),
+                            min(far.y - inset(back.y, per_step.y),
+                                far.z - inset(back.z, per_step.z)));
+      uint met = bits_of((in <= out) & (lane_numbers() < stop - first));
+      for (; met; met &= met - 1)
+        if (visit(entries[lowest_bit(met)].primitive)) return true;
+    }
+    return false;
+  }
+};
+
+// Calls `visit(primitive)` for what the ray may hit before `reach`, nearest cells first. `visit` may
+// shorten `reach`, and returns true to end the walk. It can be called twice for one primitive.
+template <class Visit>
+INLINE bool walk_grid(const Grid* root, const WalkRay& ray, const float& reach, int& steps,
+                      Visit visit) {
+  struct Parent {
+    const Grid* grid;
+    Cell at;
+  } parents[MOST_NESTINGS];
+  int depth = 0;
+  Walk walk;
+  bool inside = walk.enter(root, ray, reach);
+  for (;;) {
+    if (inside && walk.find_full_cell(ray, min(walk.leave, reach), steps)) {
+      const Grid* grid = walk.grid;
+      const int* start = grid->starts + walk.index();
+      if (grid->children && grid->entries[start[0]].primitive < 0) {
+        parents[depth++] = {grid, walk.at};
+        inside = walk.enter(grid->children + ~grid->entries[start[0]].primitive, ray, reach);
+        continue;
+      }
+      if (walk.visit_entries(ray, start[0], start[1], reach, visit)) return true;
+    } else {
+      if (depth == 0) return false;
+      walk.aim(parents[--depth].grid, ray);
+      walk.at = parents[depth].at;
+    }
+    inside = walk.step(min(walk.leave, reach));
+  }
+}

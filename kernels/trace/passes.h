@@ -1,0 +1,89 @@
+// The passes that trace (Ivson et al., section 4): paths' rays, and shadow rays.
+// The device's feed.h comes before this file.
+#pragma once
+#include "shade/frame.h"
+
+struct TracePathsArgs {
+  World world;
+  const int* queue;
+  PathBlock* paths;
+};
+SHARED(TracePathsArgs, 56);
+
+INLINE void trace_paths(const TracePathsArgs& args, int begin, int end) {
+  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
+    PathBlock& path = args.paths[bundle.block];
+    trace_bundle(args.world, path.ray, path.hit, path.cost, bundle.first);
+  });
+}
+
+struct ShadowArgs {
+  Frame frame;
+  const int* queue;
+  PathBlock* paths;
+  ShadowBlock* shadows;
+  HitBlock* hits;  // for filter_shadows, which then adds the light; null if nothing is transparent
+  int shadow_count;
+};
+SHARED(ShadowArgs, 176);
+
+template <class Visit> INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {
+  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
+    for (int i = 0; i < args.shadow_count; i++)
+      visit(bundle, args.paths[bundle.block],
+            args.shadows[(long long)bundle.block * args.shadow_count + i]);
+  });
+}
+
+INLINE void trace_shadows(const ShadowArgs& args, int begin, int end) {
+  for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow) {
+    drop_blocked(args.frame.world, shadow.ray, path.cost, bundle.first);
+    if (args.hits) return;
+    bundle.for_vectors([&](int at) {
+      add_light(path, at, only(load(shadow.ray.kind + at) != 0, load(shadow.light, at)));
+    });
+  });
+}
+
+// Takes the rays that nothing opaque blocks through the transparent surfaces, nearest first.
+INLINE void filter_shadows(const ShadowArgs& args, int begin, int end) {
+  const Frame& frame = args.frame;
+  for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow) {
+    RayBlock& ray = shadow.ray;
+    HitBlock& hits = args.hits[bundle.block];
+    Float limits[BUNDLE / LANES];
+    bundle.for_vectors([&](int at) {
+      update(ray.kind + at, load(ray.kind + at) != 0, RAY_FILTERED_SHADOW);
+      limits[(at - bundle.first) / LANES] = load(ray.reach + at);
+    });
+    bool goes_on = true;
+    for (int layer = 0; goes_on && layer <= frame.most_transparent; layer++) {
+      trace_bundle(frame.world, ray, hits, path.cost, bundle.first);
+      goes_on = false;
+      bundle.for_vectors([&](int at) {
+        const Mask active = load(ray.kind + at) != 0;
+        const Mask hit = active & (load(hits.instance + at) != NOTHING);
+        Vec3 light = load(shadow.light, at);
+        add_light(path, at, only(active & !hit, light));
+        store(ray.kind + at, Int(0));
+        if (!any(hit)) return;
+        const Vec3 direction = load(ray.direction, at);
+        const SurfacePoint point =
+            point_of_hit(frame.world, frame.materials.slots, hits, at, hit, direction);
+        for_distinct(point.material, hit, [&](int material, Mask lanes) {
+          light = where(lanes, light * transparency_of(frame.materials, material), light);
+        });
+        const Mask alive = hit & (abs(light.x) + abs(light.y) + abs(light.z) > 0.f);
+        Float& limit = limits[(at - bundle.first) / LANES];
+        limit -= load(ray.reach + at);
+        store(shadow.light, at, light);
+        store(ray.origin, at, point.origin_toward(direction));
+        store(ray.reach + at, limit);
+        store(ray.own_instance + at, load(hits.instance + at));
+        store(ray.own_primitive + at, load(hits.primitive + at));
+        update(ray.kind + at, alive, RAY_FILTERED_SHADOW);
+        goes_on |= any(alive);
+      });
+    }
+  });
+}

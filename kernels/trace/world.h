@@ -1,0 +1,60 @@
+// The scene's geometry: a grid over instances, each of which places a mesh with its own grid.
+// World space has its origin near the camera.
+#pragma once
+#include "grid/grid.h"
+
+// Kinds of ray; an instance has the bits of those that see it.
+SHARED_INT RAY_CAMERA = 1;
+SHARED_INT RAY_DIFFUSE = 2;
+SHARED_INT RAY_GLOSSY = 4;
+SHARED_INT RAY_TRANSMISSION = 8;
+SHARED_INT RAY_SHADOW = 16;
+// In place of RAY_SHADOW on an instance that may let light through.
+SHARED_INT RAY_FILTERED_SHADOW = 32;
+SHARED_INT INSTANCE_HOLDOUT = 64;
+
+struct Geometry {
+  Triple low;  // the grid's bounds
+  Triple high;
+  const Grid* grid;
+  Primitives primitives;
+  const Corners* corners;
+  const Triple* normals;
+  const int* face_slots;  // null if all faces use the first material slot
+  int normals_kind;
+  int wants_packets;
+};
+SHARED(Geometry, 96);
+
+// What the host says of an instance besides its matrix.
+struct Placement {
+  int geometry;
+  int first_slot;  // in the scene's table of material slots
+  int slot_count;
+  int flags;
+};
+SHARED(Placement, 16);
+
+struct Instance {
+  Triple to_local[3];  // columns; applied after `position` is subtracted
+  Triple position;
+  Placement placement;
+  Triple to_world[3];
+};
+SHARED(Instance, 128);
+
+struct World {
+  const Grid* grid;  // null if there is nothing to hit
+  const Triple* boxes;  // per instance: low and high
+  const Instance* instances;
+  const Geometry* geometries;
+  int wants_packets;
+};
+SHARED(World, 40);
+
+template <class F> INLINE V3<F> transform(const Triple* columns, V3<F> a) {
+  return spread<F>(columns[0]) * a.x + spread<F>(columns[1]) * a.y + spread<F>(columns[2]) * a.z;
+}
+INLINE Triple transform(const Triple* columns, Triple a) {
+  return columns[0] * a.x + columns[1] * a.y + columns[2] * a.z;
+}
