@@ -6,6 +6,7 @@
 #include "grid/count.h"
 #include "grid/emit.h"
 #include "grid/field.h"
+#include "grid/hulls.h"
 #include "grid/measure.h"
 #include "grid/refine.h"
 #include "mesh/normals.h"
@@ -27,6 +28,7 @@
   KERNEL(measure_spans, MeasureSpansArgs, 8)       \
   KERNEL(count_cells, CountCellsArgs, 4096)        \
   KERNEL(emit_pairs, EmitPairsArgs, 8192)          \
+  KERNEL(find_hulls, FindHullsArgs, 8192)          \
   KERNEL(find_crowds, FindCrowdsArgs, 32768)       \
   KERNEL(link_children, LinkChildrenArgs, 8192)    \
   KERNEL(seed_field, SeedFieldArgs, 65536)         \
@@ -35,10 +37,11 @@
   KERNEL(extend_cubes, ExtendCubesArgs, 1024)      \
   KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8)   \
   KERNEL(start_paths, StartPathsArgs, 32)          \
-  KERNEL(trace_paths, TracePathsArgs, 4)           \
+  KERNEL(trace_paths, TracePathsArgs, 8)           \
   KERNEL(shade_whitted, ShadeArgs, 8)              \
   KERNEL(shade_physical, ShadeArgs, 8)             \
-  KERNEL(trace_shadows, ShadowArgs, 4)             \
+  KERNEL(trace_shadows, ShadowArgs, 8)             \
   KERNEL(filter_shadows, ShadowArgs, 4)            \
   KERNEL(develop, DevelopArgs, 32)                 \
-  KERNEL(query_rays, QueryRaysArgs, 4)
+  KERNEL(query_hits, QueryRaysArgs, 8)             \
+  KERNEL(query_blocked, QueryRaysArgs, 8)

@@ -16,11 +16,10 @@ KERNELS = ROOT / "kernels"
 PACKAGE = ROOT / "addon" / "gridray"
 
 # Instruction set: (lanes, Zig's name for the processor). kernels/cpu/dispatch.cpp checks for these.
-_AVX2 = "x86_64_v2+avx+avx2+bmi+bmi2"
 X64 = {
     "baseline": (4, "x86_64"),
-    "avx2": (8, _AVX2),
-    "avx512": (16, f"{_AVX2}+avx512f+avx512dq+avx512bw+avx512vl+evex512"),
+    "avx2": (8, "x86_64_v3"),
+    "avx512": (16, "x86_64_v4"),
 }
 ARM64 = {"neon": (4, "baseline")}
 

@@ -13,13 +13,15 @@ static const Kernel* kernels_for(const char* set) {
   auto has = [](unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; };
   unsigned a, b, c, d;
   __cpuid(1, a, b, c, d);
-  if (!has(c, bit_OSXSAVE | bit_AVX | bit_POPCNT) || __get_cpuid_max(0, nullptr) < 7) return nullptr;
+  if (!has(c, bit_OSXSAVE | bit_AVX | bit_FMA | bit_F16C | bit_MOVBE)) return nullptr;
+  if (__get_cpuid_max(0, nullptr) < 7) return nullptr;
   unsigned saved;  // the registers that the operating system keeps across a switch
   __asm__("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
   __cpuid_count(7, 0, a, b, c, d);
   if (!has(saved, 0x06) || !has(b, bit_AVX2 | bit_BMI | bit_BMI2)) return nullptr;
   if (!strcmp(set, "avx2")) return avx2_kernels;
-  const bool wide = has(saved, 0xe6) && has(b, bit_AVX512F | bit_AVX512DQ | bit_AVX512BW | bit_AVX512VL);
+  const bool wide = has(saved, 0xe6) && has(b, bit_AVX512F | bit_AVX512CD | bit_AVX512DQ |
+                                                   bit_AVX512BW | bit_AVX512VL);
   return wide && !strcmp(set, "avx512") ? avx512_kernels : nullptr;
 }
 #else

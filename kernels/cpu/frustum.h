@@ -76,6 +76,40 @@ struct Beam {
   }
 };
 
+// A frustum's sides against the boxes of a cell's entries. A box is within a side if its inset from
+// the opposite face, plus its inset in depth times the side's slope, is at most a limit.
+struct SideSieve {
+  Cell across, deep;  // per side: the bits of those two insets
+  Triple across_unit, deep_unit, slopes;
+
+  // `advance` is how many cells each side moves by from one slice to the next.
+  INLINE SideSieve(const Beam& beam, Triple advance, Cell tightens) : slopes(abs(advance)) {
+    const int x = INSET_BITS * beam.x_axis, y = INSET_BITS * beam.y_axis, high = 3 * INSET_BITS;
+    const int front = INSET_BITS * beam.axis + (beam.sign < 0.f ? high : 0);
+    const int back = INSET_BITS * beam.axis + (beam.sign < 0.f ? 0 : high);
+    const Cell across_bit = Cell(1) << Cell{x + high, y + high, x, y};
+    const Cell deep_bit = select(tightens, Cell(1 << front), 1 << back);
+    across = across_bit * INSET_MASK, across_unit = 1.f / corner_of(across_bit);
+    deep = deep_bit * INSET_MASK, deep_unit = slopes / corner_of(deep_bit);
+  }
+
+  // `sides` are the least x and y and the greatest x and y in the slice, in cells.
+  INLINE Triple limits(Triple sides, int x, int y) const {
+    const Triple room = (corner_of(Cell{x + 1, y + 1, x, y}) - sides) * Triple{1.f, 1.f, -1.f, -1.f};
+    return room * (float)INSET_STEPS + slopes + 1.05f;
+  }
+
+  INLINE uint sift(const Entry* entries, int count, Triple limits) const {
+    const Int insets = load_seconds(&entries->primitive);
+    auto excess = [&](int side) {
+      const Float part = rough_fma(to_float(insets & across[side]), across_unit[side], -limits[side]);
+      return rough_fma(to_float(insets & deep[side]), deep_unit[side], part);
+    };
+    const Float worst = max(max(excess(0), excess(1)), max(excess(2), excess(3)));
+    return bits_of(worst <= 0.f) & ((1u << min(count, LANES)) - 1);
+  }
+};
+
 // The frustum around some of a beam's vectors.
 struct Frustum {
   const Beam& beam;
@@ -109,8 +143,8 @@ struct Frustum {
     return across(-bounds.x - bounds.z, beam.x_axis) * across(-bounds.y - bounds.w, beam.y_axis);
   }
 
-  // Calls `visitor.take(entries, count)` for the cells that the frustum touches and
-  // `visitor.finish_slice()` after each slice that had any. False if it gave up, because a slice of
+  // Calls `visitor.take(entries, bits)` for the entries whose boxes the frustum touches, and
+  // `visitor.finish_slice()` after each slice that had a full cell. False if it gave up, because a slice of
   // some grid held more than `widest` cells.
   template <class Visitor> bool walk(const Grid& grid, float widest, Visitor& visitor) {
     const int x_axis = beam.x_axis, y_axis = beam.y_axis, axis = beam.axis;
@@ -139,10 +173,12 @@ struct Frustum {
     const float columns = (float)axis_of(grid.shape, x_axis);
     const float rows = (float)axis_of(grid.shape, y_axis);
     const Triple lowest = {1.f, 1.f, 0.f, 0.f}, highest = {columns + 1.f, rows + 1.f, columns, rows};
+    const SideSieve sieve(beam, advance, sides.slope > 0.f);
 
     int slice = (int)clamp((near - front) * per_depth, 0.f, (float)slices - 1.f);
     for (; slice < slices && front + thickness * (float)slice <= far; slice++) {
-      const Cell span = truncate(clamp(base + advance * (float)slice + 1.f, lowest, highest)) - 1;
+      const Triple bounds = base + advance * (float)slice;
+      const Cell span = truncate(clamp(bounds + 1.f, lowest, highest)) - 1;
       const int* layer = starts + slice * z_stride;
       bool found = false;
       visitor.steps++;
@@ -152,10 +188,14 @@ struct Frustum {
           if (start[0] == start[1]) continue;
           const Entry* entries = grid.entries + start[0];
           found = true;
-          if (entries->primitive >= 0)
-            visitor.take(entries, start[1] - start[0]);
-          else if (!walk(grid.children[~entries->primitive], widest, visitor))
-            return false;
+          if (entries->primitive < 0) {
+            visitor.finish_slice();  // what it has taken so far lies in another array
+            if (!walk(grid.children[~entries->primitive], widest, visitor)) return false;
+            continue;
+          }
+          const Triple limits = sieve.limits(bounds, x, y);
+          for (int left = start[1] - start[0]; left > 0; left -= LANES, entries += LANES)
+            visitor.take(entries, sieve.sift(entries, left, limits));
         }
       }
       if (found) visitor.finish_slice();

@@ -30,6 +30,15 @@ template <class T> INLINE T max(T a, Same<T> b) { return a > b ? a : b; }
 template <class T> INLINE T abs(T a) { return __builtin_elementwise_abs(a); }
 template <class T> INLINE T sqrt(T a) { return __builtin_elementwise_sqrt(a); }
 
+// a * b + c, rounded once where that is faster. Only for culling, which no pixel depends on.
+INLINE Float rough_fma(Float a, Float b, Float c) {
+#if defined(__FMA__) || defined(__aarch64__)
+  return __builtin_elementwise_fma(a, b, c);
+#else
+  return a * b + c;
+#endif
+}
+
 INLINE Float to_float(Int a) { return __builtin_convertvector(a, Float); }
 INLINE Int to_int(Float a) { return __builtin_convertvector(a, Int); }
 INLINE Int signed_of(UInt a) { return __builtin_bit_cast(Int, a); }

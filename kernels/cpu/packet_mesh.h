@@ -1,46 +1,40 @@
 // A packet of rays against one instance's mesh.
 #pragma once
 #include "cpu/frustum.h"
-#include "trace/single.h"
+#include "cpu/stream_mesh.h"
 
 // The rays of one block, with what they have found.
 struct Packet {
-  const World& world;
-  RayBlock& rays;
-  HitBlock& hits;
-  CostBlock& costs;
+  RayBlock* rays;
+  HitBlock* hits;
+  CostBlock* costs;
 
-  INLINE Float reach(int v) const { return load(rays.reach + v * LANES); }
-  INLINE Mask has_hit(int v) const { return load(hits.instance + v * LANES) != NOTHING; }
-  INLINE void charge(int (&counter)[BLOCK], int v, Mask lanes, int amount) {
+  INLINE Slot slot(int v, int i) const { return {rays, hits, costs, v * LANES + i}; }
+  INLINE Float reach(int v) const { return load(rays->reach + v * LANES); }
+  INLINE void charge(int (&counter)[BLOCK], int v, Mask lanes, int amount) const {
     store(counter + v * LANES, load(counter + v * LANES) + (lanes & amount));
-  }
-
-  // Lets `go_on(search)` continue one ray's search from what it has found.
-  template <class GoOn> INLINE void search(int at, GoOn go_on) {
-    Search search(rays, at);
-    search.instance = hits.instance[at], search.primitive = hits.primitive[at];
-    search.u = hits.u[at], search.v = hits.v[at];
-    go_on(search);
-    search.report(rays, hits, at);
-    search.charge(costs, at);
   }
 };
 
 // A frustum is worth walking while a slice of it has at most this many cells for each ray.
-constexpr float MESH_CELLS_PER_RAY = 0.4f;
+#ifndef MCR
+#define MCR 0.4f
+#endif
+constexpr float MESH_CELLS_PER_RAY = MCR;
 // A mesh of no more triangles is tested without a walk.
 constexpr int FEW_TRIANGLES = 12;
 
 template <bool ANY_HIT> struct MeshPacket {
-  Packet& packet;
+  const Packet& packet;
+  MeshStream<ANY_HIT>& stream;  // takes the rays that no frustum suits
   const Geometry& mesh;
   int instance;
   LocalRay<Float> local[VECTORS];
   ShearedRay<Float> sheared[VECTORS];
 
-  INLINE MeshPacket(Packet& rays, const Geometry& geometry, int index)
-      : packet(rays), mesh(geometry), instance(index) {}
+  INLINE MeshPacket(const Packet& rays, MeshStream<ANY_HIT>& others, const Geometry& geometry,
+                    int index)
+      : packet(rays), stream(others), mesh(geometry), instance(index) {}
 
   // Tests one triangle, with turned corners, against vector v. Returns the lanes that it is nearest in.
   INLINE Mask test(int v, Mask lanes, int primitive, Vec3 a, Vec3 b, Vec3 c) {
@@ -48,20 +42,22 @@ template <bool ANY_HIT> struct MeshPacket {
     lanes &= test.is_pierced();
     if (!any(lanes)) return lanes;
     const int at = v * LANES;
-    RayBlock& rays = packet.rays;
-    HitBlock& hits = packet.hits;
+    RayBlock& rays = *packet.rays;
     Float u, w;
     const Float distance = test.distance(sheared[v], u, w), t = distance + local[v].skipped;
-    lanes &= (distance > 0.f) & is_nearer(t, instance, primitive, packet.reach(v),
-                                          load(hits.instance + at), load(hits.primitive + at));
-    lanes &= (load(rays.own_instance + at) != instance) |
-             (load(rays.own_primitive + at) != primitive);
-    update(hits.instance + at, lanes, instance);
-    if (!ANY_HIT) {
-      update(rays.reach + at, lanes, t);
-      update(hits.primitive + at, lanes, primitive);
-      update(hits.u + at, lanes, u), update(hits.v + at, lanes, w);
+    lanes &= (distance > 0.f) & ((load(rays.own_instance + at) != instance) |
+                                 (load(rays.own_primitive + at) != primitive));
+    if (ANY_HIT) {
+      lanes &= t < packet.reach(v);
+      update(rays.reach + at, lanes, BLOCKED);
+      return lanes;
     }
+    HitBlock& hits = *packet.hits;
+    lanes &= is_nearer(t, instance, primitive, packet.reach(v), load(hits.instance + at),
+                       load(hits.primitive + at));
+    update(rays.reach + at, lanes, t);
+    update(hits.instance + at, lanes, instance), update(hits.primitive + at, lanes, primitive);
+    update(hits.u + at, lanes, u), update(hits.v + at, lanes, w);
     return lanes;
   }
 
@@ -75,16 +71,14 @@ template <bool ANY_HIT> struct MeshPacket {
       test(v, lanes, primitive, turn(spread(p.a), axis), turn(spread(p.b), axis),
            turn(spread(p.c), axis));
     }
-    packet.charge(packet.costs.steps, v, lanes, 1);
-    packet.charge(packet.costs.tests, v, lanes, count);
+    packet.charge(packet.costs->steps, v, lanes, 1);
+    packet.charge(packet.costs->tests, v, lanes, count);
   }
 
   OUTLINE void trace_singly(int v, Mask lanes) {
     for_lanes(bits_of(lanes), [&](int i) {
-      packet.search(v * LANES + i, [&](Search& search) {
-        search_mesh<ANY_HIT>(mesh, instance, lane_of(local[v].origin, i),
-                             lane_of(local[v].direction, i), lane(local[v].skipped, i), search);
-      });
+      stream.add(packet.slot(v, i), mesh, instance, triple(lane_of(local[v].origin, i)),
+                 triple(lane_of(local[v].direction, i)), lane(local[v].skipped, i));
     });
   }
 
@@ -105,7 +99,8 @@ template <bool ANY_HIT> struct MeshPacket {
     uint live = 0;  // vectors whose rays may still hit something
     int steps = 0, count = 0;
     static constexpr int CAPACITY = 128;
-    int waiting[CAPACITY + LANES];
+    int waiting[CAPACITY + 2 * LANES + 8];  // entries, counted from `first_entry`
+    const Entry* first_entry;
     Mailbox<256> mailbox;
 
     INLINE Collector(MeshPacket& mesh_packet, Beam& rays, Frustum& around)
@@ -125,28 +120,26 @@ template <bool ANY_HIT> struct MeshPacket {
       }
     }
 
-    INLINE void take(const Entry* entries, int entry_count) {
-      while (entry_count) {
-        const int room = min(entry_count, CAPACITY - count);
-        int filled = count;
-        for (int i = 0; i < room; i++) {
-          const int primitive = entries[i].primitive;
-          prefetch(owner.mesh.primitives.triangles + primitive);
-          waiting[filled] = primitive;
-          filled += mailbox.is_new(primitive);
-        }
-        count = filled, entries += room, entry_count -= room;
-        if (count == CAPACITY) finish_slice();
-      }
+    INLINE void take(const Entry* entries, uint bits) {
+      if (!count) first_entry = entries;
+      count += append_positions<LANES>(waiting + count, bits, (int)(entries - first_entry));
+      if (count >= CAPACITY) finish_slice();
     }
 
     OUTLINE void finish_slice() {
-      if (!count || frustum.far == -FAR) return void(count = 0);
-      if (!live) bound_vectors();
-      store(waiting + count, Int(waiting[0]));
-      uint changed = 0;
-      for (int i = 0; i < count; i += LANES) changed |= test_vector(waiting + i, count - i);
+      const int taken = count;
+      int fresh = 0;
+      for (int i = 0; i < taken; i++) {
+        const int primitive = waiting[fresh] = first_entry[waiting[i]].primitive;
+        prefetch(owner.mesh.primitives.triangles + primitive);
+        fresh += mailbox.is_new(primitive);
+      }
       count = 0;
+      if (!fresh || frustum.far == -FAR) return;
+      if (!live) bound_vectors();
+      store(waiting + fresh, Int(waiting[0]));
+      uint changed = 0;
+      for (int i = 0; i < fresh; i += LANES) changed |= test_vector(waiting + i, fresh - i);
       if (!changed) return;
       for_lanes(changed, [&](int v) {
         if (!ANY_HIT) beam.stop[v] = beam.start[v] + beam.speed[v] * owner.reach(v);
@@ -219,8 +212,8 @@ template <bool ANY_HIT> struct MeshPacket {
       Collector collector(*this, beam, frustum);
       const bool finished = frustum.walk(*mesh.grid, widest, collector);
       for (int v = first; v < last; v++) {
-        packet.charge(packet.costs.steps, v, lanes[v], collector.steps);
-        packet.charge(packet.costs.tests, v, lanes[v], collector.tests[v]);
+        packet.charge(packet.costs->steps, v, lanes[v], collector.steps);
+        packet.charge(packet.costs->tests, v, lanes[v], collector.tests[v]);
       }
       if (finished) return;
     }
@@ -234,7 +227,7 @@ template <bool ANY_HIT> struct MeshPacket {
   // `active` are the rays that meet the mesh's bounds, and `local` is set for their vectors.
   INLINE void trace(const Mask (&active)[VECTORS], bool coherent) {
     const bool is_tiny = mesh.grid->cell_count == 1 && mesh.grid->member_count <= FEW_TRIANGLES;
-    if (is_tiny || !coherent || !mesh.wants_packets) {
+    if (is_tiny || !coherent) {
       for (int v = 0; v < VECTORS; v++)
         if (any(active[v])) is_tiny ? test_all(v, active[v]) : trace_singly(v, active[v]);
       return;

@@ -1,23 +1,17 @@
-// How CUDA feeds rays to the scene: a thread traces one. cpu/feed.h documents the two functions.
+// How CUDA feeds rays to the scene: a thread traces one. cpu/feed.h documents the class.
 #pragma once
 #include "trace/single.h"
 
-template <bool ANY_HIT>
-INLINE Search search_slot(const World& world, const RayBlock& rays, CostBlock& costs, int at) {
-  Search search(rays, at);
-  if (!rays.kind[at]) return search;
-  search_world<ANY_HIT>(world, one_of(rays.origin, at), one_of(rays.direction, at), rays.kind[at],
-                        search);
-  costs.rays[at]++;
-  search.charge(costs, at);
-  return search;
-}
+template <bool ANY_HIT> struct Feed {
+  const World& world;
+  INLINE explicit Feed(const World& all) : world(all) {}
 
-INLINE void trace_bundle(const World& world, RayBlock& rays, HitBlock& hits, CostBlock& costs,
-                         int first) {
-  search_slot<false>(world, rays, costs, first).report(rays, hits, first);
-}
+  INLINE void add(RayBlock& rays, HitBlock* hits, CostBlock& costs, int first) {
+    if (!ANY_HIT) hits->instance[first] = NOTHING, hits->primitive[first] = 0;
+    if (!rays.kind[first]) return;
+    costs.rays[first]++;
+    if (world.grid) search_world<ANY_HIT>(world, world.grid, {&rays, hits, &costs, first});
+  }
 
-INLINE void drop_blocked(const World& world, RayBlock& rays, CostBlock& costs, int first) {
-  if (search_slot<true>(world, rays, costs, first).instance != NOTHING) rays.kind[first] = 0;
-}
+  INLINE void finish() {}
+};

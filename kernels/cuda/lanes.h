@@ -26,6 +26,8 @@ template <class T> INLINE T max(T a, Same<T> b) { return a > b ? a : b; }
 INLINE float abs(float a) { return fabsf(a); }
 INLINE float sqrt(float a) { return sqrtf(a); }
 
+INLINE Float rough_fma(Float a, Float b, Float c) { return fmaf(a, b, c); }
+
 INLINE Float to_float(Int a) { return (float)a; }
 INLINE Int to_int(Float a) { return (int)a; }
 INLINE Int signed_of(UInt a) { return (int)a; }

@@ -36,6 +36,7 @@ struct Grid {
   Cell shape;
   const int* starts;  // per cell, x fastest: its first entry; it ends where the next cell's begin
   const Entry* entries;
+  const int* hulls;  // per cell; see grid/hulls.h
   const Grid* children;
   const void* field;  // distances for `traversal`; see grid/field.h
   const Entry* members;  // while it is built: a child's primitives. Null for a root, which has all.
@@ -47,7 +48,7 @@ struct Grid {
   int cell_count;
   int member_count;
 };
-SHARED(Grid, 128);
+SHARED(Grid, 144);
 
 // What a grid lists: triangles, or else boxes from vertex 2i to vertex 2i + 1.
 struct Primitives {

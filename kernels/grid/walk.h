@@ -112,32 +112,45 @@ struct Walk {
       if (!leap(cell(box & 31, box >> 5 & 31, box >> 10) + 1, stop)) return false;
     }
   }
+};
 
-  // Calls `visit(primitive)` for those of this cell's entries whose boxes the ray meets before
-  // `reach`, a vector of entries at a time. True if `visit` asked to stop.
+// One ray against the boxes of a cell's entries.
+struct BoxSieve {
+  Cell front, back;  // the bits of the insets at the faces that the ray meets first, and last
+  Triple front_step, back_step, step, across;  // ray parameters per unit of those, and per cell
+
+  INLINE BoxSieve() {}
+  INLINE BoxSieve(const Walk& walk, const WalkRay& ray) : across(walk.inverse) {
+    const Cell backward = ray.backward();
+    const Cell lows = cell(1, 1 << 5, 1 << 10), highs = lows * (1 << 3 * INSET_BITS);
+    const Triple low_unit = triple(1.f, 1.f / (1 << 5), 1.f / (1 << 10));
+    const Triple high_unit = low_unit * (1.f / (1 << 3 * INSET_BITS));
+    step = across * (1.f / INSET_STEPS);
+    front = select(backward, highs, lows) * INSET_MASK;
+    back = select(backward, lows, highs) * INSET_MASK;
+    front_step = step * select(backward, high_unit, low_unit);
+    back_step = step * select(backward, low_unit, high_unit) * -1.f;
+  }
+
+  // Calls `visit(first, bits)` for each vector of entries in [first, stop), with a bit for each box
+  // that the ray meets before `reach`, until it returns true. `exits` is where the ray crosses the
+  // cell's three far planes.
   template <class Visit>
-  INLINE bool visit_entries(const WalkRay& ray, int first, int stop, const float& reach,
-                            Visit visit) const {
-    const Triple per_step = inverse * (1.f / INSET_STEPS);
-    const Triple near = reaches(at) - per_step, far = reaches(at + 1) + per_step;
-    const Cell lows = cell(0, 5, 10), highs = cell(15, 20, 25);
-    const Cell front = select(ray.backward(), highs, lows), back = lows + highs - front;
-    for (; first < stop; first += LANES) {
-      const Entry* entries = grid->entries + first;
-      const Int insets = load_seconds(&entries->primitive);
-      auto inset = [&](int shift, float step) {
-        return to_float(insets >> shift & INSET_MASK) * step;
+  INLINE bool sift(const Entry* entries, int first, int stop, Triple exits, const float& reach,
+                   Visit visit) const {
+    const Triple near = exits - across - step, far = exits + step;
+    do {
+      const Int insets = load_seconds(&entries[first].primitive);
+      auto plane = [&](int bits, float per_unit, float base) {
+        return rough_fma(to_float(insets & bits), per_unit, base);
       };
-      const Float in = max(max(inset(front.x, per_step.x) + near.x, 0.f),
-                           max(inset(front.y, per_step.y) + near.y,
-                               inset(front.z, per_step.z) + near.z));
-      const Float out = min(min(far.x - inset(back.x, per_step.x), reach),
-                            min(far.y - inset(back.y, per_step.y),
-                                far.z - inset(back.z, per_step.z)));
-      uint met = bits_of((in <= out) & (lane_numbers() < stop - first));
-      for (; met; met &= met - 1)
-        if (visit(entries[lowest_bit(met)].primitive)) return true;
-    }
+      const Float in = max(max(plane(front.x, front_step.x, near.x), plane(front.y, front_step.y, near.y)),
+                           max(plane(front.z, front_step.z, near.z), 0.f));
+      const Float out = min(min(plane(back.x, back_step.x, far.x), plane(back.y, back_step.y, far.y)),
+                            min(plane(back.z, back_step.z, far.z), reach));
+      if (visit(first, bits_of(in <= out) & ((1u << min(stop - first, LANES)) - 1))) return true;
+      first += LANES;
+    } while (first < stop);
     return false;
   }
 };
@@ -163,7 +176,14 @@ INLINE bool walk_grid(const Grid* root, const WalkRay& ray, const float& reach, 
         inside = walk.enter(grid->children + ~grid->entries[start[0]].primitive, ray, reach);
         continue;
       }
-      if (walk.visit_entries(ray, start[0], start[1], reach, visit)) return true;
+      auto visit_each = [&](int first, uint met) {
+        for (; met; met &= met - 1)
+          if (visit(grid->entries[first + lowest_bit(met)].primitive)) return true;
+        return false;
+      };
+      if (BoxSieve(walk, ray).sift(grid->entries, start[0], start[1], walk.reaches(walk.at + 1),
+                                   reach, visit_each))
+        return true;
     } else {
       if (depth == 0) return false;
       walk.aim(parents[--depth].grid, ray);

@@ -113,7 +113,7 @@ struct Arrivals {
     const Float lifted = dot(origin - point.position, beamlet.direction);
     update(shadow.ray.origin, at, lanes, origin);
     update(shadow.ray.direction, at, lanes, beamlet.direction);
-    update(shadow.ray.reach + at, lanes, beamlet.distance * 0.9999f - lifted);
+    update(shadow.ray.reach + at, lanes, max(beamlet.distance * 0.9999f - lifted, 0.f));
     update(shadow.ray.kind + at, lanes, RAY_SHADOW);
     update(shadow.light, at, lanes, light);
     store(shadow.ray.own_instance + at, ray.own_instance);

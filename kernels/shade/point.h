@@ -29,46 +29,18 @@ struct SurfacePoint {
   }
 };
 
-// One lane of it, before the work that can be done on vectors.
-struct RawPoint {
-  Triple position, geometric, normal, bulge, doubt;
+// A 3 x 3 matrix in each lane.
+struct Matrix {
+  Vec3 x, y, z;  // columns
+  template <class Columns> INLINE explicit Matrix(Columns of)
+      : x(gather_triples([&](int i) { return of(i)[0]; })),
+        y(gather_triples([&](int i) { return of(i)[1]; })),
+        z(gather_triples([&](int i) { return of(i)[2]; })) {}
+  INLINE Vec3 times(Vec3 a) const { return x * a.x + y * a.y + z * a.z; }
+  INLINE Vec3 transposed_times(Vec3 a) const { return {dot(x, a), dot(y, a), dot(z, a)}; }
 };
 
-INLINE Triple normal_to_world(const Instance& instance, Triple n) {
-  const Triple* inverse = instance.to_local;
-  return triple(dot(inverse[0], n), dot(inverse[1], n), dot(inverse[2], n));
-}
-
-// Keeps a vector's square within a float's range.
-INLINE Triple tame(Triple a) { return a / max(most(abs(a)), 1e-30f); }
-
-INLINE RawPoint point_on_triangle(const Instance& instance, const Geometry& mesh, int primitive,
-                                  float u, float v) {
-  const Primitive p = primitive_at(mesh.primitives, primitive);
-  const Triple ab = p.b - p.a, ac = p.c - p.a, along = ab * u + ac * v, local = p.a + along;
-  RawPoint made;
-  made.position = transform(instance.to_world, local) + instance.position;
-  made.normal = made.geometric = normal_to_world(instance, tame(cross(ab, ac)));
-  made.bulge = triple(0.f);
-
-  // Per axis, the sizes that the rounding errors of a hit scale with.
-  const Triple sizes[3] = {abs(instance.to_world[0]), abs(instance.to_world[1]),
-                           abs(instance.to_world[2])};
-  made.doubt = transform(sizes, abs(p.a) + most(max(abs(ab), abs(ac)))) + abs(instance.position);
-  if (mesh.normals_kind == NORMALS_FLAT) return made;
-
-  const Triangle t = mesh.primitives.triangles[primitive];
-  const Corners at = mesh.normals_kind == NORMALS_PER_CORNER ? mesh.corners[primitive]
-                                                             : Corners{t.a, t.b, t.c};
-  const Triple na = mesh.normals[at.a], nb = mesh.normals[at.b], nc = mesh.normals[at.c];
-  const float w = 1.f - u - v;
-  const Triple normal = na * w + nb * u + nc * v;
-  if (!(dot(normal, normal) > 1e-12f)) return made;
-  made.normal = normal_to_world(instance, normal);
-  const float height = dot(ab - along, nb) * u + dot(ac - along, nc) * v - dot(along, na) * w;
-  made.bulge = transform(instance.to_world, normal * (0.6f * height));
-  return made;
-}
+INLINE Vec3 magnitudes(Vec3 a) { return {abs(a.x), abs(a.y), abs(a.z)}; }
 
 // The table that says which material each slot of each instance has.
 struct Slots {
@@ -78,37 +50,63 @@ SHARED(Slots, 8);
 
 INLINE SurfacePoint point_of_hit(const World& world, Slots slots, const HitBlock& hits, int at,
                                  Mask lanes, Vec3 direction) {
-  RawPoint raw[LANES];
-  Int material = 0, flags = 0;
+  // Lanes without a hit copy one that has.
+  const int lead = lowest_bit(bits_of(lanes));
+  const Int instances = select(lanes, load(hits.instance + at), hits.instance[at + lead]);
+  const Int primitives = select(lanes, load(hits.primitive + at), hits.primitive[at + lead]);
+  const Float u = only(lanes, load(hits.u + at)), v = only(lanes, load(hits.v + at));
+  const Instance* instance[LANES];
+  const Triple *corner[3][LANES], *corner_normal[3][LANES];
+  Int material = 0, flags = 0, normals_kind = 0;
   for (int i = 0; i < LANES; i++) {
-    if (!(bits_of(lanes) >> i & 1)) {
-      raw[i] = {triple(0.f), triple(1.f), triple(1.f), triple(0.f), triple(0.f)};
-      continue;
-    }
-    const Instance& instance = world.instances[hits.instance[at + i]];
-    const Placement placement = instance.placement;
+    instance[i] = world.instances + lane(instances, i);
+    const Placement placement = instance[i]->placement;
     const Geometry& mesh = world.geometries[placement.geometry];
-    const int primitive = hits.primitive[at + i];
-    raw[i] = point_on_triangle(instance, mesh, primitive, hits.u[at + i], hits.v[at + i]);
-    const int slot = mesh.face_slots ? mesh.face_slots[mesh.primitives.triangles[primitive].face] : 0;
-    set_lane(material, i,
-             slots.materials[placement.first_slot + clamp(slot, 0, placement.slot_count - 1)]);
+    const Triangle t = mesh.primitives.triangles[lane(primitives, i)];
+    const Triple* vertices = mesh.primitives.vertices;
+    corner[0][i] = vertices + t.a, corner[1][i] = vertices + t.b, corner[2][i] = vertices + t.c;
+    const Corners c = mesh.normals_kind == NORMALS_PER_CORNER ? mesh.corners[lane(primitives, i)]
+                                                              : Corners{t.a, t.b, t.c};
+    const Triple* normals = mesh.normals ? mesh.normals : vertices;
+    corner_normal[0][i] = normals + c.a, corner_normal[1][i] = normals + c.b;
+    corner_normal[2][i] = normals + c.c;
+    const int slot = mesh.face_slots ? clamp(mesh.face_slots[t.face], 0, placement.slot_count - 1) : 0;
+    set_lane(material, i, slots.materials[placement.first_slot + slot]);
     set_lane(flags, i, placement.flags);
+    set_lane(normals_kind, i, mesh.normals_kind);
   }
+  auto fetch = [](const Triple* const* from) { return gather_triples([&](int i) { return *from[i]; }); };
+  const Matrix to_world([&](int i) { return instance[i]->to_world; });
+  const Matrix to_local([&](int i) { return instance[i]->to_local; });
+  const Vec3 shift = gather_triples([&](int i) { return instance[i]->position; });
+  const Vec3 a = fetch(corner[0]), ab = fetch(corner[1]) - a, ac = fetch(corner[2]) - a;
+  const Vec3 along = ab * u + ac * v;
+  const Float size = max(max(greatest(magnitudes(ab)), greatest(magnitudes(ac))), 1e-18f);
 
   SurfacePoint point;
-  point.position = gather_triples([&](int i) { return raw[i].position; });
+  point.position = to_world.times(a + along) + shift;
   point.view = -direction;
-  const Vec3 geometric = normalize(gather_triples([&](int i) { return raw[i].geometric; }));
-  const Vec3 normal = normalize(gather_triples([&](int i) { return raw[i].normal; }));
-  point.backfacing = dot(geometric, direction) > 0.f;
-  point.geometric = where(point.backfacing, -geometric, geometric);
-  point.normal = where(point.backfacing, -normal, normal);
-  const Vec3 bulge = gather_triples([&](int i) { return raw[i].bulge; });
-  point.bulge = only(dot(bulge, point.geometric) > 0.f, bulge);
-  const Vec3 tilt = {abs(geometric.x), abs(geometric.y), abs(geometric.z)};
-  point.clearance = dot(tilt, gather_triples([&](int i) { return raw[i].doubt; })) * 4e-7f;
+  const Vec3 outward = normalize(to_local.transposed_times(cross(ab, ac) * square(1.f / size)));
+  point.backfacing = dot(outward, direction) > 0.f;
+  point.normal = point.geometric = where(point.backfacing, -outward, outward);
+  point.bulge = grey(0.f);
+  // A hit's rounding errors scale with the triangle's size and its distance from the origins.
+  const Vec3 tilt = magnitudes(outward);
+  const Vec3 stretch = {dot(tilt, magnitudes(to_world.x)), dot(tilt, magnitudes(to_world.y)),
+                        dot(tilt, magnitudes(to_world.z))};
+  point.clearance = (dot(stretch, magnitudes(a) + size) + dot(tilt, magnitudes(shift))) * 4e-7f;
   point.holdout = (flags & INSTANCE_HOLDOUT) != 0;
   point.material = material;
+  if (!any(normals_kind != NORMALS_FLAT)) return point;
+
+  const Vec3 na = fetch(corner_normal[0]), nb = fetch(corner_normal[1]), nc = fetch(corner_normal[2]);
+  const Float w = 1.f - u - v;
+  const Vec3 local = na * w + nb * u + nc * v;
+  const Mask smooth = (normals_kind != NORMALS_FLAT) & (dot(local, local) > 1e-12f);
+  const Vec3 normal = normalize(to_local.transposed_times(local));
+  point.normal = where(smooth, where(point.backfacing, -normal, normal), point.normal);
+  const Float height = dot(ab - along, nb) * u + dot(ac - along, nc) * v - dot(along, na) * w;
+  const Vec3 bulge = to_world.times(local * (0.6f * height));
+  point.bulge = only(smooth & (dot(bulge, point.geometric) > 0.f), bulge);
   return point;
 }

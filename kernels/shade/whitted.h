@@ -3,11 +3,16 @@
 #pragma once
 #include "shade/frame.h"
 
-// A reflection is a mirror ray up to the first roughness, ambient light from the second, and a blend
-// between them.
-constexpr float MIRROR_ROUGHNESS = 0.1f, MATTE_ROUGHNESS = 0.3f;
 // A ray that weighs less is not traced, and sees ambient light.
 constexpr float LEAST_WEIGHT = 1.f / 400;
+
+// The share of a reflection that is a mirror ray; the rest is ambient light. A blurred reflection
+// is recognised only if it is strong, so the rougher the surface, the more it must reflect to
+// count as a mirror: polished plastic does all over, wet ground at grazing angles, and metal up to
+// a roughness of about 0.3.
+INLINE Float mirror_share(Float alpha, Float weight) {
+  return smoothstep((0.35f - sqrt(alpha)) * 4.f) * smoothstep(weight / (3.f * alpha + 1e-9f) - 1.f);
+}
 
 // The lobes that share one onward ray, which follows the strongest of them.
 struct Fork {
@@ -87,10 +92,9 @@ struct WhittedShader {
         reflected = lobe.albedo * parts.reflected / whole;
         glass.add(lobe, lobe.albedo - reflected, refract(point.view, lobe.normal, lobe.ior));
       }
-      const Float matte =
-          smoothstep((sqrt(lobe.alpha) - MIRROR_ROUGHNESS) / (MATTE_ROUGHNESS - MIRROR_ROUGHNESS));
-      ambient += reflected * matte;
-      mirror.add(lobe, reflected * (1.f - matte), reflect(point.view, lobe.normal));
+      const Float share = mirror_share(lobe.alpha, greatest(in.ray.weight * reflected));
+      ambient += reflected * (1.f - share);
+      if (any(share > 0.f)) mirror.add(lobe, reflected * share, reflect(point.view, lobe.normal));
     }
     const Mask passes = lanes & in.may_pass_through() & (greatest(surface.transparency) > 0.f);
     if (any(passes)) branch(passes, in.passed_through(point, surface.transparency));

@@ -11,10 +11,12 @@ struct TracePathsArgs {
 SHARED(TracePathsArgs, 56);
 
 INLINE void trace_paths(const TracePathsArgs& args, int begin, int end) {
+  Feed<false> feed(args.world);
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
     PathBlock& path = args.paths[bundle.block];
-    trace_bundle(args.world, path.ray, path.hit, path.cost, bundle.first);
+    feed.add(path.ray, &path.hit, path.cost, bundle.first);
   });
+  feed.finish();
 }
 
 struct ShadowArgs {
@@ -35,12 +37,20 @@ template <class Visit> INLINE void for_shadows(const ShadowArgs& args, int begin
   });
 }
 
+INLINE Mask is_unblocked(const RayBlock& rays, int at) {
+  return (load(rays.kind + at) != 0) & (load(rays.reach + at) != BLOCKED);
+}
+
 INLINE void trace_shadows(const ShadowArgs& args, int begin, int end) {
+  Feed<true> feed(args.frame.world);
   for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow) {
-    drop_blocked(args.frame.world, shadow.ray, path.cost, bundle.first);
-    if (args.hits) return;
+    feed.add(shadow.ray, nullptr, path.cost, bundle.first);
+  });
+  feed.finish();
+  if (args.hits) return;
+  for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow) {
     bundle.for_vectors([&](int at) {
-      add_light(path, at, only(load(shadow.ray.kind + at) != 0, load(shadow.light, at)));
+      add_light(path, at, only(is_unblocked(shadow.ray, at), load(shadow.light, at)));
     });
   });
 }
@@ -48,17 +58,19 @@ INLINE void trace_shadows(const ShadowArgs& args, int begin, int end) {
 // Takes the rays that nothing opaque blocks through the transparent surfaces, nearest first.
 INLINE void filter_shadows(const ShadowArgs& args, int begin, int end) {
   const Frame& frame = args.frame;
+  Feed<false> feed(frame.world);
   for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow) {
     RayBlock& ray = shadow.ray;
     HitBlock& hits = args.hits[bundle.block];
     Float limits[BUNDLE / LANES];
     bundle.for_vectors([&](int at) {
-      update(ray.kind + at, load(ray.kind + at) != 0, RAY_FILTERED_SHADOW);
+      store(ray.kind + at, select(is_unblocked(ray, at), Int(RAY_FILTERED_SHADOW), 0));
       limits[(at - bundle.first) / LANES] = load(ray.reach + at);
     });
     bool goes_on = true;
     for (int layer = 0; goes_on && layer <= frame.most_transparent; layer++) {
-      trace_bundle(frame.world, ray, hits, path.cost, bundle.first);
+      feed.add(ray, &hits, path.cost, bundle.first);
+      feed.finish();
       goes_on = false;
       bundle.for_vectors([&](int at) {
         const Mask active = load(ray.kind + at) != 0;

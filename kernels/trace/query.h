@@ -9,17 +9,23 @@ struct QueryRaysArgs {
   RayBlock* rays;
   HitBlock* hits;
   CostBlock* costs;
-  int any_hit;
 };
-SHARED(QueryRaysArgs, 72);
+SHARED(QueryRaysArgs, 64);
 
-// An item is a bundle. With `any_hit`, blocked rays lose their kind and `hits` stays as it is.
-INLINE void query_rays(const QueryRaysArgs& args, int begin, int end) {
+// An item is a bundle.
+template <bool ANY_HIT> INLINE void query_rays(const QueryRaysArgs& args, int begin, int end) {
+  Feed<ANY_HIT> feed(args.world);
   for (int i = begin; i < end; i++) {
     const Bundle bundle(i);
-    RayBlock& rays = args.rays[bundle.block];
-    CostBlock& costs = args.costs[bundle.block];
-    if (args.any_hit) drop_blocked(args.world, rays, costs, bundle.first);
-    else trace_bundle(args.world, rays, args.hits[bundle.block], costs, bundle.first);
+    feed.add(args.rays[bundle.block], args.hits + bundle.block, args.costs[bundle.block], bundle.first);
   }
+  feed.finish();
+}
+
+INLINE void query_hits(const QueryRaysArgs& args, int begin, int end) {
+  query_rays<false>(args, begin, end);
+}
+
+INLINE void query_blocked(const QueryRaysArgs& args, int begin, int end) {
+  query_rays<true>(args, begin, end);
 }

@@ -49,43 +49,64 @@ INLINE auto is_nearer(F t, int instance, int primitive, F reach, I old_instance,
                                         ((old_instance == instance) & (old_primitive > primitive))));
 }
 
-// What one ray has found so far.
+// A ray that only asks whether anything is in its way gets this reach when something is.
+constexpr float BLOCKED = -1.f;
+
+// One ray's place in memory. `hits` is null if any hit will do.
+struct Slot {
+  RayBlock* rays;
+  HitBlock* hits;
+  CostBlock* costs;
+  int at;
+
+  INLINE float& reach() const { return rays->reach[at]; }
+  INLINE int own_primitive(int instance) const {
+    return instance == rays->own_instance[at] ? rays->own_primitive[at] : NOTHING;
+  }
+  INLINE void charge(int steps, int tests) const {
+    costs->steps[at] += steps, costs->tests[at] += tests;
+  }
+
+  // True if the hit is the best so far.
+  template <bool ANY_HIT>
+  INLINE bool offer(float t, int instance, int primitive, float u, float v) const {
+    if (ANY_HIT) {
+      if (!(t < reach())) return false;
+      reach() = BLOCKED;
+      return true;
+    }
+    if (!is_nearer(t, instance, primitive, reach(), hits->instance[at], hits->primitive[at]))
+      return false;
+    reach() = t;
+    hits->instance[at] = instance, hits->primitive[at] = primitive;
+    hits->u[at] = u, hits->v[at] = v;
+    return true;
+  }
+};
+
+// One ray's search, with what it needs at every step in registers.
 struct Search {
+  Slot slot;
   float reach;
-  int own_instance, own_primitive;
-  int instance = NOTHING, primitive = 0;
-  float u = 0.f, v = 0.f;
   int steps = 0, tests = 0;
-
-  INLINE Search(const RayBlock& rays, int at)
-      : reach(rays.reach[at]), own_instance(rays.own_instance[at]),
-        own_primitive(rays.own_primitive[at]) {}
-
-  INLINE void report(RayBlock& rays, HitBlock& hits, int at) const {
-    rays.reach[at] = reach;
-    hits.instance[at] = instance, hits.primitive[at] = primitive;
-    hits.u[at] = u, hits.v[at] = v;
-  }
-  INLINE void charge(CostBlock& costs, int at) const {
-    costs.steps[at] += steps, costs.tests[at] += tests;
-  }
+  INLINE explicit Search(Slot of) : slot(of), reach(of.reach()) {}
+  INLINE ~Search() { slot.charge(steps, tests); }
 };
 
 // True if ANY_HIT and there is one.
 template <bool ANY_HIT>
-INLINE bool search_mesh(const Geometry& mesh, int instance, Float3 origin, Float3 direction,
-                        float skipped, Search& search) {
-  const int axis = major_axis<int>(direction);
+INLINE bool search_mesh(const Geometry& mesh, const Grid* grid, int instance, Triple from,
+                        Triple along, float skipped, Search& search) {
+  const int axis = major_axis<int>(Float3{along.x, along.y, along.z});
   const int x = axis == 2 ? 0 : axis + 1, y = axis == 0 ? 2 : axis - 1;
-  const Triple from = triple(origin), along = triple(direction);
   auto turned = [&](const Triple& p) {
     return Float3{axis_of(p, x), axis_of(p, y), axis_of(p, axis)};
   };
   const ShearedRay<float> ray(turned(from), turned(along));
   const Triple* vertices = mesh.primitives.vertices;
-  const int own = instance == search.own_instance ? search.own_primitive : NOTHING;
+  const int own = search.slot.own_primitive(instance);
   float reach = local_reach(search.reach, skipped);
-  return walk_grid(mesh.grid, WalkRay(from, along), reach, search.steps, [&](int primitive) {
+  return walk_grid(grid, WalkRay(from, along), reach, search.steps, [&](int primitive) {
     if (primitive == own) return false;
     const Triangle triangle = mesh.primitives.triangles[primitive];
     const TriangleTest<float> test(ray, turned(vertices[triangle.a]), turned(vertices[triangle.b]),
@@ -94,31 +115,41 @@ INLINE bool search_mesh(const Geometry& mesh, int instance, Float3 origin, Float
     if (!test.is_pierced()) return false;
     float u, v;
     const float local = test.distance(ray, u, v), t = local + skipped;
-    if (!(local > 0.f &&
-          is_nearer(t, instance, primitive, search.reach, search.instance, search.primitive)))
-      return false;
-    search.reach = t, search.instance = instance, search.primitive = primitive;
-    search.u = u, search.v = v;
+    if (!(local > 0.f && search.slot.offer<ANY_HIT>(t, instance, primitive, u, v))) return false;
+    search.reach = t;
     reach = local_reach(t, skipped);
     return ANY_HIT;
   });
 }
 
-template <bool ANY_HIT>
-INLINE void search_world(const World& world, Float3 origin, Float3 direction, int kind,
-                         Search& search) {
-  if (!world.grid) return;
-  int seen[16];  // a mailbox: the instances met last
-  for (int& instance : seen) instance = NOTHING;
+// Mostly remembers the instances that a ray has met, which may be listed in many cells.
+struct SeenInstances {
+  int last[16];
+  INLINE SeenInstances() {
+    for (int& instance : last) instance = NOTHING;
+  }
+  INLINE bool is_new(int instance) {
+    const bool fresh = last[instance & 15] != instance;
+    last[instance & 15] = instance;
+    return fresh;
+  }
+};
+
+// Goes on from what the slot's ray has found, through a grid of instances.
+template <bool ANY_HIT> INLINE void search_world(const World& world, const Grid* grid, Slot slot) {
+  const Float3 origin = one_of(slot.rays->origin, slot.at);
+  const Float3 direction = one_of(slot.rays->direction, slot.at);
+  const int kind = slot.rays->kind[slot.at];
+  Search search(slot);
+  SeenInstances seen;
   const WalkRay ray(triple(origin), triple(direction));
-  walk_grid(world.grid, ray, search.reach, search.steps, [&](int index) {
-    if (seen[index & 15] == index) return false;
-    seen[index & 15] = index;
+  walk_grid(grid, ray, search.reach, search.steps, [&](int index) {
     const Instance& instance = world.instances[index];
-    if (!(instance.placement.flags & kind)) return false;
+    if (!seen.is_new(index) || !(instance.placement.flags & kind)) return false;
     const Geometry& mesh = world.geometries[instance.placement.geometry];
     const LocalRay<float> local(instance, mesh, origin, direction);
     return local.meets_mesh(search.reach) &&
-           search_mesh<ANY_HIT>(mesh, index, local.origin, local.direction, local.skipped, search);
+           search_mesh<ANY_HIT>(mesh, mesh.grid, index, triple(local.origin),
+                                triple(local.direction), local.skipped, search);
   });
 }

@@ -22,7 +22,6 @@ struct Geometry {
   const Triple* normals;
   const int* face_slots;  // null if all faces use the first material slot
   int normals_kind;
-  int wants_packets;
 };
 SHARED(Geometry, 96);
 
@@ -48,7 +47,7 @@ struct World {
   const Triple* boxes;  // per instance: low and high
   const Instance* instances;
   const Geometry* geometries;
-  int wants_packets;
+  int ray_by_ray;  // the user named a traversal, so no ray may take a faster way
 };
 SHARED(World, 40);
 

@@ -70,7 +70,6 @@ class Geometry:
             "Geometry",
             primitives=self.primitives.record, corners=self._corners, normals=self._normals,
             face_slots=self._face_slots, normals_kind=constant(normals_kind),
-            wants_packets=settings.traversal == "AUTO",
         )  # fmt: skip
         if extent:
             self.grid = build_grid(device, self.primitives, extent, tuning.plan_mesh(extent, settings))

@@ -56,6 +56,7 @@ class Level:
     buffer: Buffer
     starts: Buffer
     entries: Buffer
+    hulls: Buffer
     distances: Buffer | None = None
 
     @property
@@ -82,7 +83,7 @@ class Grid:
 
     @property
     def nbytes(self) -> int:
-        parts = ((level.starts, level.entries, level.distances) for level in self.levels)
+        parts = ((level.starts, level.entries, level.hulls, level.distances) for level in self.levels)
         return sum(buffer.nbytes for part in parts for buffer in part if buffer)
 
 
@@ -148,12 +149,15 @@ def _build_level(
         "emit_pairs", pair_count,
         offsets=offsets, cells=cells, entries=pairs, member_count=member_count, **shared,
     )  # fmt: skip
-    del offsets
+    del offsets  # each stage's memory can serve the next
     starts, entries = device.group_by_key(cells, pairs, int(grids["cells_at_depth"][0]))
+    del cells, pairs
+    hulls = device.empty(starts.count - 1, np.int32)
+    device.launch("find_hulls", hulls.count, starts=starts, entries=entries, hulls=hulls)
 
-    grids["starts"], grids["entries"] = starts.address, entries.address
+    grids["starts"], grids["entries"], grids["hulls"] = starts.address, entries.address, hulls.address
     device.write(buffer, grids)
-    return Level(grids, buffer, starts, entries)
+    return Level(grids, buffer, starts, entries, hulls)
 
 
 def _describe(bounds: Boxes, shape: NDArray[np.int64], members: NDArray[np.int64]) -> NDArray[Any]:

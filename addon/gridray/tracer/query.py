@@ -57,14 +57,14 @@ class RayQuery:
 
     def trace(self, world: World, any_hit: bool = False) -> None:
         self._device.launch(
-            "query_rays", self._rays.count * constant("BLOCK") // self._device.bundle,
-            world=world.record, rays=self._rays, hits=self._hits, costs=self._costs, any_hit=any_hit,
+            "query_blocked" if any_hit else "query_hits", self._rays.count * constant("BLOCK") // self._device.bundle,
+            world=world.record, rays=self._rays, hits=self._hits, costs=self._costs,
         )  # fmt: skip
         self._device.finish()
 
     def blocked(self) -> NDArray[np.bool_]:
         """After tracing for any hit."""
-        changed = self._device.download(self._rays)["kind"] != self._blocks["kind"]
+        changed = self._device.download(self._rays)["reach"] != self._blocks["reach"]
         return np.asarray(changed).reshape(-1)[: self._count]
 
     def hits(self) -> Hits:

@@ -23,8 +23,8 @@ def plan_mesh(extent: Extent, settings: Settings) -> Plan:
         return Plan(_edge(extent, settings.grid_density), settings.grid_density, 256)
     if extent.count <= _FEW_TRIANGLES:
         return Plan(np.inf, 1, _FEW_TRIANGLES)
-    edge = max(_edge(extent, _e("K", 1)), _e("C", 2) * float(np.median(extent.mean_size)))
-    edge = min(edge, _edge(extent, _e("KMIN", 0.1)))
+    edge = max(_edge(extent, _e("K", 0.5)), _e("C", 3) * float(np.median(extent.mean_size)))
+    edge = min(edge, _edge(extent, _e("KMIN", 0.2)))
     return Plan(edge, _e("CK", 0.5), int(_e("CROWD", 256)))
 
 

@@ -115,7 +115,7 @@ class World:
         self.record = record(
             "World",
             grid=self.grid, boxes=boxes, instances=placed, geometries=geometries,
-            wants_packets=settings.traversal == "AUTO",
+            ray_by_ray=settings.traversal != "AUTO",
         )  # fmt: skip
 
 
