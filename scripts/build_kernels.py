@@ -43,7 +43,7 @@ TARGETS = {
 
 # Unfused arithmetic makes the triangle test watertight, and every device's pixels the same.
 FLAGS = [
-    "-std=c++17", "-O2", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing",
+    "-std=c++17", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing",
     "-flax-vector-conversions=none", "-fno-exceptions", "-fno-rtti", "-fno-threadsafe-statics",
     "-fPIC", "-fvisibility=hidden", "-fno-stack-protector", "-Wall", "-Wextra", "-Wshadow",
     "-Werror", f"-I{KERNELS}",

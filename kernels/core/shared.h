@@ -4,4 +4,4 @@
 #pragma once
 
 #define SHARED(Name, bytes) static_assert(sizeof(Name) == bytes, "the host lays out " #Name " too")
-#define SHARED_INT constexpr int
+#define SHARED_INT [[maybe_unused]] constexpr int

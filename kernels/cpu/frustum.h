@@ -10,8 +10,17 @@
 
 constexpr int VECTORS = BLOCK / LANES;
 
-INLINE float least_lane(Float a) { return __builtin_reduce_min(a); }
-INLINE float most_lane(Float a) { return __builtin_reduce_max(a); }
+// The least of lanes 0, 4, ..., of lanes 1, 5, ..., and so on.
+template <class V> INLINE Triple fold_to_four(V a) {
+  if constexpr (sizeof a == sizeof(Triple)) return a;
+  else return fold_to_four(min(a.lo, a.hi));
+}
+INLINE float least_lane(Float a) {
+  Triple four = fold_to_four(a);
+  four = min(four, four.zwxy);
+  return min(four, four.yxwz).x;
+}
+INLINE float most_lane(Float a) { return -least_lane(-a); }
 
 // Four planes, as bounds on x, y, -x and -y: each is at least `offset + slope * z`.
 struct Sides {
@@ -24,6 +33,7 @@ struct Sides {
 // Rays of a packet in frustum space.
 struct Beam {
   int axis, x_axis, y_axis;
+  int places[3];  // of x, y and z in turned axes
   float sign;
   Float3 anchor;  // turned, not flipped
   Float x[VECTORS], y[VECTORS], x_slope[VECTORS], y_slope[VECTORS];  // at z = 0
@@ -32,7 +42,8 @@ struct Beam {
   Mask active[VECTORS];
 
   INLINE Beam(int major, bool backward, Float3 origin)
-      : axis(major), x_axis((major + 1) % 3), y_axis((major + 2) % 3), sign(backward ? -1.f : 1.f),
+      : axis(major), x_axis((major + 1) % 3), y_axis((major + 2) % 3),
+        places{2 - major, (3 - major) % 3, (4 - major) % 3}, sign(backward ? -1.f : 1.f),
         anchor(turn(origin, major)) {}
 
   INLINE void set(int v, Mask lanes, const ShearedRay<Float>& ray, Float along, Float reach) {
@@ -68,11 +79,7 @@ struct Beam {
   INLINE static Triple least_of_each(Float a, Float b, Float c, Float d) {
     const Float ab = min(shuffle_fours<0, 1, 0, 1>(a, b), shuffle_fours<2, 3, 2, 3>(a, b));
     const Float cd = min(shuffle_fours<0, 1, 0, 1>(c, d), shuffle_fours<2, 3, 2, 3>(c, d));
-    const Float all = min(shuffle_fours<0, 2, 0, 2>(ab, cd), shuffle_fours<1, 3, 1, 3>(ab, cd));
-    Triple four = {all[0], all[1], all[2], all[3]};
-    for (int i = 4; i < LANES; i += 4)
-      four = min(four, Triple{all[i], all[i + 1], all[i + 2], all[i + 3]});
-    return four;
+    return fold_to_four(min(shuffle_fours<0, 2, 0, 2>(ab, cd), shuffle_fours<1, 3, 1, 3>(ab, cd)));
   }
 };
 

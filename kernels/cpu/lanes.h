@@ -105,29 +105,40 @@ INLINE Triple least_in_all(Triple a) { return min(min(a.xxxx, a.yyyy), a.zzzz); 
 INLINE float axis_of(const Triple& a, int axis) { return ((const float*)&a)[axis]; }
 INLINE int axis_of(const Cell& a, int axis) { return ((const int*)&a)[axis]; }
 
+template <class T, T... I> struct Sequence {};
+template <int N> using Count = __make_integer_seq<Sequence, int, N>;
+
+// Hides where a vector came from. Clang would otherwise take a transpose apart into single floats.
+template <class V> INLINE V opaque(V a) {
+#ifdef __x86_64__
+  __asm__("" : "+v"(a));
+#else
+  __asm__("" : "+w"(a));
+#endif
+  return a;
+}
+template <class V, int... I> INLINE auto concatenate(V a, V b, Sequence<int, I...>) {
+  return __builtin_shufflevector(a, b, I...);
+}
 // Triples `first`, `first + 4`, ... side by side in one register.
 template <int Width, class Fetch> INLINE auto join_triples(Fetch fetch, int first) {
-  if constexpr (Width == 4) {
-    return Triple(fetch(first));
-  } else {
-    typedef float Wide __attribute__((ext_vector_type(Width)));
-    Wide both;
-    both.lo = join_triples<Width / 2>(fetch, first);
-    both.hi = join_triples<Width / 2>(fetch, first + Width / 2);
-    return both;
-  }
+  if constexpr (Width == 4) return Triple(fetch(first));
+  else return concatenate(join_triples<Width / 2>(fetch, first),
+                          join_triples<Width / 2>(fetch, first + Width / 2), Count<Width>());
+}
+template <int A, int B, int C, int D, int... I>
+INLINE Float shuffle_fours(Float a, Float b, Sequence<int, I...>) {
+  constexpr int PICKS[4] = {A, B, LANES + C, LANES + D};
+  return opaque(__builtin_shufflevector(a, b, (I / 4 * 4 + PICKS[I % 4])...));
 }
 // Within each group of four lanes: components A and B of `a`, then C and D of `b`.
 template <int A, int B, int C, int D> INLINE Float shuffle_fours(Float a, Float b) {
-  Float mixed;
-  for (int i = 0; i < LANES; i += 4)
-    mixed[i] = a[i + A], mixed[i + 1] = a[i + B], mixed[i + 2] = b[i + C], mixed[i + 3] = b[i + D];
-  return mixed;
+  return shuffle_fours<A, B, C, D>(a, b, Count<LANES>());
 }
 // Lane i of x, y and z comes from the Triple `fetch(i)`.
 template <class Fetch> INLINE void transpose(Fetch fetch, Float& x, Float& y, Float& z) {
-  const Float r0 = join_triples<LANES>(fetch, 0), r1 = join_triples<LANES>(fetch, 1);
-  const Float r2 = join_triples<LANES>(fetch, 2), r3 = join_triples<LANES>(fetch, 3);
+  auto row = [&](int first) { return opaque(Float(join_triples<LANES>(fetch, first))); };
+  const Float r0 = row(0), r1 = row(1), r2 = row(2), r3 = row(3);
   const Float xy01 = shuffle_fours<0, 1, 0, 1>(r0, r1), xy23 = shuffle_fours<0, 1, 0, 1>(r2, r3);
   const Float zw01 = shuffle_fours<2, 3, 2, 3>(r0, r1), zw23 = shuffle_fours<2, 3, 2, 3>(r2, r3);
   x = shuffle_fours<0, 2, 0, 2>(xy01, xy23);

@@ -16,11 +16,9 @@ struct Packet {
   }
 };
 
-// A frustum is worth walking while a slice of it has at most this many cells for each ray.
-#ifndef MCR
-#define MCR 0.4f
-#endif
-constexpr float MESH_CELLS_PER_RAY = MCR;
+// A frustum is worth walking while a slice of it has at most this many cells for each ray. Camera
+// rays tile their frustum evenly, so that each vector of them culls more.
+constexpr float CELLS_PER_CAMERA_RAY = 0.6f, CELLS_PER_RAY = 0.18f;
 // A mesh of no more triangles is tested without a walk.
 constexpr int FEW_TRIANGLES = 12;
 
@@ -128,18 +126,20 @@ template <bool ANY_HIT> struct MeshPacket {
 
     OUTLINE void finish_slice() {
       const int taken = count;
-      int fresh = 0;
+      const Triangle* triangles = owner.mesh.primitives.triangles;
+      const Entry* entries = first_entry;
+      int primitives[CAPACITY + 2 * LANES], fresh = 0;
+      for (int i = 0; i < taken; i++) prefetch(triangles + (waiting[i] = entries[waiting[i]].primitive));
       for (int i = 0; i < taken; i++) {
-        const int primitive = waiting[fresh] = first_entry[waiting[i]].primitive;
-        prefetch(owner.mesh.primitives.triangles + primitive);
+        const int primitive = primitives[fresh] = waiting[i];
         fresh += mailbox.is_new(primitive);
       }
       count = 0;
       if (!fresh || frustum.far == -FAR) return;
       if (!live) bound_vectors();
-      store(waiting + fresh, Int(waiting[0]));
+      store(primitives + fresh, Int(primitives[0]));
       uint changed = 0;
-      for (int i = 0; i < fresh; i += LANES) changed |= test_vector(waiting + i, fresh - i);
+      for (int i = 0; i < fresh; i += LANES) changed |= test_vector(primitives + i, fresh - i);
       if (!changed) return;
       for_lanes(changed, [&](int v) {
         if (!ANY_HIT) beam.stop[v] = beam.start[v] + beam.speed[v] * owner.reach(v);
@@ -158,28 +158,28 @@ template <bool ANY_HIT> struct MeshPacket {
       auto fetch = [&](int corner, int Triangle::*vertex) {
         Float(&to)[3] = corners[corner];
         transpose([&](int i) { return vertices[triangles[primitives[i]].*vertex]; },
-                  to[(2 - beam.axis) % 3], to[(3 - beam.axis) % 3], to[(4 - beam.axis) % 3]);
+                  to[beam.places[0]], to[beam.places[1]], to[beam.places[2]]);
       };
       fetch(0, &Triangle::a), fetch(1, &Triangle::b), fetch(2, &Triangle::c);
 
-      Vec3 low = grey(FAR), high = grey(-FAR);
-      for (const Float(&corner)[3] : corners) {
+      auto drifted = [&](const Float(&corner)[3]) {
         const Float z = (corner[2] - beam.anchor.z) * beam.sign;
-        const Float x = corner[0] - beam.anchor.x - z * drift.x;
-        const Float y = corner[1] - beam.anchor.y - z * drift.y;
-        low = {min(low.x, x), min(low.y, y), min(low.z, z)};
-        high = {max(high.x, x), max(high.y, y), max(high.z, z)};
-      }
+        return Vec3{rough_fma(-z, drift.x, corner[0] - beam.anchor.x),
+                    rough_fma(-z, drift.y, corner[1] - beam.anchor.y), z};
+      };
+      const Vec3 a = drifted(corners[0]), b = drifted(corners[1]), c = drifted(corners[2]);
+      const Vec3 low = {min(min(a.x, b.x), c.x), min(min(a.y, b.y), c.y), min(min(a.z, b.z), c.z)};
+      const Vec3 high = {max(max(a.x, b.x), c.x), max(max(a.y, b.y), c.y), max(max(a.z, b.z), c.z)};
       const Mask present = lane_numbers() < left;
       auto touched = [&](const Sides& s, float near, float far) {
         const Float from = max(low.z, near), to = min(high.z, far);
-        auto bound = [&](int i) { return min(from * s.slope[i], to * s.slope[i]) + s.offset[i]; };
-        return bits_of(present & (from <= to) & (high.x >= bound(0)) & (high.y >= bound(1)) &
-                       (-low.x >= bound(2)) & (-low.y >= bound(3)));
+        auto within = [&](int side, Float extreme) {
+          const Float slope = axis_of(s.slope, side);
+          return max(rough_fma(-from, slope, extreme), rough_fma(-to, slope, extreme)) >= axis_of(s.offset, side);
+        };
+        return bits_of(present & (from <= to) & within(0, high.x) & within(1, high.y) &
+                       within(2, -low.x) & within(3, -low.y));
       };
-      const Sides all = {frustum.sides.offset - frustum.margin, frustum.sides.slope - drift};
-      if (!touched(all, frustum.near, frustum.far)) return 0;
-
       // One bit per pair of a vector and a triangle keeps the loop below free of hard branches.
       ulong64 pairs = 0;
       for_lanes(live, [&](int v) {
@@ -188,8 +188,8 @@ template <bool ANY_HIT> struct MeshPacket {
       uint changed = 0;
       for (; pairs; pairs &= pairs - 1) {
         const int pair = __builtin_ctzll(pairs), v = pair / LANES, i = pair % LANES;
-        auto corner = [&](int c) {
-          return Vec3{lane(corners[c][0], i), lane(corners[c][1], i), lane(corners[c][2], i)};
+        auto corner = [&](int n) {
+          return Vec3{lane(corners[n][0], i), lane(corners[n][1], i), lane(corners[n][2], i)};
         };
         const Mask hit = owner.test(v, beam.active[v], primitives[i], corner(0), corner(1), corner(2));
         if (ANY_HIT) beam.active[v] &= ~hit;
@@ -204,7 +204,8 @@ template <bool ANY_HIT> struct MeshPacket {
   void trace_beam(Beam& beam, int first, int last) {
     Frustum frustum(beam, first, last, *mesh.grid);
     if (!frustum.ray_count) return;
-    const float widest = MESH_CELLS_PER_RAY * (float)frustum.ray_count;
+    const float per_ray = packet.rays->kind[0] == RAY_CAMERA ? CELLS_PER_CAMERA_RAY : CELLS_PER_RAY;
+    const float widest = per_ray * (float)frustum.ray_count;
     const float width = frustum.cells_per_slice(*mesh.grid, frustum.near, frustum.far);
     if (width <= widest) {
       Mask lanes[VECTORS];

@@ -44,7 +44,8 @@ template <class Ray> struct Walker {
   Ray ray;
 };
 
-// An `Owner` has `test()`, which takes all candidates, `end_round()`, and `search(ray, grid)`, which
+// An `Owner` has `expect(ray, primitive)` to prefetch, `test()` to take all candidates, `end_round()`,
+// and `search(ray, grid)`, which
 // walks a child grid at once when the stream is full.
 template <class Ray, int STEPS, int CAPACITY> struct Stream {
   static constexpr int GROUP = 32;  // walkers that go through a round's loops together
@@ -204,8 +205,11 @@ template <class Ray, int STEPS, int CAPACITY> struct Stream {
   }
 
   template <class Owner> OUTLINE void hand_over(Owner& owner, int found) {
-    for (int i = 0; i < found; i++)
-      candidates[i] = walkers[candidate_walkers[i]].entries[candidates[i]].primitive;
+    for (int i = 0; i < found; i++) {
+      const Walker<Ray>& walker = walkers[candidate_walkers[i]];
+      candidates[i] = walker.entries[candidates[i]].primitive;
+      owner.expect(walker.ray, candidates[i]);
+    }
     candidate_count = found;
     if (found) owner.test();
   }

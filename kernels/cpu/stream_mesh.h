@@ -1,17 +1,11 @@
 // A stream of rays in meshes' grids.
 #pragma once
 #include "cpu/stream.h"
-#ifndef MSTEPS
-#define MSTEPS 8
-#endif
-#ifndef WSTEPS
-#define WSTEPS 2
-#endif
 
 struct MeshRay {
   Triple origin, direction;  // in the instance's space
   Slot slot;
-  const Geometry* mesh;
+  Primitives primitives;
   int instance;
   float skipped;
 
@@ -20,12 +14,12 @@ struct MeshRay {
 };
 
 template <bool ANY_HIT> struct MeshStream {
-  Stream<MeshRay, MSTEPS, 256> stream;
+  Stream<MeshRay, 8, 256> stream;
 
   INLINE void add(Slot slot, const Geometry& mesh, int instance, Triple origin, Triple direction,
                   float skipped) {
     if (stream.count >= 192) drain(96);  // the rest is room for children
-    stream.next_ray() = {origin, direction, slot, &mesh, instance, skipped};
+    stream.next_ray() = {origin, direction, slot, mesh.primitives, instance, skipped};
     stream.launch(mesh.grid, WalkRay(origin, direction));
   }
 
@@ -34,10 +28,13 @@ template <bool ANY_HIT> struct MeshStream {
   }
 
   INLINE void end_round() {}
+  INLINE static void expect(const MeshRay& ray, int primitive) {
+    prefetch(ray.primitives.triangles + primitive);
+  }
 
   OUTLINE void search(const MeshRay& ray, const Grid* grid) {
     Search state(ray.slot);
-    search_mesh<ANY_HIT>(*ray.mesh, grid, ray.instance, ray.origin, ray.direction, ray.skipped, state);
+    search_mesh<ANY_HIT>(ray.primitives, grid, ray.instance, ray.origin, ray.direction, ray.skipped, state);
   }
 
   // A vector of candidates at a time, each a ray and a triangle of its own.
@@ -50,8 +47,8 @@ template <bool ANY_HIT> struct MeshStream {
     const Triple* corners[3][decltype(stream)::MOST_CANDIDATES + decltype(stream)::SLACK];
     for (int i = 0; i < count; i++) {
       const MeshRay& ray = ray_of(i);
-      const Triangle triangle = ray.mesh->primitives.triangles[primitives[i]];
-      const Triple* vertices = ray.mesh->primitives.vertices;
+      const Triangle triangle = ray.primitives.triangles[primitives[i]];
+      const Triple* vertices = ray.primitives.vertices;
       prefetch(corners[0][i] = vertices + triangle.a);
       corners[1][i] = vertices + triangle.b;
       prefetch(corners[2][i] = vertices + triangle.c);

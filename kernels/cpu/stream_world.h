@@ -15,7 +15,7 @@ struct WorldRay {
 template <bool ANY_HIT> struct WorldStream {
   const World& world;
   MeshStream<ANY_HIT> meshes;
-  Stream<WorldRay, WSTEPS, 192> stream;
+  Stream<WorldRay, 3, 192> stream;
 
   INLINE explicit WorldStream(const World& all) : world(all) {}
 
@@ -32,6 +32,10 @@ template <bool ANY_HIT> struct WorldStream {
   // A round's instances are searched to their ends, so that no ray walks on past its hit.
   INLINE void end_round() { meshes.drain(); }
 
+  INLINE void expect(const WorldRay&, int instance) const {
+    prefetch(world.instances + instance), prefetch(&world.instances[instance].placement);
+  }
+
   OUTLINE void search(const WorldRay& ray, const Grid* grid) {
     search_world<ANY_HIT>(world, grid, ray.slot);
   }
@@ -41,7 +45,6 @@ template <bool ANY_HIT> struct WorldStream {
     for (int i = 0; i < stream.candidate_count; i++) {
       const int walker = stream.candidate_walkers[i], index = stream.candidates[i];
       stream.candidate_walkers[count] = walker, stream.candidates[count] = index;
-      prefetch(world.instances + index), prefetch(&world.instances[index].placement);
       count += stream.walkers[walker].ray.seen.is_new(index);
     }
     for (int i = 0; i < count; i++) {

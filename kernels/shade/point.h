@@ -32,10 +32,6 @@ struct SurfacePoint {
 // A 3 x 3 matrix in each lane.
 struct Matrix {
   Vec3 x, y, z;  // columns
-  template <class Columns> INLINE explicit Matrix(Columns of)
-      : x(gather_triples([&](int i) { return of(i)[0]; })),
-        y(gather_triples([&](int i) { return of(i)[1]; })),
-        z(gather_triples([&](int i) { return of(i)[2]; })) {}
   INLINE Vec3 times(Vec3 a) const { return x * a.x + y * a.y + z * a.z; }
   INLINE Vec3 transposed_times(Vec3 a) const { return {dot(x, a), dot(y, a), dot(z, a)}; }
 };
@@ -76,9 +72,17 @@ INLINE SurfacePoint point_of_hit(const World& world, Slots slots, const HitBlock
     set_lane(normals_kind, i, mesh.normals_kind);
   }
   auto fetch = [](const Triple* const* from) { return gather_triples([&](int i) { return *from[i]; }); };
-  const Matrix to_world([&](int i) { return instance[i]->to_world; });
-  const Matrix to_local([&](int i) { return instance[i]->to_local; });
-  const Vec3 shift = gather_triples([&](int i) { return instance[i]->position; });
+  const bool is_one = !any(instances != lane(instances, 0));
+  auto per_instance = [&](auto field) {
+    return is_one ? spread(field(*instance[0]))
+                  : gather_triples([&](int i) { return field(*instance[i]); });
+  };
+  auto columns = [&](Triple (Instance::*matrix)[3]) {
+    auto column = [&](int c) { return per_instance([&](const Instance& of) { return (of.*matrix)[c]; }); };
+    return Matrix{column(0), column(1), column(2)};
+  };
+  const Matrix to_world = columns(&Instance::to_world), to_local = columns(&Instance::to_local);
+  const Vec3 shift = per_instance([](const Instance& of) { return of.position; });
   const Vec3 a = fetch(corner[0]), ab = fetch(corner[1]) - a, ac = fetch(corner[2]) - a;
   const Vec3 along = ab * u + ac * v;
   const Float size = max(max(greatest(magnitudes(ab)), greatest(magnitudes(ac))), 1e-18f);

@@ -95,7 +95,7 @@ struct Search {
 
 // True if ANY_HIT and there is one.
 template <bool ANY_HIT>
-INLINE bool search_mesh(const Geometry& mesh, const Grid* grid, int instance, Triple from,
+INLINE bool search_mesh(const Primitives& primitives, const Grid* grid, int instance, Triple from,
                         Triple along, float skipped, Search& search) {
   const int axis = major_axis<int>(Float3{along.x, along.y, along.z});
   const int x = axis == 2 ? 0 : axis + 1, y = axis == 0 ? 2 : axis - 1;
@@ -103,12 +103,12 @@ INLINE bool search_mesh(const Geometry& mesh, const Grid* grid, int instance, Tr
     return Float3{axis_of(p, x), axis_of(p, y), axis_of(p, axis)};
   };
   const ShearedRay<float> ray(turned(from), turned(along));
-  const Triple* vertices = mesh.primitives.vertices;
+  const Triple* vertices = primitives.vertices;
   const int own = search.slot.own_primitive(instance);
   float reach = local_reach(search.reach, skipped);
   return walk_grid(grid, WalkRay(from, along), reach, search.steps, [&](int primitive) {
     if (primitive == own) return false;
-    const Triangle triangle = mesh.primitives.triangles[primitive];
+    const Triangle triangle = primitives.triangles[primitive];
     const TriangleTest<float> test(ray, turned(vertices[triangle.a]), turned(vertices[triangle.b]),
                                    turned(vertices[triangle.c]));
     search.tests++;
@@ -149,7 +149,7 @@ template <bool ANY_HIT> INLINE void search_world(const World& world, const Grid*
     const Geometry& mesh = world.geometries[instance.placement.geometry];
     const LocalRay<float> local(instance, mesh, origin, direction);
     return local.meets_mesh(search.reach) &&
-           search_mesh<ANY_HIT>(mesh, mesh.grid, index, triple(local.origin),
+           search_mesh<ANY_HIT>(mesh.primitives, mesh.grid, index, triple(local.origin),
                                 triple(local.direction), local.skipped, search);
   });
 }

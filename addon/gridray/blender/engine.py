@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import final
+from . import final, passes
 
 
 class GridrayEngine(bpy.types.RenderEngine):
@@ -15,6 +15,11 @@ class GridrayEngine(bpy.types.RenderEngine):
         if "job" not in self.__dict__:
             self.job = final.Job()
         self.job.render(self, depsgraph)
+
+    def update_render_passes(
+        self, scene: bpy.types.Scene | None = None, layer: bpy.types.ViewLayer | None = None
+    ) -> None:
+        passes.register_passes(self, scene, layer)
 
 
 def register() -> None:

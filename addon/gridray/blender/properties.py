@@ -7,7 +7,7 @@ nor the defaults may change.
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, FloatProperty, IntProperty, PointerProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 
 from ..scene import Settings
 
@@ -26,6 +26,11 @@ _TRAVERSALS = [
     ("PC", "Proximity Clouds", "Every ray leaps by its distance to the nearest full cell", 2),
     ("ACD", "ACD", "Every ray leaps through the largest empty cube ahead of it", 3),
     ("EACD", "EACD", "Every ray leaps through an empty box that is stretched along the axes", 4),
+]
+_HEAT_MAPS = [
+    ("NONE", "None", "Render the picture", 0),
+    ("STEPS", "Steps", "Colour each pixel by the grid cells that its rays visit", 1),
+    ("TESTS", "Tests", "Colour each pixel by the triangles that its rays test", 2),
 ]
 
 
@@ -58,7 +63,27 @@ class GridraySceneSettings(bpy.types.PropertyGroup):
             name="Grid Density", min=0, max=1000, soft_max=16,
             description="Grid cells for each triangle; 0 chooses it for each mesh",
         ),
+        "heat_map": EnumProperty(
+            name="Heat Map", items=_HEAT_MAPS,
+            description="Show the work per pixel in place of the picture: blue is 4, green 16, "
+            "yellow 64, red 256 and white 1024",
+        ),
     }  # fmt: skip
+
+
+def _update_passes(_: object, context: bpy.types.Context) -> None:
+    context.view_layer.update_render_passes()
+
+
+def _pass_switch(name: str, description: str) -> Any:
+    return BoolProperty(name=name, description=description, update=_update_passes)
+
+
+class GridrayLayerSettings(bpy.types.PropertyGroup):
+    __annotations__ = {
+        "use_pass_steps": _pass_switch("Steps", "Grid cells visited by each sample's rays"),
+        "use_pass_tests": _pass_switch("Tests", "Triangles tested by each sample's rays"),
+    }
 
 
 def settings_of(scene: bpy.types.Scene, passes: frozenset[str] = frozenset()) -> Settings:
@@ -74,14 +99,20 @@ def settings_of(scene: bpy.types.Scene, passes: frozenset[str] = frozenset()) ->
         filter_width=scene.render.filter_size,
         transparent_film=scene.render.film_transparent,
         passes=passes,
+        heat_map=None if ours.heat_map == "NONE" else ours.heat_map.title(),
     )
 
 
+_GROUPS = {"Scene": GridraySceneSettings, "ViewLayer": GridrayLayerSettings}
+
+
 def register() -> None:
-    bpy.utils.register_class(GridraySceneSettings)
-    bpy.types.Scene.gridray = PointerProperty(type=GridraySceneSettings)
+    for owner, group in _GROUPS.items():
+        bpy.utils.register_class(group)
+        getattr(bpy.types, owner).gridray = PointerProperty(type=group)
 
 
 def unregister() -> None:
-    del bpy.types.Scene.gridray
-    bpy.utils.unregister_class(GridraySceneSettings)
+    for owner, group in _GROUPS.items():
+        del getattr(bpy.types, owner).gridray
+        bpy.utils.unregister_class(group)

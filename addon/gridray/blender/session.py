@@ -39,7 +39,7 @@ def take_carried() -> Session | None:
 
 
 @bpy.app.handlers.persistent
-def _drop_carried(*_: object) -> None:
+def drop_carried(*_: object) -> None:
     _carried.clear()
 
 
@@ -50,11 +50,11 @@ def _endings() -> list[list[object]]:
 
 def register() -> None:
     for handlers in _endings():
-        handlers.append(_drop_carried)
+        handlers.append(drop_carried)
 
 
 def unregister() -> None:
     _carried.clear()
     for handlers in _endings():
-        if _drop_carried in handlers:
-            handlers.remove(_drop_carried)
+        if drop_carried in handlers:
+            handlers.remove(drop_carried)

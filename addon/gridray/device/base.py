@@ -56,6 +56,10 @@ class Device(ABC):
     def download(self, buffer: Buffer) -> NDArray[Any]:
         """The buffer's contents, as an array that is the caller's own."""
 
+    def peek(self, buffer: Buffer) -> NDArray[Any]:
+        """Like `download`, but it may be the buffer itself, and so is good only until that changes."""
+        return self.download(buffer)
+
     @abstractmethod
     def write(self, buffer: Buffer, array: NDArray[Any]) -> None:
         """Replace a buffer's contents."""

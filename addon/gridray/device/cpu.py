@@ -17,7 +17,7 @@ from .host_memory import Pool
 from .layout import constant, kernel_arguments
 
 _FASTEST_FIRST = ("avx512", "avx2", "neon", "baseline")
-_SLOTS_PER_THREAD = 1 << 14  # about 3 MiB of paths, which stay in the cache between passes
+_SLOTS_PER_THREAD = 1 << 15  # about 6 MiB of paths, which stay in the cache between passes
 
 
 @cache
@@ -90,6 +90,10 @@ class CpuDevice(Device):
     def download(self, buffer: Buffer) -> NDArray[Any]:
         copy: NDArray[Any] = buffer.memory.copy().view(buffer.dtype)
         return copy
+
+    def peek(self, buffer: Buffer) -> NDArray[Any]:
+        view: NDArray[Any] = buffer.memory.view(buffer.dtype)
+        return view
 
     def write(self, buffer: Buffer, array: NDArray[Any]) -> None:
         buffer.memory[:] = bytes_of(array)

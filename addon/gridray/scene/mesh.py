@@ -51,6 +51,7 @@ class Mesh:
     face_slots: NDArray[np.int32] | None = None  # each face's material slot
     # (triangles, 3) corners. Needed if a face has more than four corners, and used for those only.
     triangulation: NDArray[np.int32] | None = None
+    name: str = ""  # for messages
 
     @staticmethod
     def from_triangles(positions: ArrayLike, triangles: ArrayLike, smooth: bool = False) -> "Mesh":

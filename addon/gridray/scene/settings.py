@@ -19,3 +19,4 @@ class Settings:
     filter_width: float = 1.5  # of the Blackman-Harris pixel filter, as Cycles measures it
     transparent_film: bool = False
     passes: frozenset[str] = frozenset()  # besides the picture
+    heat_map: str | None = None  # "Steps" or "Tests", to be shown in place of the picture

@@ -1,5 +1,6 @@
 """The stages of a frame, written once against a device: build, trace, shade, film."""
 
-from .renderer import Picture, Renderer, Stats
+from .exposure import Exposure, Picture, Stats
+from .renderer import Renderer
 
-__all__ = ["Picture", "Renderer", "Stats"]
+__all__ = ["Exposure", "Picture", "Renderer", "Stats"]

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from ..device import Buffer, Device
 from ..device.layout import constant, record, struct
 from ..errors import GridrayError
-from ..scene import Faces, Mesh, Settings
-from . import tuning
+from ..scene import Faces, Mesh
 from .grid import Grid, Primitives, build_grid, measure
+from .tuning import Tuner
 
 TRIPLE = np.dtype([("xyzw", "f4", 4)])
 
@@ -41,7 +41,7 @@ class DeviceFaces:
 
 
 class Geometry:
-    def __init__(self, device: Device, mesh: Mesh, faces: DeviceFaces, settings: Settings) -> None:
+    def __init__(self, device: Device, mesh: Mesh, faces: DeviceFaces, tuner: Tuner) -> None:
         _check(mesh)
         vertices, unusable = _pack(device, mesh.positions)
         self._corners = None
@@ -72,7 +72,7 @@ class Geometry:
             face_slots=self._face_slots, normals_kind=constant(normals_kind),
         )  # fmt: skip
         if extent:
-            self.grid = build_grid(device, self.primitives, extent, tuning.plan_mesh(extent, settings))
+            self.grid = build_grid(device, self.primitives, extent, tuner.plan_mesh(extent))
             self.record["grid"] = self.grid.address
             self.record["low"][:, :3], self.record["high"][:, :3] = extent.bounds.low, extent.bounds.high
 

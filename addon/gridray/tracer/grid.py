@@ -70,7 +70,7 @@ class Level:
 
 @dataclass(eq=False)
 class Grid:
-    bounds: Boxes
+    extent: Extent
     levels: list[Level] = field(default_factory=list)
 
     @property
@@ -109,7 +109,7 @@ def build_grid(device: Device, primitives: Primitives, extent: Extent, plan: Pla
     budget = min(48 * extent.count + (1 << 20), MOST_ITEMS // 2)
     members = np.array([(0, primitives.count)])
     level = _build_level(device, primitives, extent.bounds, np.array([plan.cell_edge]), members, budget)
-    grid = Grid(extent.bounds, [level])
+    grid = Grid(extent, [level])
     while len(grid.levels) <= constant("MOST_NESTINGS") and extent.count > plan.crowd:
         budget -= level.entries.count
         children = _refine(device, primitives, level, plan, budget)

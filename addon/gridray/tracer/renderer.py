@@ -1,129 +1,13 @@
-"""A frame from scene to pixels."""
+"""Frame after frame on one device."""
 
-import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ..device import Device
-from ..device.layout import constant, record
 from ..scene import Scene, Settings
 from .albedo import AlbedoTables
-from .camera import pack_camera
-from .film import Film
-from .lights import pack_lights
-from .materials import Materials
-from .paths import Paths
-from .world import World, origin_near
-
-# A batch grows until it takes about this long. That keeps cancelling prompt, and each launch far
-# below the two seconds after which Windows resets a GPU.
-_BATCH_SECONDS = 0.1
-_FIRST_BATCH_BLOCKS = 128
-_MOST_SAMPLES_AT_ONCE = 16
-
-
-@dataclass(frozen=True)
-class Stats:
-    build_s: float
-    trace_s: float
-    meshes_built: int
-    rays: int
-    steps_per_ray: float
-    tests_per_ray: float
-
-
-@dataclass(frozen=True)
-class Picture:
-    # "Combined" is linear, premultiplied RGBA. Each is (height, width, channels), bottom row first.
-    passes: dict[str, NDArray[np.float32]]
-    stats: Stats
-
-    @property
-    def pixels(self) -> NDArray[np.float32]:
-        return self.passes["Combined"]
-
-
-class Exposure:
-    """A frame whose samples are being taken."""
-
-    def __init__(self, renderer: "Renderer", scene: Scene, settings: Settings, checkpoint: Callable[[], None]) -> None:
-        began = time.perf_counter()
-        self._device = device = renderer.device
-        self._settings, self._checkpoint = settings, checkpoint
-        self._region = region = scene.camera.rendered
-        tile = constant("TILE")
-        self._tile_count = -(-region.width // tile) * -(-region.height // tile)
-        self.samples_done = 0
-        self.progress = 0.0
-
-        origin = origin_near(scene.camera.matrix[:3, 3])
-        world = renderer.world
-        rays = region.width * region.height * settings.samples
-        world.update(scene.instances, origin, settings, rays, checkpoint)
-        self._meshes_built = world.meshes_built
-        self._materials = Materials(device, world.slots, renderer.albedo)
-        self._lights = device.upload(pack_lights(scene.lights, origin))
-        most = constant("MOST_BOUNCES")
-        frame = record(
-            "Frame",
-            world=world.record, materials=self._materials.record,
-            lights=self._lights, light_count=self._lights.count,
-            background=scene.background, transparent_film=settings.transparent_film,
-            most_bounces=min(settings.max_bounces, most),
-            most_diffuse=min(settings.diffuse_bounces, most),
-            most_transparent=min(settings.transparent_bounces, most),
-        )  # fmt: skip
-        blocks = min(device.most_slots // constant("BLOCK"), self._tile_count * settings.samples)
-        camera = pack_camera(scene.camera, origin)
-        self._paths = Paths(device, frame, camera, self._materials, settings, blocks)
-        self._film = Film(device, region, settings.passes)
-        device.finish()
-        self._build_s, self._trace_s = time.perf_counter() - began, 0.0
-
-    def rounds(self) -> Iterator[int]:
-        """Trace. Yields the number of samples whenever all pixels have that many."""
-        samples, most_blocks = self._settings.samples, self._paths.blocks.count
-        blocks = min(_FIRST_BATCH_BLOCKS, most_blocks)
-        while self.samples_done < samples:
-            # Samples of one tile meet the same triangles, so it pays to take several at once.
-            done = self.samples_done
-            count = min(max(done, 4), samples - done, _MOST_SAMPLES_AT_ONCE, most_blocks)
-            tile = 0
-            while tile < self._tile_count:
-                tiles = min(max(blocks // count, 1), self._tile_count - tile)
-                seconds = self._expose(tile, tiles, count)
-                fitting = int(tiles * count * _BATCH_SECONDS / max(seconds, 1e-6))
-                blocks = max(min(fitting, 2 * blocks, most_blocks), min(32, most_blocks))
-                tile += tiles
-                self.progress = (done + count * tile / self._tile_count) / samples
-            self.samples_done += count
-            yield self.samples_done
-
-    def _expose(self, first_tile: int, tiles: int, samples: int) -> float:
-        began = time.perf_counter()
-        batch = record(
-            "Batch",
-            width=self._region.width, height=self._region.height,
-            first_tile=first_tile, first_sample=self.samples_done, sample_count=samples,
-        )  # fmt: skip
-        self._paths.trace(batch, tiles * samples, self._checkpoint)
-        self._film.develop(batch, tiles, self._paths.blocks)
-        seconds = time.perf_counter() - began
-        self._trace_s += seconds
-        return seconds
-
-    def picture(self) -> Picture:
-        """As of the last round."""
-        rays, steps, tests = self._film.totals()
-        per_ray = 1 / max(rays, 1)
-        stats = Stats(
-            self._build_s, self._trace_s, self._meshes_built, rays, steps * per_ray, tests * per_ray
-        )
-        return Picture(self._film.passes(), stats)
+from .exposure import Exposure, Picture
+from .world import World
 
 
 class Renderer:
@@ -145,10 +29,11 @@ class Renderer:
         The exposure before this one must not be traced any further.
         """
         self.device.trim()
-        return Exposure(self, scene, settings, checkpoint)
+        return Exposure(self.device, self.world, self.albedo, scene, settings, checkpoint)
 
     def render(self, scene: Scene, settings: Settings) -> Picture:
         exposure = self.begin(scene, settings)
         for _ in exposure.rounds():
             pass
-        return exposure.picture()
+        picture = exposure.picture()
+        return Picture({name: array.copy() for name, array in picture.passes.items()}, picture.stats)

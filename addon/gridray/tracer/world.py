@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from ..device import Buffer, Device
 from ..device.layout import constant, record, struct
 from ..scene import Faces, Instances, Material, Mesh, Ray, Settings
-from . import tuning
 from .distances import add_distances
 from .geometry import TRIPLE, DeviceFaces, Geometry
 from .grid import Grid, Primitives, build_grid, measure
+from .tuning import Tuner
 
 # World space has its origin on a lattice of this spacing, next to the camera. That keeps precision
 # where it is seen, and the grid of instances can stay while the camera moves.
@@ -42,11 +42,12 @@ class World:
         instances: Sequence[Instances],
         origin: NDArray[np.float64],
         settings: Settings,
-        rays: float = 0,
+        rays: float = 1e6,
         checkpoint: Callable[[], None] = lambda: None,
     ) -> None:
-        """`rays` is about how many will be traced. `checkpoint` may raise, between two meshes."""
+        """`rays` is the number of camera rays to come. `checkpoint` may raise, between two meshes."""
         groups = [group for group in instances if len(group.matrices)]
+        self._tuner = Tuner(settings, rays, self._device.traces_packets)
         self._update_meshes([group.mesh for group in groups], settings, checkpoint)
         placed = (groups, origin.tolist(), self._tuned_for)
         if placed != self._placed:
@@ -61,7 +62,7 @@ class World:
             checkpoint()
             if settings.traversal != "AUTO":
                 add_distances(self._device, grid, settings.traversal)
-            elif tuning.wants_distances(grid, seen):
+            elif self._tuner.wants_distances(grid, seen):
                 add_distances(self._device, grid, "EACD")
 
     def _update_meshes(
@@ -82,7 +83,7 @@ class World:
             self._placed = None
             if mesh.faces not in self._faces:
                 self._faces[mesh.faces] = DeviceFaces(self._device, mesh.faces)
-            self.geometries[mesh] = Geometry(self._device, mesh, self._faces[mesh.faces], settings)
+            self.geometries[mesh] = Geometry(self._device, mesh, self._faces[mesh.faces], self._tuner)
             self.meshes_built += 1
 
     def _place(self, groups: list[Instances], origin: NDArray[np.float64], settings: Settings) -> None:
@@ -109,7 +110,7 @@ class World:
         )  # fmt: skip
         extent = measure(device, Primitives(boxes))
         if extent:
-            plan = tuning.plan_instances(extent, settings)
+            plan = self._tuner.plan_instances(extent)
             self.grid = build_grid(device, Primitives(boxes), extent, plan)
         self._buffers = (geometries, placed, boxes)
         self.record = record(

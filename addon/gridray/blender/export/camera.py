@@ -1,5 +1,7 @@
 """The camera of a final render."""
 
+from collections.abc import Callable
+
 import bpy
 import numpy as np
 
@@ -7,11 +9,17 @@ from ...errors import GridrayError
 from ...scene import Camera, Region
 
 
-def export_render_camera(engine: bpy.types.RenderEngine, scene: bpy.types.Scene) -> Camera:
+def export_render_camera(engine: bpy.types.RenderEngine, scene: bpy.types.Scene, warn: Callable[[str], None]) -> Camera:
     thing = engine.camera_override or scene.camera
     if not thing:
         raise GridrayError(f'Scene "{scene.name}" has no camera. Add one, or set the scene\'s camera.')
     render = scene.render
+    if thing.type == "CAMERA" and thing.data.type not in ("PERSP", "ORTHO"):
+        warn(f'Camera "{thing.name}" is panoramic or custom. It is rendered as a perspective one.')
+    if render.use_motion_blur:
+        warn(f'Scene "{scene.name}" has motion blur on. It is rendered without.')
+    if render.use_multiview:
+        warn(f'Scene "{scene.name}" has stereoscopy on. Only its first view is rendered, from the centre.')
     size = (engine.resolution_x, engine.resolution_y)
     region = None
     if render.use_border:

@@ -157,7 +157,7 @@ class _Walk:
                 self._by_data[data] = self._old_meshes[key]
             else:
                 try:
-                    self._by_data[data] = export_mesh(data, self._old_meshes.get(key))
+                    self._by_data[data] = export_mesh(data, maker.name, self._old_meshes.get(key))
                 except GridrayError as error:
                     self._warn(f'Object "{maker.name}" is not rendered. {error}')
                     self._by_data[data] = None

@@ -9,7 +9,7 @@ from ...scene import Faces, Mesh
 from .arrays import is_same, read
 
 
-def export_mesh(data: bpy.types.Mesh, before: Mesh | None) -> Mesh | None:
+def export_mesh(data: bpy.types.Mesh, name: str, before: Mesh | None) -> Mesh | None:
     """None if it has no faces. The result shares with `before` what has not changed, or is `before`."""
     if not len(data.polygons):
         return None
@@ -20,6 +20,7 @@ def export_mesh(data: bpy.types.Mesh, before: Mesh | None) -> Mesh | None:
     mesh = Mesh(
         positions=read(data.attributes["position"].data, "vector", np.float32, 3),
         faces=faces,
+        name=name,
         smooth=domain == "POINT",
         corner_normals=read(data.corner_normals, "vector", np.float32, 3) if domain == "CORNER" else None,
         face_slots=read(slots.data, "value", np.int32) if has_slots else None,

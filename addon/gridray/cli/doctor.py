@@ -1,0 +1,83 @@
+"""Show versions and devices, and test each device."""
+
+import argparse
+import platform
+import time
+from importlib import metadata
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import __version__
+from ..device import CpuDevice, CudaDevice, Device
+from ..device.cpu import instruction_sets
+from ..errors import DeviceError
+from ..scene import Camera, Instances, Light, Mesh, Scene, Settings
+from ..scene.material import Lobe, Material, principled
+from ..scene.shapes import sheet, sphere
+from ..tracer import Renderer
+
+_SIZE = (640, 360)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """There are none."""
+
+
+def _scene() -> Scene:
+    """Matte, mirror and glass balls over a white floor, under a sun of strength pi from straight above."""
+    groups = [Instances.placed(sheet(np.zeros((2, 2)), 100), Material((Lobe("DIFFUSE", (1, 1, 1)),)))]
+    looks = (principled((0.8, 0.2, 0.1)), principled(metallic=1, roughness=0), principled(transmission=1, roughness=0))
+    ball = sphere(5)
+    for x, material in zip((-2.2, 0, 2.2), looks, strict=True):
+        matrix = np.eye(4)
+        matrix[:3, 3] = (x, 0, 1.5)
+        groups.append(Instances.placed(ball, material, matrix))
+    camera = Camera.looking_at((0, -10, 8), (0, 0, 0), _SIZE)
+    return Scene(camera, groups, [Light("SUN", np.eye(4), (np.pi,) * 3)])
+
+
+def _try(device: Device, scene: Scene, reference: NDArray[np.float32] | None) -> tuple[NDArray[np.float32], bool]:
+    renderer = Renderer(device)
+    renderer.render(scene, Settings())
+    # New mesh objects, so that the timed frame builds its grids as an animation's would.
+    fresh = [Instances(Mesh(**vars(g.mesh)), g.matrices, g.materials) for g in scene.instances]
+    began = time.perf_counter()
+    pixels = renderer.render(Scene(scene.camera, fresh, scene.lights), Settings()).pixels
+    seconds = time.perf_counter() - began
+
+    # The sunlit floor is exactly 1, and the floor right under the middle ball is black.
+    lit, shadowed = pixels[0, 0, :3], pixels[_SIZE[1] // 2 - 10, _SIZE[0] // 2, :3]
+    is_right = bool(np.allclose(lit, 1, atol=1e-4) and not shadowed.any())
+    verdict = "light and shadow are right" if is_right else "WRONG LIGHT OR SHADOW"
+    if reference is not None:
+        differing = float((abs(pixels - reference).max(axis=2) > 1e-3).mean())
+        is_right &= differing < 1e-4
+        verdict += f", {differing:.3%} of pixels differ from the first" + " (TOO MANY)" * (differing >= 1e-4)
+    print(f"  {device.name}: {seconds * 1000:.0f} ms a frame, {verdict}")
+    return pixels, is_right
+
+
+def run(options: argparse.Namespace) -> int:
+    print(f"Gridray {__version__}, Python {platform.python_version()}, {platform.platform()}")
+    for package in ("numpy", "bpy", "cupy-cuda12x", "nvidia-cuda-nvrtc-cu12"):
+        try:
+            print(f"  {package} {metadata.version(package)}")
+        except metadata.PackageNotFoundError:
+            print(f"  {package} is not installed")
+
+    devices: list[Device] = [CpuDevice(instruction_set=name) for name in instruction_sets()]
+    try:
+        devices.append(CudaDevice())
+        print(f"AUTO chooses {devices[-1].name}.")
+    except DeviceError as error:
+        print(f"AUTO chooses {devices[0].name}, since CUDA is not available. {error}")
+
+    print(f"Self-test at {_SIZE[0]} x {_SIZE[1]}:")
+    scene, reference, all_right = _scene(), None, True
+    for device in devices:
+        pixels, is_right = _try(device, scene, reference)
+        reference = pixels if reference is None else reference
+        all_right &= is_right
+    print("All is well." if all_right else "The self-test FAILED. Please report this output.")
+    return int(not all_right)

@@ -1,0 +1,80 @@
+"""Compile the CUDA kernels with real NVRTC, which needs no GPU, and show what ptxas makes of them.
+
+Fails on a warning, and if a kernel that traces rays spills registers.
+"""
+
+import argparse
+import re
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from os import cpu_count
+from typing import Any
+
+from gridray.device.cuda import NVRTC_OPTIONS, load_nvrtc
+from gridray.device.source import cuda_source
+
+OLDEST = 61
+TRAVERSAL_KERNELS = ("trace_paths", "trace_shadows", "query_hits", "query_blocked")
+
+
+def _nvrtc() -> Any:
+    load_nvrtc()
+    from cupy_backends.cuda.libs import nvrtc
+
+    return nvrtc
+
+
+def _compile(code: str, options: Sequence[str]) -> tuple[bytes, str]:
+    """The PTX and the log."""
+    nvrtc = _nvrtc()
+    program = nvrtc.createProgram(code, "kernels.cu", (), ())
+    try:
+        try:
+            nvrtc.compileProgram(program, (*options, "-ftz=true"))  # CuPy adds that
+        except nvrtc.NVRTCError as error:
+            raise RuntimeError(nvrtc.getProgramLog(program)) from error
+        log = nvrtc.getProgramLog(program)
+        if any("warning" in line and "deprecated" not in line for line in log.splitlines()):
+            raise RuntimeError(log)
+        return nvrtc.getPTX(program), log
+    finally:
+        nvrtc.destroyProgram(program)
+
+
+def compile_ptx(code: str, options: Sequence[str], architecture: int) -> str:
+    return _compile(code, (*options, f"-arch=compute_{architecture}"))[0].decode()
+
+
+def architectures() -> list[int]:
+    return [each for each in _nvrtc().getSupportedArchs() if each >= OLDEST]
+
+
+def resources(architecture: int) -> dict[str, tuple[int, int, int]]:
+    """Per kernel: registers, bytes of stack, and bytes spilled."""
+    options = (*NVRTC_OPTIONS, f"-arch=sm_{architecture}", "--ptxas-options=-v")
+    found = re.findall(
+        r"properties for (\w+).*?(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) reg",
+        _compile(cuda_source(), options)[1],
+        re.DOTALL,
+    )
+    return {name: (int(used), int(stack), int(spilled)) for name, stack, spilled, used in found}
+
+
+def main() -> bool:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("architectures", nargs="*", type=int, help="such as 86; default: all")
+    parser.add_argument("--all-kernels", action="store_true")
+    options = parser.parse_args()
+    wanted = options.architectures or architectures()
+    spills = False
+    with ThreadPoolExecutor(cpu_count()) as pool:
+        for architecture, kernels in zip(wanted, pool.map(resources, wanted), strict=True):
+            for name in kernels if options.all_kernels else TRAVERSAL_KERNELS:
+                used, stack, spilled = kernels[name]
+                print(f"sm_{architecture:<4}{name:18}{used:4} registers{stack:6} B stack{spilled:6} B spilled")
+                spills |= bool(spilled) and name in TRAVERSAL_KERNELS
+    return spills
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
