@@ -54,7 +54,8 @@ FLAGS = [
 def this_platform() -> str:
     system = {"win32": "windows", "darwin": "macos"}.get(sys.platform, sys.platform)
     machine = platform.machine().lower()
-    name = f"{system}-{dict(x86_64='x64', amd64='x64', aarch64='arm64').get(machine, machine)}"
+    machine = {"x86_64": "x64", "amd64": "x64", "aarch64": "arm64"}.get(machine, machine)
+    name = f"{system}-{machine}"
     if name not in TARGETS:
         raise SystemExit(f"Gridray has no kernels for {name}. It builds for {', '.join(TARGETS)}.")
     return name

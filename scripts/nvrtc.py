@@ -71,7 +71,9 @@ def main() -> bool:
         for architecture, kernels in zip(wanted, pool.map(resources, wanted), strict=True):
             for name in kernels if options.all_kernels else TRAVERSAL_KERNELS:
                 used, stack, spilled = kernels[name]
-                print(f"sm_{architecture:<4}{name:18}{used:4} registers{stack:6} B stack{spilled:6} B spilled")
+                print(
+                    f"sm_{architecture:<4}{name:18}{used:4} registers{stack:6} B stack{spilled:6} B spilled"
+                )
                 spills |= bool(spilled) and name in TRAVERSAL_KERNELS
     return spills
 

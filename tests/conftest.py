@@ -47,7 +47,11 @@ def pytest_collection_modifyitems(config, items):
     try:
         CudaDevice()
     except DeviceError as error:
-        on_gpu = [i for i in items if getattr(i, "callspec", None) and i.callspec.params.get("device") == "cuda"]
+        on_gpu = [
+            i
+            for i in items
+            if getattr(i, "callspec", None) and i.callspec.params.get("device") == "cuda"
+        ]
         items[:] = [item for item in items if item not in on_gpu]
         config.hook.pytest_deselected(items=on_gpu)
         config.stash[NO_GPU] = str(error)

@@ -33,15 +33,24 @@ def test_scan_reports_a_sum_that_overflows(device):
 def test_grouping_is_a_stable_sort_that_drops_negative_keys(device, count, key_count):
     keys = np.random.default_rng(0).integers(-1, key_count, count, dtype=np.int32)
     values = device.upload(np.arange(count, dtype=np.uint64))
-    starts, grouped = map(device.download, device.group_by_key(device.upload(keys), values, key_count))
+    starts, grouped = map(
+        device.download, device.group_by_key(device.upload(keys), values, key_count)
+    )
     order = np.argsort(keys, kind="stable")[(keys < 0).sum() :]
     np.testing.assert_array_equal(grouped[: len(order)], order)
     np.testing.assert_array_equal(starts, np.searchsorted(keys[order], np.arange(key_count + 1)))
 
 
 def test_resolution_follows_ivsons_rule():
-    size, cells = np.array([[10.0, 20, 40], [100, 100, 0.01], [1000, 0.1, 0.1]]), np.array([8000, 10_000, 500])
-    assert shapes(size, cell_edges(size, cells)).tolist() == [[10, 20, 40], [100, 100, 1], [500, 1, 1]]
+    size, cells = (
+        np.array([[10.0, 20, 40], [100, 100, 0.01], [1000, 0.1, 0.1]]),
+        np.array([8000, 10_000, 500]),
+    )
+    assert shapes(size, cell_edges(size, cells)).tolist() == [
+        [10, 20, 40],
+        [100, 100, 1],
+        [500, 1, 1],
+    ]
 
 
 def test_density_is_cells_per_triangle(cpu):
@@ -57,11 +66,19 @@ def test_every_point_of_a_triangle_is_listed_in_its_cell(device, make):
     (level,) = grid.levels
     root, starts = level.grids[0], device.download(level.starts)
     primitives = device.download(level.entries)["primitive"][: starts[-1]]
-    listed = set(zip(np.repeat(range(len(starts) - 1), np.diff(starts)).tolist(), primitives.tolist(), strict=True))
+    listed = set(
+        zip(
+            np.repeat(range(len(starts) - 1), np.diff(starts)).tolist(),
+            primitives.tolist(),
+            strict=True,
+        )
+    )
 
     corners = truth.corners_of(groups[0].mesh)
     points = np.einsum("pc,tcx->tpx", rng.dirichlet([0.3] * 3, 40), corners)
-    cells = ((points - root["low"][:3]) * root["scale"][:3]).astype(int) @ np.cumprod([1, *root["shape"][:2]])
+    cells = ((points - root["low"][:3]) * root["scale"][:3]).astype(int) @ np.cumprod(
+        [1, *root["shape"][:2]]
+    )
     assert {(cell, t) for t, row in enumerate(cells.tolist()) for cell in row} <= listed
 
 
@@ -111,7 +128,9 @@ def toward_plus(array, octant):
 def test_proximity_clouds_are_city_block_distances(device, sparse):
     full, (field,) = field_of(device, sparse, "PC", np.uint8)
     cells = np.argwhere(np.ones_like(full))
-    np.testing.assert_array_equal(field.ravel(), abs(cells[:, None] - np.argwhere(full)).sum(axis=2).min(axis=1))
+    np.testing.assert_array_equal(
+        field.ravel(), abs(cells[:, None] - np.argwhere(full)).sum(axis=2).min(axis=1)
+    )
 
 
 def test_acd_cubes_are_the_largest_that_are_empty(device, sparse):
@@ -119,7 +138,9 @@ def test_acd_cubes_are_the_largest_that_are_empty(device, sparse):
     cells = np.argwhere(np.ones_like(full))
     for octant in range(8):
         offsets = np.argwhere(toward_plus(full, octant)) - cells[:, None]
-        expected = offsets.max(axis=2).min(axis=1, where=(offsets >= 0).all(axis=2), initial=constant("LONGEST_LEAP"))
+        expected = offsets.max(axis=2).min(
+            axis=1, where=(offsets >= 0).all(axis=2), initial=constant("LONGEST_LEAP")
+        )
         np.testing.assert_array_equal(toward_plus(field[octant], octant).ravel(), expected)
 
 

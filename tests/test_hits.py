@@ -46,7 +46,9 @@ def test_the_brute_force_check_notices_wrong_hits(cpu):
 @pytest.mark.parametrize("instruction_set", instruction_sets())
 def test_each_instruction_set_finds_the_same_hits(cpu, instruction_set, make):
     case = scene_and_rays(cpu, make, seed=1)
-    assert_same_hits(trace(CpuDevice(1, instruction_set), *case), trace(cpu, *case, traversal="DDA"))
+    assert_same_hits(
+        trace(CpuDevice(1, instruction_set), *case), trace(cpu, *case, traversal="DDA")
+    )
 
 
 @given(st.sampled_from(truth.SCENES), st.integers(0, 2**32), st.sampled_from([0, 0.02, 1, 12]))
@@ -72,7 +74,7 @@ def test_auto_finds_the_same_hits_once_it_has_built_distances(cpu):
     rng = np.random.default_rng(0)
     groups = truth.random_soup(rng)
     world = truth.World(cpu)
-    world.update(groups, np.zeros(3), truth.Settings("PHYSICAL", grid_density=200), rays=1e10)
+    world.update(groups, np.zeros(3), truth.Settings("PHYSICAL", grid_density=3000), rays=1e10)
     assert next(iter(world.geometries.values())).grid.levels[0].distances
     rays = truth.all_rays(rng, world)
     query = RayQuery(cpu, *rays)
@@ -86,7 +88,9 @@ def test_a_ray_is_blocked_exactly_if_it_hits_within_its_reach(device, cpu, make)
     reach = np.random.default_rng(0).uniform(0, 4, len(origins)).astype("f")
     query = RayQuery(device, origins, directions, reach)
     query.trace(truth.build(device, groups), any_hit=True)
-    np.testing.assert_array_equal(query.blocked(), trace(cpu, groups, origins, directions).distance < reach)
+    np.testing.assert_array_equal(
+        query.blocked(), trace(cpu, groups, origins, directions).distance < reach
+    )
 
 
 @pytest.mark.parametrize("offset", [0, 300])
@@ -134,4 +138,9 @@ def test_a_flattened_object_is_hit_and_a_vanished_one_is_not(device):
 def test_rays_that_are_not_numbers_miss(device):
     origins = [(np.nan, 0, 5), (0, 0, 5), (0, 0, 5), (0, 0, 5)]
     directions = [(0, 0, -1), (0, 0, 0), (0, np.inf, -1), (0, 0, -1)]
-    assert trace(device, [place(sphere(2))], origins, directions).instance.tolist() == [-1, -1, -1, 0]
+    assert trace(device, [place(sphere(2))], origins, directions).instance.tolist() == [
+        -1,
+        -1,
+        -1,
+        0,
+    ]

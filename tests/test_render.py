@@ -55,7 +55,10 @@ def showcase(size=(37, 27)):
         Light("SUN", np.eye(4), (1, 1, 1), angle=0.2),
         Light("AREA", at(2, -2, 4), (90, 80, 60), size=(2, 1)),
         Light("SPOT", at(-1, 0, 5), (0, 200, 300), radius=0.2, cone=1.2),
-        *(Light("POINT", at(x, -3, 2), (30, 30, 30), radius=0.3, is_sphere=x > 0) for x in (-3, 0, 3)),
+        *(
+            Light("POINT", at(x, -3, 2), (30, 30, 30), radius=0.3, is_sphere=x > 0)
+            for x in (-3, 0, 3)
+        ),
     ]
     return Scene(Camera.looking_at((1, -9, 5), (0, 1, 0), size), groups, lights, (0.1, 0.1, 0.2))
 
@@ -64,7 +67,9 @@ def showcase(size=(37, 27)):
 def test_every_device_gives_the_same_pixels(device, lighting):
     expected = render(CpuDevice(1), showcase(), lighting=lighting, samples=5).pixels
     assert expected.std() > 0.1
-    np.testing.assert_array_equal(render(device, showcase(), lighting=lighting, samples=5).pixels, expected)
+    np.testing.assert_array_equal(
+        render(device, showcase(), lighting=lighting, samples=5).pixels, expected
+    )
 
 
 @pytest.mark.parametrize("lighting", LIGHTINGS)
@@ -73,7 +78,11 @@ def test_pixels_depend_on_neither_threads_nor_batches_nor_traversal(cpu, lightin
     expected = render(cpu, scene, **settings).pixels
     small_batches = CpuDevice(3)
     small_batches.most_slots = 192
-    for other in (CpuDevice(7), small_batches, *(CpuDevice(1, name) for name in instruction_sets())):
+    for other in (
+        CpuDevice(7),
+        small_batches,
+        *(CpuDevice(1, name) for name in instruction_sets()),
+    ):
         np.testing.assert_array_equal(render(other, scene, **settings).pixels, expected)
     np.testing.assert_array_equal(render(cpu, scene, traversal="EACD", **settings).pixels, expected)
 
@@ -127,7 +136,9 @@ def test_a_white_furnace_stays_white(cpu, lighting, roughness, kind):
     ball = Instances.placed(sphere(5), principled((1, 1, 1), roughness=roughness, **kind))
     scene = Scene(looking_down(0.68, 16, 3), [ball], background=(1, 1, 1))
     settings = {"samples": 128, "max_bounces": 64, "diffuse_bounces": 64, "transparent_bounces": 64}
-    assert render(cpu, scene, lighting=lighting, **settings).pixels[..., :3].mean() == pytest.approx(1, abs=0.015)
+    assert render(cpu, scene, lighting=lighting, **settings).pixels[
+        ..., :3
+    ].mean() == pytest.approx(1, abs=0.015)
 
 
 def test_a_pane_of_glass_passes_what_fresnel_says(device):
@@ -151,7 +162,9 @@ def test_a_surface_does_not_shadow_itself(cpu, scale, offset):
 
 
 def test_edges_are_smoothed_and_the_film_is_transparent(cpu):
-    scene = Scene(looking_down(2, 64, 3), [Instances.placed(sphere(5), MATTE)], background=(1, 1, 1))
+    scene = Scene(
+        looking_down(2, 64, 3), [Instances.placed(sphere(5), MATTE)], background=(1, 1, 1)
+    )
     one, many = (render(cpu, scene, samples=n, transparent_film=True).pixels for n in (1, 32))
     assert set(np.unique(one[..., 3])) == {0, 1}
     assert len(np.unique(many[..., 3])) > 20
@@ -163,7 +176,9 @@ def test_edges_are_smoothed_and_the_film_is_transparent(cpu):
 def test_an_empty_scene_shows_the_world(device, lighting):
     nothing = [Instances.placed(Mesh.from_triangles(np.eye(3), []), MATTE)]
     for groups in ([], nothing):
-        seen = render(device, Scene(looking_down(), groups, background=(0.25, 0.5, 2)), lighting=lighting)
+        seen = render(
+            device, Scene(looking_down(), groups, background=(0.25, 0.5, 2)), lighting=lighting
+        )
         np.testing.assert_array_equal(seen.pixels, np.broadcast_to([0.25, 0.5, 2, 1], (8, 8, 4)))
 
 
@@ -201,7 +216,9 @@ def test_a_gpu_that_runs_out_of_memory_can_go_on():
     renderer = Renderer(gpu)
     with pytest.raises(MemoryError):
         renderer.render(Scene(looking_down(), [truth.place(sphere(8))]), Settings())
-    np.testing.assert_array_equal(renderer.render(showcase(), Settings()).pixels, render(CpuDevice(), showcase()).pixels)
+    np.testing.assert_array_equal(
+        renderer.render(showcase(), Settings()).pixels, render(CpuDevice(), showcase()).pixels
+    )
 
 
 def test_the_cpu_refuses_more_memory_than_there_is(cpu):

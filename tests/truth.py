@@ -23,7 +23,9 @@ def corners_of(mesh):
     """Quads must be nearly flat and convex."""
     faces, points = mesh.faces, mesh.positions.astype(float)
     per_face = faces.corner_vertices.reshape(faces.count, -1)
-    return points[per_face if per_face.shape[1] == 3 else per_face[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)]
+    return points[
+        per_face if per_face.shape[1] == 3 else per_face[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    ]
 
 
 def world_triangles(groups):
@@ -49,7 +51,10 @@ def distances(triangles, origins, directions, grow):
         for start, end in ((a, b), (b, c), (c, a)):
             inward = np.cross(normal, end - start)
             inward /= np.linalg.norm(inward, axis=1, keepdims=True)
-            inside &= origins @ inward.T + t * (directions @ inward.T) - (start * inward).sum(1) >= -margin
+            inside &= (
+                origins @ inward.T + t * (directions @ inward.T) - (start * inward).sum(1)
+                >= -margin
+            )
     return np.where(inside & np.isfinite(t), t, np.inf), margin
 
 
@@ -57,9 +62,14 @@ def assert_agrees_with_brute_force(groups, origins, directions, hits, precision)
     """No sure hit is missed, and each reported hit is a real one at that distance."""
     triangles, firsts = world_triangles(groups)
     origins, directions = (np.float32(each).astype(float) for each in (origins, directions))
-    for rays in np.array_split(np.arange(len(origins)), len(origins) * len(triangles) // 2_000_000 + 1):
+    for rays in np.array_split(
+        np.arange(len(origins)), len(origins) * len(triangles) // 2_000_000 + 1
+    ):
         sure, margin = distances(triangles, origins[rays], directions[rays], -precision)
-        assert (hits.distance[rays] <= (sure + abs(margin)).min(axis=1, initial=np.inf, where=np.isfinite(sure))).all()
+        assert (
+            hits.distance[rays]
+            <= (sure + abs(margin)).min(axis=1, initial=np.inf, where=np.isfinite(sure))
+        ).all()
         possible, margin = distances(triangles, origins[rays], directions[rays], precision)
         rows = np.flatnonzero(hits.instance[rays] >= 0)
         found = (rows, firsts[hits.instance[rays][rows]] + hits.triangle[rays][rows])
@@ -90,7 +100,9 @@ def unit(vectors):
 def random_matrices(rng, count, spread=1.0, size=0.3):
     matrices = np.tile(np.eye(4), (count, 1, 1))
     matrices[:, :3, :3] = np.linalg.qr(rng.normal(size=(count, 3, 3)))[0]
-    matrices[:, :3, :3] *= rng.uniform(0.4, 1, (count, 1, 3)) * rng.choice([-size, size], (count, 1, 1))
+    matrices[:, :3, :3] *= rng.uniform(0.4, 1, (count, 1, 3)) * rng.choice(
+        [-size, size], (count, 1, 1)
+    )
     matrices[:, :3, 3] = rng.uniform(-spread, spread, (count, 3))
     return matrices
 
@@ -101,7 +113,11 @@ def random_soup(rng, count=1500):
 
 def needles(rng):
     ends = rng.uniform(-1, 1, (600, 2, 3))
-    return [place(soup(np.concatenate([ends, ends[:, :1] + rng.normal(size=(600, 1, 3)) * 0.03], axis=1)))]
+    return [
+        place(
+            soup(np.concatenate([ends, ends[:, :1] + rng.normal(size=(600, 1, 3)) * 0.03], axis=1))
+        )
+    ]
 
 
 def teapot_in_stadium(rng):
@@ -112,7 +128,11 @@ def teapot_in_stadium(rng):
 
 def many_instances(rng):
     ground = place(sheet(np.full((2, 2), -1), 50))
-    return [place(sphere(1), random_matrices(rng, 90)), place(random_soup(rng, 60)[0].mesh, random_matrices(rng, 20)), ground]
+    return [
+        place(sphere(1), random_matrices(rng, 90)),
+        place(random_soup(rng, 60)[0].mesh, random_matrices(rng, 20)),
+        ground,
+    ]
 
 
 def overlapping_instances(rng):
@@ -146,7 +166,9 @@ def packet_rays(rng, packets=12):
 def awkward_rays(rng, grid, count=512):
     """Along axes and diagonals, from cell corners, cell faces and round coordinates."""
     root = grid.levels[0].grids[0]
-    corners = root["low"][:3] + rng.integers(0, root["shape"][:3] + 1, (count, 3)) * root["cell_size"][:3]
+    corners = (
+        root["low"][:3] + rng.integers(0, root["shape"][:3] + 1, (count, 3)) * root["cell_size"][:3]
+    )
     choices = [corners, rng.integers(-10, 11, (count, 3)) / 8, rng.uniform(-1, 1, (count, 3))]
     origins = np.choose(rng.integers(0, 3, (count, 3)), choices)
     directions = rng.choice([-1.0, -0.0, 0.0, 1e-9, 1.0], (count // 64, 3)).repeat(64, axis=0)

@@ -6,6 +6,7 @@
 namespace {
 
 constexpr int MOST_PARTS = 64;
+constexpr int AHEAD = 48;  // pairs; a scatter over more than the cache waits for memory otherwise
 
 // One of `parts` nearly equal runs of [0, count).
 int part_start(int part, int parts, int count) { return (int)((long long)count * part / parts); }
@@ -84,7 +85,12 @@ EXPORT void gridray_group(const int* keys, const unsigned long long* values, int
   parallel_for(parts, 1, threads, [=](int part, int) {
     int* next = histogram(part);
     const int stop = part_start(part + 1, parts, count);
-    for (int i = part_start(part, parts, count); i < stop; i++)
+    for (int i = part_start(part, parts, count); i < stop; i++) {
+      if (i + 2 * AHEAD < stop) {
+        __builtin_prefetch(next + keys[i + 2 * AHEAD]);
+        if (keys[i + AHEAD] >= 0) __builtin_prefetch(grouped + next[keys[i + AHEAD]], 1);
+      }
       if (keys[i] >= 0) grouped[next[keys[i]]++] = values[i];
+    }
   });
 }

@@ -47,7 +47,8 @@ template <class Ray> struct Walker {
 // An `Owner` has `expect(ray, primitive)` to prefetch, `test()` to take all candidates, `end_round()`,
 // and `search(ray, grid)`, which
 // walks a child grid at once when the stream is full.
-template <class Ray, int STEPS, int CAPACITY> struct Stream {
+// In a round, a walker takes at most STEPS steps and looks into at most VISITS cells.
+template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
   static constexpr int GROUP = 32;  // walkers that go through a round's loops together
   static constexpr int MOST_CANDIDATES = 512, SLACK = 2 * LANES + 8;
 
@@ -99,8 +100,16 @@ template <class Ray, int STEPS, int CAPACITY> struct Stream {
     count = kept;
   }
 
+  // A leap costs as much as several steps of a vector, so only long ones are taken.
   INLINE static bool leap(Walker<Ray>& walker) {
-    return walker.walk.find_full_cell(walker.ray.walk_ray(), walker.stop, walker.steps);
+    Walk& walk = walker.walk;
+    const ushort* field = (const ushort*)walk.grid->field + walk.octant_start(walk.stride < 0);
+    for (;;) {
+      const Cell edges = edges_of_box(field[walk.index()]);
+      if (dot(edges, cell(1)) < 16) return true;
+      walker.steps++;
+      if (!walk.leap(edges, walker.stop)) return false;
+    }
   }
 
   // The cells that a group's walkers pass in one round, by step and walker.
@@ -124,7 +133,8 @@ template <class Ray, int STEPS, int CAPACITY> struct Stream {
     const V3<Int> stride = whole([&](int i) { return walker[i]->walk.stride; });
     V3<Int> next = whole([&](int i) { return walker[i]->walk.at; });
     Int index = dot(next, stride), length = 0;
-    Float stop, t;
+    Int patience = VISITS;
+    Float stop, t = 0.f;
     for (int i = 0; i < LANES; i++) index[i] += walker[i]->walk.base, stop[i] = walker[i]->stop;
     next = next + 1;
 
@@ -153,18 +163,22 @@ template <class Ray, int STEPS, int CAPACITY> struct Stream {
                            max(plane(fronts, 10, INSET_STEPS + 1, inset.z, exits.z), 0.f));
       const Float out = min(min(plane(backs, 0, 1, -inset.x, exits.x), plane(backs, 5, 1, -inset.y, exits.y)),
                             plane(backs, 10, 1, -inset.z, exits.z));
-      visit_count += append_positions<LANES>(trail.visits + visit_count, bits_of(full & (in <= out)), at);
+      const Mask visits = full & (in <= out);
+      visit_count += append_positions<LANES>(trail.visits + visit_count, bits_of(visits), at);
 
       length -= inside;
-      t = min(min(exits.x, exits.y), exits.z);
-      inside &= t < stop;
-      if (!any(inside)) break;
-      const Mask x = exits.x <= t, y = exits.y <= t, z = exits.z <= t;
+      const Float exit = min(min(exits.x, exits.y), exits.z);
+      t = select(inside, exit, t);
+      inside &= exit < stop;
+      const Mask x = inside & (exits.x <= t), y = inside & (exits.y <= t), z = inside & (exits.z <= t);
       next = next - V3<Int>{x, y, z};
-      index += ((x & stride.x) + (y & stride.y) + (z & stride.z)) & inside;
+      index += (x & stride.x) + (y & stride.y) + (z & stride.z);
+      // A walker that has enough to look at waits, so as not to run far past its hit.
+      patience += visits;
+      inside &= (patience > 0) & (hull != 0);
+      if (!any(inside)) break;
     }
     trail.visit_count = visit_count;
-    t = select(inside, t, FAR);
     next = next - 1;
     for (int i = 0; i < min(present, LANES); i++) {
       walker[i]->walk.at = cell(lane(next.x, i), lane(next.y, i), lane(next.z, i));

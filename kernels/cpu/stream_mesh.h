@@ -14,11 +14,12 @@ struct MeshRay {
 };
 
 template <bool ANY_HIT> struct MeshStream {
-  Stream<MeshRay, 8, 256> stream;
+  Stream<MeshRay, 12, 2, 256> stream;
 
   INLINE void add(Slot slot, const Geometry& mesh, int instance, Triple origin, Triple direction,
                   float skipped) {
-    if (stream.count >= 192) drain(96);  // the rest is room for children
+    const int room = mesh.grid->children ? 96 : 192;  // the rest is for walkers in children
+    if (stream.count >= room) drain(room / 2);
     stream.next_ray() = {origin, direction, slot, mesh.primitives, instance, skipped};
     stream.launch(mesh.grid, WalkRay(origin, direction));
   }

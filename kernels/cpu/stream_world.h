@@ -15,7 +15,7 @@ struct WorldRay {
 template <bool ANY_HIT> struct WorldStream {
   const World& world;
   MeshStream<ANY_HIT> meshes;
-  Stream<WorldRay, 3, 192> stream;
+  Stream<WorldRay, 6, 1, 192> stream;
 
   INLINE explicit WorldStream(const World& all) : world(all) {}
 

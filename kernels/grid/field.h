@@ -14,6 +14,9 @@ SHARED_INT LONGEST_LEAP = 32;  // what five bits hold
 SHARED_INT FARTHEST_CLOUD = 64;
 constexpr int FULL_CELL = 1 << 15;
 
+// Those of a full cell are 1.
+INLINE Cell edges_of_box(int box) { return cell(box & 31, box >> 5 & 31, box >> 10 & 31) + 1; }
+
 // Where a cell lies along each axis, for a ray of one octant.
 struct Outlook {
   Cell stride;  // from a cell's index to the next one's

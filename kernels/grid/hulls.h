@@ -4,6 +4,8 @@
 
 // The box of an empty cell is inside out.
 constexpr int EMPTY_HULL = (1 << 6 * INSET_BITS) - 1;
+// A cell with more entries is taken to be filled by them.
+constexpr int MOST_IN_HULL = 256;
 
 struct FindHullsArgs {
   const int* starts;
@@ -30,8 +32,11 @@ INLINE void find_hulls(const FindHullsArgs& args, int begin, int end) {
     Int hull = EMPTY_HULL;
     if (args.starts[base] != args.starts[min(base + LANES, end)]) {
       const Int index = min(lane_numbers() + base, end - 1);
-      const Int stop = gather(args.starts, index + 1);
-      for (Int next = gather(args.starts, index); any(next < stop); next += 1) {
+      const Int first = gather(args.starts, index), end_of_list = gather(args.starts, index + 1);
+      const Mask crowded = end_of_list - first > MOST_IN_HULL;
+      const Int stop = select(crowded, first, end_of_list);
+      hull = select(crowded, Int(0), hull);
+      for (Int next = first; any(next < stop); next += 1) {
         const Int insets = gather(&args.entries->insets, select(next < stop, next, 0) * 2);
         hull = select(next < stop, least_insets(hull, insets), hull);
       }

@@ -51,6 +51,10 @@ struct Walk {
   }
   INLINE int index() const { return base + dot(at, stride); }
 
+  INLINE long long octant_start(Cell backward) const {
+    return (long long)dot(select(backward, cell(1, 2, 4), cell(0)), cell(1)) * grid->cells_at_depth;
+  }
+
   // Each way of moving on returns false where the ray ends, at `stop`.
   INLINE bool step(float stop) {
     const Triple exits = reaches(at + 1), t = least_in_all(exits);
@@ -95,8 +99,7 @@ struct Walk {
         if (!leap_cloud(distance, stop)) return false;
       }
     }
-    const int octant = dot(select(ray.backward(), cell(1, 2, 4), cell(0)), cell(1));
-    const long long first = (long long)octant * grid->cells_at_depth;
+    const long long first = octant_start(ray.backward());
     if (grid->traversal == TRAVERSAL_ACD) {
       for (const uchar* field = (const uchar*)grid->field + first;;) {
         const int edge = field[index()];
@@ -109,7 +112,7 @@ struct Walk {
       const int box = field[index()];
       steps++;
       if (box & FULL_CELL) return true;
-      if (!leap(cell(box & 31, box >> 5 & 31, box >> 10) + 1, stop)) return false;
+      if (!leap(edges_of_box(box), stop)) return false;
     }
   }
 };

@@ -110,6 +110,9 @@ class ndarray:
         taken = self._allocation.memory.holding(self.on_gpu().take(indices.on_gpu()))
         if out is None:
             return taken
-        assert (out.on_gpu().dtype, out.on_gpu().shape) == (taken.on_gpu().dtype, taken.on_gpu().shape)
+        assert (out.on_gpu().dtype, out.on_gpu().shape) == (
+            taken.on_gpu().dtype,
+            taken.on_gpu().shape,
+        )
         out[:] = taken
         return out

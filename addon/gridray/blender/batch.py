@@ -56,7 +56,9 @@ def apply_setting(settings: bpy.types.PropertyGroup, name: str, text: str) -> No
         is_valid, wanted = value in choices, f"one of {', '.join(choices)}"
     else:
         kind = int if described.type == "INT" else float
-        wanted = f"a {'whole ' * (kind is int)}number from {described.hard_min} to {described.hard_max}"
+        wanted = (
+            f"a {'whole ' * (kind is int)}number from {described.hard_min} to {described.hard_max}"
+        )
         try:
             value = kind(text)
             is_valid = described.hard_min <= value <= described.hard_max
@@ -103,7 +105,9 @@ def _render_to(path: Path, frame: int) -> None:
     scene = bpy.context.scene
     scene.frame_set(frame)
     if not scene.camera:
-        raise GridrayError(f'Scene "{scene.name}" has no camera. Add one, or set the scene\'s camera.')
+        raise GridrayError(
+            f'Scene "{scene.name}" has no camera. Add one, or set the scene\'s camera.'
+        )
     partial = path.with_name(f".{path.name}.part")
     try:
         bpy.ops.render.render()

@@ -27,6 +27,8 @@ class Job:
 
     def render(self, engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
         """Whatever goes wrong ends in Blender's reports."""
+        # Blender crashes when it saves a frame of which no pixel was ever handed over.
+        engine.end_result(engine.begin_result(0, 0, 1, 1, layer=depsgraph.view_layer.name))
         try:
             self._render(engine, depsgraph)
         except CancelledError:
@@ -44,7 +46,9 @@ class Job:
         if not session or session.request != request:
             self._session = session = None  # its memory is needed
             session = sessions.Session(request)
-            engine.report({"INFO"}, f"Gridray renders on {session.renderer.device.name}: {session.reason}.")
+            engine.report(
+                {"INFO"}, f"Gridray renders on {session.renderer.device.name}: {session.reason}."
+            )
         if engine.is_animation:
             sessions.carry(session)
         self._session = session
@@ -67,7 +71,9 @@ class Job:
         if not camera.rendered.width or not camera.rendered.height:
             return
 
-        progress.exposure = exposure = session.renderer.begin(exported, settings, progress.checkpoint)
+        progress.exposure = exposure = session.renderer.begin(
+            exported, settings, progress.checkpoint
+        )
         for mesh, count in exposure.lost_triangles.items():
             session.exporter.warn(
                 f'Object "{mesh.name}" has {count} triangles with a corner that is not a number or is '

@@ -1,8 +1,14 @@
 """Render passes: which ones a view layer wants, and handing them to Blender."""
 
-import bpy
+from __future__ import annotations
 
-from ..tracer import Picture
+from typing import TYPE_CHECKING
+
+# Blender 4.2 never lets go of `passes_changed`, and its module crashes at exit if that keeps bpy alive.
+if TYPE_CHECKING:
+    import bpy
+
+    from ..tracer import Picture
 
 _PIXELS_PER_STRIP = 1 << 16
 
@@ -15,6 +21,10 @@ _PASSES = {
 
 def wanted_passes(layer: bpy.types.ViewLayer) -> frozenset[str]:
     return frozenset(name for name, (switch, *_) in _PASSES.items() if layer.path_resolve(switch))
+
+
+def passes_changed(_: object, context: bpy.types.Context) -> None:
+    context.view_layer.update_render_passes()
 
 
 def register_passes(

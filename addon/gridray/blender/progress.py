@@ -18,6 +18,7 @@ class Progress:
     def __init__(self, engine: bpy.types.RenderEngine, samples: int) -> None:
         self._engine, self._samples = engine, samples
         self._told, self._shown = time.monotonic(), 0.0
+        self._done = -1
         self.device = ""
         self.exposure: Exposure | None = None
 
@@ -33,7 +34,10 @@ class Progress:
             self._engine.update_stats(self.device, "Building the scene")
             return
         self._engine.update_progress(self.exposure.progress)
-        self._engine.update_stats(self.device, f"Sample {self.exposure.samples_done}/{self._samples}")
+        done = int(self.exposure.progress * self._samples)
+        if done != self._done:  # in a batch job, each is a line in the log
+            self._engine.update_stats(self.device, f"Sample {done}/{self._samples}")
+        self._done = done
 
     def wants_picture(self) -> bool:
         """Whether to show the unfinished picture now."""

@@ -10,6 +10,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 
 from ..scene import Settings
+from .passes import passes_changed
 
 _LIGHTINGS = [
     ("WHITTED", "Whitted", "Sharp shadows, mirrors and glass, with no noise at one sample", 0),
@@ -71,12 +72,8 @@ class GridraySceneSettings(bpy.types.PropertyGroup):
     }  # fmt: skip
 
 
-def _update_passes(_: object, context: bpy.types.Context) -> None:
-    context.view_layer.update_render_passes()
-
-
 def _pass_switch(name: str, description: str) -> Any:
-    return BoolProperty(name=name, description=description, update=_update_passes)
+    return BoolProperty(name=name, description=description, update=passes_changed)
 
 
 class GridrayLayerSettings(bpy.types.PropertyGroup):

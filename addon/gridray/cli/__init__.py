@@ -10,7 +10,9 @@ from . import doctor, render
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="gridray", description="Gridray, a render engine for Blender.")
+    parser = argparse.ArgumentParser(
+        prog="gridray", description="Gridray, a render engine for Blender."
+    )
     parser.add_argument("--version", action="version", version=f"gridray {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for command in (render, doctor):
@@ -24,7 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except GridrayError as error:
         print(f"gridray: {error}", file=sys.stderr)
     except OSError as error:
-        print(f'gridray: "{error.filename}": {error.strerror}. Choose another path.', file=sys.stderr)
+        print(
+            f'gridray: "{error.filename}": {error.strerror}. Choose another path.', file=sys.stderr
+        )
     except KeyboardInterrupt:
         print("gridray: stopped.", file=sys.stderr)
         return 130

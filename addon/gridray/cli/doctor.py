@@ -26,8 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _scene() -> Scene:
     """Matte, mirror and glass balls over a white floor, under a sun of strength pi from straight above."""
-    groups = [Instances.placed(sheet(np.zeros((2, 2)), 100), Material((Lobe("DIFFUSE", (1, 1, 1)),)))]
-    looks = (principled((0.8, 0.2, 0.1)), principled(metallic=1, roughness=0), principled(transmission=1, roughness=0))
+    groups = [
+        Instances.placed(sheet(np.zeros((2, 2)), 100), Material((Lobe("DIFFUSE", (1, 1, 1)),)))
+    ]
+    looks = (
+        principled((0.8, 0.2, 0.1)),
+        principled(metallic=1, roughness=0),
+        principled(transmission=1, roughness=0),
+    )
     ball = sphere(5)
     for x, material in zip((-2.2, 0, 2.2), looks, strict=True):
         matrix = np.eye(4)
@@ -37,7 +43,9 @@ def _scene() -> Scene:
     return Scene(camera, groups, [Light("SUN", np.eye(4), (np.pi,) * 3)])
 
 
-def _try(device: Device, scene: Scene, reference: NDArray[np.float32] | None) -> tuple[NDArray[np.float32], bool]:
+def _try(
+    device: Device, scene: Scene, reference: NDArray[np.float32] | None
+) -> tuple[NDArray[np.float32], bool]:
     renderer = Renderer(device)
     renderer.render(scene, Settings())
     # New mesh objects, so that the timed frame builds its grids as an animation's would.
@@ -53,7 +61,9 @@ def _try(device: Device, scene: Scene, reference: NDArray[np.float32] | None) ->
     if reference is not None:
         differing = float((abs(pixels - reference).max(axis=2) > 1e-3).mean())
         is_right &= differing < 1e-4
-        verdict += f", {differing:.3%} of pixels differ from the first" + " (TOO MANY)" * (differing >= 1e-4)
+        verdict += f", {differing:.3%} of pixels differ from the first" + " (TOO MANY)" * (
+            differing >= 1e-4
+        )
     print(f"  {device.name}: {seconds * 1000:.0f} ms a frame, {verdict}")
     return pixels, is_right
 

@@ -19,7 +19,9 @@ def _frames(text: str) -> range:
         first, last = int(match[1]), int(match[2] or match[1])
         if -_LAST_FRAME <= first <= last <= _LAST_FRAME:
             return range(first, last + 1)
-    raise argparse.ArgumentTypeError(f'"{text}" is no frame or rising range of frames, such as 7 or 1..24')
+    raise argparse.ArgumentTypeError(
+        f'"{text}" is no frame or rising range of frames, such as 7 or 1..24'
+    )
 
 
 def _setting(text: str) -> tuple[str, str]:
@@ -43,7 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--set", type=_setting, action="append", default=[], metavar="NAME=VALUE",
         help="change one of Gridray's settings, such as lighting=PHYSICAL",
     )  # fmt: skip
-    parser.add_argument("--stats", type=Path, metavar="FILE.json", help="write each frame's figures")
+    parser.add_argument(
+        "--stats", type=Path, metavar="FILE.json", help="write each frame's figures"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -67,7 +71,10 @@ def run(options: argparse.Namespace) -> int:
     try:
         for path, figures in batch.render_frames(frames, options.output):
             stats.append(figures)
-            print(f"Saved: '{path}' ({len(stats)} of {len(frames)}, {time.perf_counter() - began:.2f} s)", flush=True)
+            print(
+                f"Saved: '{path}' ({len(stats)} of {len(frames)}, {time.perf_counter() - began:.2f} s)",
+                flush=True,
+            )
             began = time.perf_counter()
     finally:
         if options.stats:

@@ -31,11 +31,16 @@ def _library() -> ctypes.CDLL:
             f"Gridray's CPU kernels could not be loaded: {error}. Install the Gridray package for "
             "this platform, or in a checkout run scripts/build_kernels.py."
         ) from error
+    parameters: Any
     for function, result, parameters in (
         (library.gridray_find, c_void_p, [c_char_p, c_char_p]),
         (library.gridray_launch, None, [c_void_p, c_void_p, c_int, c_int]),
         (library.gridray_scan, c_longlong, [c_void_p, c_int, c_int]),
-        (library.gridray_group, None, [*[c_void_p] * 2, *[c_int] * 2, *[c_void_p] * 3, *[c_int] * 2]),
+        (
+            library.gridray_group,
+            None,
+            [*[c_void_p] * 2, *[c_int] * 2, *[c_void_p] * 3, *[c_int] * 2],
+        ),
     ):
         function.restype, function.argtypes = result, parameters
     return library
@@ -104,7 +109,9 @@ class CpuDevice(Device):
     def run(self, kernel: str, count: int, arguments: NDArray[Any]) -> None:
         if arguments.ctypes.data % 16:
             arguments = self.copy_of(arguments).memory
-        self._library.gridray_launch(self._kernels[kernel], arguments.ctypes.data, count, self.threads)
+        self._library.gridray_launch(
+            self._kernels[kernel], arguments.ctypes.data, count, self.threads
+        )
 
     def exclusive_scan(self, counts: Buffer) -> int:
         return int(self._library.gridray_scan(counts.address, counts.count - 1, self.threads))

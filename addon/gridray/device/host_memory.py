@@ -77,4 +77,6 @@ class Pool:
         self.release()
         available = available_bytes() or size
         if size > available:
-            raise MemoryError(f"{size >> 20} MiB more are needed and {available >> 20} MiB are free")
+            raise MemoryError(
+                f"{size >> 20} MiB more are needed and {available >> 20} MiB are free"
+            )

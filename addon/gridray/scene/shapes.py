@@ -13,7 +13,9 @@ def sphere(subdivisions: int, smooth: bool = True) -> Mesh:
         [(0, 1, 2), (1, 3, 2), (3, 4, 2), (4, 0, 2), (1, 0, 5), (3, 1, 5), (4, 3, 5), (0, 4, 5)]
     )
     for _ in range(subdivisions):
-        sides = np.sort(np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2).reshape(-1, 2))
+        sides = np.sort(
+            np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2).reshape(-1, 2)
+        )
         edges, edge_of = np.unique(sides, axis=0, return_inverse=True)
         (a, b, c), (ab, bc, ca) = triangles.T, len(points) + edge_of.reshape(-1, 3).T
         middles = points[edges].sum(axis=1)

@@ -34,7 +34,13 @@ def _sweep(
 ) -> Buffer:
     after = into or device.empty(before.count, np.uint8)
     device.launch(
-        kernel, before.count, level=level.record, before=before, after=after, axis=axis, octant=octant
+        kernel,
+        before.count,
+        level=level.record,
+        before=before,
+        after=after,
+        axis=axis,
+        octant=octant,
     )
     return after
 

@@ -49,7 +49,15 @@ class Picture:
 class Exposure:
     """A frame whose samples are being taken."""
 
-    def __init__(self, device: Device, world: World, albedo: AlbedoTables, scene: Scene, settings: Settings, checkpoint: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        device: Device,
+        world: World,
+        albedo: AlbedoTables,
+        scene: Scene,
+        settings: Settings,
+        checkpoint: Callable[[], None],
+    ) -> None:
         began = time.perf_counter()
         self._device = device
         self._settings, self._checkpoint = settings, checkpoint
@@ -63,7 +71,9 @@ class Exposure:
         rays = region.width * region.height * settings.samples
         world.update(scene.instances, origin, settings, rays, checkpoint)
         self.lost_triangles = {
-            mesh: built.lost_triangles for mesh, built in world.geometries.items() if built.lost_triangles
+            mesh: built.lost_triangles
+            for mesh, built in world.geometries.items()
+            if built.lost_triangles
         }
         self._meshes_built = world.meshes_built
         self._materials = Materials(device, world.slots, albedo)

@@ -21,7 +21,9 @@ class Film:
         passes = {*settings.passes, settings.heat_map}
         pixels = region.width * region.height
         self._colours = device.empty(4 * pixels, np.float32)
-        self._costs = {name: device.empty(pixels, np.float32) for name in _COST_PASSES if name in passes}
+        self._costs = {
+            name: device.empty(pixels, np.float32) for name in _COST_PASSES if name in passes
+        }
         self._totals = device.zeros(constant("TOTALS_COUNT"), struct("Totals"))
 
     def develop(self, batch: NDArray[Any], tile_count: int, paths: Buffer) -> None:

@@ -29,7 +29,9 @@ class DeviceFaces:
         """Where each vertex's wedges start, and the wedges."""
         device, count = self._device, self.corner_vertices.count
         numbers = device.upload(np.arange(count, dtype=np.uint64))
-        starts, corners = device.group_by_key(self.corner_vertices, numbers, self._faces.vertex_count)
+        starts, corners = device.group_by_key(
+            self.corner_vertices, numbers, self._faces.vertex_count
+        )
         del numbers
         wedges = device.empty(count, struct("Wedge"))
         device.launch(
@@ -59,7 +61,10 @@ class Geometry:
 
         self._normals, normals_kind = None, "NORMALS_FLAT"
         if mesh.corner_normals is not None:
-            self._normals, normals_kind = _pack(device, mesh.corner_normals)[0], "NORMALS_PER_CORNER"
+            self._normals, normals_kind = (
+                _pack(device, mesh.corner_normals)[0],
+                "NORMALS_PER_CORNER",
+            )
         elif mesh.smooth:
             self._normals, normals_kind = _smooth(device, vertices, faces), "NORMALS_PER_VERTEX"
 
@@ -74,7 +79,10 @@ class Geometry:
         if extent:
             self.grid = build_grid(device, self.primitives, extent, tuner.plan_mesh(extent))
             self.record["grid"] = self.grid.address
-            self.record["low"][:, :3], self.record["high"][:, :3] = extent.bounds.low, extent.bounds.high
+            self.record["low"][:, :3], self.record["high"][:, :3] = (
+                extent.bounds.low,
+                extent.bounds.high,
+            )
 
 
 def _check(mesh: Mesh) -> None:
@@ -88,21 +96,30 @@ def _check(mesh: Mesh) -> None:
     ):
         if array is not None and (array.dtype != dtype or array.shape != shape):
             raise GridrayError(f"A mesh's {name} must be {np.dtype(dtype)} of shape {shape}.")
-    if mesh.faces.has_ngons and (given is None or not 0 <= given.min() <= given.max() < corner_count):
-        raise GridrayError("A mesh with faces of more than four corners needs a valid triangulation.")
+    if mesh.faces.has_ngons and (
+        given is None or not 0 <= given.min() <= given.max() < corner_count
+    ):
+        raise GridrayError(
+            "A mesh with faces of more than four corners needs a valid triangulation."
+        )
 
 
 def _pack(device: Device, points: NDArray[np.float32]) -> tuple[Buffer, Buffer]:
     """Aligned copies of the points, and a flag that is set if any is not usable."""
     given, packed = device.upload(points), device.empty(len(points), TRIPLE)
     unusable = device.zeros(1, np.int32)
-    device.launch("pack_vertices", packed.count, positions=given, vertices=packed, unusable=unusable)
+    device.launch(
+        "pack_vertices", packed.count, positions=given, vertices=packed, unusable=unusable
+    )
     return packed, unusable
 
 
 def _smooth(device: Device, vertices: Buffer, faces: DeviceFaces) -> Buffer:
     starts, wedges = faces.wedges
-    of_faces, normals = device.empty(faces.starts.count - 1, TRIPLE), device.empty(vertices.count, TRIPLE)
+    of_faces, normals = (
+        device.empty(faces.starts.count - 1, TRIPLE),
+        device.empty(vertices.count, TRIPLE),
+    )
     device.launch(
         "face_normals", of_faces.count,
         vertices=vertices, corner_vertices=faces.corner_vertices, face_starts=faces.starts,

@@ -83,7 +83,9 @@ class Grid:
 
     @property
     def nbytes(self) -> int:
-        parts = ((level.starts, level.entries, level.hulls, level.distances) for level in self.levels)
+        parts = (
+            (level.starts, level.entries, level.hulls, level.distances) for level in self.levels
+        )
         return sum(buffer.nbytes for part in parts for buffer in part if buffer)
 
 
@@ -108,7 +110,9 @@ def build_grid(device: Device, primitives: Primitives, extent: Extent, plan: Pla
     # Pairs are limited, so that large primitives cannot make memory grow without bound.
     budget = min(48 * extent.count + (1 << 20), MOST_ITEMS // 2)
     members = np.array([(0, primitives.count)])
-    level = _build_level(device, primitives, extent.bounds, np.array([plan.cell_edge]), members, budget)
+    level = _build_level(
+        device, primitives, extent.bounds, np.array([plan.cell_edge]), members, budget
+    )
     grid = Grid(extent, [level])
     while len(grid.levels) <= constant("MOST_NESTINGS") and extent.count > plan.crowd:
         budget -= level.entries.count
@@ -155,7 +159,11 @@ def _build_level(
     hulls = device.empty(starts.count - 1, np.int32)
     device.launch("find_hulls", hulls.count, starts=starts, entries=entries, hulls=hulls)
 
-    grids["starts"], grids["entries"], grids["hulls"] = starts.address, entries.address, hulls.address
+    grids["starts"], grids["entries"], grids["hulls"] = (
+        starts.address,
+        entries.address,
+        hulls.address,
+    )
     device.write(buffer, grids)
     return Level(grids, buffer, starts, entries, hulls)
 
@@ -193,7 +201,9 @@ def _refine(
         return None
     parents = level.grids[crowds["grid"]]
     corner, cell = parents["low"][:, :3].astype(float), 1 / parents["scale"][:, :3].astype(float)
-    bounds = Boxes.around(corner + crowds["low"][:, :3] * cell, corner + crowds["high"][:, :3] * cell)
+    bounds = Boxes.around(
+        corner + crowds["low"][:, :3] * cell, corner + crowds["high"][:, :3] * cell
+    )
     # Cells much smaller than the primitives would only list each of them many times.
     smallest = np.median(crowds["extent"][:, :3] * cell, axis=1) / 2
     edges = np.maximum(cell_edges(bounds.size, plan.child_density * crowds["count"]), smallest)

@@ -24,14 +24,22 @@ def pack_lights(lights: Sequence[Light], origin: NDArray[np.float64]) -> NDArray
 
 
 def _describe(light: Light, origin: NDArray[np.float64]) -> dict[str, Any] | None:
-    if not (any(light.power) and np.isfinite(light.matrix).all() and np.isfinite(light.power).all()):
+    if not (
+        any(light.power) and np.isfinite(light.matrix).all() and np.isfinite(light.power).all()
+    ):
         return None
     axes = light.matrix[:3, :3].T
     scale = np.linalg.norm(axes, axis=1)
     if light.kind != "POINT" and not scale[2]:
         return None
     x, y, z = axes / np.maximum(scale, 1e-20)[:, None]
-    fields = {"seen_by": light.seen_by, "position": light.matrix[:3, 3] - origin, "x": x, "y": y, "z": -z}
+    fields = {
+        "seen_by": light.seen_by,
+        "position": light.matrix[:3, 3] - origin,
+        "x": x,
+        "y": y,
+        "z": -z,
+    }
 
     if light.kind == "SUN":
         half = min(light.angle, math.pi * 0.999) / 2

@@ -58,7 +58,12 @@ class Paths:
         )  # fmt: skip
         if whitted and not self._filter:
             self._start["camera"]["aperture_x"] = 0  # one sample of a lens would be noise
-        shared = {"frame": frame, "paths": self.blocks, "shadows": self._shadows, "shadow_count": shadow_count}
+        shared = {
+            "frame": frame,
+            "paths": self.blocks,
+            "shadows": self._shadows,
+            "shadow_count": shadow_count,
+        }
         self._shadow = record("ShadowArgs", queue=self._queues[2], hits=self._shadow_hits, **shared)
         # The first two queues take turns: one is read while the other fills.
         self._trace = [

@@ -29,7 +29,9 @@ class RayQuery:
     def __init__(
         self, device: Device, origins: ArrayLike, directions: ArrayLike, reach: ArrayLike = 3e38
     ) -> None:
-        starts, headings = np.broadcast_arrays(*(np.asarray(a, np.float32).reshape(-1, 3) for a in (origins, directions)))
+        starts, headings = np.broadcast_arrays(
+            *(np.asarray(a, np.float32).reshape(-1, 3) for a in (origins, directions))
+        )
         self._device, self._count = device, len(starts)
         width = constant("BLOCK")
         blocks = np.zeros(-(-self._count // width), struct("RayBlock"))
@@ -42,7 +44,10 @@ class RayQuery:
         usable = (abs(starts) < 1e18).all(1) & (abs(headings) < 1e18).all(1) & headings.any(1)
         blocks["origin"] = padded(np.where(usable[:, None], starts, 0), 3)
         blocks["direction"] = padded(np.where(usable[:, None], headings, 0), 3)
-        blocks["reach"], blocks["kind"] = padded(np.minimum(reach, 3e38)), padded(usable * Ray.CAMERA.value)
+        blocks["reach"], blocks["kind"] = (
+            padded(np.minimum(reach, 3e38)),
+            padded(usable * Ray.CAMERA.value),
+        )
         blocks["own_instance"] = blocks["own_primitive"] = constant("NOTHING")
         self._blocks = blocks
         self._rays = device.empty(len(blocks), blocks.dtype)
@@ -56,8 +61,9 @@ class RayQuery:
         self._device.clear(self._costs)
 
     def trace(self, world: World, any_hit: bool = False) -> None:
+        kernel = "query_blocked" if any_hit else "query_hits"
         self._device.launch(
-            "query_blocked" if any_hit else "query_hits", self._rays.count * constant("BLOCK") // self._device.bundle,
+            kernel, self._rays.count * constant("BLOCK") // self._device.bundle,
             world=world.record, rays=self._rays, hits=self._hits, costs=self._costs,
         )  # fmt: skip
         self._device.finish()
@@ -72,7 +78,15 @@ class RayQuery:
         rays, hits, costs = map(self._device.download, (self._rays, self._hits, self._costs))
         instance, triangle, u, v, distance, steps, tests = (
             field.reshape(-1)[: self._count]
-            for field in (hits["instance"], hits["primitive"], hits["u"], hits["v"], rays["reach"], costs["steps"], costs["tests"])
+            for field in (
+                hits["instance"],
+                hits["primitive"],
+                hits["u"],
+                hits["v"],
+                rays["reach"],
+                costs["steps"],
+                costs["tests"],
+            )
         )
         missed = instance < 0
         triangle[missed], distance[missed], u[missed], v[missed] = -1, np.inf, 0, 0

@@ -36,4 +36,6 @@ class Renderer:
         for _ in exposure.rounds():
             pass
         picture = exposure.picture()
-        return Picture({name: array.copy() for name, array in picture.passes.items()}, picture.stats)
+        return Picture(
+            {name: array.copy() for name, array in picture.passes.items()}, picture.stats
+        )

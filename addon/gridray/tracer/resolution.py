@@ -23,7 +23,9 @@ class Boxes:
     def around(low: Floats, high: Floats) -> "Boxes":
         margin = (high - low).max(axis=1, keepdims=True) / 1024
         margin = margin + np.maximum(abs(low), abs(high)) / 2**22 + 1e-18
-        rounded = (np.asarray(side, np.float32).astype(float) for side in (low - margin, high + margin))
+        rounded = (
+            np.asarray(side, np.float32).astype(float) for side in (low - margin, high + margin)
+        )
         return Boxes(*rounded)
 
     @property

@@ -30,7 +30,7 @@ class _Costs:
 
 # The CPU sifts a vector of entries at once and steps a vector of rays at once, so leaps gain late.
 # CUDA's costs are counts of instructions, not measurements.
-_CPU, _CUDA = _Costs(0.15, 60, 192), _Costs(0.7, 10, 64)
+_CPU, _CUDA = _Costs(0.15, 120, 192), _Costs(0.7, 10, 64)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,9 @@ class Tuner:
         entries = extent.count * _half_surface(spans) / _half_surface(size)
         pairs = extent.count * (spans / np.minimum(edges[:, None], size)).prod(axis=1)
         tracing = _mean_steps(size, edges) + self._costs.entry * entries
-        return float(edges[np.argmin(self.rays * tracing + _BUILD_CELL * cells + _BUILD_PAIR * pairs)])
+        return float(
+            edges[np.argmin(self.rays * tracing + _BUILD_CELL * cells + _BUILD_PAIR * pairs)]
+        )
 
     def wants_distances(self, grid: Grid, rays_so_far: float) -> bool:
         """Once a grid has cost as much in steps as its distance field would to build.

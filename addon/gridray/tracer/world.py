@@ -20,7 +20,7 @@ _ORIGIN_SPACING = 256.0
 
 
 def origin_near(position: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.rint(position / _ORIGIN_SPACING) * _ORIGIN_SPACING
+    return np.asarray(np.rint(position / _ORIGIN_SPACING) * _ORIGIN_SPACING)
 
 
 class World:
@@ -83,10 +83,14 @@ class World:
             self._placed = None
             if mesh.faces not in self._faces:
                 self._faces[mesh.faces] = DeviceFaces(self._device, mesh.faces)
-            self.geometries[mesh] = Geometry(self._device, mesh, self._faces[mesh.faces], self._tuner)
+            self.geometries[mesh] = Geometry(
+                self._device, mesh, self._faces[mesh.faces], self._tuner
+            )
             self.meshes_built += 1
 
-    def _place(self, groups: list[Instances], origin: NDArray[np.float64], settings: Settings) -> None:
+    def _place(
+        self, groups: list[Instances], origin: NDArray[np.float64], settings: Settings
+    ) -> None:
         device = self._device
         self.grid, self.record, self.slots, self._buffers = None, record("World"), [], ()
         if not groups:

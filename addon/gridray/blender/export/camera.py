@@ -9,31 +9,42 @@ from ...errors import GridrayError
 from ...scene import Camera, Region
 
 
-def export_render_camera(engine: bpy.types.RenderEngine, scene: bpy.types.Scene, warn: Callable[[str], None]) -> Camera:
+def export_render_camera(
+    engine: bpy.types.RenderEngine, scene: bpy.types.Scene, warn: Callable[[str], None]
+) -> Camera:
     thing = engine.camera_override or scene.camera
     if not thing:
-        raise GridrayError(f'Scene "{scene.name}" has no camera. Add one, or set the scene\'s camera.')
+        raise GridrayError(
+            f'Scene "{scene.name}" has no camera. Add one, or set the scene\'s camera.'
+        )
     render = scene.render
     if thing.type == "CAMERA" and thing.data.type not in ("PERSP", "ORTHO"):
         warn(f'Camera "{thing.name}" is panoramic or custom. It is rendered as a perspective one.')
     if render.use_motion_blur:
         warn(f'Scene "{scene.name}" has motion blur on. It is rendered without.')
     if render.use_multiview:
-        warn(f'Scene "{scene.name}" has stereoscopy on. Only its first view is rendered, from the centre.')
+        warn(
+            f'Scene "{scene.name}" has stereoscopy on. Only its first view is rendered, from the centre.'
+        )
     size = (engine.resolution_x, engine.resolution_y)
     region = None
     if render.use_border:
         low = (render.border_min_x, render.border_min_y)
         high = (render.border_max_x, render.border_max_y)
         # As Blender rounds them.
-        (x, y), (right, top) = (np.float32([low, high]) * np.float32(size)).astype(int).tolist()
+        (x, y), (right, top) = (
+            (np.array([low, high], "f") * np.array(size, "f")).astype(int).tolist()
+        )
         region = Region(x, y, max(right - x, 0), max(top - y, 0))
     shape = (size[0] * render.pixel_aspect_x, size[1] * render.pixel_aspect_y)
     return export_camera(thing, size, shape, region)
 
 
 def export_camera(
-    thing: bpy.types.Object, size: tuple[int, int], shape: tuple[float, float], region: Region | None
+    thing: bpy.types.Object,
+    size: tuple[int, int],
+    shape: tuple[float, float],
+    region: Region | None,
 ) -> Camera:
     """`shape` is the picture's width and height in any unit that is the same both ways."""
     matrix = np.array(thing.matrix_world, float)

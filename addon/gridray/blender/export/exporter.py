@@ -48,7 +48,10 @@ class _Changes:
             if update.is_updated_geometry:
                 changes.geometry.add(_uid(block))
             is_camera = isinstance(block, bpy.types.Object) and block.type == "CAMERA"
-            if not (is_camera or isinstance(block, bpy.types.Camera | bpy.types.Action | bpy.types.World)):
+            if not (
+                is_camera
+                or isinstance(block, bpy.types.Camera | bpy.types.Action | bpy.types.World)
+            ):
                 changes.objects = True
         return changes
 
@@ -76,7 +79,9 @@ class Exporter:
     ) -> Scene:
         """With `follows_last`, the depsgraph's updates list all that changed since the last export.
         Without it, meshes are read again and compared."""
-        changes = _Changes.of(depsgraph) if follows_last and self._objects else _Changes(known=False)
+        changes = (
+            _Changes.of(depsgraph) if follows_last and self._objects else _Changes(known=False)
+        )
         if changes.objects or not self._objects:
             self._objects = None
             walk = _Walk(depsgraph, self._meshes, changes, self.warn, checkpoint)
@@ -142,9 +147,15 @@ class _Walk:
         if isinstance(data, bpy.types.Mesh):
             mesh = self._mesh(data, maker)
             slots = [slot.material for slot in thing.material_slots] or [None]
-            return mesh and (mesh, [self._material(m) for m in slots], seen_by(thing, holder, self._layer))
+            return mesh and (
+                mesh,
+                [self._material(m) for m in slots],
+                seen_by(thing, holder, self._layer),
+            )
         if thing.type in _UNSUPPORTED:
-            self._warn(f'Object "{maker.name}" is {_UNSUPPORTED[thing.type]}, which is not rendered.')
+            self._warn(
+                f'Object "{maker.name}" is {_UNSUPPORTED[thing.type]}, which is not rendered.'
+            )
         return None
 
     def _mesh(self, data: bpy.types.Mesh, maker: bpy.types.Object) -> Mesh | None:

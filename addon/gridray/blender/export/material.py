@@ -27,7 +27,7 @@ def export_material(material: bpy.types.Material | None, warn: Warn) -> Material
     node = _shader(material, "BSDF_PRINCIPLED", "Material", warn)
     if not node:
         return principled(material.diffuse_color[:3], material.metallic, material.roughness)
-    value = {socket.name: getattr(socket, "default_value", None) for socket in node.inputs}
+    value = {s.name: s.default_value for s in node.inputs if hasattr(s, "default_value")}
     return principled(
         value["Base Color"][:3], value["Metallic"], value["Roughness"], value["IOR"],
         value["Specular IOR Level"], value["Specular Tint"][:3], value["Transmission Weight"],

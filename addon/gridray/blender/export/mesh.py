@@ -22,9 +22,13 @@ def export_mesh(data: bpy.types.Mesh, name: str, before: Mesh | None) -> Mesh | 
         faces=faces,
         name=name,
         smooth=domain == "POINT",
-        corner_normals=read(data.corner_normals, "vector", np.float32, 3) if domain == "CORNER" else None,
+        corner_normals=read(data.corner_normals, "vector", np.float32, 3)
+        if domain == "CORNER"
+        else None,
         face_slots=read(slots.data, "value", np.int32) if has_slots else None,
-        triangulation=_signed(read(data.loop_triangles, "loops", np.uint32, 3)) if faces.has_ngons else None,
+        triangulation=_signed(read(data.loop_triangles, "loops", np.uint32, 3))
+        if faces.has_ngons
+        else None,
     )
     unchanged = (
         before

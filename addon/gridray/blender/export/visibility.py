@@ -16,7 +16,9 @@ _SWITCHES = {
 def seen_by(thing: bpy.types.Object, holder: bpy.types.Object, layer: bpy.types.ViewLayer) -> Ray:
     """`holder` is the object that instances `thing`, or `thing` itself."""
     rays = sum(
-        ray.value for name, ray in _SWITCHES.items() if getattr(thing, name) and getattr(holder, name)
+        ray.value
+        for name, ray in _SWITCHES.items()
+        if getattr(thing, name) and getattr(holder, name)
     )
     if thing.is_holdout or holder.original.holdout_get(view_layer=layer):
         rays |= Ray.HOLDOUT.value

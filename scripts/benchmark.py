@@ -1,0 +1,83 @@
+"""Time Gridray beside Cycles and Embree, and make the papers' tables. Prints Markdown.
+
+Needs the `benchmark` extra. It uses a GPU if there is one.
+"""
+
+import argparse
+from pathlib import Path
+
+from benchmarks import frames, rays
+from gridray.device import open_device
+
+TABLES = {
+    "whitted": frames.whitted_frames,
+    "physical": frames.physical_frames,
+    "rays": rays.rays_beside_embree,
+    "builds": rays.builds_beside_embree,
+    "ivson": rays.ivsons_table,
+    "steps": rays.es_and_islers_table,
+}
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.{2 if value < 10 else 1 if value < 100 else 0}f}"
+    return f"{value:,}" if isinstance(value, int) else str(value or "")
+
+
+def _chart(results: dict[str, list[rays.Row]], device: str, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    shown = {"whitted": "Whitted, 1 sample", "physical": "Physical, 4 samples"}
+    shown = {name: title for name, title in shown.items() if name in results}
+    figure = Figure((5 * len(shown), 3.8), layout="constrained")
+    for axes, (name, title) in zip(
+        figure.subplots(1, len(shown), squeeze=False)[0], shown.items(), strict=True
+    ):
+        rows = results[name][::-1]
+        places = range(len(rows))
+        axes.barh(
+            [y + 0.2 for y in places],
+            [row["Cycles s"] for row in rows],
+            0.4,
+            color="0.7",
+            label="Cycles",
+        )
+        ours = axes.barh(
+            [y - 0.2 for y in places], [row["Gridray s"] for row in rows], 0.4, label="Gridray"
+        )
+        axes.bar_label(
+            ours, [f"{row['ratio']:.1f} times sooner" for row in rows], padding=3, fontsize=8
+        )
+        axes.set_yticks(places, [row["scene"] for row in rows])
+        axes.set(title=title, xlabel=f"seconds a frame at 1280 x 720, {device}")
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.axes[0].legend(frameon=False, loc="center right")
+    figure.savefig(path, dpi=90)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)}; default: all")
+    parser.add_argument("--device", choices=["AUTO", "CUDA", "CPU"], default="AUTO")
+    parser.add_argument("--chart", type=Path, metavar="FILE.png", help="draw the frame times")
+    options = parser.parse_args()
+    if unknown := set(options.tables) - set(TABLES):
+        parser.error(f"there is no table {unknown.pop()}")
+    device, _ = open_device(options.device)
+    print(f"Device: {device.name}")
+
+    results: dict[str, list[rays.Row]] = {}
+    for name in options.tables or TABLES:
+        print(f"\n{TABLES[name].__doc__}\n")
+        for row in TABLES[name](device):
+            if name not in results:
+                print(f"| {' | '.join(row)} |\n|---|{'--:|' * (len(row) - 1)}")
+            results.setdefault(name, []).append(row)
+            print(f"| {' | '.join(map(_cell, row.values()))} |", flush=True)
+    if options.chart and results.keys() & {"whitted", "physical"}:
+        _chart(results, device.name, options.chart)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,115 @@
+"""Whole animation frames in Blender, beside Cycles. Each render has a process of its own."""
+
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import gridray
+from gridray.device import Device
+
+from . import scenes
+from .rays import Row
+
+SIZE, FRAMES, BOUNCES = (1280, 720), 4, 3
+
+
+def _stage(shot: scenes.Shot) -> None:
+    import bpy
+
+    import stagecraft as stage
+
+    stage.new_scene((0.2, 0.25, 0.35))
+    for part in shot.parts:
+        look = stage.material(
+            part.colour, Metallic=part.mirror, Roughness=0 if part.mirror else 0.5
+        )
+        thing = stage.add(stage.mesh_from(part.mesh, look))
+        if part.deforms is not None:
+            stage.morph(thing, part.mesh.positions + part.deforms, 1, 11)
+        if part.places is not None:
+            spots = bpy.data.meshes.new("Places")
+            spots.from_pydata(part.places.tolist(), [], [])
+            thing.parent = stage.add(spots, instance_type="VERTS")
+    camera = stage.camera(shot.eye, shot.target, clip_end=1e4)
+    stage.animate(camera, "location", {1: shot.eye, 11: np.multiply(shot.eye, (1.02, 1.01, 1))})
+    stage.light("SUN", shot.sun, energy=3)
+
+
+def _measure(name: str, engine: str, samples: int, device: str, output: Path) -> None:
+    import bpy
+
+    _stage(scenes.ALL[name]())
+    scene = bpy.context.scene
+    scene.render.resolution_x, scene.render.resolution_y = SIZE
+    scene.render.use_persistent_data = True
+    if engine == "CYCLES":
+        scene.render.engine, settings = "CYCLES", scene.cycles
+        settings.use_denoising = settings.use_adaptive_sampling = False
+    else:
+        gridray.register()
+        scene.render.engine, settings = "GRIDRAY", scene.gridray
+        settings.lighting, settings.device = engine, device
+    settings.samples, settings.max_bounces, settings.diffuse_bounces = samples, BOUNCES, 0
+    times = []
+    for frame in range(1, FRAMES + 1):
+        began = time.perf_counter()
+        scene.frame_set(frame)
+        bpy.ops.render.render()
+        times.append(time.perf_counter() - began)
+    output.write_text(json.dumps([statistics.median(times[1:]), _peak_mib()]))
+
+
+def _peak_mib() -> float | None:
+    status = Path("/proc/self/status")
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024 if status.exists() else None
+
+
+def _run(name: str, engine: str, samples: int, device: Device) -> list[float]:
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "figures.json")
+        command = [
+            sys.executable,
+            "-m",
+            __name__,
+            name,
+            engine,
+            str(samples),
+            device.kind,
+            str(output),
+        ]
+        subprocess.run(
+            command, cwd=Path(__file__).parents[1], stdout=subprocess.DEVNULL, check=True
+        )
+        figures: list[float] = json.loads(output.read_text())
+        return figures
+
+
+def _beside_cycles(device: Device, lighting: str, samples: int) -> Iterator[Row]:
+    for name in scenes.ALL:
+        theirs, their_memory = _run(name, "CYCLES", samples, device)
+        ours, our_memory = _run(name, lighting, samples, device)
+        yield {
+            "scene": name, "Cycles s": theirs, "Gridray s": ours, "ratio": theirs / ours,
+            "Cycles MiB": their_memory, "Gridray MiB": our_memory,
+        }  # fmt: skip
+
+
+def whitted_frames(device: Device) -> Iterator[Row]:
+    """Whitted frames beside Cycles' on the CPU, one sample each."""
+    return _beside_cycles(device, "WHITTED", 1)
+
+
+def physical_frames(device: Device) -> Iterator[Row]:
+    """Physical frames beside Cycles' on the CPU, four samples each."""
+    return _beside_cycles(device, "PHYSICAL", 4)
+
+
+if __name__ == "__main__":
+    _measure(sys.argv[1], sys.argv[2], int(sys.argv[3]), sys.argv[4], Path(sys.argv[5]))

@@ -1,0 +1,102 @@
+"""What is kept from frame to frame, and that it never shows."""
+
+import bpy
+import numpy as np
+import pytest
+
+import stagecraft as stage
+
+from .oracle import TEST_BLENDS, choose, read_picture, render, save_as, still_life
+
+QUICK = {"samples": 1, "size": (64, 48)}
+
+
+def animation(folder, last, persistent):
+    scene = bpy.context.scene
+    choose("WHITTED", **QUICK)
+    save_as("OPEN_EXR")
+    stage.configure(scene.render, filepath=f"{folder}/#.exr", use_persistent_data=persistent)
+    scene.frame_end = last
+    bpy.ops.render.render(animation=True)
+    return [read_picture(folder / f"{frame}.exr") for frame in range(1, last + 1)]
+
+
+def from_scratch():
+    settings = bpy.context.scene.render
+    persistent, settings.use_persistent_data = settings.use_persistent_data, False
+    pixels = render(**QUICK)
+    settings.use_persistent_data = persistent
+    return pixels
+
+
+def assert_frames_equal_stills(frames):
+    for number, frame in enumerate(frames, 1):
+        bpy.context.scene.frame_set(number)
+        np.testing.assert_array_equal(frame, from_scratch())
+        assert number == 1 or not np.array_equal(frame, frames[number - 2])
+
+
+@pytest.mark.parametrize("persistent", [False, True])
+@pytest.mark.parametrize(("name", "deforming"), [("rig", 4), ("crowd", 1)])
+def test_only_deforming_meshes_are_built_again(tmp_path, figures, persistent, name, deforming):
+    bpy.ops.wm.open_mainfile(filepath=str(TEST_BLENDS / f"{name}.blend"))
+    frames = animation(tmp_path, 4, persistent)
+    assert [each["meshes_built"] for each in figures[1:]] == [deforming] * 3
+    assert figures[0]["meshes_built"] > deforming
+    assert_frames_equal_stills(frames)
+
+
+def _principled(thing):
+    return thing.active_material.node_tree.nodes["Principled BSDF"]
+
+
+def _sky():
+    return bpy.context.scene.world.node_tree.nodes["Background"]
+
+
+ANIMATED = {
+    "camera": lambda ball: (bpy.context.scene.camera, "location", [(1, -7, 3), (2, -7, 3)]),
+    "object": lambda ball: (ball, "location", [(1, 0, 1), (1, 0, 2)]),
+    "hidden": lambda ball: (ball, "hide_render", [False, True, False]),
+    "shown": lambda ball: (ball, "hide_render", [True, False]),
+    "rays": lambda ball: (ball, "visible_camera", [True, False]),
+    "material": lambda ball: (_principled(ball).inputs["Metallic"], "default_value", [0, 1]),
+    "light": lambda ball: (bpy.data.lights[0], "energy", [1, 5]),
+    "topology": lambda ball: (ball.modifiers.new("Row", "ARRAY"), "count", [1, 2]),
+    "world": lambda ball: (_sky().inputs[1], "default_value", [1, 9]),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("what", ANIMATED)
+def test_each_kind_of_animation_reaches_the_next_frame(tmp_path, what):
+    owner, path, values = ANIMATED[what](still_life()[0])
+    stage.animate(owner, path, dict(enumerate(values, 1)))
+    assert_frames_equal_stills(animation(tmp_path, len(values), persistent=True))
+
+
+def _move_vertex(ball):
+    ball.data.vertices[2].co.z = 2
+    ball.data.update()
+
+
+EDITS = {
+    "vertex": _move_vertex,
+    "shading": lambda ball: ball.data.shade_flat(),
+    "deleted": lambda ball: bpy.data.objects.remove(ball),
+    "other mesh": lambda ball: setattr(ball, "data", bpy.data.meshes["Suzanne"]),
+    "other material": lambda ball: setattr(ball, "active_material", stage.material((0, 0, 1))),
+    "added": lambda ball: stage.add(ball.data, location=(0, -2, 1)),
+    "override": lambda ball: setattr(bpy.context.view_layer, "material_override", stage.material()),
+}
+
+
+@pytest.mark.parametrize("what", EDITS)
+def test_an_edit_between_two_renders_shows_with_persistent_data(scene, what):
+    ball, _ = still_life()
+    scene.render.use_persistent_data = True
+    before = render(**QUICK)
+    EDITS[what](ball)
+    bpy.ops.render.render()
+    after = render(**QUICK)
+    assert not np.array_equal(after, before)
+    np.testing.assert_array_equal(after, from_scratch())
