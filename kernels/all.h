@@ -3,6 +3,7 @@
 #pragma once
 #include "film/camera.h"
 #include "film/develop.h"
+#include "film/passes.h"
 #include "grid/count.h"
 #include "grid/emit.h"
 #include "grid/field.h"
@@ -21,6 +22,7 @@
 #define ALL_KERNELS(KERNEL)                        \
   KERNEL(pack_vertices, PackVerticesArgs, 16384)   \
   KERNEL(triangulate, TriangulateArgs, 8192)       \
+  KERNEL(pack_rounds, PackRoundsArgs, 8192) \
   KERNEL(list_wedges, ListWedgesArgs, 8192)        \
   KERNEL(face_normals, FaceNormalsArgs, 8192)      \
   KERNEL(vertex_normals, VertexNormalsArgs, 4096)  \
@@ -36,12 +38,16 @@
   KERNEL(sweep_cubes, SweepArgs, 4096)             \
   KERNEL(extend_cubes, ExtendCubesArgs, 1024)      \
   KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8)   \
+  KERNEL(map_environment, MapEnvironmentArgs, 1024) \
   KERNEL(start_paths, StartPathsArgs, 32)          \
   KERNEL(trace_paths, TracePathsArgs, 8)           \
   KERNEL(shade_whitted, ShadeArgs, 8)              \
   KERNEL(shade_physical, ShadeArgs, 8)             \
   KERNEL(trace_shadows, ShadowArgs, 8)             \
   KERNEL(filter_shadows, ShadowArgs, 4)            \
+  KERNEL(record_passes, PassArgs, 8) \
+  KERNEL(trace_occlusion, PassArgs, 8) \
+  KERNEL(develop_pass, DevelopPassArgs, 32) \
   KERNEL(develop, DevelopArgs, 32)                 \
   KERNEL(query_hits, QueryRaysArgs, 8)             \
   KERNEL(query_blocked, QueryRaysArgs, 8)

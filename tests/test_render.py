@@ -12,7 +12,7 @@ from gridray.device import CpuDevice, open_device
 from gridray.device.cpu import instruction_sets
 from gridray.errors import DeviceError, GridrayError
 from gridray.scene import Camera, Instances, Light, Lobe, Material, Mesh, Ray, Scene, Settings
-from gridray.scene.material import principled
+from gridray.scene.material import glowing, principled
 from gridray.scene.shapes import sheet, sphere
 from gridray.tracer import Renderer
 
@@ -60,7 +60,7 @@ def showcase(size=(37, 27)):
             for x in (-3, 0, 3)
         ),
     ]
-    return Scene(Camera.looking_at((1, -9, 5), (0, 1, 0), size), groups, lights, (0.1, 0.1, 0.2))
+    return Scene(Camera.looking_at((1, -9, 5), (0, 1, 0), size), groups, lights, glowing((0.1, 0.1, 0.2)))
 
 
 @pytest.mark.parametrize("lighting", LIGHTINGS)
@@ -134,7 +134,7 @@ def test_shadows_are_black_or_filtered_or_off(device, lighting):
 @pytest.mark.parametrize("kind", [{}, {"metallic": 1}, {"transmission": 1}, {"alpha": 0.5}])
 def test_a_white_furnace_stays_white(cpu, lighting, roughness, kind):
     ball = Instances.placed(sphere(5), principled((1, 1, 1), roughness=roughness, **kind))
-    scene = Scene(looking_down(0.68, 16, 3), [ball], background=(1, 1, 1))
+    scene = Scene(looking_down(0.68, 16, 3), [ball], world=glowing((1, 1, 1)))
     settings = {"samples": 128, "max_bounces": 64, "diffuse_bounces": 64, "transparent_bounces": 64}
     assert render(cpu, scene, lighting=lighting, **settings).pixels[
         ..., :3
@@ -163,7 +163,7 @@ def test_a_surface_does_not_shadow_itself(cpu, scale, offset):
 
 def test_edges_are_smoothed_and_the_film_is_transparent(cpu):
     scene = Scene(
-        looking_down(2, 64, 3), [Instances.placed(sphere(5), MATTE)], background=(1, 1, 1)
+        looking_down(2, 64, 3), [Instances.placed(sphere(5), MATTE)], world=glowing((1, 1, 1))
     )
     one, many = (render(cpu, scene, samples=n, transparent_film=True).pixels for n in (1, 32))
     assert set(np.unique(one[..., 3])) == {0, 1}
@@ -177,7 +177,7 @@ def test_an_empty_scene_shows_the_world(device, lighting):
     nothing = [Instances.placed(Mesh.from_triangles(np.eye(3), []), MATTE)]
     for groups in ([], nothing):
         seen = render(
-            device, Scene(looking_down(), groups, background=(0.25, 0.5, 2)), lighting=lighting
+            device, Scene(looking_down(), groups, world=glowing((0.25, 0.5, 2))), lighting=lighting
         )
         np.testing.assert_array_equal(seen.pixels, np.broadcast_to([0.25, 0.5, 2, 1], (8, 8, 4)))
 

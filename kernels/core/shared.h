@@ -5,3 +5,5 @@
 
 #define SHARED(Name, bytes) static_assert(sizeof(Name) == bytes, "the host lays out " #Name " too")
 #define SHARED_INT [[maybe_unused]] constexpr int
+// Constants that count from 0. Each one's name starts with the enum's.
+#define SHARED_ENUM(Name) enum Name

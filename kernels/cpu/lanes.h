@@ -43,6 +43,8 @@ INLINE Float to_float(Int a) { return __builtin_convertvector(a, Float); }
 INLINE Int to_int(Float a) { return __builtin_convertvector(a, Int); }
 INLINE Int signed_of(UInt a) { return __builtin_bit_cast(Int, a); }
 INLINE UInt unsigned_of(Int a) { return __builtin_bit_cast(UInt, a); }
+INLINE Int bits_of_float(Float a) { return __builtin_bit_cast(Int, a); }
+INLINE Float float_from_bits(Int a) { return __builtin_bit_cast(Float, a); }
 INLINE UInt reverse_bits(UInt a) { return __builtin_elementwise_bitreverse(a); }
 INLINE int lowest_bit(uint bits) { return __builtin_ctz(bits); }
 INLINE int count_bits(uint bits) { return __builtin_popcount(bits); }
@@ -90,7 +92,7 @@ INLINE Int load_seconds(const int* pairs) {
 }
 INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
 
-// The fourth component of a Triple is finite and means nothing.
+// The fourth component of a Triple is finite, and means nothing after arithmetic.
 INLINE Triple triple(float x, float y, float z) { return Triple{x, y, z, 0.f}; }
 INLINE Triple triple(float all) { return Triple(all); }
 INLINE Cell cell(int x, int y, int z) { return Cell{x, y, z, 0}; }

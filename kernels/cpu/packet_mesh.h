@@ -36,13 +36,20 @@ template <bool ANY_HIT> struct MeshPacket {
 
   // Tests one triangle, with turned corners, against vector v. Returns the lanes that it is nearest in.
   INLINE Mask test(int v, Mask lanes, int primitive, Vec3 a, Vec3 b, Vec3 c) {
-    const TriangleTest<Float> test(sheared[v], a, b, c);
-    lanes &= test.is_pierced();
-    if (!any(lanes)) return lanes;
+    Float u, w = 0.f, distance;
+    if (mesh.primitives.are_round) {
+      const Triangle ends = mesh.primitives.triangles[primitive];
+      const Triple* vertices = mesh.primitives.vertices;
+      distance = distance_to_round<Float>(sheared[v], a, b, vertices[ends.a].w, vertices[ends.b].w, u);
+    } else {
+      const TriangleTest<Float> test(sheared[v], a, b, c);
+      lanes &= test.is_pierced();
+      if (!any(lanes)) return lanes;
+      distance = test.distance(sheared[v], u, w);
+    }
     const int at = v * LANES;
     RayBlock& rays = *packet.rays;
-    Float u, w;
-    const Float distance = test.distance(sheared[v], u, w), t = distance + local[v].skipped;
+    const Float t = distance + local[v].skipped;
     lanes &= (distance > 0.f) & ((load(rays.own_instance + at) != instance) |
                                  (load(rays.own_primitive + at) != primitive));
     if (ANY_HIT) {
@@ -65,9 +72,9 @@ template <bool ANY_HIT> struct MeshPacket {
     const int count = mesh.grid->starts[1];
     for (int i = 0; i < count; i++) {
       const int primitive = mesh.grid->entries[i].primitive;
-      const Primitive p = primitive_at(mesh.primitives, primitive);
-      test(v, lanes, primitive, turn(spread(p.a), axis), turn(spread(p.b), axis),
-           turn(spread(p.c), axis));
+      const Triangle t = mesh.primitives.triangles[primitive];
+      auto corner = [&](int vertex) { return turn(spread(mesh.primitives.vertices[vertex]), axis); };
+      test(v, lanes, primitive, corner(t.a), corner(t.b), corner(t.c));
     }
     packet.charge(packet.costs->steps, v, lanes, 1);
     packet.charge(packet.costs->tests, v, lanes, count);
@@ -168,8 +175,15 @@ template <bool ANY_HIT> struct MeshPacket {
                     rough_fma(-z, drift.y, corner[1] - beam.anchor.y), z};
       };
       const Vec3 a = drifted(corners[0]), b = drifted(corners[1]), c = drifted(corners[2]);
-      const Vec3 low = {min(min(a.x, b.x), c.x), min(min(a.y, b.y), c.y), min(min(a.z, b.z), c.z)};
-      const Vec3 high = {max(max(a.x, b.x), c.x), max(max(a.y, b.y), c.y), max(max(a.z, b.z), c.z)};
+      Vec3 low = {min(min(a.x, b.x), c.x), min(min(a.y, b.y), c.y), min(min(a.z, b.z), c.z)};
+      Vec3 high = {max(max(a.x, b.x), c.x), max(max(a.y, b.y), c.y), max(max(a.z, b.z), c.z)};
+      if (owner.mesh.primitives.are_round) {
+        Float radius;
+        for (int i = 0; i < LANES; i++)
+          radius[i] = max(vertices[triangles[primitives[i]].a].w, vertices[triangles[primitives[i]].b].w);
+        const Vec3 room = Vec3{1.f + abs(drift.x), 1.f + abs(drift.y), 1.f} * radius;
+        low = low - room, high += room;
+      }
       const Mask present = lane_numbers() < left;
       auto touched = [&](const Sides& s, float near, float far) {
         const Float from = max(low.z, near), to = min(high.z, far);

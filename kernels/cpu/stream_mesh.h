@@ -46,8 +46,10 @@ template <bool ANY_HIT> struct MeshStream {
       return stream.walkers[stream.candidate_walkers[i]].ray;
     };
     const Triple* corners[3][decltype(stream)::MOST_CANDIDATES + decltype(stream)::SLACK];
+    bool some_are_round = false;
     for (int i = 0; i < count; i++) {
       const MeshRay& ray = ray_of(i);
+      some_are_round |= ray.primitives.are_round;
       const Triangle triangle = ray.primitives.triangles[primitives[i]];
       const Triple* vertices = ray.primitives.vertices;
       prefetch(corners[0][i] = vertices + triangle.a);
@@ -70,11 +72,22 @@ template <bool ANY_HIT> struct MeshStream {
       auto corner = [&](int c) {
         return turn(gather_triples([&](int i) { return *corners[c][first + i]; }), axis);
       };
-      const TriangleTest<Float> test(ray, corner(0), corner(1), corner(2));
+      const Vec3 a = corner(0), b = corner(1);
+      const TriangleTest<Float> test(ray, a, b, corner(2));
       Float u, v;
-      const Float distance = test.distance(ray, u, v);
+      Float distance = only(test.is_pierced(), test.distance(ray, u, v));
+      if (some_are_round) {
+        Float radii[2], along_round;
+        Mask is_round;
+        for (int i = 0; i < LANES; i++) {
+          radii[0][i] = corners[0][first + i]->w, radii[1][i] = corners[1][first + i]->w;
+          is_round[i] = -ray_of(first + i).primitives.are_round;
+        }
+        distance = select(is_round, distance_to_round(ray, a, b, radii[0], radii[1], along_round), distance);
+        u = select(is_round, along_round, u), v = only(!is_round, v);
+      }
       store(found[0] + first, distance), store(found[1] + first, u), store(found[2] + first, v);
-      const Mask hit = test.is_pierced() & (distance > 0.f) & (lane_numbers() < count - first);
+      const Mask hit = (distance > 0.f) & (lane_numbers() < count - first);
       pierced_count += append_positions<LANES>(pierced + pierced_count, bits_of(hit), first);
     }
     for (int p = 0; p < pierced_count; p++) {

@@ -32,6 +32,8 @@ INLINE Float to_float(Int a) { return (float)a; }
 INLINE Int to_int(Float a) { return (int)a; }
 INLINE Int signed_of(UInt a) { return (int)a; }
 INLINE UInt unsigned_of(Int a) { return (uint)a; }
+INLINE Int bits_of_float(Float a) { return __float_as_int(a); }
+INLINE Float float_from_bits(Int a) { return __int_as_float(a); }
 INLINE UInt reverse_bits(UInt a) { return __brev(a); }
 INLINE int lowest_bit(uint) { return 0; }  // of a mask of one lane
 INLINE int count_bits(uint bits) { return (int)bits; }

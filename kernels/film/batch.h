@@ -27,3 +27,8 @@ struct Pixels {
     inside = (x < batch.width) & (y < batch.height);
   }
 };
+
+// `mean` is that of the samples before number `sample`.
+INLINE void add_to_mean(float& mean, float value, int sample) {
+  mean = sample ? mean + (value - mean) * (1.f / (float)(sample + 1)) : value;
+}

@@ -68,7 +68,13 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
   Float x = to_float(px) + 0.5f, y = to_float(py) + 0.5f;
   if (args.filter) {
     const Sampler shared = {args.same_offsets ? UInt(1u) : sampler.pixel, sampler.sample};
-    const Point2 random = shared.point(PIXEL_POINT);
+    // A digital shift keeps the points stratified and puts the first at the pixel's centre, where
+    // the depth and index passes are taken.
+    const Point2 own = shared.point(PIXEL_POINT), first = Sampler{shared.pixel, 0u}.point(PIXEL_POINT);
+    auto shifted = [](Float a, Float b) {
+      return to_float(to_int(a * 16777216.f) ^ to_int(b * 16777216.f) ^ 1 << 23) / 16777216.f;
+    };
+    const Point2 random = {shifted(own.u, first.u), shifted(own.v, first.v)};
     x += filter_offset(args.filter, random.u), y += filter_offset(args.filter, random.v);
   }
   x = x * camera.pixel_width + camera.left, y = y * camera.pixel_height + camera.bottom;

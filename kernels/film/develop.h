@@ -18,11 +18,9 @@ struct DevelopArgs {
   Batch batch;
   const PathBlock* paths;
   Triple* colours;  // RGBA, premultiplied, bottom row first
-  float* steps;     // per pixel; null if not wanted
-  float* tests;
   Totals* totals;
 };
-SHARED(DevelopArgs, 64);
+SHARED(DevelopArgs, 48);
 
 INLINE Float finite_or_zero(Float a) { return only(abs(a) <= FAR, a); }
 
@@ -40,16 +38,9 @@ INLINE void develop(const DevelopArgs& args, int begin, int end) {
         const Vec3 light = load(path.light, at);
         const Float rgba[4] = {finite_or_zero(light.x), finite_or_zero(light.y),
                                finite_or_zero(light.z), saturate(1.f - load(path.clear + at))};
-        const int number = batch.first_sample + s;
-        const float share = 1.f / (float)(number + 1);
-        auto blend = [&](float& mean, float value) {
-          mean = number ? mean + (value - mean) * share : value;
-        };
         for_lanes(bits_of(pixels.inside), [&](int i) {
           float* colour = (float*)(args.colours + lane(index, i));
-          for (int c = 0; c < 4; c++) blend(colour[c], lane(rgba[c], i));
-          if (args.steps) blend(args.steps[lane(index, i)], (float)path.cost.steps[at + i]);
-          if (args.tests) blend(args.tests[lane(index, i)], (float)path.cost.tests[at + i]);
+          for (int c = 0; c < 4; c++) add_to_mean(colour[c], lane(rgba[c], i), batch.first_sample + s);
         });
         for (int i = at; i < at + LANES; i++) {
           sum.rays += (uint)path.cost.rays[i];

@@ -7,7 +7,7 @@ struct CountCellsArgs {
   Primitives primitives;
   int* counts;
 };
-SHARED(CountCellsArgs, 40);
+SHARED(CountCellsArgs, 48);
 
 INLINE void count_cells(const CountCellsArgs& args, int begin, int end) {
   MemberCursor cursor = {grid_of_member(args.level, begin)};

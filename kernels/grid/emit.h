@@ -11,7 +11,7 @@ struct EmitPairsArgs {
   Entry* entries;
   int member_count;
 };
-SHARED(EmitPairsArgs, 64);
+SHARED(EmitPairsArgs, 72);
 
 INLINE int insets_in(const Piece& piece, Cell at) {
   const Triple corner = corner_of(at), most = triple(INSET_MASK), steps = triple(INSET_STEPS);

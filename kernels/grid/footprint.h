@@ -32,7 +32,7 @@ struct Footprint {
 
   INLINE Footprint(const Grid& grid, const Primitives& all, int index)
       : shape(in_grid(grid, primitive_at(all, index))), whole(grid, shape.low(), shape.high()),
-        is_cut(whole.cell_count() > MOST_CELLS_UNCUT && all.triangles) {}
+        is_cut(whole.cell_count() > MOST_CELLS_UNCUT && all.triangles && !all.are_round) {}
 
   // What rounding may do to a point computed from the corners. They can lie far outside a child grid.
   INLINE Triple blur() const { return max(abs(whole.low), abs(whole.high)) * (1.f / (1 << 20)); }

@@ -50,12 +50,13 @@ struct Grid {
 };
 SHARED(Grid, 144);
 
-// What a grid lists: triangles, or else boxes from vertex 2i to vertex 2i + 1.
+// What a grid lists: triangles, or without them boxes from vertex 2i to vertex 2i + 1.
 struct Primitives {
   const Triple* vertices;
   const Triangle* triangles;
+  int are_round;  // each "triangle" is a point or a piece of hair from a to b; see trace/round.h
 };
-SHARED(Primitives, 16);
+SHARED(Primitives, 24);
 
 struct Primitive {
   Triple a, b, c;
@@ -70,6 +71,10 @@ INLINE Primitive primitive_at(const Primitives& all, int index) {
     return {low, high, high, low.x <= high.x};
   }
   const Triangle t = all.triangles[index];
+  if (all.are_round) {
+    const Triple a = all.vertices[t.a], b = all.vertices[t.b], high = max(a + a.w, b + b.w);
+    return {min(a - a.w, b - b.w), high, high, t.face != NO_FACE};
+  }
   return {all.vertices[t.a], all.vertices[t.b], all.vertices[t.c], t.face != NO_FACE};
 }
 

@@ -16,7 +16,7 @@ struct MeasureSpansArgs {
   int span;
   int count;
 };
-SHARED(MeasureSpansArgs, 32);
+SHARED(MeasureSpansArgs, 40);
 
 INLINE void measure_spans(const MeasureSpansArgs& args, int begin, int end) {
   for (int span = begin; span < end; span++) {

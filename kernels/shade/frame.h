@@ -1,21 +1,35 @@
 // All that shading knows of the scene, and the steps that both kinds of lighting share.
 #pragma once
-#include "shade/lights.h"
+#include "shade/environment.h"
+#include "shade/light_tree.h"
 #include "shade/paths.h"
 #include "shade/surface.h"
 
 struct Frame {
   World world;
   Materials materials;
-  const Light* lights;
-  int light_count;
-  Float3 background;
+  Lights lights;
+  Environment sky;
   int transparent_film;
   int most_bounces;
   int most_diffuse;
   int most_transparent;
 };
-SHARED(Frame, 136);
+SHARED(Frame, 320);
+
+INLINE Vec3 sky_light(const Frame& frame, Vec3 direction, Int kind, Int depth) {
+  return environment_light(frame.sky, frame.world, frame.materials, direction, kind, depth);
+}
+
+// Where the rays of some lanes hit.
+INLINE SurfacePoint point_on(const Frame& frame, const RayBlock& rays, const HitBlock& hits, int at, Mask lanes) {
+  const Hits found = {load(hits.instance + at), load(hits.primitive + at), load(hits.u + at), load(hits.v + at)};
+  const Vec3 direction = load(rays.direction, at);
+  SurfacePoint point = point_of_hit(frame.world, frame.materials.programs.slots, found, lanes,
+                                    load(rays.origin, at), direction, load(rays.reach + at));
+  point.turn_toward(-direction);
+  return point;
+}
 
 struct ShadeArgs {
   Frame frame;
@@ -29,7 +43,7 @@ struct ShadeArgs {
   // WHITTED takes the lights from this one on, one for each shadow. Paths move on with the last.
   int first_light;
 };
-SHARED(ShadeArgs, 192);
+SHARED(ShadeArgs, 376);
 
 // One vector of paths that have just been traced.
 struct Arrivals {
@@ -50,12 +64,16 @@ struct Arrivals {
         active(ray.kind != 0), hit(active & (ray.own_instance != NOTHING)) {}
 
   INLINE SurfacePoint point() const {
-    return point_of_hit(frame.world, frame.materials.slots, path.hit, at, hit, ray.direction);
+    return point_on(frame, path.ray, path.hit, at, hit);
+  }
+  INLINE Situation situation(const SurfacePoint& point, Mask lanes) const {
+    return {frame.world, point, lanes, ray.kind, ray.depth, ray.travelled + distance};
   }
 
   INLINE void add_clear(Float amount) { store(path.clear + at, load(path.clear + at) + amount); }
 
-  INLINE void see_background() {
+  // `share()` is asked only of an environment that is not one colour.
+  template <class Share> INLINE void see_background(Share share) {
     Mask missed = active & !hit;
     if (!any(missed)) return;
     if (frame.transparent_film) {
@@ -63,25 +81,26 @@ struct Arrivals {
       add_clear(only(behind_film, mean(ray.weight)));
       missed = missed & !behind_film;
     }
-    add_light(path, at, only(missed, ray.weight * spread(frame.background)));
+    if (!any(missed)) return;
+    const Vec3 light = ray.weight * sky_light(frame, ray.direction, ray.kind, ray.depth);
+    add_light(path, at, only(missed, frame.sky.row_sums ? light * share() : light));
   }
 
   // Adds the lights that the rays passed through, each times `share(light, beamlet)`.
   template <class Share> INLINE void see_lights(Mask lanes, Share share) {
     if (!any(lanes)) return;
     const Vec3 from = ray.origin - ray.direction * ray.travelled;
-    for (int i = 0; i < frame.light_count; i++) {
-      const Light& light = frame.lights[i];
+    for_lights_along(frame.lights, lanes, from, ray.direction, [&](const Light& light) {
       const Mask visible = lanes & ((ray.kind & light.seen_by) != 0);
-      if (!has_size(light) || !any(visible)) continue;
+      if (light.is_hidden || !has_size(light) || !any(visible)) return;
       const Float t = distance_to_light(light, from, ray.direction);
       const Mask met = visible & (t > ray.travelled) &
                        (light.kind == LIGHT_SUN ? !hit : t - ray.travelled < distance);
-      if (!any(met)) continue;
+      if (!any(met)) return;
       const Beamlet seen = seen_at(light, from, ray.direction, t);
       add_light(path, at,
                 only(met, ray.weight * spread(light.strength) * (seen.amount * share(light, seen))));
-    }
+    });
   }
 
   INLINE Mask is_cut_out(const SurfacePoint& point) const {
@@ -89,11 +108,12 @@ struct Arrivals {
   }
 
   // Adds what a surface emits, and cuts holdouts out of the film.
-  INLINE void see_surface(const Surface& surface, const SurfacePoint& point, Mask lanes) {
+  INLINE void see_surface(const Surface& surface, const SurfacePoint& point, Mask lanes,
+                          Float glow_share = 1.f) {
     const Mask cut = is_cut_out(point);
     const Float share = select(cut, 1.f - mean(surface.transparency), surface.holdout);
     add_clear(only(lanes & (ray.kind == RAY_CAMERA), mean(ray.weight) * share));
-    add_light(path, at, only(lanes & !cut, ray.weight * surface.emission));
+    add_light(path, at, only(lanes & !cut, ray.weight * surface.emission * glow_share));
   }
 
   INLINE void clear_shadows() {

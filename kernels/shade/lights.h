@@ -2,12 +2,16 @@
 // whole, what one sample of it gives, and what a ray that runs into it sees.
 #pragma once
 #include "core/random.h"
+#include "trace/rays.h"
 
 SHARED_INT LIGHT_SUN = 0;
 SHARED_INT LIGHT_DISC = 1;  // a point or spot light that turns to face whoever looks
 SHARED_INT LIGHT_SPHERE = 2;
-SHARED_INT LIGHT_RECTANGLE = 3;
-SHARED_INT LIGHT_ELLIPSE = 4;
+// shade/emitters.h samples these two. Their `strength` only says how often to pick them.
+SHARED_INT LIGHT_MESH = 3;
+SHARED_INT LIGHT_ENVIRONMENT = 4;
+SHARED_INT LIGHT_RECTANGLE = 5;
+SHARED_INT LIGHT_ELLIPSE = 6;
 
 struct Light {
   int kind;
@@ -24,8 +28,10 @@ struct Light {
   // A spot fades in from the cosine `edge`; an area light of narrow spread from the tangent `edge`.
   float edge;
   float fade;  // the slope of that; 0 for a light without it
+  int instance;  // a glowing mesh's
+  int is_hidden;  // rays do not run into it, since they see the mesh or the world that it stands for
 };
-SHARED(Light, 88);
+SHARED(Light, 96);
 
 // Light from one direction.
 struct Beamlet {
@@ -154,6 +160,7 @@ INLINE Float distance_to_light(const Light& light, Vec3 from, Vec3 direction) {
 
 // A guess at what a light gives a point, which is 0 only where it gives nothing.
 INLINE Float light_importance(const Light& light, Vec3 from, Vec3 normal) {
+  if (light.kind == LIGHT_ENVIRONMENT) return 3.f * light.strength.x;
   const Beamlet whole = whole_light(light, from);
   const Float facing = clamp(dot(whole.direction, normal) + whole.density, 0.05f, 1.f);
   const float size = square(light.radius) + square(light.half_width) + square(light.half_height);

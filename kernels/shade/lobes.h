@@ -34,6 +34,7 @@ struct Choice {
 
 struct Lobe {
   int kind;
+  bool is_bent;  // its normal is not the surface's
   Vec3 weight, normal;
   Vec3 head_on;  // the reflectance at normal incidence
   Vec3 tint;     // metal: the depth of the dip; glass: the colour of what is refracted

@@ -2,6 +2,7 @@
 // one ray in flight, so its light is summed in a fixed order, without atomics.
 #pragma once
 #include "core/random.h"
+#include "shade/depth.h"
 #include "trace/rays.h"
 
 struct PathBlock {
@@ -16,19 +17,12 @@ struct PathBlock {
   float density[BLOCK];
   float travelled[BLOCK];  // from where the ray was chosen to its origin, through transparency
   float limit[BLOCK];      // the ray's reach before it was traced
-  int depth[BLOCK];        // counters; see below
+  int depth[BLOCK];        // see shade/depth.h
   int pixel[BLOCK];        // hashed
   int sample[BLOCK];
   int branches[BLOCK];  // rays waiting on the slot's stack
 };
 SHARED(PathBlock, 7936);
-
-// `depth` holds three counters of ten bits.
-constexpr int ONE_BOUNCE = 1, ONE_DIFFUSE = 1 << 10, ONE_TRANSPARENT = 1 << 20;
-SHARED_INT MOST_BOUNCES = 1022;
-INLINE Int bounces_of(Int depth) { return depth & 1023; }
-INLINE Int diffuse_of(Int depth) { return depth >> 10 & 1023; }
-INLINE Int transparent_of(Int depth) { return depth >> 20; }
 
 // Shadow rays, with the light that each brings if it gets through.
 struct ShadowBlock {
@@ -81,7 +75,7 @@ INLINE void add_light(PathBlock& path, int at, Vec3 light) {
 
 // The sampler's pairs of dimensions.
 constexpr int PIXEL_POINT = 0, LENS_POINT = 1;
-constexpr int LIGHT_POINT = 2, BOUNCE_POINT = 3, CHOICE_POINT = 4, POINTS_PER_HIT = 3;
+constexpr int LIGHT_POINT = 2, BOUNCE_POINT = 3, CHOICE_POINT = 4, SPARE_POINT = 5, POINTS_PER_HIT = 4;
 
 INLINE Point2 random_point(const PathBlock& path, int at, Int depth, int purpose) {
   const Sampler sampler = {unsigned_of(load(path.pixel + at)), unsigned_of(load(path.sample + at))};

@@ -2,7 +2,7 @@
 // heuristic weighs the two (Veach 1997). Bounces are counted as Cycles counts them: the ray after the
 // last one still sees lights, glowing surfaces and the world.
 #pragma once
-#include "shade/frame.h"
+#include "shade/emitters.h"
 
 // The weight of a sample drawn with density `own` that another strategy draws with `other`.
 // Neither includes the chance of picking the light: the weights still sum to one, and a ray that
@@ -31,30 +31,42 @@ struct PhysicalShader {
   INLINE void shine(Mask lanes) {
     const Frame& frame = in.frame;
     Point2 random = random_point(in.path, in.at, in.ray.depth, LIGHT_POINT);
+    const Lights& lights = frame.lights;
     Int chosen = 0;
     Float chance = 1.f;
-    if (frame.light_count > 1) {
+    if (lights.count > 1) {
+      // The tree is the last of the options.
+      const int options = lights.listed + (lights.tree != nullptr);
       auto importance = [&](int i) {
-        return light_importance(frame.lights[i], point.position, point.normal);
+        return i < lights.listed ? light_importance(lights.all[i], point.position, point.normal)
+                                 : node_importance(lights.tree, 0, point.position, point.normal);
       };
       Float total = 0.f;
-      for (int i = 0; i < frame.light_count; i++) total += importance(i);
+      for (int i = 0; i < options; i++) total += importance(i);
       Roulette roulette(random.u, total);
       chance = 0.f;
-      for (int i = 0; i < frame.light_count; i++) {
+      for (int i = 0; i < options; i++) {
         const Float one = importance(i);
         const Mask here = roulette.lands_on(one, random.u);
         chosen = select(here, Int(i), chosen), chance = select(here, one / total, chance);
       }
+      if (const Mask in_tree = chosen == lights.listed; any(in_tree)) {
+        Float below = chance;
+        chosen = select(in_tree, descend_lights(lights.tree, point.position, point.normal, random.u, below), chosen);
+        chance = select(in_tree, below, chance);
+        // The way down has used that number up.
+        random.u = select(in_tree, random_point(in.path, in.at, in.ray.depth, SPARE_POINT).u, random.u);
+      }
     }
     for_distinct(chosen, lanes & (chance > 0.f), [&](int index, Mask same) {
-      const Light& light = frame.lights[index];
-      const Beamlet beamlet = sample_light(light, point.position, random);
+      const Light& light = lights.all[index];
+      const LightSample sample = sample_any_light(frame, light, same, point.position, random, in.ray.depth);
+      const Beamlet& beamlet = sample.beamlet;
       const Scattering scattered = surface.scatter(beamlet.direction, 0.f, light.seen_by);
       const bool shadowed = light.seen_by & RAY_SHADOW;
       const Float share = shadowed ? power_heuristic(beamlet.density, scattered.density) : Float(1.f);
       in.cast_shadow(0, same, Int(shadowed) != 0, point, beamlet,
-                     in.ray.weight * scattered.value * spread(light.strength) *
+                     in.ray.weight * scattered.value * sample.colour *
                          (beamlet.amount * share / chance));
     });
   }
@@ -105,7 +117,7 @@ struct PhysicalShader {
     const Float strength = greatest(in.ray.weight * factor);
     const Float survival = select(bounces_of(in.ray.depth) > 0, min(safe_sqrt(strength), 1.f), 1.f);
     Onward<Float, Int> next = in.bounced(point, direction, factor / survival, density, kind);
-    next.depth += diffuse;
+    next.depth = (next.depth + diffuse) | select(sharp, Int(0), WAS_ROUGH);
     send(in.path, in.at, chose & (strength > 0.f) & (coins.v < survival), next);
   }
 };
@@ -113,7 +125,9 @@ struct PhysicalShader {
 INLINE void shade_physical(const ShadeArgs& args, int begin, int end) {
   shade_queue(args, begin, end, true, [&](Arrivals& in) {
     const Frame& frame = in.frame;
-    in.see_background();
+    in.see_background([&] {
+      return power_heuristic(in.ray.density, environment_density(frame.sky, in.ray.direction));
+    });
     in.see_lights(in.active, [&](const Light& light, const Beamlet& seen) {
       return light.seen_by & RAY_SHADOW ? power_heuristic(in.ray.density, seen.density)
                                         : only(in.ray.density == FAR, Float(1.f));
@@ -124,11 +138,13 @@ INLINE void shade_physical(const ShadeArgs& args, int begin, int end) {
     if (!any(in.hit)) return;
     const SurfacePoint point = in.point();
     for_distinct(point.material, in.hit, [&](int material, Mask lanes) {
-      const Surface surface(frame.materials, material, point);
+      const Surface surface(frame.materials, material, in.situation(point, lanes));
       PhysicalShader shader = {in, point, surface};
-      in.see_surface(surface, point, lanes);
+      const Mask glows = lanes & (in.ray.density < FAR) & (greatest(magnitudes(surface.emission)) > 0.f);
+      const Float rival = any(glows) ? density_of_hit(frame, point, glows, in.ray.travelled + in.distance) : Float(0.f);
+      in.see_surface(surface, point, lanes, power_heuristic(in.ray.density, only(glows, rival)));
       const Mask scatters = lanes & has_bounces & !in.is_cut_out(point);
-      if (frame.light_count && any(scatters)) shader.shine(scatters);
+      if (frame.lights.count && any(scatters)) shader.shine(scatters);
       shader.bounce(lanes, scatters);
     });
   });

@@ -1,5 +1,6 @@
 // Where a ray hit: the position, the normals and the material, in world space.
 #pragma once
+#include "shade/depth.h"
 #include "trace/rays.h"
 #include "trace/world.h"
 
@@ -11,7 +12,14 @@ struct SurfacePoint {
   Vec3 bulge;       // from the flat triangle up to the smooth surface that it stands for
   Float clearance;  // a distance from the surface that rounding cannot undo
   Mask backfacing, holdout;
-  Int material;
+  Int instance, primitive, slot, material;
+  Float u, v, area;
+
+  INLINE void turn_toward(Vec3 viewer) {
+    view = viewer, backfacing = dot(geometric, viewer) < 0.f;
+    geometric = where(backfacing, -geometric, geometric), normal = where(backfacing, -normal, normal);
+    bulge = only(dot(bulge, geometric) > 0.f, bulge);
+  }
 
   // Where a ray in this direction starts.
   INLINE Vec3 origin_toward(Vec3 direction) const {
@@ -38,22 +46,34 @@ struct Matrix {
 
 INLINE Vec3 magnitudes(Vec3 a) { return {abs(a.x), abs(a.y), abs(a.z)}; }
 
-// The table that says which material each slot of each instance has.
-struct Slots {
-  const int* materials;
+// One material slot of a group of instances.
+struct SlotRecord {
+  const float* glow_sums;  // by which a glowing mesh's triangles are picked; null if it is not sampled
+  int triangle_count;
+  int material;  // its first record
+  int first_attribute;
+  int first_instance;  // of the group
+  float object_index;
+  float material_index;
 };
-SHARED(Slots, 8);
+SHARED(SlotRecord, 32);
 
-INLINE SurfacePoint point_of_hit(const World& world, Slots slots, const HitBlock& hits, int at,
-                                 Mask lanes, Vec3 direction) {
+struct Hits {
+  Int instance, primitive;
+  Float u, v;
+};
+
+// The ray is needed for points and hair only. The normals point outward until `turn_toward`.
+OUTLINE SurfacePoint point_of_hit(const World& world, const SlotRecord* slots, const Hits& hits,
+                                  Mask lanes, Vec3 origin, Vec3 direction, Float distance) {
   // Lanes without a hit copy one that has.
   const int lead = lowest_bit(bits_of(lanes));
-  const Int instances = select(lanes, load(hits.instance + at), hits.instance[at + lead]);
-  const Int primitives = select(lanes, load(hits.primitive + at), hits.primitive[at + lead]);
-  const Float u = only(lanes, load(hits.u + at)), v = only(lanes, load(hits.v + at));
+  const Int instances = select(lanes, hits.instance, lane(hits.instance, lead));
+  const Int primitives = select(lanes, hits.primitive, lane(hits.primitive, lead));
+  const Float u = only(lanes, hits.u), v = only(lanes, hits.v);
   const Instance* instance[LANES];
   const Triple *corner[3][LANES], *corner_normal[3][LANES];
-  Int material = 0, flags = 0, normals_kind = 0;
+  Int material = 0, slot_number = 0, are_round = 0, flags = 0, normals_kind = 0;
   for (int i = 0; i < LANES; i++) {
     instance[i] = world.instances + lane(instances, i);
     const Placement placement = instance[i]->placement;
@@ -67,7 +87,9 @@ INLINE SurfacePoint point_of_hit(const World& world, Slots slots, const HitBlock
     corner_normal[0][i] = normals + c.a, corner_normal[1][i] = normals + c.b;
     corner_normal[2][i] = normals + c.c;
     const int slot = mesh.face_slots ? clamp(mesh.face_slots[t.face], 0, placement.slot_count - 1) : 0;
-    set_lane(material, i, slots.materials[placement.first_slot + slot]);
+    set_lane(material, i, slots[placement.first_slot + slot].material);
+    set_lane(slot_number, i, placement.first_slot + slot);
+    set_lane(are_round, i, mesh.primitives.are_round);
     set_lane(flags, i, placement.flags);
     set_lane(normals_kind, i, mesh.normals_kind);
   }
@@ -89,10 +111,19 @@ INLINE SurfacePoint point_of_hit(const World& world, Slots slots, const HitBlock
 
   SurfacePoint point;
   point.position = to_world.times(a + along) + shift;
-  point.view = -direction;
-  const Vec3 outward = normalize(to_local.transposed_times(cross(ab, ac) * square(1.f / size)));
-  point.backfacing = dot(outward, direction) > 0.f;
-  point.normal = point.geometric = where(point.backfacing, -outward, outward);
+  const Vec3 area = cross(to_world.times(ab), to_world.times(ac));
+  Vec3 outward = normalize(to_local.transposed_times(cross(ab, ac) * square(1.f / size)));
+  if (any(are_round != 0)) {
+    const Vec3 reached = origin + direction * distance - shift;
+    Vec3 radial = to_local.times(reached) - (a + along);
+    const Mask on_side = (u > 0.f) & (u < 1.f);
+    radial = radial - only(on_side, ab * (dot(radial, ab) / dot(ab, ab)));
+    point.position = where(are_round != 0, reached + shift, point.position);
+    outward = where(are_round != 0, normalize(to_local.transposed_times(normalize(radial))), outward);
+  }
+  point.normal = point.geometric = outward;
+  point.instance = instances, point.primitive = primitives, point.slot = slot_number;
+  point.u = u, point.v = v, point.area = 0.5f * length(area);
   point.bulge = grey(0.f);
   // A hit's rounding errors scale with the triangle's size and its distance from the origins.
   const Vec3 tilt = magnitudes(outward);
@@ -108,9 +139,9 @@ INLINE SurfacePoint point_of_hit(const World& world, Slots slots, const HitBlock
   const Vec3 local = na * w + nb * u + nc * v;
   const Mask smooth = (normals_kind != NORMALS_FLAT) & (dot(local, local) > 1e-12f);
   const Vec3 normal = normalize(to_local.transposed_times(local));
-  point.normal = where(smooth, where(point.backfacing, -normal, normal), point.normal);
+  point.normal = where(smooth, normal, point.normal);
   const Float height = dot(ab - along, nb) * u + dot(ac - along, nc) * v - dot(along, na) * w;
   const Vec3 bulge = to_world.times(local * (0.6f * height));
-  point.bulge = only(smooth & (dot(bulge, point.geometric) > 0.f), bulge);
+  point.bulge = only(smooth, bulge);
   return point;
 }

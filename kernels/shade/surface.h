@@ -1,38 +1,9 @@
 // A material at a point: its lobes, ready to scatter.
 #pragma once
-#include "shade/albedo.h"
 #include "shade/lobes.h"
-#include "shade/point.h"
+#include "shade/material.h"
 
 SHARED_INT MOST_LOBES = 10;  // that scatter
-
-// `scene/material.py` documents the fields.
-struct LobeRecord {
-  int kind;
-  int covers;
-  Float3 weight;
-  Float3 head_on;
-  Float3 tint;
-  Float3 rescatter;
-  float roughness;
-  float ior;
-};
-SHARED(LobeRecord, 64);
-
-struct MaterialRecord {
-  int first_lobe;
-  int lobe_count;
-};
-SHARED(MaterialRecord, 8);
-
-struct Materials {
-  const MaterialRecord* records;
-  const LobeRecord* lobes;
-  Slots slots;
-  AlbedoTables albedo;
-  int glow_or_pass;  // 0 if none emits or is transparent, so that a path's last ray needs no shading
-};
-SHARED(Materials, 56);
 
 // A smooth normal can mirror the view into the surface. This is the nearest one that does not.
 INLINE Vec3 safe_mirror_normal(const SurfacePoint& point, Vec3 normal) {
@@ -53,15 +24,15 @@ struct Surface {
   Vec3 emission = grey(0.f), transparency = grey(0.f);
   Float holdout = 0.f;
 
-  INLINE Surface(const Materials& materials, int material, const SurfacePoint& at)
-      : point(at) {
-    const MaterialRecord record = materials.records[material];
+  INLINE Surface(const Materials& materials, int material, const Situation& at)
+      : point(at.point) {
+    const Parameters parameters(materials, material, at);
     // The share of light that the coatings above a lobe let through; there are at most two.
     Float uncovered[2] = {1.f, 1.f};
     int covered_until[2] = {0, 0};
-    for (int i = 0; i < record.lobe_count; i++) {
-      const LobeRecord& given = materials.lobes[record.first_lobe + i];
-      Vec3 weight = spread(given.weight);
+    for (int i = 0; i < parameters.count; i++) {
+      const LobeRecord& given = parameters.lobes[i];
+      Vec3 weight = parameters.three(given, PARAMETER_WEIGHT);
       if (i < covered_until[0]) weight = weight * uncovered[0];
       if (i < covered_until[1]) weight = weight * uncovered[1];
       if (given.kind == LOBE_EMISSION) {
@@ -71,30 +42,37 @@ struct Surface {
       } else if (given.kind == LOBE_HOLDOUT) {
         holdout += mean(weight);
       } else {
-        const Vec3 returned = prepare(lobes[count++], given, weight, materials.albedo);
+        const Vec3 returned = prepare(lobes[count++], parameters, given, weight, materials.albedo);
         if (!given.covers) continue;
         const int layer = i < covered_until[0];
-        uncovered[layer] = saturate(1.f - greatest(returned));
+        uncovered[layer] = saturate(1.f - greatest(returned) * parameters.one(given, PARAMETER_COVERAGE));
         covered_until[layer] = i + 1 + given.covers;
       }
     }
   }
 
   // Returns the lobe's albedo without its weight.
-  INLINE Vec3 prepare(Lobe& lobe, const LobeRecord& given, Vec3 weight,
+  INLINE Vec3 prepare(Lobe& lobe, const Parameters& parameters, const LobeRecord& given, Vec3 weight,
                       const AlbedoTables& tables) const {
     lobe.kind = given.kind;
     lobe.albedo = lobe.weight = weight;
+    Vec3 normal = point.normal;
+    if (given.has_normal) {
+      const Vec3 bent = parameters.three(given, PARAMETER_NORMAL);
+      normal = where(dot(bent, bent) > 0.f, normalize(bent), normal);
+    }
+    lobe.is_bent = given.has_normal;
     if (lobe.is_diffuse()) {
-      lobe.normal = given.kind == LOBE_TRANSLUCENT ? -point.normal : point.normal;
+      lobe.normal = given.kind == LOBE_TRANSLUCENT ? -normal : normal;
       lobe.alpha = 1.f;
       return grey(1.f);
     }
-    const Float roughness = given.roughness;
-    lobe.normal = safe_mirror_normal(point, point.normal);
-    lobe.head_on = spread(given.head_on), lobe.tint = spread(given.tint);
+    const Float roughness = parameters.one(given, PARAMETER_ROUGHNESS);
+    lobe.normal = safe_mirror_normal(point, normal);
+    lobe.head_on = parameters.three(given, PARAMETER_HEAD_ON);
+    lobe.tint = parameters.three(given, PARAMETER_TINT);
     lobe.alpha = square(roughness);
-    lobe.ior = given.ior;
+    lobe.ior = parameters.one(given, PARAMETER_IOR);
     if (lobe.can_refract()) lobe.ior = select(point.backfacing, 1.f / lobe.ior, lobe.ior);
 
     const Float cosine = dot(lobe.normal, point.view);
@@ -121,7 +99,7 @@ struct Surface {
         once = lookup.at_angle(tables.mirror, 0), average = lookup.averaged(tables.mirror, 0);
       }
       once = select(lobe.is_sharp(), Float(1.f), once);
-      const Vec3 again = spread(given.rescatter);
+      const Vec3 again = parameters.three(given, PARAMETER_RESCATTER);
       const Vec3 later = again * average / (grey(1.f) - again * (1.f - average));
       const Vec3 boost = later * ((1.f - once) / once) + 1.f;
       lobe.weight = weight * boost;
@@ -139,12 +117,22 @@ struct Surface {
     return total;
   }
 
+  // A bent normal must not let light in from below the smooth surface, and on a matte one it fades
+  // toward that horizon (Conty et al. 2019, "A Microfacet-Based Shadowing Function").
+  INLINE Float unshadowed_by_bumps(const Lobe& lobe, Vec3 direction) const {
+    const Float rise = dot(point.normal, direction), tilt = dot(point.normal, lobe.normal);
+    const Mask agree = rise * tilt * dot(lobe.normal, direction) >= 0.f;
+    const Float alpha = sqrt(saturate(0.125f * (1.f / square(tilt) - 1.f)));
+    return only(agree, lobe.is_diffuse() ? 1.f / (1.f + ggx_hidden(rise, alpha)) : Float(1.f));
+  }
+
   // All the lobes that are not sharp, and the density with which a bounce would go that way.
   // A light reaches only the lobes whose kind of ray is in `seen_by`.
   INLINE Scattering scatter(Vec3 direction, Float blur = 0.f, int seen_by = -1) const {
     Scattering sum = {grey(0.f), 0.f};
     for (int i = 0; i < count; i++) {
-      const Scattering one = lobes[i].scatter(point.view, direction, blur);
+      Scattering one = lobes[i].scatter(point.view, direction, blur);
+      if (lobes[i].is_bent) one.value = one.value * unshadowed_by_bumps(lobes[i], direction);
       const Int reflected = lobes[i].is_diffuse() ? RAY_DIFFUSE : RAY_GLOSSY;
       const Int kind = select(dot(direction, point.normal) < 0.f, Int(RAY_TRANSMISSION), reflected);
       sum.value += only((kind & seen_by) != 0, one.value);
@@ -154,12 +142,3 @@ struct Surface {
     return sum;
   }
 };
-
-// Only what a material lets straight through.
-INLINE Vec3 transparency_of(const Materials& materials, int material) {
-  const MaterialRecord record = materials.records[material];
-  Vec3 sum = grey(0.f);
-  for (int i = record.first_lobe; i < record.first_lobe + record.lobe_count; i++)
-    if (materials.lobes[i].kind == LOBE_TRANSPARENT) sum += spread(materials.lobes[i].weight);
-  return sum;
-}

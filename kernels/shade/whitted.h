@@ -33,9 +33,9 @@ struct WhittedShader {
   const Surface& surface;
 
   INLINE void shine(Mask lanes) {
-    const int count = min(in.args.shadow_count, in.frame.light_count - in.args.first_light);
+    const int count = min(in.args.shadow_count, in.frame.lights.count - in.args.first_light);
     for (int i = 0; i < count; i++) {
-      const Light& light = in.frame.lights[in.args.first_light + i];
+      const Light& light = in.frame.lights.all[in.args.first_light + i];
       const Beamlet whole = whole_light(light, point.position);
       const Vec3 value =
           surface.scatter(whole.direction, whole.density, light.seen_by).value;
@@ -65,24 +65,26 @@ struct WhittedShader {
            ((long long)in.block * BLOCK + in.at + i) * MOST_BRANCHES;
   }
 
-  // Returns what is left for ambient light.
+  // Returns the ambient light that stands in where no ray is sent.
   INLINE Vec3 follow(Mask lanes, const Fork& fork, int kind) {
     lanes = lanes & (bounces_of(in.ray.depth) < in.frame.most_bounces) &
             (greatest(in.ray.weight * fork.weight) >= LEAST_WEIGHT);
-    if (!any(lanes)) return fork.weight;
+    const Vec3 ambient = fork.weight * ambient_light(in.frame.sky, fork.direction, 0.f);
+    if (!any(lanes)) return ambient;
     const Float sees_lights = fork.sharp / max(mean(fork.weight), 1e-20f);
     const Mask sent =
         branch(lanes, in.bounced(point, normalize(fork.direction), fork.weight, sees_lights, kind));
-    return only(!sent, fork.weight);
+    return only(!sent, ambient);
   }
 
   INLINE void recurse(Mask lanes, Mask scatters) {
+    const Environment& sky = in.frame.sky;
     Fork mirror, glass;
     Vec3 ambient = grey(0.f);
     for (int i = 0; i < surface.count; i++) {
       const Lobe& lobe = surface.lobes[i];
       if (lobe.is_diffuse()) {
-        ambient += lobe.albedo;
+        ambient += lobe.albedo * ambient_light(sky, lobe.normal, 1.f);
         continue;
       }
       Vec3 reflected = lobe.albedo;
@@ -93,14 +95,15 @@ struct WhittedShader {
         glass.add(lobe, lobe.albedo - reflected, refract(point.view, lobe.normal, lobe.ior));
       }
       const Float share = mirror_share(lobe.alpha, greatest(in.ray.weight * reflected));
-      ambient += reflected * (1.f - share);
-      if (any(share > 0.f)) mirror.add(lobe, reflected * share, reflect(point.view, lobe.normal));
+      const Vec3 mirrored = reflect(point.view, lobe.normal);
+      ambient += reflected * (1.f - share) * ambient_light(sky, mirrored, sqrt(lobe.alpha));
+      if (any(share > 0.f)) mirror.add(lobe, reflected * share, mirrored);
     }
     const Mask passes = lanes & in.may_pass_through() & (greatest(surface.transparency) > 0.f);
     if (any(passes)) branch(passes, in.passed_through(point, surface.transparency));
     ambient += follow(scatters, glass, RAY_TRANSMISSION);
     ambient += follow(scatters, mirror, RAY_GLOSSY);
-    add_light(in.path, in.at, only(scatters, in.ray.weight * ambient * spread(in.frame.background)));
+    add_light(in.path, in.at, only(scatters, in.ray.weight * ambient));
   }
 };
 
@@ -117,17 +120,17 @@ INLINE void resume_branches(Arrivals& in) {
 }
 
 INLINE void shade_whitted(const ShadeArgs& args, int begin, int end) {
-  const bool moves_on = args.first_light + args.shadow_count >= args.frame.light_count;
+  const bool moves_on = args.first_light + args.shadow_count >= args.frame.lights.count;
   shade_queue(args, begin, end, moves_on, [&](Arrivals& in) {
     if (moves_on) {
-      in.see_background();
+      in.see_background([] { return Float(1.f); });
       in.see_lights(in.active & (in.ray.density > 0.f),
                     [&](const Light&, const Beamlet&) { return min(in.ray.density, 1.f); });
     }
     if (any(in.hit)) {
       const SurfacePoint point = in.point();
       for_distinct(point.material, in.hit, [&](int material, Mask lanes) {
-        const Surface surface(in.frame.materials, material, point);
+        const Surface surface(in.frame.materials, material, in.situation(point, lanes));
         WhittedShader shader = {in, point, surface};
         const Mask scatters = lanes & !in.is_cut_out(point);
         shader.shine(scatters);

@@ -27,7 +27,7 @@ struct ShadowArgs {
   HitBlock* hits;  // for filter_shadows, which then adds the light; null if nothing is transparent
   int shadow_count;
 };
-SHARED(ShadowArgs, 176);
+SHARED(ShadowArgs, 360);
 
 template <class Visit> INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
@@ -35,10 +35,6 @@ template <class Visit> INLINE void for_shadows(const ShadowArgs& args, int begin
       visit(bundle, args.paths[bundle.block],
             args.shadows[(long long)bundle.block * args.shadow_count + i]);
   });
-}
-
-INLINE Mask is_unblocked(const RayBlock& rays, int at) {
-  return (load(rays.kind + at) != 0) & (load(rays.reach + at) != BLOCKED);
 }
 
 INLINE void trace_shadows(const ShadowArgs& args, int begin, int end) {
@@ -80,10 +76,10 @@ INLINE void filter_shadows(const ShadowArgs& args, int begin, int end) {
         store(ray.kind + at, Int(0));
         if (!any(hit)) return;
         const Vec3 direction = load(ray.direction, at);
-        const SurfacePoint point =
-            point_of_hit(frame.world, frame.materials.slots, hits, at, hit, direction);
+        const SurfacePoint point = point_on(frame, ray, hits, at, hit);
         for_distinct(point.material, hit, [&](int material, Mask lanes) {
-          light = where(lanes, light * transparency_of(frame.materials, material), light);
+          const Situation here = {frame.world, point, lanes, RAY_SHADOW, layer * ONE_TRANSPARENT, load(ray.reach + at)};
+          light = where(lanes, light * total_weight(frame.materials, material + ONLY_TRANSPARENCY, here), light);
         });
         const Mask alive = hit & (abs(light.x) + abs(light.y) + abs(light.z) > 0.f);
         Float& limit = limits[(at - bundle.first) / LANES];

@@ -2,7 +2,7 @@
 #pragma once
 #include "grid/walk.h"
 #include "trace/rays.h"
-#include "trace/triangle.h"
+#include "trace/round.h"
 #include "trace/world.h"
 
 // A ray in an instance's space. It starts just before the mesh's bounds, `skipped` along the world's
@@ -51,6 +51,10 @@ INLINE auto is_nearer(F t, int instance, int primitive, F reach, I old_instance,
 
 // A ray that only asks whether anything is in its way gets this reach when something is.
 constexpr float BLOCKED = -1.f;
+
+INLINE Mask is_unblocked(const RayBlock& rays, int at) {
+  return (load(rays.kind + at) != 0) & (load(rays.reach + at) != BLOCKED);
+}
 
 // One ray's place in memory. `hits` is null if any hit will do.
 struct Slot {
@@ -109,12 +113,17 @@ INLINE bool search_mesh(const Primitives& primitives, const Grid* grid, int inst
   return walk_grid(grid, WalkRay(from, along), reach, search.steps, [&](int primitive) {
     if (primitive == own) return false;
     const Triangle triangle = primitives.triangles[primitive];
-    const TriangleTest<float> test(ray, turned(vertices[triangle.a]), turned(vertices[triangle.b]),
-                                   turned(vertices[triangle.c]));
+    const Triple &a = vertices[triangle.a], &b = vertices[triangle.b];
     search.tests++;
-    if (!test.is_pierced()) return false;
-    float u, v;
-    const float local = test.distance(ray, u, v), t = local + skipped;
+    float u, v = 0.f, local;
+    if (primitives.are_round) {
+      local = distance_to_round(ray, turned(a), turned(b), a.w, b.w, u);
+    } else {
+      const TriangleTest<float> test(ray, turned(a), turned(b), turned(vertices[triangle.c]));
+      if (!test.is_pierced()) return false;
+      local = test.distance(ray, u, v);
+    }
+    const float t = local + skipped;
     if (!(local > 0.f && search.slot.offer<ANY_HIT>(t, instance, primitive, u, v))) return false;
     search.reach = t;
     reach = local_reach(t, skipped);

@@ -19,7 +19,7 @@ class GridrayEngine(bpy.types.RenderEngine):
     def update_render_passes(
         self, scene: bpy.types.Scene | None = None, layer: bpy.types.ViewLayer | None = None
     ) -> None:
-        passes.register_passes(self, scene, layer)
+        passes.register_passes(self, scene, layer, old_names=bpy.app.version < (5,))
 
 
 def register() -> None:

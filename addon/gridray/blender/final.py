@@ -10,7 +10,7 @@ import bpy
 from . import session as sessions
 from .export.camera import export_render_camera
 from .faults import describe
-from .passes import wanted_passes, write_passes
+from .passes import write_passes
 from .progress import CancelledError, Progress
 from .properties import settings_of
 
@@ -60,12 +60,12 @@ class Job:
         this_layer = (scene.original.session_uid, layer.name)
         follows_last, self._followed = self._followed == this_layer, None
         session = self._open(engine, scene)
-        settings = settings_of(scene, wanted_passes(layer))
+        settings = settings_of(scene, layer)
         progress = Progress(engine, settings.samples)
         progress.device = session.renderer.device.name
 
         camera = export_render_camera(engine, scene, session.exporter.warn)
-        exported = session.exporter.export(depsgraph, camera, follows_last, progress.checkpoint)
+        exported = session.exporter.export(depsgraph, camera, "UV" in settings.passes, follows_last, progress.checkpoint)
         self._followed = this_layer
         export_s = time.perf_counter() - began
         if not camera.rendered.width or not camera.rendered.height:
@@ -74,11 +74,8 @@ class Job:
         progress.exposure = exposure = session.renderer.begin(
             exported, settings, progress.checkpoint
         )
-        for mesh, count in exposure.lost_triangles.items():
-            session.exporter.warn(
-                f'Object "{mesh.name}" has {count} triangles with a corner that is not a number or is '
-                "too far out. They are not rendered; repair the mesh or its modifiers."
-            )
+        for warning in exposure.warnings:
+            session.exporter.warn(warning)
         for warning in session.exporter.new_warnings():
             engine.report({"WARNING"}, f"Gridray: {warning}")
         for samples in exposure.rounds():

@@ -12,15 +12,32 @@ if TYPE_CHECKING:
 
 _PIXELS_PER_STRIP = 1 << 16
 
-# Name: (the view layer's switch, channels, socket type).
+# Name: (the view layer's switch, channels, socket type, its name before Blender 5).
 _PASSES = {
-    "Steps": ("gridray.use_pass_steps", "X", "VALUE"),
-    "Tests": ("gridray.use_pass_tests", "X", "VALUE"),
+    "Depth": ("use_pass_z", "Z", "VALUE", "Depth"),
+    "Mist": ("use_pass_mist", "Z", "VALUE", "Mist"),
+    "Position": ("use_pass_position", "XYZ", "VECTOR", "Position"),
+    "Normal": ("use_pass_normal", "XYZ", "VECTOR", "Normal"),
+    "UV": ("use_pass_uv", "UVA", "VECTOR", "UV"),
+    "Object Index": ("use_pass_object_index", "X", "VALUE", "IndexOB"),
+    "Material Index": ("use_pass_material_index", "X", "VALUE", "IndexMA"),
+    "Diffuse Color": ("use_pass_diffuse_color", "RGB", "COLOR", "DiffCol"),
+    "Emission": ("use_pass_emit", "RGB", "COLOR", "Emit"),
+    "Ambient Occlusion": ("use_pass_ambient_occlusion", "RGB", "COLOR", "AO"),
+    "Denoising Albedo": ("gridray.use_pass_denoising", "RGB", "COLOR", "Denoising Albedo"),
+    "Denoising Normal": ("gridray.use_pass_denoising", "XYZ", "VECTOR", "Denoising Normal"),
+    "Steps": ("gridray.use_pass_steps", "X", "VALUE", "Steps"),
+    "Tests": ("gridray.use_pass_tests", "X", "VALUE", "Tests"),
 }
+_FROM_OLD_NAMES = {old: name for name, (*_, old) in _PASSES.items()}
 
 
 def wanted_passes(layer: bpy.types.ViewLayer) -> frozenset[str]:
-    return frozenset(name for name, (switch, *_) in _PASSES.items() if layer.path_resolve(switch))
+    wanted = {name for name, (switch, *_) in _PASSES.items() if layer.path_resolve(switch)}
+    # A file that was set up for Cycles has its Denoise node wired to these already.
+    if getattr(getattr(layer, "cycles", None), "denoising_store_passes", False):
+        wanted |= {"Denoising Albedo", "Denoising Normal"}
+    return frozenset(wanted)
 
 
 def passes_changed(_: object, context: bpy.types.Context) -> None:
@@ -28,14 +45,14 @@ def passes_changed(_: object, context: bpy.types.Context) -> None:
 
 
 def register_passes(
-    engine: bpy.types.RenderEngine, scene: bpy.types.Scene, layer: bpy.types.ViewLayer
+    engine: bpy.types.RenderEngine, scene: bpy.types.Scene, layer: bpy.types.ViewLayer, old_names: bool
 ) -> None:
     """Tell the compositor which outputs its Render Layers node has."""
     engine.register_pass(scene, layer, "Combined", 4, "RGBA", "COLOR")
     wanted = wanted_passes(layer)
-    for name, (_, channels, socket) in _PASSES.items():
+    for name, (_, channels, socket, old) in _PASSES.items():
         if name in wanted:
-            engine.register_pass(scene, layer, name, len(channels), channels, socket)
+            engine.register_pass(scene, layer, old if old_names else name, len(channels), channels, socket)
 
 
 def write_passes(engine: bpy.types.RenderEngine, layer: str, picture: Picture) -> None:
@@ -45,7 +62,8 @@ def write_passes(engine: bpy.types.RenderEngine, layer: str, picture: Picture) -
     for bottom in range(0, height, rows):
         result = engine.begin_result(0, bottom, width, min(rows, height - bottom), layer=layer)
         for render_pass in result.layers[0].passes:
-            if render_pass.name in picture.passes:
-                strip = picture.passes[render_pass.name][bottom : bottom + rows]
+            name = _FROM_OLD_NAMES.get(render_pass.name, render_pass.name)
+            if name in picture.passes:
+                strip = picture.passes[name][bottom : bottom + rows]
                 render_pass.rect.foreach_set(strip.reshape(-1))
         engine.end_result(result)

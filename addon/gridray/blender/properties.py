@@ -10,7 +10,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
 
 from ..scene import Settings
-from .passes import passes_changed
+from .passes import passes_changed, wanted_passes
 
 _LIGHTINGS = [
     ("WHITTED", "Whitted", "Sharp shadows, mirrors and glass, with no noise at one sample", 0),
@@ -78,13 +78,19 @@ def _pass_switch(name: str, description: str) -> Any:
 
 class GridrayLayerSettings(bpy.types.PropertyGroup):
     __annotations__ = {
+        "use_pass_denoising": _pass_switch("Denoising Data", "Albedo and normal, for the Denoise node"),
         "use_pass_steps": _pass_switch("Steps", "Grid cells visited by each sample's rays"),
         "use_pass_tests": _pass_switch("Tests", "Triangles tested by each sample's rays"),
     }
 
 
-def settings_of(scene: bpy.types.Scene, passes: frozenset[str] = frozenset()) -> Settings:
-    ours = scene.gridray
+def settings_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Settings:
+    ours, of_world = scene.gridray, {}
+    if scene.world:
+        mist = scene.world.mist_settings
+        power = {"QUADRATIC": 2, "LINEAR": 1, "INVERSE_QUADRATIC": 0.5}[mist.falloff]
+        reach = scene.world.light_settings.distance or 1e30
+        of_world = {"mist": (mist.start, mist.depth, power), "occlusion_distance": reach}
     return Settings(
         lighting=ours.lighting,
         samples=ours.samples,
@@ -95,7 +101,9 @@ def settings_of(scene: bpy.types.Scene, passes: frozenset[str] = frozenset()) ->
         grid_density=ours.grid_density,
         filter_width=scene.render.filter_size,
         transparent_film=scene.render.film_transparent,
-        passes=passes,
+        passes=wanted_passes(layer),
+        alpha_threshold=layer.pass_alpha_threshold,
+        **of_world,
         heat_map=None if ours.heat_map == "NONE" else ours.heat_map.title(),
     )
 

@@ -34,7 +34,10 @@ def _code() -> str:
 
 @cache
 def constant(name: str) -> int:
-    """The value of a SHARED_INT."""
+    """The value of a SHARED_INT, or of one of a SHARED_ENUM's names."""
+    for body in re.findall(r"SHARED_ENUM\(\w+\)\s*\{([^}]*)\}", _code()):
+        if name in (names := re.findall(r"\w+", body)):
+            return names.index(name)
     match = re.search(rf"SHARED_INT {name} = (-?\d+);", _code())
     if not match:
         raise KeyError(name)

@@ -5,6 +5,7 @@ from .camera import Camera, Region
 from .light import Light
 from .material import Lobe, Material
 from .mesh import Faces, Mesh
+from .rounds import Rounds
 from .scene import Instances, Scene
 from .settings import Settings
 from .visibility import Ray
@@ -19,6 +20,7 @@ __all__ = [
     "Mesh",
     "Ray",
     "Region",
+    "Rounds",
     "Scene",
     "Settings",
 ]

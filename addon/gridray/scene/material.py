@@ -1,103 +1,148 @@
-"""A material is a sum of lobes, as in Cycles."""
+"""A material is a sum of lobes, as in Cycles. Their parameters are constants or expressions."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
 
-import numpy as np
-from numpy.typing import ArrayLike
+from .algebra import Vec, clamp, divide, given, less, maximum, minimum, power, select, sqrt
+from .expression import Value, in_order
 
-Colour = tuple[float, float, float]
 LobeKind = Literal[
     "DIFFUSE", "TRANSLUCENT", "METAL", "COATING", "GLASS", "REFRACTION",
     "TRANSPARENT", "EMISSION", "HOLDOUT",
 ]  # fmt: skip
+Three = tuple[Value, ...]
 
-BLACK, WHITE = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
+BLACK, WHITE = Vec(0.0), Vec(1.0)
 
 
 @dataclass(frozen=True)
 class Lobe:
     kind: LobeKind
-    weight: Colour
-    roughness: float = 0.0
-    ior: float = 1.5
-    head_on: Colour = WHITE  # the reflectance at normal incidence
-    tint: Colour = BLACK  # metal: the depth of the dip near 82 degrees; glass: the refracted colour
-    rescatter: Colour = BLACK  # the mean reflectance, which tints light that meets a second facet
+    weight: Three
+    roughness: Value = 0.0
+    ior: Value = 1.5
+    head_on: Three = WHITE  # the reflectance at normal incidence
+    tint: Three = BLACK  # metal: the depth of the dip near 82 degrees; glass: the refracted colour
+    rescatter: Three = BLACK  # the mean reflectance, which tints light that meets a second facet
+    normal: Three | None = None  # None for the surface's own
     covers: int = 0  # a coating: the number of following lobes that get only what it lets through
+    coverage: Value = 1.0  # and how much of them it covers
+
+    @property
+    def parameters(self) -> list[Value]:
+        """In the order of `kernels/shade/material.h`."""
+        vectors = (self.weight, self.head_on, self.tint, self.rescatter, self.normal or BLACK)
+        return [*(part for vector in vectors for part in vector), self.roughness, self.ior, self.coverage]
 
 
 @dataclass(frozen=True)
 class Material:
-    lobes: tuple[Lobe, ...]
+    lobes: tuple[Lobe, ...] = ()
+    index: int = 0  # for the Material Index pass
+    name: str = ""  # for messages
 
     def has(self, *kinds: LobeKind) -> bool:
         return any(lobe.kind in kinds for lobe in self.lobes)
 
+    def only(self, kind: LobeKind) -> "Material":
+        return Material(tuple(lobe for lobe in self.lobes if lobe.kind == kind))
 
-def _colour(value: ArrayLike) -> Colour:
-    red, green, blue = np.broadcast_to(np.asarray(value, float), 3).tolist()
-    return red, green, blue
+    def _reads(self, op: str) -> tuple[str, ...]:
+        used = in_order(value for lobe in self.lobes for value in lobe.parameters)
+        return tuple(dict.fromkeys(each.data for each in used if each.op == op))
+
+    @cached_property
+    def attributes(self) -> tuple[str, ...]:
+        return self._reads("ATTRIBUTE")
+
+    @cached_property
+    def sees_camera(self) -> bool:
+        return "FORWARD" in self._reads("INPUT")
 
 
-def _head_on(ior: float) -> float:
-    return ((ior - 1) / (ior + 1)) ** 2
+def visible(lobes: Iterable[Lobe]) -> tuple[Lobe, ...]:
+    """Without those whose weight is always 0."""
+    return tuple(lobe for lobe in lobes if any(lobe.weight))
 
 
-def _mean_rise(ior: float) -> float:
-    """`fresnel_rise` over the hemisphere, from the fits of Kulla and Conty 2017."""
-    if ior >= 1:
-        mean = (ior - 1) / (4.08567 + 1.00071 * ior)
-    else:
-        mean = 0.997118 + ior * (0.1014 - ior * (0.965241 + ior * 0.130607))
-    return min(max((mean - _head_on(ior)) / (1 - _head_on(ior)), 0), 1)
+def scaled(lobes: Iterable[Lobe], factor: Value) -> tuple[Lobe, ...]:
+    return visible(replace(lobe, weight=Vec(lobe.weight) * factor) for lobe in lobes)
+
+
+def glowing(colour: Any) -> Material:
+    return Material(visible([Lobe("EMISSION", Vec(colour))]))
+
+
+def reflectance_head_on(ior: Value) -> Value:
+    return power(divide(ior - 1, ior + 1), 2)
+
+
+def _coating(weight: Value, roughness: Value, ior: Value, head_on: Vec, **more: Any) -> Lobe:
+    # The mean of Fresnel's reflectance over the hemisphere, from the fits of Kulla and Conty 2017.
+    entering = divide(ior - 1, 4.08567 + 1.00071 * ior)
+    leaving = 0.997118 + ior * (0.1014 - ior * (0.965241 + ior * 0.130607))
+    least = reflectance_head_on(ior)
+    rise = clamp(divide(select(less(ior, 1), leaving, entering) - least, 1 - least))
+    rescatter = head_on.mix(1, rise) * more.pop("multiscatter", True)
+    return Lobe("COATING", Vec(weight), roughness, ior, head_on, BLACK, rescatter, **more)
 
 
 def principled(
-    base_color: ArrayLike = (0.8, 0.8, 0.8),
-    metallic: float = 0.0,
-    roughness: float = 0.5,
-    ior: float = 1.5,
-    specular: float = 0.5,
-    specular_tint: ArrayLike = WHITE,
-    transmission: float = 0.0,
-    emission: ArrayLike = BLACK,
-    alpha: float = 1.0,
+    base_color: Any = (0.8, 0.8, 0.8),
+    metallic: Value = 0.0,
+    roughness: Value = 0.5,
+    ior: Value = 1.5,
+    specular: Value = 0.5,
+    specular_tint: Any = WHITE,
+    transmission: Value = 0.0,
+    emission: Any = BLACK,
+    alpha: Value = 1.0,
     multiscatter: bool = True,
+    normal: Vec | None = None,
+    coat: Value = 0.0,
+    coat_roughness: Value = 0.03,
+    coat_ior: Value = 1.5,
+    coat_tint: Any = WHITE,
+    coat_normal: Vec | None = None,
 ) -> Material:
     """Blender's Principled BSDF."""
-    base, tint = np.maximum(base_color, 0.0), np.maximum(specular_tint, 0.0)
-    metallic, roughness, transmission, alpha = np.clip(
-        [metallic, roughness, transmission, alpha], 0, 1
-    ).tolist()
-    ior = max(ior, 1e-5)
+    base, tint = Vec(base_color).each(maximum, 0), Vec(specular_tint).each(maximum, 0)
+    metallic, roughness, transmission, alpha = map(clamp, (metallic, roughness, transmission, alpha))
+    ior, coat, coat_ior = maximum(ior, 1e-5), maximum(coat, 0), maximum(coat_ior, 1)
 
-    def lobes() -> Iterator[Lobe]:
-        yield Lobe("TRANSPARENT", _colour(1 - alpha))
-        yield Lobe("EMISSION", _colour(np.multiply(emission, alpha)))
+    metal = base.each(minimum, 1)
+    dip = metal.mix(1, (6 / 7) ** 5) * (WHITE - tint.each(minimum, 1)) * (7 / (6 / 7) ** 6)
+    mean = (metal.mix(1, 1 / 21) - dip / 126) * multiscatter
+    through, opaque = metal.each(sqrt), (1 - metallic) * (1 - transmission)
+    level = minimum(reflectance_head_on(ior) * 2 * maximum(specular, 0), 0.99)
+    shown = divide(1 + sqrt(level), 1 - sqrt(level))
+    diffuse = visible([Lobe("DIFFUSE", base * opaque, normal=normal)])
+    under = visible([
+        Lobe("METAL", Vec(metallic), roughness, 1.5, metal, dip, mean, normal),
+        Lobe(
+            "GLASS", Vec((1 - metallic) * transmission), roughness, ior,
+            (tint * reflectance_head_on(ior)).each(minimum, 1), through, through * multiscatter, normal,
+        ),
+        _coating(
+            opaque * less(0, level), roughness, select(less(ior, 1), divide(1, shown), shown),
+            (tint * level).each(minimum, 1), multiscatter=multiscatter, normal=normal, covers=len(diffuse),
+        ),
+        *diffuse,
+    ])  # fmt: skip
 
-        metal = np.minimum(base, 1)
-        dip = (metal + (1 - metal) * (6 / 7) ** 5) * (1 - np.minimum(tint, 1)) * 7 / (6 / 7) ** 6
-        mean = (metal + (1 - metal) / 21 - dip / 126) * multiscatter
-        weight = _colour(alpha * metallic)
-        yield Lobe("METAL", weight, roughness, ior, _colour(metal), _colour(dip), _colour(mean))
-
-        left = alpha * (1 - metallic)
-        head_on, through = _colour(np.minimum(_head_on(ior) * tint, 1)), np.sqrt(metal)
-        weight, mean = _colour(left * transmission), through * multiscatter
-        yield Lobe("GLASS", weight, roughness, ior, head_on, _colour(through), _colour(mean))
-
-        left *= 1 - transmission
-        level = min(_head_on(ior) * 2 * max(specular, 0), 0.99)
-        shown_ior = ((1 + level**0.5) / (1 - level**0.5)) ** (1 if ior >= 1 else -1)
-        coat = np.minimum(level * tint, 1)
-        mean = (coat + (1 - coat) * _mean_rise(shown_ior)) * multiscatter
-        diffuse = Lobe("DIFFUSE", _colour(base * left))
-        yield Lobe(
-            "COATING", _colour(left * (level > 0)), roughness, shown_ior, _colour(coat),
-            rescatter=_colour(mean), covers=int(any(diffuse.weight)),
-        )  # fmt: skip
-        yield diffuse
-
-    return Material(tuple(lobe for lobe in lobes() if any(lobe.weight)))
+    # A tinted coat absorbs along the refracted ray's way through it.
+    filtered = WHITE
+    if coat and Vec(coat_tint) != WHITE:
+        sine = 1 - power(given("VIEW").dot(coat_normal or given("NORMAL")), 2)
+        depth = divide(1, sqrt(1 - divide(sine, coat_ior * coat_ior)))
+        filtered = WHITE.mix(Vec(coat_tint).each(maximum, 0).each(power, depth), clamp(coat))
+    under = tuple(replace(lobe, weight=filtered * lobe.weight) for lobe in under)
+    varnish = _coating(
+        coat, clamp(coat_roughness), coat_ior, Vec(reflectance_head_on(coat_ior)),
+        normal=coat_normal, covers=len(under), coverage=coat,
+    )  # fmt: skip
+    glow = filtered * emission * (1 - coat * reflectance_head_on(coat_ior))
+    surface = scaled([Lobe("EMISSION", glow), varnish, *under], alpha)
+    return Material(visible([Lobe("TRANSPARENT", Vec(1 - alpha)), *surface]))

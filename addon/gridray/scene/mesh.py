@@ -1,12 +1,14 @@
 """Meshes, in the form in which Blender stores them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import GridrayError
+from .attribute import Attribute
 
 MOST_CORNERS = 1 << 30
 
@@ -51,6 +53,7 @@ class Mesh:
     face_slots: NDArray[np.int32] | None = None  # each face's material slot
     # (triangles, 3) corners. Needed if a face has more than four corners, and used for those only.
     triangulation: NDArray[np.int32] | None = None
+    attributes: Mapping[str, Attribute] = field(default_factory=dict)
     name: str = ""  # for messages
 
     @staticmethod

@@ -1,15 +1,17 @@
 """One frame of a scene."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .attribute import Attribute
 from .camera import Camera
 from .light import Light
 from .material import Material
 from .mesh import Mesh
+from .rounds import Rounds
 from .visibility import Ray
 
 
@@ -17,15 +19,17 @@ from .visibility import Ray
 class Instances:
     """Copies of one mesh that differ only in their place."""
 
-    mesh: Mesh
+    mesh: Mesh | Rounds
     # (count, 4, 4), to the scene. Each is stored by columns, as Blender does: [3, :3] is its position.
     matrices: NDArray[np.float32]
     materials: Sequence[Material]  # one for each slot, and at least one
     seen_by: Ray = Ray.ALL
+    attributes: Mapping[str, Attribute] = field(default_factory=dict)  # per object or instance
+    index: int = 0  # for the Object Index pass
 
     @staticmethod
     def placed(
-        mesh: Mesh,
+        mesh: Mesh | Rounds,
         material: Material,
         matrices: ArrayLike | None = None,
         seen_by: Ray = Ray.ALL,
@@ -40,4 +44,4 @@ class Scene:
     camera: Camera
     instances: Sequence[Instances] = ()
     lights: Sequence[Light] = ()
-    background: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    world: Material = field(default_factory=Material)  # only its emission counts

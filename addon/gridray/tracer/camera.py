@@ -33,3 +33,15 @@ def filter_offsets(width: float) -> NDArray[np.float32]:
     mass = np.concatenate([[0], np.cumsum(window)])
     quantiles = np.linspace(0, 1, constant("FILTER_STEPS") + 1).clip(5e-4, 1 - 5e-4)
     return np.asarray(np.interp(quantiles * mass[-1], mass, x) * width, np.float32)
+
+
+def camera_uniforms(camera: Camera, origin: NDArray[np.float64]) -> NDArray[np.float32]:
+    """What shader programs read, from INPUT_ORIGIN on."""
+    (packed,) = pack_camera(camera, origin)
+    left, right, bottom, top = camera.window
+    uniforms = np.zeros((7, 4), np.float32)
+    uniforms[:, :3] = [
+        origin, *(packed[name] for name in ("position", "right", "up", "forward")),
+        (left, bottom, camera.orthographic), (right - left, top - bottom, packed["pixel_width"]),
+    ]  # fmt: skip
+    return uniforms

@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 from ..device import Device
 from ..device.layout import constant, record
 from ..scene import Scene, Settings
-from .albedo import AlbedoTables
 from .camera import pack_camera
 from .film import Film
-from .lights import pack_lights
-from .materials import Materials
 from .paths import Paths
+from .shading import Shading
 from .world import World, origin_near
 
 # A batch grows until it takes about this long. That keeps cancelling prompt, and each launch far
@@ -53,7 +51,7 @@ class Exposure:
         self,
         device: Device,
         world: World,
-        albedo: AlbedoTables,
+        shading: Shading,
         scene: Scene,
         settings: Settings,
         checkpoint: Callable[[], None],
@@ -70,27 +68,17 @@ class Exposure:
         origin = origin_near(scene.camera.matrix[:3, 3])
         rays = region.width * region.height * settings.samples
         world.update(scene.instances, origin, settings, rays, checkpoint)
-        self.lost_triangles = {
-            mesh: built.lost_triangles
-            for mesh, built in world.geometries.items()
-            if built.lost_triangles
-        }
+        shading.update(scene, world, origin, settings)
         self._meshes_built = world.meshes_built
-        self._materials = Materials(device, world.slots, albedo)
-        self._lights = device.upload(pack_lights(scene.lights, origin))
-        most = constant("MOST_BOUNCES")
-        frame = record(
-            "Frame",
-            world=world.record, materials=self._materials.record,
-            lights=self._lights, light_count=self._lights.count,
-            background=scene.background, transparent_film=settings.transparent_film,
-            most_bounces=min(settings.max_bounces, most),
-            most_diffuse=min(settings.diffuse_bounces, most),
-            most_transparent=min(settings.transparent_bounces, most),
-        )  # fmt: skip
+        self.warnings = shading.warnings + [
+            f'Object "{mesh.name}" has {built.lost_primitives} triangles or points with a position that is '
+            "not a number or is too far out. They are not rendered; repair it or its modifiers."
+            for mesh, built in world.geometries.items()
+            if built.lost_primitives
+        ]
         blocks = min(device.most_slots // constant("BLOCK"), self._tile_count * settings.samples)
         camera = pack_camera(scene.camera, origin)
-        self._paths = Paths(device, frame, camera, self._materials, settings, blocks)
+        self._paths = Paths(device, shading, camera, settings, blocks)
         self._film = Film(device, region, settings)
         device.finish()
         self._build_s, self._trace_s = time.perf_counter() - began, 0.0
@@ -122,7 +110,7 @@ class Exposure:
             first_tile=first_tile, first_sample=self.samples_done, sample_count=samples,
         )  # fmt: skip
         self._paths.trace(batch, tiles * samples, self._checkpoint)
-        self._film.develop(batch, tiles, self._paths.blocks)
+        self._film.develop(batch, tiles, self._paths.blocks, self._paths.passes)
         seconds = time.perf_counter() - began
         self._trace_s += seconds
         return seconds

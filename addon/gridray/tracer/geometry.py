@@ -1,4 +1,4 @@
-"""A mesh on the device: its triangles, normals and grid."""
+"""A mesh, or points or hair, on the device: primitives, normals, attributes and grid."""
 
 from functools import cached_property
 from typing import Any
@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ..device import Buffer, Device
 from ..device.layout import constant, record, struct
-from ..errors import GridrayError
-from ..scene import Faces, Mesh
+from ..scene import Faces, Mesh, Rounds
+from .checks import check_mesh, check_rounds
 from .grid import Grid, Primitives, build_grid, measure
 from .tuning import Tuner
 
@@ -43,11 +43,38 @@ class DeviceFaces:
 
 
 class Geometry:
-    def __init__(self, device: Device, mesh: Mesh, faces: DeviceFaces, tuner: Tuner) -> None:
-        _check(mesh)
+    def __init__(self, device: Device, shape: Mesh | Rounds, faces: DeviceFaces | None, tuner: Tuner) -> None:
+        """A mesh needs its `faces`."""
+        self._corners: Buffer | None = None
+        self._normals: Buffer | None = None
+        self._normals_kind = "NORMALS_FLAT"
+        if isinstance(shape, Rounds):
+            self.primitives = _pack_rounds(device, shape)
+            ends = 0 if shape.curve_starts is None else int(np.diff(shape.curve_starts).clip(0, 1).sum())
+        else:
+            assert faces
+            self.primitives, ends = self._triangulate(device, shape, faces), 0
+        self._face_slots = None if shape.face_slots is None else device.upload(shape.face_slots)
+        self.attributes = {name: device.upload(each.values) for name, each in shape.attributes.items()}
+
+        extent = measure(device, self.primitives)
+        self.lost_primitives = self.primitives.count - ends - (extent.count if extent else 0)
+        self.grid: Grid | None = None
+        self.record: NDArray[Any] = record(
+            "Geometry",
+            primitives=self.primitives.record, corners=self._corners, normals=self._normals,
+            face_slots=self._face_slots, normals_kind=constant(self._normals_kind),
+        )  # fmt: skip
+        if extent:
+            self.grid = build_grid(device, self.primitives, extent, tuner.plan_mesh(extent))
+            self.record["grid"] = self.grid.address
+            self.record["low"][:, :3] = extent.bounds.low
+            self.record["high"][:, :3] = extent.bounds.high
+
+    def _triangulate(self, device: Device, mesh: Mesh, faces: DeviceFaces) -> Primitives:
+        check_mesh(mesh)
         vertices, unusable = _pack(device, mesh.positions)
-        self._corners = None
-        if mesh.corner_normals is not None:
+        if mesh.corner_normals is not None or any(a.domain == "CORNER" for a in mesh.attributes.values()):
             self._corners = device.empty(mesh.faces.triangle_count, struct("Corners"))
         given = None if mesh.triangulation is None else device.upload(mesh.triangulation)
         triangles = device.empty(mesh.faces.triangle_count, struct("Triangle"))
@@ -56,52 +83,25 @@ class Geometry:
             vertices=vertices, corner_vertices=faces.corner_vertices, face_starts=faces.starts,
             given=given, unusable=unusable, triangles=triangles, corners=self._corners,
         )  # fmt: skip
-        self.primitives = Primitives(vertices, triangles)
-        self._face_slots = None if mesh.face_slots is None else device.upload(mesh.face_slots)
-
-        self._normals, normals_kind = None, "NORMALS_FLAT"
         if mesh.corner_normals is not None:
-            self._normals, normals_kind = (
-                _pack(device, mesh.corner_normals)[0],
-                "NORMALS_PER_CORNER",
-            )
+            self._normals, self._normals_kind = _pack(device, mesh.corner_normals)[0], "NORMALS_PER_CORNER"
         elif mesh.smooth:
-            self._normals, normals_kind = _smooth(device, vertices, faces), "NORMALS_PER_VERTEX"
-
-        extent = measure(device, self.primitives)
-        self.lost_triangles = triangles.count - (extent.count if extent else 0)
-        self.grid: Grid | None = None
-        self.record: NDArray[Any] = record(
-            "Geometry",
-            primitives=self.primitives.record, corners=self._corners, normals=self._normals,
-            face_slots=self._face_slots, normals_kind=constant(normals_kind),
-        )  # fmt: skip
-        if extent:
-            self.grid = build_grid(device, self.primitives, extent, tuner.plan_mesh(extent))
-            self.record["grid"] = self.grid.address
-            self.record["low"][:, :3], self.record["high"][:, :3] = (
-                extent.bounds.low,
-                extent.bounds.high,
-            )
+            self._normals, self._normals_kind = _smooth(device, vertices, faces), "NORMALS_PER_VERTEX"
+        return Primitives(vertices, triangles)
 
 
-def _check(mesh: Mesh) -> None:
-    """The kernels trust these sizes and indices."""
-    corner_count, given = len(mesh.faces.corner_vertices), mesh.triangulation
-    for name, array, dtype, shape in (
-        ("positions", mesh.positions, np.float32, (mesh.faces.vertex_count, 3)),
-        ("corner_normals", mesh.corner_normals, np.float32, (corner_count, 3)),
-        ("face_slots", mesh.face_slots, np.int32, (mesh.faces.count,)),
-        ("triangulation", given, np.int32, (mesh.faces.triangle_count, 3)),
-    ):
-        if array is not None and (array.dtype != dtype or array.shape != shape):
-            raise GridrayError(f"A mesh's {name} must be {np.dtype(dtype)} of shape {shape}.")
-    if mesh.faces.has_ngons and (
-        given is None or not 0 <= given.min() <= given.max() < corner_count
-    ):
-        raise GridrayError(
-            "A mesh with faces of more than four corners needs a valid triangulation."
-        )
+def _pack_rounds(device: Device, rounds: Rounds) -> Primitives:
+    check_rounds(rounds)
+    count = len(rounds.positions)
+    positions, radii = device.upload(rounds.positions), device.upload(rounds.radii)
+    starts = None if rounds.curve_starts is None else device.upload(rounds.curve_starts)
+    vertices, pieces = device.empty(count, TRIPLE), device.empty(count, struct("Triangle"))
+    device.launch(
+        "pack_rounds", count,
+        positions=positions, radii=radii, curve_starts=starts, vertices=vertices, triangles=pieces,
+        curve_count=starts and starts.count - 1,
+    )  # fmt: skip
+    return Primitives(vertices, pieces, are_round=True)
 
 
 def _pack(device: Device, points: NDArray[np.float32]) -> tuple[Buffer, Buffer]:

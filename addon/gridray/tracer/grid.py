@@ -20,6 +20,7 @@ class Primitives:
 
     vertices: Buffer
     triangles: Buffer | None = None
+    are_round: bool = False  # points or hair
 
     @property
     def count(self) -> int:
@@ -27,7 +28,7 @@ class Primitives:
 
     @property
     def record(self) -> NDArray[Any]:
-        return record("Primitives", vertices=self.vertices, triangles=self.triangles)
+        return record("Primitives", vertices=self.vertices, triangles=self.triangles, are_round=self.are_round)
 
 
 @dataclass(frozen=True)

@@ -1,36 +1,92 @@
-"""Materials on the device."""
+"""Materials on the device: their lobes, programs and images."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
-from ..device import Device
-from ..device.layout import constant, record, struct
+from ..device import Buffer, Device
+from ..device.layout import constant, struct
 from ..scene import Material
-from .albedo import AlbedoTables
+from ..scene.attribute import UV
+from ..scene.expression import Expression
+from ..scene.image import Image, Lookup
+from ..scene.material import glowing, principled
+from .program import MOST_INSTRUCTIONS, Instruction, TooLargeError, compile_program
+
+_NOT_SCATTERING = ("TRANSPARENT", "EMISSION", "HOLDOUT")
+
+
+def attributes_of(material: Material) -> list[str]:
+    """In the order in which its program numbers them. The UV pass reads the first."""
+    return list(dict.fromkeys([UV, *material.attributes]))
 
 
 class Materials:
-    def __init__(self, device: Device, slots: Sequence[Material], albedo: AlbedoTables) -> None:
-        materials = list({id(material): material for material in slots}.values())
-        numbers = {id(material): number for number, material in enumerate(materials)}
-        counts = np.array([len(material.lobes) for material in materials], np.int32)
-        lobes = [
-            (constant(f"LOBE_{lobe.kind}"), lobe.covers, lobe.weight, lobe.head_on, lobe.tint,
-             lobe.rescatter, lobe.roughness, lobe.ior)
-            for material in materials
-            for lobe in material.lobes
+    """Stays as it is for as long as the scene has the same materials."""
+
+    def __init__(
+        self,
+        device: Device,
+        materials: Iterable[Material],
+        before: "Materials | None",
+        warn: Callable[[str], None],
+    ) -> None:
+        self._device, self._old_images = device, before._images if before else {}
+        self._images: dict[Image, Buffer] = {}
+        self._lookups: dict[Lookup, int] = {}
+        self._records: list[tuple[int, int, int, int]] = []
+        self._lobes: list[tuple[Any, ...]] = []
+        self._code: list[Instruction] = []
+        self.numbers: dict[Material, int] = {}
+        for material in materials:
+            self.numbers[material] = first = len(self._records)
+            try:
+                self._add(material)
+            except TooLargeError:
+                warn(
+                    f'"{material.name}" has too many nodes: Gridray runs {MOST_INSTRUCTIONS:,} operations on '
+                    f"{constant('MOST_REGISTERS')} values and mixes {constant('MOST_LOBES')} lobes. It is "
+                    "rendered grey; simplify it or bake it to images."
+                )
+                del self._records[first:]
+                self._add(principled() if material.only("EMISSION").lobes != material.lobes else glowing(0.5))
+        self._old_images = {}
+
+        images = [
+            (self._images[each.image].address, *each.image.texels.shape[1::-1],
+             each.image.texels.dtype == np.float32, each.taps, constant(f"EXTEND_{each.extension}"))
+            for each in self._lookups
         ]  # fmt: skip
-        self._buffers = (
-            device.upload(np.stack([counts.cumsum(dtype=np.int32) - counts, counts], axis=1)),
-            device.upload(np.array(lobes, struct("LobeRecord"))),
-            device.upload(np.array([numbers[id(material)] for material in slots], np.int32)),
-        )
-        self.some_are_transparent = any(m.has("TRANSPARENT") for m in materials)
-        self.some_branch = any(m.has("TRANSPARENT", "GLASS", "REFRACTION") for m in materials)
-        self.record = record(
-            "Materials",
-            records=self._buffers[0], lobes=self._buffers[1],
-            slots=record("Slots", materials=self._buffers[2]), albedo=albedo.record,
-            glow_or_pass=any(m.has("TRANSPARENT", "EMISSION") for m in materials),
+        self.records, self.lobes, self.instructions, self.images = (
+            device.upload(np.array(rows, struct(name)))
+            for name, rows in (
+                ("MaterialRecord", self._records), ("LobeRecord", self._lobes),
+                ("Instruction", self._code), ("ImageRecord", images),
+            )
         )  # fmt: skip
+
+    def _add(self, material: Material) -> None:
+        if sum(lobe.kind not in _NOT_SCATTERING for lobe in material.lobes) > constant("MOST_LOBES"):
+            raise TooLargeError
+        attributes = attributes_of(material)
+
+        def number_of(op: str, data: Any) -> int:
+            return attributes.index(data) if op == "ATTRIBUTE" else self._lookup(data)
+
+        for part in (material, material.only("TRANSPARENT"), material.only("EMISSION")):
+            values = [value for lobe in part.lobes for value in lobe.parameters]
+            code, registers = compile_program(values, number_of)
+            constants = [0 if isinstance(value, Expression) else value for value in values]
+            self._records.append((len(self._lobes), len(part.lobes), len(self._code), len(code)))
+            self._code += code
+            for number, lobe in enumerate(part.lobes):
+                own = slice(number * constant("PARAMETERS"), (number + 1) * constant("PARAMETERS"))
+                kind = constant(f"LOBE_{lobe.kind}")
+                self._lobes.append((kind, lobe.covers, bool(lobe.normal), constants[own], registers[own]))
+
+    def _lookup(self, lookup: Lookup) -> int:
+        image = lookup.image
+        if image not in self._images:
+            self._images[image] = self._old_images.get(image) or self._device.upload(image.texels)
+        return self._lookups.setdefault(lookup, len(self._lookups))

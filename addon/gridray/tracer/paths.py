@@ -10,7 +10,8 @@ from ..device import Device
 from ..device.layout import constant, record, struct
 from ..scene import Settings
 from .camera import filter_offsets
-from .materials import Materials
+from .film import COST_PASSES
+from .shading import Shading
 
 _MOST_SHADOWS = 4  # shadow rays that a slot has in flight
 
@@ -21,16 +22,16 @@ class Paths:
     def __init__(
         self,
         device: Device,
-        frame: NDArray[Any],
+        shading: Shading,
         camera: NDArray[Any],
-        materials: Materials,
         settings: Settings,
         most_blocks: int,
     ) -> None:
         self._device = device
         self._bundles_per_block = constant("BLOCK") // device.bundle
         whitted = settings.lighting == "WHITTED"
-        lights = int(frame["light_count"][0])
+        frame = shading.frame
+        lights = int(frame["lights"]["count"][0])
         shadow_count = min(lights, _MOST_SHADOWS if whitted else 1)
         self._first_lights = range(0, max(lights, 1) if whitted else 1, _MOST_SHADOWS)
         self._shade_kernel = "shade_whitted" if whitted else "shade_physical"
@@ -43,10 +44,10 @@ class Paths:
         # Vectors are loaded whole, so the lanes that were never written must hold numbers.
         self._shadows = device.zeros(most_blocks * shadow_count, struct("ShadowBlock"))
         self._branches = self._shadow_hits = self._filter = None
-        if whitted and materials.some_branch:
+        if whitted and shading.some_branch:
             branch_count = most_blocks * constant("BLOCK") * constant("MOST_BRANCHES")
             self._branches = device.empty(branch_count, struct("Branch"))
-        if materials.some_are_transparent:
+        if shading.some_are_transparent:
             self._shadow_hits = device.empty(most_blocks, struct("HitBlock"))
         if settings.samples > 1:
             self._filter = device.upload(filter_offsets(settings.filter_width))
@@ -79,14 +80,36 @@ class Paths:
             for turn in range(2)
         ]  # fmt: skip
 
+        self.passes, self._record = None, []
+        self._traces_occlusion = "Ambient Occlusion" in settings.passes
+        if settings.passes - COST_PASSES:
+            self.passes = device.empty(most_blocks, struct("PassBlock"))
+            mist_start, mist_depth, mist_power = settings.mist
+            self._record = [
+                record(
+                    "PassArgs",
+                    frame=frame, queue=queue, paths=self.blocks, passes=self.passes,
+                    alpha_threshold=settings.alpha_threshold, has_uv="UV" in settings.passes,
+                    mist_start=mist_start, mist_depth=mist_depth, mist_power=mist_power,
+                    occlusion_distance=settings.occlusion_distance * self._traces_occlusion,
+                )
+                for queue in self._queues[:2]
+            ]  # fmt: skip
+
     def trace(self, batch: NDArray[Any], block_count: int, checkpoint: Callable[[], None]) -> None:
         """Afterwards `blocks` holds each slot's light. The host waits once per bounce."""
         device = self._device
         waiting, turn = block_count * self._bundles_per_block, 0
         self._start["batch"], self._start["bundle_count"] = batch, waiting
         device.run("start_paths", waiting, self._start)
+        if self.passes:
+            device.clear(self.passes.part(0, block_count))
         while waiting:
             device.run("trace_paths", waiting, self._trace[turn])
+            if self.passes:
+                device.run("record_passes", waiting, self._record[turn])
+            if self._traces_occlusion:
+                device.run("trace_occlusion", waiting, self._record[turn])
             device.clear(self._lengths[1 - turn])
             for first_light in self._first_lights:
                 checkpoint()

@@ -1,12 +1,11 @@
 """Frame after frame on one device."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 from ..device import Device
 from ..scene import Scene, Settings
-from .albedo import AlbedoTables
 from .exposure import Exposure, Picture
+from .shading import Shading
 from .world import World
 
 
@@ -16,10 +15,7 @@ class Renderer:
     def __init__(self, device: Device) -> None:
         self.device = device
         self.world = World(device)
-
-    @cached_property
-    def albedo(self) -> AlbedoTables:
-        return AlbedoTables(self.device)
+        self._shading = Shading(device)
 
     def begin(
         self, scene: Scene, settings: Settings, checkpoint: Callable[[], None] = lambda: None
@@ -29,7 +25,7 @@ class Renderer:
         The exposure before this one must not be traced any further.
         """
         self.device.trim()
-        return Exposure(self.device, self.world, self.albedo, scene, settings, checkpoint)
+        return Exposure(self.device, self.world, self._shading, scene, settings, checkpoint)
 
     def render(self, scene: Scene, settings: Settings) -> Picture:
         exposure = self.begin(scene, settings)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..device import Buffer, Device
 from ..device.layout import constant, record, struct
-from ..scene import Faces, Instances, Material, Mesh, Ray, Settings
+from ..scene import Faces, Instances, Mesh, Ray, Rounds, Settings
 from .distances import add_distances
 from .geometry import TRIPLE, DeviceFaces, Geometry
 from .grid import Grid, Primitives, build_grid, measure
@@ -31,10 +31,10 @@ class World:
         self._tuned_for: tuple[str, float] | None = None
         self._placed: object = None
         self._buffers: tuple[Buffer, ...] = ()
-        self.geometries: dict[Mesh, Geometry] = {}
+        self.geometries: dict[Mesh | Rounds, Geometry] = {}
         self.grid: Grid | None = None
         self.record: NDArray[Any] = record("World")
-        self.slots: list[Material] = []  # the material slots of all instances, end to end
+        self.groups: list[Instances] = []  # their instances, and their slots, are numbered in turn
         self.meshes_built = 0  # by the last update
 
     def update(
@@ -46,7 +46,7 @@ class World:
         checkpoint: Callable[[], None] = lambda: None,
     ) -> None:
         """`rays` is the number of camera rays to come. `checkpoint` may raise, between two meshes."""
-        groups = [group for group in instances if len(group.matrices)]
+        self.groups = groups = [group for group in instances if len(group.matrices)]
         self._tuner = Tuner(settings, rays, self._device.traces_packets)
         self._update_meshes([group.mesh for group in groups], settings, checkpoint)
         placed = (groups, origin.tolist(), self._tuned_for)
@@ -66,12 +66,13 @@ class World:
                 add_distances(self._device, grid, "EACD")
 
     def _update_meshes(
-        self, meshes: list[Mesh], settings: Settings, checkpoint: Callable[[], None]
+        self, meshes: list[Mesh | Rounds], settings: Settings, checkpoint: Callable[[], None]
     ) -> None:
         tuned_for = (settings.traversal, settings.grid_density)
         old = self.geometries if tuned_for == self._tuned_for else {}
         self.geometries = {mesh: old[mesh] for mesh in meshes if mesh in old}
-        self._faces = {m.faces: self._faces[m.faces] for m in meshes if m.faces in self._faces}
+        topologies = {mesh.faces for mesh in meshes if isinstance(mesh, Mesh)}
+        self._faces = {faces: built for faces, built in self._faces.items() if faces in topologies}
         kept = {geometry.grid for geometry in self.geometries.values()} | {self.grid}
         self._rays_seen = {grid: seen for grid, seen in self._rays_seen.items() if grid in kept}
         self._tuned_for, self.meshes_built = tuned_for, 0
@@ -81,25 +82,25 @@ class World:
                 continue
             checkpoint()
             self._placed = None
-            if mesh.faces not in self._faces:
-                self._faces[mesh.faces] = DeviceFaces(self._device, mesh.faces)
-            self.geometries[mesh] = Geometry(
-                self._device, mesh, self._faces[mesh.faces], self._tuner
-            )
+            faces = None
+            if isinstance(mesh, Mesh):
+                faces = self._faces.get(mesh.faces) or DeviceFaces(self._device, mesh.faces)
+                self._faces[mesh.faces] = faces
+            self.geometries[mesh] = Geometry(self._device, mesh, faces, self._tuner)
             self.meshes_built += 1
 
     def _place(
         self, groups: list[Instances], origin: NDArray[np.float64], settings: Settings
     ) -> None:
         device = self._device
-        self.grid, self.record, self.slots, self._buffers = None, record("World"), [], ()
+        self.grid, self.record, self._buffers = None, record("World"), ()
         if not groups:
             return
         numbers = {mesh: number for number, mesh in enumerate(self.geometries)}
-        rows = []
+        rows, first_slot = [], 0
         for group in groups:
-            rows.append((numbers[group.mesh], len(self.slots), len(group.materials), _flags(group)))
-            self.slots += group.materials
+            rows.append((numbers[group.mesh], first_slot, len(group.materials), _flags(group)))
+            first_slot += len(group.materials)
         repeated = np.repeat(np.array(rows, np.int32), [len(g.matrices) for g in groups], axis=0)
         placements = device.upload(repeated)
         matrices = device.upload(np.concatenate([g.matrices for g in groups], dtype=np.float32))

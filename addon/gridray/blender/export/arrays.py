@@ -1,5 +1,6 @@
 """Blender's arrays as NumPy's."""
 
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,23 @@ def read(collection: Any, name: str, dtype: type, *shape: int) -> NDArray[Any]:
     return values
 
 
-def is_same(a: NDArray[Any] | None, b: NDArray[Any] | None) -> bool:
+def is_same(a: NDArray[Any], b: NDArray[Any]) -> bool:
     """Bit for bit, so that NaN equals NaN."""
-    if a is None or b is None:
-        return a is b
     if a.shape != b.shape:
         return False
     ours, theirs = a.reshape(-1).view(np.int32), b.reshape(-1).view(np.int32)
     # A mesh that has changed mostly shows it in a few samples.
     return np.array_equal(ours[::1009], theirs[::1009]) and np.array_equal(ours, theirs)
+
+
+def is_same_shape(a: Any, b: Any) -> bool:
+    """For meshes and rounds, and whatever they hold."""
+    if a is b or type(a) is not type(b):
+        return a is b
+    if isinstance(a, np.ndarray):
+        return is_same(a, b)
+    if isinstance(a, dict):
+        return a.keys() == b.keys() and all(is_same_shape(value, b[key]) for key, value in a.items())
+    if is_dataclass(a):
+        return all(is_same_shape(getattr(a, each.name), getattr(b, each.name)) for each in fields(a))
+    return bool(a == b)

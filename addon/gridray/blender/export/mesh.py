@@ -1,24 +1,29 @@
 """An evaluated mesh. Only what Blender stores is read: the kernels make triangles and smooth normals
 much sooner than Blender does."""
 
+from collections.abc import Iterable
+
 import bpy
 import numpy as np
 from numpy.typing import NDArray
 
 from ...scene import Faces, Mesh
 from .arrays import is_same, read
+from .attributes import geometry_attributes
 
 
-def export_mesh(data: bpy.types.Mesh, name: str, before: Mesh | None) -> Mesh | None:
-    """None if it has no faces. The result shares with `before` what has not changed, or is `before`."""
+def export_mesh(data: bpy.types.Mesh, name: str, wanted: Iterable[str], before: Faces | None) -> Mesh | None:
+    """With the `wanted` attributes. None if it has no faces; it shares `before` if those are its faces."""
     if not len(data.polygons):
         return None
-    faces = _faces(data, before.faces if before else None)
+    faces = _faces(data, before)
+    positions = read(data.attributes["position"].data, "vector", np.float32, 3)
     domain = "CORNER" if data.has_custom_normals else data.normals_domain
     slots = data.attributes.get("material_index")
     has_slots = slots and (slots.domain, slots.data_type) == ("FACE", "INT")
-    mesh = Mesh(
-        positions=read(data.attributes["position"].data, "vector", np.float32, 3),
+    return Mesh(
+        positions=positions,
+        attributes=geometry_attributes(data, wanted, positions),
         faces=faces,
         name=name,
         smooth=domain == "POINT",
@@ -30,14 +35,6 @@ def export_mesh(data: bpy.types.Mesh, name: str, before: Mesh | None) -> Mesh | 
         if faces.has_ngons
         else None,
     )
-    unchanged = (
-        before
-        and (before.faces, before.smooth) == (faces, mesh.smooth)
-        and is_same(before.positions, mesh.positions)
-        and is_same(before.corner_normals, mesh.corner_normals)
-        and is_same(before.face_slots, mesh.face_slots)
-    )
-    return before if unchanged else mesh
 
 
 def _signed(values: NDArray[np.uint32]) -> NDArray[np.int32]:

@@ -1,0 +1,16 @@
+"""`jenkins` of `kernels/nodes/hash.h`, for what Blender derives from it on the host."""
+
+import struct
+
+
+def hash_words(*words: int) -> float:
+    """From 0 to 1, for up to three 32-bit words."""
+    state = [(0xDEADBEEF + 4 * len(words) + 13 + word) % 2**32 for word in (*words, 0, 0)[:3]]
+    for step, turn in enumerate((14, 11, 25, 16, 4, 14, 24)):
+        last, next_one = state[(step + 1) % 3], (step + 2) % 3
+        state[next_one] = ((state[next_one] ^ last) - (last << turn | last >> 32 - turn)) % 2**32
+    return state[2] / 0xFFFFFFFF
+
+
+def hash_floats(*keys: float) -> float:
+    return hash_words(*struct.unpack(f"{len(keys)}I", struct.pack(f"{len(keys)}f", *keys)))

@@ -1,0 +1,123 @@
+"""The pixels of Blender's images."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...scene.image import MOST_TEXELS, Image
+
+
+@dataclass(frozen=True)
+class Picture:
+    tiles: dict[int, Image]  # by UDIM number
+    is_tiled: bool
+    is_srgb: bool  # to be decoded after filtering, as Cycles does
+    is_premultiplied: bool
+
+
+class _UnreadableError(Exception):
+    pass
+
+
+class Images:
+    """Keeps the images that the last export used."""
+
+    def __init__(self) -> None:
+        self._kept: dict[tuple[Any, ...], Picture] = {}
+        self._used: dict[tuple[Any, ...], Picture] = {}
+        self.follow_the_frame = False  # some are sequences
+
+    def begin(self, changed: set[int]) -> None:
+        """`changed` are the `session_uid`s of images that must be read again."""
+        self.follow_the_frame = False
+        self._kept = {key: picture for key, picture in self._used.items() if key[0] not in changed}
+        self._used = {}
+
+    def get(self, image: Any, user: Any, frame: int, warn: Callable[[str], None]) -> Picture | None:
+        if not image:
+            warn("has no image, and is magenta. Choose one.")
+            return None
+        image = image.original
+        number = _frame_of(user, frame) if image.source == "SEQUENCE" else 0
+        self.follow_the_frame |= image.source == "SEQUENCE"
+        key = (image.session_uid, image.filepath, number, image.colorspace_settings.name, image.alpha_mode)
+        if key not in self._used:
+            try:
+                self._used[key] = self._kept.pop(key, None) or _read(image, number, warn)
+            except _UnreadableError as error:
+                warn(f'is magenta: image "{image.name}" {error}')
+                return None
+        return self._used[key]
+
+
+def _frame_of(user: Any, frame: int) -> int:
+    count, place = max(user.frame_duration, 1), frame - user.frame_start
+    return int((place % count if user.use_cyclic else min(max(place, -1), count - 1)) + 1 + user.frame_offset)
+
+
+def _read(image: Any, frame: int, warn: Callable[[str], None]) -> Picture:
+    space = image.colorspace_settings
+    blends = image.alpha_mode in ("STRAIGHT", "PREMUL") and not space.is_data
+    path = Path(bpy.path.abspath(image.filepath, library=image.library))
+    if image.source == "SEQUENCE":
+        name = re.sub(r"\d+(?=\D*$)", lambda digits: f"{frame:0{len(digits[0])}}", path.stem) + path.suffix
+        tiles = {1001: _read_file(image, path.with_name(name), None, blends)}
+    elif image.source == "TILED":
+        packed = {each.tile_number: each.packed_file.data for each in image.packed_files}
+        tiles = {}
+        for place, tile in enumerate(image.tiles):
+            row, column = divmod(tile.number - 1001, 10)
+            name = str(path).replace("<UDIM>", str(tile.number)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}")
+            try:
+                data = packed.get(tile.number)
+                tiles[tile.number] = _read_file(image, Path(name), data, blends) if place else _texels(image, path, blends)
+            except _UnreadableError as error:
+                warn(f'is magenta in tile {tile.number}: image "{image.name}" {error}')
+    else:
+        if image.source == "MOVIE":
+            warn("shows one frame of its movie. Convert the movie to an image sequence.")
+        tiles = {1001: _texels(image, path, blends)}
+
+    # Blender turns floats into its working space, but leaves bytes as they are.
+    has_bytes = any(tile.texels.dtype == np.uint8 for tile in tiles.values())
+    is_srgb = has_bytes and not space.is_data and "linear" not in space.name.lower()
+    if has_bytes and not space.is_data and space.name not in ("sRGB", "Linear Rec.709"):
+        warn(f"reads the colour space {space.name} as {'sRGB' if is_srgb else 'Linear Rec.709'}.")
+    return Picture(tiles, image.source == "TILED", is_srgb, blends)
+
+
+def _read_file(like: Any, path: Path, data: bytes | None, blends: bool) -> Image:
+    """Python sees only an image's first tile and frame, so others are opened apart from the user's data."""
+    with bpy.data.temp_data() as scratch:
+        image = scratch.images.new("Gridray", 1, 1)
+        if data:
+            image.pack(data=data, data_len=len(data))
+        image.filepath_raw, image.source = str(path), "FILE"
+        image.colorspace_settings.name, image.alpha_mode = like.colorspace_settings.name, like.alpha_mode
+        return _texels(image, path, blends)
+
+
+def _texels(image: Any, path: Path, blends: bool) -> Image:
+    width, height = image.size
+    if not width * height:
+        raise _UnreadableError(f'could not be read from "{path}". Use File > External Data > Find Missing Files.')
+    if width * height > MOST_TEXELS:
+        raise _UnreadableError(f"has more than {MOST_TEXELS:,} pixels. Scale it down.")
+    texels = np.empty((height, width, image.channels), np.float32)
+    image.pixels.foreach_get(texels.reshape(-1))
+    if image.channels != 4:
+        colour = texels[..., :3] if image.channels == 3 else texels[..., :1].repeat(3, axis=2)
+        texels = np.dstack([colour, np.ones((height, width), np.float32)])
+    if image.alpha_mode == "NONE":
+        texels[..., 3] = 1
+    if image.is_float:
+        return Image(np.nan_to_num(texels, copy=False, posinf=0, neginf=0))
+    if blends:
+        texels[..., :3] *= texels[..., 3:]
+    texels *= 255
+    return Image(np.rint(texels, out=texels).astype(np.uint8))

@@ -1,0 +1,133 @@
+"""Input nodes: where the point is, what it carries, and how the ray came."""
+
+from typing import Any
+
+from ....scene import Ray
+from ....scene.algebra import Vec, clamp, divide, given, less, maximum, power, select, sqrt
+from ....scene.attribute import UV
+from ....scene.expression import Value
+from .. import attributes
+from .tree import Node, Outputs, node
+
+
+
+@node("VALUE")
+def _value(n: Node) -> Outputs:
+    return {"*": float(n.data.outputs[0].default_value)}
+
+
+@node("RGB")
+def _rgb(n: Node) -> Outputs:
+    return {"*": Vec(n.data.outputs[0].default_value)}
+
+
+@node("TEX_COORD")
+def _coordinates(n: Node) -> Outputs:
+    place, view, local = n.place, given("VIEW"), n.place.local_position
+    if n.data.object:
+        rows = n.data.object.matrix_world.inverted_safe()[:3]
+        local = Vec(place.position.dot(row[:3]) + row[3] for row in rows)
+    seen = place.from_camera
+    window = (seen / select(given("WINDOW")[2], 1, seen[2]) - given("WINDOW")) / given("EXTENT")
+    return {
+        "Generated": place.generated,
+        "Normal": place.normal_to_local(place.normal),
+        "UV": Vec(place.attribute(UV)),
+        "Object": local,
+        "Camera": seen,
+        "Window": window * (1, 1, 0),
+        "Reflection": view if place.is_world else place.normal * (2 * place.normal.dot(view)) - view,
+    }
+
+
+@node("UVMAP")
+def _uv_map(n: Node) -> Outputs:
+    return {"*": Vec(n.place.attribute(UV + n.data.uv_map))}
+
+
+@node("NEW_GEOMETRY")
+def _geometry(n: Node) -> Outputs:
+    place = n.place
+    (u, v), (x, y, _) = place.weights, place.generated - 0.5
+    around = place.normal_to_world(Vec((-y, x, 0)))
+    return {
+        "Position": place.position,
+        "Normal": place.normal,
+        "Tangent": place.normal.cross(around.cross(place.normal).unit()),
+        "True Normal": place.geometric,
+        "Incoming": given("VIEW"),
+        "Parametric": Vec((1 - u - v, u, 0)),
+        "Backfacing": place.backfacing,
+    }
+
+
+@node("OBJECT_INFO")
+def _object_info(n: Node) -> Outputs:
+    read = n.place.attribute
+    colour = read(attributes.PROPERTY + "color")
+    return {
+        "Location": Vec(0.0) if n.place.is_world else given("SHIFT") + given("ORIGIN"),
+        "Color": Vec(colour),
+        "Alpha": colour[3],
+        "Object Index": read(attributes.PROPERTY + "pass_index")[0],
+        "Material Index": float(n.owner.index),
+        "Random": read(attributes.RANDOM)[0],
+    }
+
+
+@node("ATTRIBUTE")
+def _attribute(n: Node) -> Outputs:
+    kind = n.data.attribute_type
+    if kind == "VIEW_LAYER":
+        return {}
+    if kind == "INSTANCER":
+        n.warn("reads the properties of the instancing object, but not the attributes of instances.")
+    prefix = attributes.NAMED if kind == "GEOMETRY" else attributes.PROPERTY
+    *rgb, alpha = n.place.attribute(prefix + n.data.attribute_name)
+    return {"Color": Vec(rgb), "Vector": Vec(rgb), "Fac": Vec(rgb).dot([1 / 3] * 3), "Alpha": alpha}
+
+
+@node("VERTEX_COLOR")
+def _colour_attribute(n: Node) -> Outputs:
+    name = n.data.layer_name
+    *rgb, alpha = n.place.attribute(attributes.NAMED + name if name else attributes.COLOUR)
+    return {"Color": Vec(rgb), "Alpha": alpha}
+
+
+def _fresnel(n: Node, ior: Value) -> tuple[Value, Value]:
+    """The reflectance, and the cosine of the view."""
+    cosine = abs(given("VIEW").dot(n.linked("Normal") or n.place.normal))
+    ior = select(n.place.backfacing, divide(1, ior), ior)
+    squared = ior * ior - 1 + cosine * cosine
+    g = sqrt(squared)
+    across = divide(g - cosine, g + cosine)
+    ratio = divide(cosine * (g + cosine) - 1, cosine * (g - cosine) + 1)
+    return select(less(0, squared), 0.5 * across * across * (1 + ratio * ratio), 1), cosine
+
+
+@node("FRESNEL")
+def _fresnel_node(n: Node) -> Outputs:
+    return {"*": _fresnel(n, maximum(n.value("IOR"), 1e-5))[0]}
+
+
+@node("LAYER_WEIGHT")
+def _layer_weight(n: Node) -> Outputs:
+    reflectance, cosine = _fresnel(n, divide(1, maximum(1 - n.value("Blend"), 1e-5)))
+    blend = clamp(n.value("Blend"), 0, 1 - 1e-5)
+    exponent = select(less(blend, 0.5), 2 * blend, divide(0.5, 1 - blend))
+    return {"Fresnel": reflectance, "Facing": 1 - power(cosine, exponent)}
+
+
+@node("LIGHT_PATH")
+def _light_path(n: Node) -> Outputs:
+    (kind, length, only_sharp), (bounces, diffuse, transparent) = given("RAY"), given("DEPTH")
+    is_a = {ray: select(kind - ray.value, 0, 1) for ray in Ray}
+    return {
+        **{f"Is {name} Ray": is_a[Ray[name.upper()]] for name in ("Camera", "Shadow", "Diffuse", "Glossy", "Transmission")},
+        "Is Singular Ray": only_sharp * (is_a[Ray.GLOSSY] + is_a[Ray.TRANSMISSION]),
+        "Is Reflection Ray": is_a[Ray.DIFFUSE] + is_a[Ray.GLOSSY],
+        "Ray Length": length,
+        "Ray Depth": bounces + is_a[Ray.SHADOW],
+        "Diffuse Depth": diffuse,
+        "Transparent Depth": transparent,
+    }

@@ -1,0 +1,82 @@
+"""The Image and Environment textures."""
+
+import math
+from typing import Any
+
+from ....scene.algebra import Vec, acos, atan2, divide, floor, less, power, select, sqrt
+from ....scene.attribute import UV
+from ....scene.expression import Value
+from ....scene.image import Lookup
+from ..image import Picture
+from .patterns import texture_point
+from .tree import Node, Outputs, node
+
+
+_MISSING = {"Color": Vec((1.0, 0.0, 1.0)), "Alpha": 1.0}
+
+
+def _from_srgb(a: Value) -> Value:
+    return select(less(a, 0.04045), a * (1 / 12.92), power((a + 0.055) * (1 / 1.055), 2.4))
+
+
+def _picture(n: Node) -> Picture | None:
+    context = n.owner.context
+    return context.images.get(n.data.image, n.data.image_user, context.frame, n.warn)
+
+
+def _sample(n: Node, picture: Picture, u: Value, v: Value) -> list[Value]:
+    taps: Any = {"Closest": 1, "Linear": 2}.get(n.data.interpolation, 4)
+    if not picture.is_tiled:
+        rgba = Lookup(picture.tiles[1001], taps, getattr(n.data, "extension", "REPEAT")).at(u, v)
+    else:
+        rgba = [*_MISSING["Color"], 1.0]  # type: ignore[misc]
+        for number, image in picture.tiles.items():
+            row, column = divmod(number - 1001, 10)
+            elsewhere = abs(floor(u) - column) + abs(floor(v) - row)
+            here = Lookup(image, taps, "EXTEND").at(u - column, v - row)
+            rgba = [select(elsewhere, old, new) for old, new in zip(rgba, here, strict=True)]
+    colour, alpha = Vec(rgba), rgba[3]
+    if picture.is_premultiplied and "Alpha" in n.data.outputs and n.is_used("Alpha"):
+        colour = colour / select(alpha, alpha, 1)
+    return [*(colour.each(_from_srgb) if picture.is_srgb else colour), alpha]
+
+
+def _on_box(n: Node, picture: Picture, point: Vec) -> list[Value]:
+    """The three side views, by how squarely the surface faces each."""
+    (x, y, z), facing = point, n.place.normal_to_local(n.place.normal)
+    views = [
+        (select(less(facing[0], 0), 1 - y, y), z),
+        (select(less(0, facing[1]), 1 - x, x), z),
+        (select(less(0, facing[2]), 1 - y, y), x),
+    ]
+    shares = facing.each(abs).each(power, 1 + (1 - n.data.projection_blend) / max(n.data.projection_blend, 0.01))
+    shares = shares / shares.dot((1, 1, 1))
+    samples = [_sample(n, picture, *view) for view in views]
+    return [shares.dot(channel) for channel in zip(*samples, strict=True)]
+
+
+@node("TEX_IMAGE")
+def _image(n: Node) -> Outputs:
+    picture = _picture(n)
+    if not picture:
+        return _MISSING
+    point = texture_point(n, Vec(n.place.attribute(UV)))
+    (u, v, _), (x, y, z) = point, point * 2 - 1
+    if n.data.projection in ("SPHERE", "TUBE"):
+        u = 0.5 - atan2(x, y) * (0.5 / math.pi)
+        v = point[2] if n.data.projection == "TUBE" else 1 - acos(Vec((x, y, z)).unit()[2]) * (1 / math.pi)
+    *rgb, alpha = _on_box(n, picture, point) if n.data.projection == "BOX" else _sample(n, picture, u, v)
+    return {"Color": Vec(rgb), "Alpha": alpha}
+
+
+@node("TEX_ENVIRONMENT")
+def _environment(n: Node) -> Outputs:
+    picture = _picture(n)
+    if not picture:
+        return _MISSING
+    x, y, z = texture_point(n, n.place.position).unit()
+    if n.data.projection == "MIRROR_BALL":
+        u, v = (0.5 + divide(part, 4 * sqrt(0.5 - 0.5 * y)) for part in (x, z))
+    else:
+        u, v = 0.5 - atan2(y, x) * (0.5 / math.pi), 1 - acos(z) * (1 / math.pi)
+    return {"Color": Vec(_sample(n, picture, u, v))}

@@ -1,0 +1,213 @@
+"""Follows links through groups, reroutes and muted nodes, and converts between socket types."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+
+from ....scene import Lobe, Material
+from ....scene.algebra import Vec, less, trunc
+from ....scene.expression import Value
+from ....scene.material import glowing, principled
+from ..image import Images
+from .place import Place
+
+Outputs = dict[str, Any]  # by socket name, or "*" for all: a Value, a Vec, or a tuple of lobes
+Handler = Callable[["Node"], Outputs]
+
+LUMINANCE = (0.2126729, 0.7151522, 0.0721750)
+_HANDLERS: dict[str, Handler] = {}
+
+
+def node(*types: str) -> Callable[[Handler], Handler]:
+    """Marks the function that gives the outputs of these node types, by name."""
+
+    def enter(handler: Handler) -> Handler:
+        _HANDLERS.update(dict.fromkeys(types, handler))
+        return handler
+
+    return enter
+
+
+@dataclass
+class Context:
+    """What all of an export's materials share."""
+
+    images: Images
+    frame: int
+    warn: Callable[[str], None]
+
+
+@dataclass
+class _Owner:
+    context: Context
+    label: str
+    index: int
+    known: dict[Any, dict[str, Any]] = field(default_factory=dict)
+    links: dict[bpy.types.NodeTree, dict[Any, Any]] = field(default_factory=dict)
+
+    def source(self, socket: bpy.types.NodeSocket) -> Any:
+        """`socket.links` would search the whole tree each time."""
+        tree = socket.id_data
+        if tree not in self.links:
+            live = [link for link in tree.links if link.is_valid and not link.is_muted]
+            self.links[tree] = {link.to_socket: link.from_socket for link in live if link.from_socket.enabled}
+        return self.links[tree].get(socket)
+
+
+def _convert(value: Any, source: str, wanted: str) -> Any:
+    if source == "SHADER" or wanted == "SHADER":
+        if source == wanted:
+            return value
+        return glowing(value).lobes if wanted == "SHADER" else _convert(0.0, "VALUE", wanted)
+    if wanted in ("RGBA", "VECTOR"):
+        return Vec(value)
+    if isinstance(value, Vec):
+        value = value.dot(LUMINANCE if source == "RGBA" else [1 / 3] * 3)
+    return trunc(value) if wanted == "INT" else less(0, value) if wanted == "BOOLEAN" else value
+
+
+def _default(socket: bpy.types.NodeSocket) -> Any:
+    value = getattr(socket, "default_value", 0.0)
+    if socket.type in ("RGBA", "VECTOR"):
+        return Vec([*value, 0.0])
+    return () if socket.type == "SHADER" else float(value) if isinstance(value, int | float) else 0.0
+
+
+@dataclass(frozen=True)
+class Node:
+    """A node within its groups, evaluated at one place."""
+
+    data: Any
+    groups: tuple[Any, ...]  # the group nodes around it, outermost first
+    place: Place
+    owner: _Owner
+
+    def socket(self, key: str | int) -> Any:
+        """None if this version of Blender, or the node's mode, has no such input."""
+        enabled = [socket for socket in self.data.inputs if socket.enabled]
+        if isinstance(key, int):
+            return enabled[key] if key < len(enabled) else None
+        return next((socket for socket in enabled if key in (socket.name, socket.identifier)), None)
+
+    def get(self, key: str | int, default: Any = 0.0) -> Any:
+        socket = self.socket(key)
+        return self._input(socket) if socket else default
+
+    def value(self, key: str | int, default: float = 0.0) -> Value:
+        value: Value = self.get(key, default)
+        return value
+
+    def vector(self, key: str | int) -> Vec:
+        return Vec(self.get(key))
+
+    def linked(self, key: str) -> Vec | None:
+        """For an input that means something else while nothing feeds it."""
+        socket = self.socket(key)
+        return self.vector(key) if socket and self._feed(socket)[1].is_output else None
+
+    def is_used(self, output: str) -> bool:
+        return bool(self.data.outputs[output].is_linked)
+
+    def moved(self, place: Place) -> "Node":
+        return Node(self.data, self.groups, place, self.owner)
+
+    def warn(self, what: str) -> None:
+        self.owner.context.warn(f'{self.owner.label}: node "{self.data.name}" {what}')
+
+    def _feed(self, socket: Any, types: list[str] | None = None) -> tuple["Node", Any]:
+        """The output that feeds an input, or else the input whose own value does. `types` gets
+        those of the sockets on the way."""
+        groups = self.groups
+        while True:
+            if types is not None:
+                types.append(socket.type)
+            source = self.owner.source(socket)
+            found = source and source.node
+            onward = None
+            if not source:
+                return self, socket
+            if found.mute:
+                onward = next((link.from_socket for link in found.internal_links if link.to_socket == source), None)
+                if not (onward and self.owner.source(onward)):
+                    return self, socket
+            elif found.type == "REROUTE":
+                onward = found.inputs[0]
+            elif found.type == "GROUP_INPUT" and groups:
+                onward, groups = _twin(source, groups[-1].inputs), groups[:-1]
+            elif found.type == "GROUP" and found.node_tree:
+                ends = [n for n in found.node_tree.nodes if n.type == "GROUP_OUTPUT" and n.is_active_output]
+                onward, groups = ends and _twin(source, ends[0].inputs), (*groups, found)
+            if not onward:
+                return Node(found, groups, self.place, self.owner), source
+            socket = onward
+
+    def _input(self, socket: Any) -> Any:
+        types: list[str] = []
+        feeder, source = self._feed(socket, types)
+        value, kind = feeder._output(source) if source.is_output else _default(source), source.type
+        for wanted in reversed(types):
+            value, kind = _convert(value, kind, wanted), wanted
+        return value
+
+    def _output(self, socket: Any) -> Any:
+        key = (self.data, self.groups, self.place)
+        if key not in self.owner.known:
+            handler = _HANDLERS.get(self.data.type)
+            self.owner.known[key] = handler(self) if handler else {}
+        outputs = self.owner.known[key]
+        for name in (socket.identifier, socket.name, "*"):
+            if name in outputs:
+                return outputs[name]
+        what = f'has no support for its output "{socket.name}"' if outputs else f"({self.data.bl_label}) is not supported"
+        self.warn(f"{what}; it gets its nearest look.")
+        return self._nearest_look(socket)
+
+    def _nearest_look(self, socket: Any) -> Any:
+        inputs = [each for each in self.data.inputs if each.enabled]
+        colour = next((self._input(each) for each in inputs if each.type == "RGBA"), None)
+        if socket.type == "SHADER":
+            return principled(colour or Vec(0.8), specular=0).lobes
+        if socket.name in ("Normal", "Tangent"):
+            return self.linked("Normal") or self.place.normal
+        like = next((each for each in inputs if each.type == socket.type and self.owner.source(each)), None)
+        if like:
+            return self._input(like)
+        if socket.type == "RGBA":
+            return colour or Vec(0.5)
+        return self.place.generated if socket.type == "VECTOR" else 1.0 if socket.name == "AO" else 0.5
+
+
+def _twin(socket: Any, sockets: Any) -> Any:
+    return next((each for each in sockets if each.identifier == socket.identifier), None)
+
+
+def _export(block: Any, label: str, index: int, context: Context, plain: Material) -> Material:
+    tree, lobes = block.node_tree, plain.lobes
+    if tree and (bpy.app.version >= (5,) or block.use_nodes):
+        output, lobes = tree.get_output_node("CYCLES"), ()
+        if output:
+            end = Node(output, (), Place(is_world=isinstance(block, bpy.types.World)), _Owner(context, label, index))
+            try:
+                lobes = end.get("Surface", ())
+            except RecursionError:
+                end.warn("ends a chain of nodes that is too long; it gets a plain colour.")
+                lobes = plain.lobes
+            for name in ("Volume", "Displacement"):
+                if end.socket(name) and end.owner.source(end.socket(name)):
+                    end.warn(f"has a {name.lower()}, which is not rendered.")
+                    if name == "Volume" and not lobes and not end.place.is_world:
+                        lobes = (Lobe("TRANSPARENT", Vec(1.0)),)
+    return Material(lobes, index, block.name)
+
+
+def export_material(material: bpy.types.Material | None, context: Context) -> Material:
+    if not material:
+        return principled()
+    plain = principled(material.diffuse_color, material.metallic, material.roughness, specular=material.specular_intensity)
+    return _export(material, f'Material "{material.name}"', material.pass_index, context, plain)
+
+
+def export_world(world: bpy.types.World | None, context: Context) -> Material:
+    return _export(world, f'World "{world.name}"', 0, context, glowing(world.color)) if world else Material()

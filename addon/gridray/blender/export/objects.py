@@ -1,0 +1,147 @@
+"""One pass over the depsgraph's objects and instances."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import GridrayError
+from ...scene import Instances, Light, Material, Mesh, Ray, Rounds
+from ...scene.attribute import UV, Attribute
+from . import attributes
+from .arrays import is_same_shape, read
+from .changes import Changes, uid
+from .light import export_light
+from .mesh import export_mesh
+from .rounds import export_particle_hair, export_rounds
+from .visibility import seen_by
+
+# A shape's name from frame to frame: the object that made it, which of that object's it is, and the
+# attributes that its materials read.
+Shapes = dict[tuple[int, int, frozenset[str]], Mesh | Rounds | None]
+
+_UNSUPPORTED = {"VOLUME": "a volume", "GPENCIL": "Grease Pencil", "GREASEPENCIL": "Grease Pencil"}
+_NOWHERE = np.zeros((0, 4, 4), np.float32)
+
+
+@dataclass
+class _Kind:
+    """Instances that differ only in their place."""
+
+    numbers: list[int] = field(default_factory=list)
+    groups: list[Instances] = field(default_factory=list)
+    light: tuple[Any, Ray] | None = None
+    has_random_ids: bool = False
+
+
+class Walk:
+    def __init__(
+        self,
+        depsgraph: bpy.types.Depsgraph,
+        old_shapes: Shapes,
+        changes: Changes,
+        material_of: Callable[[Any], Material],
+        with_uv: bool,
+        warn: Callable[[str], None],
+        checkpoint: Callable[[], None],
+    ) -> None:
+        self._depsgraph, self._old_shapes, self._changes = depsgraph, old_shapes, changes
+        self._layer, self._override = depsgraph.view_layer, depsgraph.view_layer_eval.material_override
+        self._material_of, self._always = material_of, [UV] * with_uv
+        self._warn, self._checkpoint = warn, checkpoint
+        self.shapes: Shapes = {}
+        self._by_source: dict[tuple[Any, frozenset[str]], Mesh | Rounds | None] = {}
+        self._numbers: dict[int, dict[Any, int]] = defaultdict(dict)
+
+    def run(self) -> tuple[list[Instances], list[Light]]:
+        # This loop may run a million times, so all but the first of a kind only leave their number.
+        kinds: dict[tuple[Any, ...], _Kind] = {}
+        for number, instance in enumerate(self._depsgraph.object_instances):
+            thing = instance.object
+            key = (thing.data, instance.instance_object or thing, instance.parent)
+            kind = kinds.get(key)
+            if kind is None:
+                kind = kinds[key] = self._describe(instance)
+            kind.numbers.append(number)
+
+        matrices = read(self._depsgraph.object_instances, "matrix_world", np.float32, 4, 4)
+        groups, lights = [], []
+        for kind in kinds.values():
+            own = {attributes.RANDOM: Attribute("INSTANCE", self._randoms[kind.numbers])} if kind.has_random_ids else {}
+            groups += [replace(g, matrices=matrices[kind.numbers], attributes={**g.attributes, **own}) for g in kind.groups]
+            if kind.light:
+                data, rays = kind.light
+                lights += [export_light(data, matrices[n].T.astype(float), rays) for n in kind.numbers]
+        return groups, lights
+
+    @cached_property
+    def _randoms(self) -> NDArray[np.float32]:
+        ids = np.array([instance.random_id for instance in self._depsgraph.object_instances], np.int64)
+        return (ids % 2**32 / 2**32).astype(np.float32)[:, None]
+
+    def _describe(self, instance: bpy.types.DepsgraphObjectInstance) -> _Kind:
+        self._checkpoint()
+        thing, kind = instance.object, _Kind()
+        maker, holder, data = instance.instance_object or thing, instance.parent or thing, thing.data
+        if thing.type in _UNSUPPORTED:
+            self._warn(f'Object "{maker.name}" is {_UNSUPPORTED[thing.type]}, which is not rendered.')
+        if thing.type == "LIGHT":
+            kind.light = (data, seen_by(thing, holder, self._layer) & Ray.ALL)
+            if data.node_tree and len(data.node_tree.links) > 1:
+                self._warn(f'Light "{maker.name}" has nodes. It is rendered with its plain colour and power.')
+        if not isinstance(data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud):
+            return kind
+        if thing.is_shadow_catcher:
+            self._warn(f'Object "{maker.name}" is a shadow catcher. It is rendered as an ordinary object.')
+
+        worn = [slot.material for slot in thing.material_slots] or [None]
+        materials = [self._material_of(self._override or material) for material in worn]
+        names = {*self._always, *(name for material in materials for name in material.attributes)}
+        own = {}
+        for name in names:
+            if name.startswith(attributes.PROPERTY):
+                own[name] = attributes.object_property(name.removeprefix(attributes.PROPERTY), thing, data, holder)
+            elif name == attributes.RANDOM:
+                own[name], kind.has_random_ids = attributes.object_random(maker.name), instance.is_instance
+
+        sources = [data] * instance.show_self
+        if instance.show_particles:
+            sources += [s for s in thing.particle_systems if (s.settings.type, s.settings.render_type) == ("HAIR", "PATH")]
+        for source in sources:
+            if shape := self._shape(source, maker, attributes.of_geometry(names)):
+                found = {name: value for name, value in own.items() if value}
+                rays = seen_by(thing, holder, self._layer)
+                kind.groups.append(Instances(shape, _NOWHERE, materials, rays, found, thing.pass_index or holder.pass_index))
+        return kind
+
+    def _shape(self, source: Any, maker: bpy.types.Object, names: frozenset[str]) -> Mesh | Rounds | None:
+        number = uid(maker)
+        siblings = self._numbers[number]
+        key = (number, siblings.setdefault(source, len(siblings)), names)
+        if (source, names) not in self._by_source:
+            old = self._old_shapes.get(key)
+            is_current = self._changes.known and key in self._old_shapes and number not in self._changes.geometry
+            self._by_source[source, names] = old if is_current else self._export(source, maker, names, old)
+        self.shapes[key] = self._by_source[source, names]
+        return self.shapes[key]
+
+    def _export(
+        self, source: Any, maker: bpy.types.Object, names: frozenset[str], old: Mesh | Rounds | None
+    ) -> Mesh | Rounds | None:
+        new: Mesh | Rounds | None
+        try:
+            if isinstance(source, bpy.types.Mesh):
+                new = export_mesh(source, maker.name, names, old.faces if isinstance(old, Mesh) else None)
+            elif isinstance(source, bpy.types.ParticleSystem):
+                new = export_particle_hair(maker, source)
+            else:
+                new = export_rounds(source, maker.name, names)
+            return old if is_same_shape(new, old) else new
+        except GridrayError as error:
+            self._warn(f'Object "{maker.name}" is not rendered. {error}')
+            return None

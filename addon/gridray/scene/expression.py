@@ -1,0 +1,103 @@
+"""Numbers that vary over a surface, as a graph of simple operations.
+
+A `Value` is a float or an `Expression`. Operations on constants fold at once, and equal expressions
+are one object. `kernels/nodes/program.h` runs what is left.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeAlias
+from weakref import WeakValueDictionary
+
+Value: TypeAlias = "float | Expression"
+
+
+class Expression:
+    __slots__ = ("__weakref__", "data", "inputs", "op")
+    __array_ufunc__ = None  # a NumPy number leaves arithmetic to this class
+
+    def __init__(self, op: str, inputs: tuple[Value, ...], data: Any) -> None:
+        self.op, self.inputs, self.data = op, inputs, data
+
+    def __add__(self, other: Value) -> Value:
+        return apply("ADD", self, other)
+
+    def __sub__(self, other: Value) -> Value:
+        return apply("SUBTRACT", self, other)
+
+    def __rsub__(self, other: Value) -> Value:
+        return apply("SUBTRACT", other, self)
+
+    def __mul__(self, other: Value) -> Value:
+        return apply("MULTIPLY", self, other)
+
+    def __neg__(self) -> Value:
+        return apply("MULTIPLY", self, -1)
+
+    def __abs__(self) -> Value:
+        return apply("ABS", self)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+_FOLDS: dict[str, Callable[..., float]] = {
+    "ADD": lambda a, b: a + b,
+    "SUBTRACT": lambda a, b: a - b,
+    "MULTIPLY": lambda a, b: a * b,
+    "DIVIDE": lambda a, b: a / b if b else 0,
+    "MIN": min,
+    "MAX": max,
+    "LESS": lambda a, b: a < b,
+    "ABS": abs,
+    "FLOOR": math.floor,
+    "SQRT": lambda a: math.sqrt(max(a, 0)),
+    "SIN": math.sin,
+    "ACOS": lambda a: math.acos(min(max(a, -1), 1)),
+    "ATAN2": math.atan2,
+    "EXP2": lambda a: 2.0 ** min(a, 127),
+    "LOG2": lambda a: math.log2(a) if a > 0 else 0,
+}
+_LARGEST = 3e38
+_known: WeakValueDictionary[Any, Expression] = WeakValueDictionary()
+
+
+def _finite(number: float) -> float:
+    return 0.0 if math.isnan(number) else min(max(float(number), -_LARGEST), _LARGEST)
+
+
+def apply(op: str, *given: Value, data: Any = None) -> Value:
+    """Division by 0, and the root or logarithm of a negative number, give 0."""
+    inputs = tuple(each if isinstance(each, Expression) else _finite(each) for each in given)
+    if op in _FOLDS and not any(isinstance(each, Expression) for each in inputs):
+        return _finite(_FOLDS[op](*inputs))
+    match op, inputs:
+        case ("MULTIPLY", (0, _) | (_, 0)) | ("DIVIDE", (0, _) | (_, 0)):
+            return 0.0
+        case ("ADD", (0, kept)) | ("ADD" | "SUBTRACT", (kept, 0)):
+            return kept
+        case ("MULTIPLY", (1, kept)) | ("MULTIPLY" | "DIVIDE", (kept, 1)):
+            return kept
+        case "SELECT", (choice, yes, no) if yes == no or not isinstance(choice, Expression):
+            return yes if choice else no
+    return _known.setdefault((op, inputs, data), Expression(op, inputs, data))
+
+
+def results(op: str, count: int, *inputs: Value, data: Any = None) -> list[Value]:
+    """Those of an operation that has several."""
+    whole = apply(op, *inputs, data=data)
+    return [apply("PICK", whole, data=number) for number in range(count)]
+
+
+def in_order(values: Iterable[Value]) -> Iterator[Expression]:
+    """Each expression that the values depend on, after its inputs."""
+    seen: set[Expression] = set()
+    stack: list[tuple[Value, bool]] = [(value, False) for value in reversed(list(values))]
+    while stack:
+        value, is_ready = stack.pop()
+        if not isinstance(value, Expression):
+            continue
+        if is_ready:
+            yield value
+        elif value not in seen:
+            seen.add(value)
+            stack += [(value, True), *((each, False) for each in reversed(value.inputs))]

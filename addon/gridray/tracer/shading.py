@@ -1,0 +1,99 @@
+"""Everything that shading needs of a frame, as the `Frame` struct, made again only where it changed."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..device import Device
+from ..device.layout import constant, record, struct
+from ..scene import Material, Scene, Settings
+from .albedo import AlbedoTables
+from .camera import camera_uniforms
+from .emitters import mesh_lights, radiance_of
+from .environment import Environment
+from .light_tree import build_light_tree
+from .lights import pack_lights
+from .materials import Materials
+from .slots import Slots
+from .world import World
+
+_MOST_LISTED = 8  # lights that PHYSICAL weighs one by one
+
+
+class Shading:
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self._materials: Materials | None = None
+        self._slots: tuple[object, Slots] | None = None
+        self._environment: tuple[Material, Environment] | None = None
+        self._material_warnings: list[str] = []
+        self.warnings: list[str] = []  # of the last update
+        self.frame: NDArray[Any] = record("Frame")
+        self.some_are_transparent = self.some_branch = False
+
+    @cached_property
+    def _albedo(self) -> AlbedoTables:
+        return AlbedoTables(self._device)
+
+    def update(self, scene: Scene, world: World, origin: NDArray[np.float64], settings: Settings) -> None:
+        device, physical = self._device, settings.lighting == "PHYSICAL"
+        worn = list({id(m): m for group in world.groups for m in group.materials}.values())
+        wanted = list(dict.fromkeys([scene.world, *worn]))
+        if not self._materials or list(self._materials.numbers) != wanted:
+            self._material_warnings = []
+            self._materials = Materials(device, wanted, self._materials, self._material_warnings.append)
+        materials = self._materials
+        self.warnings = list(self._material_warnings)
+        self.some_are_transparent = any(m.has("TRANSPARENT") for m in worn)
+        self.some_branch = any(m.has("TRANSPARENT", "GLASS", "REFRACTION") for m in worn)
+
+        slots_key = (world.groups, materials, physical)
+        if not self._slots or self._slots[0] != slots_key:
+            self._slots = (slots_key, Slots(device, world, materials, physical))
+        slots = self._slots[1]
+        self._uniforms = device.upload(camera_uniforms(scene.camera, origin))
+        programs = record(
+            "Programs",
+            instructions=materials.instructions, images=materials.images,
+            attributes=slots.attributes, slots=slots.records, uniforms=self._uniforms,
+        )  # fmt: skip
+        packed = record(
+            "Materials",
+            records=materials.records, lobes=materials.lobes, programs=programs, albedo=self._albedo.record,
+            glow_or_pass=any(m.has("TRANSPARENT", "EMISSION") for m in worn),
+        )  # fmt: skip
+
+        # The world is always the first material. Its map depends on the camera only if it does.
+        if not self._environment or self._environment[0] != scene.world or scene.world.sees_camera:
+            self._environment = (scene.world, Environment(device, scene.world, packed, 0))
+        sky = self._environment[1]
+        lights = [pack_lights(scene.lights, origin), sky.as_light if physical else sky.suns]
+        lights += [mesh_lights(*glow, origin) for glow in slots.glows]
+        if not physical and not len(lights[0]):
+            self.warnings += [
+                f'Material "{m.name}" glows, but lights other objects only in Physical lighting.'
+                for m in worn
+                if radiance_of(m)
+            ][:1]
+
+        most = constant("MOST_BOUNCES")
+        self.frame = record(
+            "Frame",
+            world=world.record, materials=packed, lights=self._upload_lights(lights, physical), sky=sky.record,
+            transparent_film=settings.transparent_film,
+            most_bounces=min(settings.max_bounces, most),
+            most_diffuse=min(settings.diffuse_bounces, most),
+            most_transparent=min(settings.transparent_bounces, most),
+        )  # fmt: skip
+
+    def _upload_lights(self, parts: list[NDArray[Any]], physical: bool) -> NDArray[Any]:
+        lights = np.frombuffer(b"".join(part.tobytes() for part in parts), struct("Light"))
+        listed, self._tree = len(lights), None
+        distant = np.isin(lights["kind"], [constant("LIGHT_SUN"), constant("LIGHT_ENVIRONMENT")])
+        if physical and (~distant).sum() > _MOST_LISTED:
+            lights, listed = lights[np.argsort(~distant, kind="stable")], int(distant.sum())
+            self._tree = self._device.upload(build_light_tree(lights[listed:], listed))
+        self._lights = self._device.copy_of(lights)
+        return record("Lights", all=self._lights, tree=self._tree, count=len(lights), listed=listed)

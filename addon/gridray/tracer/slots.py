@@ -1,0 +1,58 @@
+"""What ties a hit to its material: a record for each material slot of each group of instances."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..device import Buffer, Device
+from ..device.layout import constant, struct
+from ..errors import GridrayError
+from ..scene import Instances
+from ..scene.attribute import Attribute
+from .emitters import Glow, glow_of
+from .materials import Materials, attributes_of
+from .world import World
+
+
+class Slots:
+    def __init__(self, device: Device, world: World, materials: Materials, sample_glow: bool) -> None:
+        self._device = device
+        self._kept: list[Buffer] = []
+        self.glows: list[tuple[Instances, int, Glow]] = []  # each with its first instance
+        slots, attributes = [], []
+        first_instance = 0
+        made: dict[tuple[object, ...], tuple[Glow | None, int]] = {}
+        for group in world.groups:
+            geometry = world.geometries[group.mesh]
+            key = (group.mesh, *map(id, group.materials))
+            if key not in made:
+                glow = glow_of(device, geometry, group) if sample_glow else None
+                made[key] = (glow, self._keep(device.upload(glow.sums)) if glow else 0)
+            glow, sums = made[key]
+            if glow:
+                self.glows.append((group, first_instance, glow))
+            for material in group.materials:
+                slots.append(
+                    (sums, geometry.primitives.count, materials.numbers[material], len(attributes),
+                     first_instance, group.index, material.index)
+                )  # fmt: skip
+                attributes += [self._attribute(group, geometry.attributes, name) for name in attributes_of(material)]
+            first_instance += len(group.matrices)
+        self.records = device.upload(np.array(slots, struct("SlotRecord")))
+        self.attributes = device.upload(np.array(attributes, struct("AttributeRecord")))
+
+    def _keep(self, buffer: Buffer) -> int:
+        self._kept.append(buffer)
+        return buffer.address
+
+    def _attribute(self, group: Instances, of_mesh: dict[str, Buffer], name: str) -> Sequence[int]:
+        attribute: Attribute | None = group.attributes.get(name)
+        if attribute:
+            if len(attribute.values) != {"OBJECT": 1, "INSTANCE": len(group.matrices)}.get(attribute.domain):
+                raise GridrayError(f'The attribute "{name}" needs one value, or one for each instance.')
+            address = self._keep(self._device.upload(attribute.values.astype(np.float32)))
+        elif attribute := group.mesh.attributes.get(name):
+            address = of_mesh[name].address
+        else:
+            return (0, 0, 0)
+        return (address, constant(f"DOMAIN_{attribute.domain}"), attribute.values.shape[1])

@@ -1,0 +1,44 @@
+// Values that a mesh or an instance carries: UV maps, colours and the like.
+#pragma once
+#include "shade/point.h"
+
+SHARED_INT DOMAIN_POINT = 0;
+SHARED_INT DOMAIN_CORNER = 1;
+SHARED_INT DOMAIN_FACE = 2;
+SHARED_INT DOMAIN_INSTANCE = 3;
+SHARED_INT DOMAIN_OBJECT = 4;
+
+struct AttributeRecord {
+  const float* values;  // null if the mesh has no such attribute
+  int domain;
+  int width;  // 1 stands for all three of x, y and z; a missing alpha is 1
+};
+SHARED(AttributeRecord, 16);
+
+// The attribute at weights u and v of each lane's primitive. `number` counts the material's attributes.
+OUTLINE void read_attribute(const World& world, const SlotRecord* slots, const AttributeRecord* all,
+                            const SurfacePoint& point, Mask lanes, int number, Float u, Float v,
+                            Float* out) {
+  for (int c = 0; c < 4; c++) out[c] = 0.f;
+  for_lanes(bits_of(lanes), [&](int i) {
+    const SlotRecord& slot = slots[lane(point.slot, i)];
+    const AttributeRecord attribute = all[slot.first_attribute + number];
+    if (!attribute.values) return;
+    const int instance = lane(point.instance, i), primitive = lane(point.primitive, i);
+    const Geometry& mesh = world.geometries[world.instances[instance].placement.geometry];
+    const Triangle t = mesh.primitives.triangles[primitive];
+    const int one = attribute.domain == DOMAIN_FACE       ? t.face
+                    : attribute.domain == DOMAIN_INSTANCE ? instance - slot.first_instance : 0;
+    const Corners at = attribute.domain == DOMAIN_POINT    ? Corners{t.a, t.b, t.c}
+                       : attribute.domain == DOMAIN_CORNER ? mesh.corners[primitive]
+                                                           : Corners{one, one, one};
+    for (int c = 0; c < 4; c++) {
+      float value = c == 3;
+      if (c < attribute.width || (attribute.width == 1 && c < 3)) {
+        auto of = [&](long long item) { return attribute.values[item * attribute.width + c % attribute.width]; };
+        value = of(at.a) + (of(at.b) - of(at.a)) * lane(u, i) + (of(at.c) - of(at.a)) * lane(v, i);
+      }
+      set_lane(out[c], i, value);
+    }
+  });
+}

@@ -1,0 +1,62 @@
+// Image lookups, and tables such as colour ramps.
+#pragma once
+#include "nodes/functions.h"
+
+struct ImageRecord {
+  const void* texels;  // RGBA, bottom row first: four bytes or four floats
+  int width;
+  int height;
+  int is_float;
+  int filter;     // the texels that count along each axis: 1, 2 or 4
+  int extension;  // EXTEND_
+};
+SHARED(ImageRecord, 32);
+
+SHARED_INT EXTEND_REPEAT = 0;
+SHARED_INT EXTEND_EXTEND = 1;
+SHARED_INT EXTEND_CLIP = 2;
+SHARED_INT EXTEND_MIRROR = 3;
+
+// The texels along one axis, with their weights.
+struct Taps {
+  Int index[4];
+  Float weight[4];
+
+  INLINE Taps(const ImageRecord& image, Float unit, int texels) {
+    const float size = (float)texels;
+    const Float position = clamp(unit * size, -4e6f, 4e6f) - (image.filter > 1 ? 0.5f : 0.f);
+    const Float whole = floor(position), t = position - whole, s = 1.f - t;
+    weight[0] = image.filter == 1 ? Float(1.f) : s, weight[1] = t;
+    if (image.filter == 4) {  // a cubic B-spline
+      weight[0] = s * s * s * (1.f / 6), weight[3] = t * t * t * (1.f / 6);
+      weight[1] = (0.5f * t - 1.f) * t * t + 2.f / 3, weight[2] = (0.5f * s - 1.f) * s * s + 2.f / 3;
+    }
+    for (int i = 0; i < image.filter; i++) {
+      Float at = whole + (float)(i - (image.filter == 4));
+      if (image.extension == EXTEND_CLIP) weight[i] = only((at >= 0.f) & (at < size), weight[i]);
+      if (image.extension == EXTEND_REPEAT) at -= floor((at + 0.5f) / size) * size;
+      if (image.extension == EXTEND_MIRROR) {
+        at -= floor((at + 0.5f) / (2.f * size)) * (2.f * size);
+        at = min(at, 2.f * size - 1.f - at);
+      }
+      index[i] = to_int(clamp(at, 0.f, size - 1.f));
+    }
+  }
+};
+
+OUTLINE void look_up(const ImageRecord& image, Float u, Float v, Float* rgba) {
+  const Taps across(image, u, image.width), up(image, v, image.height);
+  for (int c = 0; c < 4; c++) rgba[c] = 0.f;
+  for (int y = 0; y < image.filter; y++) {
+    for (int x = 0; x < image.filter; x++) {
+      const Int texel = up.index[y] * image.width + across.index[x];
+      const Float weight = up.weight[y] * across.weight[x];
+      if (image.is_float) {
+        for (int c = 0; c < 4; c++) rgba[c] += weight * gather((const float*)image.texels + c, texel * 4);
+      } else {
+        const Int bytes = gather((const int*)image.texels, texel);
+        for (int c = 0; c < 4; c++) rgba[c] += weight * (to_float(bytes >> 8 * c & 255) / 255.f);
+      }
+    }
+  }
+}

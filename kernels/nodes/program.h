@@ -1,0 +1,128 @@
+// Shader nodes run as a program without branches, over registers of one float per lane.
+// `scene/expression.py` defines the operations and `tracer/program.py` compiles to them.
+#pragma once
+#include "nodes/attribute.h"
+#include "nodes/image.h"
+#include "nodes/noise.h"
+#include "nodes/voronoi.h"
+
+SHARED_INT MOST_REGISTERS = 128;
+
+SHARED_ENUM(OP){OP_CONSTANT, OP_ADD,   OP_SUBTRACT, OP_MULTIPLY, OP_DIVIDE, OP_MIN,  OP_MAX,
+                OP_LESS,     OP_SELECT, OP_ABS,     OP_FLOOR,    OP_SQRT,   OP_SIN,  OP_ACOS,
+                OP_ATAN2,    OP_EXP2,  OP_LOG2,     OP_NOISE,    OP_BRICK,
+                // These have several results, which the OP_PICKs right after them fetch.
+                OP_INPUT,    OP_ATTRIBUTE, OP_IMAGE, OP_VORONOI, OP_PICK};
+
+// Vectors that a program can ask for. Positions are in world space.
+SHARED_ENUM(INPUT){
+    INPUT_POSITION, INPUT_NORMAL, INPUT_GEOMETRIC, INPUT_VIEW,
+    INPUT_WEIGHTS,  // u, v, and 1 on a back face
+    INPUT_RAY,      // its RAY_ bit, its length, and 1 if no rough lobe sent it
+    INPUT_DEPTH,    // bounces: all, diffuse, transparent
+    INPUT_A, INPUT_B, INPUT_C,  // the triangle, in the instance's space
+    INPUT_TO_LOCAL_X, INPUT_TO_LOCAL_Y, INPUT_TO_LOCAL_Z, INPUT_SHIFT,
+    INPUT_TO_WORLD_X, INPUT_TO_WORLD_Y, INPUT_TO_WORLD_Z,
+    // The rest are the same for the whole frame.
+    INPUT_ORIGIN, INPUT_CAMERA, INPUT_RIGHT, INPUT_UP, INPUT_FORWARD,
+    INPUT_WINDOW,  // the picture's left and bottom, and 1 if orthographic
+    INPUT_EXTENT   // its width and height, and a pixel's width
+};
+
+struct Instruction {
+  int op;
+  int out;
+  int in[7];
+  int data;
+  float value;
+};
+SHARED(Instruction, 44);
+
+struct Programs {
+  const Instruction* instructions;
+  const ImageRecord* images;
+  const AttributeRecord* attributes;
+  const SlotRecord* slots;
+  const Triple* uniforms;  // from INPUT_ORIGIN on
+};
+SHARED(Programs, 40);
+
+// What a program runs on. The world's program has only `point.view`, and no use for more.
+struct Situation {
+  const World& world;
+  const SurfacePoint& point;
+  Mask lanes;
+  Int kind, depth;
+  Float length;
+};
+
+INLINE Vec3 read_input(const Programs& programs, const Situation& at, int input) {
+  const SurfacePoint& point = at.point;
+  if (input >= INPUT_ORIGIN) return spread(programs.uniforms[input - INPUT_ORIGIN]);
+  switch (input) {
+    case INPUT_POSITION: return point.position;
+    case INPUT_NORMAL: return point.normal;
+    case INPUT_GEOMETRIC: return point.geometric;
+    case INPUT_VIEW: return point.view;
+    case INPUT_WEIGHTS: return {point.u, point.v, only(point.backfacing, Float(1.f))};
+    case INPUT_RAY: return {to_float(at.kind), at.length, only((at.depth & WAS_ROUGH) == 0, Float(1.f))};
+    case INPUT_DEPTH:
+      return {to_float(bounces_of(at.depth)), to_float(diffuse_of(at.depth)),
+              to_float(transparent_of(at.depth))};
+  }
+  return gather_triples([&](int i) {
+    const Instance& instance = at.world.instances[lane(point.instance, i)];
+    if (input >= INPUT_TO_WORLD_X) return instance.to_world[input - INPUT_TO_WORLD_X];
+    if (input == INPUT_SHIFT) return instance.position;
+    if (input >= INPUT_TO_LOCAL_X) return instance.to_local[input - INPUT_TO_LOCAL_X];
+    const Primitives& all = at.world.geometries[instance.placement.geometry].primitives;
+    const Triangle t = all.triangles[lane(point.primitive, i)];
+    return all.vertices[input == INPUT_A ? t.a : input == INPUT_B ? t.b : t.c];
+  });
+}
+
+OUTLINE void run_program(const Programs& programs, int first, int length, const Situation& at,
+                         Float* registers) {
+  Float results[8] = {}, many[7];
+  registers[0] = 0.f;  // what an unused input names
+  for (int n = first; n < first + length; n++) {
+    const Instruction& step = programs.instructions[n];
+    const Float a = registers[step.in[0]], b = registers[step.in[1]];
+    Float& out = registers[step.out];
+    switch (step.op) {
+      case OP_CONSTANT: out = step.value; break;
+      case OP_ADD: out = a + b; break;
+      case OP_SUBTRACT: out = a - b; break;
+      case OP_MULTIPLY: out = a * b; break;
+      case OP_DIVIDE: out = only(b != 0.f, a / b); break;
+      case OP_MIN: out = min(a, b); break;
+      case OP_MAX: out = max(a, b); break;
+      case OP_LESS: out = only(a < b, Float(1.f)); break;
+      case OP_SELECT: out = select(a != 0.f, b, registers[step.in[2]]); break;
+      case OP_ABS: out = abs(a); break;
+      case OP_FLOOR: out = floor_any(a); break;
+      case OP_SQRT: out = safe_sqrt(a); break;
+      case OP_SIN: out = sin_turns(clamp(a * (0.5f / PI), -1e9f, 1e9f)); break;
+      case OP_ACOS: out = acos(a); break;
+      case OP_ATAN2: out = atan2(a, b); break;
+      case OP_EXP2: out = exp2(a); break;
+      case OP_LOG2: out = only(a > 0.f, log2(a)); break;
+      case OP_BRICK: out = hash_brick(clamp(a, -1e9f, 1e9f), clamp(b, -1e9f, 1e9f)); break;
+      case OP_PICK: out = results[step.data]; break;
+      case OP_IMAGE: look_up(programs.images[step.data], a, b, results); break;
+      case OP_ATTRIBUTE:
+        read_attribute(at.world, programs.slots, programs.attributes, at.point, at.lanes, step.data,
+                       a, b, results);
+        break;
+      case OP_INPUT: {
+        const Vec3 value = read_input(programs, at, step.data);
+        results[0] = value.x, results[1] = value.y, results[2] = value.z;
+        break;
+      }
+      default:
+        for (int i = 0; i < 7; i++) many[i] = registers[step.in[i]];
+        if (step.op == OP_NOISE) out = perlin(many, step.data);
+        else voronoi(many, step.data, results);
+    }
+  }
+}
