@@ -47,6 +47,7 @@
   KERNEL(filter_shadows, ShadowArgs, 4)            \
   KERNEL(record_passes, PassArgs, 8) \
   KERNEL(trace_occlusion, PassArgs, 8) \
+  KERNEL(filter_occlusion, PassArgs, 8) \
   KERNEL(develop_pass, DevelopPassArgs, 32) \
   KERNEL(develop, DevelopArgs, 32)                 \
   KERNEL(query_hits, QueryRaysArgs, 8)             \

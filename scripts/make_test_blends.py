@@ -149,9 +149,7 @@ def crowd() -> None:
     """Instances from Geometry Nodes, nested collections and particles."""
     stage.configure(stage.new_scene((0.2, 0.2, 0.25)), frame_end=10)
     ground = stage.add(stage.mesh_from(sheet(np.zeros((9, 9)), 3)))
-    tree = bpy.data.node_groups.new("Scatter", "GeometryNodeTree")
-    for direction in ("INPUT", "OUTPUT"):
-        tree.interface.new_socket("Geometry", in_out=direction, socket_type="NodeSocketGeometry")
+    tree = stage.geometry_nodes(ground)
     kinds = ("MeshCone", "SetMaterial", "InstanceOnPoints", "JoinGeometry")
     cone, paint, scatter, join = (tree.nodes.new(f"GeometryNode{kind}") for kind in kinds)
     given, result = tree.nodes.new("NodeGroupInput"), tree.nodes.new("NodeGroupOutput")
@@ -163,7 +161,6 @@ def crowd() -> None:
         (scatter, join, 0), (given, join, 0), (join, result, 0),
     ):  # fmt: skip
         tree.links.new(source.outputs[0], sink.inputs[socket])
-    ground.modifiers.new("Scatter", "NODES").node_group = tree
 
     inner, outer = bpy.data.collections.new("Ball"), bpy.data.collections.new("Pair")
     ball = bpy.data.objects.new("Ball", stage.mesh_from(sphere(3), stage.material((0.8, 0.2, 0.1))))

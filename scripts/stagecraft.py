@@ -1,6 +1,7 @@
 """Short ways to build Blender scenes, for the example files, the benchmark and the tests."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import bpy
@@ -93,3 +94,21 @@ def morph(thing: Any, positions: ArrayLike, first: int, last: int) -> None:
     key = thing.shape_key_add(name="Goal")
     key.data.foreach_set("co", np.asarray(positions, np.float32).reshape(-1))
     animate(key, "value", {first: 0.0, last: 1.0})
+
+
+def geometry_nodes(thing: Any) -> Any:
+    """A new tree on a new modifier, with an input and an output for geometry."""
+    tree = bpy.data.node_groups.new("Nodes", "GeometryNodeTree")
+    for direction in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=direction, socket_type="NodeSocketGeometry")
+    thing.modifiers.new("Nodes", "NODES").node_group = tree
+    return tree
+
+
+def node_chain(thing: Any, *kinds: str) -> list[Any]:
+    """Geometry Nodes that follow each other."""
+    tree = geometry_nodes(thing)
+    made = [tree.nodes.new(f"GeometryNode{kind}") for kind in kinds]
+    for source, sink in pairwise([tree.nodes.new("NodeGroupInput"), *made, tree.nodes.new("NodeGroupOutput")]):
+        tree.links.new(source.outputs[0], sink.inputs[0])
+    return made

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import truth
 from gridray.device import CpuDevice
 from gridray.device.cpu import instruction_sets
-from gridray.scene import Mesh
+from gridray.scene import Mesh, Rounds
 from gridray.scene.shapes import sheet, sphere
 from gridray.tracer.query import RayQuery
 from truth import assert_same_hits, place, trace
@@ -144,3 +144,32 @@ def test_rays_that_are_not_numbers_miss(device):
         -1,
         0,
     ]
+
+
+def cloud(rng, curve_starts=None):
+    points = rng.uniform(-1, 1, (900, 3))
+    if curve_starts is not None:
+        points = (points[::9, None] + rng.normal(0, 0.1, (100, 9, 3)).cumsum(axis=1)).reshape(-1, 3)
+    return Rounds(points.astype("f"), rng.uniform(0.01, 0.06, 900).astype("f"), curve_starts)
+
+
+def test_points_are_exact_spheres(device, cpu):
+    groups, origins, directions = scene_and_rays(cpu, lambda rng: [place(cloud(rng))])
+    offsets = groups[0].mesh.positions - origins[:, None]
+    nearest = (offsets * directions[:, None]).sum(axis=2)
+    inside = groups[0].mesh.radii**2 - (offsets**2).sum(axis=2) + nearest**2
+    entries = nearest - np.sqrt(inside.clip(0))
+    expected = entries.min(axis=1, where=(inside > 0) & (entries > 0), initial=np.inf)
+    assert np.isfinite(expected).mean() > 0.3
+    np.testing.assert_allclose(trace(device, groups, origins, directions).distance, expected, atol=1e-4)
+
+
+def test_points_hair_and_triangles_together_give_the_same_hits_every_way(device, cpu):
+    def make(rng):
+        hair = cloud(rng, np.arange(0, 901, 9, dtype=np.int32))
+        return [place(hair), place(cloud(rng), truth.random_matrices(rng, 9)), *truth.random_soup(rng, 300)]
+
+    case = scene_and_rays(cpu, make)
+    hits = trace(device, *case)
+    assert {0, 1, 10} <= set(hits.instance)
+    assert_same_hits(hits, trace(cpu, *case, traversal="EACD"))

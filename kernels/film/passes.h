@@ -2,7 +2,7 @@
 // shading, so that a render without them pays nothing. The device's feed.h comes before this file.
 #pragma once
 #include "film/batch.h"
-#include "shade/frame.h"
+#include "trace/filter.h"
 
 SHARED_INT CHANNEL_DEPTH = 0;
 SHARED_INT CHANNEL_OBJECT_INDEX = 1;
@@ -24,10 +24,10 @@ SHARED_INT CHANNELS = 30;
 struct PassBlock {
   float channels[CHANNELS][BLOCK];
   int has_surface[BLOCK];  // the data passes have been written
-  RayBlock occlusion;
-  float unoccluded[BLOCK];  // what that ray adds if it gets through
+  ShadowBlock occlusion;
+  HitBlock occluders;
 };
-SHARED(PassBlock, 10752);
+SHARED(PassBlock, 12288);
 
 struct PassArgs {
   Frame frame;
@@ -73,7 +73,7 @@ struct PassWriter {
       block.channels[CHANNEL_MATERIAL_INDEX][at + i] = slot.material_index;
     });
     if (!args.has_uv) return;
-    Float uv[4];
+    Float uv[5];
     read_attribute(args.frame.world, programs.slots, programs.attributes, point, lanes, 0, point.u, point.v, uv);
     add(CHANNEL_UV, lanes, Vec3{uv[0], uv[1], uv[3]});
   }
@@ -109,17 +109,17 @@ struct PassWriter {
 
     const Vec3 out = Basis(normal).outward(on_cosine_hemisphere(random_point(path, at, ray.depth, BOUNCE_POINT)));
     lanes = lanes & (dot(out, point.geometric) > 0.f) & (Float(args.occlusion_distance) > 0.f);
-    RayBlock& probe = block.occlusion;
-    update(probe.kind + at, lanes, RAY_SHADOW | RAY_FILTERED_SHADOW);
+    RayBlock& probe = block.occlusion.ray;
+    update(probe.kind + at, lanes, RAY_SHADOW);
     update(probe.origin, at, lanes, point.origin_toward(out)), update(probe.direction, at, lanes, out);
-    update(block.unoccluded + at, lanes, covered);
+    update(block.occlusion.light, at, lanes, grey(covered));
     store(probe.reach + at, Float(args.occlusion_distance));
     store(probe.own_instance + at, ray.own_instance), store(probe.own_primitive + at, ray.own_primitive);
   }
 
   INLINE void write() {
     const Frame& frame = args.frame;
-    store(block.occlusion.kind + at, Int(0));
+    store(block.occlusion.ray.kind + at, Int(0));
     const Mask active = (ray.kind != 0) & ((ray.depth & WAS_ROUGH) == 0);
     const Mask hit = active & (ray.own_instance != NOTHING), missed = active & !hit;
     if (any(missed)) {
@@ -148,14 +148,18 @@ INLINE void record_passes(const PassArgs& args, int begin, int end) {
 INLINE void trace_occlusion(const PassArgs& args, int begin, int end) {
   Feed<true> feed(args.frame.world);
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
-    feed.add(args.passes[bundle.block].occlusion, nullptr, args.paths[bundle.block].cost, bundle.first);
+    feed.add(args.passes[bundle.block].occlusion.ray, nullptr, args.paths[bundle.block].cost, bundle.first);
   });
   feed.finish();
+}
+
+INLINE void filter_occlusion(const PassArgs& args, int begin, int end) {
+  Feed<false> feed(args.frame.world);
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
     PassBlock& block = args.passes[bundle.block];
-    bundle.for_vectors([&](int at) {
-      PassWriter writer = {args, args.paths[bundle.block], block, at, {}};
-      writer.add(CHANNEL_AMBIENT_OCCLUSION, is_unblocked(block.occlusion, at), grey(load(block.unoccluded + at)));
+    PathBlock& path = args.paths[bundle.block];
+    filter_bundle(args.frame, feed, bundle, block.occlusion, block.occluders, path.cost, [&](int at, Vec3 light) {
+      PassWriter{args, path, block, at, {}}.add(CHANNEL_AMBIENT_OCCLUSION, Int(0) == 0, light);
     });
   });
 }

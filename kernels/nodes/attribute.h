@@ -15,11 +15,12 @@ struct AttributeRecord {
 };
 SHARED(AttributeRecord, 16);
 
-// The attribute at weights u and v of each lane's primitive. `number` counts the material's attributes.
+// The attribute at weights u and v of each lane's primitive: four values, then all as one number.
+// `number` counts the material's attributes.
 OUTLINE void read_attribute(const World& world, const SlotRecord* slots, const AttributeRecord* all,
                             const SurfacePoint& point, Mask lanes, int number, Float u, Float v,
                             Float* out) {
-  for (int c = 0; c < 4; c++) out[c] = 0.f;
+  for (int c = 0; c < 5; c++) out[c] = 0.f;
   for_lanes(bits_of(lanes), [&](int i) {
     const SlotRecord& slot = slots[lane(point.slot, i)];
     const AttributeRecord attribute = all[slot.first_attribute + number];
@@ -40,5 +41,7 @@ OUTLINE void read_attribute(const World& world, const SlotRecord* slots, const A
       }
       set_lane(out[c], i, value);
     }
+    const Float3 xyz = lane_of({out[0], out[1], out[2]}, i);
+    set_lane(out[4], i, attribute.width < 3 ? xyz.x : mean(xyz));
   });
 }

@@ -60,7 +60,7 @@ struct PhysicalShader {
     }
     for_distinct(chosen, lanes & (chance > 0.f), [&](int index, Mask same) {
       const Light& light = lights.all[index];
-      const LightSample sample = sample_any_light(frame, light, same, point.position, random, in.ray.depth);
+      const LightSample sample = sample_any_light(frame, light, same, point.position, random, in.path, in.at, in.ray.depth);
       const Beamlet& beamlet = sample.beamlet;
       const Scattering scattered = surface.scatter(beamlet.direction, 0.f, light.seen_by);
       const bool shadowed = light.seen_by & RAY_SHADOW;

@@ -33,6 +33,10 @@ def _stage(shot: scenes.Shot) -> None:
         thing = stage.add(stage.mesh_from(part.mesh, look))
         if part.deforms is not None:
             stage.morph(thing, part.mesh.positions + part.deforms, 1, 11)
+        if part.radius:
+            points, paint = stage.node_chain(thing, "MeshToPoints", "SetMaterial")
+            points.inputs["Radius"].default_value = part.radius
+            paint.inputs["Material"].default_value = look
         if part.places is not None:
             spots = bpy.data.meshes.new("Places")
             spots.from_pydata(part.places.tolist(), [], [])

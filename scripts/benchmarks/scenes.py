@@ -20,6 +20,7 @@ class Part:
     mirror: float = 0.0  # how metallic it is; above 0 it is polished too
     deforms: Floats | None = None  # how far each vertex moves in ten frames
     places: Floats | None = None  # of its instances
+    radius: float = 0.0  # above 0, its vertices are a point cloud
 
 
 @dataclass
@@ -118,6 +119,17 @@ def statue() -> Shot:
     return Shot([Part(mesh, (0.7, 0.5, 0.3), deforms=moves)], (1.7, -2.5, 1.4), (0, 0, 0.55))
 
 
+def swarm() -> Shot:
+    """A million points that all move."""
+    rng = np.random.default_rng(0)
+    turn, radius = rng.uniform(0, 2 * np.pi, 1_000_000), rng.gamma(6, 0.6, 1_000_000)
+    outward = np.stack([np.cos(turn), np.sin(turn), 0.25 * np.sin(3 * turn + radius)], axis=1)
+    points = outward * radius[:, None] + rng.normal(0, 0.25, outward.shape)
+    swirl = np.cross((0, 0, 1), outward) * 3
+    cloud = Part(Mesh.from_triangles(points, []), (0.8, 0.5, 0.2), deforms=swirl, radius=0.012)
+    return Shot([cloud, Part(sheet(np.full((2, 2), -3), 60))], (0, -17, 11))
+
+
 def wood() -> Shot:
     """Forty thousand instances of a tree."""
     rng = np.random.default_rng(0)
@@ -189,4 +201,4 @@ def tree() -> Shot:
 
 SPARSE = (sphereflake, lattice, jacks, tree)
 WITHOUT_INSTANCES: tuple[Callable[[], Shot], ...] = (soup, sea, statue, *SPARSE)
-ALL = {make.__name__: make for make in (*WITHOUT_INSTANCES, wood)}
+ALL = {make.__name__: make for make in (*WITHOUT_INSTANCES, wood, swarm)}

@@ -110,6 +110,7 @@ class Paths:
                 device.run("record_passes", waiting, self._record[turn])
             if self._traces_occlusion:
                 device.run("trace_occlusion", waiting, self._record[turn])
+                device.run("filter_occlusion", waiting, self._record[turn])
             device.clear(self._lengths[1 - turn])
             for first_light in self._first_lights:
                 checkpoint()

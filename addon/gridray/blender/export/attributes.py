@@ -11,7 +11,7 @@ from ...scene.attribute import UV, Attribute
 from .arrays import read
 from .hashes import hash_words
 
-GENERATED, COLOUR, NAMED = "generated", "colour", "named:"
+GENERATED, COLOUR, NAMED, TANGENT = "generated", "colour", "named:", "tangent:"
 RANDOM, PROPERTY = "random", "property:"  # these two belong to the object
 
 _FIELDS = {
@@ -45,15 +45,32 @@ def generated(data: Any, positions: NDArray[np.float32]) -> Attribute:
     return Attribute("POINT", ((positions - centre) / np.where(half, 2 * half, 1) + 0.5).astype(np.float32))
 
 
+def _render_uv(mesh: bpy.types.Mesh) -> str:
+    return next((uv.name for uv in mesh.uv_layers if uv.active_render), "")
+
+
+def tangents(mesh: bpy.types.Mesh, uv_map: str) -> Attribute | None:
+    """MikkTSpace's, with the bitangent's sign. Blender has none for a mesh with n-gons."""
+    if uv_map not in mesh.uv_layers or read(mesh.polygons, "loop_total", np.uint32).max() > 4:
+        return None
+    mesh.calc_tangents(uvmap=uv_map)
+    parts = [read(mesh.loops, "tangent", np.float32, 3), read(mesh.loops, "bitangent_sign", np.float32, 1)]
+    mesh.free_tangents()
+    return Attribute("CORNER", np.hstack(parts))
+
+
 def geometry_attributes(data: Any, names: Iterable[str], positions: NDArray[np.float32]) -> dict[str, Attribute]:
     is_mesh = isinstance(data, bpy.types.Mesh)
     found = {}
     for name in names:
         own = name.partition(":")[2]
         if name == UV:
-            own = next((uv.name for uv in data.uv_layers if uv.active_render), "") if is_mesh else "surface_uv_coordinate"
+            own = _render_uv(data) if is_mesh else "surface_uv_coordinate"
         elif name == COLOUR:
             own = data.attributes.default_color_name if is_mesh else ""
+        if name.startswith(TANGENT):
+            found[name] = tangents(data, own or _render_uv(data)) if is_mesh else None
+            continue
         found[name] = generated(data, positions) if name == GENERATED else stored(data, own)
     return {name: attribute for name, attribute in found.items() if attribute}
 

@@ -117,7 +117,8 @@ def _texels(image: Any, path: Path, blends: bool) -> Image:
         texels[..., 3] = 1
     if image.is_float:
         return Image(np.nan_to_num(texels, copy=False, posinf=0, neginf=0))
-    if blends:
-        texels[..., :3] *= texels[..., 3:]
     texels *= 255
-    return Image(np.rint(texels, out=texels).astype(np.uint8))
+    whole = np.rint(texels, out=texels).astype(np.uint8)
+    if blends:
+        whole[..., :3] = whole[..., :3].astype(np.uint16) * whole[..., 3:] // 255
+    return Image(whole)

@@ -83,14 +83,14 @@ def _attribute(n: Node) -> Outputs:
     if kind == "INSTANCER":
         n.warn("reads the properties of the instancing object, but not the attributes of instances.")
     prefix = attributes.NAMED if kind == "GEOMETRY" else attributes.PROPERTY
-    *rgb, alpha = n.place.attribute(prefix + n.data.attribute_name)
-    return {"Color": Vec(rgb), "Vector": Vec(rgb), "Fac": Vec(rgb).dot([1 / 3] * 3), "Alpha": alpha}
+    *rgb, alpha, number = n.place.attribute(prefix + n.data.attribute_name)
+    return {"Color": Vec(rgb), "Vector": Vec(rgb), "Fac": number, "Alpha": alpha}
 
 
 @node("VERTEX_COLOR")
 def _colour_attribute(n: Node) -> Outputs:
     name = n.data.layer_name
-    *rgb, alpha = n.place.attribute(attributes.NAMED + name if name else attributes.COLOUR)
+    *rgb, alpha, _ = n.place.attribute(attributes.NAMED + name if name else attributes.COLOUR)
     return {"Color": Vec(rgb), "Alpha": alpha}
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ....scene.algebra import Vec, acos, atan2, divide, floor, less, power, select, sqrt
+from ....scene.algebra import Vec, acos, atan2, divide, less, power, select, sqrt, trunc
 from ....scene.attribute import UV
 from ....scene.expression import Value
 from ....scene.image import Lookup
@@ -26,14 +26,15 @@ def _picture(n: Node) -> Picture | None:
 
 def _sample(n: Node, picture: Picture, u: Value, v: Value) -> list[Value]:
     taps: Any = {"Closest": 1, "Linear": 2}.get(n.data.interpolation, 4)
+    extension: Any = getattr(n.data, "extension", "REPEAT")
     if not picture.is_tiled:
-        rgba = Lookup(picture.tiles[1001], taps, getattr(n.data, "extension", "REPEAT")).at(u, v)
+        rgba = Lookup(picture.tiles[1001], taps, extension).at(u, v)
     else:
         rgba = [*_MISSING["Color"], 1.0]  # type: ignore[misc]
         for number, image in picture.tiles.items():
             row, column = divmod(number - 1001, 10)
-            elsewhere = abs(floor(u) - column) + abs(floor(v) - row)
-            here = Lookup(image, taps, "EXTEND").at(u - column, v - row)
+            elsewhere = abs(trunc(u) - column) + abs(trunc(v) - row)
+            here = Lookup(image, taps, extension).at(u - column, v - row)
             rgba = [select(elsewhere, old, new) for old, new in zip(rgba, here, strict=True)]
     colour, alpha = Vec(rgba), rgba[3]
     if picture.is_premultiplied and "Alpha" in n.data.outputs and n.is_used("Alpha"):

@@ -83,5 +83,5 @@ def _voronoi(n: Node) -> Outputs:
         distance, colour = divide(distance, total[8] * (1 if to_edge else farthest)), colour / total[8]
     return {
         "Distance": distance, "Radius": total[0], "Color": colour,
-        "Position": Vec(position), "W": position[0 if len(point) == 1 else 3],
+        "Position": Vec([*position[: len(point)], 0.0, 0.0]), "W": position[0 if len(point) == 1 else 3],
     }  # fmt: skip

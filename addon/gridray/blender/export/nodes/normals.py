@@ -4,6 +4,7 @@ from typing import Any
 
 from ....scene.algebra import Vec, clamp, divide, lerp, less, maximum, select, sign
 from ....scene.attribute import UV
+from ..attributes import TANGENT
 from .place import Place
 from .tree import Node, Outputs, node
 
@@ -21,17 +22,19 @@ def _normal_map(n: Node) -> Outputs:
         bent = (place.normal_to_world(bent) if space.endswith("OBJECT") else bent.unit()) * side
         return {"*": place.normal.mix(bent, maximum(strength, 0)).unit()}
 
-    # The tangent is the direction in which U grows across the triangle.
+    # Without Blender's tangents, one is the direction in which U grows across the triangle.
     first, second, third = (Vec(place.attribute(UV + n.data.uv_map, at)) for at in ((0, 0), (1, 0), (0, 1)))
-    (du1, dv1, _), (du2, dv2, _), (ab, ac) = second - first, third - first, place.edges
+    (du1, dv1, _), (du2, dv2, _), (ab, ac) = second - first, third - first, place.local_edges
     winding = sign(du1 * dv2 - du2 * dv1)
     along_u, along_v = (ab * dv2 - ac * dv1) * winding, (ac * du1 - ab * du2) * winding
-    normal = place.normal * side
+    normal = place.normal_to_local(place.normal) * side
     tangent = (along_u - normal * normal.dot(along_u)).unit()
+    *stored, handed, _ = place.attribute(TANGENT + n.data.uv_map)
+    tangent = Vec(stored).where(handed, tangent)
     bitangent = normal.cross(tangent)
-    bitangent = bitangent * sign(bitangent.dot(along_v))
+    bitangent = bitangent * select(handed, handed, sign(bitangent.dot(along_v)))
     bent = Vec((x * strength, y * strength, lerp(1, z, clamp(strength)))).combine((tangent, bitangent, normal))
-    return {"*": bent.unit() * side}
+    return {"*": place.normal_to_world(bent) * side}
 
 
 @node("BUMP")

@@ -55,12 +55,11 @@ class Place:
         return 0.0 if self.is_world else given("WEIGHTS")[2]
 
     @property
-    def edges(self) -> tuple[Vec, Vec]:
+    def local_edges(self) -> tuple[Vec, Vec]:
         """From the triangle's first corner to the other two."""
         if self.is_world:
             return Vec(0.0), Vec(0.0)
-        ab, ac = ((given(corner) - given("A")).combine(_columns("TO_WORLD")) for corner in "BC")
-        return ab, ac
+        return given("B") - given("A"), given("C") - given("A")
 
     @property
     def weights(self) -> tuple[Value, Value]:
@@ -70,7 +69,7 @@ class Place:
         u, v, _ = given("WEIGHTS")
         if not self.step:
             return u, v
-        ab, ac = self.edges
+        ab, ac = (edge.combine(_columns("TO_WORLD")) for edge in self.local_edges)
         normal = ab.cross(ac)
         du, dv = (divide(side.dot(normal), normal.dot(normal)) for side in (self.step.cross(ac), ab.cross(self.step)))
         return u + du, v + dv
@@ -81,10 +80,10 @@ class Place:
         return select(given("WINDOW")[2], width, width * self.from_camera.length())
 
     def attribute(self, name: str, weights: tuple[Value, Value] | None = None) -> list[Value]:
-        """Four values, the last of them alpha."""
+        """Three values, alpha, and all as one number."""
         if self.is_world:
-            return [0.0] * 4
-        return results("ATTRIBUTE", 4, *(weights or self.weights), data=name)
+            return [0.0] * 5
+        return results("ATTRIBUTE", 5, *(weights or self.weights), data=name)
 
     def normal_to_local(self, normal: Vec) -> Vec:
         return normal if self.is_world else Vec(normal.dot(each) for each in _columns("TO_WORLD")).unit()

@@ -1,0 +1,130 @@
+"""Shaders, light from materials and the world, points, hair and the film, against Cycles."""
+
+import bpy
+import numpy as np
+import pytest
+
+import stagecraft as stage
+from gridray.scene.shapes import sheet
+
+from .oracle import assert_matches_cycles, gap, render, still_life
+from .wiring import N, material, picture, wire
+
+ORANGE, CHECKS = (0.8, 0.4, 0.1, 1), N("TexChecker", 1, Scale=2.5)
+MATTE = N("BsdfDiffuse", Color=ORANGE)
+GLOSSY = "BsdfAnisotropic"
+
+SHADERS = {
+    "diffuse": MATTE,
+    "glossy": N(GLOSSY, Color=ORANGE, Roughness=0.6, distribution="MULTI_GGX"),
+    "glass": N("BsdfGlass", Color=(0.9, 0.8, 0.6, 1), Roughness=0.3),
+    "refraction": N("BsdfRefraction", Color=(0.9, 0.8, 0.6, 1), Roughness=0.2, distribution="GGX"),
+    "transparent": N("BsdfTransparent", Color=ORANGE),
+    "translucent": N("BsdfTranslucent", Color=ORANGE),
+    "emission": N("Emission", Color=N("TexChecker", Scale=2.5), Strength=4),
+    "holdout": N("MixShader", _0=CHECKS, _1=MATTE, _2=N("Holdout")),
+    "add": N("AddShader", _0=MATTE, _1=N(GLOSSY, Color=(0, 0.1, 0.3, 1), Roughness=0.3)),
+    "coat": N("BsdfPrincipled", Base_Color=ORANGE, Coat_Weight=0.8, Coat_Roughness=0.2, Coat_Tint=(0.5, 0.9, 1, 1)),
+    "textured": N("BsdfPrincipled", Metallic=CHECKS, Roughness=N("TexNoise", Scale=2), Base_Color=N("TexNoise", 1)),
+    "bumpy": N("BsdfPrincipled", Normal=N("Bump", Height=N("TexNoise", Scale=3, Detail=0), Distance=0.2)),
+    "no shadow": N("MixShader", _0=N("LightPath", "Is Shadow Ray"), _1=MATTE, _2=N("BsdfTransparent")),
+    "other bounce": N("MixShader", _0=N("LightPath", "Is Diffuse Ray"), _1=MATTE, _2=N("BsdfDiffuse", Color=(0, 1, 1, 1))),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", SHADERS)
+def test_shaders(scene, name):
+    wire(scene.world, N("Background", Color=(0.3, 0.3, 0.4, 1)))
+    scene.render.film_transparent = name == "holdout"
+    still_life(material(SHADERS[name]))
+    assert_matches_cycles(samples=256, diffuse=1)
+
+
+def sunny_sky(scene):
+    """An HDR environment with a small, very bright sun."""
+    texels = np.ones((32, 64, 4), "f") * np.linspace((0.1, 0.1, 0.05, 1), (0.2, 0.3, 0.6, 1), 32)[:, None]
+    texels[24, 44, :3] = (400, 350, 300)
+    image = bpy.data.images.new("Sky", 64, 32, float_buffer=True)
+    image.pixels.foreach_set(texels.astype("f").ravel())
+    image.pack()
+    wire(scene.world, N("Background", Color=N("TexEnvironment", image=image)))
+
+
+def test_a_sunny_environment(scene):
+    sunny_sky(scene)
+    still_life(sun=False)
+    assert_matches_cycles(samples=128)
+
+
+def test_in_whitted_an_environment_gives_light_and_shadow_without_noise(scene):
+    sunny_sky(scene)
+    still_life(material(MATTE), sun=False)
+    bpy.data.meshes["Floor"].materials[0] = material(N("BsdfDiffuse"))
+    pixels = render("WHITTED", samples=1)
+    assert gap(pixels, render("CYCLES")).mean() < 0.03
+    open_floor = pixels[:4, :8, 0]
+    assert open_floor.std() < 1e-5
+    assert pixels[:24, :, 2].min() < 0.3 * open_floor.mean()
+
+
+def test_a_procedural_world(scene):
+    wire(scene.world, N("Background", Color=N("TexNoise", 1, Scale=2), Strength=N("TexGradient")))
+    still_life(sun=False)
+    assert_matches_cycles()
+
+
+def test_a_thousand_lights_cost_one_shadow_ray_a_hit(figures):
+    still_life(sun=False)
+    for place in np.random.default_rng(0).uniform((-5, -5, 2.2), (5, 5, 4), (1000, 3)):
+        stage.light("POINT", place, energy=1, shadow_soft_size=0.05)
+    assert_matches_cycles(samples=128, bounces=0)
+    assert figures[0]["rays"] <= 3 * 128 * 64 * 48
+
+
+def test_a_point_cloud_is_spheres():
+    ball, _ = still_life()
+    stage.node_chain(ball, "MeshToPoints")[0].inputs["Radius"].default_value = 0.12
+    assert_matches_cycles()
+
+
+def test_hair_curves():
+    still_life()
+    rng, hair = np.random.default_rng(0), bpy.data.hair_curves.new("Hair")
+    hair.add_curves([4] * 25)
+    points = rng.uniform((-2, -3, 0), (2, -1, 0), (25, 1, 3)) + rng.normal((0, 0, 0.5), 0.12, (25, 4, 3)).cumsum(axis=1) - (0, 0, 0.5)
+    hair.attributes["position"].data.foreach_set("vector", points.ravel())
+    hair.attributes.new("radius", "FLOAT", "POINT").data.foreach_set("value", np.tile([0.05, 0.04, 0.03, 0.01], 25))
+    hair.materials.append(material(N("BsdfDiffuse", Color=(0.1, 0.2, 0.8, 1))))
+    stage.add(hair)
+    assert_matches_cycles()
+
+
+def test_particle_hair():
+    ball, _ = still_life()
+    settings = ball.modifiers.new("Fur", "PARTICLE_SYSTEM").particle_system.settings
+    stage.configure(settings, type="HAIR", count=80, hair_length=0.8, radius_scale=0.06)
+    assert_matches_cycles()
+
+
+def test_each_instance_has_its_own_random_number():
+    ball, _ = still_life(material(N("BsdfDiffuse", Color=N("ObjectInfo", "Random"))))
+    stage.configure(ball, scale=(0.4,) * 3, parent=stage.add(stage.mesh_from(sheet(np.zeros((3, 3)), 1.3)), instance_type="VERTS", show_instancer_for_render=False))
+    assert_matches_cycles()
+
+
+@pytest.mark.parametrize("lens", [{}, {"aperture_blades": 3, "aperture_rotation": 0.4}, {"aperture_ratio": 2}])
+def test_depth_of_field(scene, lens):
+    _, head = still_life()
+    head.location.y = -3
+    stage.configure(scene.camera.data.dof, use_dof=True, focus_object=head, aperture_fstop=0.06, **lens)
+    assert_matches_cycles(samples=256)
+
+
+@pytest.mark.parametrize("rays", ["camera", "diffuse", "glossy", "transmission", "shadow"])
+def test_ray_visibility(rays):
+    ball, head = still_life()
+    bpy.data.meshes["Floor"].materials[0] = stage.material(Metallic=0.5, Roughness=0.1)
+    ball.data.materials[0] = stage.material((1, 1, 1), Transmission_Weight=1, Roughness=0)
+    head.location = (0.5, 2.5, 1)
+    setattr(head, f"visible_{rays}", False)
+    assert_matches_cycles(samples=512, diffuse=1)
