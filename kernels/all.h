@@ -19,36 +19,36 @@
 #include "trace/query.h"
 
 // The last column is the number of items that a CPU thread takes at a time.
-#define ALL_KERNELS(KERNEL)                        \
-  KERNEL(pack_vertices, PackVerticesArgs, 16384)   \
-  KERNEL(triangulate, TriangulateArgs, 8192)       \
-  KERNEL(pack_rounds, PackRoundsArgs, 8192) \
-  KERNEL(list_wedges, ListWedgesArgs, 8192)        \
-  KERNEL(face_normals, FaceNormalsArgs, 8192)      \
-  KERNEL(vertex_normals, VertexNormalsArgs, 4096)  \
+#define ALL_KERNELS(KERNEL)                         \
+  KERNEL(pack_vertices, PackVerticesArgs, 16384)    \
+  KERNEL(triangulate, TriangulateArgs, 8192)        \
+  KERNEL(pack_rounds, PackRoundsArgs, 8192)         \
+  KERNEL(list_wedges, ListWedgesArgs, 8192)         \
+  KERNEL(face_normals, FaceNormalsArgs, 8192)       \
+  KERNEL(vertex_normals, VertexNormalsArgs, 4096)   \
   KERNEL(place_instances, PlaceInstancesArgs, 2048) \
-  KERNEL(measure_spans, MeasureSpansArgs, 8)       \
-  KERNEL(count_cells, CountCellsArgs, 4096)        \
-  KERNEL(emit_pairs, EmitPairsArgs, 8192)          \
-  KERNEL(find_hulls, FindHullsArgs, 8192)          \
-  KERNEL(find_crowds, FindCrowdsArgs, 32768)       \
-  KERNEL(link_children, LinkChildrenArgs, 8192)    \
-  KERNEL(seed_field, SeedFieldArgs, 65536)         \
-  KERNEL(sweep_clouds, SweepArgs, 4096)            \
-  KERNEL(sweep_cubes, SweepArgs, 4096)             \
-  KERNEL(extend_cubes, ExtendCubesArgs, 1024)      \
-  KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8)   \
+  KERNEL(measure_spans, MeasureSpansArgs, 8)        \
+  KERNEL(count_cells, CountCellsArgs, 4096)         \
+  KERNEL(emit_pairs, EmitPairsArgs, 8192)           \
+  KERNEL(find_hulls, FindHullsArgs, 8192)           \
+  KERNEL(find_crowds, FindCrowdsArgs, 32768)        \
+  KERNEL(link_children, LinkChildrenArgs, 8192)     \
+  KERNEL(seed_field, SeedFieldArgs, 65536)          \
+  KERNEL(sweep_clouds, SweepArgs, 4096)             \
+  KERNEL(sweep_cubes, SweepArgs, 4096)              \
+  KERNEL(extend_cubes, ExtendCubesArgs, 1024)       \
+  KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8)    \
   KERNEL(map_environment, MapEnvironmentArgs, 1024) \
-  KERNEL(start_paths, StartPathsArgs, 32)          \
-  KERNEL(trace_paths, TracePathsArgs, 8)           \
-  KERNEL(shade_whitted, ShadeArgs, 8)              \
-  KERNEL(shade_physical, ShadeArgs, 8)             \
-  KERNEL(trace_shadows, ShadowArgs, 8)             \
-  KERNEL(filter_shadows, ShadowArgs, 4)            \
-  KERNEL(record_passes, PassArgs, 8) \
-  KERNEL(trace_occlusion, PassArgs, 8) \
-  KERNEL(filter_occlusion, PassArgs, 8) \
-  KERNEL(develop_pass, DevelopPassArgs, 32) \
-  KERNEL(develop, DevelopArgs, 32)                 \
-  KERNEL(query_hits, QueryRaysArgs, 8)             \
+  KERNEL(start_paths, StartPathsArgs, 32)           \
+  KERNEL(trace_paths, TracePathsArgs, 8)            \
+  KERNEL(shade_whitted, ShadeArgs, 8)               \
+  KERNEL(shade_physical, ShadeArgs, 8)              \
+  KERNEL(trace_shadows, ShadowArgs, 8)              \
+  KERNEL(filter_shadows, ShadowArgs, 4)             \
+  KERNEL(record_passes, PassArgs, 8)                \
+  KERNEL(trace_occlusion, PassArgs, 8)              \
+  KERNEL(filter_occlusion, PassArgs, 8)             \
+  KERNEL(develop_pass, DevelopPassArgs, 32)         \
+  KERNEL(develop, DevelopArgs, 32)                  \
+  KERNEL(query_hits, QueryRaysArgs, 8)              \
   KERNEL(query_blocked, QueryRaysArgs, 8)

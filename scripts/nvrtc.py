@@ -53,7 +53,8 @@ def resources(architecture: int) -> dict[str, tuple[int, int, int]]:
     """Per kernel: registers, bytes of stack, and bytes spilled."""
     options = (*NVRTC_OPTIONS, f"-arch=sm_{architecture}", "--ptxas-options=-v")
     found = re.findall(
-        r"properties for (\w+).*?(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) reg",
+        r"entry function '(\w+)'.*?properties for \1\s.*?"
+        r"(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) reg",
         _compile(cuda_source(), options)[1],
         re.DOTALL,
     )

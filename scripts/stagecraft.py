@@ -109,6 +109,8 @@ def node_chain(thing: Any, *kinds: str) -> list[Any]:
     """Geometry Nodes that follow each other."""
     tree = geometry_nodes(thing)
     made = [tree.nodes.new(f"GeometryNode{kind}") for kind in kinds]
-    for source, sink in pairwise([tree.nodes.new("NodeGroupInput"), *made, tree.nodes.new("NodeGroupOutput")]):
+    for source, sink in pairwise(
+        [tree.nodes.new("NodeGroupInput"), *made, tree.nodes.new("NodeGroupOutput")]
+    ):
         tree.links.new(source.outputs[0], sink.inputs[0])
     return made

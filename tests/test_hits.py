@@ -157,17 +157,23 @@ def test_points_are_exact_spheres(device, cpu):
     groups, origins, directions = scene_and_rays(cpu, lambda rng: [place(cloud(rng))])
     offsets = groups[0].mesh.positions - origins[:, None]
     nearest = (offsets * directions[:, None]).sum(axis=2)
-    inside = groups[0].mesh.radii**2 - (offsets**2).sum(axis=2) + nearest**2
+    inside = groups[0].mesh.radii ** 2 - (offsets**2).sum(axis=2) + nearest**2
     entries = nearest - np.sqrt(inside.clip(0))
     expected = entries.min(axis=1, where=(inside > 0) & (entries > 0), initial=np.inf)
     assert np.isfinite(expected).mean() > 0.3
-    np.testing.assert_allclose(trace(device, groups, origins, directions).distance, expected, atol=1e-4)
+    np.testing.assert_allclose(
+        trace(device, groups, origins, directions).distance, expected, atol=1e-4
+    )
 
 
 def test_points_hair_and_triangles_together_give_the_same_hits_every_way(device, cpu):
     def make(rng):
         hair = cloud(rng, np.arange(0, 901, 9, dtype=np.int32))
-        return [place(hair), place(cloud(rng), truth.random_matrices(rng, 9)), *truth.random_soup(rng, 300)]
+        return [
+            place(hair),
+            place(cloud(rng), truth.random_matrices(rng, 9)),
+            *truth.random_soup(rng, 300),
+        ]
 
     case = scene_and_rays(cpu, make)
     hits = trace(device, *case)

@@ -11,17 +11,27 @@ from conftest import standin_device
 from gridray.device import CpuDevice, open_device
 from gridray.device.cpu import instruction_sets
 from gridray.errors import DeviceError, GridrayError
-from gridray.scene import Camera, Instances, Light, Lobe, Material, Mesh, Ray, Scene, Settings
-from gridray.scene import Rounds
+from gridray.scene import (
+    Camera,
+    Instances,
+    Light,
+    Lobe,
+    Material,
+    Mesh,
+    Ray,
+    Rounds,
+    Scene,
+    Settings,
+)
 from gridray.scene import algebra as al
 from gridray.scene.algebra import Vec, given
 from gridray.scene.attribute import UV, Attribute
 from gridray.scene.expression import apply, results
 from gridray.scene.image import Image, Lookup
-from gridray.tracer.film import COST_PASSES, PASS_WIDTHS
 from gridray.scene.material import glowing, principled
 from gridray.scene.shapes import sheet, sphere
 from gridray.tracer import Renderer
+from gridray.tracer.film import COST_PASSES, PASS_WIDTHS
 
 MATTE = Material((Lobe("DIFFUSE", (1, 1, 1)),))
 FLOOR = sheet(np.zeros((2, 2)), 50)
@@ -67,7 +77,9 @@ def showcase(size=(37, 27)):
             for x in (-3, 0, 3)
         ),
     ]
-    return Scene(Camera.looking_at((1, -9, 5), (0, 1, 0), size), groups, lights, glowing((0.1, 0.1, 0.2)))
+    return Scene(
+        Camera.looking_at((1, -9, 5), (0, 1, 0), size), groups, lights, glowing((0.1, 0.1, 0.2))
+    )
 
 
 def textured_showcase():
@@ -83,15 +95,24 @@ def textured_showcase():
     )  # fmt: skip
     ball = sphere(1)
     ball = replace(ball, attributes={UV: Attribute("CORNER", rng.random((96, 2), np.float32))})
-    hair = Rounds(rng.uniform(0, 2, (12, 3)).astype("f"), np.full(12, 0.1, "f"), np.int32([0, 5, 12]))
+    hair = Rounds(
+        rng.uniform(0, 2, (12, 3)).astype("f"), np.full(12, 0.1, "f"), np.int32([0, 5, 12])
+    )
     sky = Lookup(Image(rng.random((4, 8, 4), np.float32) ** 12 * 9)).at(*given("VIEW")[:2])
-    groups = [Instances.placed(ball, look, [at(x, -2, 1) for x in (-2, 0, 2)]), Instances.placed(hair, MATTE)]
+    groups = [
+        Instances.placed(ball, look, [at(x, -2, 1) for x in (-2, 0, 2)]),
+        Instances.placed(hair, MATTE),
+    ]
     return replace(scene, instances=[*scene.instances, *groups], world=glowing(sky))
 
 
 @pytest.mark.parametrize("lighting", LIGHTINGS)
 def test_every_device_gives_the_same_textures_and_passes(device, lighting):
-    settings = {"lighting": lighting, "samples": 3, "passes": frozenset(PASS_WIDTHS.keys() - COST_PASSES)}
+    settings = {
+        "lighting": lighting,
+        "samples": 3,
+        "passes": frozenset(PASS_WIDTHS.keys() - COST_PASSES),
+    }
     expected = render(CpuDevice(1, instruction_sets()[-1]), textured_showcase(), **settings).passes
     for name, values in render(device, textured_showcase(), **settings).passes.items():
         assert values.std() > 0 or "Index" in name

@@ -6,16 +6,18 @@
 constexpr float PI = 3.14159265358979f;
 constexpr float FAR = 3e38f;  // beyond everything, yet finite
 
-template <class F> struct V3 { F x, y, z; };
+template <class F> struct V3 {
+  F x, y, z;
+};
 typedef V3<float> Float3;
 typedef V3<Float> Vec3;
 
-#define V3_OPERATOR(op)                                                  \
-  template <class F> INLINE V3<F> operator op(V3<F> a, V3<F> b) {        \
-    return {a.x op b.x, a.y op b.y, a.z op b.z};                         \
-  }                                                                      \
-  template <class F> INLINE V3<F> operator op(V3<F> a, Same<F> b) {      \
-    return {a.x op b, a.y op b, a.z op b};                               \
+#define V3_OPERATOR(op)                                             \
+  template <class F> INLINE V3<F> operator op(V3<F> a, V3<F> b) {   \
+    return {a.x op b.x, a.y op b.y, a.z op b.z};                    \
+  }                                                                 \
+  template <class F> INLINE V3<F> operator op(V3<F> a, Same<F> b) { \
+    return {a.x op b, a.y op b, a.z op b};                          \
   }
 V3_OPERATOR(+)
 V3_OPERATOR(-)

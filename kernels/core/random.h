@@ -3,7 +3,9 @@
 #pragma once
 #include "core/math.h"
 
-struct Point2 { Float u, v; };
+struct Point2 {
+  Float u, v;
+};
 
 INLINE UInt hash(UInt x) {
   x = (x ^ (x >> 16)) * 0x7feb352du;

@@ -20,8 +20,8 @@ static const Kernel* kernels_for(const char* set) {
   __cpuid_count(7, 0, a, b, c, d);
   if (!has(saved, 0x06) || !has(b, bit_AVX2 | bit_BMI | bit_BMI2)) return nullptr;
   if (!strcmp(set, "avx2")) return avx2_kernels;
-  const bool wide = has(saved, 0xe6) && has(b, bit_AVX512F | bit_AVX512CD | bit_AVX512DQ |
-                                                   bit_AVX512BW | bit_AVX512VL);
+  const bool wide = has(saved, 0xe6) &&
+                    has(b, bit_AVX512F | bit_AVX512CD | bit_AVX512DQ | bit_AVX512BW | bit_AVX512VL);
   return wide && !strcmp(set, "avx512") ? avx512_kernels : nullptr;
 }
 #else

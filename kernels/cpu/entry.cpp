@@ -7,7 +7,9 @@ namespace {
 #include "all.h"
 }  // namespace
 
-#define ROW(name, Args, chunk) \
-  {#name, [](const void* args, int begin, int end) { name(Args(*(const Args*)args), begin, end); }, chunk},
+#define ROW(name, Args, chunk)                                                               \
+  {#name,                                                                                    \
+   [](const void* args, int begin, int end) { name(Args(*(const Args*)args), begin, end); }, \
+   chunk},
 
 extern const Kernel TABLE[] = {ALL_KERNELS(ROW){nullptr, nullptr, 0}};

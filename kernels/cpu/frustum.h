@@ -1,8 +1,8 @@
 // A frustum around rays that run the same way along one axis, and its walk through a grid slice by
 // slice (Wald et al. 2006, "Ray Tracing Animated Scenes using Coherent Grid Traversal").
 //
-// Frustum space has the axes turned so that the major one is z, z flipped so that it grows along the
-// rays, and its origin at the first ray's.
+// Frustum space has the axes turned so that the major one is z, z flipped so that it grows along
+// the rays, and its origin at the first ray's.
 #pragma once
 #include "grid/grid.h"
 #include "trace/rays.h"
@@ -35,15 +35,18 @@ struct Beam {
   int axis, x_axis, y_axis;
   int places[3];  // of x, y and z in turned axes
   float sign;
-  Float3 anchor;  // turned, not flipped
+  Float3 anchor;                                                     // turned, not flipped
   Float x[VECTORS], y[VECTORS], x_slope[VECTORS], y_slope[VECTORS];  // at z = 0
   Float start[VECTORS], speed[VECTORS];  // z at the origin, and per unit of the ray parameter
   Float stop[VECTORS];
   Mask active[VECTORS];
 
   INLINE Beam(int major, bool backward, Float3 origin)
-      : axis(major), x_axis((major + 1) % 3), y_axis((major + 2) % 3),
-        places{2 - major, (3 - major) % 3, (4 - major) % 3}, sign(backward ? -1.f : 1.f),
+      : axis(major),
+        x_axis((major + 1) % 3),
+        y_axis((major + 2) % 3),
+        places{2 - major, (3 - major) % 3, (4 - major) % 3},
+        sign(backward ? -1.f : 1.f),
         anchor(turn(origin, major)) {}
 
   INLINE void set(int v, Mask lanes, const ShearedRay<Float>& ray, Float along, Float reach) {
@@ -102,14 +105,16 @@ struct SideSieve {
 
   // `sides` are the least x and y and the greatest x and y in the slice, in cells.
   INLINE Triple limits(Triple sides, int x, int y) const {
-    const Triple room = (corner_of(Cell{x + 1, y + 1, x, y}) - sides) * Triple{1.f, 1.f, -1.f, -1.f};
+    const Triple room =
+        (corner_of(Cell{x + 1, y + 1, x, y}) - sides) * Triple{1.f, 1.f, -1.f, -1.f};
     return room * (float)INSET_STEPS + slopes + 1.05f;
   }
 
   INLINE uint sift(const Entry* entries, int count, Triple limits) const {
     const Int insets = load_seconds(&entries->primitive);
     auto excess = [&](int side) {
-      const Float part = rough_fma(to_float(insets & across[side]), across_unit[side], -limits[side]);
+      const Float part =
+          rough_fma(to_float(insets & across[side]), across_unit[side], -limits[side]);
       return rough_fma(to_float(insets & deep[side]), deep_unit[side], part);
     };
     const Float worst = max(max(excess(0), excess(1)), max(excess(2), excess(3)));
@@ -151,8 +156,8 @@ struct Frustum {
   }
 
   // Calls `visitor.take(entries, bits)` for the entries whose boxes the frustum touches, and
-  // `visitor.finish_slice()` after each slice that had a full cell. False if it gave up, because a slice of
-  // some grid held more than `widest` cells.
+  // `visitor.finish_slice()` after each slice that had a full cell. False if it gave up, because a
+  // slice of some grid held more than `widest` cells.
   template <class Visitor> bool walk(const Grid& grid, float widest, Visitor& visitor) {
     const int x_axis = beam.x_axis, y_axis = beam.y_axis, axis = beam.axis;
     const Cell strides = cell(1, grid.shape.x, grid.shape.x * grid.shape.y);
@@ -179,7 +184,8 @@ struct Frustum {
     const Triple advance = sides.slope * thickness * scale;
     const float columns = (float)axis_of(grid.shape, x_axis);
     const float rows = (float)axis_of(grid.shape, y_axis);
-    const Triple lowest = {1.f, 1.f, 0.f, 0.f}, highest = {columns + 1.f, rows + 1.f, columns, rows};
+    const Triple lowest = {1.f, 1.f, 0.f, 0.f},
+                 highest = {columns + 1.f, rows + 1.f, columns, rows};
     const SideSieve sieve(beam, advance, sides.slope > 0.f);
 
     int slice = (int)clamp((near - front) * per_depth, 0.f, (float)slices - 1.f);

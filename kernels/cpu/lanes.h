@@ -21,7 +21,9 @@ typedef int Cell __attribute__((ext_vector_type(4)));
 // Path slots that one queue entry stands for: a tile of 8 x 8 pixels, traced as a packet.
 constexpr int BUNDLE = 64;
 
-template <class T> struct Identity { typedef T type; };
+template <class T> struct Identity {
+  typedef T type;
+};
 template <class T> using Same = typename Identity<T>::type;
 
 template <class M, class T> INLINE T select(M mask, T yes, Same<T> no) { return mask ? yes : no; }
@@ -125,8 +127,9 @@ template <class V, int... I> INLINE auto concatenate(V a, V b, Sequence<int, I..
 // Triples `first`, `first + 4`, ... side by side in one register.
 template <int Width, class Fetch> INLINE auto join_triples(Fetch fetch, int first) {
   if constexpr (Width == 4) return Triple(fetch(first));
-  else return concatenate(join_triples<Width / 2>(fetch, first),
-                          join_triples<Width / 2>(fetch, first + Width / 2), Count<Width>());
+  else
+    return concatenate(join_triples<Width / 2>(fetch, first),
+                       join_triples<Width / 2>(fetch, first + Width / 2), Count<Width>());
 }
 template <int A, int B, int C, int D, int... I>
 INLINE Float shuffle_fours(Float a, Float b, Sequence<int, I...>) {

@@ -34,13 +34,15 @@ template <bool ANY_HIT> struct MeshPacket {
                     int index)
       : packet(rays), stream(others), mesh(geometry), instance(index) {}
 
-  // Tests one triangle, with turned corners, against vector v. Returns the lanes that it is nearest in.
+  // Tests one triangle, with turned corners, against vector v. Returns the lanes that it is nearest
+  // in.
   INLINE Mask test(int v, Mask lanes, int primitive, Vec3 a, Vec3 b, Vec3 c) {
     Float u, w = 0.f, distance;
     if (mesh.primitives.are_round) {
       const Triangle ends = mesh.primitives.triangles[primitive];
       const Triple* vertices = mesh.primitives.vertices;
-      distance = distance_to_round<Float>(sheared[v], a, b, vertices[ends.a].w, vertices[ends.b].w, u);
+      distance =
+          distance_to_round<Float>(sheared[v], a, b, vertices[ends.a].w, vertices[ends.b].w, u);
     } else {
       const TriangleTest<Float> test(sheared[v], a, b, c);
       lanes &= test.is_pierced();
@@ -73,7 +75,9 @@ template <bool ANY_HIT> struct MeshPacket {
     for (int i = 0; i < count; i++) {
       const int primitive = mesh.grid->entries[i].primitive;
       const Triangle t = mesh.primitives.triangles[primitive];
-      auto corner = [&](int vertex) { return turn(spread(mesh.primitives.vertices[vertex]), axis); };
+      auto corner = [&](int vertex) {
+        return turn(spread(mesh.primitives.vertices[vertex]), axis);
+      };
       test(v, lanes, primitive, corner(t.a), corner(t.b), corner(t.c));
     }
     packet.charge(packet.costs->steps, v, lanes, 1);
@@ -136,7 +140,8 @@ template <bool ANY_HIT> struct MeshPacket {
       const Triangle* triangles = owner.mesh.primitives.triangles;
       const Entry* entries = first_entry;
       int primitives[CAPACITY + 2 * LANES], fresh = 0;
-      for (int i = 0; i < taken; i++) prefetch(triangles + (waiting[i] = entries[waiting[i]].primitive));
+      for (int i = 0; i < taken; i++)
+        prefetch(triangles + (waiting[i] = entries[waiting[i]].primitive));
       for (int i = 0; i < taken; i++) {
         const int primitive = primitives[fresh] = waiting[i];
         fresh += mailbox.is_new(primitive);
@@ -162,7 +167,7 @@ template <bool ANY_HIT> struct MeshPacket {
       const Triple* vertices = owner.mesh.primitives.vertices;
       const Triangle* triangles = owner.mesh.primitives.triangles;
       Float corners[3][3];  // corner, turned axis
-      auto fetch = [&](int corner, int Triangle::*vertex) {
+      auto fetch = [&](int corner, int Triangle::* vertex) {
         Float(&to)[3] = corners[corner];
         transpose([&](int i) { return vertices[triangles[primitives[i]].*vertex]; },
                   to[beam.places[0]], to[beam.places[1]], to[beam.places[2]]);
@@ -180,7 +185,8 @@ template <bool ANY_HIT> struct MeshPacket {
       if (owner.mesh.primitives.are_round) {
         Float radius;
         for (int i = 0; i < LANES; i++)
-          radius[i] = max(vertices[triangles[primitives[i]].a].w, vertices[triangles[primitives[i]].b].w);
+          radius[i] =
+              max(vertices[triangles[primitives[i]].a].w, vertices[triangles[primitives[i]].b].w);
         const Vec3 room = Vec3{1.f + abs(drift.x), 1.f + abs(drift.y), 1.f} * radius;
         low = low - room, high += room;
       }
@@ -189,7 +195,8 @@ template <bool ANY_HIT> struct MeshPacket {
         const Float from = max(low.z, near), to = min(high.z, far);
         auto within = [&](int side, Float extreme) {
           const Float slope = axis_of(s.slope, side);
-          return max(rough_fma(-from, slope, extreme), rough_fma(-to, slope, extreme)) >= axis_of(s.offset, side);
+          return max(rough_fma(-from, slope, extreme), rough_fma(-to, slope, extreme)) >=
+                 axis_of(s.offset, side);
         };
         return bits_of(present & (from <= to) & within(0, high.x) & within(1, high.y) &
                        within(2, -low.x) & within(3, -low.y));
@@ -205,7 +212,8 @@ template <bool ANY_HIT> struct MeshPacket {
         auto corner = [&](int n) {
           return Vec3{lane(corners[n][0], i), lane(corners[n][1], i), lane(corners[n][2], i)};
         };
-        const Mask hit = owner.test(v, beam.active[v], primitives[i], corner(0), corner(1), corner(2));
+        const Mask hit =
+            owner.test(v, beam.active[v], primitives[i], corner(0), corner(1), corner(2));
         if (ANY_HIT) beam.active[v] &= ~hit;
         changed |= (uint)any(hit) << v;
         tests[v]++;

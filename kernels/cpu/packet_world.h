@@ -125,10 +125,11 @@ template <bool ANY_HIT> struct WorldPacket {
       for (int i = 0; i < world.grid->starts[1]; i++)
         trace_instance(world.grid->entries[i].primitive, active);
     } else if (coherent) {
-      for_headings(active, [&](int v) { return direction(v); },
-                   [&](int axis, bool backward, const Mask(&lanes)[VECTORS]) {
-                     trace_heading(axis, backward, lanes);
-                   });
+      for_headings(
+          active, [&](int v) { return direction(v); },
+          [&](int axis, bool backward, const Mask(&lanes)[VECTORS]) {
+            trace_heading(axis, backward, lanes);
+          });
     } else {
       trace_singly(active);
     }

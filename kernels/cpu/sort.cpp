@@ -16,8 +16,8 @@ int parts_for(int count, int threads) {
   return worthwhile < most ? worthwhile : most;
 }
 
-// Calls `visit(i, sum of size(j) for j < i)` for each i, in parallel. Returns the whole sum; if that
-// does not fit an int, nothing is visited.
+// Calls `visit(i, sum of size(j) for j < i)` for each i, in parallel. Returns the whole sum; if
+// that does not fit an int, nothing is visited.
 template <class Size, class Visit>
 long long with_offsets(int count, int threads, const Size& size, const Visit& visit) {
   const int parts = parts_for(count, threads);
@@ -53,8 +53,9 @@ EXPORT long long gridray_scan(int* values, int count, int threads) {
   return total;
 }
 
-// A stable counting sort, whose histogram is the table of starts. Negative keys are dropped. Each of
-// `parts` runs of the pairs has its own histogram in `scratch`, so that no two threads write one word.
+// A stable counting sort, whose histogram is the table of starts. Negative keys are dropped. Each
+// of `parts` runs of the pairs has its own histogram in `scratch`, so that no two threads write one
+// word.
 EXPORT void gridray_group(const int* keys, const unsigned long long* values, int count,
                           int key_count, int* starts, unsigned long long* grouped, int* scratch,
                           int parts, int threads) {

@@ -24,7 +24,8 @@ template <int WIDTH> INLINE int append_positions(int* to, uint bits, int base) {
     const uint byte = bits >> low & 255;
     typedef uchar Bytes __attribute__((ext_vector_type(8)));
     typedef int Words __attribute__((ext_vector_type(8)));
-    const Words words = __builtin_convertvector(load_as<Bytes>(BIT_POSITIONS.of[byte]), Words) + (base + low);
+    const Words words =
+        __builtin_convertvector(load_as<Bytes>(BIT_POSITIONS.of[byte]), Words) + (base + low);
     __builtin_memcpy(to + count, &words, sizeof words);
     count += count_bits(byte);
   }
@@ -44,9 +45,8 @@ template <class Ray> struct Walker {
   Ray ray;
 };
 
-// An `Owner` has `expect(ray, primitive)` to prefetch, `test()` to take all candidates, `end_round()`,
-// and `search(ray, grid)`, which
-// walks a child grid at once when the stream is full.
+// An `Owner` has `expect(ray, primitive)` to prefetch, `test()` to take all candidates,
+// `end_round()`, and `search(ray, grid)`, which walks a child grid at once when the stream is full.
 // In a round, a walker takes at most STEPS steps and looks into at most VISITS cells.
 template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
   static constexpr int GROUP = 32;  // walkers that go through a round's loops together
@@ -123,7 +123,8 @@ template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
   INLINE void step(const int* numbers, int present, int first, Trail& trail) {
     Walker<Ray>* walker[LANES];
     const int* hulls[LANES];
-    for (int i = 0; i < LANES; i++) walker[i] = walkers + numbers[min(i, present - 1)], hulls[i] = walker[i]->hulls;
+    for (int i = 0; i < LANES; i++)
+      walker[i] = walkers + numbers[min(i, present - 1)], hulls[i] = walker[i]->hulls;
     auto whole = [](auto fetch) {
       const Vec3 a = gather_triples([&](int i) { return __builtin_bit_cast(Triple, fetch(i)); });
       return __builtin_bit_cast(V3<Int>, a);
@@ -138,7 +139,8 @@ template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
     for (int i = 0; i < LANES; i++) index[i] += walker[i]->walk.base, stop[i] = walker[i]->stop;
     next = next + 1;
 
-    // Insets with their halves swapped on the axes that run backward are those of the mirrored cell.
+    // Insets with their halves swapped on the axes that run backward are those of the mirrored
+    // cell.
     const Int swapped = ((stride.x < 0) & INSET_MASK) | ((stride.y < 0) & INSET_MASK << 5) |
                         ((stride.z < 0) & INSET_MASK << 10);
     const Vec3 inset = inverse * (1.f / INSET_STEPS);
@@ -146,7 +148,8 @@ template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
     int visit_count = trail.visit_count;
     for (int k = 0; k < STEPS; k++) {
       const int at = k * GROUP + first;
-      const Vec3 exits = (Vec3{to_float(next.x), to_float(next.y), to_float(next.z)} - origin) * inverse;
+      const Vec3 exits =
+          (Vec3{to_float(next.x), to_float(next.y), to_float(next.z)} - origin) * inverse;
       store(trail.cells + at, index);
       store(trail.exits[0] + at, exits.x), store(trail.exits[1] + at, exits.y);
       store(trail.exits[2] + at, exits.z);
@@ -154,15 +157,17 @@ template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
       Int hull;
       for (int i = 0; i < LANES; i++) hull[i] = hulls[i][(uint)trail.cells[at + i]];
       const Mask full = inside & (hull != EMPTY_HULL);
-      const Int change = (hull ^ hull >> 15) & swapped, fronts = hull ^ change, backs = hull >> 15 ^ change;
+      const Int change = (hull ^ hull >> 15) & swapped, fronts = hull ^ change,
+                backs = hull >> 15 ^ change;
       auto plane = [](Int bits, int shift, int from, Float step, Float exit) {
         return rough_fma(to_float((bits >> shift & INSET_MASK) - from), step, exit);
       };
       const Float in = max(max(plane(fronts, 0, INSET_STEPS + 1, inset.x, exits.x),
                                plane(fronts, 5, INSET_STEPS + 1, inset.y, exits.y)),
                            max(plane(fronts, 10, INSET_STEPS + 1, inset.z, exits.z), 0.f));
-      const Float out = min(min(plane(backs, 0, 1, -inset.x, exits.x), plane(backs, 5, 1, -inset.y, exits.y)),
-                            plane(backs, 10, 1, -inset.z, exits.z));
+      const Float out =
+          min(min(plane(backs, 0, 1, -inset.x, exits.x), plane(backs, 5, 1, -inset.y, exits.y)),
+              plane(backs, 10, 1, -inset.z, exits.z));
       const Mask visits = full & (in <= out);
       visit_count += append_positions<LANES>(trail.visits + visit_count, bits_of(visits), at);
 
@@ -170,7 +175,8 @@ template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
       const Float exit = min(min(exits.x, exits.y), exits.z);
       t = select(inside, exit, t);
       inside &= exit < stop;
-      const Mask x = inside & (exits.x <= t), y = inside & (exits.y <= t), z = inside & (exits.z <= t);
+      const Mask x = inside & (exits.x <= t), y = inside & (exits.y <= t),
+                 z = inside & (exits.z <= t);
       next = next - V3<Int>{x, y, z};
       index += (x & stride.x) + (y & stride.y) + (z & stride.z);
       // A walker that has enough to look at waits, so as not to run far past its hit.
@@ -189,7 +195,8 @@ template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
 
   template <class Owner> OUTLINE void advance(Owner& owner, const int* numbers, int size) {
     Trail trail;
-    for (int first = 0; first < size; first += LANES) step(numbers + first, size - first, first, trail);
+    for (int first = 0; first < size; first += LANES)
+      step(numbers + first, size - first, first, trail);
     for (int v = 0; v < trail.visit_count; v++) {
       const uint at = trail.visits[v];
       const Walker<Ray>& walker = walkers[numbers[at % GROUP]];
@@ -208,12 +215,14 @@ template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
         continue;
       }
       const Triple exits = triple(trail.exits[0][at], trail.exits[1][at], trail.exits[2][at]);
-      walker.sieve.sift(walker.entries, start[0], start[1], exits, walker.stop, [&](int first, uint met) {
-        store(candidate_walkers + found, Int(number));
-        found += append_positions<LANES>(candidates + found, met, first);
-        if (__builtin_expect(found >= MOST_CANDIDATES, false)) hand_over(owner, found), found = 0;
-        return false;
-      });
+      walker.sieve.sift(walker.entries, start[0], start[1], exits, walker.stop,
+                        [&](int first, uint met) {
+                          store(candidate_walkers + found, Int(number));
+                          found += append_positions<LANES>(candidates + found, met, first);
+                          if (__builtin_expect(found >= MOST_CANDIDATES, false))
+                            hand_over(owner, found), found = 0;
+                          return false;
+                        });
     }
     hand_over(owner, found);
   }

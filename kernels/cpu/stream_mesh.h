@@ -35,7 +35,8 @@ template <bool ANY_HIT> struct MeshStream {
 
   OUTLINE void search(const MeshRay& ray, const Grid* grid) {
     Search state(ray.slot);
-    search_mesh<ANY_HIT>(ray.primitives, grid, ray.instance, ray.origin, ray.direction, ray.skipped, state);
+    search_mesh<ANY_HIT>(ray.primitives, grid, ray.instance, ray.origin, ray.direction, ray.skipped,
+                         state);
   }
 
   // A vector of candidates at a time, each a ray and a triangle of its own.
@@ -68,7 +69,8 @@ template <bool ANY_HIT> struct MeshStream {
       const Vec3 along = gather_triples([&](int i) { return ray_of(first + i).direction; });
       const Int axis = major_axis<Int>(along);
       const ShearedRay<Float> ray(
-          turn(gather_triples([&](int i) { return ray_of(first + i).origin; }), axis), turn(along, axis));
+          turn(gather_triples([&](int i) { return ray_of(first + i).origin; }), axis),
+          turn(along, axis));
       auto corner = [&](int c) {
         return turn(gather_triples([&](int i) { return *corners[c][first + i]; }), axis);
       };
@@ -83,7 +85,8 @@ template <bool ANY_HIT> struct MeshStream {
           radii[0][i] = corners[0][first + i]->w, radii[1][i] = corners[1][first + i]->w;
           is_round[i] = -ray_of(first + i).primitives.are_round;
         }
-        distance = select(is_round, distance_to_round(ray, a, b, radii[0], radii[1], along_round), distance);
+        distance = select(is_round, distance_to_round(ray, a, b, radii[0], radii[1], along_round),
+                          distance);
         u = select(is_round, along_round, u), v = only(!is_round, v);
       }
       store(found[0] + first, distance), store(found[1] + first, u), store(found[2] + first, v);

@@ -8,9 +8,9 @@ namespace gridray {
 
 #define CUDA_KERNELS(KERNEL) ALL_KERNELS(KERNEL) KERNEL(find_starts, FindStartsArgs, 0)
 
-#define ENTRY(name, Args, chunk)                                              \
-  extern "C" __global__ void name(const gridray::Args args, int count) {      \
-    const unsigned item = blockIdx.x * blockDim.x + threadIdx.x;              \
+#define ENTRY(name, Args, chunk)                                               \
+  extern "C" __global__ void name(const gridray::Args args, int count) {       \
+    const unsigned item = blockIdx.x * blockDim.x + threadIdx.x;               \
     if (item < (unsigned)count) gridray::name(args, (int)item, (int)item + 1); \
   }
 CUDA_KERNELS(ENTRY)

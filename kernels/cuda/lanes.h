@@ -2,7 +2,7 @@
 #pragma once
 
 #define INLINE __forceinline__
-#define OUTLINE __forceinline__  // a real call would spill its caller's registers
+#define OUTLINE __noinline__  // for large parts of shading; traversal has no calls, which would spill
 
 typedef unsigned int uint;
 typedef unsigned char uchar;
@@ -17,7 +17,9 @@ typedef bool Mask;
 constexpr int LANES = 1;
 constexpr int BUNDLE = 1;
 
-template <class T> struct Identity { typedef T type; };
+template <class T> struct Identity {
+  typedef T type;
+};
 template <class T> using Same = typename Identity<T>::type;
 
 template <class T> INLINE T select(bool mask, T yes, Same<T> no) { return mask ? yes : no; }
@@ -49,16 +51,18 @@ template <class T> INLINE T gather(const T* table, Int index) { return table[ind
 INLINE Int load_seconds(const int* pairs) { return pairs[1]; }
 INLINE void prefetch(const void*) {}
 
-template <class T> struct alignas(16) Xyz { T x, y, z, w; };
+template <class T> struct alignas(16) Xyz {
+  T x, y, z, w;
+};
 typedef Xyz<float> Triple;
 typedef Xyz<int> Cell;
 
-#define XYZ_OPERATOR(op, Result)                                            \
-  template <class T> INLINE Result operator op(Xyz<T> a, Xyz<T> b) {        \
-    return {a.x op b.x, a.y op b.y, a.z op b.z, 0};                         \
-  }                                                                         \
-  template <class T> INLINE Result operator op(Xyz<T> a, Same<T> b) {       \
-    return {a.x op b, a.y op b, a.z op b, 0};                               \
+#define XYZ_OPERATOR(op, Result)                                      \
+  template <class T> INLINE Result operator op(Xyz<T> a, Xyz<T> b) {  \
+    return {a.x op b.x, a.y op b.y, a.z op b.z, 0};                   \
+  }                                                                   \
+  template <class T> INLINE Result operator op(Xyz<T> a, Same<T> b) { \
+    return {a.x op b, a.y op b, a.z op b, 0};                         \
   }
 XYZ_OPERATOR(+, Xyz<T>)
 XYZ_OPERATOR(-, Xyz<T>)

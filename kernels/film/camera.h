@@ -33,7 +33,7 @@ SHARED(Camera, 104);
 struct StartPathsArgs {
   Camera camera;
   Batch batch;
-  int same_offsets;  // every pixel gets the same sample positions, so edges show no noise
+  int same_offsets;     // every pixel gets the same sample positions, so edges show no noise
   const float* filter;  // FILTER_STEPS + 1 offsets at even quantiles; null for the pixel's centre
   PathBlock* paths;
   int* queue;
@@ -70,7 +70,8 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
     const Sampler shared = {args.same_offsets ? UInt(1u) : sampler.pixel, sampler.sample};
     // A digital shift keeps the points stratified and puts the first at the pixel's centre, where
     // the depth and index passes are taken.
-    const Point2 own = shared.point(PIXEL_POINT), first = Sampler{shared.pixel, 0u}.point(PIXEL_POINT);
+    const Point2 own = shared.point(PIXEL_POINT),
+                 first = Sampler{shared.pixel, 0u}.point(PIXEL_POINT);
     auto shifted = [](Float a, Float b) {
       return to_float(to_int(a * 16777216.f) ^ to_int(b * 16777216.f) ^ 1 << 23) / 16777216.f;
     };
@@ -95,7 +96,8 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
   const Float reach = min((camera.clip_end - camera.clip_start) * stretch, FAR);
 
   PathBlock& path = args.paths[block];
-  store(path.ray.origin, at, to_world(origin + direction * camera.clip_start) + spread(camera.position));
+  store(path.ray.origin, at,
+        to_world(origin + direction * camera.clip_start) + spread(camera.position));
   store(path.ray.direction, at, to_world(direction * (1.f / stretch)));
   store(path.ray.reach + at, reach), store(path.limit + at, reach);
   store(path.ray.kind + at, select(pixels.inside, Int(RAY_CAMERA), 0));

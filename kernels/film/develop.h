@@ -1,5 +1,5 @@
-// Finished paths go onto the film, which holds the mean of the samples so far. They are taken in the
-// order of their numbers, so the picture does not depend on how the work was cut into batches.
+// Finished paths go onto the film, which holds the mean of the samples so far. They are taken in
+// the order of their numbers, so the picture does not depend on how the work was cut into batches.
 #pragma once
 #include "film/batch.h"
 #include "shade/paths.h"
@@ -40,7 +40,8 @@ INLINE void develop(const DevelopArgs& args, int begin, int end) {
                                finite_or_zero(light.z), saturate(1.f - load(path.clear + at))};
         for_lanes(bits_of(pixels.inside), [&](int i) {
           float* colour = (float*)(args.colours + lane(index, i));
-          for (int c = 0; c < 4; c++) add_to_mean(colour[c], lane(rgba[c], i), batch.first_sample + s);
+          for (int c = 0; c < 4; c++)
+            add_to_mean(colour[c], lane(rgba[c], i), batch.first_sample + s);
         });
         for (int i = at; i < at + LANES; i++) {
           sum.rays += (uint)path.cost.rays[i];

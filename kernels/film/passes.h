@@ -39,7 +39,7 @@ struct PassArgs {
   float mist_depth;
   float mist_power;
   float occlusion_distance;  // 0 without that pass
-  int has_uv;  // if so, it is each material's first attribute
+  int has_uv;                // if so, it is each material's first attribute
 };
 SHARED(PassArgs, 368);
 
@@ -54,7 +54,8 @@ struct PassWriter {
     store(block.channels[channel] + at, load(block.channels[channel] + at) + only(lanes, value));
   }
   INLINE void add(int channel, Mask lanes, Vec3 value) {
-    add(channel, lanes, value.x), add(channel + 1, lanes, value.y), add(channel + 2, lanes, value.z);
+    add(channel, lanes, value.x), add(channel + 1, lanes, value.y),
+        add(channel + 2, lanes, value.z);
   }
   INLINE Vec3 uniform(int input) const {
     return spread(args.frame.materials.programs.uniforms[input - INPUT_ORIGIN]);
@@ -74,7 +75,8 @@ struct PassWriter {
     });
     if (!args.has_uv) return;
     Float uv[5];
-    read_attribute(args.frame.world, programs.slots, programs.attributes, point, lanes, 0, point.u, point.v, uv);
+    read_attribute(args.frame.world, programs.slots, programs.attributes, point, lanes, 0, point.u,
+                   point.v, uv);
     add(CHANNEL_UV, lanes, Vec3{uv[0], uv[1], uv[3]});
   }
 
@@ -95,26 +97,33 @@ struct PassWriter {
     add(CHANNEL_DENOISING_ALBEDO, guides, ray.weight * capped(matte + surface.emission));
     const Vec3 seen = {dot(normal, uniform(INPUT_RIGHT)), dot(normal, uniform(INPUT_UP)),
                        dot(normal, uniform(INPUT_FORWARD))};
-    add(CHANNEL_DENOISING_NORMAL, guides, seen * (mean(ray.weight) * select(all > 0.f, rough / all, 1.f)));
+    add(CHANNEL_DENOISING_NORMAL, guides,
+        seen * (mean(ray.weight) * select(all > 0.f, rough / all, 1.f)));
 
     lanes = lanes & (ray.kind == RAY_CAMERA);
-    const Float alpha = saturate(1.f - mean(surface.transparency)), covered = mean(ray.weight) * alpha;
-    write_data(lanes & (load(block.has_surface + at) == 0) & (alpha >= args.alpha_threshold), point, normal);
+    const Float alpha = saturate(1.f - mean(surface.transparency)),
+                covered = mean(ray.weight) * alpha;
+    write_data(lanes & (load(block.has_surface + at) == 0) & (alpha >= args.alpha_threshold), point,
+               normal);
     add(CHANNEL_DIFFUSE_COLOR, lanes & !point.holdout, ray.weight * diffuse);
     add(CHANNEL_EMISSION, lanes & !point.holdout, ray.weight * surface.emission);
     const Vec3 offset = point.position - uniform(INPUT_CAMERA);
-    const Float far = select(uniform(INPUT_WINDOW).z > 0.f, dot(offset, uniform(INPUT_FORWARD)), length(offset));
+    const Float far =
+        select(uniform(INPUT_WINDOW).z > 0.f, dot(offset, uniform(INPUT_FORWARD)), length(offset));
     const Float depth = saturate((far - args.mist_start) / args.mist_depth);
     add(CHANNEL_MIST, lanes, covered * only(depth > 0.f, exp2(log2(depth) * args.mist_power)));
 
-    const Vec3 out = Basis(normal).outward(on_cosine_hemisphere(random_point(path, at, ray.depth, BOUNCE_POINT)));
+    const Vec3 out = Basis(normal).outward(
+        on_cosine_hemisphere(random_point(path, at, ray.depth, BOUNCE_POINT)));
     lanes = lanes & (dot(out, point.geometric) > 0.f) & (Float(args.occlusion_distance) > 0.f);
     RayBlock& probe = block.occlusion.ray;
     update(probe.kind + at, lanes, RAY_SHADOW);
-    update(probe.origin, at, lanes, point.origin_toward(out)), update(probe.direction, at, lanes, out);
+    update(probe.origin, at, lanes, point.origin_toward(out)),
+        update(probe.direction, at, lanes, out);
     update(block.occlusion.light, at, lanes, grey(covered));
     store(probe.reach + at, Float(args.occlusion_distance));
-    store(probe.own_instance + at, ray.own_instance), store(probe.own_primitive + at, ray.own_primitive);
+    store(probe.own_instance + at, ray.own_instance),
+        store(probe.own_primitive + at, ray.own_primitive);
   }
 
   INLINE void write() {
@@ -124,7 +133,8 @@ struct PassWriter {
     const Mask hit = active & (ray.own_instance != NOTHING), missed = active & !hit;
     if (any(missed)) {
       add(CHANNEL_MIST, missed & (ray.kind == RAY_CAMERA), mean(ray.weight));
-      add(CHANNEL_DENOISING_ALBEDO, missed, ray.weight * capped(sky_light(frame, ray.direction, ray.kind, ray.depth)));
+      add(CHANNEL_DENOISING_ALBEDO, missed,
+          ray.weight * capped(sky_light(frame, ray.direction, ray.kind, ray.depth)));
     }
     if (!any(hit)) return;
     const SurfacePoint point = point_on(frame, path.ray, path.hit, at, hit);
@@ -148,7 +158,8 @@ INLINE void record_passes(const PassArgs& args, int begin, int end) {
 INLINE void trace_occlusion(const PassArgs& args, int begin, int end) {
   Feed<true> feed(args.frame.world);
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
-    feed.add(args.passes[bundle.block].occlusion.ray, nullptr, args.paths[bundle.block].cost, bundle.first);
+    feed.add(args.passes[bundle.block].occlusion.ray, nullptr, args.paths[bundle.block].cost,
+             bundle.first);
   });
   feed.finish();
 }
@@ -158,9 +169,11 @@ INLINE void filter_occlusion(const PassArgs& args, int begin, int end) {
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
     PassBlock& block = args.passes[bundle.block];
     PathBlock& path = args.paths[bundle.block];
-    filter_bundle(args.frame, feed, bundle, block.occlusion, block.occluders, path.cost, [&](int at, Vec3 light) {
-      PassWriter{args, path, block, at, {}}.add(CHANNEL_AMBIENT_OCCLUSION, Int(0) == 0, light);
-    });
+    filter_bundle(args.frame, feed, bundle, block.occlusion, block.occluders, path.cost,
+                  [&](int at, Vec3 light) {
+                    PassWriter{args, path, block, at, {}}.add(CHANNEL_AMBIENT_OCCLUSION,
+                                                              Int(0) == 0, light);
+                  });
   });
 }
 
@@ -174,7 +187,8 @@ struct DevelopPassArgs {
 };
 SHARED(DevelopPassArgs, 56);
 
-// Like `develop`. Depth, indices and position are the first sample's, since their mean means nothing.
+// Like `develop`. Depth, indices and position are the first sample's, since their mean means
+// nothing.
 INLINE void develop_pass(const DevelopPassArgs& args, int begin, int end) {
   const Batch& batch = args.batch;
   const int samples = args.channel < CHANNEL_NORMAL ? batch.first_sample == 0 : batch.sample_count;
@@ -183,15 +197,18 @@ INLINE void develop_pass(const DevelopPassArgs& args, int begin, int end) {
     bundle.for_vectors([&](int at) {
       const Pixels pixels(batch, bundle.block, at);
       for_lanes(bits_of(pixels.inside), [&](int i) {
-        float* film = args.film + ((long long)lane(pixels.y, i) * batch.width + lane(pixels.x, i)) * args.width;
+        float* film = args.film +
+                      ((long long)lane(pixels.y, i) * batch.width + lane(pixels.x, i)) * args.width;
         for (int s = 0; s < samples; s++) {
           const long long block = (long long)bundle.block * batch.sample_count + s;
           const CostBlock& cost = args.paths[block].cost;
           for (int c = 0; c < args.width; c++) {
-            float value = args.channel == CHANNEL_STEPS   ? (float)cost.steps[at + i]
-                          : args.channel == CHANNEL_TESTS ? (float)cost.tests[at + i]
-                                                          : args.passes[block].channels[args.channel + c][at + i];
-            if (args.channel == CHANNEL_DEPTH && !args.passes[block].has_surface[at + i]) value = 1e10f;
+            float value = args.channel == CHANNEL_STEPS ? (float)cost.steps[at + i]
+                          : args.channel == CHANNEL_TESTS
+                              ? (float)cost.tests[at + i]
+                              : args.passes[block].channels[args.channel + c][at + i];
+            if (args.channel == CHANNEL_DEPTH && !args.passes[block].has_surface[at + i])
+              value = 1e10f;
             add_to_mean(film[c], abs(value) <= FAR ? value : 0.f, batch.first_sample + s);
           }
         }

@@ -1,5 +1,5 @@
-// Ivson et al., step 3: the (cell, primitive) pairs. As in 3.2.3 the work is shared out by pair, and
-// a binary search finds the pair's primitive, so that a huge triangle holds no thread up.
+// Ivson et al., step 3: the (cell, primitive) pairs. As in 3.2.3 the work is shared out by pair,
+// and a binary search finds the pair's primitive, so that a huge triangle holds no thread up.
 #pragma once
 #include "grid/footprint.h"
 

@@ -31,10 +31,12 @@ struct Footprint {
   }
 
   INLINE Footprint(const Grid& grid, const Primitives& all, int index)
-      : shape(in_grid(grid, primitive_at(all, index))), whole(grid, shape.low(), shape.high()),
+      : shape(in_grid(grid, primitive_at(all, index))),
+        whole(grid, shape.low(), shape.high()),
         is_cut(whole.cell_count() > MOST_CELLS_UNCUT && all.triangles && !all.are_round) {}
 
-  // What rounding may do to a point computed from the corners. They can lie far outside a child grid.
+  // What rounding may do to a point computed from the corners. They can lie far outside a child
+  // grid.
   INLINE Triple blur() const { return max(abs(whole.low), abs(whole.high)) * (1.f / (1 << 20)); }
 
   // Calls `visit(piece)` for each slab until it returns false.
@@ -74,8 +76,8 @@ struct Footprint {
     const Triple u = shape.b - shape.a, v = shape.c - shape.a, normal = cross(u, v);
     const Triple offset = corner_of(at) + 0.5f - shape.a;
     const Triple doubt = rotate(abs(u * rotate(v)) + abs(rotate(u) * v)) * (1.f / (1 << 20));
-    const float reach = dot(abs(normal), blur() + (0.5f + 2 * CELL_PAD)) +
-                        dot(doubt, abs(offset) + 1.f);
+    const float reach =
+        dot(abs(normal), blur() + (0.5f + 2 * CELL_PAD)) + dot(doubt, abs(offset) + 1.f);
     return !(abs(dot(normal, offset)) > reach);
   }
 };

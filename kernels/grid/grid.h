@@ -38,7 +38,7 @@ struct Grid {
   const Entry* entries;
   const int* hulls;  // per cell; see grid/hulls.h
   const Grid* children;
-  const void* field;  // distances for `traversal`; see grid/field.h
+  const void* field;     // distances for `traversal`; see grid/field.h
   const Entry* members;  // while it is built: a child's primitives. Null for a root, which has all.
   // The grids at one depth are built together and share their arrays.
   int first_member;
@@ -95,8 +95,8 @@ struct Level {
 SHARED(Level, 16);
 
 INLINE const Grid& grid_of_cell(const Level& level, int index) {
-  return level.grids[last_at_most(level.count, index,
-                                  [&](int i) { return level.grids[i].first_cell; })];
+  return level
+      .grids[last_at_most(level.count, index, [&](int i) { return level.grids[i].first_cell; })];
 }
 
 INLINE const Grid* grid_of_member(const Level& level, int member) {

@@ -42,6 +42,7 @@ INLINE void find_hulls(const FindHullsArgs& args, int begin, int end) {
       }
     }
     if (base + LANES <= end) store(args.hulls + base, hull);
-    else for (int i = 0; i < end - base; i++) args.hulls[base + i] = lane(hull, i);
+    else
+      for (int i = 0; i < end - base; i++) args.hulls[base + i] = lane(hull, i);
   }
 }

@@ -43,9 +43,12 @@ INLINE void find_crowds(const FindCrowdsArgs& args, int begin, int end) {
     const Grid& grid = grid_of_cell(args.level, index);
     const Triple corner = corner_of(cell_at(grid, index));
     const float step = 1.f / INSET_STEPS;
-    args.crowds[atomic_add(args.crowd_count, 1)] = {
-        corner + corner_of(below - 1) * step, corner + 1.f - corner_of(above - 1) * step,
-        steps * (step / (float)count), (int)(&grid - args.level.grids), first, count};
+    args.crowds[atomic_add(args.crowd_count, 1)] = {corner + corner_of(below - 1) * step,
+                                                    corner + 1.f - corner_of(above - 1) * step,
+                                                    steps * (step / (float)count),
+                                                    (int)(&grid - args.level.grids),
+                                                    first,
+                                                    count};
   }
 }
 

@@ -147,10 +147,12 @@ struct BoxSieve {
       auto plane = [&](int bits, float per_unit, float base) {
         return rough_fma(to_float(insets & bits), per_unit, base);
       };
-      const Float in = max(max(plane(front.x, front_step.x, near.x), plane(front.y, front_step.y, near.y)),
-                           max(plane(front.z, front_step.z, near.z), 0.f));
-      const Float out = min(min(plane(back.x, back_step.x, far.x), plane(back.y, back_step.y, far.y)),
-                            min(plane(back.z, back_step.z, far.z), reach));
+      const Float in =
+          max(max(plane(front.x, front_step.x, near.x), plane(front.y, front_step.y, near.y)),
+              max(plane(front.z, front_step.z, near.z), 0.f));
+      const Float out =
+          min(min(plane(back.x, back_step.x, far.x), plane(back.y, back_step.y, far.y)),
+              min(plane(back.z, back_step.z, far.z), reach));
       if (visit(first, bits_of(in <= out) & ((1u << min(stop - first, LANES)) - 1))) return true;
       first += LANES;
     } while (first < stop);
@@ -158,8 +160,8 @@ struct BoxSieve {
   }
 };
 
-// Calls `visit(primitive)` for what the ray may hit before `reach`, nearest cells first. `visit` may
-// shorten `reach`, and returns true to end the walk. It can be called twice for one primitive.
+// Calls `visit(primitive)` for what the ray may hit before `reach`, nearest cells first. `visit`
+// may shorten `reach`, and returns true to end the walk. It can be called twice for one primitive.
 template <class Visit>
 INLINE bool walk_grid(const Grid* root, const WalkRay& ray, const float& reach, int& steps,
                       Visit visit) {

@@ -25,15 +25,15 @@ struct TriangulateArgs {
   const Triple* vertices;
   const int* corner_vertices;
   const int* face_starts;  // a face's first corner, and the corner count after the last face
-  const Corners* given;    // triangles for the faces of five or more corners; null if there are none
+  const Corners* given;  // triangles for the faces of five or more corners; null if there are none
   const int* unusable;
   Triangle* triangles;
   Corners* corners;  // null if nothing is stored per corner
 };
 SHARED(TriangulateArgs, 56);
 
-// A face of n corners makes n - 2 triangles, so its first triangle needs no scan. A quad is cut from
-// its first corner, as in Blender, unless that would fold it over.
+// A face of n corners makes n - 2 triangles, so its first triangle needs no scan. A quad is cut
+// from its first corner, as in Blender, unless that would fold it over.
 INLINE void triangulate(const TriangulateArgs& args, int begin, int end) {
   const Triple* vertices = args.vertices;
   const int* vertex_of = args.corner_vertices;
@@ -74,8 +74,8 @@ struct PackRoundsArgs {
 };
 SHARED(PackRoundsArgs, 48);
 
-// A primitive for each vertex: a point, or the piece of its hair that starts there. Its "face" is the
-// point or the hair.
+// A primitive for each vertex: a point, or the piece of its hair that starts there. Its "face" is
+// the point or the hair.
 INLINE void pack_rounds(const PackRoundsArgs& args, int begin, int end) {
   auto vertex = [&](long long i) {
     Triple p = triple(args.positions[3 * i], args.positions[3 * i + 1], args.positions[3 * i + 2]);

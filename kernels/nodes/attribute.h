@@ -29,14 +29,17 @@ OUTLINE void read_attribute(const World& world, const SlotRecord* slots, const A
     const Geometry& mesh = world.geometries[world.instances[instance].placement.geometry];
     const Triangle t = mesh.primitives.triangles[primitive];
     const int one = attribute.domain == DOMAIN_FACE       ? t.face
-                    : attribute.domain == DOMAIN_INSTANCE ? instance - slot.first_instance : 0;
+                    : attribute.domain == DOMAIN_INSTANCE ? instance - slot.first_instance
+                                                          : 0;
     const Corners at = attribute.domain == DOMAIN_POINT    ? Corners{t.a, t.b, t.c}
                        : attribute.domain == DOMAIN_CORNER ? mesh.corners[primitive]
                                                            : Corners{one, one, one};
     for (int c = 0; c < 4; c++) {
       float value = c == 3;
       if (c < attribute.width || (attribute.width == 1 && c < 3)) {
-        auto of = [&](long long item) { return attribute.values[item * attribute.width + c % attribute.width]; };
+        auto of = [&](long long item) {
+          return attribute.values[item * attribute.width + c % attribute.width];
+        };
         value = of(at.a) + (of(at.b) - of(at.a)) * lane(u, i) + (of(at.c) - of(at.a)) * lane(v, i);
       }
       set_lane(out[c], i, value);

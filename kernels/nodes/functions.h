@@ -3,7 +3,9 @@
 #include "core/math.h"
 
 // For any size of number: floats from 2^23 on are whole already.
-INLINE Float floor_any(Float a) { return select(abs(a) < 8388608.f, floor(only(abs(a) < 8388608.f, a)), a); }
+INLINE Float floor_any(Float a) {
+  return select(abs(a) < 8388608.f, floor(only(abs(a) < 8388608.f, a)), a);
+}
 
 INLINE Float atan2(Float y, Float x) {
   const Float across = abs(x), up = abs(y), ratio = min(across, up) / max(max(across, up), 1e-37f);

@@ -49,7 +49,8 @@ INLINE void hash_pcg(const Float* cell, int count, Float* out) {
     }
     for (int i = 0; i < 4 && !round; i++) v[i] ^= unsigned_of(signed_of(v[i]) >> 16);
   }
-  for (int i = 0; i < 4; i++) out[i] = to_float(signed_of(v[i] & 0x7fffffffu)) * (1.f / 2147483648.f);
+  for (int i = 0; i < 4; i++)
+    out[i] = to_float(signed_of(v[i] & 0x7fffffffu)) * (1.f / 2147483648.f);
 }
 
 // One row's brightness or one brick's, in the Brick Texture.

@@ -29,7 +29,8 @@ struct Taps {
     weight[0] = image.filter == 1 ? Float(1.f) : s, weight[1] = t;
     if (image.filter == 4) {  // a cubic B-spline
       weight[0] = s * s * s * (1.f / 6), weight[3] = t * t * t * (1.f / 6);
-      weight[1] = (0.5f * t - 1.f) * t * t + 2.f / 3, weight[2] = (0.5f * s - 1.f) * s * s + 2.f / 3;
+      weight[1] = (0.5f * t - 1.f) * t * t + 2.f / 3,
+      weight[2] = (0.5f * s - 1.f) * s * s + 2.f / 3;
     }
     for (int i = 0; i < image.filter; i++) {
       Float at = whole + (float)(i - (image.filter == 4));
@@ -52,7 +53,8 @@ OUTLINE void look_up(const ImageRecord& image, Float u, Float v, Float* rgba) {
       const Int texel = up.index[y] * image.width + across.index[x];
       const Float weight = up.weight[y] * across.weight[x];
       if (image.is_float) {
-        for (int c = 0; c < 4; c++) rgba[c] += weight * gather((const float*)image.texels + c, texel * 4);
+        for (int c = 0; c < 4; c++)
+          rgba[c] += weight * gather((const float*)image.texels + c, texel * 4);
       } else {
         const Int bytes = gather((const int*)image.texels, texel);
         for (int c = 0; c < 4; c++) rgba[c] += weight * (to_float(bytes >> 8 * c & 255) / 255.f);

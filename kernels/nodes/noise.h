@@ -46,6 +46,8 @@ template <int N> INLINE Float perlin(const Float* point) {
 }
 
 OUTLINE Float perlin(const Float* p, int dimensions) {
-  return dimensions == 3 ? perlin<3>(p) : dimensions == 2 ? perlin<2>(p)
-       : dimensions == 1 ? perlin<1>(p) : perlin<4>(p);
+  return dimensions == 3   ? perlin<3>(p)
+         : dimensions == 2 ? perlin<2>(p)
+         : dimensions == 1 ? perlin<1>(p)
+                           : perlin<4>(p);
 }

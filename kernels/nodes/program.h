@@ -8,21 +8,21 @@
 
 SHARED_INT MOST_REGISTERS = 128;
 
-SHARED_ENUM(OP){OP_CONSTANT, OP_ADD,   OP_SUBTRACT, OP_MULTIPLY, OP_DIVIDE, OP_MIN,  OP_MAX,
-                OP_LESS,     OP_SELECT, OP_ABS,     OP_FLOOR,    OP_SQRT,   OP_SIN,  OP_ACOS,
-                OP_ATAN2,    OP_EXP2,  OP_LOG2,     OP_NOISE,    OP_BRICK,
+SHARED_ENUM(OP){OP_CONSTANT, OP_ADD, OP_SUBTRACT, OP_MULTIPLY, OP_DIVIDE, OP_MIN, OP_MAX, OP_LESS,
+                OP_SELECT, OP_ABS, OP_FLOOR, OP_SQRT, OP_SIN, OP_ACOS, OP_ATAN2, OP_EXP2, OP_LOG2,
+                OP_NOISE, OP_BRICK,
                 // These have several results, which the OP_PICKs right after them fetch.
-                OP_INPUT,    OP_ATTRIBUTE, OP_IMAGE, OP_VORONOI, OP_PICK};
+                OP_INPUT, OP_ATTRIBUTE, OP_IMAGE, OP_VORONOI, OP_PICK};
 
 // Vectors that a program can ask for. Positions are in world space.
 SHARED_ENUM(INPUT){
     INPUT_POSITION, INPUT_NORMAL, INPUT_GEOMETRIC, INPUT_VIEW,
-    INPUT_WEIGHTS,  // u, v, and 1 on a back face
-    INPUT_RAY,      // its RAY_ bit, its length, and 1 if no rough lobe sent it
-    INPUT_DEPTH,    // bounces: all, diffuse, transparent
+    INPUT_WEIGHTS,              // u, v, and 1 on a back face
+    INPUT_RAY,                  // its RAY_ bit, its length, and 1 if no rough lobe sent it
+    INPUT_DEPTH,                // bounces: all, diffuse, transparent
     INPUT_A, INPUT_B, INPUT_C,  // the triangle, in the instance's space
-    INPUT_TO_LOCAL_X, INPUT_TO_LOCAL_Y, INPUT_TO_LOCAL_Z, INPUT_SHIFT,
-    INPUT_TO_WORLD_X, INPUT_TO_WORLD_Y, INPUT_TO_WORLD_Z,
+    INPUT_TO_LOCAL_X, INPUT_TO_LOCAL_Y, INPUT_TO_LOCAL_Z, INPUT_SHIFT, INPUT_TO_WORLD_X,
+    INPUT_TO_WORLD_Y, INPUT_TO_WORLD_Z,
     // The rest are the same for the whole frame.
     INPUT_ORIGIN, INPUT_CAMERA, INPUT_RIGHT, INPUT_UP, INPUT_FORWARD,
     INPUT_WINDOW,  // the picture's left and bottom, and 1 if orthographic
@@ -65,7 +65,8 @@ INLINE Vec3 read_input(const Programs& programs, const Situation& at, int input)
     case INPUT_GEOMETRIC: return point.geometric;
     case INPUT_VIEW: return point.view;
     case INPUT_WEIGHTS: return {point.u, point.v, only(point.backfacing, Float(1.f))};
-    case INPUT_RAY: return {to_float(at.kind), at.length, only((at.depth & WAS_ROUGH) == 0, Float(1.f))};
+    case INPUT_RAY:
+      return {to_float(at.kind), at.length, only((at.depth & WAS_ROUGH) == 0, Float(1.f))};
     case INPUT_DEPTH:
       return {to_float(bounces_of(at.depth)), to_float(diffuse_of(at.depth)),
               to_float(transparent_of(at.depth))};

@@ -4,16 +4,24 @@
 #include "nodes/hash.h"
 
 // An instruction's `data` is the dimensions + 8 * feature + 64 * metric + 256 if the hash is PCG.
-constexpr int NEAREST = 0, SECOND_NEAREST = 1, SMOOTH_NEAREST = 2, TO_EDGE = 3, SPHERE_RADIUS = 4;
-constexpr int EUCLIDEAN = 0, MANHATTAN = 1, CHEBYSHEV = 2;
+enum Feature { NEAREST, SECOND_NEAREST, SMOOTH_NEAREST, TO_EDGE, SPHERE_RADIUS };
+enum Metric { EUCLIDEAN, MANHATTAN, CHEBYSHEV, MINKOWSKI };
 
 // Unused dimensions are 0.
 struct Point4 {
   Float of[4];
-  template <class Each> INLINE static Point4 made(Each each) { return {{each(0), each(1), each(2), each(3)}}; }
-  INLINE Point4 operator+(const Point4& b) const { return made([&](int i) { return of[i] + b.of[i]; }); }
-  INLINE Point4 operator-(const Point4& b) const { return made([&](int i) { return of[i] - b.of[i]; }); }
-  INLINE Point4 operator*(Float b) const { return made([&](int i) { return of[i] * b; }); }
+  template <class Each> INLINE static Point4 made(Each each) {
+    return {{each(0), each(1), each(2), each(3)}};
+  }
+  INLINE Point4 operator+(const Point4& b) const {
+    return made([&](int i) { return of[i] + b.of[i]; });
+  }
+  INLINE Point4 operator-(const Point4& b) const {
+    return made([&](int i) { return of[i] - b.of[i]; });
+  }
+  INLINE Point4 operator*(Float b) const {
+    return made([&](int i) { return of[i] * b; });
+  }
   INLINE Float dot(const Point4& b) const {
     return of[0] * b.of[0] + of[1] * b.of[1] + of[2] * b.of[2] + of[3] * b.of[3];
   }
@@ -37,8 +45,10 @@ struct Voronoi {
       return Point4::made([&](int i) { return i < dimensions ? made.of[i] : Float(0.f); });
     }
     if (dimensions == 2) return {{hash_floats(x, y), hash_floats(x, y, 1.f)}};
-    if (dimensions == 3) return {{hash_floats(x, y, z), hash_floats(x, y, z, 1.f), hash_floats(x, y, z, 2.f)}};
-    return {{hash_floats(x, y, z, w), hash_floats(w, x, y, z), hash_floats(z, w, x, y), hash_floats(y, z, w, x)}};
+    if (dimensions == 3)
+      return {{hash_floats(x, y, z), hash_floats(x, y, z, 1.f), hash_floats(x, y, z, 2.f)}};
+    return {{hash_floats(x, y, z, w), hash_floats(w, x, y, z), hash_floats(z, w, x, y),
+             hash_floats(y, z, w, x)}};
   }
 
   INLINE Point4 colour(const Point4& cell) const {
@@ -46,7 +56,8 @@ struct Voronoi {
     Point4 made = {};
     if (dimensions == 1) return {{hash_floats(x), hash_floats(x, 1.f), hash_floats(x, 2.f)}};
     if (is_pcg) return hash_pcg(cell.of, max(dimensions, 3), made.of), made;
-    if (dimensions == 2) return {{hash_floats(x, y), hash_floats(x, y, 1.f), hash_floats(x, y, 2.f)}};
+    if (dimensions == 2)
+      return {{hash_floats(x, y), hash_floats(x, y, 1.f), hash_floats(x, y, 2.f)}};
     if (dimensions == 3) return jitter(cell);
     return {{hash_floats(x, y, z, w), hash_floats(z, x, w, y), hash_floats(w, z, y, x)}};
   }
@@ -63,7 +74,8 @@ struct Voronoi {
     return metric <= CHEBYSHEV ? sum : exp2(log2(sum) / exponent);
   }
 
-  // Calls `visit(step, site)` for the cells within `reach` of `centre`; both are relative to `home`.
+  // Calls `visit(step, site)` for the cells within `reach` of `centre`; both are relative to
+  // `home`.
   template <class Visit> INLINE void around(const Point4& centre, int reach, Visit visit) const {
     const int across = 2 * reach + 1;
     int count = 1;
@@ -83,7 +95,8 @@ struct Voronoi {
     if (feature == SMOOTH_NEAREST) {
       around({}, 2, [&](const Point4& step, const Point4& at) {
         const Float d = distance(at - inside);
-        const Float h = select(best == FAR, Float(1.f), smoothstep(0.5f + 0.5f * (best - d) / smoothness));
+        const Float h =
+            select(best == FAR, Float(1.f), smoothstep(0.5f + 0.5f * (best - d) / smoothness));
         const Float dip = smoothness * h * (1.f - h), less = dip / (1.f + 3.f * smoothness);
         best = select(best == FAR, d, mix(best, d, h) - dip);
         const Point4 dips = {{less, less, less, less}};
@@ -106,7 +119,8 @@ struct Voronoi {
       around(feature == TO_EDGE ? Point4{} : cell, 1, [&](const Point4&, const Point4& at) {
         const Point4 apart = at - site;
         const Float gap = sqrt(apart.dot(apart));
-        const Float d = feature == TO_EDGE ? ((at + site) * 0.5f - inside).dot(apart) / gap : 0.5f * gap;
+        const Float d =
+            feature == TO_EDGE ? ((at + site) * 0.5f - inside).dot(apart) / gap : 0.5f * gap;
         best = select(gap > 0.01f, min(best, d), best);
       });
     }
@@ -120,5 +134,7 @@ struct Voronoi {
 OUTLINE void voronoi(const Float* in, int data, Float* out) {
   const Point4 point = Point4::made([&](int i) { return clamp(in[i], -1e9f, 1e9f); });
   const Point4 home = Point4::made([&](int i) { return floor(point.of[i]); });
-  Voronoi{data & 7, data >> 3 & 7, data >> 6 & 3, data >= 256, home, point - home, in[4], in[5], in[6]}.evaluate(out);
+  Voronoi{data & 7,     data >> 3 & 7, data >> 6 & 3, data >= 256, home,
+          point - home, in[4],         in[5],         in[6]}
+      .evaluate(out);
 }

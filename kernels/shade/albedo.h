@@ -72,7 +72,8 @@ struct Between {
 struct AlbedoLookup {
   Between angle, roughness;
   INLINE AlbedoLookup(Float cosine, Float rough)
-      : angle(safe_sqrt(cosine), ALBEDO_ANGLES, 1), roughness(rough, ALBEDO_ROUGHNESSES, ALBEDO_ROW) {}
+      : angle(safe_sqrt(cosine), ALBEDO_ANGLES, 1),
+        roughness(rough, ALBEDO_ROUGHNESSES, ALBEDO_ROW) {}
 
   INLINE static Between layer(Float ior) {
     const Float z = sqrt(abs((ior - 1.f) / (ior + 1.f)));

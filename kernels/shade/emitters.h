@@ -8,17 +8,21 @@ struct LightSample {
   Vec3 colour;
 };
 
-// The density, per solid angle, with which a glowing mesh's sample falls on a point `distance` away.
+// The density, per solid angle, with which a glowing mesh's sample falls on a point `distance`
+// away.
 INLINE Float mesh_light_density(const SurfacePoint& point, Float chance, Float distance) {
-  return chance * square(distance) / max(point.area * abs(dot(point.geometric, point.view)), 1e-30f);
+  return chance * square(distance) /
+         max(point.area * abs(dot(point.geometric, point.view)), 1e-30f);
 }
 
 // The same for rays that ran into one; 0 where it is not sampled.
-INLINE Float density_of_hit(const Frame& frame, const SurfacePoint& point, Mask lanes, Float distance) {
+INLINE Float density_of_hit(const Frame& frame, const SurfacePoint& point, Mask lanes,
+                            Float distance) {
   Float chance = 0.f;
   for_lanes(bits_of(lanes), [&](int i) {
     const float* sums = frame.materials.programs.slots[lane(point.slot, i)].glow_sums;
-    if (sums) set_lane(chance, i, sums[lane(point.primitive, i) + 1] - sums[lane(point.primitive, i)]);
+    if (sums)
+      set_lane(chance, i, sums[lane(point.primitive, i) + 1] - sums[lane(point.primitive, i)]);
   });
   return mesh_light_density(point, chance, distance);
 }
@@ -35,13 +39,16 @@ OUTLINE LightSample sample_mesh_light(const Frame& frame, const Light& light, Ma
   for (int i = 0; i < 2; i++) {
     Float number = random.u + 0.5f * (float)i, own_chance;
     number -= floor(number);
-    const Int primitive = pick_by_sums(first.glow_sums, 0, first.triangle_count, number, own_chance);
+    const Int primitive =
+        pick_by_sums(first.glow_sums, 0, first.triangle_count, number, own_chance);
     const Float root = sqrt(random.v);
     const Hits own = {light.instance, primitive, root * number, root * (1.f - number)};
-    const SurfacePoint seen = point_of_hit(frame.world, slots, own, lanes, grey(0.f), grey(0.f), 0.f);
+    const SurfacePoint seen =
+        point_of_hit(frame.world, slots, own, lanes, grey(0.f), grey(0.f), 0.f);
     const Vec3 toward = from - seen.position;
     const Float facing = dot(seen.geometric, normalize(toward));
-    const Float weight = max(max(facing, -0.1f * facing) / max(dot(toward, toward), 1e-20f), 1e-30f);
+    const Float weight =
+        max(max(facing, -0.1f * facing) / max(dot(toward, toward), 1e-20f), 1e-30f);
     total += weight;
     const Mask takes = coin * total <= weight;
     spot = {light.instance, select(takes, primitive, spot.primitive), select(takes, own.u, spot.u),
@@ -55,12 +62,15 @@ OUTLINE LightSample sample_mesh_light(const Frame& frame, const Light& light, Ma
 
   Vec3 colour = grey(0.f);
   for_distinct(point.material, lanes, [&](int material, Mask same) {
-    const Situation at = {frame.world, point, same, RAY_DIFFUSE, (depth | WAS_ROUGH) + ONE_BOUNCE, distance};
+    const Situation at = {frame.world, point, same, RAY_DIFFUSE, (depth | WAS_ROUGH) + ONE_BOUNCE,
+                          distance};
     colour = where(same, total_weight(frame.materials, material + ONLY_EMISSION, at), colour);
   });
   const Float density = mesh_light_density(point, chance, distance);
   const Float short_of = 2.f * point.clearance / max(dot(point.geometric, point.view), 1e-3f);
-  return {{-point.view, distance - short_of, only(density > 0.f, total / (2.f * kept) / density), density}, colour};
+  return {{-point.view, distance - short_of, only(density > 0.f, total / (2.f * kept) / density),
+           density},
+          colour};
 }
 
 INLINE LightSample sample_any_light(const Frame& frame, const Light& light, Mask lanes, Vec3 from,
@@ -69,7 +79,8 @@ INLINE LightSample sample_any_light(const Frame& frame, const Light& light, Mask
     const Float coin = random_point(path, at, depth, SPARE_POINT).v;
     return sample_mesh_light(frame, light, lanes, from, random, coin, depth);
   }
-  if (light.kind != LIGHT_ENVIRONMENT) return {sample_light(light, from, random), spread(light.strength)};
+  if (light.kind != LIGHT_ENVIRONMENT)
+    return {sample_light(light, from, random), spread(light.strength)};
   Float density;
   const Vec3 direction = sample_environment(frame.sky, random, density);
   return {{direction, FAR, only(density > 0.f, 1.f / density), density},

@@ -42,7 +42,8 @@ INLINE Float density_on_map(const Environment& sky, Float chance, Vec3 direction
 INLINE Vec3 sample_environment(const Environment& sky, Point2 random, Float& density) {
   Float row_chance, column_chance;
   const Int row = pick_by_sums(sky.row_sums, 0, sky.height, random.v, row_chance);
-  const Int column = pick_by_sums(sky.column_sums, row * (sky.width + 1), sky.width, random.u, column_chance);
+  const Int column =
+      pick_by_sums(sky.column_sums, row * (sky.width + 1), sky.width, random.u, column_chance);
   const Vec3 direction = direction_on_map((to_float(column) + random.u) / (float)sky.width,
                                           (to_float(row) + random.v) / (float)sky.height);
   density = density_on_map(sky, row_chance * column_chance, direction);
@@ -51,20 +52,24 @@ INLINE Vec3 sample_environment(const Environment& sky, Point2 random, Float& den
 
 INLINE Float environment_density(const Environment& sky, Vec3 direction) {
   const Float turns = atan2(direction.y, direction.x) * (0.5f / PI);
-  auto texel = [](Float unit, int size) { return to_int(clamp(unit * (float)size, 0.f, (float)size - 1.f)); };
+  auto texel = [](Float unit, int size) {
+    return to_int(clamp(unit * (float)size, 0.f, (float)size - 1.f));
+  };
   const Int row = texel(acos(direction.z) * (1.f / PI), sky.height);
-  const Int entry = row * (sky.width + 1) + texel(select(turns < 0.f, turns + 1.f, turns), sky.width);
+  const Int entry =
+      row * (sky.width + 1) + texel(select(turns < 0.f, turns + 1.f, turns), sky.width);
   const Float chance = (gather(sky.row_sums, row + 1) - gather(sky.row_sums, row)) *
                        (gather(sky.column_sums, entry + 1) - gather(sky.column_sums, entry));
   return density_on_map(sky, chance, direction);
 }
 
-INLINE Vec3 environment_light(const Environment& sky, const World& world, const Materials& materials,
-                              Vec3 direction, Int kind, Int depth) {
+INLINE Vec3 environment_light(const Environment& sky, const World& world,
+                              const Materials& materials, Vec3 direction, Int kind, Int depth) {
   if (!sky.row_sums) return spread(sky.colour);
   SurfacePoint point;
   point.view = -direction;
-  return total_weight(materials, sky.material + ONLY_EMISSION, {world, point, kind != 0, kind, depth, FAR});
+  return total_weight(materials, sky.material + ONLY_EMISSION,
+                      {world, point, kind != 0, kind, depth, FAR});
 }
 
 // The world around a direction, blurred from not at all (0) to as a matte surface blurs it (1)
@@ -93,7 +98,8 @@ SHARED(MapEnvironmentArgs, 112);
 INLINE void map_environment(const MapEnvironmentArgs& args, int begin, int end) {
   const World nothing = {};
   for (int base = begin; base < end; base += LANES) {
-    const Int texel = lane_numbers() + base, row = texel / args.width, column = texel - row * args.width;
+    const Int texel = lane_numbers() + base, row = texel / args.width,
+              column = texel - row * args.width;
     Vec3 sum = grey(0.f);
     const float step = 1.f / (float)args.samples;
     for (int s = 0; s < args.samples * args.samples; s++) {

@@ -22,8 +22,10 @@ INLINE Vec3 sky_light(const Frame& frame, Vec3 direction, Int kind, Int depth) {
 }
 
 // Where the rays of some lanes hit.
-INLINE SurfacePoint point_on(const Frame& frame, const RayBlock& rays, const HitBlock& hits, int at, Mask lanes) {
-  const Hits found = {load(hits.instance + at), load(hits.primitive + at), load(hits.u + at), load(hits.v + at)};
+INLINE SurfacePoint point_on(const Frame& frame, const RayBlock& rays, const HitBlock& hits, int at,
+                             Mask lanes) {
+  const Hits found = {load(hits.instance + at), load(hits.primitive + at), load(hits.u + at),
+                      load(hits.v + at)};
   const Vec3 direction = load(rays.direction, at);
   SurfacePoint point = point_of_hit(frame.world, frame.materials.programs.slots, found, lanes,
                                     load(rays.origin, at), direction, load(rays.reach + at));
@@ -58,14 +60,18 @@ struct Arrivals {
   bool casts_shadow = false;
 
   INLINE Arrivals(const ShadeArgs& all, int block_index, int position)
-      : args(all), frame(all.frame), path(all.paths[block_index]),
-        shadows(all.shadows + (long long)block_index * all.shadow_count), block(block_index),
-        at(position), ray(arrival(path, position)), distance(load(path.ray.reach + position)),
-        active(ray.kind != 0), hit(active & (ray.own_instance != NOTHING)) {}
+      : args(all),
+        frame(all.frame),
+        path(all.paths[block_index]),
+        shadows(all.shadows + (long long)block_index * all.shadow_count),
+        block(block_index),
+        at(position),
+        ray(arrival(path, position)),
+        distance(load(path.ray.reach + position)),
+        active(ray.kind != 0),
+        hit(active & (ray.own_instance != NOTHING)) {}
 
-  INLINE SurfacePoint point() const {
-    return point_on(frame, path.ray, path.hit, at, hit);
-  }
+  INLINE SurfacePoint point() const { return point_on(frame, path.ray, path.hit, at, hit); }
   INLINE Situation situation(const SurfacePoint& point, Mask lanes) const {
     return {frame.world, point, lanes, ray.kind, ray.depth, ray.travelled + distance};
   }
@@ -98,8 +104,9 @@ struct Arrivals {
                        (light.kind == LIGHT_SUN ? !hit : t - ray.travelled < distance);
       if (!any(met)) return;
       const Beamlet seen = seen_at(light, from, ray.direction, t);
-      add_light(path, at,
-                only(met, ray.weight * spread(light.strength) * (seen.amount * share(light, seen))));
+      add_light(
+          path, at,
+          only(met, ray.weight * spread(light.strength) * (seen.amount * share(light, seen))));
     });
   }
 
@@ -140,7 +147,9 @@ struct Arrivals {
     store(shadow.ray.own_primitive + at, ray.own_primitive);
   }
 
-  INLINE Mask may_pass_through() const { return transparent_of(ray.depth) < frame.most_transparent; }
+  INLINE Mask may_pass_through() const {
+    return transparent_of(ray.depth) < frame.most_transparent;
+  }
 
   // The same ray, behind the surface.
   INLINE Onward<Float, Int> passed_through(const SurfacePoint& point, Vec3 factor) const {
@@ -154,8 +163,16 @@ struct Arrivals {
 
   INLINE Onward<Float, Int> bounced(const SurfacePoint& point, Vec3 direction, Vec3 factor,
                                     Float density, Int kind) const {
-    return {point.origin_toward(direction), direction, ray.weight * factor, density, 0.f, FAR, kind,
-            ray.depth + ONE_BOUNCE, ray.own_instance, ray.own_primitive};
+    return {point.origin_toward(direction),
+            direction,
+            ray.weight * factor,
+            density,
+            0.f,
+            FAR,
+            kind,
+            ray.depth + ONE_BOUNCE,
+            ray.own_instance,
+            ray.own_primitive};
   }
 };
 

@@ -24,14 +24,16 @@ SHARED(Lights, 24);
 INLINE Float node_importance(const LightNode* tree, Int node, Vec3 from, Vec3 normal) {
   constexpr int WORDS = sizeof(LightNode) / 4;
   auto field = [&](const float& first) { return gather(&first, node * WORDS); };
-  const Vec3 offset = Vec3{field(tree->centre.x), field(tree->centre.y), field(tree->centre.z)} - from;
+  const Vec3 offset =
+      Vec3{field(tree->centre.x), field(tree->centre.y), field(tree->centre.z)} - from;
   const Float radius = field(tree->radius), squared = max(dot(offset, offset), 1e-12f);
   const Float facing = clamp((dot(offset, normal) + radius) / sqrt(squared), 0.05f, 1.f);
   return field(tree->power) * facing / max(squared, 0.5f * square(radius));
 }
 
 // Goes down to a light, and multiplies `chance` by that of getting there.
-INLINE Int descend_lights(const LightNode* tree, Vec3 from, Vec3 normal, Float number, Float& chance) {
+INLINE Int descend_lights(const LightNode* tree, Vec3 from, Vec3 normal, Float number,
+                          Float& chance) {
   constexpr int WORDS = sizeof(LightNode) / 4;
   for (Int node = 0;;) {
     const Int light = gather(&tree->light, node * WORDS);
@@ -39,7 +41,8 @@ INLINE Int descend_lights(const LightNode* tree, Vec3 from, Vec3 normal, Float n
     if (!any(inner)) return light;
     const Int left = select(inner, node + 1, node);
     const Int right = select(inner, gather(&tree->after, left * WORDS), node);
-    const Float a = node_importance(tree, left, from, normal), b = node_importance(tree, right, from, normal);
+    const Float a = node_importance(tree, left, from, normal),
+                b = node_importance(tree, right, from, normal);
     const Float share = clamp(a / (a + b), 1e-4f, 1.f - 1e-4f);
     const Mask goes_left = number < share;
     const Float taken = select(inner, select(goes_left, share, 1.f - share), 1.f);
@@ -50,7 +53,8 @@ INLINE Int descend_lights(const LightNode* tree, Vec3 from, Vec3 normal, Float n
 
 // Calls `visit(light)` for each light that some of the rays may pass through.
 template <class Visit>
-INLINE void for_lights_along(const Lights& lights, Mask lanes, Vec3 from, Vec3 direction, Visit visit) {
+INLINE void for_lights_along(const Lights& lights, Mask lanes, Vec3 from, Vec3 direction,
+                             Visit visit) {
   for (int next = 0, node = 0;;) {
     int light = next;
     if (next < lights.listed) {
@@ -59,7 +63,8 @@ INLINE void for_lights_along(const Lights& lights, Mask lanes, Vec3 from, Vec3 d
       if (!lights.tree || node == lights.tree->after) return;
       const LightNode& at = lights.tree[node];
       const Vec3 offset = spread(at.centre) - from, aside = cross(offset, direction);
-      const bool near = any(lanes & (dot(aside, aside) < square(at.radius)) & (dot(offset, direction) > -at.radius));
+      const bool near = any(lanes & (dot(aside, aside) < square(at.radius)) &
+                            (dot(offset, direction) > -at.radius));
       node = near ? node + 1 : at.after, light = near ? at.light : NOTHING;
     }
     if (light != NOTHING) visit(lights.all[light]);

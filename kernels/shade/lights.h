@@ -1,5 +1,5 @@
-// Sun, point, spot and area lights. Three questions are asked of a light: what it gives a point as a
-// whole, what one sample of it gives, and what a ray that runs into it sees.
+// Sun, point, spot and area lights. Three questions are asked of a light: what it gives a point as
+// a whole, what one sample of it gives, and what a ray that runs into it sees.
 #pragma once
 #include "core/random.h"
 #include "trace/rays.h"
@@ -27,9 +27,10 @@ struct Light {
   float half_height;
   // A spot fades in from the cosine `edge`; an area light of narrow spread from the tangent `edge`.
   float edge;
-  float fade;  // the slope of that; 0 for a light without it
-  int instance;  // a glowing mesh's
-  int is_hidden;  // rays do not run into it, since they see the mesh or the world that it stands for
+  float fade;     // the slope of that; 0 for a light without it
+  int instance;   // a glowing mesh's
+  int is_hidden;  // rays do not run into it, since they see the mesh or the world that it stands
+                  // for
 };
 SHARED(Light, 96);
 
@@ -97,9 +98,10 @@ INLINE Beamlet seen_at(const Light& light, Vec3 from, Vec3 direction, Float dist
   const float area = is_area(light) ? area_of(light) : PI * square(light.radius);
   const Float radiance = light_profile(light, direction) / area;
   if (light.kind == LIGHT_SPHERE)
-    return {direction, distance, radiance, 1.f / (2 * PI * sphere_versine(light, dot(offset, offset)))};
-  const Float facing = is_area(light) ? -dot(direction, spread(light.z))
-                                      : dot(direction, normalize(offset));
+    return {direction, distance, radiance,
+            1.f / (2 * PI * sphere_versine(light, dot(offset, offset)))};
+  const Float facing =
+      is_area(light) ? -dot(direction, spread(light.z)) : dot(direction, normalize(offset));
   const Float cosine = max(facing, 1e-12f);
   return {direction, distance, is_area(light) ? radiance / cosine : radiance,
           square(distance) / (area * cosine)};
@@ -120,7 +122,8 @@ INLINE Beamlet sample_light(const Light& light, Vec3 from, Point2 point) {
     distance = sphere_distance(light, offset, direction);
   } else {
     const Point2 spot = light.kind == LIGHT_RECTANGLE
-                            ? Point2{2.f * point.u - 1.f, 2.f * point.v - 1.f} : on_disc(point);
+                            ? Point2{2.f * point.u - 1.f, 2.f * point.v - 1.f}
+                            : on_disc(point);
     if (is_area(light)) {
       offset += spread(light.x) * (spot.u * light.half_width) +
                 spread(light.y) * (spot.v * light.half_height);
@@ -144,7 +147,8 @@ INLINE Float distance_to_light(const Light& light, Vec3 from, Vec3 direction) {
   const Vec3 offset = spread(light.position) - from;
   if (light.kind == LIGHT_SPHERE) {
     const Vec3 aside = cross(offset, direction);
-    return only(dot(aside, aside) < square(light.radius), sphere_distance(light, offset, direction));
+    return only(dot(aside, aside) < square(light.radius),
+                sphere_distance(light, offset, direction));
   }
   const Vec3 away = is_area(light) ? -spread(light.z) : offset;
   const Float facing = dot(direction, away), distance = dot(offset, away) / facing;
@@ -164,8 +168,8 @@ INLINE Float light_importance(const Light& light, Vec3 from, Vec3 normal) {
   const Beamlet whole = whole_light(light, from);
   const Float facing = clamp(dot(whole.direction, normal) + whole.density, 0.05f, 1.f);
   const float size = square(light.radius) + square(light.half_width) + square(light.half_height);
-  const Float least = light.kind == LIGHT_SUN || size == 0.f
-                          ? Float(0.f) : 0.05f / (square(whole.distance) + size);
+  const Float least =
+      light.kind == LIGHT_SUN || size == 0.f ? Float(0.f) : 0.05f / (square(whole.distance) + size);
   return max(whole.amount, least) * facing *
          (abs(light.strength.x) + abs(light.strength.y) + abs(light.strength.z));
 }

@@ -108,8 +108,8 @@ struct Lobe {
         made.direction = where(made.refracts, refract(view, facet, ior), made.direction);
       made.sharp_value = weight * where(made.refracts, parts.refracted, parts.reflected) /
                          select(made.refracts, 1.f - chance, chance);
-      made.valid = (dot(normal, view) > 0.f) &
-                   ((dot(normal, made.direction) < 0.f) == made.refracts);
+      made.valid =
+          (dot(normal, view) > 0.f) & ((dot(normal, made.direction) < 0.f) == made.refracts);
     }
     made.valid = made.valid & ((dot(geometric, made.direction) < 0.f) == made.refracts);
     return made;

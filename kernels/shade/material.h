@@ -38,7 +38,8 @@ struct Materials {
   const LobeRecord* lobes;
   Programs programs;
   AlbedoTables albedo;
-  int glow_or_pass;  // 0 if none emits or is transparent, so that a path's last ray needs no shading
+  int glow_or_pass;  // 0 if none emits or is transparent, so that a path's last ray needs no
+                     // shading
 };
 SHARED(Materials, 88);
 
@@ -52,7 +53,8 @@ struct Parameters {
     const MaterialRecord record = materials.records[number];
     lobes = materials.lobes + record.first_lobe, count = record.lobe_count;
     if (record.instruction_count)
-      run_program(materials.programs, record.first_instruction, record.instruction_count, at, registers);
+      run_program(materials.programs, record.first_instruction, record.instruction_count, at,
+                  registers);
   }
   INLINE Float one(const LobeRecord& lobe, int which) const {
     return lobe.registers[which] ? registers[lobe.registers[which]] : Float(lobe.constants[which]);
@@ -66,6 +68,7 @@ struct Parameters {
 OUTLINE Vec3 total_weight(const Materials& materials, int number, const Situation& at) {
   const Parameters parameters(materials, number, at);
   Vec3 sum = grey(0.f);
-  for (int i = 0; i < parameters.count; i++) sum += parameters.three(parameters.lobes[i], PARAMETER_WEIGHT);
+  for (int i = 0; i < parameters.count; i++)
+    sum += parameters.three(parameters.lobes[i], PARAMETER_WEIGHT);
   return sum;
 }

@@ -62,11 +62,10 @@ INLINE void send(PathBlock& path, int at, Mask lanes, const Onward<Float, Int>& 
 
 // The ray that has just been traced.
 INLINE Onward<Float, Int> arrival(const PathBlock& path, int at) {
-  return {load(path.ray.origin, at),    load(path.ray.direction, at),
-          load(path.weight, at),        load(path.density + at),
-          load(path.travelled + at),    load(path.limit + at),
-          load(path.ray.kind + at),     load(path.depth + at),
-          load(path.hit.instance + at), load(path.hit.primitive + at)};
+  return {load(path.ray.origin, at),    load(path.ray.direction, at), load(path.weight, at),
+          load(path.density + at),      load(path.travelled + at),    load(path.limit + at),
+          load(path.ray.kind + at),     load(path.depth + at),        load(path.hit.instance + at),
+          load(path.hit.primitive + at)};
 }
 
 INLINE void add_light(PathBlock& path, int at, Vec3 light) {
@@ -75,7 +74,8 @@ INLINE void add_light(PathBlock& path, int at, Vec3 light) {
 
 // The sampler's pairs of dimensions.
 constexpr int PIXEL_POINT = 0, LENS_POINT = 1;
-constexpr int LIGHT_POINT = 2, BOUNCE_POINT = 3, CHOICE_POINT = 4, SPARE_POINT = 5, POINTS_PER_HIT = 4;
+constexpr int LIGHT_POINT = 2, BOUNCE_POINT = 3, CHOICE_POINT = 4, SPARE_POINT = 5,
+              POINTS_PER_HIT = 4;
 
 INLINE Point2 random_point(const PathBlock& path, int at, Int depth, int purpose) {
   const Sampler sampler = {unsigned_of(load(path.pixel + at)), unsigned_of(load(path.sample + at))};

@@ -1,6 +1,6 @@
 // PHYSICAL lighting: a path tracer. Each hit samples one light and one bounce, and the power
-// heuristic weighs the two (Veach 1997). Bounces are counted as Cycles counts them: the ray after the
-// last one still sees lights, glowing surfaces and the world.
+// heuristic weighs the two (Veach 1997). Bounces are counted as Cycles counts them: the ray after
+// the last one still sees lights, glowing surfaces and the world.
 #pragma once
 #include "shade/emitters.h"
 
@@ -52,28 +52,33 @@ struct PhysicalShader {
       }
       if (const Mask in_tree = chosen == lights.listed; any(in_tree)) {
         Float below = chance;
-        chosen = select(in_tree, descend_lights(lights.tree, point.position, point.normal, random.u, below), chosen);
+        chosen = select(in_tree,
+                        descend_lights(lights.tree, point.position, point.normal, random.u, below),
+                        chosen);
         chance = select(in_tree, below, chance);
         // The way down has used that number up.
-        random.u = select(in_tree, random_point(in.path, in.at, in.ray.depth, SPARE_POINT).u, random.u);
+        random.u =
+            select(in_tree, random_point(in.path, in.at, in.ray.depth, SPARE_POINT).u, random.u);
       }
     }
     for_distinct(chosen, lanes & (chance > 0.f), [&](int index, Mask same) {
       const Light& light = lights.all[index];
-      const LightSample sample = sample_any_light(frame, light, same, point.position, random, in.path, in.at, in.ray.depth);
+      const LightSample sample = sample_any_light(frame, light, same, point.position, random,
+                                                  in.path, in.at, in.ray.depth);
       const Beamlet& beamlet = sample.beamlet;
       const Scattering scattered = surface.scatter(beamlet.direction, 0.f, light.seen_by);
       const bool shadowed = light.seen_by & RAY_SHADOW;
-      const Float share = shadowed ? power_heuristic(beamlet.density, scattered.density) : Float(1.f);
-      in.cast_shadow(0, same, Int(shadowed) != 0, point, beamlet,
-                     in.ray.weight * scattered.value * sample.colour *
-                         (beamlet.amount * share / chance));
+      const Float share =
+          shadowed ? power_heuristic(beamlet.density, scattered.density) : Float(1.f);
+      in.cast_shadow(
+          0, same, Int(shadowed) != 0, point, beamlet,
+          in.ray.weight * scattered.value * sample.colour * (beamlet.amount * share / chance));
     });
   }
 
   INLINE void bounce(Mask lanes, Mask scatters) {
-    const Float total = select(scatters, surface.total_importance(),
-                               Surface::importance(surface.transparency));
+    const Float total =
+        select(scatters, surface.total_importance(), Surface::importance(surface.transparency));
     lanes = lanes & (total > 0.f);
     if (!any(lanes)) return;
     Point2 random = random_point(in.path, in.at, in.ray.depth, BOUNCE_POINT);
@@ -82,7 +87,8 @@ struct PhysicalShader {
     const Float clear = Surface::importance(surface.transparency);
     const Mask passes = lanes & roulette.lands_on(clear, random.u) & in.may_pass_through();
     if (any(passes))
-      send(in.path, in.at, passes, in.passed_through(point, surface.transparency * (total / clear)));
+      send(in.path, in.at, passes,
+           in.passed_through(point, surface.transparency * (total / clear)));
     if (!any(lanes & scatters)) return;
 
     const Point2 coins = random_point(in.path, in.at, in.ray.depth, CHOICE_POINT);
@@ -140,8 +146,11 @@ INLINE void shade_physical(const ShadeArgs& args, int begin, int end) {
     for_distinct(point.material, in.hit, [&](int material, Mask lanes) {
       const Surface surface(frame.materials, material, in.situation(point, lanes));
       PhysicalShader shader = {in, point, surface};
-      const Mask glows = lanes & (in.ray.density < FAR) & (greatest(magnitudes(surface.emission)) > 0.f);
-      const Float rival = any(glows) ? density_of_hit(frame, point, glows, in.ray.travelled + in.distance) : Float(0.f);
+      const Mask glows =
+          lanes & (in.ray.density < FAR) & (greatest(magnitudes(surface.emission)) > 0.f);
+      const Float rival = any(glows)
+                              ? density_of_hit(frame, point, glows, in.ray.travelled + in.distance)
+                              : Float(0.f);
       in.see_surface(surface, point, lanes, power_heuristic(in.ray.density, only(glows, rival)));
       const Mask scatters = lanes & has_bounces & !in.is_cut_out(point);
       if (frame.lights.count && any(scatters)) shader.shine(scatters);

@@ -17,7 +17,8 @@ struct SurfacePoint {
 
   INLINE void turn_toward(Vec3 viewer) {
     view = viewer, backfacing = dot(geometric, viewer) < 0.f;
-    geometric = where(backfacing, -geometric, geometric), normal = where(backfacing, -normal, normal);
+    geometric = where(backfacing, -geometric, geometric),
+    normal = where(backfacing, -normal, normal);
     bulge = only(dot(bulge, geometric) > 0.f, bulge);
   }
 
@@ -48,7 +49,8 @@ INLINE Vec3 magnitudes(Vec3 a) { return {abs(a.x), abs(a.y), abs(a.z)}; }
 
 // One material slot of a group of instances.
 struct SlotRecord {
-  const float* glow_sums;  // by which a glowing mesh's triangles are picked; null if it is not sampled
+  const float*
+      glow_sums;  // by which a glowing mesh's triangles are picked; null if it is not sampled
   int triangle_count;
   int material;  // its first record
   int first_attribute;
@@ -86,21 +88,26 @@ OUTLINE SurfacePoint point_of_hit(const World& world, const SlotRecord* slots, c
     const Triple* normals = mesh.normals ? mesh.normals : vertices;
     corner_normal[0][i] = normals + c.a, corner_normal[1][i] = normals + c.b;
     corner_normal[2][i] = normals + c.c;
-    const int slot = mesh.face_slots ? clamp(mesh.face_slots[t.face], 0, placement.slot_count - 1) : 0;
+    const int slot =
+        mesh.face_slots ? clamp(mesh.face_slots[t.face], 0, placement.slot_count - 1) : 0;
     set_lane(material, i, slots[placement.first_slot + slot].material);
     set_lane(slot_number, i, placement.first_slot + slot);
     set_lane(are_round, i, mesh.primitives.are_round);
     set_lane(flags, i, placement.flags);
     set_lane(normals_kind, i, mesh.normals_kind);
   }
-  auto fetch = [](const Triple* const* from) { return gather_triples([&](int i) { return *from[i]; }); };
+  auto fetch = [](const Triple* const* from) {
+    return gather_triples([&](int i) { return *from[i]; });
+  };
   const bool is_one = !any(instances != lane(instances, 0));
   auto per_instance = [&](auto field) {
     return is_one ? spread(field(*instance[0]))
                   : gather_triples([&](int i) { return field(*instance[i]); });
   };
-  auto columns = [&](Triple (Instance::*matrix)[3]) {
-    auto column = [&](int c) { return per_instance([&](const Instance& of) { return (of.*matrix)[c]; }); };
+  auto columns = [&](Triple(Instance::* matrix)[3]) {
+    auto column = [&](int c) {
+      return per_instance([&](const Instance& of) { return (of.*matrix)[c]; });
+    };
     return Matrix{column(0), column(1), column(2)};
   };
   const Matrix to_world = columns(&Instance::to_world), to_local = columns(&Instance::to_local);
@@ -119,7 +126,8 @@ OUTLINE SurfacePoint point_of_hit(const World& world, const SlotRecord* slots, c
     const Mask on_side = (u > 0.f) & (u < 1.f);
     radial = radial - only(on_side, ab * (dot(radial, ab) / dot(ab, ab)));
     point.position = where(are_round != 0, reached + shift, point.position);
-    outward = where(are_round != 0, normalize(to_local.transposed_times(normalize(radial))), outward);
+    outward =
+        where(are_round != 0, normalize(to_local.transposed_times(normalize(radial))), outward);
   }
   point.normal = point.geometric = outward;
   point.instance = instances, point.primitive = primitives, point.slot = slot_number;
@@ -134,7 +142,8 @@ OUTLINE SurfacePoint point_of_hit(const World& world, const SlotRecord* slots, c
   point.material = material;
   if (!any(normals_kind != NORMALS_FLAT)) return point;
 
-  const Vec3 na = fetch(corner_normal[0]), nb = fetch(corner_normal[1]), nc = fetch(corner_normal[2]);
+  const Vec3 na = fetch(corner_normal[0]), nb = fetch(corner_normal[1]),
+             nc = fetch(corner_normal[2]);
   const Float w = 1.f - u - v;
   const Vec3 local = na * w + nb * u + nc * v;
   const Mask smooth = (normals_kind != NORMALS_FLAT) & (dot(local, local) > 1e-12f);

@@ -24,8 +24,7 @@ struct Surface {
   Vec3 emission = grey(0.f), transparency = grey(0.f);
   Float holdout = 0.f;
 
-  INLINE Surface(const Materials& materials, int material, const Situation& at)
-      : point(at.point) {
+  INLINE Surface(const Materials& materials, int material, const Situation& at) : point(at.point) {
     const Parameters parameters(materials, material, at);
     // The share of light that the coatings above a lobe let through; there are at most two.
     Float uncovered[2] = {1.f, 1.f};
@@ -45,15 +44,16 @@ struct Surface {
         const Vec3 returned = prepare(lobes[count++], parameters, given, weight, materials.albedo);
         if (!given.covers) continue;
         const int layer = i < covered_until[0];
-        uncovered[layer] = saturate(1.f - greatest(returned) * parameters.one(given, PARAMETER_COVERAGE));
+        uncovered[layer] =
+            saturate(1.f - greatest(returned) * parameters.one(given, PARAMETER_COVERAGE));
         covered_until[layer] = i + 1 + given.covers;
       }
     }
   }
 
   // Returns the lobe's albedo without its weight.
-  INLINE Vec3 prepare(Lobe& lobe, const Parameters& parameters, const LobeRecord& given, Vec3 weight,
-                      const AlbedoTables& tables) const {
+  INLINE Vec3 prepare(Lobe& lobe, const Parameters& parameters, const LobeRecord& given,
+                      Vec3 weight, const AlbedoTables& tables) const {
     lobe.kind = given.kind;
     lobe.albedo = lobe.weight = weight;
     Vec3 normal = point.normal;
@@ -84,7 +84,8 @@ struct Surface {
     };
     Vec3 returned;
     if (given.kind == LOBE_COATING && any(roughness > 0.f)) {
-      const Float rise = select(roughness > 0.f, by_ior(tables.rise), fresnel_rise(cosine, lobe.ior));
+      const Float rise =
+          select(roughness > 0.f, by_ior(tables.rise), fresnel_rise(cosine, lobe.ior));
       returned = mix(lobe.head_on, grey(1.f), rise);
     } else {
       const Split parts = lobe.split(cosine);

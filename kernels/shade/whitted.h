@@ -37,8 +37,7 @@ struct WhittedShader {
     for (int i = 0; i < count; i++) {
       const Light& light = in.frame.lights.all[in.args.first_light + i];
       const Beamlet whole = whole_light(light, point.position);
-      const Vec3 value =
-          surface.scatter(whole.direction, whole.density, light.seen_by).value;
+      const Vec3 value = surface.scatter(whole.direction, whole.density, light.seen_by).value;
       in.cast_shadow(i, lanes, Int(light.seen_by & RAY_SHADOW) != 0, point, whole,
                      in.ray.weight * value * spread(light.strength) * whole.amount);
     }
@@ -52,9 +51,9 @@ struct WhittedShader {
     const Mask stacked = busy & (load(in.path.branches + in.at) < MOST_BRANCHES);
     for_lanes(bits_of(stacked), [&](int i) {
       stack_of(in, i)[in.path.branches[in.at + i]++] = {
-          lane_of(next.origin, i), lane_of(next.direction, i), lane_of(next.weight, i),
-          lane(next.density, i),   lane(next.travelled, i),    lane(next.limit, i),
-          lane(next.kind, i),      lane(next.depth, i),        lane(next.own_instance, i),
+          lane_of(next.origin, i),    lane_of(next.direction, i), lane_of(next.weight, i),
+          lane(next.density, i),      lane(next.travelled, i),    lane(next.limit, i),
+          lane(next.kind, i),         lane(next.depth, i),        lane(next.own_instance, i),
           lane(next.own_primitive, i)};
     });
     return (lanes & !busy) | stacked;

@@ -29,7 +29,8 @@ struct ShadowArgs {
 };
 SHARED(ShadowArgs, 360);
 
-template <class Visit> INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {
+template <class Visit>
+INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
     for (int i = 0; i < args.shadow_count; i++)
       visit(bundle, args.paths[bundle.block],

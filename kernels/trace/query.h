@@ -17,7 +17,8 @@ template <bool ANY_HIT> INLINE void query_rays(const QueryRaysArgs& args, int be
   Feed<ANY_HIT> feed(args.world);
   for (int i = begin; i < end; i++) {
     const Bundle bundle(i);
-    feed.add(args.rays[bundle.block], args.hits + bundle.block, args.costs[bundle.block], bundle.first);
+    feed.add(args.rays[bundle.block], args.hits + bundle.block, args.costs[bundle.block],
+             bundle.first);
   }
   feed.finish();
 }

@@ -9,8 +9,8 @@ SHARED_INT NOTHING = -1;
 struct RayBlock {
   float origin[3][BLOCK];
   float direction[3][BLOCK];
-  float reach[BLOCK];  // the far end; tracing shortens it to the hit
-  int kind[BLOCK];     // a RAY_ bit; 0 where there is no ray
+  float reach[BLOCK];       // the far end; tracing shortens it to the hit
+  int kind[BLOCK];          // a RAY_ bit; 0 where there is no ray
   int own_instance[BLOCK];  // the triangle that the ray leaves, which it cannot hit
   int own_primitive[BLOCK];
 };

@@ -1,6 +1,6 @@
 // Points and hair: a sphere that is swept from one vertex to another, whose radii are their fourth
-// components. A ray meets the sphere at the place along that line which it passes closest to. That is
-// exact for a point, and gives a hair its exact outline.
+// components. A ray meets the sphere at the place along that line which it passes closest to. That
+// is exact for a point, and gives a hair its exact outline.
 #pragma once
 #include "trace/triangle.h"
 
@@ -15,7 +15,8 @@ INLINE F distance_to_round(const ShearedRay<F>& ray, V3<F> first, V3<F> second, 
   u = saturate(-dot(aside(start), across) / max(dot(across, across), 1e-36f));
   const V3<F> centre = start + along * u, gap = aside(centre);
   const F radius = mix(first_radius, second_radius, u), inside = square(radius) - dot(gap, gap);
-  const F t = dot(centre, heading) * inverse * ray.shear.z - safe_sqrt(inside * inverse) * abs(ray.shear.z);
+  const F t =
+      dot(centre, heading) * inverse * ray.shear.z - safe_sqrt(inside * inverse) * abs(ray.shear.z);
   // A ray that leaves a hair starts within reach of the same hair's next segment.
   const F own_reach = select(dot(along, along) > 0.f, 2.f * radius, F(0.f));
   return select((inside > 0.f) & (dot(centre, centre) > square(own_reach)), t, F(-1.f));

@@ -5,8 +5,8 @@
 #include "trace/round.h"
 #include "trace/world.h"
 
-// A ray in an instance's space. It starts just before the mesh's bounds, `skipped` along the world's
-// ray, so that precision depends on the size of the mesh and not on its distance.
+// A ray in an instance's space. It starts just before the mesh's bounds, `skipped` along the
+// world's ray, so that precision depends on the size of the mesh and not on its distance.
 template <class F> struct LocalRay {
   V3<F> origin, direction;
   F skipped, leave;
@@ -45,8 +45,8 @@ template <class F> INLINE F local_reach(F reach, F skipped) {
 // Ties go to the lowest instance and triangle, so the order of the tests never changes a hit.
 template <class F, class I>
 INLINE auto is_nearer(F t, int instance, int primitive, F reach, I old_instance, I old_primitive) {
-  return (t < reach) | ((t == reach) & ((old_instance > instance) |
-                                        ((old_instance == instance) & (old_primitive > primitive))));
+  return (t < reach) | ((t == reach) & ((old_instance > instance) | ((old_instance == instance) &
+                                                                     (old_primitive > primitive))));
 }
 
 // A ray that only asks whether anything is in its way gets this reach when something is.

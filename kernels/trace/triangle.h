@@ -30,8 +30,12 @@ template <class F> struct TriangleTest {
   // The corners are in the ray's turned axes. Two triangles compute the weight for a shared edge
   // from the same two products, so no ray passes between them; this needs unfused arithmetic.
   INLINE TriangleTest(const ShearedRay<F>& ray, V3<F> first, V3<F> second, V3<F> third)
-      : a(sheared(ray, first)), b(sheared(ray, second)), c(sheared(ray, third)),
-        wa(c.x * b.y - c.y * b.x), wb(a.x * c.y - a.y * c.x), wc(b.x * a.y - b.y * a.x) {}
+      : a(sheared(ray, first)),
+        b(sheared(ray, second)),
+        c(sheared(ray, third)),
+        wa(c.x * b.y - c.y * b.x),
+        wb(a.x * c.y - a.y * c.x),
+        wc(b.x * a.y - b.y * a.x) {}
 
   INLINE static V3<F> sheared(const ShearedRay<F>& ray, V3<F> corner) {
     const V3<F> p = corner - ray.origin;

@@ -43,7 +43,7 @@ struct Instance {
 SHARED(Instance, 128);
 
 struct World {
-  const Grid* grid;  // null if there is nothing to hit
+  const Grid* grid;     // null if there is nothing to hit
   const Triple* boxes;  // per instance: low and high
   const Instance* instances;
   const Geometry* geometries;

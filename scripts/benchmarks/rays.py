@@ -57,7 +57,10 @@ def _embree(meshes: list[Mesh]) -> Any:
 
 def compare_rays(device: Device, groups: list[Instances], camera: Camera) -> Row:
     """Both sides take turns, and the best of each one's times counts."""
-    world, embree = _world(device, groups), _embree([group.mesh for group in groups])
+    world, embree = (
+        _world(device, groups),
+        _embree([group.mesh for group in groups if isinstance(group.mesh, Mesh)]),
+    )
     origins, directions = primary_rays(camera)
     row: Row = {}
     for kind in ("primary", "scattered"):
@@ -162,7 +165,7 @@ def es_and_islers_table(device: Device) -> Iterator[Row]:
         for across in (32, 64, 128):
             row: Row = {"scene": make.__name__, "cells": f"{across}³"}
             for traversal in ("DDA", "PC", "ACD", "EACD"):
-                density = across**3 / groups[0].mesh.faces.triangle_count
+                density = across**3 / shot.parts[0].mesh.faces.triangle_count
                 query.rewind()
                 query.trace(
                     _world(device, groups, Settings(traversal=traversal, grid_density=density))

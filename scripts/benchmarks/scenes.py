@@ -125,7 +125,7 @@ def swarm() -> Shot:
     turn, radius = rng.uniform(0, 2 * np.pi, 1_000_000), rng.gamma(6, 0.6, 1_000_000)
     outward = np.stack([np.cos(turn), np.sin(turn), 0.25 * np.sin(3 * turn + radius)], axis=1)
     points = outward * radius[:, None] + rng.normal(0, 0.25, outward.shape)
-    swirl = np.cross((0, 0, 1), outward) * 3
+    swirl = outward[:, [1, 0, 2]] * (-3, 3, 0)
     cloud = Part(Mesh.from_triangles(points, []), (0.8, 0.5, 0.2), deforms=swirl, radius=0.012)
     return Shot([cloud, Part(sheet(np.full((2, 2), -3), 60))], (0, -17, 11))
 

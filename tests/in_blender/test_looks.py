@@ -8,7 +8,7 @@ import stagecraft as stage
 from gridray.scene.shapes import sheet
 
 from .oracle import assert_matches_cycles, gap, render, still_life
-from .wiring import N, material, picture, wire
+from .wiring import N, material, wire
 
 ORANGE, CHECKS = (0.8, 0.4, 0.1, 1), N("TexChecker", 1, Scale=2.5)
 MATTE = N("BsdfDiffuse", Color=ORANGE)
@@ -24,12 +24,32 @@ SHADERS = {
     "emission": N("Emission", Color=N("TexChecker", Scale=2.5), Strength=4),
     "holdout": N("MixShader", _0=CHECKS, _1=MATTE, _2=N("Holdout")),
     "add": N("AddShader", _0=MATTE, _1=N(GLOSSY, Color=(0, 0.1, 0.3, 1), Roughness=0.3)),
-    "coat": N("BsdfPrincipled", Base_Color=ORANGE, Coat_Weight=0.8, Coat_Roughness=0.2, Coat_Tint=(0.5, 0.9, 1, 1)),
-    "textured": N("BsdfPrincipled", Metallic=CHECKS, Roughness=N("TexNoise", Scale=2), Base_Color=N("TexNoise", 1)),
-    "bumpy": N("BsdfPrincipled", Normal=N("Bump", Height=N("TexNoise", Scale=3, Detail=0), Distance=0.2)),
-    "no shadow": N("MixShader", _0=N("LightPath", "Is Shadow Ray"), _1=MATTE, _2=N("BsdfTransparent")),
-    "other bounce": N("MixShader", _0=N("LightPath", "Is Diffuse Ray"), _1=MATTE, _2=N("BsdfDiffuse", Color=(0, 1, 1, 1))),
-}  # fmt: skip
+    "coat": N(
+        "BsdfPrincipled",
+        Base_Color=ORANGE,
+        Coat_Weight=0.8,
+        Coat_Roughness=0.2,
+        Coat_Tint=(0.5, 0.9, 1, 1),
+    ),
+    "textured": N(
+        "BsdfPrincipled",
+        Metallic=CHECKS,
+        Roughness=N("TexNoise", Scale=2),
+        Base_Color=N("TexNoise", 1),
+    ),
+    "bumpy": N(
+        "BsdfPrincipled", Normal=N("Bump", Height=N("TexNoise", Scale=3, Detail=0), Distance=0.2)
+    ),
+    "no shadow": N(
+        "MixShader", _0=N("LightPath", "Is Shadow Ray"), _1=MATTE, _2=N("BsdfTransparent")
+    ),
+    "other bounce": N(
+        "MixShader",
+        _0=N("LightPath", "Is Diffuse Ray"),
+        _1=MATTE,
+        _2=N("BsdfDiffuse", Color=(0, 1, 1, 1)),
+    ),
+}
 
 
 @pytest.mark.parametrize("name", SHADERS)
@@ -42,7 +62,10 @@ def test_shaders(scene, name):
 
 def sunny_sky(scene):
     """An HDR environment with a small, very bright sun."""
-    texels = np.ones((32, 64, 4), "f") * np.linspace((0.1, 0.1, 0.05, 1), (0.2, 0.3, 0.6, 1), 32)[:, None]
+    texels = (
+        np.ones((32, 64, 4), "f")
+        * np.linspace((0.1, 0.1, 0.05, 1), (0.2, 0.3, 0.6, 1), 32)[:, None]
+    )
     texels[24, 44, :3] = (400, 350, 300)
     image = bpy.data.images.new("Sky", 64, 32, float_buffer=True)
     image.pixels.foreach_set(texels.astype("f").ravel())
@@ -91,9 +114,15 @@ def test_hair_curves():
     still_life()
     rng, hair = np.random.default_rng(0), bpy.data.hair_curves.new("Hair")
     hair.add_curves([4] * 25)
-    points = rng.uniform((-2, -3, 0), (2, -1, 0), (25, 1, 3)) + rng.normal((0, 0, 0.5), 0.12, (25, 4, 3)).cumsum(axis=1) - (0, 0, 0.5)
+    points = (
+        rng.uniform((-2, -3, 0), (2, -1, 0), (25, 1, 3))
+        + rng.normal((0, 0, 0.5), 0.12, (25, 4, 3)).cumsum(axis=1)
+        - (0, 0, 0.5)
+    )
     hair.attributes["position"].data.foreach_set("vector", points.ravel())
-    hair.attributes.new("radius", "FLOAT", "POINT").data.foreach_set("value", np.tile([0.05, 0.04, 0.03, 0.01], 25))
+    hair.attributes.new("radius", "FLOAT", "POINT").data.foreach_set(
+        "value", np.tile([0.05, 0.04, 0.03, 0.01], 25)
+    )
     hair.materials.append(material(N("BsdfDiffuse", Color=(0.1, 0.2, 0.8, 1))))
     stage.add(hair)
     assert_matches_cycles()
@@ -108,15 +137,27 @@ def test_particle_hair():
 
 def test_each_instance_has_its_own_random_number():
     ball, _ = still_life(material(N("BsdfDiffuse", Color=N("ObjectInfo", "Random"))))
-    stage.configure(ball, scale=(0.4,) * 3, parent=stage.add(stage.mesh_from(sheet(np.zeros((3, 3)), 1.3)), instance_type="VERTS", show_instancer_for_render=False))
+    stage.configure(
+        ball,
+        scale=(0.4,) * 3,
+        parent=stage.add(
+            stage.mesh_from(sheet(np.zeros((3, 3)), 1.3)),
+            instance_type="VERTS",
+            show_instancer_for_render=False,
+        ),
+    )
     assert_matches_cycles()
 
 
-@pytest.mark.parametrize("lens", [{}, {"aperture_blades": 3, "aperture_rotation": 0.4}, {"aperture_ratio": 2}])
+@pytest.mark.parametrize(
+    "lens", [{}, {"aperture_blades": 3, "aperture_rotation": 0.4}, {"aperture_ratio": 2}]
+)
 def test_depth_of_field(scene, lens):
     _, head = still_life()
     head.location.y = -3
-    stage.configure(scene.camera.data.dof, use_dof=True, focus_object=head, aperture_fstop=0.06, **lens)
+    stage.configure(
+        scene.camera.data.dof, use_dof=True, focus_object=head, aperture_fstop=0.06, **lens
+    )
     assert_matches_cycles(samples=256)
 
 

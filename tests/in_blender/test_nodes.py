@@ -14,22 +14,33 @@ from .wiring import N, material, picture, plug
 
 TILE = 12
 UV = N("TexCoord", "UV")
-POINT = N("Mapping", Vector=N("TexCoord", "Object"), Scale=(1.3, 1.7, 5), Location=(0.11, 0.23, 0.37))
+POINT = N(
+    "Mapping", Vector=N("TexCoord", "Object"), Scale=(1.3, 1.7, 5), Location=(0.11, 0.23, 0.37)
+)
 OTHER = N("Mapping", Vector=POINT, Rotation=(0.7, 1.9, 0.4), Location=(0.2, -0.1, 0.6))
 X, Y, Z = (N("SeparateXYZ", axis, _0=POINT) for axis in "XYZ")
-PAINT, OTHER_PAINT = N("VertexColor"), N("TexChecker", Color1=(0.2, 0.5, 0.9, 1), Color2=(0.6, 0.3, 0.1, 1), Scale=2.3)
+PAINT, OTHER_PAINT = (
+    N("VertexColor"),
+    N("TexChecker", Color1=(0.2, 0.5, 0.9, 1), Color2=(0.6, 0.3, 0.1, 1), Scale=2.3),
+)
 SHARE = N("SeparateXYZ", "X", _0=UV)
 
 
 def options(kind, name):
-    return [item.identifier for item in getattr(bpy.types, f"ShaderNode{kind}").bl_rna.properties[name].enum_items]
+    return [
+        item.identifier
+        for item in getattr(bpy.types, f"ShaderNode{kind}").bl_rna.properties[name].enum_items
+    ]
 
 
 def add_tile(number, value):
     """A bent sheet with UVs, colours and attributes, which glows with 0.5 + value / 8."""
     rng = np.random.default_rng(0)
     shifted = N("VectorMath", operation="MULTIPLY_ADD", _0=value, _1=(0.125,) * 3, _2=(0.5,) * 3)
-    data = stage.mesh_from(sheet(rng.uniform(-0.05, 0.05, (4, 4)), 1, smooth=True), material(N("Emission", Color=shifted)))
+    data = stage.mesh_from(
+        sheet(rng.uniform(-0.05, 0.05, (4, 4)), 1, smooth=True),
+        material(N("Emission", Color=shifted)),
+    )
     corners = np.array([data.vertices[loop.vertex_index].co[:2] for loop in data.loops])
     data.uv_layers.new().uv.foreach_set("vector", (corners * (0.8, 0.7) + (0.53, 0.47)).ravel())
     data.uv_layers.new(name="Second").uv.foreach_set("vector", (corners[:, ::-1] * 0.4).ravel())
@@ -41,22 +52,32 @@ def add_tile(number, value):
         items.foreach_set(field, rng.random(len(items) * width))
     data.attributes.default_color_name = "Paint"
     data.materials[0].pass_index = 2
-    thing = stage.add(data, location=(number % 10 * 3, number // 10 * 3, 0), rotation_euler=(0.3, 0.2, 0.1))
-    stage.configure(thing, scale=(1.2, 1.1, 1), color=(0.1, 0.2, 0.9, 0.4), pass_index=3)["Age"] = 1.5
+    thing = stage.add(
+        data, location=(number % 10 * 3, number // 10 * 3, 0), rotation_euler=(0.3, 0.2, 0.1)
+    )
+    stage.configure(thing, scale=(1.2, 1.1, 1), color=(0.1, 0.2, 0.9, 0.4), pass_index=3)["Age"] = (
+        1.5
+    )
 
 
 def assert_values_match_cycles(values, tolerance=0.004):
     for number, value in enumerate(values):
         add_tile(number, value)
     rows = -(-len(values) // 10)
-    stage.camera((13.5, rows * 1.5 - 1.5, 9), type="ORTHO", ortho_scale=30, sensor_fit="HORIZONTAL").rotation_euler = (0, 0, 0)
+    stage.camera(
+        (13.5, rows * 1.5 - 1.5, 9), type="ORTHO", ortho_scale=30, sensor_fit="HORIZONTAL"
+    ).rotation_euler = (0, 0, 0)
     bpy.context.scene.cycles.filter_width = 0.01
-    theirs, ours = (render(engine, samples=1, size=(10 * TILE, rows * TILE)) for engine in ("CYCLES", "WHITTED"))
+    theirs, ours = (
+        render(engine, samples=1, size=(10 * TILE, rows * TILE)) for engine in ("CYCLES", "WHITTED")
+    )
     assert (theirs[..., 0] > 0.2).mean() > 0.03
     # A few pixels may fall on the two sides of a step. Cycles drops light below 0.
     errors = (abs(ours.clip(0) - theirs.clip(0)) * 8 / (1 + abs(theirs - 0.5))).max(axis=2)
     wrong = (errors > tolerance).reshape(rows, TILE, 10, TILE).sum(axis=(1, 3)).ravel()
-    assert not [f"{value}: {count} pixels" for value, count in zip(values, wrong, strict=False) if count > 3]
+    assert not [
+        f"{value}: {count} pixels" for value, count in zip(values, wrong, strict=False) if count > 3
+    ]
 
 
 def _ramp(interpolation):
@@ -78,7 +99,13 @@ def _group():
     tree = bpy.data.node_groups.new("Group", "ShaderNodeTree")
     for name, direction in (("A", "INPUT"), ("B", "INPUT"), ("Sum", "OUTPUT")):
         tree.interface.new_socket(name, in_out=direction, socket_type="NodeSocketFloat")
-    total = N("Math", operation="MULTIPLY_ADD", _0=N("NodeReroute", _0=N("NodeGroupInput", 0)), _1=2, _2=N("NodeGroupInput", 1))
+    total = N(
+        "Math",
+        operation="MULTIPLY_ADD",
+        _0=N("NodeReroute", _0=N("NodeGroupInput", 0)),
+        _1=2,
+        _2=N("NodeGroupInput", 1),
+    )
     plug(tree, total, tree.nodes.new("NodeGroupOutput").inputs[0])
     return tree
 
@@ -92,82 +119,209 @@ def _images():
     modes = product(["Closest", "Linear", "Cubic"], options("TexImage", "extension"))
     return [
         *(N("TexImage", image=byte, interpolation=i, extension=e) for i, e in modes),
-        *(N("TexImage", out, image=image) for image in (byte, data, floats, packed, grid) for out in (0, 1)),
-        N("TexImage", image=byte, setup=lambda made: made.id_data.links.new(made.outputs[1], made.id_data.nodes["Emission"].inputs[1])),
+        *(
+            N("TexImage", out, image=image)
+            for image in (byte, data, floats, packed, grid)
+            for out in (0, 1)
+        ),
+        N(
+            "TexImage",
+            image=byte,
+            setup=lambda made: made.id_data.links.new(
+                made.outputs[1], made.id_data.nodes["Emission"].inputs[1]
+            ),
+        ),
         *(N("TexImage", image=data, projection=p, Vector=POINT) for p in ("SPHERE", "TUBE")),
         N("TexImage", image=data, projection="BOX", Vector=POINT),
-        *(N("TexEnvironment", image=floats, projection=p, Vector=POINT) for p in options("TexEnvironment", "projection")),
-    ]  # fmt: skip
+        *(
+            N("TexEnvironment", image=floats, projection=p, Vector=POINT)
+            for p in options("TexEnvironment", "projection")
+        ),
+    ]
 
 
 SPACE = {"Vector": POINT, "W": Z, "Scale": 1.3}
 CASES = {
     "coordinates": lambda: [
-        *(N("TexCoord", out) for out in ("Generated", "Normal", "UV", "Object", "Camera", "Window", "Reflection")),
-        N("TexCoord", "Object", object=stage.add(None, location=(20, 1, 2), rotation_euler=(1, 2, 3))),
-        N("UVMap"), N("UVMap", uv_map="Second"),
-        *(N("NewGeometry", out) for out in ("Position", "Normal", "True Normal", "Incoming", "Parametric", "Backfacing")),
+        *(
+            N("TexCoord", out)
+            for out in ("Generated", "Normal", "UV", "Object", "Camera", "Window", "Reflection")
+        ),
+        N(
+            "TexCoord",
+            "Object",
+            object=stage.add(None, location=(20, 1, 2), rotation_euler=(1, 2, 3)),
+        ),
+        N("UVMap"),
+        N("UVMap", uv_map="Second"),
+        *(
+            N("NewGeometry", out)
+            for out in ("Position", "Normal", "True Normal", "Incoming", "Parametric", "Backfacing")
+        ),
     ],
     "objects and attributes": lambda: [
         *(N("ObjectInfo", out) for out in range(6)),
-        *(N("Attribute", out, attribute_name=name) for name in ("Paint", "Bytes", "Weight", "Flow", "Second") for out in range(4)),
-        N("Attribute", attribute_name="Absent"), N("Attribute", 2, attribute_name="Age", attribute_type="OBJECT"),
-        N("VertexColor"), N("VertexColor", 1, layer_name="Bytes"), N("Value"), N("RGB"),
+        *(
+            N("Attribute", out, attribute_name=name)
+            for name in ("Paint", "Bytes", "Weight", "Flow", "Second")
+            for out in range(4)
+        ),
+        N("Attribute", attribute_name="Absent"),
+        N("Attribute", 2, attribute_name="Age", attribute_type="OBJECT"),
+        N("VertexColor"),
+        N("VertexColor", 1, layer_name="Bytes"),
+        N("Value"),
+        N("RGB"),
     ],
     "view": lambda: [
-        N("Fresnel", IOR=2), N("Fresnel", IOR=0.3), *(N("LayerWeight", out, Blend=b) for out in (0, 1) for b in (0.2, 0.5, SHARE)),
-        *(N("LightPath", out) for out in ("Is Camera Ray", "Is Shadow Ray", "Is Glossy Ray", "Ray Depth")),
+        N("Fresnel", IOR=2),
+        N("Fresnel", IOR=0.3),
+        *(N("LayerWeight", out, Blend=b) for out in (0, 1) for b in (0.2, 0.5, SHARE)),
+        *(
+            N("LightPath", out)
+            for out in ("Is Camera Ray", "Is Shadow Ray", "Is Glossy Ray", "Ray Depth")
+        ),
     ],
     "math": lambda: [
         *(N("Math", operation=op, _0=X, _1=Y, _2=0.7) for op in options("Math", "operation")),
         *(N("Math", operation=op, _0=-0.6, _1=2.0, _2=0.7) for op in options("Math", "operation")),
-        N("Math", _0=X, _1=Y, use_clamp=True), *(N("Clamp", clamp_type=t, _0=X, _1=Y, _2=0.4) for t in ("MINMAX", "RANGE")),
+        N("Math", _0=X, _1=Y, use_clamp=True),
+        *(N("Clamp", clamp_type=t, _0=X, _1=Y, _2=0.4) for t in ("MINMAX", "RANGE")),
     ],
     "vector math": lambda: [
-        *(N("VectorMath", operation=op, _0=POINT, _1=OTHER, _2=PAINT) for op in options("VectorMath", "operation")),
-        *(N("Mapping", vector_type=t, Vector=POINT, Location=(1, 2, 3), Rotation=OTHER, Scale=(2, -1, 0.5)) for t in options("Mapping", "vector_type")),
-        *(N("MapRange", data_type=d, interpolation_type=t, clamp=c, _0=X, _1=Y, _2=PAINT, _3=Z) for d in ("FLOAT", "FLOAT_VECTOR") for t in options("MapRange", "interpolation_type") for c in (False, True)),
+        *(
+            N("VectorMath", operation=op, _0=POINT, _1=OTHER, _2=PAINT)
+            for op in options("VectorMath", "operation")
+        ),
+        *(
+            N(
+                "Mapping",
+                vector_type=t,
+                Vector=POINT,
+                Location=(1, 2, 3),
+                Rotation=OTHER,
+                Scale=(2, -1, 0.5),
+            )
+            for t in options("Mapping", "vector_type")
+        ),
+        *(
+            N("MapRange", data_type=d, interpolation_type=t, clamp=c, _0=X, _1=Y, _2=PAINT, _3=Z)
+            for d in ("FLOAT", "FLOAT_VECTOR")
+            for t in options("MapRange", "interpolation_type")
+            for c in (False, True)
+        ),
         N("CombineXYZ", X=Z, Y=X, Z=0.3),
     ],
     "mix": lambda: [
-        *(N("Mix", data_type="RGBA", blend_type=b, _0=SHARE, _1=PAINT, _2=OTHER_PAINT) for b in options("Mix", "blend_type")),
+        *(
+            N("Mix", data_type="RGBA", blend_type=b, _0=SHARE, _1=PAINT, _2=OTHER_PAINT)
+            for b in options("Mix", "blend_type")
+        ),
         N("Mix", data_type="FLOAT", clamp_factor=False, _0=X, _1=Y, _2=Z),
         N("Mix", data_type="VECTOR", factor_mode="NON_UNIFORM", _0=PAINT, _1=POINT, _2=OTHER),
         N("MixRGB", blend_type="ADD", use_clamp=True, _0=X, _1=PAINT, _2=POINT),
     ],
     "colour": lambda: [
-        *(N("ValToRGB", out, _0=SHARE, setup=_ramp(i)) for i in ("LINEAR", "CONSTANT", "B_SPLINE") for out in (0, 1)),
-        N("RGBCurve", Color=PAINT, setup=_bend), N("RGBCurve", Color=POINT, _0=0.6, setup=_bend),
-        N("HueSaturation", Hue=SHARE, Saturation=1.4, Value=0.7, Color=PAINT), N("Invert", _0=SHARE, _1=PAINT),
-        N("Gamma", _0=PAINT, _1=2.2), N("BrightContrast", _0=PAINT, _1=0.1, _2=X), N("RGBToBW", _0=PAINT),
-        *(N("SeparateColor", out, mode=m, _0=PAINT) for m in ("RGB", "HSV", "HSL") for out in range(3)),
-        *(N("CombineColor", mode=m, _0=N("Math", operation="FRACT", _0=X), _1=PAINT, _2=0.6) for m in ("RGB", "HSV", "HSL")),
+        *(
+            N("ValToRGB", out, _0=SHARE, setup=_ramp(i))
+            for i in ("LINEAR", "CONSTANT", "B_SPLINE")
+            for out in (0, 1)
+        ),
+        N("RGBCurve", Color=PAINT, setup=_bend),
+        N("RGBCurve", Color=POINT, _0=0.6, setup=_bend),
+        N("HueSaturation", Hue=SHARE, Saturation=1.4, Value=0.7, Color=PAINT),
+        N("Invert", _0=SHARE, _1=PAINT),
+        N("Gamma", _0=PAINT, _1=2.2),
+        N("BrightContrast", _0=PAINT, _1=0.1, _2=X),
+        N("RGBToBW", _0=PAINT),
+        *(
+            N("SeparateColor", out, mode=m, _0=PAINT)
+            for m in ("RGB", "HSV", "HSL")
+            for out in range(3)
+        ),
+        *(
+            N("CombineColor", mode=m, _0=N("Math", operation="FRACT", _0=X), _1=PAINT, _2=0.6)
+            for m in ("RGB", "HSV", "HSL")
+        ),
     ],
     "patterns": lambda: [
-        N("TexChecker"), N("TexChecker", 1, Vector=POINT, Scale=1.7),
-        *(N("TexGradient", gradient_type=t, Vector=POINT) for t in options("TexGradient", "gradient_type")),
-        *(N("TexWave", Scale=0.3, wave_type=t, wave_profile=p, Distortion=2, Phase_Offset=1) for t in ("BANDS", "RINGS") for p in ("SIN", "SAW", "TRI")),
-        N("TexWave", Scale=0.3, bands_direction="DIAGONAL"), N("TexWave", Scale=0.3, wave_type="RINGS", rings_direction="SPHERICAL"),
-        *(N("TexBrick", out, Vector=POINT, Scale=0.6, Mortar_Size=0.05, Mortar_Smooth=s, Bias=0.1, squash=0.7) for out in (0, 1) for s in (0, 0.8)),
+        N("TexChecker"),
+        N("TexChecker", 1, Vector=POINT, Scale=1.7),
+        *(
+            N("TexGradient", gradient_type=t, Vector=POINT)
+            for t in options("TexGradient", "gradient_type")
+        ),
+        *(
+            N("TexWave", Scale=0.3, wave_type=t, wave_profile=p, Distortion=2, Phase_Offset=1)
+            for t in ("BANDS", "RINGS")
+            for p in ("SIN", "SAW", "TRI")
+        ),
+        N("TexWave", Scale=0.3, bands_direction="DIAGONAL"),
+        N("TexWave", Scale=0.3, wave_type="RINGS", rings_direction="SPHERICAL"),
+        *(
+            N(
+                "TexBrick",
+                out,
+                Vector=POINT,
+                Scale=0.6,
+                Mortar_Size=0.05,
+                Mortar_Smooth=s,
+                Bias=0.1,
+                squash=0.7,
+            )
+            for out in (0, 1)
+            for s in (0, 0.8)
+        ),
     ],
     "noise": lambda: [
-        *(N("TexNoise", 1, noise_dimensions=f"{d}D", Detail=2.5, Distortion=0.4, **SPACE) for d in range(1, 5)),
-        *(N("TexNoise", noise_type=t, Detail=d, Offset=0.6, Gain=1.5, **SPACE) for t in options("TexNoise", "noise_type") for d in (0, 2.5)),
-        N("TexNoise"), N("TexNoise", normalize=False, Lacunarity=3), N("TexNoise", Detail=N("Math", operation="ABSOLUTE", _0=X)),
+        *(
+            N("TexNoise", 1, noise_dimensions=f"{d}D", Detail=2.5, Distortion=0.4, **SPACE)
+            for d in range(1, 5)
+        ),
+        *(
+            N("TexNoise", noise_type=t, Detail=d, Offset=0.6, Gain=1.5, **SPACE)
+            for t in options("TexNoise", "noise_type")
+            for d in (0, 2.5)
+        ),
+        N("TexNoise"),
+        N("TexNoise", normalize=False, Lacunarity=3),
+        N("TexNoise", Detail=N("Math", operation="ABSOLUTE", _0=X)),
     ],
     "voronoi": lambda: [
-        *(N("TexVoronoi", voronoi_dimensions=f"{d}D", feature=f, **SPACE) for d in range(1, 5) for f in options("TexVoronoi", "feature")),
-        *(N("TexVoronoi", out, voronoi_dimensions=f"{d}D", feature=f, **SPACE) for d in range(1, 5) for f in ("F1", "SMOOTH_F1") for out in (1, 2)),
-        *(N("TexVoronoi", distance=m, Exponent=1.5, Randomness=0.7, normalize=True, **SPACE) for m in options("TexVoronoi", "distance")),
-        *(N("TexVoronoi", out, Detail=1.5, normalize=n, **SPACE) for out in range(3) for n in (False, True)),
-        *(N("TexVoronoi", feature=f, Detail=1.5, normalize=True, **SPACE) for f in ("F2", "DISTANCE_TO_EDGE")),
+        *(
+            N("TexVoronoi", voronoi_dimensions=f"{d}D", feature=f, **SPACE)
+            for d in range(1, 5)
+            for f in options("TexVoronoi", "feature")
+        ),
+        *(
+            N("TexVoronoi", out, voronoi_dimensions=f"{d}D", feature=f, **SPACE)
+            for d in range(1, 5)
+            for f in ("F1", "SMOOTH_F1")
+            for out in (1, 2)
+        ),
+        *(
+            N("TexVoronoi", distance=m, Exponent=1.5, Randomness=0.7, normalize=True, **SPACE)
+            for m in options("TexVoronoi", "distance")
+        ),
+        *(
+            N("TexVoronoi", out, Detail=1.5, normalize=n, **SPACE)
+            for out in range(3)
+            for n in (False, True)
+        ),
+        *(
+            N("TexVoronoi", feature=f, Detail=1.5, normalize=True, **SPACE)
+            for f in ("F2", "DISTANCE_TO_EDGE")
+        ),
     ],
     "images": _images,
     "structure": lambda: [
-        N("Group", node_tree=_group(), _0=PAINT, _1=0.3), N("Group", node_tree=_group(), _0=N("Group", node_tree=_group(), _0=X)),
-        N("Invert", _1=PAINT, mute=True), N("Math", _0=N("TexNoise", mute=True), _1=X), N("NodeReroute", _0=POINT),
+        N("Group", node_tree=_group(), _0=PAINT, _1=0.3),
+        N("Group", node_tree=_group(), _0=N("Group", node_tree=_group(), _0=X)),
+        N("Invert", _1=PAINT, mute=True),
+        N("Math", _0=N("TexNoise", mute=True), _1=X),
+        N("NodeReroute", _0=POINT),
     ],
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -179,9 +333,19 @@ def test_normals():
     """Tangents and differences are taken in ways of our own, so these agree to about two degrees."""
     colour = N("Mix", data_type="RGBA", _0=0.5, _1=PAINT, _2=(0.5, 0.5, 1, 1))
     height = N("TexNoise", Scale=0.5, Detail=0)
-    maps = [N("NormalMap", space=s, Color=colour, Strength=k) for s in options("NormalMap", "space") for k in (1, 0.5)]
-    bumps = [N("Bump", Height=h, Distance=0.5, Strength=0.8, invert=i) for h in (height, SHARE, X) for i in (False, True)]
-    assert_values_match_cycles([*maps, N("NormalMap", Color=colour, uv_map="Second"), *bumps], tolerance=0.035)
+    maps = [
+        N("NormalMap", space=s, Color=colour, Strength=k)
+        for s in options("NormalMap", "space")
+        for k in (1, 0.5)
+    ]
+    bumps = [
+        N("Bump", Height=h, Distance=0.5, Strength=0.8, invert=i)
+        for h in (height, SHARE, X)
+        for i in (False, True)
+    ]
+    assert_values_match_cycles(
+        [*maps, N("NormalMap", Color=colour, uv_map="Second"), *bumps], tolerance=0.035
+    )
 
 
 def _save(path, seed):
@@ -194,26 +358,38 @@ def _save(path, seed):
 def test_udim_tiles(tmp_path, packed):
     for number in (1001, 1002, 1011):
         _save(tmp_path / f"tile.{number}.png", number)
-    bpy.ops.image.open(filepath=str(tmp_path / "tile.1001.png"))
+    bpy.ops.image.open(filepath=str(tmp_path / "tile.1001.png"), relative_path=False)
     image = bpy.data.images[0]
     assert len(image.tiles) == 3
     if packed:
         image.pack()
         (tmp_path / "tile.1002.png").unlink()
-    assert_values_match_cycles([N("TexImage", image=image, Vector=N("Mapping", Vector=UV, Scale=(1.4, 1.3, 1)))])
+    assert_values_match_cycles(
+        [N("TexImage", image=image, Vector=N("Mapping", Vector=UV, Scale=(1.4, 1.3, 1)))]
+    )
     assert len(bpy.data.images) == 2  # this and the render's
 
 
 def test_image_sequences(tmp_path, scene):
     for number in (1, 2, 3):
         _save(tmp_path / f"größe_{number:03}.png", number)
-    image = stage.configure(bpy.data.images.load(str(tmp_path / "größe_001.png")), source="SEQUENCE")
+    image = stage.configure(
+        bpy.data.images.load(str(tmp_path / "größe_001.png")), source="SEQUENCE"
+    )
 
     def timed(**timing):
-        return N("TexImage", image=image, setup=lambda made: stage.configure(made.image_user, **timing))
+        return N(
+            "TexImage", image=image, setup=lambda made: stage.configure(made.image_user, **timing)
+        )
 
     scene.frame_set(5)
-    assert_values_match_cycles([timed(frame_duration=3), timed(frame_duration=3, use_cyclic=True), timed(frame_duration=2, frame_start=5, frame_offset=1)])
+    assert_values_match_cycles(
+        [
+            timed(frame_duration=3),
+            timed(frame_duration=3, use_cyclic=True),
+            timed(frame_duration=2, frame_start=5, frame_offset=1),
+        ]
+    )
 
 
 def test_a_missing_image_is_magenta_with_a_warning(reports):

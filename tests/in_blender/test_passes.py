@@ -22,7 +22,11 @@ def layers(engine, folder, samples=64):
     save_as("OPEN_EXR_MULTILAYER")
     bpy.context.scene.render.filepath = str(folder / f"{engine}.exr")
     bpy.ops.render.render(write_still=True)
-    found, file, part = defaultdict(list), oiio.ImageInput.open(bpy.context.scene.render.filepath), 0
+    found, file, part = (
+        defaultdict(list),
+        oiio.ImageInput.open(bpy.context.scene.render.filepath),
+        0,
+    )
     while file.seek_subimage(part, 0):
         pixels = file.read_image(part, 0, 0, file.spec().nchannels, "float")
         for number, name in enumerate(file.spec().channelnames):
@@ -34,10 +38,23 @@ def layers(engine, folder, samples=64):
 @pytest.mark.parametrize("engine", ["WHITTED", "PHYSICAL"])
 @pytest.mark.parametrize(
     "switch",
-    ["z", "mist", "position", "normal", "uv", "object_index", "material_index", "diffuse_color", "emit", "ambient_occlusion"],
+    [
+        "z",
+        "mist",
+        "position",
+        "normal",
+        "uv",
+        "object_index",
+        "material_index",
+        "diffuse_color",
+        "emit",
+        "ambient_occlusion",
+    ],
 )
 def test_a_pass_has_the_name_and_the_values_of_cycles(scene, tmp_path, engine, switch):
-    ball, head = still_life(stage.material((0.7, 0.3, 0.1), Emission_Color=(0, 0.2, 0.6, 1), Emission_Strength=1))
+    ball, head = still_life(
+        stage.material((0.7, 0.3, 0.1), Emission_Color=(0, 0.2, 0.6, 1), Emission_Strength=1)
+    )
     ball.data.materials[0] = material(N("BsdfPrincipled", Alpha=N("TexChecker", 1, Scale=1.5)))
     ball.pass_index, head.pass_index, head.active_material.pass_index = 3, 7, 5
     stage.configure(scene.world.mist_settings, start=5, depth=6)
@@ -60,7 +77,9 @@ def test_denoising_data_guides_as_cycles_does(tmp_path):
     bpy.context.view_layer.cycles.denoising_store_passes = True
     theirs, ours = layers("CYCLES", tmp_path), layers("PHYSICAL", tmp_path)
     for name in ("ViewLayer.Denoising Albedo", "ViewLayer.Denoising Normal"):
-        assert abs(ours[name] - theirs[name].clip(-1, 1)).mean() < 0.02  # Cycles' albedo has the sun
+        assert (
+            abs(ours[name] - theirs[name].clip(-1, 1)).mean() < 0.02
+        )  # Cycles' albedo has the sun
 
 
 def test_the_compositors_denoise_node_brings_few_samples_closer_to_many(scene, tmp_path):
@@ -72,15 +91,26 @@ def test_the_compositors_denoise_node_brings_few_samples_closer_to_many(scene, t
         scene.use_nodes = True
         tree, end = scene.node_tree, scene.node_tree.nodes["Composite"]
     else:
-        tree = scene.compositing_node_group = bpy.data.node_groups.new("Clean", "CompositorNodeTree")
+        tree = scene.compositing_node_group = bpy.data.node_groups.new(
+            "Clean", "CompositorNodeTree"
+        )
         tree.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
         end = tree.nodes.new("NodeGroupOutput")
-    source, denoise = tree.nodes.new("CompositorNodeRLayers"), tree.nodes.new("CompositorNodeDenoise")
-    for output, name in (("Image", "Image"), ("Denoising Albedo", "Albedo"), ("Denoising Normal", "Normal")):
+    source, denoise = (
+        tree.nodes.new("CompositorNodeRLayers"),
+        tree.nodes.new("CompositorNodeDenoise"),
+    )
+    for output, name in (
+        ("Image", "Image"),
+        ("Denoising Albedo", "Albedo"),
+        ("Denoising Normal", "Normal"),
+    ):
         tree.links.new(source.outputs[output], denoise.inputs[name])
     tree.links.new(denoise.outputs[0], end.inputs[0])
     found = layers("PHYSICAL", tmp_path, 2)
-    noisy, denoised = (gap(found[f"{name}.Combined"], clean, 1).mean() for name in ("ViewLayer", "Composite"))
+    noisy, denoised = (
+        gap(found[f"{name}.Combined"], clean, 1).mean() for name in ("ViewLayer", "Composite")
+    )
     assert denoised < 0.8 * noisy
 
 
@@ -99,4 +129,6 @@ def test_steps_and_tests_are_passes(tmp_path, figures):
     stage.configure(bpy.context.view_layer.gridray, use_pass_steps=True, use_pass_tests=True)
     found, (told,) = layers("WHITTED", tmp_path, 1), figures
     for name in ("Steps", "Tests"):
-        assert found[f"ViewLayer.{name}"].sum() == pytest.approx(told[f"{name.lower()}_per_ray"] * told["rays"])
+        assert found[f"ViewLayer.{name}"].sum() == pytest.approx(
+            told[f"{name.lower()}_per_ray"] * told["rays"]
+        )

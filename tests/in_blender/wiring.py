@@ -17,7 +17,9 @@ class N:
         return f"{self.kind}.{self.output} {plain}"
 
     def build(self, tree):
-        made = tree.nodes.new(self.kind if self.kind.startswith("Node") else f"ShaderNode{self.kind}")
+        made = tree.nodes.new(
+            self.kind if self.kind.startswith("Node") else f"ShaderNode{self.kind}"
+        )
         for key, value in self.settings.items():
             if key.islower():
                 setattr(made, key, value)
@@ -26,7 +28,9 @@ class N:
                 plug(tree, value, socket)
         if self.setup:
             self.setup(made)
-        return _socket(made.outputs, self.output if isinstance(self.output, str) else f"_{self.output}")
+        return _socket(
+            made.outputs, self.output if isinstance(self.output, str) else f"_{self.output}"
+        )
 
 
 def _socket(sockets, key):
@@ -55,6 +59,8 @@ def material(shader):
 
 def picture(size=(5, 4), seed=0, **kind):
     image = bpy.data.images.new("Picture", *size, alpha=True, **kind)
-    image.pixels.foreach_set(np.random.default_rng(seed).uniform(0.2, 1, size[0] * size[1] * 4).astype("f"))
+    image.pixels.foreach_set(
+        np.random.default_rng(seed).uniform(0.2, 1, size[0] * size[1] * 4).astype("f")
+    )
     image.pack()
     return image

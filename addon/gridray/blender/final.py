@@ -10,7 +10,7 @@ import bpy
 from . import session as sessions
 from .export.camera import export_render_camera
 from .faults import describe
-from .passes import write_passes
+from .passes import warn_of_missing_passes, write_passes
 from .progress import CancelledError, Progress
 from .properties import settings_of
 
@@ -60,12 +60,18 @@ class Job:
         this_layer = (scene.original.session_uid, layer.name)
         follows_last, self._followed = self._followed == this_layer, None
         session = self._open(engine, scene)
+        if session.render_number != sessions.render_number and not follows_last:
+            session.exporter.forget_images()
+        session.render_number = sessions.render_number
+        warn_of_missing_passes(layer, session.exporter.warn)
         settings = settings_of(scene, layer)
         progress = Progress(engine, settings.samples)
         progress.device = session.renderer.device.name
 
         camera = export_render_camera(engine, scene, session.exporter.warn)
-        exported = session.exporter.export(depsgraph, camera, "UV" in settings.passes, follows_last, progress.checkpoint)
+        exported = session.exporter.export(
+            depsgraph, camera, "UV" in settings.passes, follows_last, progress.checkpoint
+        )
         self._followed = this_layer
         export_s = time.perf_counter() - began
         if not camera.rendered.width or not camera.rendered.height:

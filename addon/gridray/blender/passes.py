@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 # Blender 4.2 never lets go of `passes_changed`, and its module crashes at exit if that keeps bpy alive.
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     import bpy
 
     from ..tracer import Picture
@@ -32,6 +34,11 @@ _PASSES = {
 _FROM_OLD_NAMES = {old: name for name, (*_, old) in _PASSES.items()}
 
 
+def switches() -> list[str]:
+    """As paths from a view layer."""
+    return list(dict.fromkeys(switch for switch, *_ in _PASSES.values()))
+
+
 def wanted_passes(layer: bpy.types.ViewLayer) -> frozenset[str]:
     wanted = {name for name, (switch, *_) in _PASSES.items() if layer.path_resolve(switch)}
     # A file that was set up for Cycles has its Denoise node wired to these already.
@@ -40,19 +47,39 @@ def wanted_passes(layer: bpy.types.ViewLayer) -> frozenset[str]:
     return frozenset(wanted)
 
 
+def warn_of_missing_passes(layer: bpy.types.ViewLayer, warn: Callable[[str], None]) -> None:
+    ours = {"use_pass_combined", "use_pass_cryptomatte_accurate", *switches()}
+    missing = [
+        switch.name
+        for switch in layer.bl_rna.properties
+        if switch.identifier.startswith("use_pass_")
+        and switch.identifier not in ours
+        and getattr(layer, switch.identifier)
+    ] + [aov.name for aov in layer.aovs]
+    if missing:
+        warn(
+            f'View layer "{layer.name}" asks for passes that are not rendered: {", ".join(missing)}.'
+        )
+
+
 def passes_changed(_: object, context: bpy.types.Context) -> None:
     context.view_layer.update_render_passes()
 
 
 def register_passes(
-    engine: bpy.types.RenderEngine, scene: bpy.types.Scene, layer: bpy.types.ViewLayer, old_names: bool
+    engine: bpy.types.RenderEngine,
+    scene: bpy.types.Scene,
+    layer: bpy.types.ViewLayer,
+    old_names: bool,
 ) -> None:
     """Tell the compositor which outputs its Render Layers node has."""
     engine.register_pass(scene, layer, "Combined", 4, "RGBA", "COLOR")
     wanted = wanted_passes(layer)
     for name, (_, channels, socket, old) in _PASSES.items():
         if name in wanted:
-            engine.register_pass(scene, layer, old if old_names else name, len(channels), channels, socket)
+            engine.register_pass(
+                scene, layer, old if old_names else name, len(channels), channels, socket
+            )
 
 
 def write_passes(engine: bpy.types.RenderEngine, layer: str, picture: Picture) -> None:

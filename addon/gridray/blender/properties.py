@@ -78,14 +78,17 @@ def _pass_switch(name: str, description: str) -> Any:
 
 class GridrayLayerSettings(bpy.types.PropertyGroup):
     __annotations__ = {
-        "use_pass_denoising": _pass_switch("Denoising Data", "Albedo and normal, for the Denoise node"),
+        "use_pass_denoising": _pass_switch(
+            "Denoising Data", "Albedo and normal, for the Denoise node"
+        ),
         "use_pass_steps": _pass_switch("Steps", "Grid cells visited by each sample's rays"),
         "use_pass_tests": _pass_switch("Tests", "Triangles tested by each sample's rays"),
     }
 
 
 def settings_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Settings:
-    ours, of_world = scene.gridray, {}
+    ours = scene.gridray
+    of_world: dict[str, Any] = {}
     if scene.world:
         mist = scene.world.mist_settings
         power = {"QUADRATIC": 2, "LINEAR": 1, "INVERSE_QUADRATIC": 0.5}[mist.falloff]

@@ -7,6 +7,8 @@ from ..device.cpu import core_count
 from ..tracer import Renderer
 from .export import Exporter
 
+render_number = 0  # of the stills and animations that have ended
+
 
 class Session:
     """Holds no Blender data. One thread uses it at a time."""
@@ -16,6 +18,7 @@ class Session:
         device, self.reason = open_device(*request)
         self.renderer = Renderer(device)
         self.exporter = Exporter()
+        self.render_number = render_number
 
 
 def device_request(scene: bpy.types.Scene) -> tuple[str, int]:
@@ -40,6 +43,8 @@ def take_carried() -> Session | None:
 
 @bpy.app.handlers.persistent
 def drop_carried(*_: object) -> None:
+    global render_number
+    render_number += 1
     _carried.clear()
 
 

@@ -55,7 +55,7 @@ def _types() -> dict[str, tuple[np.dtype[Any], int]]:
         fields: dict[str, tuple[np.dtype[Any], int]] = {}
         size, alignment = 0, int(forced or 1)
         for declaration in body.split(";")[:-1]:
-            match = _FIELD.fullmatch(declaration.strip())
+            match = _FIELD.fullmatch(" ".join(declaration.split()))
             if not match:
                 raise TypeError(f"{name} has a field that is not plain: {declaration.strip()}")
             kind, star, field, lengths = match.groups()

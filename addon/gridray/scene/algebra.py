@@ -57,13 +57,13 @@ class Vec(tuple[Value, ...]):
     def each(self, function: Callable[..., Value], *others: Any) -> "Vec":
         return Vec(map(function, self, *map(Vec, others)))
 
-    def __add__(self, other: Any) -> "Vec":  # type: ignore[override]
+    def __add__(self, other: Any) -> "Vec":
         return self.each(partial(apply, "ADD"), other)
 
     def __sub__(self, other: Any) -> "Vec":
         return self.each(partial(apply, "SUBTRACT"), other)
 
-    def __mul__(self, other: Any) -> "Vec":  # type: ignore[override]
+    def __mul__(self, other: Any) -> "Vec":
         return self.each(partial(apply, "MULTIPLY"), other)
 
     def __truediv__(self, other: Any) -> "Vec":

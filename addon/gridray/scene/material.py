@@ -34,7 +34,12 @@ class Lobe:
     def parameters(self) -> list[Value]:
         """In the order of `kernels/shade/material.h`."""
         vectors = (self.weight, self.head_on, self.tint, self.rescatter, self.normal or BLACK)
-        return [*(part for vector in vectors for part in vector), self.roughness, self.ior, self.coverage]
+        return [
+            *(part for vector in vectors for part in vector),
+            self.roughness,
+            self.ior,
+            self.coverage,
+        ]
 
 
 @dataclass(frozen=True)
@@ -109,7 +114,9 @@ def principled(
 ) -> Material:
     """Blender's Principled BSDF."""
     base, tint = Vec(base_color).each(maximum, 0), Vec(specular_tint).each(maximum, 0)
-    metallic, roughness, transmission, alpha = map(clamp, (metallic, roughness, transmission, alpha))
+    metallic, roughness, transmission, alpha = map(
+        clamp, (metallic, roughness, transmission, alpha)
+    )
     ior, coat, coat_ior = maximum(ior, 1e-5), maximum(coat, 0), maximum(coat_ior, 1)
 
     metal = base.each(minimum, 1)

@@ -21,5 +21,9 @@ class Settings:
     passes: frozenset[str] = frozenset()  # besides the picture
     heat_map: str | None = None  # "Steps" or "Tests", to be shown in place of the picture
     alpha_threshold: float = 0.5  # the data passes look through a surface with less alpha
-    mist: tuple[float, float, float] = (5.0, 25.0, 2.0)  # start, depth, and the power of its falloff
+    mist: tuple[float, float, float] = (
+        5.0,
+        25.0,
+        2.0,
+    )  # start, depth, and the power of its falloff
     occlusion_distance: float = 10.0

@@ -19,7 +19,13 @@ def _check_shared(shape: Mesh | Rounds, **items: int) -> None:
     _check("face slots", shape.face_slots, np.int32, items["FACE"])
     for name, attribute in shape.attributes.items():
         width = min(max(attribute.values.shape[-1], 1), 4)
-        _check(f'attribute "{name}"', attribute.values, np.float32, items.get(attribute.domain, -1), width)
+        _check(
+            f'attribute "{name}"',
+            attribute.values,
+            np.float32,
+            items.get(attribute.domain, -1),
+            width,
+        )
 
 
 def check_mesh(mesh: Mesh) -> None:
@@ -29,7 +35,9 @@ def check_mesh(mesh: Mesh) -> None:
     _check("corner normals", mesh.corner_normals, np.float32, corners, 3)
     _check("triangulation", given, np.int32, faces.triangle_count, 3)
     if faces.has_ngons and (given is None or not 0 <= given.min() <= given.max() < corners):
-        raise GridrayError("A mesh with faces of more than four corners needs a valid triangulation.")
+        raise GridrayError(
+            "A mesh with faces of more than four corners needs a valid triangulation."
+        )
 
 
 def check_rounds(rounds: Rounds) -> None:

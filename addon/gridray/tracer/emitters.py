@@ -27,7 +27,9 @@ def _guess(value: Value) -> float:
     """The constant factors count; whatever varies is taken to be a half."""
     if not isinstance(value, Expression):
         return abs(value)
-    factors = [each for each in value.inputs if isinstance(each, float)] if value.op == "MULTIPLY" else []
+    factors = (
+        [each for each in value.inputs if isinstance(each, float)] if value.op == "MULTIPLY" else []
+    )
     return 0.5 * (abs(factors[0]) if factors else 1)
 
 
@@ -42,8 +44,13 @@ def glow_of(device: Device, geometry: Geometry, group: Instances) -> Glow | None
         return None
     triangles = device.download(geometry.primitives.triangles)
     exists, slots = triangles["face"] >= 0, group.mesh.face_slots
-    a, b, c = (np.where(exists[:, None], group.mesh.positions[triangles[corner]], 0).astype(float) for corner in "abc")
-    radiance = radiances[0 if slots is None else slots[triangles["face"]].clip(0, len(radiances) - 1)]
+    a, b, c = (
+        np.where(exists[:, None], group.mesh.positions[triangles[corner]], 0).astype(float)
+        for corner in "abc"
+    )
+    radiance = radiances[
+        0 if slots is None else slots[triangles["face"]].clip(0, len(radiances) - 1)
+    ]
     powers = np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2 * radiance
     if not powers.any():
         return None
@@ -54,7 +61,9 @@ def glow_of(device: Device, geometry: Geometry, group: Instances) -> Glow | None
     return Glow((sums / sums[-1]).astype(np.float32), float(sums[-1]), centre, radius)
 
 
-def mesh_lights(group: Instances, first: int, glow: Glow, origin: NDArray[np.float64]) -> NDArray[Any]:
+def mesh_lights(
+    group: Instances, first: int, glow: Glow, origin: NDArray[np.float64]
+) -> NDArray[Any]:
     """A `Light` for each instance, the first of which has the number `first`."""
     matrices = group.matrices.astype(float)
     axes = matrices[:, :3, :3]
@@ -67,4 +76,4 @@ def mesh_lights(group: Instances, first: int, glow: Glow, origin: NDArray[np.flo
     # A closed surface shows a quarter of its area.
     lights["strength"] = (glow.power * scale[:, 1] * scale[:, 2] / 4)[:, None]
     lights["instance"] = first + np.arange(len(lights))
-    return lights[np.isfinite(matrices).all(axis=(1, 2)) & (scale[:, 1] > 0)]
+    return lights.compress(np.isfinite(matrices).all(axis=(1, 2)) & (scale[:, 1] > 0))

@@ -32,10 +32,14 @@ class Film:
         }
         self._totals = device.zeros(constant("TOTALS_COUNT"), struct("Totals"))
 
-    def develop(self, batch: NDArray[Any], tile_count: int, paths: Buffer, passes: Buffer | None) -> None:
+    def develop(
+        self, batch: NDArray[Any], tile_count: int, paths: Buffer, passes: Buffer | None
+    ) -> None:
         device = self._device
         bundles = tile_count * constant("BLOCK") // device.bundle
-        device.launch("develop", bundles, batch=batch, paths=paths, colours=self._colours, totals=self._totals)
+        device.launch(
+            "develop", bundles, batch=batch, paths=paths, colours=self._colours, totals=self._totals
+        )
         for name, film in self._passes.items():
             channel = constant(f"CHANNEL_{name.upper().replace(' ', '_')}")
             device.launch(

@@ -43,19 +43,27 @@ class DeviceFaces:
 
 
 class Geometry:
-    def __init__(self, device: Device, shape: Mesh | Rounds, faces: DeviceFaces | None, tuner: Tuner) -> None:
+    def __init__(
+        self, device: Device, shape: Mesh | Rounds, faces: DeviceFaces | None, tuner: Tuner
+    ) -> None:
         """A mesh needs its `faces`."""
         self._corners: Buffer | None = None
         self._normals: Buffer | None = None
         self._normals_kind = "NORMALS_FLAT"
         if isinstance(shape, Rounds):
             self.primitives = _pack_rounds(device, shape)
-            ends = 0 if shape.curve_starts is None else int(np.diff(shape.curve_starts).clip(0, 1).sum())
+            ends = (
+                0
+                if shape.curve_starts is None
+                else int(np.diff(shape.curve_starts).clip(0, 1).sum())
+            )
         else:
             assert faces
             self.primitives, ends = self._triangulate(device, shape, faces), 0
         self._face_slots = None if shape.face_slots is None else device.upload(shape.face_slots)
-        self.attributes = {name: device.upload(each.values) for name, each in shape.attributes.items()}
+        self.attributes = {
+            name: device.upload(each.values) for name, each in shape.attributes.items()
+        }
 
         extent = measure(device, self.primitives)
         self.lost_primitives = self.primitives.count - ends - (extent.count if extent else 0)
@@ -74,7 +82,9 @@ class Geometry:
     def _triangulate(self, device: Device, mesh: Mesh, faces: DeviceFaces) -> Primitives:
         check_mesh(mesh)
         vertices, unusable = _pack(device, mesh.positions)
-        if mesh.corner_normals is not None or any(a.domain == "CORNER" for a in mesh.attributes.values()):
+        if mesh.corner_normals is not None or any(
+            a.domain == "CORNER" for a in mesh.attributes.values()
+        ):
             self._corners = device.empty(mesh.faces.triangle_count, struct("Corners"))
         given = None if mesh.triangulation is None else device.upload(mesh.triangulation)
         triangles = device.empty(mesh.faces.triangle_count, struct("Triangle"))
@@ -84,9 +94,15 @@ class Geometry:
             given=given, unusable=unusable, triangles=triangles, corners=self._corners,
         )  # fmt: skip
         if mesh.corner_normals is not None:
-            self._normals, self._normals_kind = _pack(device, mesh.corner_normals)[0], "NORMALS_PER_CORNER"
+            self._normals, self._normals_kind = (
+                _pack(device, mesh.corner_normals)[0],
+                "NORMALS_PER_CORNER",
+            )
         elif mesh.smooth:
-            self._normals, self._normals_kind = _smooth(device, vertices, faces), "NORMALS_PER_VERTEX"
+            self._normals, self._normals_kind = (
+                _smooth(device, vertices, faces),
+                "NORMALS_PER_VERTEX",
+            )
         return Primitives(vertices, triangles)
 
 

@@ -28,7 +28,9 @@ class Primitives:
 
     @property
     def record(self) -> NDArray[Any]:
-        return record("Primitives", vertices=self.vertices, triangles=self.triangles, are_round=self.are_round)
+        return record(
+            "Primitives", vertices=self.vertices, triangles=self.triangles, are_round=self.are_round
+        )
 
 
 @dataclass(frozen=True)

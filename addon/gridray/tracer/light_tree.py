@@ -11,7 +11,9 @@ from ..device.layout import constant, struct
 def build_light_tree(lights: NDArray[Any], first_number: int) -> NDArray[Any]:
     """Halves the lights along their longest side, again and again. They are numbered from `first_number`."""
     centres = lights["position"].astype(float)
-    radii = np.maximum(lights["radius"], np.hypot(lights["half_width"], lights["half_height"]))[:, None]
+    radii = np.maximum(lights["radius"], np.hypot(lights["half_width"], lights["half_height"]))[
+        :, None
+    ]
     powers = abs(lights["strength"]).sum(axis=1)
     nodes = np.zeros(2 * len(lights) - 1, struct("LightNode"))
 
@@ -27,7 +29,9 @@ def build_light_tree(lights: NDArray[Any], first_number: int) -> NDArray[Any]:
         nodes["radius"][numbers] = np.maximum.reduceat(reach, starts) * 1.001
         nodes["power"][numbers] = np.add.reduceat(powers[order], starts)
         nodes["after"][numbers] = numbers + 2 * sizes - 1
-        nodes["light"][numbers] = np.where(sizes == 1, first_number + order[starts], constant("NOTHING"))
+        nodes["light"][numbers] = np.where(
+            sizes == 1, first_number + order[starts], constant("NOTHING")
+        )
 
         along = centres[order, (high - low).argmax(axis=1)[run]]
         order = order[np.lexsort((along, run))][sizes[run] > 1]

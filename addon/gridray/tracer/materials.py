@@ -50,7 +50,11 @@ class Materials:
                     "rendered grey; simplify it or bake it to images."
                 )
                 del self._records[first:]
-                self._add(principled() if material.only("EMISSION").lobes != material.lobes else glowing(0.5))
+                self._add(
+                    principled()
+                    if material.only("EMISSION").lobes != material.lobes
+                    else glowing(0.5)
+                )
         self._old_images = {}
 
         images = [
@@ -67,7 +71,9 @@ class Materials:
         )  # fmt: skip
 
     def _add(self, material: Material) -> None:
-        if sum(lobe.kind not in _NOT_SCATTERING for lobe in material.lobes) > constant("MOST_LOBES"):
+        if sum(lobe.kind not in _NOT_SCATTERING for lobe in material.lobes) > constant(
+            "MOST_LOBES"
+        ):
             raise TooLargeError
         attributes = attributes_of(material)
 
@@ -83,7 +89,9 @@ class Materials:
             for number, lobe in enumerate(part.lobes):
                 own = slice(number * constant("PARAMETERS"), (number + 1) * constant("PARAMETERS"))
                 kind = constant(f"LOBE_{lobe.kind}")
-                self._lobes.append((kind, lobe.covers, bool(lobe.normal), constants[own], registers[own]))
+                self._lobes.append(
+                    (kind, lobe.covers, bool(lobe.normal), constants[own], registers[own])
+                )
 
     def _lookup(self, lookup: Lookup) -> int:
         image = lookup.image

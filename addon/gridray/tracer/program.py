@@ -49,7 +49,9 @@ def compile_program(
     for step in steps:
         for value in step.inputs:
             if value not in held:  # a constant, which is cheaper to load again than to keep
-                held[value] = emit("CONSTANT", [], value=value) if isinstance(value, float) and value else 0
+                held[value] = (
+                    emit("CONSTANT", [], value=value) if isinstance(value, float) and value else 0
+                )
         inputs = [held[value] for value in step.inputs]
         uses.subtract(step.inputs)
         for value in dict.fromkeys(step.inputs):
@@ -58,6 +60,10 @@ def compile_program(
         if step.op == "INPUT":
             data = constant(f"INPUT_{step.data}")
         else:
-            data = number_of(step.op, step.data) if step.op in ("IMAGE", "ATTRIBUTE") else step.data or 0
+            data = (
+                number_of(step.op, step.data)
+                if step.op in ("IMAGE", "ATTRIBUTE")
+                else step.data or 0
+            )
         held[step] = emit(step.op, inputs, data)
     return code, [held[value] if isinstance(value, Expression) else 0 for value in outputs]

@@ -37,13 +37,17 @@ class Shading:
     def _albedo(self) -> AlbedoTables:
         return AlbedoTables(self._device)
 
-    def update(self, scene: Scene, world: World, origin: NDArray[np.float64], settings: Settings) -> None:
+    def update(
+        self, scene: Scene, world: World, origin: NDArray[np.float64], settings: Settings
+    ) -> None:
         device, physical = self._device, settings.lighting == "PHYSICAL"
         worn = list({id(m): m for group in world.groups for m in group.materials}.values())
         wanted = list(dict.fromkeys([scene.world, *worn]))
         if not self._materials or list(self._materials.numbers) != wanted:
             self._material_warnings = []
-            self._materials = Materials(device, wanted, self._materials, self._material_warnings.append)
+            self._materials = Materials(
+                device, wanted, self._materials, self._material_warnings.append
+            )
         materials = self._materials
         self.warnings = list(self._material_warnings)
         self.some_are_transparent = any(m.has("TRANSPARENT") for m in worn)
@@ -78,10 +82,11 @@ class Shading:
                 if radiance_of(m)
             ][:1]
 
+        packed_lights = self._upload_lights(lights, physical)
         most = constant("MOST_BOUNCES")
         self.frame = record(
             "Frame",
-            world=world.record, materials=packed, lights=self._upload_lights(lights, physical), sky=sky.record,
+            world=world.record, materials=packed, lights=packed_lights, sky=sky.record,
             transparent_film=settings.transparent_film,
             most_bounces=min(settings.max_bounces, most),
             most_diffuse=min(settings.diffuse_bounces, most),

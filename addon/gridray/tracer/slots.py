@@ -15,11 +15,14 @@ from .world import World
 
 
 class Slots:
-    def __init__(self, device: Device, world: World, materials: Materials, sample_glow: bool) -> None:
+    def __init__(
+        self, device: Device, world: World, materials: Materials, sample_glow: bool
+    ) -> None:
         self._device = device
         self._kept: list[Buffer] = []
         self.glows: list[tuple[Instances, int, Glow]] = []  # each with its first instance
-        slots, attributes = [], []
+        slots = []
+        attributes: list[Sequence[int]] = []
         first_instance = 0
         made: dict[tuple[object, ...], tuple[Glow | None, int]] = {}
         for group in world.groups:
@@ -36,7 +39,10 @@ class Slots:
                     (sums, geometry.primitives.count, materials.numbers[material], len(attributes),
                      first_instance, group.index, material.index)
                 )  # fmt: skip
-                attributes += [self._attribute(group, geometry.attributes, name) for name in attributes_of(material)]
+                attributes += [
+                    self._attribute(group, geometry.attributes, name)
+                    for name in attributes_of(material)
+                ]
             first_instance += len(group.matrices)
         self.records = device.upload(np.array(slots, struct("SlotRecord")))
         self.attributes = device.upload(np.array(attributes, struct("AttributeRecord")))
@@ -48,8 +54,12 @@ class Slots:
     def _attribute(self, group: Instances, of_mesh: dict[str, Buffer], name: str) -> Sequence[int]:
         attribute: Attribute | None = group.attributes.get(name)
         if attribute:
-            if len(attribute.values) != {"OBJECT": 1, "INSTANCE": len(group.matrices)}.get(attribute.domain):
-                raise GridrayError(f'The attribute "{name}" needs one value, or one for each instance.')
+            if len(attribute.values) != {"OBJECT": 1, "INSTANCE": len(group.matrices)}.get(
+                attribute.domain
+            ):
+                raise GridrayError(
+                    f'The attribute "{name}" needs one value, or one for each instance.'
+                )
             address = self._keep(self._device.upload(attribute.values.astype(np.float32)))
         elif attribute := group.mesh.attributes.get(name):
             address = of_mesh[name].address

@@ -31,7 +31,11 @@ def is_same_shape(a: Any, b: Any) -> bool:
     if isinstance(a, np.ndarray):
         return is_same(a, b)
     if isinstance(a, dict):
-        return a.keys() == b.keys() and all(is_same_shape(value, b[key]) for key, value in a.items())
+        return a.keys() == b.keys() and all(
+            is_same_shape(value, b[key]) for key, value in a.items()
+        )
     if is_dataclass(a):
-        return all(is_same_shape(getattr(a, each.name), getattr(b, each.name)) for each in fields(a))
+        return all(
+            is_same_shape(getattr(a, each.name), getattr(b, each.name)) for each in fields(a)
+        )
     return bool(a == b)

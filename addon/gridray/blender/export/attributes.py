@@ -15,10 +15,15 @@ GENERATED, COLOUR, NAMED, TANGENT = "generated", "colour", "named:", "tangent:"
 RANDOM, PROPERTY = "random", "property:"  # these two belong to the object
 
 _FIELDS = {
-    "FLOAT": ("value", np.float32, 1), "INT": ("value", np.int32, 1), "INT8": ("value", np.int8, 1),
-    "BOOLEAN": ("value", bool, 1), "FLOAT2": ("vector", np.float32, 2), "FLOAT_VECTOR": ("vector", np.float32, 3),
-    "FLOAT_COLOR": ("color", np.float32, 4), "BYTE_COLOR": ("color", np.float32, 4),
-}  # fmt: skip
+    "FLOAT": ("value", np.float32, 1),
+    "INT": ("value", np.int32, 1),
+    "INT8": ("value", np.int8, 1),
+    "BOOLEAN": ("value", bool, 1),
+    "FLOAT2": ("vector", np.float32, 2),
+    "FLOAT_VECTOR": ("vector", np.float32, 3),
+    "FLOAT_COLOR": ("color", np.float32, 4),
+    "BYTE_COLOR": ("color", np.float32, 4),
+}
 _DOMAINS: dict[str, Any] = {"POINT": "POINT", "CORNER": "CORNER", "FACE": "FACE", "CURVE": "FACE"}
 
 
@@ -31,7 +36,9 @@ def stored(data: Any, name: str) -> Attribute | None:
     if not found or found.data_type not in _FIELDS or found.domain not in _DOMAINS:
         return None
     field, dtype, width = _FIELDS[found.data_type]
-    return Attribute(_DOMAINS[found.domain], read(found.data, field, dtype, width).astype(np.float32, copy=False))
+    return Attribute(
+        _DOMAINS[found.domain], read(found.data, field, dtype, width).astype(np.float32, copy=False)
+    )
 
 
 def generated(data: Any, positions: NDArray[np.float32]) -> Attribute:
@@ -42,7 +49,9 @@ def generated(data: Any, positions: NDArray[np.float32]) -> Attribute:
     else:
         low, high = positions.min(axis=0), positions.max(axis=0)
         centre, half = (low + high) / 2, (high - low) / 2
-    return Attribute("POINT", ((positions - centre) / np.where(half, 2 * half, 1) + 0.5).astype(np.float32))
+    return Attribute(
+        "POINT", ((positions - centre) / np.where(half, 2 * half, 1) + 0.5).astype(np.float32)
+    )
 
 
 def _render_uv(mesh: bpy.types.Mesh) -> str:
@@ -54,12 +63,17 @@ def tangents(mesh: bpy.types.Mesh, uv_map: str) -> Attribute | None:
     if uv_map not in mesh.uv_layers or read(mesh.polygons, "loop_total", np.uint32).max() > 4:
         return None
     mesh.calc_tangents(uvmap=uv_map)
-    parts = [read(mesh.loops, "tangent", np.float32, 3), read(mesh.loops, "bitangent_sign", np.float32, 1)]
+    parts = [
+        read(mesh.loops, "tangent", np.float32, 3),
+        read(mesh.loops, "bitangent_sign", np.float32, 1),
+    ]
     mesh.free_tangents()
     return Attribute("CORNER", np.hstack(parts))
 
 
-def geometry_attributes(data: Any, names: Iterable[str], positions: NDArray[np.float32]) -> dict[str, Attribute]:
+def geometry_attributes(
+    data: Any, names: Iterable[str], positions: NDArray[np.float32]
+) -> dict[str, Attribute]:
     is_mesh = isinstance(data, bpy.types.Mesh)
     found = {}
     for name in names:

@@ -29,5 +29,7 @@ class Changes:
                 changes.images.add(uid(block))
             is_camera = isinstance(block, types.Object) and block.type == "CAMERA"
             changes.objects |= not (is_camera or isinstance(block, types.Camera | types.Action))
-            changes.materials |= isinstance(block, types.Material | types.World | types.NodeTree | types.Image)
+            changes.materials |= isinstance(
+                block, types.Material | types.World | types.NodeTree | types.Image
+            )
         return changes

@@ -23,6 +23,10 @@ class Exporter:
     def warn(self, message: str) -> None:
         self._warnings.setdefault(message, False)
 
+    def forget_images(self) -> None:
+        """For when they may have been edited unseen. Meshes are compared instead."""
+        self._images.forget()
+
     def new_warnings(self) -> list[str]:
         new = [message for message, told in self._warnings.items() if not told]
         self._warnings.update(dict.fromkeys(new, True))
@@ -56,7 +60,9 @@ class Exporter:
                     self._materials[key] = export_material(block, context)
                 return self._materials[key]
 
-            walk = Walk(depsgraph, self._shapes, changes, material_of, with_uv, self.warn, checkpoint)
+            walk = Walk(
+                depsgraph, self._shapes, changes, material_of, with_uv, self.warn, checkpoint
+            )
             world = getattr(depsgraph.view_layer_eval, "world_override", None) or scene.world
             self._last, self._shapes = (*walk.run(), export_world(world, context)), walk.shapes
         return Scene(camera, *self._last)

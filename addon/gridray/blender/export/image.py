@@ -32,6 +32,9 @@ class Images:
         self._used: dict[tuple[Any, ...], Picture] = {}
         self.follow_the_frame = False  # some are sequences
 
+    def forget(self) -> None:
+        self._kept, self._used = {}, {}
+
     def begin(self, changed: set[int]) -> None:
         """`changed` are the `session_uid`s of images that must be read again."""
         self.follow_the_frame = False
@@ -45,10 +48,16 @@ class Images:
         image = image.original
         number = _frame_of(user, frame) if image.source == "SEQUENCE" else 0
         self.follow_the_frame |= image.source == "SEQUENCE"
-        key = (image.session_uid, image.filepath, number, image.colorspace_settings.name, image.alpha_mode)
+        key = (
+            image.session_uid,
+            image.filepath,
+            number,
+            image.colorspace_settings.name,
+            image.alpha_mode,
+        )
         if key not in self._used:
             try:
-                self._used[key] = self._kept.pop(key, None) or _read(image, number, warn)
+                self._used[key] = self._kept.get(key) or _read(image, number, warn)
             except _UnreadableError as error:
                 warn(f'is magenta: image "{image.name}" {error}')
                 return None
@@ -57,7 +66,11 @@ class Images:
 
 def _frame_of(user: Any, frame: int) -> int:
     count, place = max(user.frame_duration, 1), frame - user.frame_start
-    return int((place % count if user.use_cyclic else min(max(place, -1), count - 1)) + 1 + user.frame_offset)
+    return int(
+        (place % count if user.use_cyclic else min(max(place, -1), count - 1))
+        + 1
+        + user.frame_offset
+    )
 
 
 def _read(image: Any, frame: int, warn: Callable[[str], None]) -> Picture:
@@ -65,17 +78,28 @@ def _read(image: Any, frame: int, warn: Callable[[str], None]) -> Picture:
     blends = image.alpha_mode in ("STRAIGHT", "PREMUL") and not space.is_data
     path = Path(bpy.path.abspath(image.filepath, library=image.library))
     if image.source == "SEQUENCE":
-        name = re.sub(r"\d+(?=\D*$)", lambda digits: f"{frame:0{len(digits[0])}}", path.stem) + path.suffix
+        name = (
+            re.sub(r"\d+(?=\D*$)", lambda digits: f"{frame:0{len(digits[0])}}", path.stem)
+            + path.suffix
+        )
         tiles = {1001: _read_file(image, path.with_name(name), None, blends)}
     elif image.source == "TILED":
         packed = {each.tile_number: each.packed_file.data for each in image.packed_files}
         tiles = {}
         for place, tile in enumerate(image.tiles):
             row, column = divmod(tile.number - 1001, 10)
-            name = str(path).replace("<UDIM>", str(tile.number)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}")
+            name = (
+                str(path)
+                .replace("<UDIM>", str(tile.number))
+                .replace("<UVTILE>", f"u{column + 1}_v{row + 1}")
+            )
             try:
                 data = packed.get(tile.number)
-                tiles[tile.number] = _read_file(image, Path(name), data, blends) if place else _texels(image, path, blends)
+                tiles[tile.number] = (
+                    _read_file(image, Path(name), data, blends)
+                    if place
+                    else _texels(image, path, blends)
+                )
             except _UnreadableError as error:
                 warn(f'is magenta in tile {tile.number}: image "{image.name}" {error}')
     else:
@@ -98,14 +122,19 @@ def _read_file(like: Any, path: Path, data: bytes | None, blends: bool) -> Image
         if data:
             image.pack(data=data, data_len=len(data))
         image.filepath_raw, image.source = str(path), "FILE"
-        image.colorspace_settings.name, image.alpha_mode = like.colorspace_settings.name, like.alpha_mode
+        image.colorspace_settings.name, image.alpha_mode = (
+            like.colorspace_settings.name,
+            like.alpha_mode,
+        )
         return _texels(image, path, blends)
 
 
 def _texels(image: Any, path: Path, blends: bool) -> Image:
     width, height = image.size
     if not width * height:
-        raise _UnreadableError(f'could not be read from "{path}". Use File > External Data > Find Missing Files.')
+        raise _UnreadableError(
+            f'could not be read from "{path}". Use File > External Data > Find Missing Files.'
+        )
     if width * height > MOST_TEXELS:
         raise _UnreadableError(f"has more than {MOST_TEXELS:,} pixels. Scale it down.")
     texels = np.empty((height, width, image.channels), np.float32)

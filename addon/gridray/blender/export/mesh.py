@@ -12,7 +12,9 @@ from .arrays import is_same, read
 from .attributes import geometry_attributes
 
 
-def export_mesh(data: bpy.types.Mesh, name: str, wanted: Iterable[str], before: Faces | None) -> Mesh | None:
+def export_mesh(
+    data: bpy.types.Mesh, name: str, wanted: Iterable[str], before: Faces | None
+) -> Mesh | None:
     """With the `wanted` attributes. None if it has no faces; it shares `before` if those are its faces."""
     if not len(data.polygons):
         return None

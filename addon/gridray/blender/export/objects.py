@@ -51,7 +51,10 @@ class Walk:
         checkpoint: Callable[[], None],
     ) -> None:
         self._depsgraph, self._old_shapes, self._changes = depsgraph, old_shapes, changes
-        self._layer, self._override = depsgraph.view_layer, depsgraph.view_layer_eval.material_override
+        self._layer, self._override = (
+            depsgraph.view_layer,
+            depsgraph.view_layer_eval.material_override,
+        )
         self._material_of, self._always = material_of, [UV] * with_uv
         self._warn, self._checkpoint = warn, checkpoint
         self.shapes: Shapes = {}
@@ -72,32 +75,55 @@ class Walk:
         matrices = read(self._depsgraph.object_instances, "matrix_world", np.float32, 4, 4)
         groups, lights = [], []
         for kind in kinds.values():
-            own = {attributes.RANDOM: Attribute("INSTANCE", self._randoms[kind.numbers])} if kind.has_random_ids else {}
-            groups += [replace(g, matrices=matrices[kind.numbers], attributes={**g.attributes, **own}) for g in kind.groups]
+            own = (
+                {attributes.RANDOM: Attribute("INSTANCE", self._randoms[kind.numbers])}
+                if kind.has_random_ids
+                else {}
+            )
+            groups += [
+                replace(g, matrices=matrices[kind.numbers], attributes={**g.attributes, **own})
+                for g in kind.groups
+            ]
             if kind.light:
                 data, rays = kind.light
-                lights += [export_light(data, matrices[n].T.astype(float), rays) for n in kind.numbers]
+                lights += [
+                    export_light(data, matrices[n].T.astype(float), rays) for n in kind.numbers
+                ]
         return groups, lights
 
     @cached_property
     def _randoms(self) -> NDArray[np.float32]:
-        ids = np.array([instance.random_id for instance in self._depsgraph.object_instances], np.int64)
+        ids = np.array(
+            [instance.random_id for instance in self._depsgraph.object_instances], np.int64
+        )
         return (ids % 2**32 / 2**32).astype(np.float32)[:, None]
 
     def _describe(self, instance: bpy.types.DepsgraphObjectInstance) -> _Kind:
         self._checkpoint()
         thing, kind = instance.object, _Kind()
-        maker, holder, data = instance.instance_object or thing, instance.parent or thing, thing.data
+        maker, holder, data = (
+            instance.instance_object or thing,
+            instance.parent or thing,
+            thing.data,
+        )
         if thing.type in _UNSUPPORTED:
-            self._warn(f'Object "{maker.name}" is {_UNSUPPORTED[thing.type]}, which is not rendered.')
+            self._warn(
+                f'Object "{maker.name}" is {_UNSUPPORTED[thing.type]}, which is not rendered.'
+            )
         if thing.type == "LIGHT":
             kind.light = (data, seen_by(thing, holder, self._layer) & Ray.ALL)
+            if thing.light_linking.receiver_collection or thing.light_linking.blocker_collection:
+                self._warn(f'Light "{maker.name}" has light linking. It lights every object.')
             if data.node_tree and len(data.node_tree.links) > 1:
-                self._warn(f'Light "{maker.name}" has nodes. It is rendered with its plain colour and power.')
+                self._warn(
+                    f'Light "{maker.name}" has nodes. It is rendered with its plain colour and power.'
+                )
         if not isinstance(data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud):
             return kind
         if thing.is_shadow_catcher:
-            self._warn(f'Object "{maker.name}" is a shadow catcher. It is rendered as an ordinary object.')
+            self._warn(
+                f'Object "{maker.name}" is a shadow catcher. It is rendered as an ordinary object.'
+            )
 
         worn = [slot.material for slot in thing.material_slots] or [None]
         materials = [self._material_of(self._override or material) for material in worn]
@@ -105,28 +131,54 @@ class Walk:
         own = {}
         for name in names:
             if name.startswith(attributes.PROPERTY):
-                own[name] = attributes.object_property(name.removeprefix(attributes.PROPERTY), thing, data, holder)
+                own[name] = attributes.object_property(
+                    name.removeprefix(attributes.PROPERTY), thing, data, holder
+                )
             elif name == attributes.RANDOM:
-                own[name], kind.has_random_ids = attributes.object_random(maker.name), instance.is_instance
+                own[name], kind.has_random_ids = (
+                    attributes.object_random(maker.name),
+                    instance.is_instance,
+                )
 
         sources = [data] * instance.show_self
         if instance.show_particles:
-            sources += [s for s in thing.particle_systems if (s.settings.type, s.settings.render_type) == ("HAIR", "PATH")]
+            sources += [
+                s
+                for s in thing.particle_systems
+                if (s.settings.type, s.settings.render_type) == ("HAIR", "PATH")
+            ]
         for source in sources:
             if shape := self._shape(source, maker, attributes.of_geometry(names)):
                 found = {name: value for name, value in own.items() if value}
                 rays = seen_by(thing, holder, self._layer)
-                kind.groups.append(Instances(shape, _NOWHERE, materials, rays, found, thing.pass_index or holder.pass_index))
+                kind.groups.append(
+                    Instances(
+                        shape,
+                        _NOWHERE,
+                        materials,
+                        rays,
+                        found,
+                        thing.pass_index or holder.pass_index,
+                    )
+                )
         return kind
 
-    def _shape(self, source: Any, maker: bpy.types.Object, names: frozenset[str]) -> Mesh | Rounds | None:
+    def _shape(
+        self, source: Any, maker: bpy.types.Object, names: frozenset[str]
+    ) -> Mesh | Rounds | None:
         number = uid(maker)
         siblings = self._numbers[number]
         key = (number, siblings.setdefault(source, len(siblings)), names)
         if (source, names) not in self._by_source:
             old = self._old_shapes.get(key)
-            is_current = self._changes.known and key in self._old_shapes and number not in self._changes.geometry
-            self._by_source[source, names] = old if is_current else self._export(source, maker, names, old)
+            is_current = (
+                self._changes.known
+                and key in self._old_shapes
+                and number not in self._changes.geometry
+            )
+            self._by_source[source, names] = (
+                old if is_current else self._export(source, maker, names, old)
+            )
         self.shapes[key] = self._by_source[source, names]
         return self.shapes[key]
 
@@ -136,7 +188,9 @@ class Walk:
         new: Mesh | Rounds | None
         try:
             if isinstance(source, bpy.types.Mesh):
-                new = export_mesh(source, maker.name, names, old.faces if isinstance(old, Mesh) else None)
+                new = export_mesh(
+                    source, maker.name, names, old.faces if isinstance(old, Mesh) else None
+                )
             elif isinstance(source, bpy.types.ParticleSystem):
                 new = export_particle_hair(maker, source)
             else:

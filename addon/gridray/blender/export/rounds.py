@@ -22,8 +22,16 @@ def export_rounds(data: Any, name: str, wanted: Iterable[str]) -> Rounds | None:
         return None
     points, is_hair = position.values, isinstance(data, bpy.types.Curves)
     radius, slots = stored(data, "radius"), stored(data, "material_index")
-    radii = radius.values[:, 0] if radius else np.full(len(points), 0.005 if is_hair else 0.01, np.float32)
-    face_slots = slots.values[:, 0].astype(np.int32) if slots and (slots.domain == "FACE") == is_hair else None
+    radii = (
+        radius.values[:, 0]
+        if radius
+        else np.full(len(points), 0.005 if is_hair else 0.01, np.float32)
+    )
+    face_slots = (
+        slots.values[:, 0].astype(np.int32)
+        if slots and (slots.domain == "FACE") == is_hair
+        else None
+    )
     attributes = geometry_attributes(data, wanted, points)
     if not is_hair:
         return Rounds(points, radii, None, face_slots, attributes, name)
@@ -39,13 +47,23 @@ def _smoothed(hair: Rounds, starts: NDArray[np.int32]) -> Rounds:
     new_sizes = np.maximum((sizes - 1) * _PIECES + 1, 0)
     new_starts = np.concatenate([[0], new_sizes.cumsum()]).astype(np.int32)
     first, last = np.repeat(starts[:-1], new_sizes), np.repeat(starts[1:] - 1, new_sizes)
-    whole, part = np.divmod(np.arange(new_starts[-1]) - np.repeat(new_starts[:-1], new_sizes), _PIECES)
+    whole, part = np.divmod(
+        np.arange(new_starts[-1]) - np.repeat(new_starts[:-1], new_sizes), _PIECES
+    )
     neighbours = [(first + whole + step).clip(first, last) for step in (-1, 0, 1, 2)]
     t = np.arange(_PIECES, dtype=np.float32) / _PIECES
-    weights = [-t * (1 - t) ** 2 / 2, 1 + t * t * (3 * t - 5) / 2, t * (1 + t * (4 - 3 * t)) / 2, t * t * (t - 1) / 2]
+    weights = [
+        -t * (1 - t) ** 2 / 2,
+        1 + t * t * (3 * t - 5) / 2,
+        t * (1 + t * (4 - 3 * t)) / 2,
+        t * t * (t - 1) / 2,
+    ]
 
     def along(values: NDArray[np.float32]) -> NDArray[np.float32]:
-        terms = (values[index] * weight[part, None] for index, weight in zip(neighbours, weights, strict=True))
+        terms = (
+            values[index] * weight[part, None]
+            for index, weight in zip(neighbours, weights, strict=True)
+        )
         return np.asarray(sum(terms), np.float32)
 
     attributes = {
@@ -60,18 +78,28 @@ def export_particle_hair(thing: bpy.types.Object, system: Any) -> Rounds | None:
     """In the object's space."""
     settings = system.settings
     parents, children = len(system.particles), len(system.child_particles)
-    numbers = range(parents if children and not settings.use_parent_particles else 0, parents + children)
+    numbers = range(
+        parents if children and not settings.use_parent_particles else 0, parents + children
+    )
     if not numbers:
         return None
     steps = 2**settings.render_step + 1
-    points = np.array([system.co_hair(thing, particle_no=n, step=step) for n in numbers for step in range(steps)])
+    points = np.array(
+        [system.co_hair(thing, particle_no=n, step=step) for n in numbers for step in range(steps)]
+    )
     to_local = np.array(thing.matrix_world.inverted_safe())
     points = (points @ to_local[:3, :3].T + to_local[:3, 3]).astype(np.float32)
 
     shape = settings.shape
     taper = np.linspace(1, 0, steps) ** (1 + shape if shape < 0 else 1 / max(1 - shape, 1e-6))
-    radii = (settings.tip_radius + taper * (settings.root_radius - settings.tip_radius)) * settings.radius_scale / 2
+    radii = (
+        (settings.tip_radius + taper * (settings.root_radius - settings.tip_radius))
+        * settings.radius_scale
+        / 2
+    )
     radii[-1] *= not settings.use_close_tip
     starts = np.arange(0, len(points) + 1, steps, dtype=np.int32)
     slots = np.full(len(numbers), settings.material - 1, np.int32)
-    return Rounds(points, np.tile(radii, len(numbers)).astype(np.float32), starts, slots, name=thing.name)
+    return Rounds(
+        points, np.tile(radii, len(numbers)).astype(np.float32), starts, slots, name=thing.name
+    )

@@ -2,11 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from ....scene.algebra import Vec, clamp, divide, floor, fract, lerp, less, maximum, minimum, power, select
+from ....scene.algebra import (
+    Vec,
+    clamp,
+    divide,
+    floor,
+    fract,
+    lerp,
+    less,
+    maximum,
+    minimum,
+    power,
+    select,
+)
 from ....scene.expression import Value
 from ....scene.image import Image, Lookup
 from .tree import LUMINANCE, Node, Outputs, node
@@ -38,7 +49,13 @@ def _from_hsv(hsv: Sequence[Value]) -> Vec:
 def _to_hsl(rgb: Vec) -> Vec:
     hue, low, high = _hue(rgb)
     lightness = minimum((low + high) * 0.5, 1)
-    return Vec((hue, divide(high - low, select(less(0.5, lightness), 2 - high - low, high + low)), lightness))
+    return Vec(
+        (
+            hue,
+            divide(high - low, select(less(0.5, lightness), 2 - high - low, high + low)),
+            lightness,
+        )
+    )
 
 
 def _from_hsl(hsl: Vec) -> Vec:
@@ -64,7 +81,9 @@ _BLENDS: dict[str, Callable[[Value, Value, Value], Value]] = {
     "MULTIPLY": lambda a, b, t: a * lerp(1, b, t),
     "DIVIDE": lambda a, b, t: select(b, lerp(a, divide(a, b), t), a),
     "SCREEN": lambda a, b, t: lerp(a, _screen(a, b), t),
-    "OVERLAY": lambda a, b, t: lerp(a, select(less(a, 0.5), 2 * a * b, 1 - 2 * (1 - a) * (1 - b)), t),
+    "OVERLAY": lambda a, b, t: lerp(
+        a, select(less(a, 0.5), 2 * a * b, 1 - 2 * (1 - a) * (1 - b)), t
+    ),
     "DIFFERENCE": lambda a, b, t: lerp(a, abs(a - b), t),
     "EXCLUSION": lambda a, b, t: maximum(lerp(a, a + b - 2 * a * b, t), 0),
     "DARKEN": lambda a, b, t: lerp(a, minimum(a, b), t),
@@ -96,7 +115,11 @@ def _mix(n: Node) -> Outputs:
     if kind != "RGBA":
         return {"*": a.mix(b, share)[0] if kind == "FLOAT" else a.mix(b, share)}
     mixed = _blend(data.blend_type, a, b, share[0])
-    return {"*": mixed.each(clamp) if (data.clamp_result if data.type == "MIX" else data.use_clamp) else mixed}
+    return {
+        "*": mixed.each(clamp)
+        if (data.clamp_result if data.type == "MIX" else data.use_clamp)
+        else mixed
+    }
 
 
 @lru_cache(256)
@@ -105,7 +128,9 @@ def _table(rows: tuple[tuple[float, ...], ...]) -> Image:
     return Image(np.array([rows], np.float32))
 
 
-def _look_up(row_at: Callable[[float], Sequence[float]], at: Value, stepped: bool = False) -> list[Value]:
+def _look_up(
+    row_at: Callable[[float], Sequence[float]], at: Value, stepped: bool = False
+) -> list[Value]:
     table = _table(tuple(tuple(row_at(step / _TABLE_STEPS)) for step in range(_TABLE_STEPS + 1)))
     position = clamp(at) * _TABLE_STEPS
     u = ((floor(position) if stepped else position) + 0.5) * (1 / (_TABLE_STEPS + 1))
@@ -135,7 +160,9 @@ def _curves(n: Node) -> Outputs:
         inside = _look_up(row_at, t)[channel]
         if mapping.extend != "EXTRAPOLATED":
             return inside
-        before, after = ((row_at(end + step)[channel] - row_at(end)[channel]) / step for end in (0, 1 - step))
+        before, after = (
+            (row_at(end + step)[channel] - row_at(end)[channel]) / step for end in (0, 1 - step)
+        )
         return inside + minimum(t, 0) * before + maximum(t - 1, 0) * after
 
     return {"*": colour.mix(map(adjusted, range(3)), n.value(0))}
@@ -144,7 +171,9 @@ def _curves(n: Node) -> Outputs:
 @node("HUE_SAT")
 def _hue_saturation(n: Node) -> Outputs:
     h, s, v = _to_hsv(n.vector("Color"))
-    changed = _from_hsv((h + n.value("Hue") + 0.5, clamp(s * n.value("Saturation")), v * n.value("Value")))
+    changed = _from_hsv(
+        (h + n.value("Hue") + 0.5, clamp(s * n.value("Saturation")), v * n.value("Value"))
+    )
     return {"*": n.vector("Color").mix(changed, n.value("Fac")).each(maximum, 0)}
 
 
@@ -156,12 +185,16 @@ def _invert(n: Node) -> Outputs:
 @node("GAMMA")
 def _gamma(n: Node) -> Outputs:
     gamma = n.value(1)
-    return {"*": n.vector(0).each(lambda a: select(gamma, select(less(0, a), power(a, gamma), a), 1))}
+    return {
+        "*": n.vector(0).each(lambda a: select(gamma, select(less(0, a), power(a, gamma), a), 1))
+    }
 
 
 @node("BRIGHTCONTRAST")
 def _brightness_contrast(n: Node) -> Outputs:
-    return {"*": (n.vector(0) * (1 + n.value(2)) + (n.value(1) - n.value(2) * 0.5)).each(maximum, 0)}
+    return {
+        "*": (n.vector(0) * (1 + n.value(2)) + (n.value(1) - n.value(2) * 0.5)).each(maximum, 0)
+    }
 
 
 @node("RGBTOBW")
@@ -172,7 +205,10 @@ def _to_grey(n: Node) -> Outputs:
 @node("SEPARATE_COLOR")
 def _separate(n: Node) -> Outputs:
     convert = {"RGB": Vec, "HSV": _to_hsv, "HSL": _to_hsl}[n.data.mode]
-    return {socket.identifier: part for socket, part in zip(n.data.outputs, convert(n.vector(0)), strict=False)}
+    return {
+        socket.identifier: part
+        for socket, part in zip(n.data.outputs, convert(n.vector(0)), strict=False)
+    }
 
 
 @node("COMBINE_COLOR")

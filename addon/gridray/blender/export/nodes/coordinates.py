@@ -1,14 +1,11 @@
 """Input nodes: where the point is, what it carries, and how the ray came."""
 
-from typing import Any
-
 from ....scene import Ray
 from ....scene.algebra import Vec, clamp, divide, given, less, maximum, power, select, sqrt
 from ....scene.attribute import UV
 from ....scene.expression import Value
 from .. import attributes
 from .tree import Node, Outputs, node
-
 
 
 @node("VALUE")
@@ -36,7 +33,9 @@ def _coordinates(n: Node) -> Outputs:
         "Object": local,
         "Camera": seen,
         "Window": window * (1, 1, 0),
-        "Reflection": view if place.is_world else place.normal * (2 * place.normal.dot(view)) - view,
+        "Reflection": view
+        if place.is_world
+        else place.normal * (2 * place.normal.dot(view)) - view,
     }
 
 
@@ -81,7 +80,9 @@ def _attribute(n: Node) -> Outputs:
     if kind == "VIEW_LAYER":
         return {}
     if kind == "INSTANCER":
-        n.warn("reads the properties of the instancing object, but not the attributes of instances.")
+        n.warn(
+            "reads the properties of the instancing object, but not the attributes of instances."
+        )
     prefix = attributes.NAMED if kind == "GEOMETRY" else attributes.PROPERTY
     *rgb, alpha, number = n.place.attribute(prefix + n.data.attribute_name)
     return {"Color": Vec(rgb), "Vector": Vec(rgb), "Fac": number, "Alpha": alpha}
@@ -123,7 +124,10 @@ def _light_path(n: Node) -> Outputs:
     (kind, length, only_sharp), (bounces, diffuse, transparent) = given("RAY"), given("DEPTH")
     is_a = {ray: select(kind - ray.value, 0, 1) for ray in Ray}
     return {
-        **{f"Is {name} Ray": is_a[Ray[name.upper()]] for name in ("Camera", "Shadow", "Diffuse", "Glossy", "Transmission")},
+        **{
+            f"Is {name} Ray": is_a[Ray[name.upper()]]
+            for name in ("Camera", "Shadow", "Diffuse", "Glossy", "Transmission")
+        },
         "Is Singular Ray": only_sharp * (is_a[Ray.GLOSSY] + is_a[Ray.TRANSMISSION]),
         "Is Reflection Ray": is_a[Ray.DIFFUSE] + is_a[Ray.GLOSSY],
         "Ray Length": length,

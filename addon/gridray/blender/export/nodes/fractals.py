@@ -12,7 +12,9 @@ def perlin(point: Sequence[Value]) -> Value:
     return apply("NOISE", *point, data=len(point))
 
 
-def octaves(detail: Value, roughness: Value, lacunarity: Value) -> Iterator[tuple[Value, Value, Value]]:
+def octaves(
+    detail: Value, roughness: Value, lacunarity: Value
+) -> Iterator[tuple[Value, Value, Value]]:
     """Each one's frequency, amplitude and share. Only the last has a share between 0 and 1."""
     frequency: Value = 1.0
     amplitude: Value = 1.0
@@ -29,7 +31,13 @@ def _noises(point: Sequence[Value], *series: Value) -> Iterator[tuple[Value, Val
         yield perlin([part * frequency for part in point]), amplitude, share
 
 
-def fbm(point: Sequence[Value], detail: Value, roughness: Value, lacunarity: Value, normalize: bool = True) -> Value:
+def fbm(
+    point: Sequence[Value],
+    detail: Value,
+    roughness: Value,
+    lacunarity: Value,
+    normalize: bool = True,
+) -> Value:
     total: Value = 0.0
     most, result = total, total
     for noise, amplitude, share in _noises(point, detail, roughness, lacunarity):
@@ -38,7 +46,9 @@ def fbm(point: Sequence[Value], detail: Value, roughness: Value, lacunarity: Val
     return result
 
 
-def musgrave(kind: str, point: Sequence[Value], offset: Value, gain: Value, *series: Value) -> Value:
+def musgrave(
+    kind: str, point: Sequence[Value], offset: Value, gain: Value, *series: Value
+) -> Value:
     """`series` is the detail, the roughness and the lacunarity."""
     value: Value = float(kind == "MULTIFRACTAL")
     weight: Value = 1.0

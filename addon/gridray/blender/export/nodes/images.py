@@ -11,7 +11,6 @@ from ..image import Picture
 from .patterns import texture_point
 from .tree import Node, Outputs, node
 
-
 _MISSING = {"Color": Vec((1.0, 0.0, 1.0)), "Alpha": 1.0}
 
 
@@ -50,7 +49,9 @@ def _on_box(n: Node, picture: Picture, point: Vec) -> list[Value]:
         (select(less(0, facing[1]), 1 - x, x), z),
         (select(less(0, facing[2]), 1 - y, y), x),
     ]
-    shares = facing.each(abs).each(power, 1 + (1 - n.data.projection_blend) / max(n.data.projection_blend, 0.01))
+    shares = facing.each(abs).each(
+        power, 1 + (1 - n.data.projection_blend) / max(n.data.projection_blend, 0.01)
+    )
     shares = shares / shares.dot((1, 1, 1))
     samples = [_sample(n, picture, *view) for view in views]
     return [shares.dot(channel) for channel in zip(*samples, strict=True)]
@@ -65,8 +66,14 @@ def _image(n: Node) -> Outputs:
     (u, v, _), (x, y, z) = point, point * 2 - 1
     if n.data.projection in ("SPHERE", "TUBE"):
         u = 0.5 - atan2(x, y) * (0.5 / math.pi)
-        v = point[2] if n.data.projection == "TUBE" else 1 - acos(Vec((x, y, z)).unit()[2]) * (1 / math.pi)
-    *rgb, alpha = _on_box(n, picture, point) if n.data.projection == "BOX" else _sample(n, picture, u, v)
+        v = (
+            point[2]
+            if n.data.projection == "TUBE"
+            else 1 - acos(Vec((x, y, z)).unit()[2]) * (1 / math.pi)
+        )
+    *rgb, alpha = (
+        _on_box(n, picture, point) if n.data.projection == "BOX" else _sample(n, picture, u, v)
+    )
     return {"Color": Vec(rgb), "Alpha": alpha}
 
 

@@ -10,7 +10,6 @@ from ....scene.expression import Value
 from .tree import Node, Outputs, node
 
 
-
 def _exp(a: Value) -> Value:
     return al.exp2(a * math.log2(math.e))
 
@@ -75,7 +74,9 @@ _MATHS: dict[str, Callable[[Value, Value, Value], Value]] = {
 def _refract(ray: Vec, normal: Vec, ratio: Value) -> Vec:
     cosine = normal.dot(ray)
     squared = 1 - ratio * ratio * (1 - cosine * cosine)
-    return Vec(0.0).where(less(squared, 0), ray * ratio - normal * (ratio * cosine + al.sqrt(squared)))
+    return Vec(0.0).where(
+        less(squared, 0), ray * ratio - normal * (ratio * cosine + al.sqrt(squared))
+    )
 
 
 _VECTOR_MATHS: dict[str, Callable[[Vec, Vec, Vec], Any]] = {

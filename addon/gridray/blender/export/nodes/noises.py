@@ -1,7 +1,6 @@
 """The Noise and Voronoi textures."""
 
 import math
-from typing import Any
 
 import bpy
 
@@ -12,7 +11,6 @@ from .fractals import fbm, musgrave, octaves, perlin
 from .patterns import texture_point
 from .tree import Node, Outputs, node
 
-
 # In the order of `kernels/nodes/voronoi.h`.
 _FEATURES = ["F1", "F2", "SMOOTH_F1", "DISTANCE_TO_EDGE", "N_SPHERE_RADIUS"]
 _METRICS = ["EUCLIDEAN", "MANHATTAN", "CHEBYCHEV", "MINKOWSKI"]
@@ -20,7 +18,10 @@ _METRICS = ["EUCLIDEAN", "MANHATTAN", "CHEBYCHEV", "MINKOWSKI"]
 
 def _scaled_point(n: Node, dimensions: str) -> list[Value]:
     point = [*texture_point(n), n.value("W")]
-    return [part * n.value("Scale") for part in (point[3:] if dimensions == "1D" else point[: int(dimensions[0])])]
+    return [
+        part * n.value("Scale")
+        for part in (point[3:] if dimensions == "1D" else point[: int(dimensions[0])])
+    ]
 
 
 def _elsewhere(point: list[Value], seed: int) -> list[Value]:
@@ -32,7 +33,10 @@ def _elsewhere(point: list[Value], seed: int) -> list[Value]:
 @node("TEX_NOISE")
 def _noise(n: Node) -> Outputs:
     point = _scaled_point(n, n.data.noise_dimensions)
-    point = [part + perlin(_elsewhere(point, axis)) * n.value("Distortion") for axis, part in enumerate(point)]
+    point = [
+        part + perlin(_elsewhere(point, axis)) * n.value("Distortion")
+        for axis, part in enumerate(point)
+    ]
     series = n.value("Detail"), n.value("Roughness"), n.value("Lacunarity")
 
     def at(where: list[Value]) -> Value:
@@ -53,34 +57,64 @@ def _diagonal(metric: str, dimensions: int, exponent: Value) -> Value:
 @node("TEX_VORONOI")
 def _voronoi(n: Node) -> Outputs:
     point, feature = _scaled_point(n, n.data.voronoi_dimensions), n.data.feature
-    randomness, smoothness = clamp(n.value("Randomness")), clamp(n.value("Smoothness") * 0.5, 0, 0.5)
+    randomness, smoothness = (
+        clamp(n.value("Randomness")),
+        clamp(n.value("Smoothness") * 0.5, 0, 0.5),
+    )
     if feature == "SMOOTH_F1" and not smoothness:
         feature = "F1"
     to_edge = feature == "DISTANCE_TO_EDGE"
     metric = n.data.distance if len(point) > 1 and _FEATURES.index(feature) < 3 else "EUCLIDEAN"
-    mode = len(point) + 8 * _FEATURES.index(feature) + 64 * _METRICS.index(metric) + 256 * (bpy.app.version >= (5,))
+    mode = (
+        len(point)
+        + 8 * _FEATURES.index(feature)
+        + 64 * _METRICS.index(metric)
+        + 256 * (bpy.app.version >= (5,))
+    )
     reach = 0.5 + 0.5 * randomness
 
     # The distance, the colour, the position, and what the first two are divided by to normalize them.
     total: list[Value] = [0.0] * 9
     roughness = clamp(n.value("Roughness"))
-    for number, (frequency, amplitude, share) in enumerate(octaves(n.value("Detail"), roughness, n.value("Lacunarity"))):
+    for number, (frequency, amplitude, share) in enumerate(
+        octaves(n.value("Detail"), roughness, n.value("Lacunarity"))
+    ):
         padded = [*(part * frequency for part in point), 0.0, 0.0, 0.0][:4]
-        found = results("VORONOI", 8, *padded, randomness, smoothness, n.value("Exponent"), data=mode)
+        found = results(
+            "VORONOI", 8, *padded, randomness, smoothness, n.value("Exponent"), data=mode
+        )
         if not number:
             total = [*found, reach if to_edge else 1.0]
         elif to_edge:
-            total[0] = lerp(total[0], minimum(total[0], divide(found[0], frequency)), amplitude * share)
+            total[0] = lerp(
+                total[0], minimum(total[0], divide(found[0], frequency)), amplitude * share
+            )
             total[8] = lerp(total[8], divide(reach, frequency), amplitude * share)
         else:
-            total[:4] = [old + new * amplitude * share for old, new in zip(total[:4], found, strict=False)]
-            total[4:8] = [lerp(old, divide(new, frequency), amplitude * share) for old, new in zip(total[4:8], found[4:], strict=True)]
+            total[:4] = [
+                old + new * amplitude * share for old, new in zip(total[:4], found, strict=False)
+            ]
+            total[4:8] = [
+                lerp(old, divide(new, frequency), amplitude * share)
+                for old, new in zip(total[4:8], found[4:], strict=True)
+            ]
             total[8] = total[8] + amplitude * share
 
-    distance, colour, position = total[0], Vec(total[1:]), [divide(part, n.value("Scale")) for part in total[4:8]]
+    distance, colour, position = (
+        total[0],
+        Vec(total[1:]),
+        [divide(part, n.value("Scale")) for part in total[4:8]],
+    )
     if n.data.normalize:
-        farthest = reach * _diagonal(metric, len(point), n.value("Exponent")) * (2 if feature == "F2" else 1)
-        distance, colour = divide(distance, total[8] * (1 if to_edge else farthest)), colour / total[8]
+        farthest = (
+            reach
+            * _diagonal(metric, len(point), n.value("Exponent"))
+            * (2 if feature == "F2" else 1)
+        )
+        distance, colour = (
+            divide(distance, total[8] * (1 if to_edge else farthest)),
+            colour / total[8],
+        )
     return {
         "Distance": distance, "Radius": total[0], "Color": colour,
         "Position": Vec([*position[: len(point)], 0.0, 0.0]), "W": position[0 if len(point) == 1 else 3],

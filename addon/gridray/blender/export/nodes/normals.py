@@ -1,13 +1,10 @@
 """Nodes that bend the normal."""
 
-from typing import Any
-
 from ....scene.algebra import Vec, clamp, divide, lerp, less, maximum, select, sign
 from ....scene.attribute import UV
 from ..attributes import TANGENT
 from .place import Place
 from .tree import Node, Outputs, node
-
 
 
 @node("NORMAL_MAP")
@@ -23,7 +20,9 @@ def _normal_map(n: Node) -> Outputs:
         return {"*": place.normal.mix(bent, maximum(strength, 0)).unit()}
 
     # Without Blender's tangents, one is the direction in which U grows across the triangle.
-    first, second, third = (Vec(place.attribute(UV + n.data.uv_map, at)) for at in ((0, 0), (1, 0), (0, 1)))
+    first, second, third = (
+        Vec(place.attribute(UV + n.data.uv_map, at)) for at in ((0, 0), (1, 0), (0, 1))
+    )
     (du1, dv1, _), (du2, dv2, _), (ab, ac) = second - first, third - first, place.local_edges
     winding = sign(du1 * dv2 - du2 * dv1)
     along_u, along_v = (ab * dv2 - ac * dv1) * winding, (ac * du1 - ab * du2) * winding
@@ -33,7 +32,9 @@ def _normal_map(n: Node) -> Outputs:
     tangent = Vec(stored).where(handed, tangent)
     bitangent = normal.cross(tangent)
     bitangent = bitangent * select(handed, handed, sign(bitangent.dot(along_v)))
-    bent = Vec((x * strength, y * strength, lerp(1, z, clamp(strength)))).combine((tangent, bitangent, normal))
+    bent = Vec((x * strength, y * strength, lerp(1, z, clamp(strength)))).combine(
+        (tangent, bitangent, normal)
+    )
     return {"*": place.normal_to_world(bent) * side}
 
 
@@ -55,5 +56,9 @@ def _bump(n: Node) -> Outputs:
     )
     to_x, to_y = along.cross(normal), normal.cross(across)
     area = across.dot(to_x)
-    slope = (to_x * rise_x + to_y * rise_y) * (sign(area) * n.value("Distance") * (-1 if n.data.invert else 1))
-    return {"*": normal.mix((normal * abs(area) - slope).unit(), maximum(n.value("Strength"), 0)).unit()}
+    slope = (to_x * rise_x + to_y * rise_y) * (
+        sign(area) * n.value("Distance") * (-1 if n.data.invert else 1)
+    )
+    return {
+        "*": normal.mix((normal * abs(area) - slope).unit(), maximum(n.value("Strength"), 0)).unit()
+    }

@@ -1,14 +1,24 @@
 """The Checker, Gradient, Wave and Brick textures."""
 
 import math
-from typing import Any
 
-from ....scene.algebra import Vec, atan2, clamp, divide, floor, fract, less, maximum, minimum, select, sin
+from ....scene.algebra import (
+    Vec,
+    atan2,
+    clamp,
+    divide,
+    floor,
+    fract,
+    less,
+    maximum,
+    minimum,
+    select,
+    sin,
+)
 from ....scene.expression import Value, apply
 from .fractals import fbm
 from .maths import mapped
 from .tree import Node, Outputs, node
-
 
 
 def texture_point(n: Node, unlinked: Vec | None = None) -> Vec:
@@ -52,10 +62,16 @@ def _wave(n: Node) -> Outputs:
         phase = point.dot((10, 10, 10))
     else:
         phase = 20 * point["XYZ".index(data.bands_direction)]
-    noise = fbm(point * n.value("Detail Scale"), n.value("Detail"), n.value("Detail Roughness"), 2.0)
+    noise = fbm(
+        point * n.value("Detail Scale"), n.value("Detail"), n.value("Detail Roughness"), 2.0
+    )
     phase = phase + n.value("Phase Offset") + n.value("Distortion") * (2 * noise - 1)
     turns = phase * (0.5 / math.pi)
-    profiles = {"SIN": 0.5 + 0.5 * sin(phase - math.pi / 2), "SAW": fract(turns), "TRI": abs(turns - floor(turns + 0.5)) * 2}
+    profiles = {
+        "SIN": 0.5 + 0.5 * sin(phase - math.pi / 2),
+        "SAW": fract(turns),
+        "TRI": abs(turns - floor(turns + 0.5)) * 2,
+    }
     return _grey(profiles[data.wave_profile])
 
 
@@ -76,5 +92,7 @@ def _brick(n: Node) -> Outputs:
     smooth = n.value("Mortar Smooth")
     t = select(smooth, clamp(divide(1 - divide(margin, size), smooth)), 1)
     mortar = less(margin, size) * t * t * (3 - 2 * t)
-    brick = n.vector("Color1").mix(n.vector("Color2"), clamp(apply("BRICK", row, column) + n.value("Bias")))
+    brick = n.vector("Color1").mix(
+        n.vector("Color2"), clamp(apply("BRICK", row, column) + n.value("Bias"))
+    )
     return {"Fac": mortar, "Color": brick.mix(n.vector("Mortar"), mortar)}

@@ -71,7 +71,10 @@ class Place:
             return u, v
         ab, ac = (edge.combine(_columns("TO_WORLD")) for edge in self.local_edges)
         normal = ab.cross(ac)
-        du, dv = (divide(side.dot(normal), normal.dot(normal)) for side in (self.step.cross(ac), ab.cross(self.step)))
+        du, dv = (
+            divide(side.dot(normal), normal.dot(normal))
+            for side in (self.step.cross(ac), ab.cross(self.step))
+        )
         return u + du, v + dv
 
     @property
@@ -86,7 +89,15 @@ class Place:
         return results("ATTRIBUTE", 5, *(weights or self.weights), data=name)
 
     def normal_to_local(self, normal: Vec) -> Vec:
-        return normal if self.is_world else Vec(normal.dot(each) for each in _columns("TO_WORLD")).unit()
+        return (
+            normal
+            if self.is_world
+            else Vec(normal.dot(each) for each in _columns("TO_WORLD")).unit()
+        )
 
     def normal_to_world(self, normal: Vec) -> Vec:
-        return normal if self.is_world else Vec(normal.dot(each) for each in _columns("TO_LOCAL")).unit()
+        return (
+            normal
+            if self.is_world
+            else Vec(normal.dot(each) for each in _columns("TO_LOCAL")).unit()
+        )

@@ -8,7 +8,6 @@ from ....scene.material import WHITE, principled, reflectance_head_on, scaled, v
 from .tree import Node, Outputs, node
 
 
-
 def _lobe(n: Node, kind: Any, **more: Any) -> Outputs:
     colour = n.vector("Color").each(maximum, 0)
     return {"*": visible([Lobe(kind, colour, normal=n.linked("Normal"), **more)])}
@@ -24,12 +23,22 @@ def _microfacets(n: Node) -> dict[str, Any]:
     if "GGX" not in n.data.distribution and n.value("Roughness"):
         n.warn("is rendered with the GGX distribution.")
     multiscatter = n.data.distribution == "MULTI_GGX"
-    return {"roughness": clamp(n.value("Roughness")), "rescatter": n.vector("Color").each(clamp) * multiscatter}
+    return {
+        "roughness": clamp(n.value("Roughness")),
+        "rescatter": n.vector("Color").each(clamp) * multiscatter,
+    }
 
 
 @node("BSDF_PRINCIPLED")
 def _principled(n: Node) -> Outputs:
-    _ignore(n, "Subsurface Weight", "Sheen Weight", "Anisotropic", "Thin Film Thickness", "Diffuse Roughness")
+    _ignore(
+        n,
+        "Subsurface Weight",
+        "Sheen Weight",
+        "Anisotropic",
+        "Thin Film Thickness",
+        "Diffuse Roughness",
+    )
     normal = n.linked("Normal")
     made = principled(
         n.vector("Base Color"), n.value("Metallic"), n.value("Roughness"), n.value("IOR"),
@@ -57,7 +66,9 @@ def _glossy(n: Node) -> Outputs:
 def _glass(n: Node) -> Outputs:
     ior = maximum(n.value("IOR"), 1e-5)
     kind = n.data.type.removeprefix("BSDF_")
-    return _lobe(n, kind, ior=ior, head_on=Vec(reflectance_head_on(ior)), tint=WHITE, **_microfacets(n))
+    return _lobe(
+        n, kind, ior=ior, head_on=Vec(reflectance_head_on(ior)), tint=WHITE, **_microfacets(n)
+    )
 
 
 @node("BSDF_TRANSLUCENT", "BSDF_TRANSPARENT")

@@ -52,7 +52,9 @@ class _Owner:
         tree = socket.id_data
         if tree not in self.links:
             live = [link for link in tree.links if link.is_valid and not link.is_muted]
-            self.links[tree] = {link.to_socket: link.from_socket for link in live if link.from_socket.enabled}
+            self.links[tree] = {
+                link.to_socket: link.from_socket for link in live if link.from_socket.enabled
+            }
         return self.links[tree].get(socket)
 
 
@@ -69,10 +71,12 @@ def _convert(value: Any, source: str, wanted: str) -> Any:
 
 
 def _default(socket: bpy.types.NodeSocket) -> Any:
-    value = getattr(socket, "default_value", 0.0)
+    value: Any = getattr(socket, "default_value", 0.0)
     if socket.type in ("RGBA", "VECTOR"):
         return Vec([*value, 0.0])
-    return () if socket.type == "SHADER" else float(value) if isinstance(value, int | float) else 0.0
+    return (
+        () if socket.type == "SHADER" else float(value) if isinstance(value, int | float) else 0.0
+    )
 
 
 @dataclass(frozen=True)
@@ -129,7 +133,10 @@ class Node:
             if not source:
                 return self, socket
             if found.mute:
-                onward = next((link.from_socket for link in found.internal_links if link.to_socket == source), None)
+                onward = next(
+                    (link.from_socket for link in found.internal_links if link.to_socket == source),
+                    None,
+                )
                 if not (onward and self.owner.source(onward)):
                     return self, socket
             elif found.type == "REROUTE":
@@ -137,7 +144,11 @@ class Node:
             elif found.type == "GROUP_INPUT" and groups:
                 onward, groups = _twin(source, groups[-1].inputs), groups[:-1]
             elif found.type == "GROUP" and found.node_tree:
-                ends = [n for n in found.node_tree.nodes if n.type == "GROUP_OUTPUT" and n.is_active_output]
+                ends = [
+                    n
+                    for n in found.node_tree.nodes
+                    if n.type == "GROUP_OUTPUT" and n.is_active_output
+                ]
                 onward, groups = ends and _twin(source, ends[0].inputs), (*groups, found)
             if not onward:
                 return Node(found, groups, self.place, self.owner), source
@@ -160,7 +171,11 @@ class Node:
         for name in (socket.identifier, socket.name, "*"):
             if name in outputs:
                 return outputs[name]
-        what = f'has no support for its output "{socket.name}"' if outputs else f"({self.data.bl_label}) is not supported"
+        what = (
+            f'has no support for its output "{socket.name}"'
+            if outputs
+            else f"({self.data.bl_label}) is not supported"
+        )
         self.warn(f"{what}; it gets its nearest look.")
         return self._nearest_look(socket)
 
@@ -171,12 +186,16 @@ class Node:
             return principled(colour or Vec(0.8), specular=0).lobes
         if socket.name in ("Normal", "Tangent"):
             return self.linked("Normal") or self.place.normal
-        like = next((each for each in inputs if each.type == socket.type and self.owner.source(each)), None)
+        like = next(
+            (each for each in inputs if each.type == socket.type and self.owner.source(each)), None
+        )
         if like:
             return self._input(like)
         if socket.type == "RGBA":
             return colour or Vec(0.5)
-        return self.place.generated if socket.type == "VECTOR" else 1.0 if socket.name == "AO" else 0.5
+        return (
+            self.place.generated if socket.type == "VECTOR" else 1.0 if socket.name == "AO" else 0.5
+        )
 
 
 def _twin(socket: Any, sockets: Any) -> Any:
@@ -188,7 +207,12 @@ def _export(block: Any, label: str, index: int, context: Context, plain: Materia
     if tree and (bpy.app.version >= (5,) or block.use_nodes):
         output, lobes = tree.get_output_node("CYCLES"), ()
         if output:
-            end = Node(output, (), Place(is_world=isinstance(block, bpy.types.World)), _Owner(context, label, index))
+            end = Node(
+                output,
+                (),
+                Place(is_world=isinstance(block, bpy.types.World)),
+                _Owner(context, label, index),
+            )
             try:
                 lobes = end.get("Surface", ())
             except RecursionError:
@@ -205,9 +229,18 @@ def _export(block: Any, label: str, index: int, context: Context, plain: Materia
 def export_material(material: bpy.types.Material | None, context: Context) -> Material:
     if not material:
         return principled()
-    plain = principled(material.diffuse_color, material.metallic, material.roughness, specular=material.specular_intensity)
+    plain = principled(
+        material.diffuse_color,
+        material.metallic,
+        material.roughness,
+        specular=material.specular_intensity,
+    )
     return _export(material, f'Material "{material.name}"', material.pass_index, context, plain)
 
 
 def export_world(world: bpy.types.World | None, context: Context) -> Material:
-    return _export(world, f'World "{world.name}"', 0, context, glowing(world.color)) if world else Material()
+    return (
+        _export(world, f'World "{world.name}"', 0, context, glowing(world.color))
+        if world
+        else Material()
+    )
