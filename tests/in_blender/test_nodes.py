@@ -354,20 +354,23 @@ def _save(path, seed):
     bpy.data.images.remove(image)
 
 
-@pytest.mark.parametrize("packed", [False, True])
-def test_udim_tiles(tmp_path, packed):
+def test_udim_tiles_packed_and_in_files(tmp_path):
     for number in (1001, 1002, 1011):
         _save(tmp_path / f"tile.{number}.png", number)
     bpy.ops.image.open(filepath=str(tmp_path / "tile.1001.png"), relative_path=False)
     image = bpy.data.images[0]
     assert len(image.tiles) == 3
-    if packed:
-        image.pack()
-        (tmp_path / "tile.1002.png").unlink()
-    assert_values_match_cycles(
-        [N("TexImage", image=image, Vector=N("Mapping", Vector=UV, Scale=(1.4, 1.3, 1)))]
-    )
+    image.pack()
+    stretched = N("Mapping", Vector=UV, Scale=(1.4, 1.3, 1))
+    assert_values_match_cycles([N("TexImage", image=image, Vector=stretched)])
     assert len(bpy.data.images) == 2  # this and the render's
+
+    # Cycles in the bpy module shows tiles in files as missing, so these are held to the packed ones.
+    packed = render(samples=1, size=(10 * TILE, TILE))
+    image.unpack(method="REMOVE")
+    np.testing.assert_array_equal(render(samples=1, size=(10 * TILE, TILE)), packed)
+    (tmp_path / "tile.1002.png").unlink()
+    assert not np.array_equal(render(samples=1, size=(10 * TILE, TILE)), packed)
 
 
 def test_image_sequences(tmp_path, scene):

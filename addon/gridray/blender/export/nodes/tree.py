@@ -176,6 +176,8 @@ class Node:
             if outputs
             else f"({self.data.bl_label}) is not supported"
         )
+        if self.data.type == "GROUP":
+            what = "has a node group that is missing or has no output"
         self.warn(f"{what}; it gets its nearest look.")
         return self._nearest_look(socket)
 
