@@ -59,6 +59,8 @@ def material(shader):
 
 def picture(size=(5, 4), seed=0, **kind):
     image = bpy.data.images.new("Picture", *size, alpha=True, **kind)
+    if image.is_float:
+        image.alpha_mode = "PREMUL"  # as the pixels are in memory, and in the file that is packed
     image.pixels.foreach_set(
         np.random.default_rng(seed).uniform(0.2, 1, size[0] * size[1] * 4).astype("f")
     )
