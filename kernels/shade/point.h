@@ -10,6 +10,7 @@ struct SurfacePoint {
   Vec3 geometric;  // both normals are on the viewer's side
   Vec3 normal;
   Vec3 bulge;       // from the flat triangle up to the smooth surface that it stands for
+  Vec3 back_bulge;  // the same for the back face
   Float clearance;  // a distance from the surface that rounding cannot undo
   Mask backfacing, holdout;
   Int instance, primitive, slot, material;
@@ -19,7 +20,7 @@ struct SurfacePoint {
     view = viewer, backfacing = dot(geometric, viewer) < 0.f;
     geometric = where(backfacing, -geometric, geometric),
     normal = where(backfacing, -normal, normal);
-    bulge = only(dot(bulge, geometric) > 0.f, bulge);
+    bulge = where(backfacing, back_bulge, bulge);
   }
 
   // Where a ray in this direction starts.
@@ -132,7 +133,7 @@ OUTLINE SurfacePoint point_of_hit(const World& world, const SlotRecord* slots, c
   point.normal = point.geometric = outward;
   point.instance = instances, point.primitive = primitives, point.slot = slot_number;
   point.u = u, point.v = v, point.area = 0.5f * length(area);
-  point.bulge = grey(0.f);
+  point.bulge = point.back_bulge = grey(0.f);
   // A hit's rounding errors scale with the triangle's size and its distance from the origins.
   const Vec3 tilt = magnitudes(outward);
   const Vec3 stretch = {dot(tilt, magnitudes(to_world.x)), dot(tilt, magnitudes(to_world.y)),
@@ -149,8 +150,17 @@ OUTLINE SurfacePoint point_of_hit(const World& world, const SlotRecord* slots, c
   const Mask smooth = (normals_kind != NORMALS_FLAT) & (dot(local, local) > 1e-12f);
   const Vec3 normal = normalize(to_local.transposed_times(local));
   point.normal = where(smooth, normal, point.normal);
-  const Float height = dot(ab - along, nb) * u + dot(ac - along, nc) * v - dot(along, na) * w;
-  const Vec3 bulge = to_world.times(local * (0.6f * height));
-  point.bulge = only(smooth, bulge);
+  // The smooth surface is a parabola through the corners, or where the triangle is a saddle, as far
+  // out as the nearest of the planes that enclose it along the corners' normals.
+  const Vec3 offsets[3] = {-along, ab - along, ac - along}, normals[3] = {na, nb, nc};
+  const Float height =
+      0.5f * (dot(offsets[0], na) * w + dot(offsets[1], nb) * u + dot(offsets[2], nc) * v);
+  Float above = FAR, below = -FAR;
+  for (const Vec3& n : normals) {
+    const Float ha = dot(offsets[0], n), hb = dot(offsets[1], n), hc = dot(offsets[2], n);
+    above = min(above, max(max(ha, hb), hc)), below = max(below, min(min(ha, hb), hc));
+  }
+  const Vec3 up = only(smooth, to_world.times(local));
+  point.bulge = up * max(above, height), point.back_bulge = up * min(below, height);
   return point;
 }
