@@ -417,3 +417,17 @@ def test_a_material_past_the_limits_is_grey_with_a_warning(reports):
     still_life(material(shader))
     assert render(samples=1).max() < 2
     assert any('"Wired" has too many nodes' in text for text in reports)
+
+
+def test_shaders_that_double_at_each_node_do_not_freeze_the_export(reports):
+    look = material(N("Emission"))
+    tree = look.node_tree
+    surface = tree.get_output_node("ALL").inputs["Surface"]
+    for _ in range(40):
+        shader, twice = surface.links[0].from_socket, tree.nodes.new("ShaderNodeAddShader")
+        for socket in twice.inputs:
+            tree.links.new(shader, socket)
+        tree.links.new(twice.outputs[0], surface)
+    still_life(look)
+    render(samples=1)
+    assert any("combines more than 64 shaders" in text for text in reports)

@@ -62,7 +62,7 @@ class Slots:
                 )
             address = self._keep(self._device.upload(attribute.values.astype(np.float32)))
         elif attribute := group.mesh.attributes.get(name):
-            address = of_mesh[name].address
+            address = self._keep(of_mesh[name])
         else:
             return (0, 0, 0)
         return (address, constant(f"DOMAIN_{attribute.domain}"), attribute.values.shape[1])

@@ -7,6 +7,8 @@ from ....scene.algebra import Vec, clamp, maximum
 from ....scene.material import WHITE, principled, reflectance_head_on, scaled, visible
 from .tree import Node, Outputs, node
 
+_MOST_LOBES = 64
+
 
 def _lobe(n: Node, kind: Any, **more: Any) -> Outputs:
     colour = n.vector("Color").each(maximum, 0)
@@ -86,13 +88,22 @@ def _holdout(_: Node) -> Outputs:
     return {"*": (Lobe("HOLDOUT", WHITE),)}
 
 
+def _together(n: Node, *shaders: tuple[Lobe, ...]) -> Outputs:
+    """A chain of these can double the lobes at each node, so it is cut off early."""
+    lobes = [lobe for shader in shaders for lobe in shader]
+    if len(lobes) > _MOST_LOBES:
+        n.warn(f"combines more than {_MOST_LOBES} shaders; only its first input is rendered.")
+        return {"*": shaders[0]}
+    return {"*": tuple(lobes)}
+
+
 @node("MIX_SHADER")
 def _mix(n: Node) -> Outputs:
     share = clamp(n.value(0))
     sides = [(1, 1 - share), (2, share)]
-    return {"*": tuple(lobe for key, part in sides if part for lobe in scaled(n.get(key), part))}
+    return _together(n, *(scaled(n.get(key), part) for key, part in sides if part))
 
 
 @node("ADD_SHADER")
 def _add(n: Node) -> Outputs:
-    return {"*": (*n.get(0), *n.get(1))}
+    return _together(n, n.get(0), n.get(1))
