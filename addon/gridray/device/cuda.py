@@ -36,7 +36,16 @@ def load_nvrtc() -> None:
                     ctypes.CDLL(str(path), mode=ctypes.RTLD_GLOBAL)
 
 
+def _require_driver() -> None:
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError as error:
+        raise DeviceError("No NVIDIA driver was found. Install one, if there is a GPU.") from error
+
+
 def _import_cupy() -> Any:
+    if "cupy" not in sys.modules and importlib.util.find_spec("cupy"):
+        _require_driver()  # CuPy takes 100 MB, which would be wasted without one
     load_nvrtc()
     try:
         import cupy
