@@ -14,9 +14,9 @@ import numpy as np
 
 import gridray
 import stagecraft as stage
-from field_scenes import add_example, add_valley, save, write_valley
 from gridray.formats.hyperfun import EXAMPLES
 from gridray.scene.shapes import sphere
+from procedural_scenes import add_example, add_valley, save, write_valley
 
 FOLDER = Path(__file__).resolve().parents[1] / "test_blend" / f"guard-{gridray.__version__}"
 

@@ -11,8 +11,8 @@ import numpy as np
 
 import gridray
 import stagecraft as stage
-from field_scenes import mixed, save, write_valley
 from gridray.scene.shapes import sheet, sphere
+from procedural_scenes import mixed, save, write_valley
 
 FOLDER = Path(__file__).resolve().parents[1] / "test_blend"
 

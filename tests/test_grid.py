@@ -13,8 +13,8 @@ from truth import place, soup
 
 
 def grid_of(device, groups, **settings):
-    world = truth.build(device, groups, **settings)
-    return world, next(iter(world.geometries.values())).grid
+    accel = truth.build(device, groups, **settings)
+    return accel, next(iter(accel.geometries.values())).grid
 
 
 @pytest.mark.parametrize("count", [0, 1, 1000, 200_000])
@@ -114,7 +114,7 @@ def sparse():
 
 def field_of(device, groups, traversal, dtype):
     """Which cells are full, and the field, both indexed [..., z, y, x]."""
-    _world, grid = grid_of(device, groups, traversal=traversal, grid_density=60)
+    _accel, grid = grid_of(device, groups, traversal=traversal, grid_density=60)
     (level,) = grid.levels
     shape = level.grids["shape"][0, 2::-1]
     full = np.diff(device.download(level.starts)).reshape(shape) > 0

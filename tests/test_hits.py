@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import truth
 from gridray.device import CpuDevice
 from gridray.device.cpu import instruction_sets
-from gridray.scene import Mesh, Rounds
+from gridray.scene import Curves, Mesh, Points
 from gridray.scene.shapes import sheet, sphere
 from gridray.tracer.query import RayQuery
 from truth import assert_same_hits, place, trace
@@ -73,12 +73,12 @@ def test_a_named_traversal_takes_the_same_steps_on_every_device(device, cpu, mak
 def test_auto_finds_the_same_hits_once_it_has_built_distances(cpu):
     rng = np.random.default_rng(0)
     groups = truth.random_soup(rng)
-    world = truth.World(cpu)
-    world.update(groups, np.zeros(3), truth.Settings("PHYSICAL", grid_density=3000), rays=1e10)
-    assert next(iter(world.geometries.values())).grid.levels[0].distances
-    rays = truth.all_rays(rng, world)
+    accel = truth.Accel(cpu)
+    accel.update(groups, np.zeros(3), truth.Settings("PHYSICAL", grid_density=3000), rays=1e10)
+    assert next(iter(accel.geometries.values())).grid.levels[0].distances
+    rays = truth.all_rays(rng, accel)
     query = RayQuery(cpu, *rays)
-    query.trace(world)
+    query.trace(accel)
     assert_same_hits(query.hits(), trace(cpu, groups, *rays, traversal="DDA"))
 
 
@@ -150,7 +150,8 @@ def cloud(rng, curve_starts=None):
     points = rng.uniform(-1, 1, (900, 3))
     if curve_starts is not None:
         points = (points[::9, None] + rng.normal(0, 0.1, (100, 9, 3)).cumsum(axis=1)).reshape(-1, 3)
-    return Rounds(points.astype("f"), rng.uniform(0.01, 0.06, 900).astype("f"), curve_starts)
+    balls = points.astype("f"), rng.uniform(0.01, 0.06, 900).astype("f")
+    return Points(*balls) if curve_starts is None else Curves(*balls, curve_starts)
 
 
 def test_points_are_exact_spheres(device, cpu):

@@ -16,7 +16,7 @@ from gridray.scene import algebra as al
 from gridray.scene.expression import apply
 from gridray.scene.free_form import Quadric, free_form
 from gridray.scene.height_map import HeightMap
-from gridray.scene.material import glowing, principled
+from gridray.scene.material import emissive, principled
 from gridray.scene.model import POINT, Model, metamorphosis, parameter
 from gridray.scene.shape_texture import shape_texture
 from gridray.scene.shapes import sphere
@@ -387,7 +387,7 @@ def ball_scene(ball, look, size=(48, 32)):
         Instances.placed(FLOOR, MATTE),
     ]
     return Scene(
-        Camera.looking_at((4, -4, 3), (0, 0, 1), size), groups, [sun_from(1, 0.5, 1)], glowing(0.3)
+        Camera.looking_at((4, -4, 3), (0, 0, 1), size), groups, [sun_from(1, 0.5, 1)], emissive(0.3)
     )
 
 

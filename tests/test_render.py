@@ -13,13 +13,13 @@ from gridray.device.cpu import instruction_sets
 from gridray.errors import DeviceError, GridrayError
 from gridray.scene import (
     Camera,
+    Closure,
+    Curves,
     Instances,
     Light,
-    Lobe,
     Material,
     Mesh,
     Ray,
-    Rounds,
     Scene,
     Settings,
 )
@@ -28,12 +28,12 @@ from gridray.scene.algebra import Vec, given
 from gridray.scene.attribute import UV, Attribute
 from gridray.scene.expression import apply, results
 from gridray.scene.image import Image, Lookup
-from gridray.scene.material import glowing, principled
+from gridray.scene.material import emissive, principled
 from gridray.scene.shapes import sheet, sphere
 from gridray.tracer import Renderer
 from gridray.tracer.film import COST_PASSES, PASS_WIDTHS
 
-MATTE = Material((Lobe("DIFFUSE", (1, 1, 1)),))
+MATTE = Material((Closure("DIFFUSE", (1, 1, 1)),))
 FLOOR = sheet(np.zeros((2, 2)), 50)
 LIGHTINGS = ["WHITTED", "PHYSICAL"]
 
@@ -78,7 +78,7 @@ def showcase(size=(37, 27)):
         ),
     ]
     return Scene(
-        Camera.looking_at((1, -9, 5), (0, 1, 0), size), groups, lights, glowing((0.1, 0.1, 0.2))
+        Camera.looking_at((1, -9, 5), (0, 1, 0), size), groups, lights, emissive((0.1, 0.1, 0.2))
     )
 
 
@@ -95,7 +95,7 @@ def textured_showcase():
     )  # fmt: skip
     ball = sphere(1)
     ball = replace(ball, attributes={UV: Attribute("CORNER", rng.random((96, 2), np.float32))})
-    hair = Rounds(
+    hair = Curves(
         rng.uniform(0, 2, (12, 3)).astype("f"), np.full(12, 0.1, "f"), np.int32([0, 5, 12])
     )
     sky = Lookup(Image(rng.random((4, 8, 4), np.float32) ** 12 * 9)).at(*given("VIEW")[:2])
@@ -103,7 +103,7 @@ def textured_showcase():
         Instances.placed(ball, look, [at(x, -2, 1) for x in (-2, 0, 2)]),
         Instances.placed(hair, MATTE),
     ]
-    return replace(scene, instances=[*scene.instances, *groups], world=glowing(sky))
+    return replace(scene, instances=[*scene.instances, *groups], world=emissive(sky))
 
 
 @pytest.mark.parametrize("lighting", LIGHTINGS)
@@ -190,7 +190,7 @@ def test_shadows_are_black_or_filtered_or_off(device, lighting):
 @pytest.mark.parametrize("kind", [{}, {"metallic": 1}, {"transmission": 1}, {"alpha": 0.5}])
 def test_a_white_furnace_stays_white(cpu, lighting, roughness, kind):
     ball = Instances.placed(sphere(5), principled((1, 1, 1), roughness=roughness, **kind))
-    scene = Scene(looking_down(0.68, 16, 3), [ball], world=glowing((1, 1, 1)))
+    scene = Scene(looking_down(0.68, 16, 3), [ball], world=emissive((1, 1, 1)))
     settings = {"samples": 128, "max_bounces": 64, "diffuse_bounces": 64, "transparent_bounces": 64}
     assert render(cpu, scene, lighting=lighting, **settings).pixels[
         ..., :3
@@ -200,7 +200,7 @@ def test_a_white_furnace_stays_white(cpu, lighting, roughness, kind):
 def test_a_pane_of_glass_passes_what_fresnel_says(device):
     glass = principled((1, 1, 1), transmission=1, roughness=0)
     pane = Instances.placed(FLOOR, glass, [at(0, 0, 0.2), at(0, 0, 0.1) @ np.diag([1, 1, -1, 1])])
-    lamp = Instances.placed(FLOOR, Material((Lobe("EMISSION", (1, 1, 1)),)))
+    lamp = Instances.placed(FLOOR, Material((Closure("EMISSION", (1, 1, 1)),)))
     seen = render(device, Scene(looking_down(), [pane, lamp]), max_bounces=8).pixels[..., :3]
     np.testing.assert_allclose(seen, 0.96 / 1.04, atol=0.002)
 
@@ -219,7 +219,7 @@ def test_a_surface_does_not_shadow_itself(cpu, scale, offset):
 
 def test_edges_are_smoothed_and_the_film_is_transparent(cpu):
     scene = Scene(
-        looking_down(2, 64, 3), [Instances.placed(sphere(5), MATTE)], world=glowing((1, 1, 1))
+        looking_down(2, 64, 3), [Instances.placed(sphere(5), MATTE)], world=emissive((1, 1, 1))
     )
     one, many = (render(cpu, scene, samples=n, transparent_film=True).pixels for n in (1, 32))
     assert set(np.unique(one[..., 3])) == {0, 1}
@@ -233,7 +233,7 @@ def test_an_empty_scene_shows_the_world(device, lighting):
     nothing = [Instances.placed(Mesh.from_triangles(np.eye(3), []), MATTE)]
     for groups in ([], nothing):
         seen = render(
-            device, Scene(looking_down(), groups, world=glowing((0.25, 0.5, 2))), lighting=lighting
+            device, Scene(looking_down(), groups, world=emissive((0.25, 0.5, 2))), lighting=lighting
         )
         np.testing.assert_array_equal(seen.pixels, np.broadcast_to([0.25, 0.5, 2, 1], (8, 8, 4)))
 

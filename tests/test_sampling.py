@@ -1,4 +1,4 @@
-"""The directions that a lobe chooses fit the density that it states."""
+"""The directions that a closure chooses fit the density that it states."""
 
 import ctypes
 from pathlib import Path

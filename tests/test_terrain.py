@@ -13,8 +13,8 @@ from gridray.scene import Camera, HeightField, Instances, Light, Scene, Settings
 from gridray.scene.material import principled
 from gridray.scene.shapes import sphere
 from gridray.tracer import Renderer
+from gridray.tracer.accel import Accel
 from gridray.tracer.query import RayQuery
-from gridray.tracer.world import World
 from test_render import MATTE, at, render
 from truth import assert_same_hits, place, random_matrices, trace, unit
 
@@ -29,15 +29,15 @@ def hills(rows, columns, seed=0, roughness=1.0):
     return (waves * max(rows, columns) / 6 + rng.normal(size=x.shape) * roughness).astype("f")
 
 
-def brute_force(field, origins, directions):
+def brute_force(terrain, origins, directions):
     """Each ray's distance to the nearest of all patches."""
-    h = field.heights[::-1].astype(float) * field.exaggeration
+    h = terrain.heights[::-1].astype(float) * terrain.exaggeration
     base, east, north = h[:-1, :-1], h[:-1, 1:] - h[:-1, :-1], h[1:, :-1] - h[:-1, :-1]
     twist = h[1:, 1:] - h[1:, :-1] - east
     y, x = np.indices(base.shape)
     found = []
     for o, d in zip(origins.astype(float), directions.astype(float), strict=True):
-        (u, v), (du, dv) = (o[:2] + field.half_size) / field.spacing, d[:2] / field.spacing
+        (u, v), (du, dv) = (o[:2] + terrain.half_size) / terrain.spacing, d[:2] / terrain.spacing
         u, v = u - x, v - y
         a, c = -twist * du * dv, o[2] - (base + east * u + north * v + twist * u * v)
         b = d[2] - east * du - north * dv - twist * (u * dv + v * du)
@@ -55,19 +55,21 @@ def brute_force(field, origins, directions):
     return np.array(found)
 
 
-def rays_at(field, rng, count=120):
+def rays_at(terrain, rng, count=120):
     """From all round, grazing, vertical, and along the lines between cells."""
-    half = np.array([*field.half_size, 0])
+    half = np.array([*terrain.half_size, 0])
     low, high = (
-        np.nanmin(field.heights) * field.exaggeration,
-        np.nanmax(field.heights) * field.exaggeration,
+        np.nanmin(terrain.heights) * terrain.exaggeration,
+        np.nanmax(terrain.heights) * terrain.exaggeration,
     )
     targets = rng.uniform(-half + (0, 0, low), half + np.array([0, 0, high]), (4, count, 3))
     directions = unit(rng.normal(size=(4, count, 3)))
     directions[1, :, 2] *= 0.01
     directions[2] = [(0, 0, -1), (0, 0, 1)] * (count // 2)
     directions[3, :, 0] = 0
-    targets[3, :, 0] = rng.integers(1, field.heights.shape[1], count) * field.spacing[0] - half[0]
+    targets[3, :, 0] = (
+        rng.integers(1, terrain.heights.shape[1], count) * terrain.spacing[0] - half[0]
+    )
     targets[3, :, 0] = np.minimum(targets[3, :, 0], half[0] * 0.999)
     away = rng.choice([0, 0.3, 3], (4, count, 1)) * (half.max() + high - low)
     return (targets - directions * away).reshape(-1, 3).astype("f"), directions.reshape(
@@ -81,7 +83,7 @@ def holed():
     return HeightField(heights, (2.0, 3.0))
 
 
-FIELDS = {
+TERRAINS = {
     "hills": lambda: HeightField(hills(150, 131), (30.0, 20.0), exaggeration=25.0),
     "one tile exactly": lambda: HeightField(hills(129, 129, 1, roughness=4)),
     "holes": holed,
@@ -90,39 +92,41 @@ FIELDS = {
 }
 
 
-def disagreements(field, origins, directions, distances):
-    truth = brute_force(field, origins, directions)
-    size = max(*field.half_size, np.nanmax(abs(field.heights)) * field.exaggeration)
+def disagreements(terrain, origins, directions, distances):
+    truth = brute_force(terrain, origins, directions)
+    size = max(*terrain.half_size, np.nanmax(abs(terrain.heights)) * terrain.exaggeration)
     with np.errstate(invalid="ignore"):
         return np.flatnonzero(~((distances == truth) | (abs(distances - truth) < 1e-4 * size)))
 
 
-@pytest.mark.parametrize("name", FIELDS)
+@pytest.mark.parametrize("name", TERRAINS)
 def test_hits_agree_with_brute_force(device, cpu, name):
-    field = FIELDS[name]()
-    rays = rays_at(field, np.random.default_rng(5))
-    hits = trace(device, [place(field)], *rays)
+    terrain = TERRAINS[name]()
+    rays = rays_at(terrain, np.random.default_rng(5))
+    hits = trace(device, [place(terrain)], *rays)
     assert 0.2 < (hits.instance >= 0).mean() < 1
-    assert not disagreements(field, *rays, hits.distance).size
-    assert_same_hits(hits, trace(cpu, [place(field)], *rays, traversal="DDA"))
+    assert not disagreements(terrain, *rays, hits.distance).size
+    assert_same_hits(hits, trace(cpu, [place(terrain)], *rays, traversal="DDA"))
     query = RayQuery(device, *rays)
-    world = World(device)
-    world.update([place(field)], np.zeros(3), Settings())
-    query.trace(world, any_hit=True)
+    accel = Accel(device)
+    accel.update([place(terrain)], np.zeros(3), Settings())
+    query.trace(accel, any_hit=True)
     np.testing.assert_array_equal(query.blocked(), hits.instance >= 0)
 
 
 def test_the_brute_force_check_notices_wrong_heights(cpu):
-    field = FIELDS["holes"]()
-    rays = rays_at(field, np.random.default_rng(5), 20)
-    wrong = trace(cpu, [place(replace(field, heights=field.heights + 0.1))], *rays)
-    assert disagreements(field, *rays, wrong.distance).size
+    terrain = TERRAINS["holes"]()
+    rays = rays_at(terrain, np.random.default_rng(5), 20)
+    wrong = trace(cpu, [place(replace(terrain, heights=terrain.heights + 0.1))], *rays)
+    assert disagreements(terrain, *rays, wrong.distance).size
 
 
 def test_the_bounds_save_steps(cpu):
-    field = HeightField(hills(1025, 1025, roughness=0.1))
-    rays = rays_at(field, np.random.default_rng(1))
-    bounded, marched = (trace(cpu, [place(field)], *rays, traversal=way) for way in ("AUTO", "DDA"))
+    terrain = HeightField(hills(1025, 1025, roughness=0.1))
+    rays = rays_at(terrain, np.random.default_rng(1))
+    bounded, marched = (
+        trace(cpu, [place(terrain)], *rays, traversal=way) for way in ("AUTO", "DDA")
+    )
     assert_same_hits(bounded, marched)
     assert bounded.steps.sum() * 5 < marched.steps.sum()
 
@@ -130,7 +134,7 @@ def test_the_bounds_save_steps(cpu):
 @pytest.mark.parametrize("instruction_set", instruction_sets())
 def test_instances_among_meshes(cpu, instruction_set):
     rng = np.random.default_rng(2)
-    field, ball = HeightField(hills(20, 30), (0.1, 0.1), 0.1), sphere(2)
+    terrain, ball = HeightField(hills(20, 30), (0.1, 0.1), 0.1), sphere(2)
     matrices = random_matrices(rng, 40)
     balls = place(ball, random_matrices(rng, 10))
     origins, directions = (
@@ -138,12 +142,12 @@ def test_instances_among_meshes(cpu, instruction_set):
         unit(rng.normal(size=(200, 3))).astype("f"),
     )
     hits = trace(
-        CpuDevice(1, instruction_set), [place(field, matrices), balls], origins, directions
+        CpuDevice(1, instruction_set), [place(terrain, matrices), balls], origins, directions
     )
     nearest = trace(cpu, [balls], origins, directions).distance
     for inverse in np.linalg.inv(np.float32(matrices).astype(float)):
         own = brute_force(
-            field, origins @ inverse[:3, :3].T + inverse[:3, 3], directions @ inverse[:3, :3].T
+            terrain, origins @ inverse[:3, :3].T + inverse[:3, 3], directions @ inverse[:3, :3].T
         )
         nearest = np.minimum(nearest, own)
     assert (hits.instance >= 40).any() and (hits.instance < 40).mean() > 0.3
@@ -156,9 +160,9 @@ def flight(size=(96, 64), side=1100):
 
 def test_levels_of_detail_leave_no_cracks(device):
     """The ground is as high on one side of a tile's edge as on the other."""
-    field = HeightField(hills(1100, 900, roughness=3))
-    world = World(device)
-    world.update([place(field)], np.zeros(3), Settings(), camera=flight())
+    terrain = HeightField(hills(1100, 900, roughness=3))
+    accel = Accel(device)
+    accel.update([place(terrain)], np.zeros(3), Settings(), camera=flight())
     rng = np.random.default_rng(3)
     # Pairs of points on both sides of the lines along which tiles meet.
     lines = rng.integers(1, 7, 4000) * 128.0
@@ -168,9 +172,9 @@ def test_levels_of_detail_leave_no_cracks(device):
 
     def ground(points):
         query = RayQuery(
-            device, np.column_stack([points - field.half_size, [500] * len(points)]), (0, 0, -1)
+            device, np.column_stack([points - terrain.half_size, [500] * len(points)]), (0, 0, -1)
         )
-        query.trace(world)
+        query.trace(accel)
         return 500 - query.hits().distance
 
     one, other = ground(cells - across), ground(cells + across)
@@ -179,8 +183,8 @@ def test_levels_of_detail_leave_no_cracks(device):
         500
         - trace(
             device,
-            [place(field)],
-            np.column_stack([cells - field.half_size, [500] * 4000]),
+            [place(terrain)],
+            np.column_stack([cells - terrain.half_size, [500] * 4000]),
             (0, 0, -1),
         ).distance
     )
@@ -194,12 +198,12 @@ def sun_from(x, y, z):
 @pytest.mark.parametrize("shift", [0, 30_000])
 def test_a_slope_has_no_false_shadows_at_any_level(cpu, shift):
     y, x = np.mgrid[:1025, :1025]
-    field = HeightField((0.11 * x - 0.05 * y + shift).astype("f"))
+    terrain = HeightField((0.11 * x - 0.05 * y + shift).astype("f"))
     camera = flight()
     camera.matrix[2, 3] += shift
     picture = render(
         cpu,
-        Scene(camera, [Instances.placed(field, MATTE)], [sun_from(1, 0, 0.2)]),
+        Scene(camera, [Instances.placed(terrain, MATTE)], [sun_from(1, 0, 0.2)]),
         transparent_film=True,
     ).pixels
     lit = unit(np.array([-0.11, -0.05, 1])) @ unit(np.array([1, 0, 0.2]))
@@ -231,10 +235,10 @@ def test_a_low_sun_casts_the_shadow_of_a_hut_on_a_large_cell(cpu):
 
 
 def landscape(**settings):
-    field = HeightField(hills(1100, 1100, roughness=0), **settings)
+    terrain = HeightField(hills(1100, 1100, roughness=0), **settings)
     ball = Instances.placed(sphere(3), principled(metallic=1, roughness=0), at(-150, -150, 70, 50))
     return Scene(
-        flight((160, 100)), [Instances.placed(field, MATTE), ball], [sun_from(1, -0.3, 0.45)]
+        flight((160, 100)), [Instances.placed(terrain, MATTE), ball], [sun_from(1, -0.3, 0.45)]
     )
 
 
@@ -271,10 +275,10 @@ def test_data_larger_than_its_budget_or_the_gpu_is_coarser_with_a_warning(cpu):
     gpu, _ = standin_device(memory_bytes=8 << 20)
     gpu.most_slots = 1024
     for device, scene in ((cpu, landscape(detail=0, memory=4 << 20)), (gpu, landscape(detail=0))):
-        exposure = Renderer(device).begin(scene, Settings())
-        list(exposure.rounds())
-        assert "does not fit in its memory" in exposure.warnings[0]
-        assert 0 < abs(exposure.picture().pixels - finest).mean() < 0.01
+        frame = Renderer(device).begin(scene, Settings())
+        list(frame.rounds())
+        assert "does not fit in its memory" in frame.warnings[0]
+        assert 0 < abs(frame.picture().pixels - finest).mean() < 0.01
 
 
 def test_unusable_heights(cpu):

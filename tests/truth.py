@@ -5,8 +5,8 @@ import numpy as np
 from gridray.scene import Instances, Mesh, Settings
 from gridray.scene.material import principled
 from gridray.scene.shapes import sheet, sphere
+from gridray.tracer.accel import Accel
 from gridray.tracer.query import RayQuery
-from gridray.tracer.world import World
 
 GREY = principled()
 
@@ -77,9 +77,9 @@ def assert_agrees_with_brute_force(groups, origins, directions, hits, precision)
 
 
 def build(device, groups, **settings):
-    world = World(device)
-    world.update(groups, np.zeros(3), Settings(**settings))
-    return world
+    accel = Accel(device)
+    accel.update(groups, np.zeros(3), Settings(**settings))
+    return accel
 
 
 def trace(device, groups, origins, directions, **settings):
@@ -176,7 +176,7 @@ def awkward_rays(rng, grid, count=512):
     return origins, unit(directions)
 
 
-def all_rays(rng, world):
-    grid = next(iter(world.geometries.values())).grid
+def all_rays(rng, accel):
+    grid = next(iter(accel.geometries.values())).grid
     kinds = (scattered_rays(rng), packet_rays(rng), awkward_rays(rng, grid))
     return tuple(np.concatenate(parts) for parts in zip(*kinds, strict=True))

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .device import Device
-from .scene import Camera, HeightField, Instances, Light, Lobe, Material, Region, Scene, Settings
+from .scene import Camera, Closure, HeightField, Instances, Light, Material, Region, Scene, Settings
 from .scene.algebra import Vec, from_srgb, given
 from .scene.land import height_tint
-from .scene.material import glowing
+from .scene.material import emissive
 from .scene.paint import at_point
 from .tracer import Renderer
 
@@ -73,7 +73,7 @@ def _scene(
     colour = Vec(_GREY)
     if style.tint:
         colour = Vec(at_point(height_tint(low, high, style.tint), given("LOCAL")))
-    field = HeightField(_with_rim(heights), spacing, style.exaggeration, detail=1.5)
+    terrain = HeightField(_with_rim(heights), spacing, style.exaggeration, detail=1.5)
 
     azimuth, altitude = math.radians(style.azimuth), math.radians(style.altitude)
     toward = (
@@ -93,8 +93,8 @@ def _scene(
     camera = Camera(
         above, (-x, x, -y, y), (columns * style.scale, rows * style.scale), orthographic=True
     )
-    ground = Instances.placed(field, Material((Lobe("DIFFUSE", colour),)))
-    return Scene(camera, [ground], [sun], glowing(_LEVEL * _SKY_SHARE))
+    ground = Instances.placed(terrain, Material((Closure("DIFFUSE", colour),)))
+    return Scene(camera, [ground], [sun], emissive(_LEVEL * _SKY_SHARE))
 
 
 def _patches(width: int, height: int) -> Iterator[Region]:
@@ -127,14 +127,14 @@ def shaded_relief(
     picture, done = np.empty((height, width, 4), np.uint8), 0
     for region in _patches(width, height):
         area = region.width * region.height
-        exposure = renderer.begin(
+        frame = renderer.begin(
             replace(scene, camera=replace(scene.camera, region=region)), settings
         )
-        for _ in exposure.rounds():
-            progress((done + area * exposure.progress) / (width * height))
+        for _ in frame.rounds():
+            progress((done + area * frame.progress) / (width * height))
         done += area
         own = picture[::-1][region.y :, region.x :][: region.height, : region.width]
-        own[..., :3], own[..., 3] = _bytes(exposure.picture().pixels), 255
+        own[..., :3], own[..., 3] = _bytes(frame.picture().pixels), 255
         rows, columns = np.ogrid[
             region.y : region.y + region.height, region.x : region.x + region.width
         ]

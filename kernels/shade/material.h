@@ -35,7 +35,7 @@ constexpr int ONLY_TRANSPARENCY = 1, ONLY_EMISSION = 2;
 
 struct Materials {
   const MaterialRecord* records;
-  const LobeRecord* lobes;
+  const LobeRecord* closures;
   Programs programs;
   AlbedoTables albedo;
   int glow_or_pass;  // 0 if none emits or is transparent, so that a path's last ray needs no
@@ -51,7 +51,7 @@ struct Parameters {
 
   INLINE Parameters(const Materials& materials, int number, const Situation& at) {
     const MaterialRecord record = materials.records[number];
-    lobes = materials.lobes + record.first_lobe, count = record.lobe_count;
+    lobes = materials.closures + record.first_lobe, count = record.lobe_count;
     if (record.instruction_count)
       run_program(materials.programs, record.first_instruction, record.instruction_count, at,
                   registers);

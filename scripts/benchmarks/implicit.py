@@ -16,7 +16,7 @@ from gridray.device import Device
 from gridray.formats.hyperfun import EXAMPLES, read_text, translate
 from gridray.scene import Camera, Implicit, Instances, Light, Mesh, Scene, Settings
 from gridray.scene.expression import in_order
-from gridray.scene.material import glowing, principled
+from gridray.scene.material import emissive, principled
 from gridray.scene.model import Model
 from gridray.scene.shapes import sheet
 from gridray.tracer import Renderer
@@ -44,7 +44,8 @@ def _seconds(
         camera = Camera.looking_at(eye, (0, 0, 0), size, field_of_view)
         began = time.perf_counter()
         renderer.render(
-            Scene(camera, [Instances.placed(shape, principled())], [_SUN], glowing(0.3)), Settings()
+            Scene(camera, [Instances.placed(shape, principled())], [_SUN], emissive(0.3)),
+            Settings(),
         )
         times.append(time.perf_counter() - began)
     return statistics.median(times[1:])

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from gridray.device import CpuDevice, Device
 from gridray.scene import Camera, Instances, Mesh, Settings
 from gridray.scene.material import principled
+from gridray.tracer.accel import Accel
 from gridray.tracer.query import RayQuery
-from gridray.tracer.world import World
 
 from . import scenes
 
@@ -38,11 +38,11 @@ def primary_rays(camera: Camera) -> tuple[NDArray[np.float32], NDArray[np.float3
     return np.tile(camera.matrix[:3, 3], (len(up), 1)).astype("f"), directions.astype("f")
 
 
-def _world(device: Device, groups: list[Instances], settings: Settings | None = None) -> World:
-    world = World(device)
-    world.update(groups, np.zeros(3), settings or Settings())
+def _accel(device: Device, groups: list[Instances], settings: Settings | None = None) -> Accel:
+    accel = Accel(device)
+    accel.update(groups, np.zeros(3), settings or Settings())
     device.finish()
-    return world
+    return accel
 
 
 def _embree(meshes: list[Mesh]) -> Any:
@@ -57,8 +57,8 @@ def _embree(meshes: list[Mesh]) -> Any:
 
 def compare_rays(device: Device, groups: list[Instances], camera: Camera) -> Row:
     """Both sides take turns, and the best of each one's times counts."""
-    world, embree = (
-        _world(device, groups),
+    accel, embree = (
+        _accel(device, groups),
         _embree([group.mesh for group in groups if isinstance(group.mesh, Mesh)]),
     )
     origins, directions = primary_rays(camera)
@@ -68,7 +68,7 @@ def compare_rays(device: Device, groups: list[Instances], camera: Camera) -> Row
         ours, theirs = [], []
         for _ in range(4):
             query.rewind()
-            ours.append(seconds(partial(query.trace, world)))
+            ours.append(seconds(partial(query.trace, accel)))
             theirs.append(seconds(partial(embree.run, origins, directions)))
         hits, expected = query.hits(), embree.run(origins, directions, query="DISTANCE")
         is_hit = hits.instance >= 0
@@ -102,17 +102,17 @@ def rays_beside_embree(device: Device) -> Iterator[Row]:
         }
 
 
-def _build_seconds(device: Device, mesh: Mesh, world: World) -> float:
+def _build_seconds(device: Device, mesh: Mesh, accel: Accel) -> float:
     """From positions to a finished grid, as in each frame of a deforming mesh."""
     group = Instances.placed(Mesh(mesh.positions, mesh.faces), principled())
-    return seconds(lambda: world.update([group], np.zeros(3), Settings())) + seconds(device.finish)
+    return seconds(lambda: accel.update([group], np.zeros(3), Settings())) + seconds(device.finish)
 
 
 def compare_builds(device: Device, mesh: Mesh) -> Row:
-    world, ray = World(device), np.ones((1, 3), np.float32)
+    accel, ray = Accel(device), np.ones((1, 3), np.float32)
     ours, theirs = [], []
     for _ in range(4):
-        ours.append(_build_seconds(device, mesh, world))
+        ours.append(_build_seconds(device, mesh, accel))
         theirs.append(seconds(partial(_embree([mesh]).run, ray, ray)))
     return {
         "Gridray ms": min(ours) * 1e3,
@@ -147,9 +147,9 @@ def ivsons_table(device: Device) -> Iterator[Row]:
     }
     for thousands, published in paper.items():
         mesh = scenes.soup_mesh(thousands * 1000, 50 * max(thousands / 500, 1) ** (1 / 3))
-        world = World(device)
-        best = min(_build_seconds(device, mesh, world) for _ in range(8))
-        size = sum(geometry.grid.nbytes for geometry in world.geometries.values() if geometry.grid)
+        accel = Accel(device)
+        best = min(_build_seconds(device, mesh, accel) for _ in range(8))
+        size = sum(geometry.grid.nbytes for geometry in accel.geometries.values() if geometry.grid)
         yield {
             "triangles": thousands * 1000, "Gridray ms": best * 1e3, "grid MiB": size / 2**20,
             "the paper's GeForce 8800, ms": published,
@@ -168,7 +168,7 @@ def es_and_islers_table(device: Device) -> Iterator[Row]:
                 density = across**3 / shot.parts[0].mesh.faces.triangle_count
                 query.rewind()
                 query.trace(
-                    _world(device, groups, Settings(traversal=traversal, grid_density=density))
+                    _accel(device, groups, Settings(traversal=traversal, grid_density=density))
                 )
                 steps = query.hits().steps - 1  # less the one through the grid of instances
                 row[traversal] = float(steps[steps > 0].mean())

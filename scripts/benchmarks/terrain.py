@@ -98,8 +98,8 @@ def beside_marching(device: Device) -> Iterator[Row]:
             ("bounds", Settings(), 0),
             ("bounds and levels", Settings(), 1),
         ):
-            field = HeightField(heights, detail=detail, memory=4 << 30)
-            scene = Scene(camera, [Instances.placed(field, principled())])
+            terrain = HeightField(heights, detail=detail, memory=4 << 30)
+            scene = Scene(camera, [Instances.placed(terrain, principled())])
             stats = min(
                 (renderer.render(scene, settings).stats for _ in range(2)),
                 key=lambda each: each.trace_s,

@@ -11,8 +11,8 @@ import tifffile
 
 import stagecraft as stage
 from gridray.blender.export import Exporter
-from gridray.blender.export.fields import sources
-from gridray.blender.export.fields import terrain as export
+from gridray.blender.export.procedurals import sources
+from gridray.blender.export.procedurals import terrain as export
 from gridray.png import write_png
 from gridray.scene import Camera
 from gridray.scene.shapes import sheet, sphere

@@ -27,7 +27,7 @@ def test_each_tab_draws_its_panels(window):
         for example in ("TORUS", "FREE_FORM", "SHAPE_TEXTURE"):
             with inside(): bpy.ops.gridray.add_implicit(example=example)
         drawn, panels = set(), [getattr(bpy.types, name) for name in {names}]
-        parts = ours("blender.panels.settings"), ours("blender.fields.panels")
+        parts = ours("blender.panels.settings"), ours("blender.procedurals.panels")
         for part in parts: part.unregister()
         for panel in [*panels, bpy.types.OBJECT_PT_visibility]:
             panel.bl_options = getattr(panel, "bl_options", set()) - {{"DEFAULT_CLOSED"}}

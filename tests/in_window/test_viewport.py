@@ -66,7 +66,7 @@ def test_only_what_changed_is_exported_and_built(window):
         count_calls("blender.export.exporter", "Walk")
         count_calls("blender.export.objects", "export_mesh")
         count_calls("blender.export.looks", "export_material")
-        count_calls("tracer.world", "Geometry")
+        count_calls("tracer.accel", "Geometry")
     """)
     window.photograph()
     assert calls_for('thing("Camera").location.x += 1') == {}

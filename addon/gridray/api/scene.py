@@ -13,7 +13,7 @@ from .. import scene as data
 from ..device import CpuDevice, open_device
 from ..device.fallback import reason_to_leave
 from ..errors import GridrayError
-from ..scene.material import glowing
+from ..scene.material import emissive
 from ..tracer import Renderer
 from ..tracer.query import RayQuery
 from .arguments import numbers, one_of, point, whole, within
@@ -60,10 +60,10 @@ class Scene:
         starts, headings, reaches, layout = _rays(origins, directions, reach)
 
         def hits(part: slice) -> list[NDArray[Any]]:
-            device, world = self._renderer.device, self._renderer.world
-            world.update(self._groups, np.zeros(3), data.Settings(), max(len(starts[part]), 1))
+            device, accel = self._renderer.device, self._renderer.accel
+            accel.update(self._groups, np.zeros(3), data.Settings(), max(len(starts[part]), 1))
             query = RayQuery(device, starts[part] - self._origin, headings[part], reaches[part])
-            query.trace(world)
+            query.trace(accel)
             found = query.hits()
             return [found.distance, found.instance, found.triangle, found.uv]
 
@@ -107,7 +107,7 @@ class Scene:
             data.Camera.looking_at(*places, (width, height), angle),
             self._groups,
             [data.Light("SUN", turn, (red, green, blue))],
-            glowing(tuple(within("sky", sky, 0, 1e9, 3).tolist())),
+            emissive(tuple(within("sky", sky, 0, 1e9, 3).tolist())),
         )
         settings = data.Settings(
             one_of("lighting", lighting, "WHITTED", "PHYSICAL"),
@@ -126,8 +126,8 @@ class Scene:
             warnings.warn(f"{reason}, so the CPU takes over.", RuntimeWarning, stacklevel=3)
             self._renderer = Renderer(CpuDevice(self._threads))
             result = work(*arguments)
-        for field in self._renderer.world.fields.values():
-            for warning in field.warnings:
+        for each in self._renderer.accel.procedurals.values():
+            for warning in each.warnings:
                 warnings.warn(warning, RuntimeWarning, stacklevel=3)
         return result
 

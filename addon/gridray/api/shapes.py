@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import GridrayError
 from ..scene import HeightField, Instances, Mesh
 from ..scene.material import principled
-from ..tracer.world import origin_near
+from ..tracer.accel import origin_near
 from .arguments import numbers, within
 
 _MOST_BYTES = 8 << 30  # of one Heights on the device

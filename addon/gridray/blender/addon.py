@@ -4,9 +4,9 @@ import atexit
 
 import bpy
 
-from . import engine, fields, panels, properties, session, viewport, write_lock
+from . import engine, panels, procedurals, properties, session, viewport, write_lock
 
-_PARTS = (write_lock, properties, session, viewport, engine, panels, fields)
+_PARTS = (write_lock, properties, session, viewport, engine, panels, procedurals)
 
 
 def register() -> None:

@@ -95,18 +95,16 @@ class Job:
         if not camera.rendered.width or not camera.rendered.height:
             return
 
-        progress.exposure = exposure = session.renderer.begin(
-            exported, settings, progress.checkpoint
-        )
-        for warning in exposure.warnings:
+        progress.frame = frame = session.renderer.begin(exported, settings, progress.checkpoint)
+        for warning in frame.warnings:
             session.exporter.warn(warning)
         for warning in session.exporter.new_warnings():
             engine.report({"WARNING"}, f"Gridray: {warning}")
         remarks.record(sessions.render_number, session.exporter.take_warnings())
-        for samples in exposure.rounds():
+        for samples in frame.rounds():
             if samples < settings.samples and progress.wants_picture():
-                write_passes(engine, layer.name, exposure.picture())
-        picture = exposure.picture()
+                write_passes(engine, layer.name, frame.picture())
+        picture = frame.picture()
         write_passes(engine, layer.name, picture)
         progress.tell()
 

@@ -33,9 +33,9 @@ def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> No
             camera = export_render_camera(engine, scene, exporter.warn)
             exported = exporter.export(depsgraph, camera, False, False, checkpoint)
             settings = replace(_SETTINGS, transparent_film=scene.render.film_transparent)
-            renderer = Renderer(CpuDevice())  # it owns the buffers that the exposure traces
-            exposure = renderer.begin(exported, settings, checkpoint)
-            for _ in exposure.rounds():
-                write_passes(engine, depsgraph.view_layer.name, exposure.picture())
+            renderer = Renderer(CpuDevice())  # it owns the buffers that the frame traces
+            frame = renderer.begin(exported, settings, checkpoint)
+            for _ in frame.rounds():
+                write_passes(engine, depsgraph.view_layer.name, frame.picture())
     except Exception as error:
         print(f"Gridray: no preview. {describe(error, scene.name)}")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import bpy
 
-from ..tracer import Exposure
+from ..tracer import ProgressiveFrame
 
 _SECONDS_BETWEEN_NEWS = 0.25
 _SECONDS_BETWEEN_PICTURES = 1.0
@@ -24,7 +24,7 @@ class Progress:
         self._told, self._shown = time.monotonic(), 0.0
         self._began = self._told
         self._done: int | None = None
-        self.exposure: Exposure | None = None
+        self.frame: ProgressiveFrame | None = None
 
     def checkpoint(self) -> None:
         if self._engine.test_break():
@@ -34,11 +34,11 @@ class Progress:
 
     def tell(self) -> None:
         self._told = time.monotonic()
-        if not self.exposure:
+        if not self.frame:
             self._began = self._told
             self._say(-1, f"{self._title} | Building the scene")
             return
-        share = self.exposure.progress
+        share = self.frame.progress
         self._engine.update_progress(share)
         for listener in listeners:
             listener(share)

@@ -14,7 +14,7 @@ from ..device import CpuDevice, CudaDevice, Device
 from ..device.cpu import instruction_sets
 from ..errors import DeviceError
 from ..scene import Camera, Instances, Light, Mesh, Scene, Settings
-from ..scene.material import Lobe, Material, principled
+from ..scene.material import Closure, Material, principled
 from ..scene.shapes import sheet, sphere
 from ..tracer import Renderer
 
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _scene() -> Scene:
     """Matte, mirror and glass balls over a white floor, under a sun of strength pi from straight above."""
     groups = [
-        Instances.placed(sheet(np.zeros((2, 2)), 100), Material((Lobe("DIFFUSE", (1, 1, 1)),)))
+        Instances.placed(sheet(np.zeros((2, 2)), 100), Material((Closure("DIFFUSE", (1, 1, 1)),)))
     ]
     looks = (
         principled((0.8, 0.2, 0.1)),

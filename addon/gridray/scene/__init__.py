@@ -2,31 +2,33 @@
 it built from an object for as long as it is given that same object."""
 
 from .camera import Camera, Region
+from .curves import Curves, Points
 from .haze import Haze
 from .height_field import HeightField
 from .implicit import Implicit
 from .light import Light
-from .material import Lobe, Material
+from .material import Closure, Material
 from .mesh import Faces, Mesh
-from .rounds import Rounds
-from .scene import Instances, Scene, Shape
+from .scene import Discrete, Instances, Scene, Shape
 from .settings import Settings
 from .visibility import Ray
 
 __all__ = [
     "Camera",
+    "Closure",
+    "Curves",
+    "Discrete",
     "Faces",
     "Haze",
     "HeightField",
     "Implicit",
     "Instances",
     "Light",
-    "Lobe",
     "Material",
     "Mesh",
+    "Points",
     "Ray",
     "Region",
-    "Rounds",
     "Scene",
     "Settings",
     "Shape",

@@ -15,13 +15,13 @@ def _without_unused(positions: NDArray[np.float64], quads: NDArray[np.int64]) ->
     return positions[used], numbers.reshape(-1, 4)
 
 
-def coarse_terrain(field: HeightField) -> Quads:
+def coarse_terrain(terrain: HeightField) -> Quads:
     rows, columns = (
         np.linspace(0, n - 1, min(n, _TERRAIN_SIDE)).round().astype(int)
-        for n in field.heights.shape
+        for n in terrain.heights.shape
     )
-    heights, (x, y) = field.heights[::-1][np.ix_(rows, columns)], field.half_size
-    grid = np.meshgrid(columns * field.spacing[0] - x, rows * field.spacing[1] - y)
+    heights, (x, y) = terrain.heights[::-1][np.ix_(rows, columns)], terrain.half_size
+    grid = np.meshgrid(columns * terrain.spacing[0] - x, rows * terrain.spacing[1] - y)
     positions = np.stack([*grid, heights], axis=-1).reshape(-1, 3)
     first = np.arange(heights.size).reshape(heights.shape)[:-1, :-1].reshape(-1, 1)
     quads = first + np.array([0, 1, len(columns) + 1, len(columns)])
@@ -32,16 +32,16 @@ def coarse_solid(
     values: NDArray[np.float32], low: NDArray[np.float64], high: NDArray[np.float64]
 ) -> Quads:
     """Surface nets (Gibson 1998) of values on a lattice from `low` to `high`, indexed by x, y and z."""
-    field = np.pad(
+    samples = np.pad(
         np.nan_to_num(values.astype(float)), 1, constant_values=-1e30
     )  # closed at the bounds
-    shape = tuple(np.subtract(field.shape, 1))
+    shape = tuple(np.subtract(samples.shape, 1))
     sums, counts, quads = np.zeros((np.prod(shape), 3)), np.zeros(np.prod(shape)), []
     for axis, (along, left, up) in enumerate(
         np.roll(np.eye(3, dtype=int), -n, axis=0) for n in range(3)
     ):
-        starts = np.argwhere(np.diff(field >= 0, axis=axis))
-        a, b = field[tuple(starts.T)], field[tuple((starts + along).T)]
+        starts = np.argwhere(np.diff(samples >= 0, axis=axis))
+        a, b = samples[tuple(starts.T)], samples[tuple((starts + along).T)]
         around = np.stack(
             [
                 np.ravel_multi_index(tuple((starts - back).T), shape)

@@ -31,12 +31,12 @@ def height_tint(low: float, high: float, stops: Sequence[Sequence[float]] = TINT
     return colour
 
 
-def map_place(field: HeightField, size: tuple[int, int]) -> tuple[Value, Value, float]:
+def map_place(terrain: HeightField, size: tuple[int, int]) -> tuple[Value, Value, float]:
     """Where the point is in a picture of the same ground, top row first, and a texel's length.
 
     As in a georeferenced file, each height is the middle of its pixel.
     """
-    width, height = np.multiply(field.heights.shape[::-1], field.spacing).tolist()
+    width, height = np.multiply(terrain.heights.shape[::-1], terrain.spacing).tolist()
     return (
         POINT[0] * (1 / width) + 0.5,
         0.5 - POINT[1] * (1 / height),
@@ -44,7 +44,7 @@ def map_place(field: HeightField, size: tuple[int, int]) -> tuple[Value, Value, 
     )
 
 
-def draped(field: HeightField, picture: MipMap, under: Vec) -> Vec:
-    u, v, texel = map_place(field, picture.size)
+def draped(terrain: HeightField, picture: MipMap, under: Vec) -> Vec:
+    u, v, texel = map_place(terrain, picture.size)
     *colour, alpha = picture.at(u, v, footprint() * (1 / texel))
     return under.mix(Vec(colour).each(from_srgb), alpha)

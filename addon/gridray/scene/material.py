@@ -1,4 +1,4 @@
-"""A material is a sum of lobes, as in Cycles. Their parameters are constants or expressions."""
+"""A material is a sum of closures, as in Cycles. Their parameters are constants or expressions."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from typing import Any, Literal
 from .algebra import Vec, clamp, divide, given, less, maximum, minimum, power, select, sqrt
 from .expression import Value, in_order
 
-LobeKind = Literal[
+ClosureKind = Literal[
     "DIFFUSE", "TRANSLUCENT", "METAL", "COATING", "GLASS", "REFRACTION",
     "TRANSPARENT", "EMISSION", "HOLDOUT",
 ]  # fmt: skip
@@ -18,22 +18,24 @@ BLACK, WHITE = Vec(0.0), Vec(1.0)
 
 
 @dataclass(frozen=True)
-class Lobe:
-    kind: LobeKind
+class Closure:
+    kind: ClosureKind
     weight: Three
     roughness: Value = 0.0
     ior: Value = 1.5
-    head_on: Three = WHITE  # the reflectance at normal incidence
+    f0: Three = WHITE  # the reflectance at normal incidence
     tint: Three = BLACK  # metal: the depth of the dip near 82 degrees; glass: the refracted colour
     rescatter: Three = BLACK  # the mean reflectance, which tints light that meets a second facet
     normal: Three | None = None  # None for the surface's own
-    covers: int = 0  # a coating: the number of following lobes that get only what it lets through
+    covers: int = (
+        0  # a coating: the number of following closures that get only what it lets through
+    )
     coverage: Value = 1.0  # and how much of them it covers
 
     @property
     def parameters(self) -> list[Value]:
         """In the order of `kernels/shade/material.h`."""
-        vectors = (self.weight, self.head_on, self.tint, self.rescatter, self.normal or BLACK)
+        vectors = (self.weight, self.f0, self.tint, self.rescatter, self.normal or BLACK)
         return [
             *(part for vector in vectors for part in vector),
             self.roughness,
@@ -41,29 +43,29 @@ class Lobe:
             self.coverage,
         ]
 
-    def with_values(self, new: Callable[[Value], Value]) -> "Lobe":
+    def with_values(self, new: Callable[[Value], Value]) -> "Closure":
         changed: dict[str, Any] = {
             n: new(getattr(self, n)) for n in ("roughness", "ior", "coverage")
         }
-        for name in ("weight", "head_on", "tint", "rescatter", "normal"):
+        for name in ("weight", "f0", "tint", "rescatter", "normal"):
             changed[name] = getattr(self, name) and Vec(map(new, getattr(self, name)))
         return replace(self, **changed)
 
 
 @dataclass(frozen=True)
 class Material:
-    lobes: tuple[Lobe, ...] = ()
+    closures: tuple[Closure, ...] = ()
     index: int = 0  # for the Material Index pass
     name: str = ""  # for messages
 
-    def has(self, *kinds: LobeKind) -> bool:
-        return any(lobe.kind in kinds for lobe in self.lobes)
+    def has(self, *kinds: ClosureKind) -> bool:
+        return any(closure.kind in kinds for closure in self.closures)
 
-    def only(self, kind: LobeKind) -> "Material":
-        return Material(tuple(lobe for lobe in self.lobes if lobe.kind == kind))
+    def only(self, kind: ClosureKind) -> "Material":
+        return Material(tuple(closure for closure in self.closures if closure.kind == kind))
 
     def _reads(self, op: str) -> tuple[str, ...]:
-        used = in_order(value for lobe in self.lobes for value in lobe.parameters)
+        used = in_order(value for closure in self.closures for value in closure.parameters)
         return tuple(dict.fromkeys(each.data for each in used if each.op == op))
 
     @cached_property
@@ -75,31 +77,31 @@ class Material:
         return "FORWARD" in self._reads("INPUT")
 
 
-def visible(lobes: Iterable[Lobe]) -> tuple[Lobe, ...]:
+def visible(closures: Iterable[Closure]) -> tuple[Closure, ...]:
     """Without those whose weight is always 0."""
-    return tuple(lobe for lobe in lobes if any(lobe.weight))
+    return tuple(closure for closure in closures if any(closure.weight))
 
 
-def scaled(lobes: Iterable[Lobe], factor: Value) -> tuple[Lobe, ...]:
-    return visible(replace(lobe, weight=Vec(lobe.weight) * factor) for lobe in lobes)
+def scaled(closures: Iterable[Closure], factor: Value) -> tuple[Closure, ...]:
+    return visible(replace(closure, weight=Vec(closure.weight) * factor) for closure in closures)
 
 
-def glowing(colour: Any) -> Material:
-    return Material(visible([Lobe("EMISSION", Vec(colour))]))
+def emissive(colour: Any) -> Material:
+    return Material(visible([Closure("EMISSION", Vec(colour))]))
 
 
-def reflectance_head_on(ior: Value) -> Value:
+def f0_of(ior: Value) -> Value:
     return power(divide(ior - 1, ior + 1), 2)
 
 
-def _coating(weight: Value, roughness: Value, ior: Value, head_on: Vec, **more: Any) -> Lobe:
+def _coating(weight: Value, roughness: Value, ior: Value, f0: Vec, **more: Any) -> Closure:
     # The mean of Fresnel's reflectance over the hemisphere, from the fits of Kulla and Conty 2017.
     entering = divide(ior - 1, 4.08567 + 1.00071 * ior)
     leaving = 0.997118 + ior * (0.1014 - ior * (0.965241 + ior * 0.130607))
-    least = reflectance_head_on(ior)
+    least = f0_of(ior)
     rise = clamp(divide(select(less(ior, 1), leaving, entering) - least, 1 - least))
-    rescatter = head_on.mix(1, rise) * more.pop("multiscatter", True)
-    return Lobe("COATING", Vec(weight), roughness, ior, head_on, BLACK, rescatter, **more)
+    rescatter = f0.mix(1, rise) * more.pop("multiscatter", True)
+    return Closure("COATING", Vec(weight), roughness, ior, f0, BLACK, rescatter, **more)
 
 
 def principled(
@@ -131,14 +133,14 @@ def principled(
     dip = metal.mix(1, (6 / 7) ** 5) * (WHITE - tint.each(minimum, 1)) * (7 / (6 / 7) ** 6)
     mean = (metal.mix(1, 1 / 21) - dip / 126) * multiscatter
     through, opaque = metal.each(sqrt), (1 - metallic) * (1 - transmission)
-    level = minimum(reflectance_head_on(ior) * 2 * maximum(specular, 0), 0.99)
+    level = minimum(f0_of(ior) * 2 * maximum(specular, 0), 0.99)
     shown = divide(1 + sqrt(level), 1 - sqrt(level))
-    diffuse = visible([Lobe("DIFFUSE", base * opaque, normal=normal)])
+    diffuse = visible([Closure("DIFFUSE", base * opaque, normal=normal)])
     under = visible([
-        Lobe("METAL", Vec(metallic), roughness, 1.5, metal, dip, mean, normal),
-        Lobe(
+        Closure("METAL", Vec(metallic), roughness, 1.5, metal, dip, mean, normal),
+        Closure(
             "GLASS", Vec((1 - metallic) * transmission), roughness, ior,
-            (tint * reflectance_head_on(ior)).each(minimum, 1), through, through * multiscatter, normal,
+            (tint * f0_of(ior)).each(minimum, 1), through, through * multiscatter, normal,
         ),
         _coating(
             opaque * less(0, level), roughness, select(less(ior, 1), divide(1, shown), shown),
@@ -153,11 +155,11 @@ def principled(
         sine = 1 - power(given("VIEW").dot(coat_normal or given("NORMAL")), 2)
         depth = divide(1, sqrt(1 - divide(sine, coat_ior * coat_ior)))
         filtered = WHITE.mix(Vec(coat_tint).each(maximum, 0).each(power, depth), clamp(coat))
-    under = tuple(replace(lobe, weight=filtered * lobe.weight) for lobe in under)
+    under = tuple(replace(closure, weight=filtered * closure.weight) for closure in under)
     varnish = _coating(
-        coat, clamp(coat_roughness), coat_ior, Vec(reflectance_head_on(coat_ior)),
+        coat, clamp(coat_roughness), coat_ior, Vec(f0_of(coat_ior)),
         normal=coat_normal, covers=len(under), coverage=coat,
     )  # fmt: skip
-    glow = filtered * emission * (1 - coat * reflectance_head_on(coat_ior))
-    surface = scaled([Lobe("EMISSION", glow), varnish, *under], alpha)
-    return Material(visible([Lobe("TRANSPARENT", Vec(1 - alpha)), *surface]))
+    glow = filtered * emission * (1 - coat * f0_of(coat_ior))
+    surface = scaled([Closure("EMISSION", glow), varnish, *under], alpha)
+    return Material(visible([Closure("TRANSPARENT", Vec(1 - alpha)), *surface]))

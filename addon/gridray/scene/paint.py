@@ -44,7 +44,7 @@ def at_point(values: Sequence[Value], point: Vec) -> list[Value]:
 
 
 def painted(material: Material, paints: Paints) -> Material:
-    """The material as it is on a field, where the named attributes are these expressions."""
+    """The material as it is on a procedural, where the named attributes are these expressions."""
     by_name = dict(paints)
     if not by_name.keys() & material.attributes:
         return material
@@ -64,8 +64,9 @@ def painted(material: Material, paints: Paints) -> Material:
             return picked
         return None
 
-    old = [value for lobe in material.lobes for value in lobe.parameters]
+    old = [value for closure in material.closures for value in closure.parameters]
     new = dict(zip(old, rewritten(old, change), strict=True))
     return replace(
-        material, lobes=tuple(lobe.with_values(new.__getitem__) for lobe in material.lobes)
+        material,
+        closures=tuple(closure.with_values(new.__getitem__) for closure in material.closures),
     )

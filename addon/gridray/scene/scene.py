@@ -8,16 +8,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from .attribute import Attribute
 from .camera import Camera
+from .curves import Curves, Points
 from .haze import Haze
 from .height_field import HeightField
 from .implicit import Implicit
 from .light import Light
 from .material import Material
 from .mesh import Mesh
-from .rounds import Rounds
 from .visibility import Ray
 
-Shape = Mesh | Rounds | HeightField | Implicit
+Discrete = Mesh | Curves | Points  # made of primitives, which a grid lists
+Shape = Discrete | HeightField | Implicit
 
 
 @dataclass(frozen=True, eq=False)

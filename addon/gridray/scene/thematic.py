@@ -91,7 +91,7 @@ def _filling(theme: Theme, time: float, wanted: Value) -> Vec:
 
 
 def thematic(
-    field: HeightField,
+    terrain: HeightField,
     shares: Sequence[MipMap],
     themes: Sequence[Theme],
     other: Vec,
@@ -99,7 +99,7 @@ def thematic(
     drift: float,
 ) -> Vec:
     """`other` colours the numbers that have no theme. The borders' noise moves at the speed `drift`."""
-    (u, v, texel), (width, height) = map_place(field, shares[0].size), shares[0].size
+    (u, v, texel), (width, height) = map_place(terrain, shares[0].size), shares[0].size
 
     def shares_at(u: Value, v: Value, blur: Value) -> list[Value]:
         return [share for four in shares for share in four.at(u, v, blur)][: len(themes) + 1]

@@ -1,6 +1,6 @@
 """The stages of a frame, written once against a device: build, trace, shade, film."""
 
-from .exposure import Exposure, Picture, Stats
+from .frame import Picture, ProgressiveFrame, Stats
 from .renderer import Renderer
 
-__all__ = ["Exposure", "Picture", "Renderer", "Stats"]
+__all__ = ["Picture", "ProgressiveFrame", "Renderer", "Stats"]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import GridrayError
-from ..scene import Mesh, Rounds
+from ..scene import Curves, Discrete, Mesh, Points
 
 
 def _check(name: str, array: NDArray[Any] | None, dtype: type, *shape: int) -> None:
@@ -14,7 +14,7 @@ def _check(name: str, array: NDArray[Any] | None, dtype: type, *shape: int) -> N
         raise GridrayError(f"The {name} of a shape must be {np.dtype(dtype)} of shape {shape}.")
 
 
-def _check_shared(shape: Mesh | Rounds, **items: int) -> None:
+def _check_shared(shape: Discrete, **items: int) -> None:
     _check("positions", shape.positions, np.float32, items["POINT"], 3)
     _check("face slots", shape.face_slots, np.int32, items["FACE"])
     for name, attribute in shape.attributes.items():
@@ -40,10 +40,10 @@ def check_mesh(mesh: Mesh) -> None:
         )
 
 
-def check_rounds(rounds: Rounds) -> None:
-    points, starts = len(rounds.positions), rounds.curve_starts
-    _check_shared(rounds, POINT=points, FACE=points if starts is None else len(starts) - 1)
-    _check("radii", rounds.radii, np.float32, points)
+def check_swept(shape: Curves | Points) -> None:
+    points, starts = len(shape.positions), shape.starts if isinstance(shape, Curves) else None
+    _check_shared(shape, POINT=points, FACE=points if starts is None else len(starts) - 1)
+    _check("radii", shape.radii, np.float32, points)
     if starts is not None:
         _check("curve starts", starts, np.int32, len(starts))
         if starts[0] != 0 or starts[-1] != points or (np.diff(starts) < 0).any():

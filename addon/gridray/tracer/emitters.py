@@ -34,7 +34,14 @@ def _guess(value: Value) -> float:
 
 
 def radiance_of(material: Material) -> float:
-    return sum(_guess(part) for lobe in material.only("EMISSION").lobes for part in lobe.weight) / 3
+    return (
+        sum(
+            _guess(part)
+            for closure in material.only("EMISSION").closures
+            for part in closure.weight
+        )
+        / 3
+    )
 
 
 def glow_of(device: Device, geometry: Geometry, group: Instances) -> Glow | None:

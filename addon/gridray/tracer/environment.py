@@ -24,7 +24,7 @@ class Environment:
         self, device: Device, world: Material, materials: NDArray[Any], number: int
     ) -> None:
         """`materials` is the `Materials` struct in which the world is record `number`."""
-        weights = [lobe.weight for lobe in world.only("EMISSION").lobes]
+        weights = [closure.weight for closure in world.only("EMISSION").closures]
         self.suns = self.as_light = np.zeros(0, struct("Light"))
         if not any(isinstance(part, Expression) for weight in weights for part in weight):
             self.record = record(

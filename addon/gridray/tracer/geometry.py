@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ..device import Buffer, Device
 from ..device.layout import constant, record, struct
-from ..scene import Faces, Mesh, Rounds
-from .checks import check_mesh, check_rounds
+from ..scene import Curves, Discrete, Faces, Mesh, Points
+from .checks import check_mesh, check_swept
 from .grid import Grid, Primitives, build_grid, measure
 from .tuning import Tuner
 
@@ -44,19 +44,15 @@ class DeviceFaces:
 
 class Geometry:
     def __init__(
-        self, device: Device, shape: Mesh | Rounds, faces: DeviceFaces | None, tuner: Tuner
+        self, device: Device, shape: Discrete, faces: DeviceFaces | None, tuner: Tuner
     ) -> None:
         """A mesh needs its `faces`."""
         self._corners: Buffer | None = None
         self._normals: Buffer | None = None
         self._normals_kind = "NORMALS_FLAT"
-        if isinstance(shape, Rounds):
-            self.primitives = _pack_rounds(device, shape)
-            ends = (
-                0
-                if shape.curve_starts is None
-                else int(np.diff(shape.curve_starts).clip(0, 1).sum())
-            )
+        if isinstance(shape, Curves | Points):
+            self.primitives = _pack_swept(device, shape)
+            ends = 0 if isinstance(shape, Points) else int(np.diff(shape.starts).clip(0, 1).sum())
         else:
             assert faces
             self.primitives, ends = self._triangulate(device, shape, faces), 0
@@ -106,11 +102,11 @@ class Geometry:
         return Primitives(vertices, triangles)
 
 
-def _pack_rounds(device: Device, rounds: Rounds) -> Primitives:
-    check_rounds(rounds)
-    count = len(rounds.positions)
-    positions, radii = device.upload(rounds.positions), device.upload(rounds.radii)
-    starts = None if rounds.curve_starts is None else device.upload(rounds.curve_starts)
+def _pack_swept(device: Device, shape: Curves | Points) -> Primitives:
+    check_swept(shape)
+    count = len(shape.positions)
+    positions, radii = device.upload(shape.positions), device.upload(shape.radii)
+    starts = device.upload(shape.starts) if isinstance(shape, Curves) else None
     vertices, pieces = device.empty(count, TRIPLE), device.empty(count, struct("Triangle"))
     device.launch(
         "pack_rounds", count,

@@ -1,4 +1,4 @@
-"""Materials on the device: their lobes, programs and images."""
+"""Materials on the device: their closures, programs and images."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -11,7 +11,7 @@ from ..scene import Material
 from ..scene.attribute import UV
 from ..scene.expression import Expression
 from ..scene.image import Image, Lookup
-from ..scene.material import glowing, principled
+from ..scene.material import emissive, principled
 from .program import MOST_INSTRUCTIONS, Instruction, TooLargeError, compile_program
 
 _NOT_SCATTERING = ("TRANSPARENT", "EMISSION", "HOLDOUT")
@@ -46,14 +46,14 @@ class Materials:
             except TooLargeError:
                 warn(
                     f'"{material.name}" has too many nodes: Gridray runs {MOST_INSTRUCTIONS:,} operations on '
-                    f"{constant('MOST_REGISTERS')} values and mixes {constant('MOST_LOBES')} lobes. It is "
+                    f"{constant('MOST_REGISTERS')} values and mixes {constant('MOST_LOBES')} closures. It is "
                     "rendered grey; simplify it or bake it to images."
                 )
                 del self._records[first:]
                 self._add(
                     principled()
-                    if material.only("EMISSION").lobes != material.lobes
-                    else glowing(0.5)
+                    if material.only("EMISSION").closures != material.closures
+                    else emissive(0.5)
                 )
         self._old_images = {}
 
@@ -62,7 +62,7 @@ class Materials:
              each.image.texels.dtype == np.float32, each.taps, constant(f"EXTEND_{each.extension}"))
             for each in self._lookups
         ]  # fmt: skip
-        self.records, self.lobes, self.instructions, self.images = (
+        self.records, self.closures, self.instructions, self.images = (
             device.upload(np.array(rows, struct(name)))
             for name, rows in (
                 ("MaterialRecord", self._records), ("LobeRecord", self._lobes),
@@ -71,7 +71,7 @@ class Materials:
         )  # fmt: skip
 
     def _add(self, material: Material) -> None:
-        if sum(lobe.kind not in _NOT_SCATTERING for lobe in material.lobes) > constant(
+        if sum(closure.kind not in _NOT_SCATTERING for closure in material.closures) > constant(
             "MOST_LOBES"
         ):
             raise TooLargeError
@@ -83,16 +83,16 @@ class Materials:
             return attributes.index(data) if op == "ATTRIBUTE" else self._lookup(data)
 
         for part in (material, material.only("TRANSPARENT"), material.only("EMISSION")):
-            values = [value for lobe in part.lobes for value in lobe.parameters]
+            values = [value for closure in part.closures for value in closure.parameters]
             code, registers = compile_program(values, number_of)
             constants = [0 if isinstance(value, Expression) else value for value in values]
-            self._records.append((len(self._lobes), len(part.lobes), len(self._code), len(code)))
+            self._records.append((len(self._lobes), len(part.closures), len(self._code), len(code)))
             self._code += code
-            for number, lobe in enumerate(part.lobes):
+            for number, closure in enumerate(part.closures):
                 own = slice(number * constant("PARAMETERS"), (number + 1) * constant("PARAMETERS"))
-                kind = constant(f"LOBE_{lobe.kind}")
+                kind = constant(f"LOBE_{closure.kind}")
                 self._lobes.append(
-                    (kind, lobe.covers, bool(lobe.normal), constants[own], registers[own])
+                    (kind, closure.covers, bool(closure.normal), constants[own], registers[own])
                 )
 
     def _lookup(self, lookup: Lookup) -> int:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..device import Device
 from ..device.layout import constant, struct
 from ..scene import Ray
-from .world import World
+from .accel import Accel
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,11 @@ class RayQuery:
         self._device.write(self._rays, self._blocks)
         self._device.clear(self._costs)
 
-    def trace(self, world: World, any_hit: bool = False) -> None:
+    def trace(self, accel: Accel, any_hit: bool = False) -> None:
         kernel = "query_blocked" if any_hit else "query_hits"
         self._device.launch(
             kernel, self._rays.count * constant("BLOCK") // self._device.bundle,
-            world=world.record, rays=self._rays, hits=self._hits, costs=self._costs,
+            world=accel.record, rays=self._rays, hits=self._hits, costs=self._costs,
         )  # fmt: skip
         self._device.finish()
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from ..device import Device
 from ..scene import Scene, Settings
-from .exposure import Exposure, Picture
+from .accel import Accel
+from .frame import Picture, ProgressiveFrame
 from .shading import Shading
-from .world import World
 
 
 class Renderer:
@@ -14,24 +14,24 @@ class Renderer:
 
     def __init__(self, device: Device) -> None:
         self.device = device
-        self.world = World(device)
+        self.accel = Accel(device)
         self._shading = Shading(device)
 
     def begin(
         self, scene: Scene, settings: Settings, checkpoint: Callable[[], None] = lambda: None
-    ) -> Exposure:
+    ) -> ProgressiveFrame:
         """Build a frame. `checkpoint` is called often from now on, and may raise to stop the work.
 
-        The exposure before this one must not be traced any further.
+        The frame before this one must not be traced any further.
         """
         self.device.trim()
-        return Exposure(self.device, self.world, self._shading, scene, settings, checkpoint)
+        return ProgressiveFrame(self.device, self.accel, self._shading, scene, settings, checkpoint)
 
     def render(self, scene: Scene, settings: Settings) -> Picture:
-        exposure = self.begin(scene, settings)
-        for _ in exposure.rounds():
+        frame = self.begin(scene, settings)
+        for _ in frame.rounds():
             pass
-        picture = exposure.picture()
+        picture = frame.picture()
         return Picture(
             {name: array.copy() for name, array in picture.passes.items()}, picture.stats
         )

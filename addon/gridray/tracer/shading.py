@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..device import Device
 from ..device.layout import constant, record, struct
 from ..scene import Material, Scene, Settings
+from .accel import Accel
 from .albedo import AlbedoTables
 from .camera import camera_uniforms
 from .emitters import mesh_lights, radiance_of
@@ -18,7 +19,6 @@ from .light_tree import build_light_tree
 from .lights import pack_lights
 from .materials import Materials
 from .slots import Slots
-from .world import World
 
 _MOST_LISTED = 8  # lights that PHYSICAL weighs one by one
 
@@ -44,10 +44,10 @@ class Shading:
         return AlbedoTables(self._device)
 
     def update(
-        self, scene: Scene, world: World, origin: NDArray[np.float64], settings: Settings
+        self, scene: Scene, accel: Accel, origin: NDArray[np.float64], settings: Settings
     ) -> None:
         device, physical = self._device, settings.lighting == "PHYSICAL"
-        worn = list({id(m): m for group in world.groups for m in group.materials}.values())
+        worn = list({id(m): m for group in accel.groups for m in group.materials}.values())
         wanted = list(dict.fromkeys([scene.world, *worn]))
         if not self._materials or list(self._materials.numbers) != wanted:
             self._material_warnings = []
@@ -59,9 +59,9 @@ class Shading:
         self.some_are_transparent = any(m.has("TRANSPARENT") for m in worn)
         self.some_branch = any(m.has("TRANSPARENT", "GLASS", "REFRACTION") for m in worn)
 
-        slots_key = (world.groups, materials, physical)
+        slots_key = (accel.groups, materials, physical)
         if not self._slots or self._slots[0] != slots_key:
-            self._slots = (slots_key, Slots(device, world, materials, physical))
+            self._slots = (slots_key, Slots(device, accel, materials, physical))
         slots = self._slots[1]
         self._uniforms = device.upload(camera_uniforms(scene.camera, origin))
         programs = record(
@@ -71,7 +71,8 @@ class Shading:
         )  # fmt: skip
         packed = record(
             "Materials",
-            records=materials.records, lobes=materials.lobes, programs=programs, albedo=self._albedo.record,
+            records=materials.records, closures=materials.closures, programs=programs,
+            albedo=self._albedo.record,
             glow_or_pass=any(m.has("TRANSPARENT", "EMISSION") for m in worn),
         )  # fmt: skip
 
@@ -101,7 +102,7 @@ class Shading:
         most = constant("MOST_BOUNCES")
         self.frame = record(
             "Frame",
-            world=world.record, materials=packed, lights=packed_lights, sky=sky.record,
+            world=accel.record, materials=packed, lights=packed_lights, sky=sky.record,
             transparent_film=settings.transparent_film,
             most_bounces=min(settings.max_bounces, most),
             most_diffuse=min(settings.diffuse_bounces, most),

@@ -9,15 +9,15 @@ from ..device.layout import constant, struct
 from ..errors import GridrayError
 from ..scene import Instances
 from ..scene.attribute import Attribute
+from .accel import Accel
 from .emitters import Glow, glow_of
 from .geometry import Geometry
 from .materials import Materials, attributes_of
-from .world import World
 
 
 class Slots:
     def __init__(
-        self, device: Device, world: World, materials: Materials, sample_glow: bool
+        self, device: Device, accel: Accel, materials: Materials, sample_glow: bool
     ) -> None:
         self._device = device
         self._kept: list[Buffer] = []
@@ -26,8 +26,8 @@ class Slots:
         attributes: list[Sequence[int]] = []
         first_instance = 0
         made: dict[tuple[object, ...], tuple[Glow | None, int]] = {}
-        for group in world.groups:
-            geometry = world.built(group.mesh)
+        for group in accel.groups:
+            geometry = accel.built(group.mesh)
             key = (group.mesh, *map(id, group.materials))
             if key not in made:
                 glow = None

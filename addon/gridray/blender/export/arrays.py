@@ -25,7 +25,7 @@ def is_same(a: NDArray[Any], b: NDArray[Any]) -> bool:
 
 
 def is_same_shape(a: Any, b: Any) -> bool:
-    """For meshes and rounds, and whatever they hold."""
+    """For meshes, curves and points, and whatever they hold."""
     if a is b or type(a) is not type(b):
         return a is b
     if isinstance(a, np.ndarray):

@@ -6,15 +6,15 @@ import bpy
 
 from ...scene import Camera, Haze, Instances, Light, Material, Scene
 from .changes import Changes
-from .fields import Fields, export_haze
 from .looks import Looks
 from .objects import Shapes, Walk
+from .procedurals import Procedurals, export_haze
 
 
 class Exporter:
     def __init__(self) -> None:
         self._shapes: Shapes = {}
-        self._fields: Fields | None = None
+        self._procedurals: Procedurals | None = None
         self._looks: Looks | None = None
         self._last: tuple[list[Instances], list[Light], Material, Haze | None] | None = None
         self._last_warnings: list[str] = []
@@ -57,19 +57,21 @@ class Exporter:
         changes = Changes.of(depsgraph) if follows_last else Changes()
         changes.objects |= bool(self._looks and self._looks.follow_the_frame)
         changes.objects |= bool(
-            self._fields and self._fields.sources.have_changed(depsgraph.scene_eval)
+            self._procedurals and self._procedurals.sources.have_changed(depsgraph.scene_eval)
         )
         if changes.objects or not self._last:
             self._last, self._last_warnings, self._with_uv = None, [], with_uv
             scene, warn = depsgraph.scene_eval, self._last_warnings.append
             self._looks = looks = Looks(self._looks, changes, scene.frame_current, warn)
-            self._fields = fields = Fields(self._fields, scene, warn, checkpoint, view is not None)
+            self._procedurals = procedurals = Procedurals(
+                self._procedurals, scene, warn, checkpoint, view is not None
+            )
             walk = Walk(
                 depsgraph,
                 self._shapes,
                 changes,
                 looks.material,
-                fields,
+                procedurals,
                 with_uv,
                 warn,
                 checkpoint,
@@ -79,6 +81,6 @@ class Exporter:
             self._last = (*walk.run(), looks.world(world), export_haze(world))
             self._shapes = walk.shapes
             looks.finish()
-            fields.finish()
+            procedurals.finish()
         self._warnings.update(dict.fromkeys(self._last_warnings))
         return Scene(camera, *self._last)

@@ -12,20 +12,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import GridrayError
-from ...scene import Instances, Light, Material, Mesh, Ray, Rounds
+from ...scene import Discrete, Instances, Light, Material, Mesh, Ray
 from ...scene.attribute import UV, Attribute
 from . import attributes
 from .arrays import is_same_shape, read
 from .changes import Changes, uid
-from .fields import Fields, kind_of
+from .curves import export_curves_or_points, export_particle_hair
 from .light import export_light
 from .mesh import export_mesh
-from .rounds import export_particle_hair, export_rounds
+from .procedurals import Procedurals, kind_of
 from .visibility import seen_by
 
 # A shape's name from frame to frame: the object that made it, which of that object's it is, and the
 # attributes that its materials read.
-Shapes = dict[tuple[int, int, frozenset[str]], Mesh | Rounds | None]
+Shapes = dict[tuple[int, int, frozenset[str]], Discrete | None]
 
 _UNSUPPORTED = {"VOLUME": "a volume", "GPENCIL": "Grease Pencil", "GREASEPENCIL": "Grease Pencil"}
 _NOWHERE = np.zeros((0, 4, 4), np.float32)
@@ -60,13 +60,13 @@ class Walk:
         old_shapes: Shapes,
         changes: Changes,
         material_of: Callable[[Any], Material],
-        fields: Fields,
+        procedurals: Procedurals,
         with_uv: bool,
         warn: Callable[[str], None],
         checkpoint: Callable[[], None],
         view: bpy.types.SpaceView3D | None,
     ) -> None:
-        self._view, self._fields = view, fields
+        self._view, self._procedurals = view, procedurals
         self._depsgraph, self._old_shapes, self._changes = depsgraph, old_shapes, changes
         self._layer, self._override = (
             depsgraph.view_layer,
@@ -75,7 +75,7 @@ class Walk:
         self._material_of, self._always = material_of, [UV] * with_uv
         self._warn, self._checkpoint = warn, checkpoint
         self.shapes: Shapes = {}
-        self._by_source: dict[tuple[Any, frozenset[str]], Mesh | Rounds | None] = {}
+        self._by_source: dict[tuple[Any, frozenset[str]], Discrete | None] = {}
         self._numbers: dict[int, dict[Any, int]] = defaultdict(dict)
 
     def run(self) -> tuple[list[Instances], list[Light]]:
@@ -168,7 +168,7 @@ class Walk:
         # What an object's Geometry Nodes scatter has that object's settings, but data of its own.
         if sources and kind_of(maker) != "MESH" and data == maker.data:
             sources = []
-            if exported := self._fields.export(maker, materials[0]):
+            if exported := self._procedurals.export(maker, materials[0]):
                 whole, look, within = exported
                 kind.groups.append(
                     Instances(whole, within.T[None].astype(np.float32), [look], rays, found, index)
@@ -186,7 +186,7 @@ class Walk:
 
     def _shape(
         self, source: Any, thing: bpy.types.Object, maker: bpy.types.Object, names: frozenset[str]
-    ) -> Mesh | Rounds | None:
+    ) -> Discrete | None:
         number = uid(maker)
         siblings = self._numbers[number]
         key = (number, siblings.setdefault(source, len(siblings)), names)
@@ -205,9 +205,9 @@ class Walk:
         thing: bpy.types.Object,
         maker: bpy.types.Object,
         names: frozenset[str],
-        old: Mesh | Rounds | None,
-    ) -> Mesh | Rounds | None:
-        new: Mesh | Rounds | None
+        old: Discrete | None,
+    ) -> Discrete | None:
+        new: Discrete | None
         try:
             if isinstance(source, bpy.types.Mesh):
                 with _with_arrays(source, thing) as data:
@@ -216,7 +216,7 @@ class Walk:
             elif isinstance(source, bpy.types.ParticleSystem):
                 new = export_particle_hair(maker, source)
             else:
-                new = export_rounds(source, maker.name, names)
+                new = export_curves_or_points(source, maker.name, names)
             return old if is_same_shape(new, old) else new
         except GridrayError as error:
             self._warn(f'Object "{maker.name}" is not rendered. {error}')

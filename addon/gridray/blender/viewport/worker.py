@@ -121,17 +121,17 @@ class Worker:
             self._session = Session(order.device)
         renderer = self._session.renderer
         pixel_size = self._pace.pixel_size(order.view.camera.rendered)
-        result = self._expose(renderer, order, pixel_size, 1, None)
+        result = self._trace(renderer, order, pixel_size, 1, None)
         if not result.is_final:
             self._has_news.wait(self._pace.rest)
         while not result.is_final:
             if result.pixel_size > 1 or result.lacks_depth:
                 pixel_size = 1 if result.pixel_size <= 4 else result.pixel_size // 2
-                result = self._expose(renderer, order, pixel_size, 1, result)
+                result = self._trace(renderer, order, pixel_size, 1, result)
             else:
-                result = self._expose(renderer, order, 1, order.settings.samples, result)
+                result = self._trace(renderer, order, 1, order.settings.samples, result)
 
-    def _expose(
+    def _trace(
         self, renderer: Renderer, order: Order, pixel_size: int, samples: int, before: Result | None
     ) -> Result:
         def checkpoint() -> None:
@@ -147,15 +147,15 @@ class Worker:
             order.settings, samples=samples, passes=frozenset(["Depth"] if takes_depth else []),
             planned_rays=sharp.width * sharp.height,
         )  # fmt: skip
-        exposure = renderer.begin(replace(order.scene, camera=camera), settings, checkpoint)
-        for done in exposure.rounds():
-            picture = exposure.picture()
+        frame = renderer.begin(replace(order.scene, camera=camera), settings, checkpoint)
+        for done in frame.rounds():
+            picture = frame.picture()
             if takes_depth:
                 depth = picture.passes["Depth"].copy()
             self.latest = result = Result(
                 order, camera, picture.pixels.copy(), depth, pixel_size, done,
                 time.perf_counter() - began, renderer.device.name,
-                self._device_warnings + exposure.warnings,
+                self._device_warnings + frame.warnings,
             )  # fmt: skip
         if not before:
             self._pace.note(camera.rendered, picture.stats.trace_s)

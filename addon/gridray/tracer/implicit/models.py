@@ -14,7 +14,7 @@ from ...scene import Implicit
 from ...scene.expression import Value
 from ...scene.height_map import HeightMap
 from ...scene.paint import with_parameters
-from ..field import Field
+from ..procedural import Procedural
 from ..viewpoint import Viewpoint
 from .cells import Box, fit, shrink, subdivide
 from .maps import MapLevels
@@ -51,11 +51,15 @@ class Models:
         self._counter = itertools.count()
         self._programs: dict[Value, tuple[Program, Buffer, Buffer]] = {}  # with its parts and steps
         self._maps: dict[HeightMap, MapLevels] = {}
-        self._fields: dict[Implicit, tuple[list[int], Field]] = {}  # with its maps' levels
+        self._procedurals: dict[
+            Implicit, tuple[list[int], Procedural]
+        ] = {}  # with its maps' levels
 
     def prepare(self, shapes: Sequence[Implicit]) -> None:
         """Compile what is new among all the models of a frame, and forget the rest."""
-        self._fields = {shape: self._fields[shape] for shape in shapes if shape in self._fields}
+        self._procedurals = {
+            shape: self._procedurals[shape] for shape in shapes if shape in self._procedurals
+        }
         programs = {
             value: self._programs[value][0] if value in self._programs else program_of(value)
             for value in (shape.model.value for shape in shapes)
@@ -115,7 +119,7 @@ class Models:
         }
         return record("Formula", **buffers), (buffers, maps)
 
-    def field(self, shape: Implicit, viewpoint: Viewpoint | None) -> Field:
+    def procedural(self, shape: Implicit, viewpoint: Viewpoint | None) -> Procedural:
         """The same object again if nothing has changed."""
         box, pixels = _box(shape), np.inf
         program = self._programs[shape.model.value][0]
@@ -125,11 +129,13 @@ class Models:
                 edge, box.mean(axis=0)[None], np.diff(box, axis=0) / 2
             )[0]
         levels = [self._maps[each].level_for(pixels) for each in program.maps]
-        if shape not in self._fields or self._fields[shape][0] != levels:
-            self._fields[shape] = (levels, self._build(shape, program, box, levels))
-        return self._fields[shape][1]
+        if shape not in self._procedurals or self._procedurals[shape][0] != levels:
+            self._procedurals[shape] = (levels, self._build(shape, program, box, levels))
+        return self._procedurals[shape][1]
 
-    def _build(self, shape: Implicit, program: Program, bounds: Box, levels: list[int]) -> Field:
+    def _build(
+        self, shape: Implicit, program: Program, bounds: Box, levels: list[int]
+    ) -> Procedural:
         device = self._device
         formula, kept = self._formula(shape, levels)
         box = shrink(device, formula, program.tokens, bounds)
@@ -138,7 +144,7 @@ class Models:
                 f'Model "{shape.name}" has nothing solid within its bounds. '
                 "Check its formula, or widen them."
             )
-            return Field.of(device, shape.attributes, record("Geometry"), (), [warning])
+            return Procedural.of(device, shape.attributes, record("Geometry"), (), [warning])
         model = record(
             "Model", formula=formula, stride=(bounds[1] - bounds[0]).max() / max(shape.steps, 1)
         )
@@ -159,7 +165,7 @@ class Models:
             model["fits"] = fits.address
         placed = device.copy_of(model)
         described = record("Geometry", low=(*box[0], 0), high=(*box[1], 0), model=placed)
-        return Field.of(
+        return Procedural.of(
             device,
             shape.attributes,
             described,

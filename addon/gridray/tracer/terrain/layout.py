@@ -21,18 +21,18 @@ class Tile(NamedTuple):
     edges: tuple[int, ...]
 
 
-def root_depth(field: HeightField) -> int:
+def root_depth(terrain: HeightField) -> int:
     """The level of the tile that covers it all."""
-    return max((max(field.heights.shape) - 2).bit_length() - constant("TILE_DEPTH"), 0)
+    return max((max(terrain.heights.shape) - 2).bit_length() - constant("TILE_DEPTH"), 0)
 
 
 class Layout:
-    def __init__(self, field: HeightField) -> None:
-        self._depth, cells = root_depth(field), constant("TILE_CELLS")
+    def __init__(self, terrain: HeightField) -> None:
+        self._depth, cells = root_depth(terrain), constant("TILE_CELLS")
         # A glance at the heights is enough to tell how far from the camera each place is.
         side, glances = 1 << self._depth, 4
         glance = np.full((side * glances,) * 2, np.nan, np.float32)
-        seen = field.heights[:: -cells // glances, :: cells // glances][
+        seen = terrain.heights[:: -cells // glances, :: cells // glances][
             : len(glance), : len(glance)
         ]
         glance[: seen.shape[0], : seen.shape[1]] = seen
@@ -47,21 +47,21 @@ class Layout:
         self._lows, self._highs = ranges
 
     def choose(
-        self, field: HeightField, viewpoint: Viewpoint | None, most: int
+        self, terrain: HeightField, viewpoint: Viewpoint | None, most: int
     ) -> tuple[list[Tile], bool]:
         """At most `most` tiles, and whether they are as fine as is wanted."""
-        detail = field.detail if viewpoint else 0
-        leaves = self._split(field, viewpoint, detail, most)
+        detail = terrain.detail if viewpoint else 0
+        leaves = self._split(terrain, viewpoint, detail, most)
         is_fine = leaves is not None
         while leaves is None:
             detail = max(detail * _COARSER, 0.25)
-            leaves = self._split(field, viewpoint, detail, most)
+            leaves = self._split(terrain, viewpoint, detail, most)
         return self._with_edges(leaves), is_fine
 
     def _split(
-        self, field: HeightField, viewpoint: Viewpoint | None, detail: float, most: int
+        self, terrain: HeightField, viewpoint: Viewpoint | None, detail: float, most: int
     ) -> list[tuple[int, NDArray[np.int64]]] | None:
-        extent = np.array(field.heights.shape[::-1]) - 1
+        extent = np.array(terrain.heights.shape[::-1]) - 1
         nodes, leaves, count = np.zeros((1, 2), np.int64), [], 0
         for level in range(self._depth, 0, -1):
             span = constant("TILE_CELLS") << level
@@ -70,13 +70,13 @@ class Layout:
                 first, last = nodes * span, np.minimum((nodes + 1) * span, extent)
                 low, high = (
                     np.column_stack([
-                        (corner - extent / 2) * field.spacing,
-                        heights[level][nodes[:, 1], nodes[:, 0]] * field.exaggeration,
+                        (corner - extent / 2) * terrain.spacing,
+                        heights[level][nodes[:, 1], nodes[:, 0]] * terrain.exaggeration,
                     ])
                     for corner, heights in ((first, self._lows), (last, self._highs))
                 )  # fmt: skip
                 pixels *= viewpoint.pixels_across(
-                    (*field.spacing, 0), (low + high) / 2, (high - low) / 2
+                    (*terrain.spacing, 0), (low + high) / 2, (high - low) / 2
                 )
             splits = pixels > detail
             leaves.append((level, nodes[~splits]))

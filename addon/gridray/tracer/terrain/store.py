@@ -11,7 +11,7 @@ from ...device.layout import constant, record
 from ...errors import GridrayError
 from ...scene import HeightField
 from ...scene.height_field import LEAST_EXAGGERATION
-from ..field import Field
+from ..procedural import Procedural
 from ..pyramid import pyramid_over
 from ..viewpoint import Viewpoint
 from .layout import Layout, Tile, root_depth
@@ -21,23 +21,23 @@ _FAR = 3e38
 _MOST_BYTES = 8 << 30  # kernels count floats with 31 bits
 
 
-def _check(field: HeightField) -> None:
-    shape, most = field.heights.shape, constant("MOST_TERRAIN_SIDE")
+def _check(terrain: HeightField) -> None:
+    shape, most = terrain.heights.shape, constant("MOST_TERRAIN_SIDE")
     if len(shape) != 2 or min(shape) < 2 or max(shape) > most:
         raise GridrayError(
-            f'Terrain "{field.name}" has the shape {shape}. It needs 2 to {most:,} rows and columns.'
+            f'Terrain "{terrain.name}" has the shape {shape}. It needs 2 to {most:,} rows and columns.'
         )
-    if not all(1e-12 < each < 1e12 for each in field.spacing):
+    if not all(1e-12 < each < 1e12 for each in terrain.spacing):
         raise GridrayError(
-            f'Terrain "{field.name}" has the spacing {field.spacing}. It must be above 0.'
+            f'Terrain "{terrain.name}" has the spacing {terrain.spacing}. It must be above 0.'
         )
 
 
 class TerrainStore:
-    def __init__(self, device: Device, field: HeightField) -> None:
-        _check(field)
-        self._device, self.heights = device, field.heights
-        self._layout, self._depth = Layout(field), root_depth(field)
+    def __init__(self, device: Device, terrain: HeightField) -> None:
+        _check(terrain)
+        self._device, self.heights = device, terrain.heights
+        self._layout, self._depth = Layout(terrain), root_depth(terrain)
         self._head = -(-2 * 4 ** (self._depth + 1) // 3 // 16) * 16  # floats of the pages' pyramid
         self._store: Buffer | None = None
         self._resident: dict[Tile, tuple[int, float, float]] = {}  # start, bounds; oldest use first
@@ -47,21 +47,23 @@ class TerrainStore:
         self._shown: list[Tile] = []
         self._pages: Buffer | None = None
         self._bounds = (_FAR, -_FAR)
-        self._last: tuple[object, Field] | None = None
+        self._last: tuple[object, Procedural] | None = None
 
     def update(
         self,
-        field: HeightField,
+        terrain: HeightField,
         viewpoint: Viewpoint | None,
         marches: bool,
         checkpoint: Callable[[], None],
-    ) -> Field:
+    ) -> Procedural:
         """The same object again if nothing has changed."""
-        _check(field)
+        _check(terrain)
         while True:
-            most = (min(field.memory, _MOST_BYTES) // 4 - self._head) // constant("TILE_FLOATS") - 1
+            most = (min(terrain.memory, _MOST_BYTES) // 4 - self._head) // constant(
+                "TILE_FLOATS"
+            ) - 1
             most = max(min(most, self._most_room), 1)
-            tiles, is_fine = self._layout.choose(field, viewpoint, most)
+            tiles, is_fine = self._layout.choose(terrain, viewpoint, most)
             try:
                 self._make_room(len(tiles), most)
                 break
@@ -74,8 +76,8 @@ class TerrainStore:
             self._load(tiles, checkpoint)
             self._link(tiles)
             self._shown = tiles
-        if not self._last or self._last[0] != (field, marches, is_fine):
-            self._last = ((field, marches, is_fine), self._describe(field, marches, is_fine))
+        if not self._last or self._last[0] != (terrain, marches, is_fine):
+            self._last = ((terrain, marches, is_fine), self._describe(terrain, marches, is_fine))
         return self._last[1]
 
     def _make_room(self, count: int, most: int) -> None:
@@ -143,13 +145,13 @@ class TerrainStore:
             (float(pyramid[0, 0]), float(pyramid[0, 1])),
         )
 
-    def _describe(self, field: HeightField, marches: bool, is_fine: bool) -> Field:
-        (rows, columns), (x, y), (low, high) = self.heights.shape, field.half_size, self._bounds
-        tall = max(field.exaggeration, LEAST_EXAGGERATION)
-        terrain = self._device.copy_of(
+    def _describe(self, terrain: HeightField, marches: bool, is_fine: bool) -> Procedural:
+        (rows, columns), (x, y), (low, high) = self.heights.shape, terrain.half_size, self._bounds
+        tall = max(terrain.exaggeration, LEAST_EXAGGERATION)
+        placed = self._device.copy_of(
             record(
                 "Terrain",
-                store=self._store, pages=self._pages, scale=1 / np.array([*field.spacing, tall]),
+                store=self._store, pages=self._pages, scale=1 / np.array([*terrain.spacing, tall]),
                 offset=((columns - 1) / 2, (rows - 1) / 2, 0), columns=columns - 1, rows=rows - 1,
                 root_level=self._depth + constant("TILE_DEPTH"), marches=marches,
             )
@@ -161,12 +163,16 @@ class TerrainStore:
                 "Geometry",
                 low=(-x, -y, low * tall - margin, 0),
                 high=(x, y, high * tall + margin, 0),
-                terrain=terrain,
+                terrain=placed,
             )
         warnings = [
-            f'Terrain "{field.name}" does not fit in its memory at the detail that is asked for, and is '
+            f'Terrain "{terrain.name}" does not fit in its memory at the detail that is asked for, and is '
             "rendered coarser. Raise its Memory, or its Cell Size."
         ] * (not is_fine)
-        return Field.of(
-            self._device, field.attributes, described, (terrain, self._store, self._pages), warnings
+        return Procedural.of(
+            self._device,
+            terrain.attributes,
+            described,
+            (placed, self._store, self._pages),
+            warnings,
         )

@@ -1,4 +1,4 @@
-"""Shader nodes in, lobes and expressions out. A node is one function marked with `@node`."""
+"""Shader nodes in, closures and expressions out. A node is one function marked with `@node`."""
 
 from . import colours, coordinates, images, maths, noises, normals, patterns, shaders  # noqa: F401
 from .tree import Context, export_material, export_world

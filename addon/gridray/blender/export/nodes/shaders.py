@@ -1,10 +1,10 @@
-"""Shader nodes, which give lobes."""
+"""Shader nodes, which give closures."""
 
 from typing import Any
 
-from ....scene import Lobe
+from ....scene import Closure
 from ....scene.algebra import Vec, clamp, maximum
-from ....scene.material import WHITE, principled, reflectance_head_on, scaled, visible
+from ....scene.material import WHITE, f0_of, principled, scaled, visible
 from .tree import Node, Outputs, node
 
 _MOST_LOBES = 64
@@ -12,7 +12,7 @@ _MOST_LOBES = 64
 
 def _lobe(n: Node, kind: Any, **more: Any) -> Outputs:
     colour = n.vector("Color").each(maximum, 0)
-    return {"*": visible([Lobe(kind, colour, normal=n.linked("Normal"), **more)])}
+    return {"*": visible([Closure(kind, colour, normal=n.linked("Normal"), **more)])}
 
 
 def _ignore(n: Node, *inputs: str) -> None:
@@ -50,7 +50,7 @@ def _principled(n: Node) -> Outputs:
         n.value("Coat Weight"), n.value("Coat Roughness"), n.value("Coat IOR"), n.vector("Coat Tint"),
         n.linked("Coat Normal"),
     )  # fmt: skip
-    return {"*": made.lobes}
+    return {"*": made.closures}
 
 
 @node("BSDF_DIFFUSE")
@@ -68,9 +68,7 @@ def _glossy(n: Node) -> Outputs:
 def _glass(n: Node) -> Outputs:
     ior = maximum(n.value("IOR"), 1e-5)
     kind = n.data.type.removeprefix("BSDF_")
-    return _lobe(
-        n, kind, ior=ior, head_on=Vec(reflectance_head_on(ior)), tint=WHITE, **_microfacets(n)
-    )
+    return _lobe(n, kind, ior=ior, f0=Vec(f0_of(ior)), tint=WHITE, **_microfacets(n))
 
 
 @node("BSDF_TRANSLUCENT", "BSDF_TRANSPARENT")
@@ -80,21 +78,21 @@ def _see_through(n: Node) -> Outputs:
 
 @node("EMISSION", "BACKGROUND")
 def _emission(n: Node) -> Outputs:
-    return {"*": visible([Lobe("EMISSION", n.vector("Color") * n.value("Strength"))])}
+    return {"*": visible([Closure("EMISSION", n.vector("Color") * n.value("Strength"))])}
 
 
 @node("HOLDOUT")
 def _holdout(_: Node) -> Outputs:
-    return {"*": (Lobe("HOLDOUT", WHITE),)}
+    return {"*": (Closure("HOLDOUT", WHITE),)}
 
 
-def _together(n: Node, *shaders: tuple[Lobe, ...]) -> Outputs:
-    """A chain of these can double the lobes at each node, so it is cut off early."""
-    lobes = [lobe for shader in shaders for lobe in shader]
-    if len(lobes) > _MOST_LOBES:
+def _together(n: Node, *shaders: tuple[Closure, ...]) -> Outputs:
+    """A chain of these can double the closures at each node, so it is cut off early."""
+    closures = [closure for shader in shaders for closure in shader]
+    if len(closures) > _MOST_LOBES:
         n.warn(f"combines more than {_MOST_LOBES} shaders; only its first input is rendered.")
         return {"*": shaders[0]}
-    return {"*": tuple(lobes)}
+    return {"*": tuple(closures)}
 
 
 @node("MIX_SHADER")

@@ -6,14 +6,14 @@ from typing import Any
 
 import bpy
 
-from ....scene import Lobe, Material
+from ....scene import Closure, Material
 from ....scene.algebra import Vec, less, trunc
 from ....scene.expression import Value
-from ....scene.material import glowing, principled
+from ....scene.material import emissive, principled
 from ..image import Images
 from .place import Place
 
-Outputs = dict[str, Any]  # by socket name, or "*" for all: a Value, a Vec, or a tuple of lobes
+Outputs = dict[str, Any]  # by socket name, or "*" for all: a Value, a Vec, or a tuple of closures
 Handler = Callable[["Node"], Outputs]
 
 LUMINANCE = (0.2126729, 0.7151522, 0.0721750)
@@ -62,7 +62,7 @@ def _convert(value: Any, source: str, wanted: str) -> Any:
     if source == "SHADER" or wanted == "SHADER":
         if source == wanted:
             return value
-        return glowing(value).lobes if wanted == "SHADER" else _convert(0.0, "VALUE", wanted)
+        return emissive(value).closures if wanted == "SHADER" else _convert(0.0, "VALUE", wanted)
     if wanted in ("RGBA", "VECTOR"):
         return Vec(value)
     if isinstance(value, Vec):
@@ -185,7 +185,7 @@ class Node:
         inputs = [each for each in self.data.inputs if each.enabled]
         colour = next((self._input(each) for each in inputs if each.type == "RGBA"), None)
         if socket.type == "SHADER":
-            return principled(colour or Vec(0.8), specular=0).lobes
+            return principled(colour or Vec(0.8), specular=0).closures
         if socket.name in ("Normal", "Tangent"):
             return self.linked("Normal") or self.place.normal
         like = next(
@@ -205,9 +205,9 @@ def _twin(socket: Any, sockets: Any) -> Any:
 
 
 def _export(block: Any, label: str, index: int, context: Context, plain: Material) -> Material:
-    tree, lobes = block.node_tree, plain.lobes
+    tree, closures = block.node_tree, plain.closures
     if tree and (bpy.app.version >= (5,) or block.use_nodes):
-        output, lobes = tree.get_output_node("CYCLES"), ()
+        output, closures = tree.get_output_node("CYCLES"), ()
         if output:
             end = Node(
                 output,
@@ -216,16 +216,16 @@ def _export(block: Any, label: str, index: int, context: Context, plain: Materia
                 _Owner(context, label, index),
             )
             try:
-                lobes = end.get("Surface", ())
+                closures = end.get("Surface", ())
             except RecursionError:
                 end.warn("ends a chain of nodes that is too long; it gets a plain colour.")
-                lobes = plain.lobes
+                closures = plain.closures
             for name in ("Volume", "Displacement"):
                 if end.socket(name) and end.owner.source(end.socket(name)):
                     end.warn(f"has a {name.lower()}, which is not rendered.")
-                    if name == "Volume" and not lobes and not end.place.is_world:
-                        lobes = (Lobe("TRANSPARENT", Vec(1.0)),)
-    return Material(lobes, index, block.name)
+                    if name == "Volume" and not closures and not end.place.is_world:
+                        closures = (Closure("TRANSPARENT", Vec(1.0)),)
+    return Material(closures, index, block.name)
 
 
 def export_material(material: bpy.types.Material | None, context: Context) -> Material:
@@ -242,7 +242,7 @@ def export_material(material: bpy.types.Material | None, context: Context) -> Ma
 
 def export_world(world: bpy.types.World | None, context: Context) -> Material:
     return (
-        _export(world, f'World "{world.name}"', 0, context, glowing(world.color))
+        _export(world, f'World "{world.name}"', 0, context, emissive(world.color))
         if world
         else Material()
     )

@@ -8,7 +8,7 @@ from bpy.props import BoolProperty, StringProperty
 from ...errors import GridrayError
 from ...scene.free_form import MOST_PERTURBATIONS
 from ...scene.thematic import MOST_THEMES
-from ..export.fields import kind_of
+from ..export.procedurals import kind_of
 from . import stand_in
 
 # List: its group, the property for its active item, and its greatest length.
@@ -19,7 +19,7 @@ _LISTS = {
 }
 
 
-class _OnField:
+class _OnProcedural:
     bl_options = {"UNDO", "INTERNAL"}
 
     @classmethod
@@ -30,7 +30,7 @@ class _OnField:
         )
 
 
-class GRIDRAY_OT_edit_list(_OnField, bpy.types.Operator):
+class GRIDRAY_OT_edit_list(_OnProcedural, bpy.types.Operator):
     """Add an item, or remove the active one"""
 
     bl_idname = "gridray.edit_list"
@@ -56,7 +56,7 @@ class GRIDRAY_OT_edit_list(_OnField, bpy.types.Operator):
         return {"FINISHED"}
 
 
-class GRIDRAY_OT_refresh_stand_in(_OnField, bpy.types.Operator):
+class GRIDRAY_OT_refresh_stand_in(_OnProcedural, bpy.types.Operator):
     """Make the mesh again that stands in for this object. A mesh of your own is replaced, not changed"""
 
     bl_idname = "gridray.refresh_stand_in"

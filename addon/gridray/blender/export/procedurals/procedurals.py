@@ -28,10 +28,10 @@ _ADD_THINGS = ("NODES", "PARTICLE_SYSTEM", "COLLISION")  # modifiers that use th
 _Exported = tuple[HeightField | Implicit, Paints]
 
 
-class Fields:
+class Procedurals:
     def __init__(
         self,
-        last: "Fields | None",
+        last: "Procedurals | None",
         scene: bpy.types.Scene,
         warn: Callable[[str], None],
         checkpoint: Callable[[], None],

@@ -10,11 +10,11 @@ from ...scene.algebra import from_srgb
 from ...scene.coarse import Quads, coarse_solid, coarse_terrain
 from ...scene.land import TINT
 from ...tracer.implicit import Models
-from ..export.fields import kind_of
-from ..export.fields.applied import REST, applied_transform
-from ..export.fields.implicit import export_implicit
-from ..export.fields.sources import Sources
-from ..export.fields.terrain import COLOUR_NAME, elevation_of
+from ..export.procedurals import kind_of
+from ..export.procedurals.applied import REST, applied_transform
+from ..export.procedurals.implicit import export_implicit
+from ..export.procedurals.sources import Sources
+from ..export.procedurals.terrain import COLOUR_NAME, elevation_of
 
 _MARK = "gridray_stand_in"  # on the meshes that are ours to overwrite
 _LATTICE = 40

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from ...scene import Rounds
+from ...scene import Curves, Points
 from ...scene.attribute import Attribute
 from .arrays import read
 from .attributes import geometry_attributes, stored
@@ -15,7 +15,7 @@ from .attributes import geometry_attributes, stored
 _PIECES = 4  # between two of a hair's points
 
 
-def export_rounds(data: Any, name: str, wanted: Iterable[str]) -> Rounds | None:
+def export_curves_or_points(data: Any, name: str, wanted: Iterable[str]) -> Curves | Points | None:
     """From a PointCloud or Curves. None if it is empty."""
     position = stored(data, "position")
     if not position or not len(position.values):
@@ -34,14 +34,14 @@ def export_rounds(data: Any, name: str, wanted: Iterable[str]) -> Rounds | None:
     )
     attributes = geometry_attributes(data, wanted, points)
     if not is_hair:
-        return Rounds(points, radii, None, face_slots, attributes, name)
+        return Points(points, radii, face_slots, attributes, name)
     starts = read(data.curve_offset_data, "value", np.int32)
     if len(radii) != len(points):
         radii = np.repeat(radii, np.diff(starts))
-    return _smoothed(Rounds(points, radii, starts, face_slots, attributes, name), starts)
+    return _smoothed(Curves(points, radii, starts, face_slots, attributes, name), starts)
 
 
-def _smoothed(hair: Rounds, starts: NDArray[np.int32]) -> Rounds:
+def _smoothed(hair: Curves, starts: NDArray[np.int32]) -> Curves:
     """More points, on the Catmull-Rom spline through the given ones."""
     sizes = np.diff(starts)
     new_sizes = np.maximum((sizes - 1) * _PIECES + 1, 0)
@@ -71,10 +71,10 @@ def _smoothed(hair: Rounds, starts: NDArray[np.int32]) -> Rounds:
         for name, each in hair.attributes.items()
     }
     radii = along(hair.radii[:, None])[:, 0].clip(0)
-    return Rounds(along(hair.positions), radii, new_starts, hair.face_slots, attributes, hair.name)
+    return Curves(along(hair.positions), radii, new_starts, hair.face_slots, attributes, hair.name)
 
 
-def export_particle_hair(thing: bpy.types.Object, system: Any) -> Rounds | None:
+def export_particle_hair(thing: bpy.types.Object, system: Any) -> Curves | None:
     """In the object's space."""
     settings = system.settings
     parents, children = len(system.particles), len(system.child_particles)
@@ -100,6 +100,6 @@ def export_particle_hair(thing: bpy.types.Object, system: Any) -> Rounds | None:
     radii[-1] *= not settings.use_close_tip
     starts = np.arange(0, len(points) + 1, steps, dtype=np.int32)
     slots = np.full(len(numbers), settings.material - 1, np.int32)
-    return Rounds(
+    return Curves(
         points, np.tile(radii, len(numbers)).astype(np.float32), starts, slots, name=thing.name
     )

@@ -1,17 +1,17 @@
-"""The height fields and implicit models of a frame, and what is kept of them for the next."""
+"""The height procedurals and implicit models of a frame, and what is kept of them for the next."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 from ..device import Device
 from ..scene import Camera, HeightField, Implicit, Instances, Settings
-from .field import Field
 from .implicit import Models
+from .procedural import Procedural
 from .terrain import TerrainStore
 from .viewpoint import Viewpoint
 
 
-class Fields:
+class Procedurals:
     def __init__(self, device: Device) -> None:
         self._device = device
         self._stores: list[TerrainStore] = []
@@ -23,7 +23,7 @@ class Fields:
         camera: Camera | None,
         settings: Settings,
         checkpoint: Callable[[], None],
-    ) -> dict[HeightField | Implicit, Field]:
+    ) -> dict[HeightField | Implicit, Procedural]:
         """Without a camera, all is at its finest."""
         users: dict[HeightField | Implicit, list[Instances]] = defaultdict(list)
         for group in groups:
@@ -36,18 +36,20 @@ class Fields:
         ]
         spare = list(spare)
         self._models.prepare([shape for shape in users if isinstance(shape, Implicit)])
-        fields: dict[HeightField | Implicit, Field] = {}
+        procedurals: dict[HeightField | Implicit, Procedural] = {}
         for shape, own in users.items():
             checkpoint()
             viewpoint = Viewpoint.of(camera, own) if camera else None
             if isinstance(shape, Implicit):
-                fields[shape] = self._models.field(shape, viewpoint)
+                procedurals[shape] = self._models.procedural(shape, viewpoint)
                 continue
             store = next((each for each in spare if each.heights is shape.heights), None)
             if store:
                 spare.remove(store)
             else:
                 self._stores.append(store := TerrainStore(self._device, shape))
-            fields[shape] = store.update(shape, viewpoint, settings.traversal == "DDA", checkpoint)
+            procedurals[shape] = store.update(
+                shape, viewpoint, settings.traversal == "DDA", checkpoint
+            )
         self._stores = [store for store in self._stores if store not in spare]
-        return fields
+        return procedurals

@@ -11,9 +11,9 @@ import bpy
 
 from ...errors import GridrayError
 from ..export.arrays import is_same_shape
-from ..export.fields import kind_of
-from ..export.fields.implicit import export_implicit
-from ..export.fields.sources import Sources, awaited, resolve
+from ..export.procedurals import kind_of
+from ..export.procedurals.implicit import export_implicit
+from ..export.procedurals.sources import Sources, awaited, resolve
 from ..panels.base import redraw
 from ..write_lock import is_stuck
 from . import stand_in

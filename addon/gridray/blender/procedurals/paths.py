@@ -8,8 +8,8 @@ from typing import Any
 
 import bpy
 
-from ..export.fields import kind_of
-from ..export.fields.sources import resolve, shelf
+from ..export.procedurals import kind_of
+from ..export.procedurals.sources import resolve, shelf
 
 _undo: list[
     tuple[Any, str, str]

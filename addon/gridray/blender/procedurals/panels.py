@@ -5,9 +5,9 @@ from typing import Any
 import bpy
 
 from ...errors import GridrayError
-from ..export.fields import kind_of
-from ..export.fields.implicit import export_implicit, translation_of
-from ..export.fields.sources import Sources, resolve
+from ..export.procedurals import kind_of
+from ..export.procedurals.implicit import export_implicit, translation_of
+from ..export.procedurals.sources import Sources, resolve
 from ..panels.base import Panel, paragraph
 from .lists import GRIDRAY_OT_refresh_stand_in, draw_list
 

@@ -16,7 +16,7 @@ def _write_hill(path, height):
 def _after(window, change):
     """For a change that only the add-on's timer notices."""
     window.wait_for(
-        'bpy.context.view_layer.objects.active.session_uid in ours("blender.fields.watch")._seen'
+        'bpy.context.view_layer.objects.active.session_uid in ours("blender.procedurals.watch")._seen'
     )
     window.run("before = viewports()[0].shown.order")
     change()
@@ -57,7 +57,7 @@ def test_the_viewport_goes_on_while_a_file_is_read(window, tmp_path):
         _write_hill(path, height)
     window.run(f"with inside(): bpy.ops.gridray.add_terrain(filepath={str(paths[0])!r})")
     window.run("""
-        exporter, gate = ours("blender.export.fields.terrain"), threading.Event()
+        exporter, gate = ours("blender.export.procedurals.terrain"), threading.Event()
         read = exporter.read_elevation
     """)
     before = window.photograph()

@@ -11,7 +11,7 @@ from ..scene.attribute import Attribute
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class Procedural:
     record: NDArray[Any]  # a Geometry
     attributes: dict[str, Buffer]
     kept: object  # the buffers that the record points into
@@ -26,6 +26,6 @@ class Field:
         kept: object,
         warnings: Sequence[str] = (),
         effort: float = 1.0,
-    ) -> "Field":
+    ) -> "Procedural":
         uploaded = {name: device.upload(each.values) for name, each in attributes.items()}
-        return Field(record, uploaded, kept, warnings, effort)
+        return Procedural(record, uploaded, kept, warnings, effort)

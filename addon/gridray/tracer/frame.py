@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from ..device import Device
 from ..device.layout import constant, record
 from ..scene import Scene, Settings
+from .accel import Accel, origin_near
 from .camera import pack_camera
 from .film import Film
 from .paths import Paths
 from .shading import Shading
-from .world import World, origin_near
 
 # A batch grows until it takes about this long. That keeps cancelling prompt, and each launch far
 # below the two seconds after which Windows resets a GPU.
@@ -45,20 +45,20 @@ class Picture:
         return self.passes["Combined"]
 
 
-class Exposure:
+class ProgressiveFrame:
     """A frame whose samples are being taken."""
 
     def __init__(
         self,
         device: Device,
-        world: World,
+        accel: Accel,
         shading: Shading,
         scene: Scene,
         settings: Settings,
         checkpoint: Callable[[], None],
     ) -> None:
         began = time.perf_counter()
-        self._kept = (world, shading)  # the kernels point into their buffers
+        self._kept = (accel, shading)  # the kernels point into their buffers
         self._settings, self._checkpoint = settings, checkpoint
         self._region = region = scene.camera.rendered
         tile = constant("TILE")
@@ -68,17 +68,21 @@ class Exposure:
 
         origin = origin_near(scene.camera.matrix[:3, 3])
         rays = region.width * region.height * settings.samples
-        world.update(scene.instances, origin, settings, rays, checkpoint, scene.camera)
-        shading.update(scene, world, origin, settings)
-        self._meshes_built = world.meshes_built
+        accel.update(scene.instances, origin, settings, rays, checkpoint, scene.camera)
+        shading.update(scene, accel, origin, settings)
+        self._meshes_built = accel.meshes_built
         self.warnings = shading.warnings + [
             f'Object "{mesh.name}" has {built.lost_primitives} triangles or points with a position that is '
             "not a number or is too far out. They are not rendered; repair it or its modifiers."
-            for mesh, built in world.geometries.items()
+            for mesh, built in accel.geometries.items()
             if built.lost_primitives
         ]
-        self.warnings += [warning for field in world.fields.values() for warning in field.warnings]
-        self._effort = max((field.effort for field in world.fields.values()), default=1)
+        self.warnings += [
+            warning for procedural in accel.procedurals.values() for warning in procedural.warnings
+        ]
+        self._effort = max(
+            (procedural.effort for procedural in accel.procedurals.values()), default=1
+        )
         blocks = min(device.most_slots // constant("BLOCK"), self._tile_count * settings.samples)
         camera = pack_camera(scene.camera, origin)
         self._paths = Paths(device, shading, camera, settings, blocks)
@@ -99,7 +103,7 @@ class Exposure:
             tile = 0
             while tile < self._tile_count:
                 tiles = min(max(blocks // count, 1), self._tile_count - tile)
-                seconds = self._expose(tile, tiles, count)
+                seconds = self._trace(tile, tiles, count)
                 fitting = int(tiles * count * _BATCH_SECONDS / max(seconds, 1e-6))
                 blocks = max(min(fitting, 2 * blocks, most_blocks), least)
                 tile += tiles
@@ -107,7 +111,7 @@ class Exposure:
             self.samples_done += count
             yield self.samples_done
 
-    def _expose(self, first_tile: int, tiles: int, samples: int) -> float:
+    def _trace(self, first_tile: int, tiles: int, samples: int) -> float:
         began = time.perf_counter()
         batch = record(
             "Batch",
@@ -121,7 +125,7 @@ class Exposure:
         return seconds
 
     def picture(self) -> Picture:
-        """As of the last round. Its arrays are good until the next one, while this exposure lasts."""
+        """As of the last round. Its arrays are good until the next one, while this frame lasts."""
         rays, steps, tests = self._film.totals()
         per_ray = 1 / max(rays, 1)
         stats = Stats(

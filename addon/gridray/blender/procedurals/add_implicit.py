@@ -10,7 +10,7 @@ from ...errors import GridrayError
 from ...formats.hyperfun import EXAMPLES, read_text
 from ...scene import Implicit
 from ...tracer.implicit import check_implicit
-from ..export.fields.implicit import translated
+from ..export.procedurals.implicit import translated
 from . import stand_in
 from .paths import given_file, stored_path
 

@@ -10,7 +10,7 @@ from bpy.props import CollectionProperty, StringProperty
 from ...errors import GridrayError
 from ...formats.elevation import SUFFIXES, Elevation, read_elevation
 from ...formats.shelf import Book
-from ..export.fields.sources import shelf
+from ..export.procedurals.sources import shelf
 from ..faults import describe
 from . import stand_in
 from .paths import given_file, stored_path

@@ -10,21 +10,21 @@ from ..device import Buffer, Device
 from ..device.layout import constant, record, struct
 from ..scene import (
     Camera,
+    Discrete,
     Faces,
     HeightField,
     Implicit,
     Instances,
     Mesh,
     Ray,
-    Rounds,
     Settings,
     Shape,
 )
 from .distances import add_distances
-from .field import Field
-from .fields import Fields
 from .geometry import TRIPLE, DeviceFaces, Geometry
 from .grid import Grid, Primitives, build_grid, measure
+from .procedural import Procedural
+from .procedurals import Procedurals
 from .tuning import Tuner
 
 # World space has its origin on a lattice of this spacing, next to the camera. That keeps precision
@@ -36,7 +36,7 @@ def origin_near(position: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(np.rint(position / _ORIGIN_SPACING) * _ORIGIN_SPACING)
 
 
-class World:
+class Accel:
     def __init__(self, device: Device) -> None:
         self._device = device
         self._faces: dict[Faces, DeviceFaces] = {}
@@ -44,9 +44,9 @@ class World:
         self._tuned_for: tuple[str, float] | None = None
         self._placed: object = None
         self._buffers: tuple[Buffer | None, ...] = ()
-        self.geometries: dict[Mesh | Rounds, Geometry] = {}
-        self._fields = Fields(device)
-        self.fields: dict[HeightField | Implicit, Field] = {}
+        self.geometries: dict[Discrete, Geometry] = {}
+        self._procedurals = Procedurals(device)
+        self.procedurals: dict[HeightField | Implicit, Procedural] = {}
         self.grid: Grid | None = None
         self._field_grid: Grid | None = None
         self.record: NDArray[Any] = record("World")
@@ -66,10 +66,10 @@ class World:
         The camera decides the levels of detail."""
         self.groups = groups = [group for group in instances if len(group.matrices)]
         self._tuner = Tuner(settings, max(rays, settings.planned_rays), self._device.traces_packets)
-        meshes = [group.mesh for group in groups if isinstance(group.mesh, Mesh | Rounds)]
+        meshes = [group.mesh for group in groups if isinstance(group.mesh, Discrete)]
         self._update_meshes(meshes, settings, checkpoint)
-        self.fields = self._fields.update(groups, camera, settings, checkpoint)
-        placed = (groups, origin.tolist(), self._tuned_for, self.fields)
+        self.procedurals = self._procedurals.update(groups, camera, settings, checkpoint)
+        placed = (groups, origin.tolist(), self._tuned_for, self.procedurals)
         if placed != self._placed:
             self._placed = None
             self._place(groups, origin, settings)
@@ -85,11 +85,11 @@ class World:
             elif self._tuner.wants_distances(grid, seen):
                 add_distances(self._device, grid, "EACD")
 
-    def built(self, shape: Shape) -> Geometry | Field:
-        return self.geometries[shape] if isinstance(shape, Mesh | Rounds) else self.fields[shape]
+    def built(self, shape: Shape) -> Geometry | Procedural:
+        return self.geometries[shape] if isinstance(shape, Discrete) else self.procedurals[shape]
 
     def _update_meshes(
-        self, meshes: list[Mesh | Rounds], settings: Settings, checkpoint: Callable[[], None]
+        self, meshes: list[Discrete], settings: Settings, checkpoint: Callable[[], None]
     ) -> None:
         tuned_for = (settings.traversal, settings.grid_density)
         old = self.geometries if tuned_for == self._tuned_for else {}
@@ -119,7 +119,7 @@ class World:
         self.grid, self.record, self._buffers = None, record("World"), ()
         if not groups:
             return
-        shapes: list[Shape] = [*self.geometries, *self.fields]
+        shapes: list[Shape] = [*self.geometries, *self.procedurals]
         numbers = {shape: number for number, shape in enumerate(shapes)}
         rows, first_slot = [], 0
         for group in groups:
@@ -132,7 +132,7 @@ class World:
         geometries = device.copy_of(np.frombuffer(records, struct("Geometry")))
         placed = device.empty(len(repeated), struct("Instance"))
         boxes = device.empty(2 * placed.count, TRIPLE)
-        field_boxes = device.empty(boxes.count, TRIPLE) if self.fields else None
+        field_boxes = device.empty(boxes.count, TRIPLE) if self.procedurals else None
         device.launch(
             "place_instances", placed.count,
             matrices=matrices, placements=placements, geometries=geometries,

@@ -1,7 +1,7 @@
 """Terrain and implicit objects."""
 
-from .fields import Fields
 from .haze import export_haze
+from .procedurals import Procedurals
 from .sources import kind_of
 
-__all__ = ["Fields", "export_haze", "kind_of"]
+__all__ = ["Procedurals", "export_haze", "kind_of"]

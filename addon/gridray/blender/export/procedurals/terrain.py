@@ -49,7 +49,7 @@ def export_terrain(
     tall = max(ours.exaggeration, LEAST_EXAGGERATION)
     low, high = elevation.low * tall, elevation.high * tall
     x, y = HeightField(elevation.heights, elevation.spacing).half_size
-    field = HeightField(
+    terrain = HeightField(
         elevation.heights, elevation.spacing, ours.exaggeration, ours.cell_size, ours.memory << 20,
         {UV: across((-x, -y, 0), (x, y, 0)), GENERATED: across((-x, -y, low), (x, y, high))}, thing.name,
     )  # fmt: skip
@@ -58,33 +58,33 @@ def export_terrain(
         colour = height_tint(low, high)
         for path, layer in ((ours.theme_map, _with_themes), (ours.color_image, _with_picture)):
             try:
-                colour = layer(thing, field, colour, sources, warn) if path else colour
+                colour = layer(thing, terrain, colour, sources, warn) if path else colour
             except GridrayError as error:
                 warn(f"A picture is left out. {error}")
         return tuple((name, (*colour, 1.0)) for name in (COLOUR, NAMED + COLOUR_NAME))
 
-    return field, paints
+    return terrain, paints
 
 
 def _with_picture(
     thing: bpy.types.Object,
-    field: HeightField,
+    terrain: HeightField,
     under: Vec,
     sources: Sources,
     warn: Callable[[str], None],
 ) -> Vec:
     path = thing.gridray.terrain.color_image
-    picture = sources.read(_picture, [path], thing, "EXTEND", field.memory)
+    picture = sources.read(_picture, [path], thing, "EXTEND", terrain.memory)
     if picture.is_reduced:
         warn(
             f"{path} does not fit in its Memory, and is rendered {picture.size[0]} pixels wide. Raise that."
         )
-    return draped(field, picture, under)
+    return draped(terrain, picture, under)
 
 
 def _with_themes(
     thing: bpy.types.Object,
-    field: HeightField,
+    terrain: HeightField,
     under: Vec,
     sources: Sources,
     warn: Callable[[str], None],
@@ -118,4 +118,4 @@ def _with_themes(
     shares = sources.read(_shares, [ours.theme_map], thing, tuple(each.index for each in listed))
     moves = bool(ours.border_drift) or any(any(theme.flow) for theme in themes)
     sources.reads_clock |= moves
-    return thematic(field, shares, themes, under, sources.seconds * moves, ours.border_drift)
+    return thematic(terrain, shares, themes, under, sources.seconds * moves, ours.border_drift)
