@@ -2,58 +2,60 @@
 // range: many on the CPU, one per thread on CUDA. The device's lanes.h and feed.h come first.
 #pragma once
 #include "film/camera.h"
-#include "film/develop.h"
-#include "film/passes.h"
+#include "film/accumulate.h"
+#include "film/accumulate_pass.h"
+#include "film/occlusion.h"
+#include "film/record_passes.h"
 #include "grid/count.h"
 #include "grid/emit.h"
-#include "grid/field.h"
+#include "grid/distances.h"
 #include "grid/hulls.h"
 #include "grid/measure.h"
 #include "grid/refine.h"
 #include "implicit/fit.h"
 #include "implicit/probe.h"
 #include "mesh/normals.h"
-#include "mesh/triangulate.h"
-#include "shade/haze.h"
-#include "shade/physical.h"
-#include "shade/whitted.h"
+#include "mesh/swept_spheres.h"
+#include "integrator/haze.h"
+#include "integrator/physical.h"
+#include "integrator/whitted.h"
 #include "terrain/bounds.h"
-#include "trace/passes.h"
+#include "integrator/trace.h"
 #include "trace/place.h"
 #include "trace/query.h"
 
 // The last column is the number of items that a CPU thread takes at a time.
-#define ALL_KERNELS(KERNEL)                         \
-  MODEL_KERNELS(KERNEL)                             \
-  KERNEL(pack_vertices, PackVerticesArgs, 16384)    \
-  KERNEL(triangulate, TriangulateArgs, 8192)        \
-  KERNEL(pack_rounds, PackRoundsArgs, 8192)         \
-  KERNEL(list_wedges, ListWedgesArgs, 8192)         \
-  KERNEL(face_normals, FaceNormalsArgs, 8192)       \
-  KERNEL(vertex_normals, VertexNormalsArgs, 4096)   \
-  KERNEL(place_instances, PlaceInstancesArgs, 2048) \
-  KERNEL(measure_spans, MeasureSpansArgs, 8)        \
-  KERNEL(count_cells, CountCellsArgs, 4096)         \
-  KERNEL(emit_pairs, EmitPairsArgs, 8192)           \
-  KERNEL(find_hulls, FindHullsArgs, 8192)           \
-  KERNEL(find_crowds, FindCrowdsArgs, 32768)        \
-  KERNEL(link_children, LinkChildrenArgs, 8192)     \
-  KERNEL(seed_field, SeedFieldArgs, 65536)          \
-  KERNEL(sweep_clouds, SweepArgs, 4096)             \
-  KERNEL(sweep_cubes, SweepArgs, 4096)              \
-  KERNEL(extend_cubes, ExtendCubesArgs, 1024)       \
-  KERNEL(bound_tiles, BoundTilesArgs, 128)          \
-  KERNEL(share_lists, ShareListsArgs, 16384)        \
-  KERNEL(merge_cells, MergeArgs, 4096)              \
-  KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8)    \
-  KERNEL(map_environment, MapEnvironmentArgs, 1024) \
-  KERNEL(start_paths, StartPathsArgs, 32)           \
-  KERNEL(scatter_haze, HazeArgs, 16)                \
-  KERNEL(shade_whitted, ShadeArgs, 8)               \
-  KERNEL(shade_physical, ShadeArgs, 8)              \
-  KERNEL(record_passes, PassArgs, 8)                \
-  KERNEL(develop_pass, DevelopPassArgs, 32)         \
-  KERNEL(develop, DevelopArgs, 32)
+#define ALL_KERNELS(KERNEL)                              \
+  MODEL_KERNELS(KERNEL)                                  \
+  KERNEL(pack_vertices, PackVerticesArgs, 16384)         \
+  KERNEL(triangulate, TriangulateArgs, 8192)             \
+  KERNEL(pack_swept_spheres, PackSweptSpheresArgs, 8192) \
+  KERNEL(list_wedges, ListWedgesArgs, 8192)              \
+  KERNEL(face_normals, FaceNormalsArgs, 8192)            \
+  KERNEL(vertex_normals, VertexNormalsArgs, 4096)        \
+  KERNEL(place_instances, PlaceInstancesArgs, 2048)      \
+  KERNEL(measure_spans, MeasureSpansArgs, 8)             \
+  KERNEL(count_cells, CountCellsArgs, 4096)              \
+  KERNEL(emit_pairs, EmitPairsArgs, 8192)                \
+  KERNEL(find_hulls, FindHullsArgs, 8192)                \
+  KERNEL(find_crowds, FindCrowdsArgs, 32768)             \
+  KERNEL(link_children, LinkChildrenArgs, 8192)          \
+  KERNEL(seed_distances, SeedDistancesArgs, 65536)       \
+  KERNEL(sweep_clouds, SweepArgs, 4096)                  \
+  KERNEL(sweep_cubes, SweepArgs, 4096)                   \
+  KERNEL(extend_cubes, ExtendCubesArgs, 1024)            \
+  KERNEL(bound_tiles, BoundTilesArgs, 128)               \
+  KERNEL(share_lists, ShareListsArgs, 16384)             \
+  KERNEL(merge_cells, MergeArgs, 4096)                   \
+  KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8)         \
+  KERNEL(map_environment, MapEnvironmentArgs, 1024)      \
+  KERNEL(start_paths, StartPathsArgs, 32)                \
+  KERNEL(scatter_haze, HazeArgs, 16)                     \
+  KERNEL(shade_whitted, ShadeArgs, 8)                    \
+  KERNEL(shade_physical, ShadeArgs, 8)                   \
+  KERNEL(record_passes, PassArgs, 8)                     \
+  KERNEL(accumulate_pass, AccumulatePassArgs, 32)        \
+  KERNEL(accumulate, AccumulateArgs, 32)
 
 // Those that may evaluate an implicit model.
 #define MODEL_KERNELS(KERNEL)            \

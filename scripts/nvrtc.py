@@ -11,8 +11,8 @@ from os import cpu_count
 from typing import Any
 
 from gridray.device.cuda import NVRTC_OPTIONS, load_nvrtc, specialised_source
-from gridray.device.layout import model_kernels
-from gridray.device.source import cuda_source
+from gridray.kernel_source import cuda_source
+from gridray.layout import model_kernels
 from gridray.tracer.implicit.source import forms_source
 
 OLDEST = 61

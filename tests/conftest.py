@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from cuda_standin import make_cupy
 from gridray.device import CpuDevice, CudaDevice
 from gridray.errors import DeviceError
+from gridray.tracer import ProgressiveFrame
 from nvrtc import architectures
 
 settings.register_profile(
@@ -71,6 +72,21 @@ def device(request, cpu):
         cupy.memory.check_guards()
     else:
         yield CudaDevice()
+
+
+@pytest.fixture(autouse=True)
+def nonfinite_samples(monkeypatch):
+    """Their number in each picture. The film hides them, so every test demands that there are none."""
+    counts, picture = [], ProgressiveFrame.picture
+
+    def counted(frame):
+        made = picture(frame)
+        counts.append(made.stats.nonfinite_samples)
+        return made
+
+    monkeypatch.setattr(ProgressiveFrame, "picture", counted)
+    yield counts
+    assert not any(counts)
 
 
 def _device_of(item):

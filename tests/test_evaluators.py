@@ -11,11 +11,11 @@ from gridray.device import CpuDevice
 from gridray.device.cpu import instruction_sets
 from gridray.scene import Implicit
 from gridray.scene import algebra as al
+from gridray.scene.compiled.program import program_of
 from gridray.scene.expression import apply
 from gridray.scene.height_map import HeightMap
 from gridray.scene.model import POINT, Model, parameter
 from gridray.tracer.implicit import Models
-from gridray.tracer.implicit.program import program_of
 from gridray.tracer.implicit.source import forms_source
 
 X, Y, Z = POINT

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import truth
-from gridray.device.layout import constant
+from gridray.layout import constant
 from gridray.scene.shapes import sphere
 from gridray.tracer.resolution import cell_edges, shapes
 from truth import place, soup
@@ -56,6 +56,20 @@ def test_resolution_follows_ivsons_rule():
 def test_density_is_cells_per_triangle(cpu):
     _, grid = grid_of(cpu, truth.random_soup(np.random.default_rng(0), 4000), grid_density=5)
     assert grid.cell_count == pytest.approx(20_000, rel=0.1)
+
+
+def test_the_tuner_chooses_a_density_that_leaves_rays_little_work(cpu):
+    rng = np.random.default_rng(0)
+    corners = rng.uniform(-1, 1, (20_000, 1, 3)) + rng.normal(size=(20_000, 3, 3)) * 0.01
+    groups, rays = [place(soup(corners))], truth.scattered_rays(rng)
+
+    def work(density):
+        hits = truth.trace(cpu, groups, *rays, traversal="DDA", grid_density=density)
+        return hits.steps.mean(), hits.tests.mean()
+
+    (steps, tests), (fine_steps, _), (_, coarse_tests) = map(work, (0, 8, 0.02))
+    assert steps < 0.7 * fine_steps
+    assert tests < 0.7 * coarse_tests
 
 
 @pytest.mark.parametrize("make", [truth.random_soup, truth.needles])

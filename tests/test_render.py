@@ -262,6 +262,22 @@ def test_cost_passes_add_up_to_the_stats(device):
     assert heat.flat[steps.argmax()] > heat.flat[steps.argmin()]
 
 
+def test_samples_that_are_not_numbers_are_counted_and_black(device, nonfinite_samples):
+    scene = Scene(looking_down(), world=emissive(given("VIEW") * 3e38 * 3e38))
+    picture = Renderer(device).render(scene, Settings(samples=2))
+    assert picture.stats.nonfinite_samples == nonfinite_samples.pop() == 2 * 8 * 8
+    assert not picture.pixels[..., :3].any()
+
+
+def test_the_light_tree_picks_by_power(cpu):
+    """One lamp outshines 63 others, so nearly every sample must go to it."""
+    places = np.random.default_rng(0).uniform((-3, -3, 2), (3, 3, 3), (64, 3))
+    lights = [Light("POINT", at(*p), (1 if i else 1e4,) * 3) for i, p in enumerate(places)]
+    scene = Scene(looking_down(size=32), [Instances.placed(FLOOR, MATTE)], lights)
+    seen = render(cpu, scene, lighting="PHYSICAL").pixels[..., 0]
+    assert seen.std() < 0.3 * seen.mean()
+
+
 def test_a_face_with_a_missing_vertex_is_refused():
     with pytest.raises(GridrayError, match="vertex that does not exist"):
         Mesh.from_triangles(np.eye(3), [(0, 1, 3)])

@@ -1,4 +1,4 @@
-"""The directions that a closure chooses fit the density that it states."""
+"""The directions that a closure samples fit the pdf that it states."""
 
 import ctypes
 from pathlib import Path
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from build_kernels import KERNELS, zig_cc
-from gridray.device.layout import constant
+from gridray.layout import constant
 
 BINS, FINE = 10, 1000
 
@@ -16,7 +16,7 @@ BINS, FINE = 10, 1000
 def probe(tmp_path_factory):
     library, source = (
         tmp_path_factory.mktemp("probe") / "probe.so",
-        Path(__file__).with_name("lobe_probe.cpp"),
+        Path(__file__).with_name("closure_probe.cpp"),
     )
     zig_cc(
         "-std=c++17",
@@ -45,7 +45,7 @@ def probe(tmp_path_factory):
         ("GLASS", 0.4, 1 / 1.5),
     ],
 )
-def test_chosen_directions_fit_their_density(probe, kind, alpha, ior, cosine):
+def test_sampled_directions_fit_their_pdf(probe, kind, alpha, ior, cosine):
     z, turn = (np.indices((FINE, FINE)).reshape(2, -1) + 0.5) / FINE * [[2], [2 * np.pi]] - [
         [1],
         [np.pi],
@@ -55,7 +55,7 @@ def test_chosen_directions_fit_their_density(probe, kind, alpha, ior, cosine):
     rows[:, 3:6] = np.stack(
         [np.sqrt(1 - z * z) * np.cos(turn), np.sqrt(1 - z * z) * np.sin(turn), z], axis=1
     )
-    probe(constant(f"LOBE_{kind}"), alpha, ior, cosine, rows.ctypes.data, len(rows))
+    probe(constant(f"CLOSURE_{kind}"), alpha, ior, cosine, rows.ctypes.data, len(rows))
 
     x, y, height = rows[rows[:, :3].any(axis=1), :3].T
     counted = np.histogram2d(height, np.arctan2(y, x), BINS, [(-1, 1), (-np.pi, np.pi)])[0]

@@ -57,7 +57,7 @@ INLINE Point2 on_disc(Point2 point) {
   return {radius * cos_turns(turns), radius * sin_turns(turns)};
 }
 
-// A direction around +Z whose density is z / pi.
+// A direction around +Z whose pdf is z / pi.
 INLINE Vec3 on_cosine_hemisphere(Point2 point) {
   const Point2 disc = on_disc(point);
   return {disc.u, disc.v, safe_sqrt(1.f - square(disc.u) - square(disc.v))};
@@ -70,3 +70,15 @@ INLINE Vec3 in_cone(Point2 point, Float versine) {
   const Float widen = safe_sqrt(versine * (2.f - drop));
   return {disc.u * widen, disc.v * widen, 1.f - drop};
 }
+
+// Spends a uniform number on a choice between options, and keeps what is left of it uniform.
+struct DiscreteChoice {
+  Float position;  // within the options not yet passed
+  INLINE DiscreteChoice(Float number, Float total) : position(number * total) {}
+  INLINE Mask lands_on(Float weight, Float& number) {
+    const Mask here = (position >= 0.f) & (position < weight);
+    number = select(here, min(position / weight, 0.99999994f), number);
+    position -= weight;
+    return here;
+  }
+};

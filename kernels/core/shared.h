@@ -1,4 +1,4 @@
-// What the host shares with the kernels. `device/layout.py` reads the structs marked SHARED and the
+// What the host shares with the kernels. `layout.py` reads the structs marked SHARED and the
 // constants marked SHARED_INT out of these headers, so each is written once. A shared struct holds
 // only plain fields, and the size in its mark is checked by both the compiler and the host.
 #pragma once

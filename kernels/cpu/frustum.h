@@ -6,7 +6,7 @@
 #pragma once
 #include "grid/grid.h"
 #include "trace/rays.h"
-#include "trace/triangle.h"
+#include "geometry/triangle.h"
 
 constexpr int VECTORS = BLOCK / LANES;
 
@@ -49,10 +49,10 @@ struct Beam {
         sign(backward ? -1.f : 1.f),
         anchor(turn(origin, major)) {}
 
-  INLINE void set(int v, Mask lanes, const ShearedRay<Float>& ray, Float along, Float reach) {
+  INLINE void set(int v, Mask lanes, const ShearedRay<Float>& ray, Float along, Float tmax) {
     active[v] = lanes;
     const Vec3 from = ray.origin - spread(anchor);
-    start[v] = from.z * sign, speed[v] = abs(along), stop[v] = start[v] + speed[v] * reach;
+    start[v] = from.z * sign, speed[v] = abs(along), stop[v] = start[v] + speed[v] * tmax;
     x_slope[v] = ray.shear.x * sign, y_slope[v] = ray.shear.y * sign;
     x[v] = from.x - x_slope[v] * start[v], y[v] = from.y - y_slope[v] * start[v];
   }

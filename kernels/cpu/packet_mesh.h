@@ -10,7 +10,7 @@ struct Packet {
   CostBlock* costs;
 
   INLINE Slot slot(int v, int i) const { return {rays, hits, costs, v * LANES + i}; }
-  INLINE Float reach(int v) const { return load(rays->reach + v * LANES); }
+  INLINE Float tmax(int v) const { return load(rays->tmax + v * LANES); }
   INLINE void charge(int (&counter)[BLOCK], int v, Mask lanes, int amount) const {
     store(counter + v * LANES, load(counter + v * LANES) + (lanes & amount));
   }
@@ -38,11 +38,11 @@ template <bool ANY_HIT> struct MeshPacket {
   // in.
   INLINE Mask test(int v, Mask lanes, int primitive, Vec3 a, Vec3 b, Vec3 c) {
     Float u, w = 0.f, distance;
-    if (mesh.primitives.are_round) {
-      const Triangle ends = mesh.primitives.triangles[primitive];
+    if (mesh.primitives.kind == PRIMITIVE_SWEPT_SPHERE) {
+      const Support ends = support_of(mesh.primitives, primitive);
       const Triple* vertices = mesh.primitives.vertices;
-      distance =
-          distance_to_round<Float>(sheared[v], a, b, vertices[ends.a].w, vertices[ends.b].w, u);
+      distance = intersect_swept_sphere<Float>(sheared[v], a, b, vertices[ends.a].w,
+                                               vertices[ends.b].w, u);
     } else {
       const TriangleTest<Float> test(sheared[v], a, b, c);
       lanes &= test.is_pierced();
@@ -52,17 +52,17 @@ template <bool ANY_HIT> struct MeshPacket {
     const int at = v * LANES;
     RayBlock& rays = *packet.rays;
     const Float t = distance + local[v].skipped;
-    lanes &= (distance > 0.f) & ((load(rays.own_instance + at) != instance) |
-                                 (load(rays.own_primitive + at) != primitive));
+    lanes &= (distance > 0.f) & ((load(rays.self_instance + at) != instance) |
+                                 (load(rays.self_primitive + at) != primitive));
     if (ANY_HIT) {
-      lanes &= t < packet.reach(v);
-      update(rays.reach + at, lanes, BLOCKED);
+      lanes &= t < packet.tmax(v);
+      update(rays.tmax + at, lanes, BLOCKED);
       return lanes;
     }
     HitBlock& hits = *packet.hits;
-    lanes &= is_nearer(t, instance, primitive, packet.reach(v), load(hits.instance + at),
+    lanes &= is_nearer(t, instance, primitive, packet.tmax(v), load(hits.instance + at),
                        load(hits.primitive + at));
-    update(rays.reach + at, lanes, t);
+    update(rays.tmax + at, lanes, t);
     update(hits.instance + at, lanes, instance), update(hits.primitive + at, lanes, primitive);
     update(hits.u + at, lanes, u), update(hits.v + at, lanes, w);
     return lanes;
@@ -74,7 +74,7 @@ template <bool ANY_HIT> struct MeshPacket {
     const int count = mesh.grid->starts[1];
     for (int i = 0; i < count; i++) {
       const int primitive = mesh.grid->entries[i].primitive;
-      const Triangle t = mesh.primitives.triangles[primitive];
+      const Support t = support_of(mesh.primitives, primitive);
       auto corner = [&](int vertex) {
         return turn(spread(mesh.primitives.vertices[vertex]), axis);
       };
@@ -91,8 +91,8 @@ template <bool ANY_HIT> struct MeshPacket {
     });
   }
 
-  INLINE Float reach(int v) const {
-    return min(local_reach(packet.reach(v), local[v].skipped), local[v].leave - local[v].skipped);
+  INLINE Float tmax(int v) const {
+    return min(local_tmax(packet.tmax(v), local[v].skipped), local[v].leave - local[v].skipped);
   }
 
   // Collects the triangles in a frustum's cells. A vector of them at a time is culled against the
@@ -137,11 +137,13 @@ template <bool ANY_HIT> struct MeshPacket {
 
     OUTLINE void finish_slice() {
       const int taken = count;
-      const Triangle* triangles = owner.mesh.primitives.triangles;
+      const Primitives& all = owner.mesh.primitives;
       const Entry* entries = first_entry;
       int primitives[CAPACITY + 2 * LANES], fresh = 0;
-      for (int i = 0; i < taken; i++)
-        prefetch(triangles + (waiting[i] = entries[waiting[i]].primitive));
+      for (int i = 0; i < taken; i++) {
+        waiting[i] = entries[waiting[i]].primitive;
+        if (all.kind == PRIMITIVE_TRIANGLE) prefetch(triangles_of(all) + waiting[i]);
+      }
       for (int i = 0; i < taken; i++) {
         const int primitive = primitives[fresh] = waiting[i];
         fresh += mailbox.is_new(primitive);
@@ -154,7 +156,7 @@ template <bool ANY_HIT> struct MeshPacket {
       for (int i = 0; i < fresh; i += LANES) changed |= test_vector(primitives + i, fresh - i);
       if (!changed) return;
       for_lanes(changed, [&](int v) {
-        if (!ANY_HIT) beam.stop[v] = beam.start[v] + beam.speed[v] * owner.reach(v);
+        if (!ANY_HIT) beam.stop[v] = beam.start[v] + beam.speed[v] * owner.tmax(v);
         farthest[v] = beam.farthest(v) + frustum.margin;
         if (!any(beam.active[v])) live &= ~(1u << v);
       });
@@ -165,14 +167,16 @@ template <bool ANY_HIT> struct MeshPacket {
     // Returns the vectors that found a hit.
     INLINE uint test_vector(const int* primitives, int left) {
       const Triple* vertices = owner.mesh.primitives.vertices;
-      const Triangle* triangles = owner.mesh.primitives.triangles;
+      Support triangles[LANES];
+      for (int i = 0; i < LANES; i++)
+        triangles[i] = support_of(owner.mesh.primitives, primitives[i]);
       Float corners[3][3];  // corner, turned axis
-      auto fetch = [&](int corner, int Triangle::* vertex) {
+      auto fetch = [&](int corner, int Support::* vertex) {
         Float(&to)[3] = corners[corner];
-        transpose([&](int i) { return vertices[triangles[primitives[i]].*vertex]; },
-                  to[beam.places[0]], to[beam.places[1]], to[beam.places[2]]);
+        transpose([&](int i) { return vertices[triangles[i].*vertex]; }, to[beam.places[0]],
+                  to[beam.places[1]], to[beam.places[2]]);
       };
-      fetch(0, &Triangle::a), fetch(1, &Triangle::b), fetch(2, &Triangle::c);
+      fetch(0, &Support::a), fetch(1, &Support::b), fetch(2, &Support::c);
 
       auto drifted = [&](const Float(&corner)[3]) {
         const Float z = (corner[2] - beam.anchor.z) * beam.sign;
@@ -182,11 +186,10 @@ template <bool ANY_HIT> struct MeshPacket {
       const Vec3 a = drifted(corners[0]), b = drifted(corners[1]), c = drifted(corners[2]);
       Vec3 low = {min(min(a.x, b.x), c.x), min(min(a.y, b.y), c.y), min(min(a.z, b.z), c.z)};
       Vec3 high = {max(max(a.x, b.x), c.x), max(max(a.y, b.y), c.y), max(max(a.z, b.z), c.z)};
-      if (owner.mesh.primitives.are_round) {
+      if (owner.mesh.primitives.kind == PRIMITIVE_SWEPT_SPHERE) {
         Float radius;
         for (int i = 0; i < LANES; i++)
-          radius[i] =
-              max(vertices[triangles[primitives[i]].a].w, vertices[triangles[primitives[i]].b].w);
+          radius[i] = max(vertices[triangles[i].a].w, vertices[triangles[i].b].w);
         const Vec3 room = Vec3{1.f + abs(drift.x), 1.f + abs(drift.y), 1.f} * radius;
         low = low - room, high += room;
       }
@@ -267,7 +270,7 @@ template <bool ANY_HIT> struct MeshPacket {
         }
         const Vec3 along = turn(local[v].direction, axis);
         sheared[v] = {turn(local[v].origin, axis), along};
-        beam.set(v, lanes[v], sheared[v], along.z, reach(v));
+        beam.set(v, lanes[v], sheared[v], along.z, tmax(v));
       }
       trace_beam(beam, 0, VECTORS);
     });

@@ -33,7 +33,7 @@ template <int WIDTH> INLINE int append_positions(int* to, uint bits, int base) {
 }
 
 // A ray on its way through one grid. `Ray` is what stays the same in that grid's children; it has
-// `slot`, `walk_ray()`, and `reach()` in the grid's units.
+// `slot`, `walk_ray()`, and `tmax()` in the grid's units.
 template <class Ray> struct Walker {
   Walk walk;
   BoxSieve sieve;
@@ -71,13 +71,13 @@ template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
   INLINE void launch(const Grid* grid, const WalkRay& ray) {
     Walker<Ray>& walker = walkers[order[count]];
     Walk walk;
-    const float reach = walker.ray.reach();
-    const bool meets = walk.enter(grid, ray, reach);
+    const float tmax = walker.ray.tmax();
+    const bool meets = walk.enter(grid, ray, tmax);
     walker.walk = walk;
     walker.sieve = BoxSieve(walk, ray);
     walker.starts = grid->starts, walker.entries = grid->entries, walker.hulls = grid->hulls;
     walker.steps = 0;
-    walker.stop = min(walk.leave, reach);
+    walker.stop = min(walk.leave, tmax);
     count += meets;
   }
 
@@ -90,9 +90,9 @@ template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
     for (int i = 0; i < count; i++) {
       const int number = order[i];
       Walker<Ray>& walker = walkers[number];
-      walker.stop = min(walker.walk.leave, walker.ray.reach());
+      walker.stop = min(walker.walk.leave, walker.ray.tmax());
       bool goes_on = (i >= walking) | (walker.entered < walker.stop);
-      if (walker.walk.grid->field && goes_on) goes_on = leap(walker);
+      if (walker.walk.grid->distances && goes_on) goes_on = leap(walker);
       walker.ray.slot.costs->steps[walker.ray.slot.at] += walker.steps, walker.steps = 0;
       order[i] = order[kept], order[kept] = number;
       kept += goes_on;
@@ -103,7 +103,7 @@ template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
   // A leap costs as much as several steps of a vector, so only long ones are taken.
   INLINE static bool leap(Walker<Ray>& walker) {
     Walk& walk = walker.walk;
-    const ushort* field = (const ushort*)walk.grid->field + walk.octant_start(walk.stride < 0);
+    const ushort* field = (const ushort*)walk.grid->distances + walk.octant_start(walk.stride < 0);
     for (;;) {
       const Cell edges = edges_of_box(field[walk.index()]);
       if (dot(edges, cell(1)) < 16) return true;

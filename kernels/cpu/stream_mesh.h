@@ -10,7 +10,7 @@ struct MeshRay {
   float skipped;
 
   INLINE WalkRay walk_ray() const { return {origin, direction}; }
-  INLINE float reach() const { return local_reach(slot.reach(), skipped); }
+  INLINE float tmax() const { return local_tmax(slot.tmax(), skipped); }
 };
 
 template <bool ANY_HIT> struct MeshStream {
@@ -30,7 +30,8 @@ template <bool ANY_HIT> struct MeshStream {
 
   INLINE void end_round() {}
   INLINE static void expect(const MeshRay& ray, int primitive) {
-    prefetch(ray.primitives.triangles + primitive);
+    if (ray.primitives.kind == PRIMITIVE_TRIANGLE)
+      prefetch(triangles_of(ray.primitives) + primitive);
   }
 
   OUTLINE void search(const MeshRay& ray, const Grid* grid) {
@@ -50,8 +51,8 @@ template <bool ANY_HIT> struct MeshStream {
     bool some_are_round = false;
     for (int i = 0; i < count; i++) {
       const MeshRay& ray = ray_of(i);
-      some_are_round |= ray.primitives.are_round;
-      const Triangle triangle = ray.primitives.triangles[primitives[i]];
+      some_are_round |= ray.primitives.kind == PRIMITIVE_SWEPT_SPHERE;
+      const Support triangle = support_of(ray.primitives, primitives[i]);
       const Triple* vertices = ray.primitives.vertices;
       prefetch(corners[0][i] = vertices + triangle.a);
       corners[1][i] = vertices + triangle.b;
@@ -83,10 +84,10 @@ template <bool ANY_HIT> struct MeshStream {
         Mask is_round;
         for (int i = 0; i < LANES; i++) {
           radii[0][i] = corners[0][first + i]->w, radii[1][i] = corners[1][first + i]->w;
-          is_round[i] = -ray_of(first + i).primitives.are_round;
+          is_round[i] = -(ray_of(first + i).primitives.kind == PRIMITIVE_SWEPT_SPHERE);
         }
-        distance = select(is_round, distance_to_round(ray, a, b, radii[0], radii[1], along_round),
-                          distance);
+        distance = select(
+            is_round, intersect_swept_sphere(ray, a, b, radii[0], radii[1], along_round), distance);
         u = select(is_round, along_round, u), v = only(!is_round, v);
       }
       store(found[0] + first, distance), store(found[1] + first, u), store(found[2] + first, v);
@@ -96,7 +97,7 @@ template <bool ANY_HIT> struct MeshStream {
     for (int p = 0; p < pierced_count; p++) {
       const int i = pierced[p];
       const MeshRay& ray = ray_of(i);
-      if (primitives[i] != ray.slot.own_primitive(ray.instance))
+      if (primitives[i] != ray.slot.self_primitive(ray.instance))
         ray.slot.template offer<ANY_HIT>(found[0][i] + ray.skipped, ray.instance, primitives[i],
                                          found[1][i], found[2][i]);
     }

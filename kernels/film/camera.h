@@ -1,8 +1,8 @@
 // The first ray of each path.
 #pragma once
 #include "film/batch.h"
-#include "shade/paths.h"
-#include "trace/world.h"
+#include "integrator/paths.h"
+#include "trace/accel.h"
 
 SHARED_INT FILTER_STEPS = 256;
 
@@ -93,20 +93,20 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
     return spread(camera.right) * a.x + spread(camera.up) * a.y + spread(camera.forward) * a.z;
   };
   const Float stretch = length(direction);
-  const Float reach = min((camera.clip_end - camera.clip_start) * stretch, FAR);
+  const Float tmax = min((camera.clip_end - camera.clip_start) * stretch, FAR);
 
   PathBlock& path = args.paths[block];
-  store(path.ray.origin, at,
-        to_world(origin + direction * camera.clip_start) + spread(camera.position));
-  store(path.ray.direction, at, to_world(direction * (1.f / stretch)));
-  store(path.ray.reach + at, reach), store(path.limit + at, reach);
-  store(path.ray.kind + at, select(pixels.inside, Int(RAY_CAMERA), 0));
-  store(path.ray.own_instance + at, Int(NOTHING)), store(path.ray.own_primitive + at, Int(NOTHING));
-  store(path.weight, at, grey(1.f)), store(path.light, at, grey(0.f));
-  store(path.clear + at, Float(0.f)), store(path.travelled + at, Float(0.f));
-  store(path.density + at, Float(FAR));
-  store(path.pixel + at, signed_of(sampler.pixel)), store(path.sample + at, sample);
-  store(path.depth + at, Int(0)), store(path.branches + at, Int(0));
+  PathState state;
+  state.origin = to_world(origin + direction * camera.clip_start) + spread(camera.position);
+  state.direction = to_world(direction * (1.f / stretch));
+  state.tmax = tmax, state.kind = select(pixels.inside, Int(RAY_CAMERA), 0);
+  state.self_instance = state.self_primitive = NOTHING;
+  state.throughput = grey(1.f), state.mis_pdf = FAR, state.light_share = 1.f, state.travelled = 0.f;
+  for_members(state, path, [&](auto& member, auto* array) INLINED { store(array + at, member); });
+  store(path.ray.tmax + at, tmax), store(path.ray.self_rise + at, Float(0.f));
+  store(path.radiance, at, grey(0.f)), store(path.transparency + at, Float(0.f));
+  store(path.pixel_hash + at, signed_of(sampler.pixel)), store(path.sample + at, sample);
+  store(path.branches + at, Int(0));
   store(path.cost.rays + at, Int(0)), store(path.cost.steps + at, Int(0));
   store(path.cost.tests + at, Int(0));
 }

@@ -33,7 +33,7 @@ struct Footprint {
   INLINE Footprint(const Grid& grid, const Primitives& all, int index)
       : shape(in_grid(grid, primitive_at(all, index))),
         whole(grid, shape.low(), shape.high()),
-        is_cut(whole.cell_count() > MOST_CELLS_UNCUT && all.triangles && !all.are_round) {}
+        is_cut(whole.cell_count() > MOST_CELLS_UNCUT && all.kind == PRIMITIVE_TRIANGLE) {}
 
   // What rounding may do to a point computed from the corners. They can lie far outside a child
   // grid.

@@ -1,6 +1,6 @@
 // A uniform grid (Ivson et al., section 3). Grid space has unit cells and its origin at `low`.
 #pragma once
-#include "mesh/mesh.h"
+#include "geometry/primitives.h"
 
 SHARED_INT TRAVERSAL_DDA = 0;
 SHARED_INT TRAVERSAL_PC = 1;
@@ -38,7 +38,7 @@ struct Grid {
   const Entry* entries;
   const int* hulls;  // per cell; see grid/hulls.h
   const Grid* children;
-  const void* field;     // distances for `traversal`; see grid/field.h
+  const void* distances;  // distances for `traversal`; see grid/distances.h
   const Entry* members;  // while it is built: a child's primitives. Null for a root, which has all.
   // The grids at one depth are built together and share their arrays.
   int first_member;
@@ -49,34 +49,6 @@ struct Grid {
   int member_count;
 };
 SHARED(Grid, 144);
-
-// What a grid lists: triangles, or without them boxes from vertex 2i to vertex 2i + 1.
-struct Primitives {
-  const Triple* vertices;
-  const Triangle* triangles;
-  int are_round;  // each "triangle" is a point or a piece of hair from a to b; see trace/round.h
-};
-SHARED(Primitives, 24);
-
-struct Primitive {
-  Triple a, b, c;
-  bool exists;
-  INLINE Triple low() const { return min(min(a, b), c); }
-  INLINE Triple high() const { return max(max(a, b), c); }
-};
-
-INLINE Primitive primitive_at(const Primitives& all, int index) {
-  if (!all.triangles) {
-    const Triple low = all.vertices[2ll * index], high = all.vertices[2ll * index + 1];
-    return {low, high, high, low.x <= high.x};
-  }
-  const Triangle t = all.triangles[index];
-  if (all.are_round) {
-    const Triple a = all.vertices[t.a], b = all.vertices[t.b], high = max(a + a.w, b + b.w);
-    return {min(a - a.w, b - b.w), high, high, t.face != NO_FACE};
-  }
-  return {all.vertices[t.a], all.vertices[t.b], all.vertices[t.c], t.face != NO_FACE};
-}
 
 INLINE int cell_index(const Grid& grid, Cell at) {
   return grid.first_cell + at.x + grid.shape.x * (at.y + grid.shape.y * at.z);

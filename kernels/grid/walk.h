@@ -5,7 +5,7 @@
 // from its integer position, so no error builds up, and every step moves on by whole cells: no
 // epsilon is needed, and all four traversals meet the same full cells.
 #pragma once
-#include "grid/field.h"
+#include "grid/distances.h"
 
 struct WalkRay {
   Triple origin, direction;
@@ -36,12 +36,12 @@ struct Walk {
     leave = least(reaches(shape));
   }
 
-  // False if the ray does not meet the grid before `reach`.
-  INLINE bool enter(const Grid* into, const WalkRay& ray, float reach) {
+  // False if the ray does not meet the grid before `tmax`.
+  INLINE bool enter(const Grid* into, const WalkRay& ray, float tmax) {
     aim(into, ray);
     const float t = max(most(reaches(cell(0))), 0.f);
     at = cell_around(triple(t), cell(0), grid->shape - 1);
-    return t <= min(leave, reach);
+    return t <= min(leave, tmax);
   }
 
   // The ray parameters at the three planes through a cell's low corner.
@@ -93,7 +93,7 @@ struct Walk {
     }
     if (grid->traversal == TRAVERSAL_PC) {
       for (;;) {
-        const int distance = ((const uchar*)grid->field)[index()];
+        const int distance = ((const uchar*)grid->distances)[index()];
         steps++;
         if (distance == 0) return true;
         if (!leap_cloud(distance, stop)) return false;
@@ -101,14 +101,14 @@ struct Walk {
     }
     const long long first = octant_start(ray.backward());
     if (grid->traversal == TRAVERSAL_ACD) {
-      for (const uchar* field = (const uchar*)grid->field + first;;) {
+      for (const uchar* field = (const uchar*)grid->distances + first;;) {
         const int edge = field[index()];
         steps++;
         if (edge == 0) return true;
         if (!leap(cell(edge), stop)) return false;
       }
     }
-    for (const ushort* field = (const ushort*)grid->field + first;;) {
+    for (const ushort* field = (const ushort*)grid->distances + first;;) {
       const int box = field[index()];
       steps++;
       if (box & FULL_CELL) return true;
@@ -136,10 +136,10 @@ struct BoxSieve {
   }
 
   // Calls `visit(first, bits)` for each vector of entries in [first, stop), with a bit for each box
-  // that the ray meets before `reach`, until it returns true. `exits` is where the ray crosses the
+  // that the ray meets before `tmax`, until it returns true. `exits` is where the ray crosses the
   // cell's three far planes.
   template <class Visit>
-  INLINE bool sift(const Entry* entries, int first, int stop, Triple exits, const float& reach,
+  INLINE bool sift(const Entry* entries, int first, int stop, Triple exits, const float& tmax,
                    Visit visit) const {
     const Triple near = exits - across - step, far = exits + step;
     do {
@@ -152,7 +152,7 @@ struct BoxSieve {
               max(plane(front.z, front_step.z, near.z), 0.f));
       const Float out =
           min(min(plane(back.x, back_step.x, far.x), plane(back.y, back_step.y, far.y)),
-              min(plane(back.z, back_step.z, far.z), reach));
+              min(plane(back.z, back_step.z, far.z), tmax));
       if (visit(first, bits_of(in <= out) & ((1u << min(stop - first, LANES)) - 1))) return true;
       first += LANES;
     } while (first < stop);
@@ -160,10 +160,10 @@ struct BoxSieve {
   }
 };
 
-// Calls `visit(primitive)` for what the ray may hit before `reach`, nearest cells first. `visit`
-// may shorten `reach`, and returns true to end the walk. It can be called twice for one primitive.
+// Calls `visit(primitive)` for what the ray may hit before `tmax`, nearest cells first. `visit`
+// may shorten `tmax`, and returns true to end the walk. It can be called twice for one primitive.
 template <class Visit>
-INLINE bool walk_grid(const Grid* root, const WalkRay& ray, const float& reach, int& steps,
+INLINE bool walk_grid(const Grid* root, const WalkRay& ray, const float& tmax, int& steps,
                       Visit visit) {
   struct Parent {
     const Grid* grid;
@@ -171,14 +171,14 @@ INLINE bool walk_grid(const Grid* root, const WalkRay& ray, const float& reach, 
   } parents[MOST_NESTINGS];
   int depth = 0;
   Walk walk;
-  bool inside = walk.enter(root, ray, reach);
+  bool inside = walk.enter(root, ray, tmax);
   for (;;) {
-    if (inside && walk.find_full_cell(ray, min(walk.leave, reach), steps)) {
+    if (inside && walk.find_full_cell(ray, min(walk.leave, tmax), steps)) {
       const Grid* grid = walk.grid;
       const int* start = grid->starts + walk.index();
       if (grid->children && grid->entries[start[0]].primitive < 0) {
         parents[depth++] = {grid, walk.at};
-        inside = walk.enter(grid->children + ~grid->entries[start[0]].primitive, ray, reach);
+        inside = walk.enter(grid->children + ~grid->entries[start[0]].primitive, ray, tmax);
         continue;
       }
       auto visit_each = [&](int first, uint met) {
@@ -187,13 +187,13 @@ INLINE bool walk_grid(const Grid* root, const WalkRay& ray, const float& reach, 
         return false;
       };
       if (BoxSieve(walk, ray).sift(grid->entries, start[0], start[1], walk.reaches(walk.at + 1),
-                                   reach, visit_each))
+                                   tmax, visit_each))
         return true;
     } else {
       if (depth == 0) return false;
       walk.aim(parents[--depth].grid, ray);
       walk.at = parents[depth].at;
     }
-    inside = walk.step(min(walk.leave, reach));
+    inside = walk.step(min(walk.leave, tmax));
   }
 }

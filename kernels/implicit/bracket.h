@@ -1,7 +1,7 @@
 // A model along a vector of rays: its values, and the way from a bracket to a root and its normal.
 #pragma once
 #include "implicit/prune.h"
-#include "trace/found.h"
+#include "trace/procedural_hit.h"
 
 constexpr int MOST_REFINEMENTS = 32;
 

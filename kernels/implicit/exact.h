@@ -3,7 +3,7 @@
 // itself, since a polynomial that is multiplied out loses thin shapes to rounding.
 #pragma once
 #include "implicit/bracket.h"
-#include "trace/world.h"
+#include "trace/accel.h"
 
 // a t^2 + 2 b t + c
 struct Parabola {

@@ -13,19 +13,19 @@ struct ModelMarch {
   Vec3 start, heading, inverse;  // in cells, mirrored so that all head up each axis
   Vec3 low, cell_size;
   Int flip[3], cell[3];
-  Float t, end, reach, cell_end, stretch;
+  Float t, end, tmax, cell_end, stretch;
   Float before;  // the value at t, where it `is_known`
   Int key = 0, stretches = 0;
   Mask open, solid, in_cell, is_known;
   Mask is_monotonic;  // all through this cell
 
-  INLINE ModelMarch(const Geometry& field, const ModelRays& all, Float from, Float to, Float most,
-                    Mask lanes, Mask starts_solid)
-      : model(*field.model),
+  INLINE ModelMarch(const Geometry& geometry, const ModelRays& all, Float from, Float to,
+                    Float most, Mask lanes, Mask starts_solid)
+      : model(*(const Model*)geometry.procedural),
         rays(all),
         t(from),
         end(to),
-        reach(most),
+        tmax(most),
         cell_end(from),
         stretch(0.f),
         before(0.f),
@@ -34,8 +34,9 @@ struct ModelMarch {
         in_cell(Int(0) != 0),
         is_known(Int(0) != 0),
         is_monotonic(Int(0) != 0) {
-    const Vec3 per_unit = spread(triple((float)MODEL_CELLS) / (field.high - field.low));
-    low = spread(field.low), cell_size = spread((field.high - field.low) / (float)MODEL_CELLS);
+    const Vec3 per_unit = spread(triple((float)MODEL_CELLS) / (geometry.high - geometry.low));
+    low = spread(geometry.low),
+    cell_size = spread((geometry.high - geometry.low) / (float)MODEL_CELLS);
     start = (rays.origin - low) * per_unit, heading = rays.direction * per_unit;
     auto mirror = [&](int axis, Float& at, Float& speed, Float& per_speed) {
       flip[axis] = select(speed < 0.f, Int(MODEL_CELLS - 1), 0);
@@ -83,7 +84,7 @@ struct ModelMarch {
       in_cell = in_cell | (listed & !passes);
     }
     t = select(passes, cell_end, t);
-    open = open & !(passes & ((t >= end) | (t > reach)));
+    open = open & !(passes & ((t >= end) | (t > tmax)));
   }
 
   // Takes rays up to the slab that holds the cell's surface. Returns those that pass the cell.
@@ -157,10 +158,10 @@ struct ModelMarch {
     t = select(passes, to, t), before = select(passes, after, before);
     is_known = (is_known & !passes) | (passes & unsure);
     in_cell = in_cell & !(passes & (t >= cell_end));
-    open = open & !found & !(passes & ((t >= end) | (t > reach)));
+    open = open & !found & !(passes & ((t >= end) | (t > tmax)));
   }
 
-  INLINE void run(Bracket& bracket, Found& found) {
+  INLINE void run(Bracket& bracket, ProceduralHit& found) {
     while (any(open)) {
       for (Mask moving = open & !in_cell; any(moving); moving = open & !in_cell) {
         found.steps += select(moving, Int(1), 0);

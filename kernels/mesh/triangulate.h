@@ -63,33 +63,3 @@ INLINE void triangulate(const TriangulateArgs& args, int begin, int end) {
     }
   }
 }
-
-struct PackRoundsArgs {
-  const float* positions;
-  const float* radii;
-  const int* curve_starts;  // each hair's first vertex, then the vertex count; null for points
-  Triple* vertices;
-  Triangle* triangles;
-  int curve_count;
-};
-SHARED(PackRoundsArgs, 48);
-
-// A primitive for each vertex: a point, or the piece of its hair that starts there. Its "face" is
-// the point or the hair.
-INLINE void pack_rounds(const PackRoundsArgs& args, int begin, int end) {
-  auto vertex = [&](long long i) {
-    Triple p = triple(args.positions[3 * i], args.positions[3 * i + 1], args.positions[3 * i + 2]);
-    p.w = abs(args.radii[i]);
-    return p;
-  };
-  for (int i = begin; i < end; i++) {
-    int face = i, next = i;
-    if (args.curve_starts) {
-      face = last_at_most(args.curve_count, i, [&](int curve) { return args.curve_starts[curve]; });
-      next = min(i + 1, args.curve_starts[face + 1] - 1);
-      if (next == i) face = NO_FACE;
-    }
-    const Triple a = args.vertices[i] = vertex(i), b = vertex(next);
-    args.triangles[i] = {i, next, next, is_usable(a + a.w) && is_usable(b + b.w) ? face : NO_FACE};
-  }
-}

@@ -1,13 +1,13 @@
 // Values that a mesh or an instance carries: UV maps, colours and the like.
 #pragma once
-#include "shade/point.h"
+#include "surface/point.h"
 
 SHARED_INT DOMAIN_POINT = 0;
 SHARED_INT DOMAIN_CORNER = 1;
 SHARED_INT DOMAIN_FACE = 2;
 SHARED_INT DOMAIN_INSTANCE = 3;
 SHARED_INT DOMAIN_OBJECT = 4;
-// Of a field: its local position times the first value, plus the second.
+// Of a procedural: its local position times the first value, plus the second.
 SHARED_INT DOMAIN_PLACE = 5;
 
 struct AttributeRecord {
@@ -19,7 +19,7 @@ SHARED(AttributeRecord, 16);
 
 // The attribute at weights u and v of each lane's primitive: four values, then all as one number.
 // `number` counts the material's attributes.
-OUTLINE void read_attribute(const World& world, const SlotRecord* slots, const AttributeRecord* all,
+OUTLINE void read_attribute(const Accel& accel, const SlotRecord* slots, const AttributeRecord* all,
                             const SurfacePoint& point, Mask lanes, int number, Float u, Float v,
                             Float* out) {
   for (int c = 0; c < 5; c++) out[c] = 0.f;
@@ -28,12 +28,12 @@ OUTLINE void read_attribute(const World& world, const SlotRecord* slots, const A
     const AttributeRecord attribute = all[slot.first_attribute + number];
     if (!attribute.values) return;
     const int instance = lane(point.instance, i), primitive = lane(point.primitive, i);
-    const Geometry& mesh = world.geometries[world.instances[instance].placement.geometry];
-    const Triangle t = is_field(mesh) ? Triangle{} : mesh.primitives.triangles[primitive];
+    const Geometry& mesh = accel.geometries[accel.instances[instance].placement.geometry];
+    const Support t = is_procedural(mesh) ? Support{} : support_of(mesh.primitives, primitive);
     Triple place = triple(0.f);
     if (attribute.domain == DOMAIN_PLACE) {
       auto corner = [&](int which) {
-        return tangent_corner(world.instances[instance], point, i, which);
+        return tangent_corner(accel.instances[instance], point, i, which);
       };
       place = corner(0);
       if (lane(u, i) != 0.f || lane(v, i) != 0.f)

@@ -1,6 +1,7 @@
 // Shader nodes run as a program without branches, over registers of one float per lane.
 // `scene/expression.py` defines the operations and `tracer/program.py` compiles to them.
 #pragma once
+#include "core/depth.h"
 #include "nodes/attribute.h"
 #include "nodes/image.h"
 #include "nodes/noise.h"
@@ -16,10 +17,10 @@ SHARED_ENUM(OP){OP_CONSTANT, OP_ADD, OP_SUBTRACT, OP_MULTIPLY, OP_DIVIDE, OP_MIN
 
 // Vectors that a program can ask for. Positions are in world space.
 SHARED_ENUM(INPUT){
-    INPUT_LOCAL,  // on a field, the position in the instance's space
+    INPUT_LOCAL,  // on a procedural, the position in the instance's space
     INPUT_POSITION, INPUT_NORMAL, INPUT_GEOMETRIC, INPUT_VIEW,
     INPUT_WEIGHTS,              // u, v, and 1 on a back face
-    INPUT_RAY,                  // its RAY_ bit, its length, and 1 if no rough lobe sent it
+    INPUT_RAY,                  // its RAY_ bit, its length, and 1 if no rough closure sent it
     INPUT_DEPTH,                // bounces: all, diffuse, transparent
     INPUT_A, INPUT_B, INPUT_C,  // the triangle, in the instance's space
     INPUT_TO_LOCAL_X, INPUT_TO_LOCAL_Y, INPUT_TO_LOCAL_Z, INPUT_SHIFT, INPUT_TO_WORLD_X,
@@ -49,15 +50,16 @@ struct Programs {
 SHARED(Programs, 40);
 
 // What a program runs on. The world's program has only `point.view`, and no use for more.
-struct Situation {
-  const World& world;
+struct ShadingContext {
+  const Accel& accel;
   const SurfacePoint& point;
   Mask lanes;
-  Int kind, depth;
+  Int kind;
+  Depth depth;
   Float length;
 };
 
-INLINE Vec3 read_input(const Programs& programs, const Situation& at, int input) {
+INLINE Vec3 read_input(const Programs& programs, const ShadingContext& at, int input) {
   const SurfacePoint& point = at.point;
   if (input >= INPUT_ORIGIN) return spread(programs.uniforms[input - INPUT_ORIGIN]);
   switch (input) {
@@ -67,26 +69,25 @@ INLINE Vec3 read_input(const Programs& programs, const Situation& at, int input)
     case INPUT_GEOMETRIC: return point.geometric;
     case INPUT_VIEW: return point.view;
     case INPUT_WEIGHTS: return {point.u, point.v, only(point.backfacing, Float(1.f))};
-    case INPUT_RAY:
-      return {to_float(at.kind), at.length, only((at.depth & WAS_ROUGH) == 0, Float(1.f))};
+    case INPUT_RAY: return {to_float(at.kind), at.length, only(at.depth.is_singular(), Float(1.f))};
     case INPUT_DEPTH:
-      return {to_float(bounces_of(at.depth)), to_float(diffuse_of(at.depth)),
-              to_float(transparent_of(at.depth))};
+      return {to_float(at.depth.bounces), to_float(at.depth.diffuse_bounces),
+              to_float(at.depth.transparent_bounces)};
   }
   return gather_triples([&](int i) {
-    const Instance& instance = at.world.instances[lane(point.instance, i)];
+    const Instance& instance = at.accel.instances[lane(point.instance, i)];
     if (input >= INPUT_TO_WORLD_X) return instance.to_world[input - INPUT_TO_WORLD_X];
     if (input == INPUT_SHIFT) return instance.position;
     if (input >= INPUT_TO_LOCAL_X) return instance.to_local[input - INPUT_TO_LOCAL_X];
-    const Geometry& geometry = at.world.geometries[instance.placement.geometry];
-    if (is_field(geometry)) return tangent_corner(instance, point, i, input - INPUT_A);
+    const Geometry& geometry = at.accel.geometries[instance.placement.geometry];
+    if (is_procedural(geometry)) return tangent_corner(instance, point, i, input - INPUT_A);
     const Primitives& all = geometry.primitives;
-    const Triangle t = all.triangles[lane(point.primitive, i)];
+    const Support t = support_of(all, lane(point.primitive, i));
     return all.vertices[input == INPUT_A ? t.a : input == INPUT_B ? t.b : t.c];
   });
 }
 
-OUTLINE void run_program(const Programs& programs, int first, int length, const Situation& at,
+OUTLINE void run_program(const Programs& programs, int first, int length, const ShadingContext& at,
                          Float* registers) {
   Float results[8] = {}, many[7];
   registers[0] = 0.f;  // what an unused input names
@@ -120,7 +121,7 @@ OUTLINE void run_program(const Programs& programs, int first, int length, const 
                        at.lanes & (registers[step.in[3]] != 0.f), results);
         break;
       case OP_ATTRIBUTE:
-        read_attribute(at.world, programs.slots, programs.attributes, at.point, at.lanes, step.data,
+        read_attribute(at.accel, programs.slots, programs.attributes, at.point, at.lanes, step.data,
                        a, b, results);
         break;
       case OP_INPUT: {

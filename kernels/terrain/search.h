@@ -3,7 +3,7 @@
 // exactly (section 6.4).
 #pragma once
 #include "terrain/beam.h"
-#include "trace/found.h"
+#include "trace/procedural_hit.h"
 
 // One horizontal axis of a vector of rays, mirrored so that they all head up it.
 struct TerrainAxis {
@@ -38,19 +38,19 @@ struct TerrainWalk {
   TerrainAxis x, y;
   Float z, climb, per_climb;
   Float slack;  // covers the rounding of heights along the ray
-  Float start, t, end, reach;
+  Float start, t, end, tmax;
   Float side;  // above 0 if the ray was last above the surface, below if below
   Int level;
   Tile tile;
   Mask active;
-  Found found;
+  ProceduralHit found;
 
   INLINE TerrainWalk() {}
-  INLINE TerrainWalk(const Terrain& terrain, const FieldRays& rays, float first, int first_level) {
+  INLINE TerrainWalk(const Terrain& terrain, const ProceduralRays& rays, float first,
+                     int first_level) {
     const Vec3 from = rays.origin * spread(terrain.scale) + spread(terrain.offset);
     const Vec3 along = rays.direction * spread(terrain.scale);
-    start = rays.enter, t = min(max(start, first), rays.leave), end = rays.leave,
-    reach = rays.reach;
+    start = rays.enter, t = min(max(start, first), rays.leave), end = rays.leave, tmax = rays.tmax;
     x = {from.x, along.x, 1 << terrain.root_level, terrain.columns, t};
     y = {from.y, along.y, 1 << terrain.root_level, terrain.rows, t};
     z = from.z, climb = along.z;
@@ -117,7 +117,7 @@ struct TerrainWalk {
     const Int next_x = select(!descends & (tx <= ty), x0 + size, x.cell_at(t, x0 + size - 1));
     const Int next_y = select(!descends & (tx > ty), y0 + size, y.cell_at(t, y0 + size - 1));
     const Int moved = (next_x ^ x.cell) | (next_y ^ y.cell);
-    active = active & (descends | ((exit < end) & (exit <= reach))) &
+    active = active & (descends | ((exit < end) & (exit <= tmax))) &
              ((next_x | next_y) >> terrain.root_level == 0);
     x.cell = select(active, next_x, x.cell), y.cell = select(active, next_y, y.cell);
     if (any(active & (moved >= TILE_CELLS))) tile = Tile(terrain, x.place(), y.place());
@@ -129,7 +129,8 @@ struct TerrainWalk {
 
 // The vectors take turns, so that one's wait for memory is another's work.
 template <int N>
-INLINE void search_terrain(const Terrain& terrain, const FieldRays* rays, int count, Found* found) {
+INLINE void search_terrain(const Terrain& terrain, const ProceduralRays* rays, int count,
+                           ProceduralHit* found) {
   float first = 0.f;
   int level = terrain.root_level;
   if (N > 1 && count > 2 && !terrain.marches && !any(rays[0].lanes & rays[0].leave_own)) {

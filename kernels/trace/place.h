@@ -1,15 +1,15 @@
 // Instances get their inverse matrices and their boxes in world space.
 #pragma once
-#include "trace/world.h"
+#include "trace/accel.h"
 
 struct PlaceInstancesArgs {
   const Triple* matrices;  // four columns each
   const Placement* placements;
   const Geometry* geometries;
   Instance* instances;
-  Triple* boxes;        // empty for fields
-  Triple* field_boxes;  // empty for meshes; null if there are no fields
-  Float3 origin;        // of world space, in the scene's coordinates
+  Triple* boxes;             // empty for procedurals
+  Triple* procedural_boxes;  // empty for meshes; null if there are no procedurals
+  Float3 origin;             // of world space, in the scene's coordinates
 };
 SHARED(PlaceInstancesArgs, 64);
 
@@ -64,6 +64,6 @@ INLINE void place_instances(const PlaceInstancesArgs& args, int begin, int end) 
       boxes[2ll * i + 1] = exists && belongs ? centre + half : triple(0.f);
     };
     write(args.boxes, geometry.grid);
-    if (args.field_boxes) write(args.field_boxes, is_field(geometry));
+    if (args.procedural_boxes) write(args.procedural_boxes, is_procedural(geometry));
   }
 }

@@ -2,10 +2,10 @@
 // The device's feed.h comes before this file.
 #pragma once
 #include "trace/rays.h"
-#include "trace/world.h"
+#include "trace/accel.h"
 
 struct QueryRaysArgs {
-  World world;
+  Accel accel;
   RayBlock* rays;
   HitBlock* hits;
   CostBlock* costs;
@@ -14,7 +14,7 @@ SHARED(QueryRaysArgs, 72);
 
 // An item is a bundle.
 template <bool ANY_HIT> INLINE void query_rays(const QueryRaysArgs& args, int begin, int end) {
-  Feed<ANY_HIT> feed(args.world);
+  Feed<ANY_HIT> feed(args.accel);
   for (int i = begin; i < end; i++) {
     const Bundle bundle(i);
     feed.add(args.rays[bundle.block], args.hits + bundle.block, args.costs[bundle.block],

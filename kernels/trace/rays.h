@@ -1,4 +1,4 @@
-// Rays and hits in memory: a block holds each field for BLOCK slots side by side, so that a vector
+// Rays and hits in memory: a block holds each member for BLOCK slots side by side, so that a vector
 // on the CPU and a warp on CUDA both read consecutive words.
 #pragma once
 #include "core/math.h"
@@ -9,20 +9,24 @@ SHARED_INT NOTHING = -1;
 struct RayBlock {
   float origin[3][BLOCK];
   float direction[3][BLOCK];
-  float reach[BLOCK];       // the far end; tracing shortens it to the hit
-  int kind[BLOCK];          // a RAY_ bit; 0 where there is no ray
-  int own_instance[BLOCK];  // the triangle that the ray leaves, which it cannot hit
-  int own_primitive[BLOCK];
+  float tmax[BLOCK];         // the far end; tracing shortens it to the hit
+  int kind[BLOCK];           // a RAY_ bit; 0 where there is no ray
+  int self_instance[BLOCK];  // the triangle that the ray leaves, which it cannot hit
+  int self_primitive[BLOCK];
+  // How much higher it starts for the terrain that it leaves, and for that alone: cells can be so
+  // large that a raised shadow ray would pass over what stands on them.
+  float self_rise[BLOCK];
 };
-SHARED(RayBlock, 2560);
+SHARED(RayBlock, 2816);
 
 struct HitBlock {
   int instance[BLOCK];  // NOTHING for a miss
   int primitive[BLOCK];
-  float u[BLOCK];  // the weights of the triangle's b and c
+  float u[BLOCK];  // the weights of the primitive's second and third vertex
   float v[BLOCK];
+  float normal[2][BLOCK];  // a FoldedNormal, from geometry that has no primitives to give one
 };
-SHARED(HitBlock, 1024);
+SHARED(HitBlock, 1536);
 
 // The work done for a slot's rays so far.
 struct CostBlock {
@@ -32,21 +36,59 @@ struct CostBlock {
 };
 SHARED(CostBlock, 768);
 
-INLINE Vec3 load(const float (&field)[3][BLOCK], int at) {
-  return {load(field[0] + at), load(field[1] + at), load(field[2] + at)};
+INLINE Vec3 load(const float (&member)[3][BLOCK], int at) {
+  return {load(member[0] + at), load(member[1] + at), load(member[2] + at)};
 }
-INLINE void store(float (&field)[3][BLOCK], int at, Vec3 value) {
-  store(field[0] + at, value.x), store(field[1] + at, value.y), store(field[2] + at, value.z);
+INLINE void store(float (&member)[3][BLOCK], int at, Vec3 value) {
+  store(member[0] + at, value.x), store(member[1] + at, value.y), store(member[2] + at, value.z);
 }
 // Stores only the lanes of `mask`.
 template <class T, class V> INLINE void update(T* to, Mask mask, V value) {
   store(to, select(mask, decltype(load(to))(value), load(to)));
 }
-INLINE void update(float (&field)[3][BLOCK], int at, Mask mask, Vec3 value) {
-  store(field, at, where(mask, value, load(field, at)));
+INLINE void update(float (&member)[3][BLOCK], int at, Mask mask, Vec3 value) {
+  store(member, at, where(mask, value, load(member, at)));
 }
-INLINE Float3 one_of(const float (&field)[3][BLOCK], int at) {
-  return {field[0][at], field[1][at], field[2][at]};
+INLINE Float3 one_of(const float (&member)[3][BLOCK], int at) {
+  return {member[0][at], member[1][at], member[2][at]};
+}
+
+// A direction folded onto an octahedron.
+struct FoldedNormal {
+  Float x, y;
+
+  INLINE static Float over(Float own, Float other) {
+    return select(own < 0.f, abs(other) - 1.f, 1.f - abs(other));
+  }
+  INLINE static FoldedNormal of(Vec3 n) {
+    n = n / max(abs(n.x) + abs(n.y) + abs(n.z), 1e-37f);
+    return {select(n.z < 0.f, over(n.x, n.y), n.x), select(n.z < 0.f, over(n.y, n.x), n.y)};
+  }
+  // Not a unit vector.
+  INLINE Vec3 unfolded() const {
+    const Float z = 1.f - abs(x) - abs(y);
+    return {select(z < 0.f, over(x, y), x), select(z < 0.f, over(y, x), y), z};
+  }
+};
+
+// A vector of hits, with the rays that found them.
+struct Hit {
+  Int instance, primitive;
+  Float u, v;
+  FoldedNormal normal;
+  Vec3 origin, direction;
+  Float t;
+};
+
+INLINE Hit load_hit(const RayBlock& rays, const HitBlock& hits, int at) {
+  return {load(hits.instance + at),
+          load(hits.primitive + at),
+          load(hits.u + at),
+          load(hits.v + at),
+          {load(hits.normal[0] + at), load(hits.normal[1] + at)},
+          load(rays.origin, at),
+          load(rays.direction, at),
+          load(rays.tmax + at)};
 }
 
 // A queue lists the bundles that still have work: its length, then their numbers in any order.

@@ -2,8 +2,7 @@
 #pragma once
 #include "grid/walk.h"
 #include "trace/rays.h"
-#include "trace/round.h"
-#include "trace/world.h"
+#include "trace/accel.h"
 
 // A ray in an instance's space. It starts just before the mesh's bounds, `skipped` along the
 // world's ray, so that precision depends on the size of the mesh and not on its distance.
@@ -34,26 +33,26 @@ template <class F> struct LocalRay {
     leave = min(min(max(a.x, b.x), max(a.y, b.y)), max(a.z, b.z));
   }
 
-  INLINE auto meets_mesh(F reach) const { return (skipped <= leave) & (skipped <= reach); }
+  INLINE auto meets_mesh(F tmax) const { return (skipped <= leave) & (skipped <= tmax); }
 };
 
-// How far a local ray must look to find all that ties with a hit at `reach` in the world.
-template <class F> INLINE F local_reach(F reach, F skipped) {
-  return reach * (1.f + 1.f / (1 << 21)) - skipped;
+// How far a local ray must look to find all that ties with a hit at `tmax` in the world.
+template <class F> INLINE F local_tmax(F tmax, F skipped) {
+  return tmax * (1.f + 1.f / (1 << 21)) - skipped;
 }
 
 // Ties go to the lowest instance and triangle, so the order of the tests never changes a hit.
 template <class F, class I>
-INLINE auto is_nearer(F t, int instance, int primitive, F reach, I old_instance, I old_primitive) {
-  return (t < reach) | ((t == reach) & ((old_instance > instance) | ((old_instance == instance) &
-                                                                     (old_primitive > primitive))));
+INLINE auto is_nearer(F t, int instance, int primitive, F tmax, I old_instance, I old_primitive) {
+  return (t < tmax) | ((t == tmax) & ((old_instance > instance) |
+                                      ((old_instance == instance) & (old_primitive > primitive))));
 }
 
-// A ray that only asks whether anything is in its way gets this reach when something is.
+// A ray that only asks whether anything is in its way gets this `tmax` when something is.
 constexpr float BLOCKED = -1.f;
 
 INLINE Mask is_unblocked(const RayBlock& rays, int at) {
-  return (load(rays.kind + at) != 0) & (load(rays.reach + at) != BLOCKED);
+  return (load(rays.kind + at) != 0) & (load(rays.tmax + at) != BLOCKED);
 }
 
 // One ray's place in memory. `hits` is null if any hit will do.
@@ -63,9 +62,9 @@ struct Slot {
   CostBlock* costs;
   int at;
 
-  INLINE float& reach() const { return rays->reach[at]; }
-  INLINE int own_primitive(int instance) const {
-    return instance == rays->own_instance[at] ? rays->own_primitive[at] : NOTHING;
+  INLINE float& tmax() const { return rays->tmax[at]; }
+  INLINE int self_primitive(int instance) const {
+    return instance == rays->self_instance[at] ? rays->self_primitive[at] : NOTHING;
   }
   INLINE void charge(int steps, int tests) const {
     costs->steps[at] += steps, costs->tests[at] += tests;
@@ -75,13 +74,13 @@ struct Slot {
   template <bool ANY_HIT>
   INLINE bool offer(float t, int instance, int primitive, float u, float v) const {
     if (ANY_HIT) {
-      if (!(t < reach())) return false;
-      reach() = BLOCKED;
+      if (!(t < tmax())) return false;
+      tmax() = BLOCKED;
       return true;
     }
-    if (!is_nearer(t, instance, primitive, reach(), hits->instance[at], hits->primitive[at]))
+    if (!is_nearer(t, instance, primitive, tmax(), hits->instance[at], hits->primitive[at]))
       return false;
-    reach() = t;
+    tmax() = t;
     hits->instance[at] = instance, hits->primitive[at] = primitive;
     hits->u[at] = u, hits->v[at] = v;
     return true;
@@ -91,9 +90,9 @@ struct Slot {
 // One ray's search, with what it needs at every step in registers.
 struct Search {
   Slot slot;
-  float reach;
+  float tmax;
   int steps = 0, tests = 0;
-  INLINE explicit Search(Slot of) : slot(of), reach(of.reach()) {}
+  INLINE explicit Search(Slot of) : slot(of), tmax(of.tmax()) {}
   INLINE ~Search() { slot.charge(steps, tests); }
 };
 
@@ -108,25 +107,25 @@ INLINE bool search_mesh(const Primitives& primitives, const Grid* grid, int inst
   };
   const ShearedRay<float> ray(turned(from), turned(along));
   const Triple* vertices = primitives.vertices;
-  const int own = search.slot.own_primitive(instance);
-  float reach = local_reach(search.reach, skipped);
-  return walk_grid(grid, WalkRay(from, along), reach, search.steps, [&](int primitive) {
+  const int own = search.slot.self_primitive(instance);
+  float tmax = local_tmax(search.tmax, skipped);
+  return walk_grid(grid, WalkRay(from, along), tmax, search.steps, [&](int primitive) {
     if (primitive == own) return false;
-    const Triangle triangle = primitives.triangles[primitive];
-    const Triple &a = vertices[triangle.a], &b = vertices[triangle.b];
+    const Support of = support_of(primitives, primitive);
+    const Triple &a = vertices[of.a], &b = vertices[of.b];
     search.tests++;
     float u, v = 0.f, local;
-    if (primitives.are_round) {
-      local = distance_to_round(ray, turned(a), turned(b), a.w, b.w, u);
+    if (primitives.kind == PRIMITIVE_SWEPT_SPHERE) {
+      local = intersect_swept_sphere(ray, turned(a), turned(b), a.w, b.w, u);
     } else {
-      const TriangleTest<float> test(ray, turned(a), turned(b), turned(vertices[triangle.c]));
+      const TriangleTest<float> test(ray, turned(a), turned(b), turned(vertices[of.c]));
       if (!test.is_pierced()) return false;
       local = test.distance(ray, u, v);
     }
     const float t = local + skipped;
     if (!(local > 0.f && search.slot.offer<ANY_HIT>(t, instance, primitive, u, v))) return false;
-    search.reach = t;
-    reach = local_reach(t, skipped);
+    search.tmax = t;
+    tmax = local_tmax(t, skipped);
     return ANY_HIT;
   });
 }
@@ -145,19 +144,20 @@ struct SeenInstances {
 };
 
 // Goes on from what the slot's ray has found, through a grid of instances.
-template <bool ANY_HIT> INLINE void search_world(const World& world, const Grid* grid, Slot slot) {
+template <bool ANY_HIT>
+INLINE void search_instances(const Accel& accel, const Grid* grid, Slot slot) {
   const Float3 origin = one_of(slot.rays->origin, slot.at);
   const Float3 direction = one_of(slot.rays->direction, slot.at);
   const int kind = slot.rays->kind[slot.at];
   Search search(slot);
   SeenInstances seen;
   const WalkRay ray(triple(origin), triple(direction));
-  walk_grid(grid, ray, search.reach, search.steps, [&](int index) {
-    const Instance& instance = world.instances[index];
+  walk_grid(grid, ray, search.tmax, search.steps, [&](int index) {
+    const Instance& instance = accel.instances[index];
     if (!seen.is_new(index) || !(instance.placement.flags & kind)) return false;
-    const Geometry& mesh = world.geometries[instance.placement.geometry];
+    const Geometry& mesh = accel.geometries[instance.placement.geometry];
     const LocalRay<float> local(instance, mesh, origin, direction);
-    return local.meets_mesh(search.reach) &&
+    return local.meets_mesh(search.tmax) &&
            search_mesh<ANY_HIT>(mesh.primitives, mesh.grid, index, triple(local.origin),
                                 triple(local.direction), local.skipped, search);
   });

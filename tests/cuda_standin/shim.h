@@ -3,7 +3,9 @@
 #define __forceinline__ inline
 #define __noinline__ inline __attribute__((noinline))
 
-static thread_local struct { unsigned x; } blockIdx, blockDim, threadIdx;
+static thread_local struct {
+  unsigned x;
+} blockIdx, blockDim, threadIdx;
 
 static float fabsf(float a) { return __builtin_elementwise_abs(a); }
 static float sqrtf(float a) { return __builtin_elementwise_sqrt(a); }

@@ -13,8 +13,8 @@ from gridray.cli import main
 from gridray.formats.hyperfun import EXAMPLES
 from gridray.png import write_png
 from gridray.scene import Camera
+from gridray.scene.compiled.program import program_of
 from gridray.scene.shapes import sheet, sphere
-from gridray.tracer.implicit.program import program_of
 
 from .oracle import TEST_BLENDS, gap, read_picture, render
 from .test_terrain_objects import from_above, showing

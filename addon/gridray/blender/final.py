@@ -107,7 +107,14 @@ class Job:
         picture = frame.picture()
         write_passes(engine, layer.name, picture)
         progress.tell()
+        stats = asdict(picture.stats)
+        if lost := stats.pop("nonfinite_samples"):
+            warning = (
+                f"{lost:,} samples are infinite or not a number, and count as black. "
+                "Look for huge values in materials and lights."
+            )
+            engine.report({"WARNING"}, f"Gridray: {warning}")
 
         figures = {"frame": scene.frame_current, "layer": layer.name, "export_s": export_s}
         for listener in listeners:
-            listener(figures | asdict(picture.stats) | {"device": device, "reason": session.reason})
+            listener(figures | stats | {"device": device, "reason": session.reason})

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .layout import constant, kernel_arguments, record
+from ..layout import constant, kernel_arguments, record
 
 MOST_ITEMS = 2**31 - 1  # kernels index with 32 bits
 

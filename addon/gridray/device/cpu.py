@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ..errors import DeviceError
+from ..layout import constant, kernel_arguments
 from .base import Buffer, Device, bytes_of
 from .host_memory import Pool
-from .layout import constant, kernel_arguments
 
 _FASTEST_FIRST = ("avx512", "avx2", "neon", "baseline")
 _SLOTS_PER_THREAD = 1 << 15  # about 6 MiB of paths, which stay in the cache between passes
@@ -48,7 +48,9 @@ def _library() -> ctypes.CDLL:
 
 def instruction_sets() -> list[str]:
     """Those that this processor runs, fastest first."""
-    return [name for name in _FASTEST_FIRST if _library().gridray_find(name.encode(), b"develop")]
+    return [
+        name for name in _FASTEST_FIRST if _library().gridray_find(name.encode(), b"accumulate")
+    ]
 
 
 def core_count() -> int:

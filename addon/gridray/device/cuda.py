@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ..errors import DeviceError
+from ..kernel_source import cuda_source
+from ..layout import kernel_arguments, model_kernels
 from .base import MOST_ITEMS, Buffer, Device, bytes_of
-from .layout import kernel_arguments, model_kernels
-from .source import cuda_source
 
 # Unfused arithmetic makes the triangle test watertight, and every device's pixels the same.
 NVRTC_OPTIONS = ("--std=c++17", "--fmad=false", "--device-as-default-execution-space")

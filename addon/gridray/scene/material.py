@@ -24,7 +24,8 @@ class Closure:
     roughness: Value = 0.0
     ior: Value = 1.5
     f0: Three = WHITE  # the reflectance at normal incidence
-    tint: Three = BLACK  # metal: the depth of the dip near 82 degrees; glass: the refracted colour
+    f82_dip: Three = BLACK  # how far a metal falls below Schlick's curve near 82 degrees
+    transmittance: Three = WHITE  # the colour of what glass refracts
     rescatter: Three = BLACK  # the mean reflectance, which tints light that meets a second facet
     normal: Three | None = None  # None for the surface's own
     covers: int = (
@@ -34,10 +35,11 @@ class Closure:
 
     @property
     def parameters(self) -> list[Value]:
-        """In the order of `kernels/shade/material.h`."""
-        vectors = (self.weight, self.f0, self.tint, self.rescatter, self.normal or BLACK)
+        """In the order of `kernels/closure/closure.h`."""
+        vectors = (self.weight, self.f0, self.f82_dip, self.transmittance, self.rescatter)
         return [
             *(part for vector in vectors for part in vector),
+            *(self.normal or BLACK),
             self.roughness,
             self.ior,
             self.coverage,
@@ -47,7 +49,7 @@ class Closure:
         changed: dict[str, Any] = {
             n: new(getattr(self, n)) for n in ("roughness", "ior", "coverage")
         }
-        for name in ("weight", "f0", "tint", "rescatter", "normal"):
+        for name in ("weight", "f0", "f82_dip", "transmittance", "rescatter", "normal"):
             changed[name] = getattr(self, name) and Vec(map(new, getattr(self, name)))
         return replace(self, **changed)
 
@@ -101,7 +103,7 @@ def _coating(weight: Value, roughness: Value, ior: Value, f0: Vec, **more: Any) 
     least = f0_of(ior)
     rise = clamp(divide(select(less(ior, 1), leaving, entering) - least, 1 - least))
     rescatter = f0.mix(1, rise) * more.pop("multiscatter", True)
-    return Closure("COATING", Vec(weight), roughness, ior, f0, BLACK, rescatter, **more)
+    return Closure("COATING", Vec(weight), roughness, ior, f0, rescatter=rescatter, **more)
 
 
 def principled(
@@ -137,10 +139,11 @@ def principled(
     shown = divide(1 + sqrt(level), 1 - sqrt(level))
     diffuse = visible([Closure("DIFFUSE", base * opaque, normal=normal)])
     under = visible([
-        Closure("METAL", Vec(metallic), roughness, 1.5, metal, dip, mean, normal),
+        Closure("METAL", Vec(metallic), roughness, 1.5, metal, dip, rescatter=mean, normal=normal),
         Closure(
             "GLASS", Vec((1 - metallic) * transmission), roughness, ior,
-            (tint * f0_of(ior)).each(minimum, 1), through, through * multiscatter, normal,
+            (tint * f0_of(ior)).each(minimum, 1),
+            transmittance=through, rescatter=through * multiscatter, normal=normal,
         ),
         _coating(
             opaque * less(0, level), roughness, select(less(ior, 1), divide(1, shown), shown),
@@ -160,6 +163,6 @@ def principled(
         coat, clamp(coat_roughness), coat_ior, Vec(f0_of(coat_ior)),
         normal=coat_normal, covers=len(under), coverage=coat,
     )  # fmt: skip
-    glow = filtered * emission * (1 - coat * f0_of(coat_ior))
-    surface = scaled([Closure("EMISSION", glow), varnish, *under], alpha)
+    emitted = filtered * emission * (1 - coat * f0_of(coat_ior))
+    surface = scaled([Closure("EMISSION", emitted), varnish, *under], alpha)
     return Material(visible([Closure("TRANSPARENT", Vec(1 - alpha)), *surface]))

@@ -4,7 +4,7 @@ from enum import IntFlag
 
 
 class Ray(IntFlag):
-    """The values are those of `kernels/trace/world.h`."""
+    """The values are those of `kernels/trace/accel.h`."""
 
     CAMERA = 1
     DIFFUSE = 2

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Buffer, Device
-from ..device.layout import constant, record, struct
+from ..layout import constant, record, struct
 from ..scene import (
     Camera,
     Discrete,
@@ -48,8 +48,8 @@ class Accel:
         self._procedurals = Procedurals(device)
         self.procedurals: dict[HeightField | Implicit, Procedural] = {}
         self.grid: Grid | None = None
-        self._field_grid: Grid | None = None
-        self.record: NDArray[Any] = record("World")
+        self._procedural_grid: Grid | None = None
+        self.record: NDArray[Any] = record("Accel")
         self.groups: list[Instances] = []  # their instances, and their slots, are numbered in turn
         self.meshes_built = 0  # by the last update
 
@@ -116,7 +116,7 @@ class Accel:
         self, groups: list[Instances], origin: NDArray[np.float64], settings: Settings
     ) -> None:
         device = self._device
-        self.grid, self.record, self._buffers = None, record("World"), ()
+        self.grid, self.record, self._buffers = None, record("Accel"), ()
         if not groups:
             return
         shapes: list[Shape] = [*self.geometries, *self.procedurals]
@@ -132,27 +132,27 @@ class Accel:
         geometries = device.copy_of(np.frombuffer(records, struct("Geometry")))
         placed = device.empty(len(repeated), struct("Instance"))
         boxes = device.empty(2 * placed.count, TRIPLE)
-        field_boxes = device.empty(boxes.count, TRIPLE) if self.procedurals else None
+        procedural_boxes = device.empty(boxes.count, TRIPLE) if self.procedurals else None
         device.launch(
             "place_instances", placed.count,
             matrices=matrices, placements=placements, geometries=geometries,
-            instances=placed, boxes=boxes, field_boxes=field_boxes, origin=origin,
+            instances=placed, boxes=boxes, procedural_boxes=procedural_boxes, origin=origin,
         )  # fmt: skip
         self.grid = self._grid_over(boxes)
-        self._field_grid = self._grid_over(field_boxes) if field_boxes else None
-        self._buffers = (geometries, placed, boxes, field_boxes)
+        self._procedural_grid = self._grid_over(procedural_boxes) if procedural_boxes else None
+        self._buffers = (geometries, placed, boxes, procedural_boxes)
         self.record = record(
-            "World",
-            grid=self.grid, field_grid=self._field_grid, boxes=boxes, instances=placed, geometries=geometries,
-            ray_by_ray=settings.traversal != "AUTO",
+            "Accel",
+            grid=self.grid, procedural_grid=self._procedural_grid, boxes=boxes, instances=placed,
+            geometries=geometries, ray_by_ray=settings.traversal != "AUTO",
         )  # fmt: skip
 
     def _grid_over(self, boxes: Buffer) -> Grid | None:
-        extent = measure(self._device, Primitives(boxes))
+        extent = measure(self._device, Primitives("BOX", boxes))
         if not extent:
             return None
         return build_grid(
-            self._device, Primitives(boxes), extent, self._tuner.plan_instances(extent)
+            self._device, Primitives("BOX", boxes), extent, self._tuner.plan_instances(extent)
         )
 
 

@@ -1,9 +1,9 @@
-"""The albedo tables of `kernels/shade/albedo.h`."""
+"""The albedo tables of `kernels/closure/albedo.h`."""
 
 import numpy as np
 
 from ..device import Device
-from ..device.layout import constant, record
+from ..layout import constant, record
 
 
 class AlbedoTables:

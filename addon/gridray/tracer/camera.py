@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..device.layout import constant, record
+from ..layout import constant, record
 from ..scene import Camera
 
 

@@ -1,9 +1,9 @@
-"""The distance fields of Es and Isler. `kernels/grid/field.h` gives their formats."""
+"""The distance fields of Es and Isler. `kernels/grid/distances.h` gives their formats."""
 
 import numpy as np
 
 from ..device import Buffer, Device
-from ..device.layout import constant
+from ..layout import constant
 from .grid import Grid, Level
 
 
@@ -12,14 +12,16 @@ def add_distances(device: Device, grid: Grid, traversal: str) -> None:
     build = {"PC": _proximity_clouds, "ACD": _empty_cubes, "EACD": _empty_boxes}[traversal]
     for level in grid.levels:
         level.distances = build(device, level)
-        level.grids["field"] = level.distances.address
+        level.grids["distances"] = level.distances.address
         level.grids["traversal"] = constant(f"TRAVERSAL_{traversal}")
         device.write(level.buffer, level.grids)
 
 
 def _seed(device: Device, level: Level, empty: int) -> Buffer:
     seeded = device.empty(level.cell_count, np.uint8)
-    device.launch("seed_field", seeded.count, starts=level.starts, distances=seeded, empty=empty)
+    device.launch(
+        "seed_distances", seeded.count, starts=level.starts, distances=seeded, empty=empty
+    )
     return seeded
 
 

@@ -1,4 +1,4 @@
-"""Glowing meshes as lights."""
+"""Emissive meshes as lights."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,17 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Device
-from ..device.layout import constant, struct
+from ..layout import constant, struct
 from ..scene import Instances, Material, Mesh, Ray
 from ..scene.expression import Expression, Value
 from .geometry import Geometry
 
 
 @dataclass(frozen=True)
-class Glow:
+class Emitter:
     """In the mesh's own space."""
 
-    sums: NDArray[np.float32]  # rising from 0 to 1 by each triangle's share of the power
+    cdf: NDArray[np.float32]  # rising from 0 to 1 by each triangle's share of the power
     power: float  # area times radiance
     centre: NDArray[np.float64]
     radius: float
@@ -44,12 +44,12 @@ def radiance_of(material: Material) -> float:
     )
 
 
-def glow_of(device: Device, geometry: Geometry, group: Instances) -> Glow | None:
-    """None unless some of it glows. Points and hair are left to the rays that run into them."""
+def emitter_of(device: Device, geometry: Geometry, group: Instances) -> Emitter | None:
+    """None unless some of it emits. Points and hair are left to the rays that run into them."""
     radiances = np.array([radiance_of(material) for material in group.materials])
-    if not (radiances.any() and isinstance(group.mesh, Mesh) and geometry.primitives.triangles):
+    if not (radiances.any() and isinstance(group.mesh, Mesh) and geometry.primitives.indices):
         return None
-    triangles = device.download(geometry.primitives.triangles)
+    triangles = device.download(geometry.primitives.indices)
     exists, slots = triangles["face"] >= 0, group.mesh.face_slots
     a, b, c = (
         np.where(exists[:, None], group.mesh.positions[triangles[corner]], 0).astype(float)
@@ -63,13 +63,13 @@ def glow_of(device: Device, geometry: Geometry, group: Instances) -> Glow | None
         return None
     corners = np.concatenate([corner[powers > 0] for corner in (a, b, c)])
     centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
-    sums = np.concatenate([[0], powers.cumsum()])
+    cdf = np.concatenate([[0], powers.cumsum()])
     radius = float(np.linalg.norm(corners - centre, axis=1).max())
-    return Glow((sums / sums[-1]).astype(np.float32), float(sums[-1]), centre, radius)
+    return Emitter((cdf / cdf[-1]).astype(np.float32), float(cdf[-1]), centre, radius)
 
 
 def mesh_lights(
-    group: Instances, first: int, glow: Glow, origin: NDArray[np.float64]
+    group: Instances, first: int, emitter: Emitter, origin: NDArray[np.float64]
 ) -> NDArray[Any]:
     """A `Light` for each instance, the first of which has the number `first`."""
     matrices = group.matrices.astype(float)
@@ -78,9 +78,9 @@ def mesh_lights(
     lights = np.zeros(len(matrices), struct("Light"))
     lights["kind"], lights["is_hidden"] = constant("LIGHT_MESH"), True
     lights["seen_by"] = group.seen_by & Ray.ALL | Ray.SHADOW
-    lights["position"] = glow.centre @ axes + matrices[:, 3, :3] - origin
-    lights["radius"] = glow.radius * scale[:, 2]
+    lights["position"] = emitter.centre @ axes + matrices[:, 3, :3] - origin
+    lights["radius"] = emitter.radius * scale[:, 2]
     # A closed surface shows a quarter of its area.
-    lights["strength"] = (glow.power * scale[:, 1] * scale[:, 2] / 4)[:, None]
+    lights["strength"] = (emitter.power * scale[:, 1] * scale[:, 2] / 4)[:, None]
     lights["instance"] = first + np.arange(len(lights))
     return lights.compress(np.isfinite(matrices).all(axis=(1, 2)) & (scale[:, 1] > 0))

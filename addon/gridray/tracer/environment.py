@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Device
-from ..device.layout import constant, record, struct
+from ..layout import constant, record, struct
 from ..scene import Material, Ray
 from ..scene.expression import Expression, in_order
 
@@ -67,7 +67,7 @@ class Environment:
         # Bounce rays find light of ordinary brightness well enough, so samples go to what is above
         # it (Karlik et al. 2019, "MIS Compensation").
         weighted = (np.maximum(brightness - mean, 0) + 0.05 * mean + 1e-20) * shares
-        self._sums = [device.upload(_sums(each)) for each in (weighted.sum(axis=1), weighted)]
+        self._cdfs = [device.upload(_cdf(each)) for each in (weighted.sum(axis=1), weighted)]
         self.as_light = _light("ENVIRONMENT", Ray.ALL, np.pi * float(weighted.sum()))
 
         colours, shares, directions = (
@@ -82,14 +82,14 @@ class Environment:
         )
         self.record = record(
             "Environment",
-            row_sums=self._sums[0], column_sums=self._sums[1], material=number, width=width, height=height,
+            row_cdf=self._cdfs[0], column_cdfs=self._cdfs[1], material=number, width=width, height=height,
             harmonics=np.einsum("kt,tc->kc", basis * shares, colours) / _MEAN_SQUARES[:, None],
         )  # fmt: skip
 
 
-def _sums(weights: NDArray[np.float64]) -> NDArray[np.float32]:
-    sums = np.concatenate([np.zeros_like(weights[..., :1]), weights.cumsum(axis=-1)], axis=-1)
-    return np.asarray(sums / sums[..., -1:], np.float32)
+def _cdf(weights: NDArray[np.float64]) -> NDArray[np.float32]:
+    cdf = np.concatenate([np.zeros_like(weights[..., :1]), weights.cumsum(axis=-1)], axis=-1)
+    return np.asarray(cdf / cdf[..., -1:], np.float32)
 
 
 def _light(kind: str, seen_by: Ray, strength: Any, **more: Any) -> NDArray[Any]:

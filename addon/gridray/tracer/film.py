@@ -6,16 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Buffer, Device
-from ..device.layout import constant, struct
+from ..layout import constant, constants, struct
 from ..scene import Region, Settings
 from .heat import heat_map
 
-# Pass: its channels. `kernels/film/passes.h` has a CHANNEL_ for each.
+_CHANNELS = {
+    name.replace("_", " ").title().replace("Uv", "UV"): first
+    for name, first in constants("CHANNEL_").items()
+}
 PASS_WIDTHS = {
-    "Depth": 1, "Mist": 1, "Object Index": 1, "Material Index": 1, "Steps": 1, "Tests": 1,
-    "Position": 3, "Normal": 3, "UV": 3, "Diffuse Color": 3, "Emission": 3, "Ambient Occlusion": 3,
-    "Denoising Albedo": 3, "Denoising Normal": 3,
-}  # fmt: skip
+    name: stop - first
+    for (name, first), stop in zip(
+        _CHANNELS.items(), [*_CHANNELS.values(), constant("CHANNELS")][1:], strict=True
+    )
+}
 COST_PASSES = {"Steps", "Tests"}  # these need no shading of their own
 
 
@@ -32,18 +36,23 @@ class Film:
         }
         self._totals = device.zeros(constant("TOTALS_COUNT"), struct("Totals"))
 
-    def develop(
+    def accumulate(
         self, batch: NDArray[Any], tile_count: int, paths: Buffer, passes: Buffer | None
     ) -> None:
         device = self._device
         bundles = tile_count * constant("BLOCK") // device.bundle
         device.launch(
-            "develop", bundles, batch=batch, paths=paths, colours=self._colours, totals=self._totals
+            "accumulate",
+            bundles,
+            batch=batch,
+            paths=paths,
+            colours=self._colours,
+            totals=self._totals,
         )
         for name, film in self._passes.items():
-            channel = constant(f"CHANNEL_{name.upper().replace(' ', '_')}")
+            channel = _CHANNELS[name]
             device.launch(
-                "develop_pass", bundles,
+                "accumulate_pass", bundles,
                 batch=batch, channel=channel, paths=paths, passes=passes, film=film, width=PASS_WIDTHS[name],
             )  # fmt: skip
 
@@ -60,7 +69,7 @@ class Film:
             passes["Combined"] = heat_map(passes[self._heat_map])
         return passes
 
-    def totals(self) -> tuple[int, int, int]:
-        """Rays, steps and triangle tests."""
+    def totals(self) -> list[int]:
+        """The members of `Totals`."""
         totals = self._device.download(self._totals)
-        return int(totals["rays"].sum()), int(totals["steps"].sum()), int(totals["tests"].sum())
+        return [int(totals[name].sum()) for name in totals.dtype.names or ()]

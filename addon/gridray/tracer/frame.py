@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Device
-from ..device.layout import constant, record
+from ..layout import constant, record
 from ..scene import Scene, Settings
 from .accel import Accel, origin_near
 from .camera import pack_camera
@@ -32,6 +32,7 @@ class Stats:
     rays: int
     steps_per_ray: float
     tests_per_ray: float
+    nonfinite_samples: int  # they count as black
 
 
 @dataclass(frozen=True)
@@ -119,16 +120,17 @@ class ProgressiveFrame:
             first_tile=first_tile, first_sample=self.samples_done, sample_count=samples,
         )  # fmt: skip
         self._paths.trace(batch, tiles * samples, self._checkpoint)
-        self._film.develop(batch, tiles, self._paths.blocks, self._paths.passes)
+        self._film.accumulate(batch, tiles, self._paths.blocks, self._paths.passes)
         seconds = time.perf_counter() - began
         self._trace_s += seconds
         return seconds
 
     def picture(self) -> Picture:
         """As of the last round. Its arrays are good until the next one, while this frame lasts."""
-        rays, steps, tests = self._film.totals()
+        rays, steps, tests, nonfinite = self._film.totals()
         per_ray = 1 / max(rays, 1)
         stats = Stats(
-            self._build_s, self._trace_s, self._meshes_built, rays, steps * per_ray, tests * per_ray
-        )
+            self._build_s, self._trace_s, self._meshes_built,
+            rays, steps * per_ray, tests * per_ray, nonfinite,
+        )  # fmt: skip
         return Picture(self._film.passes(), stats)

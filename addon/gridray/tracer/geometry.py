@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Buffer, Device
-from ..device.layout import constant, record, struct
+from ..layout import constant, record, struct
 from ..scene import Curves, Discrete, Faces, Mesh, Points
 from .checks import check_mesh, check_swept
 from .grid import Grid, Primitives, build_grid, measure
@@ -99,7 +99,7 @@ class Geometry:
                 _smooth(device, vertices, faces),
                 "NORMALS_PER_VERTEX",
             )
-        return Primitives(vertices, triangles)
+        return Primitives("TRIANGLE", vertices, triangles)
 
 
 def _pack_swept(device: Device, shape: Curves | Points) -> Primitives:
@@ -107,13 +107,13 @@ def _pack_swept(device: Device, shape: Curves | Points) -> Primitives:
     count = len(shape.positions)
     positions, radii = device.upload(shape.positions), device.upload(shape.radii)
     starts = device.upload(shape.starts) if isinstance(shape, Curves) else None
-    vertices, pieces = device.empty(count, TRIPLE), device.empty(count, struct("Triangle"))
+    vertices, pieces = device.empty(count, TRIPLE), device.empty(count, struct("SweptSphere"))
     device.launch(
-        "pack_rounds", count,
-        positions=positions, radii=radii, curve_starts=starts, vertices=vertices, triangles=pieces,
+        "pack_swept_spheres", count,
+        positions=positions, radii=radii, curve_starts=starts, vertices=vertices, spheres=pieces,
         curve_count=starts and starts.count - 1,
     )  # fmt: skip
-    return Primitives(vertices, pieces, are_round=True)
+    return Primitives("SWEPT_SPHERE", vertices, pieces)
 
 
 def _pack(device: Device, points: NDArray[np.float32]) -> tuple[Buffer, Buffer]:

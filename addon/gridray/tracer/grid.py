@@ -1,14 +1,14 @@
 """The grid build of Ivson et al., section 3, with crowded cells refined into grids of their own."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Buffer, Device
 from ..device.base import MOST_ITEMS
-from ..device.layout import constant, record, struct
+from ..layout import constant, record, struct
 from .resolution import Boxes, Floats, cell_edges, shapes
 
 _MEASURED_TOGETHER = 512
@@ -16,21 +16,20 @@ _MEASURED_TOGETHER = 512
 
 @dataclass(frozen=True)
 class Primitives:
-    """Triangles, or without them boxes from vertex 2i to vertex 2i + 1."""
+    """See `kernels/geometry/primitives.h`."""
 
+    kind: Literal["BOX", "TRIANGLE", "SWEPT_SPHERE"]
     vertices: Buffer
-    triangles: Buffer | None = None
-    are_round: bool = False  # points or hair
+    indices: Buffer | None = None
 
     @property
     def count(self) -> int:
-        return self.triangles.count if self.triangles else self.vertices.count // 2
+        return self.indices.count if self.indices else self.vertices.count // 2
 
     @property
     def record(self) -> NDArray[Any]:
-        return record(
-            "Primitives", vertices=self.vertices, triangles=self.triangles, are_round=self.are_round
-        )
+        kind = constant(f"PRIMITIVE_{self.kind}")
+        return record("Primitives", vertices=self.vertices, indices=self.indices, kind=kind)
 
 
 @dataclass(frozen=True)

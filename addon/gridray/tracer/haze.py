@@ -1,4 +1,4 @@
-"""Haze in the form that `kernels/shade/haze.h` takes."""
+"""Haze in the form that `kernels/integrator/haze.h` takes."""
 
 import math
 from typing import Any

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..device.layout import constant, struct
+from ..layout import constant, struct
 
 
 def build_light_tree(lights: NDArray[Any], first_number: int) -> NDArray[Any]:

@@ -1,4 +1,4 @@
-"""Lights in the form that the kernels take: `Light` in `kernels/shade/lights.h`."""
+"""Lights in the form that the kernels take: `Light` in `kernels/light/lamps.h`."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..device.layout import constant, struct
+from ..layout import constant, struct
 from ..scene import Light
 
 _SMALLEST = 1e-7  # a smaller size is none

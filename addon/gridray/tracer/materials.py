@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..device import Buffer, Device
-from ..device.layout import constant, struct
+from ..layout import constant, struct
 from ..scene import Material
 from ..scene.attribute import UV
 from ..scene.expression import Expression
@@ -36,7 +36,7 @@ class Materials:
         self._images: dict[Image, Buffer] = {}
         self._lookups: dict[Lookup, int] = {}
         self._records: list[tuple[int, int, int, int]] = []
-        self._lobes: list[tuple[Any, ...]] = []
+        self._closures: list[tuple[Any, ...]] = []
         self._code: list[Instruction] = []
         self.numbers: dict[Material, int] = {}
         for material in materials:
@@ -46,8 +46,8 @@ class Materials:
             except TooLargeError:
                 warn(
                     f'"{material.name}" has too many nodes: Gridray runs {MOST_INSTRUCTIONS:,} operations on '
-                    f"{constant('MOST_REGISTERS')} values and mixes {constant('MOST_LOBES')} closures. It is "
-                    "rendered grey; simplify it or bake it to images."
+                    f"{constant('MOST_REGISTERS')} values and mixes {constant('MOST_CLOSURES')} closures. "
+                    "It is rendered grey; simplify it or bake it to images."
                 )
                 del self._records[first:]
                 self._add(
@@ -65,14 +65,14 @@ class Materials:
         self.records, self.closures, self.instructions, self.images = (
             device.upload(np.array(rows, struct(name)))
             for name, rows in (
-                ("MaterialRecord", self._records), ("LobeRecord", self._lobes),
+                ("MaterialRecord", self._records), ("ClosureRecord", self._closures),
                 ("Instruction", self._code), ("ImageRecord", images),
             )
         )  # fmt: skip
 
     def _add(self, material: Material) -> None:
         if sum(closure.kind not in _NOT_SCATTERING for closure in material.closures) > constant(
-            "MOST_LOBES"
+            "MOST_CLOSURES"
         ):
             raise TooLargeError
         attributes = attributes_of(material)
@@ -86,12 +86,14 @@ class Materials:
             values = [value for closure in part.closures for value in closure.parameters]
             code, registers = compile_program(values, number_of)
             constants = [0 if isinstance(value, Expression) else value for value in values]
-            self._records.append((len(self._lobes), len(part.closures), len(self._code), len(code)))
+            self._records.append(
+                (len(self._closures), len(part.closures), len(self._code), len(code))
+            )
             self._code += code
             for number, closure in enumerate(part.closures):
                 own = slice(number * constant("PARAMETERS"), (number + 1) * constant("PARAMETERS"))
-                kind = constant(f"LOBE_{closure.kind}")
-                self._lobes.append(
+                kind = constant(f"CLOSURE_{closure.kind}")
+                self._closures.append(
                     (kind, closure.covers, bool(closure.normal), constants[own], registers[own])
                 )
 

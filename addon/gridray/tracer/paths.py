@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Device
-from ..device.layout import constant, record, struct
+from ..layout import constant, record, struct
 from ..scene import Settings
 from .camera import filter_offsets
 from .film import COST_PASSES
@@ -68,7 +68,7 @@ class Paths:
         self._shadow = record("ShadowArgs", queue=self._queues[2], hits=self._shadow_hits, **shared)
         # The first two queues take turns: one is read while the other fills.
         self._trace = [
-            record("TracePathsArgs", world=frame["world"], queue=queue, paths=self.blocks)
+            record("TracePathsArgs", accel=frame["accel"], queue=queue, paths=self.blocks)
             for queue in self._queues[:2]
         ]
         self._shade = [

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..device.layout import constant
 from ..errors import GridrayError
+from ..layout import constant
 from ..scene.expression import Expression, Value, in_order
 
 MOST_INSTRUCTIONS = 20_000

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..device import Device
-from ..device.layout import constant, struct
+from ..layout import constant, struct
 from ..scene import Ray
 from .accel import Accel
+from .blocks import pack_blocks, rows_of
 
 
 @dataclass(frozen=True)
@@ -27,29 +28,19 @@ class RayQuery:
     """Rays on the device, in world space. On the CPU, each 64 in a row are a packet."""
 
     def __init__(
-        self, device: Device, origins: ArrayLike, directions: ArrayLike, reach: ArrayLike = 3e38
+        self, device: Device, origins: ArrayLike, directions: ArrayLike, tmax: ArrayLike = 3e38
     ) -> None:
         starts, headings = np.broadcast_arrays(
             *(np.asarray(a, np.float32).reshape(-1, 3) for a in (origins, directions))
         )
         self._device, self._count = device, len(starts)
-        width = constant("BLOCK")
-        blocks = np.zeros(-(-self._count // width), struct("RayBlock"))
-
-        def padded(values: ArrayLike, *shape: int) -> NDArray[np.float32]:
-            rows = np.zeros((len(blocks) * width, *shape), np.float32)
-            rows[: self._count] = values
-            return np.moveaxis(rows.reshape(len(blocks), width, *shape), 1, -1)
-
         usable = (abs(starts) < 1e18).all(1) & (abs(headings) < 1e18).all(1) & headings.any(1)
-        blocks["origin"] = padded(np.where(usable[:, None], starts, 0), 3)
-        blocks["direction"] = padded(np.where(usable[:, None], headings, 0), 3)
-        blocks["reach"], blocks["kind"] = (
-            padded(np.minimum(reach, 3e38)),
-            padded(usable * Ray.CAMERA.value),
-        )
-        blocks["own_instance"] = blocks["own_primitive"] = constant("NOTHING")
-        self._blocks = blocks
+        self._blocks = blocks = pack_blocks(
+            "RayBlock", self._count,
+            origin=np.where(usable[:, None], starts, 0), direction=np.where(usable[:, None], headings, 0),
+            tmax=np.minimum(tmax, 3e38), kind=usable * Ray.CAMERA.value,
+            self_instance=constant("NOTHING"), self_primitive=constant("NOTHING"),
+        )  # fmt: skip
         self._rays = device.empty(len(blocks), blocks.dtype)
         self._hits = device.empty(len(blocks), struct("HitBlock"))
         self._costs = device.empty(len(blocks), struct("CostBlock"))
@@ -64,26 +55,26 @@ class RayQuery:
         kernel = "query_blocked" if any_hit else "query_hits"
         self._device.launch(
             kernel, self._rays.count * constant("BLOCK") // self._device.bundle,
-            world=accel.record, rays=self._rays, hits=self._hits, costs=self._costs,
+            accel=accel.record, rays=self._rays, hits=self._hits, costs=self._costs,
         )  # fmt: skip
         self._device.finish()
 
     def blocked(self) -> NDArray[np.bool_]:
         """After tracing for any hit."""
-        changed = self._device.download(self._rays)["reach"] != self._blocks["reach"]
-        return np.asarray(changed).reshape(-1)[: self._count]
+        changed = self._device.download(self._rays)["tmax"] != self._blocks["tmax"]
+        return rows_of(changed, self._count)
 
     def hits(self) -> Hits:
         """After tracing for the nearest hit."""
         rays, hits, costs = map(self._device.download, (self._rays, self._hits, self._costs))
         instance, triangle, u, v, distance, steps, tests = (
-            field.reshape(-1)[: self._count]
-            for field in (
+            rows_of(member, self._count)
+            for member in (
                 hits["instance"],
                 hits["primitive"],
                 hits["u"],
                 hits["v"],
-                rays["reach"],
+                rays["tmax"],
                 costs["steps"],
                 costs["tests"],
             )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..device.layout import constant
+from ..layout import constant
 
 Floats = NDArray[np.float64]
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Device
-from ..device.layout import constant, record, struct
+from ..layout import constant, record, struct
 from ..scene import Material, Scene, Settings
 from .accel import Accel
 from .albedo import AlbedoTables
@@ -73,7 +73,7 @@ class Shading:
             "Materials",
             records=materials.records, closures=materials.closures, programs=programs,
             albedo=self._albedo.record,
-            glow_or_pass=any(m.has("TRANSPARENT", "EMISSION") for m in worn),
+            some_emit_or_pass=any(m.has("TRANSPARENT", "EMISSION") for m in worn),
         )  # fmt: skip
 
         # The world is always the first material. Its map depends on the camera only if it does.
@@ -81,7 +81,7 @@ class Shading:
             self._environment = (scene.world, Environment(device, scene.world, packed, 0))
         sky = self._environment[1]
         lights = [pack_lights(scene.lights, origin), sky.as_light if physical else sky.suns]
-        lights += [mesh_lights(*glow, origin) for glow in slots.glows]
+        lights += [mesh_lights(*each, origin) for each in slots.emitters]
         if not physical and not len(lights[0]):
             self.warnings += [
                 f'Material "{m.name}" glows, but lights other objects only in Physical lighting.'
@@ -99,14 +99,13 @@ class Shading:
             }
 
         packed_lights = self._upload_lights(lights, physical)
-        most = constant("MOST_BOUNCES")
         self.frame = record(
             "Frame",
-            world=accel.record, materials=packed, lights=packed_lights, sky=sky.record,
+            accel=accel.record, materials=packed, lights=packed_lights, sky=sky.record,
             transparent_film=settings.transparent_film,
-            most_bounces=min(settings.max_bounces, most),
-            most_diffuse=min(settings.diffuse_bounces, most),
-            most_transparent=min(settings.transparent_bounces, most),
+            most_bounces=settings.max_bounces,
+            most_diffuse=settings.diffuse_bounces,
+            most_transparent=settings.transparent_bounces,
         )  # fmt: skip
 
     def _upload_lights(self, parts: list[NDArray[Any]], physical: bool) -> NDArray[Any]:

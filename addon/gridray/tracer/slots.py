@@ -5,42 +5,42 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..device import Buffer, Device
-from ..device.layout import constant, struct
 from ..errors import GridrayError
+from ..layout import constant, struct
 from ..scene import Instances
 from ..scene.attribute import Attribute
 from .accel import Accel
-from .emitters import Glow, glow_of
+from .emitters import Emitter, emitter_of
 from .geometry import Geometry
 from .materials import Materials, attributes_of
 
 
 class Slots:
     def __init__(
-        self, device: Device, accel: Accel, materials: Materials, sample_glow: bool
+        self, device: Device, accel: Accel, materials: Materials, sample_emitters: bool
     ) -> None:
         self._device = device
         self._kept: list[Buffer] = []
-        self.glows: list[tuple[Instances, int, Glow]] = []  # each with its first instance
+        self.emitters: list[tuple[Instances, int, Emitter]] = []  # each with its first instance
         slots = []
         attributes: list[Sequence[int]] = []
         first_instance = 0
-        made: dict[tuple[object, ...], tuple[Glow | None, int]] = {}
+        made: dict[tuple[object, ...], tuple[Emitter | None, int]] = {}
         for group in accel.groups:
             geometry = accel.built(group.mesh)
             key = (group.mesh, *map(id, group.materials))
             if key not in made:
-                glow = None
-                if sample_glow and isinstance(geometry, Geometry):
-                    glow = glow_of(device, geometry, group)
-                made[key] = (glow, self._keep(device.upload(glow.sums)) if glow else 0)
-            glow, sums = made[key]
-            if glow:
-                self.glows.append((group, first_instance, glow))
+                emitter = None
+                if sample_emitters and isinstance(geometry, Geometry):
+                    emitter = emitter_of(device, geometry, group)
+                made[key] = (emitter, self._keep(device.upload(emitter.cdf)) if emitter else 0)
+            emitter, cdf = made[key]
+            if emitter:
+                self.emitters.append((group, first_instance, emitter))
             for material in group.materials:
                 slots.append(
-                    (sums, len(glow.sums) - 1 if glow else 0, materials.numbers[material], len(attributes),
-                     first_instance, group.index, material.index)
+                    (cdf, len(emitter.cdf) - 1 if emitter else 0, materials.numbers[material],
+                     len(attributes), first_instance, group.index, material.index)
                 )  # fmt: skip
                 attributes += [
                     self._attribute(group, geometry.attributes, name)

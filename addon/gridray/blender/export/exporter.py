@@ -7,13 +7,14 @@ import bpy
 from ...scene import Camera, Haze, Instances, Light, Material, Scene
 from .changes import Changes
 from .looks import Looks
-from .objects import Shapes, Walk
+from .objects import Walk
 from .procedurals import Procedurals, export_haze
+from .shapes import Shapes
 
 
 class Exporter:
     def __init__(self) -> None:
-        self._shapes: Shapes = {}
+        self._shapes: Shapes | None = None
         self._procedurals: Procedurals | None = None
         self._looks: Looks | None = None
         self._last: tuple[list[Instances], list[Light], Material, Haze | None] | None = None
@@ -66,10 +67,10 @@ class Exporter:
             self._procedurals = procedurals = Procedurals(
                 self._procedurals, scene, warn, checkpoint, view is not None
             )
+            shapes = Shapes(self._shapes, changes, warn)
             walk = Walk(
                 depsgraph,
-                self._shapes,
-                changes,
+                shapes,
                 looks.material,
                 procedurals,
                 with_uv,
@@ -79,7 +80,8 @@ class Exporter:
             )
             world = getattr(depsgraph.view_layer_eval, "world_override", None) or scene.world
             self._last = (*walk.run(), looks.world(world), export_haze(world))
-            self._shapes = walk.shapes
+            self._shapes = shapes
+            shapes.finish()
             looks.finish()
             procedurals.finish()
         self._warnings.update(dict.fromkeys(self._last_warnings))

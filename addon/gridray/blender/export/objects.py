@@ -1,8 +1,6 @@
 """One pass over the depsgraph's objects and instances."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,23 +9,16 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import GridrayError
-from ...scene import Discrete, Instances, Light, Material, Mesh, Ray
+from ...scene import Instances, Light, Material, Ray
 from ...scene.attribute import UV, Attribute
 from . import attributes
-from .arrays import is_same_shape, read
-from .changes import Changes, uid
-from .curves import export_curves_or_points, export_particle_hair
+from .arrays import read
 from .light import export_light
-from .mesh import export_mesh
 from .procedurals import Procedurals, kind_of
+from .shapes import Shapes
+from .unsupported import warn_of_unsupported
 from .visibility import seen_by
 
-# A shape's name from frame to frame: the object that made it, which of that object's it is, and the
-# attributes that its materials read.
-Shapes = dict[tuple[int, int, frozenset[str]], Discrete | None]
-
-_UNSUPPORTED = {"VOLUME": "a volume", "GPENCIL": "Grease Pencil", "GREASEPENCIL": "Grease Pencil"}
 _NOWHERE = np.zeros((0, 4, 4), np.float32)
 
 
@@ -41,24 +32,11 @@ class _Kind:
     has_random_ids: bool = False
 
 
-@contextmanager
-def _with_arrays(data: bpy.types.Mesh, thing: bpy.types.Object) -> Iterator[bpy.types.Mesh]:
-    """A mesh in edit mode has none, so it is copied."""
-    if not data.is_editmode:
-        yield data
-        return
-    try:
-        yield thing.to_mesh()
-    finally:
-        thing.to_mesh_clear()
-
-
 class Walk:
     def __init__(
         self,
         depsgraph: bpy.types.Depsgraph,
-        old_shapes: Shapes,
-        changes: Changes,
+        shapes: Shapes,
         material_of: Callable[[Any], Material],
         procedurals: Procedurals,
         with_uv: bool,
@@ -67,16 +45,13 @@ class Walk:
         view: bpy.types.SpaceView3D | None,
     ) -> None:
         self._view, self._procedurals = view, procedurals
-        self._depsgraph, self._old_shapes, self._changes = depsgraph, old_shapes, changes
+        self._depsgraph, self._shapes = depsgraph, shapes
         self._layer, self._override = (
             depsgraph.view_layer,
             depsgraph.view_layer_eval.material_override,
         )
         self._material_of, self._always = material_of, [UV] * with_uv
         self._warn, self._checkpoint = warn, checkpoint
-        self.shapes: Shapes = {}
-        self._by_source: dict[tuple[Any, frozenset[str]], Discrete | None] = {}
-        self._numbers: dict[int, dict[Any, int]] = defaultdict(dict)
 
     def run(self) -> tuple[list[Instances], list[Light]]:
         # This loop may run a million times, so all but the first of a kind only leave their number.
@@ -128,24 +103,11 @@ class Walk:
             instance.parent or thing,
             thing.data,
         )
-        if thing.type in _UNSUPPORTED:
-            self._warn(
-                f'Object "{maker.name}" is {_UNSUPPORTED[thing.type]}, which is not rendered.'
-            )
+        warn_of_unsupported(thing, maker.name, self._warn)
         if thing.type == "LIGHT":
             kind.light = (data, seen_by(thing, holder, self._layer) & Ray.ALL)
-            if thing.light_linking.receiver_collection or thing.light_linking.blocker_collection:
-                self._warn(f'Light "{maker.name}" has light linking. It lights every object.')
-            if data.node_tree and len(data.node_tree.links) > 1:
-                self._warn(
-                    f'Light "{maker.name}" has nodes. It is rendered with its plain colour and power.'
-                )
         if not isinstance(data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud):
             return kind
-        if thing.is_shadow_catcher:
-            self._warn(
-                f'Object "{maker.name}" is a shadow catcher. It is rendered as an ordinary object.'
-            )
 
         worn = [slot.material for slot in thing.material_slots] or [None]
         materials = [self._material_of(self._override or material) for material in worn]
@@ -180,44 +142,6 @@ class Walk:
                 if (s.settings.type, s.settings.render_type) == ("HAIR", "PATH")
             ]
         for source in sources:
-            if shape := self._shape(source, thing, maker, attributes.of_geometry(names)):
+            if shape := self._shapes.get(source, thing, maker, attributes.of_geometry(names)):
                 kind.groups.append(Instances(shape, _NOWHERE, materials, rays, found, index))
         return kind
-
-    def _shape(
-        self, source: Any, thing: bpy.types.Object, maker: bpy.types.Object, names: frozenset[str]
-    ) -> Discrete | None:
-        number = uid(maker)
-        siblings = self._numbers[number]
-        key = (number, siblings.setdefault(source, len(siblings)), names)
-        if (source, names) not in self._by_source:
-            old = self._old_shapes.get(key)
-            is_current = old and self._changes.known and number not in self._changes.geometry
-            self._by_source[source, names] = (
-                old if is_current else self._export(source, thing, maker, names, old)
-            )
-        self.shapes[key] = self._by_source[source, names]
-        return self.shapes[key]
-
-    def _export(
-        self,
-        source: Any,
-        thing: bpy.types.Object,
-        maker: bpy.types.Object,
-        names: frozenset[str],
-        old: Discrete | None,
-    ) -> Discrete | None:
-        new: Discrete | None
-        try:
-            if isinstance(source, bpy.types.Mesh):
-                with _with_arrays(source, thing) as data:
-                    faces = old.faces if isinstance(old, Mesh) else None
-                    new = export_mesh(data, maker.name, names, faces)
-            elif isinstance(source, bpy.types.ParticleSystem):
-                new = export_particle_hair(maker, source)
-            else:
-                new = export_curves_or_points(source, maker.name, names)
-            return old if is_same_shape(new, old) else new
-        except GridrayError as error:
-            self._warn(f'Object "{maker.name}" is not rendered. {error}')
-            return None

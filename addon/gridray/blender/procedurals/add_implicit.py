@@ -9,7 +9,7 @@ from bpy.props import EnumProperty, StringProperty
 from ...errors import GridrayError
 from ...formats.hyperfun import EXAMPLES, read_text
 from ...scene import Implicit
-from ...tracer.implicit import check_implicit
+from ...scene.compiled import check_implicit
 from ..export.procedurals.implicit import translated
 from . import stand_in
 from .paths import given_file, stored_path

@@ -1,5 +1,5 @@
 """Implicit models on the device: split into parts, compiled, and pruned cell by cell."""
 
-from .models import Models, check_implicit
+from .models import Models
 
-__all__ = ["Models", "check_implicit"]
+__all__ = ["Models"]

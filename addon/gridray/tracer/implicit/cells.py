@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...device import Buffer, Device
-from ...device.layout import constant, record, struct
+from ...layout import constant, record, struct
 
 Box = NDArray[np.float64]  # the low corner and the high one
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...device import Buffer, Device
-from ...device.layout import record
+from ...layout import record
 from ...scene.height_map import MOST_MAP_SIDE, HeightMap, halved
 from ..pyramid import pyramid_over
 

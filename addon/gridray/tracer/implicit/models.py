@@ -8,40 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...device import Buffer, Device
-from ...device.layout import constant, record, struct
-from ...errors import GridrayError
+from ...layout import constant, record, struct
 from ...scene import Implicit
+from ...scene.compiled import bounds_of
+from ...scene.compiled.program import Program, program_of
+from ...scene.compiled.steps import Form
 from ...scene.expression import Value
 from ...scene.height_map import HeightMap
 from ...scene.paint import with_parameters
+from ..blocks import pack_blocks, rows_of
 from ..procedural import Procedural
 from ..viewpoint import Viewpoint
 from .cells import Box, fit, shrink, subdivide
 from .maps import MapLevels
-from .program import Program, program_of
 from .quadrics import as_quadrics
 from .source import forms_source
-from .steps import Form
 
 _MOST_QUADRIC_STEPS = 200
 _USUAL_STEPS = 100
 _MAP_LENGTH = 3.2  # of a map that goes round its bounds, over their longest side
-
-
-def _box(shape: Implicit) -> Box:
-    box = np.array([shape.low, shape.high], float)
-    if not ((abs(box) < 1e9).all() and (box[1] - box[0] > 1e-9).all()):
-        raise GridrayError(
-            f'The bounds of "{shape.name}" hold nothing, or are past 10^9. '
-            "Put each minimum below its maximum."
-        )
-    return box
-
-
-def check_implicit(shape: Implicit) -> None:
-    """Raises GridrayError if it is past the limits."""
-    _box(shape)
-    program_of(shape.model.value)
 
 
 class Models:
@@ -121,7 +106,7 @@ class Models:
 
     def procedural(self, shape: Implicit, viewpoint: Viewpoint | None) -> Procedural:
         """The same object again if nothing has changed."""
-        box, pixels = _box(shape), np.inf
+        box, pixels = bounds_of(shape), np.inf
         program = self._programs[shape.model.value][0]
         if viewpoint and program.maps:
             edge = [(box[1] - box[0]).max() * _MAP_LENGTH] * 3
@@ -164,7 +149,10 @@ class Models:
             fits = fit(device, formula, cells, box)
             model["fits"] = fits.address
         placed = device.copy_of(model)
-        described = record("Geometry", low=(*box[0], 0), high=(*box[1], 0), model=placed)
+        described = record(
+"Geometry",
+            low=(*box[0], 0), high=(*box[1], 0), kind=constant("GEOMETRY_IMPLICIT"), procedural=placed,
+        )  # fmt: skip
         return Procedural.of(
             device,
             shape.attributes,
@@ -178,23 +166,17 @@ class Models:
         """A box around the solid; its bounds if there is none."""
         program = self._programs[shape.model.value][0]
         formula, _kept = self._formula(shape, [0] * len(program.maps))
-        box = shrink(self._device, formula, program.tokens, _box(shape))
-        return _box(shape) if box is None else box
+        box = shrink(self._device, formula, program.tokens, bounds_of(shape))
+        return bounds_of(shape) if box is None else box
 
     def probe(
         self, shape: Implicit, origins: ArrayLike, directions: ArrayLike | None = None
     ) -> dict[str, NDArray[np.float32]]:
-        """The fields of a ProbeBlock, a row for each point. Without directions, only the value."""
+        """The members of a ProbeBlock, a row for each point. Without directions, only the value."""
         device, width = self._device, constant("BLOCK")
         points = np.asarray(origins, np.float32).reshape(-1, 3)
-        blocks = np.zeros(-(-len(points) // width), struct("ProbeBlock"))
-        for name, given in (
-            ("origin", points),
-            ("direction", 0 if directions is None else directions),
-        ):
-            rows = np.zeros((len(blocks) * width, 3), np.float32)
-            rows[: len(points)] = given
-            blocks[name] = rows.reshape(-1, width, 3).transpose(0, 2, 1)
+        headings = 0 if directions is None else directions
+        blocks = pack_blocks("ProbeBlock", len(points), origin=points, direction=headings)
         formula, _kept = self._formula(shape, [0] * len(self._programs[shape.model.value][0].maps))
         buffer = device.copy_of(blocks)
         device.launch(
@@ -203,9 +185,7 @@ class Models:
         )  # fmt: skip
         found = device.download(buffer)
         return {
-            name: np.moveaxis(found[name], -1, 1).reshape(
-                len(blocks) * width, *found[name].shape[1:-1]
-            )[: len(points)]
+            name: rows_of(found[name], len(points))
             for name in (
                 ("value",) if directions is None else ("value", "jet", "box", "bounds", "slopes")
             )

@@ -6,7 +6,7 @@ parameters, or of any number in the model, compiles nothing.
 
 from collections.abc import Mapping
 
-from .steps import Form
+from ...scene.compiled.steps import Form
 
 
 def forms_source(numbers: Mapping[Form, int]) -> str:

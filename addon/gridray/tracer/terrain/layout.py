@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...device.layout import constant
+from ...layout import constant
 from ...scene import HeightField
 from ..viewpoint import Viewpoint
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...device.layout import constant
+from ...layout import constant
 from .layout import Tile
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...device import Buffer, Device
-from ...device.layout import constant, record
 from ...errors import GridrayError
+from ...layout import constant, record
 from ...scene import HeightField
 from ...scene.height_field import LEAST_EXAGGERATION
 from ..procedural import Procedural
@@ -163,7 +163,8 @@ class TerrainStore:
                 "Geometry",
                 low=(-x, -y, low * tall - margin, 0),
                 high=(x, y, high * tall + margin, 0),
-                terrain=placed,
+                kind=constant("GEOMETRY_TERRAIN"),
+                procedural=placed,
             )
         warnings = [
             f'Terrain "{terrain.name}" does not fit in its memory at the detail that is asked for, and is '

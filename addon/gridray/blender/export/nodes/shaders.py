@@ -7,10 +7,10 @@ from ....scene.algebra import Vec, clamp, maximum
 from ....scene.material import WHITE, f0_of, principled, scaled, visible
 from .tree import Node, Outputs, node
 
-_MOST_LOBES = 64
+_MOST_CLOSURES = 64
 
 
-def _lobe(n: Node, kind: Any, **more: Any) -> Outputs:
+def _closure(n: Node, kind: Any, **more: Any) -> Outputs:
     colour = n.vector("Color").each(maximum, 0)
     return {"*": visible([Closure(kind, colour, normal=n.linked("Normal"), **more)])}
 
@@ -56,24 +56,24 @@ def _principled(n: Node) -> Outputs:
 @node("BSDF_DIFFUSE")
 def _diffuse(n: Node) -> Outputs:
     _ignore(n, "Roughness")
-    return _lobe(n, "DIFFUSE")
+    return _closure(n, "DIFFUSE")
 
 
 @node("BSDF_GLOSSY")
 def _glossy(n: Node) -> Outputs:
-    return _lobe(n, "METAL", **_microfacets(n))
+    return _closure(n, "METAL", **_microfacets(n))
 
 
 @node("BSDF_GLASS", "BSDF_REFRACTION")
 def _glass(n: Node) -> Outputs:
     ior = maximum(n.value("IOR"), 1e-5)
     kind = n.data.type.removeprefix("BSDF_")
-    return _lobe(n, kind, ior=ior, f0=Vec(f0_of(ior)), tint=WHITE, **_microfacets(n))
+    return _closure(n, kind, ior=ior, f0=Vec(f0_of(ior)), **_microfacets(n))
 
 
 @node("BSDF_TRANSLUCENT", "BSDF_TRANSPARENT")
 def _see_through(n: Node) -> Outputs:
-    return _lobe(n, n.data.type.removeprefix("BSDF_"))
+    return _closure(n, n.data.type.removeprefix("BSDF_"))
 
 
 @node("EMISSION", "BACKGROUND")
@@ -89,8 +89,8 @@ def _holdout(_: Node) -> Outputs:
 def _together(n: Node, *shaders: tuple[Closure, ...]) -> Outputs:
     """A chain of these can double the closures at each node, so it is cut off early."""
     closures = [closure for shader in shaders for closure in shader]
-    if len(closures) > _MOST_LOBES:
-        n.warn(f"combines more than {_MOST_LOBES} shaders; only its first input is rendered.")
+    if len(closures) > _MOST_CLOSURES:
+        n.warn(f"combines more than {_MOST_CLOSURES} shaders; only its first input is rendered.")
         return {"*": shaders[0]}
     return {"*": tuple(closures)}
 

@@ -14,12 +14,12 @@ from ....formats.elevation import read_elevation
 from ....formats.hyperfun import HyperFunError, Translation, read_text, translate
 from ....scene import Implicit
 from ....scene.attribute import across
+from ....scene.compiled import check_implicit
 from ....scene.free_form import MOST_PERTURBATIONS, Quadric, free_form
 from ....scene.height_map import HeightMap
 from ....scene.model import GREY, Model, metamorphosis
 from ....scene.paint import Paints, with_parameters
 from ....scene.shape_texture import shape_texture
-from ....tracer.implicit import check_implicit
 from ..attributes import COLOUR, GENERATED, NAMED
 from .sources import Sources, kind_of
 from .terrain import COLOUR_NAME

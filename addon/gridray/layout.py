@@ -1,0 +1,111 @@
+"""The structs and constants that the kernels share with the host, read from their source.
+
+`kernels/core/shared.h` describes the marks.
+"""
+
+import re
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .kernel_source import cuda_source
+
+POINTER = np.dtype("u8", metadata={"pointer": True})
+
+# Type: (its dtype, its alignment).
+_PLAIN: dict[str, tuple[np.dtype[Any], int]] = {
+    "int": (np.dtype("i4"), 4),
+    "float": (np.dtype("f4"), 4),
+    "ulong64": (np.dtype("u8"), 8),
+    "Float3": (np.dtype(("f4", 3)), 4),
+    "Triple": (np.dtype(("f4", 4)), 16),
+    "Cell": (np.dtype(("i4", 4)), 16),
+}
+_STRUCT = re.compile(r"struct (?:alignas\((\d+)\) )?(\w+) \{([^{}]*)\};\s*SHARED\(\2, (\d+)\);")
+_FIELD = re.compile(r"(?:const )?(\w+)(\*?) (\w+)((?:\[\w+\])*)")
+
+
+@cache
+def _code() -> str:
+    return re.sub(r"//.*", "", cuda_source())
+
+
+@cache
+def constant(name: str) -> int:
+    """The value of a SHARED_INT, or of one of a SHARED_ENUM's names."""
+    for body in re.findall(r"SHARED_ENUM\(\w+\)\s*\{([^}]*)\}", _code()):
+        if name in (names := re.findall(r"\w+", body)):
+            return names.index(name)
+    match = re.search(rf"SHARED_INT {name} = (-?\d+);", _code())
+    if not match:
+        raise KeyError(name)
+    return int(match[1])
+
+
+def constants(prefix: str) -> dict[str, int]:
+    """The SHARED_INTs whose names start with it, by the rest of their names."""
+    found = re.findall(rf"SHARED_INT {prefix}(\w+) = (-?\d+);", _code())
+    return {name: int(value) for name, value in found}
+
+
+def _round_up(size: int, alignment: int) -> int:
+    return -(-size // alignment) * alignment
+
+
+@cache
+def _types() -> dict[str, tuple[np.dtype[Any], int]]:
+    types = dict(_PLAIN)
+    for forced, name, body, stated_size in _STRUCT.findall(_code()):
+        fields: dict[str, tuple[np.dtype[Any], int]] = {}
+        size, alignment = 0, int(forced or 1)
+        for declaration in body.split(";")[:-1]:
+            match = _FIELD.fullmatch(" ".join(declaration.split()))
+            if not match:
+                raise TypeError(f"{name} has a field that is not plain: {declaration.strip()}")
+            kind, star, field, lengths = match.groups()
+            dtype, needed = (POINTER, 8) if star else types[kind]
+            shape = [int(n) if n.isdigit() else constant(n) for n in re.findall(r"\w+", lengths)]
+            if shape:
+                dtype = np.dtype((dtype.base, (*shape, *dtype.shape)))
+            fields[field] = (dtype, _round_up(size, needed))
+            size, alignment = fields[field][1] + dtype.itemsize, max(alignment, needed)
+        if _round_up(size, alignment) != int(stated_size):
+            raise TypeError(f"The host and the kernels disagree about the size of {name}.")
+        formats, offsets = zip(*fields.values(), strict=True)
+        described: Any = {
+            "names": list(fields),
+            "formats": formats,
+            "offsets": offsets,
+            "itemsize": int(stated_size),
+        }
+        types[name] = (np.dtype(described), alignment)
+    return types
+
+
+def struct(name: str) -> np.dtype[Any]:
+    """The dtype of a SHARED struct."""
+    return _types()[name][0]
+
+
+@cache
+def kernel_arguments() -> dict[str, str]:
+    """The name of each kernel's argument struct."""
+    return dict(re.findall(r"KERNEL\((\w+), (\w+), \d+\)", _code()))
+
+
+@cache
+def model_kernels() -> frozenset[str]:
+    """Those that may evaluate an implicit model."""
+    listed = _code().partition("#define MODEL_KERNELS")[2].partition("\n\n")[0]
+    return frozenset(re.findall(r"KERNEL\((\w+),", listed))
+
+
+def record(name: str, /, **fields: Any) -> NDArray[Any]:
+    """One struct, as an array of size 1. A buffer gives its address; what is left out is 0."""
+    made = np.zeros(1, struct(name))
+    for field, value in fields.items():
+        if value is not None:
+            made[field] = getattr(value, "address", value)
+    return made

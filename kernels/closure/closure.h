@@ -1,0 +1,71 @@
+// A material is a sum of closures. This is what they have in common.
+#pragma once
+#include "core/random.h"
+
+SHARED_ENUM(CLOSURE){
+    CLOSURE_DIFFUSE, CLOSURE_TRANSLUCENT,
+    CLOSURE_METAL,    // Schlick's curve with a dip near 82 degrees (Kutz et al. 2021)
+    CLOSURE_COATING,  // a dielectric's reflection; what it covers gets the rest
+    CLOSURE_GLASS,   CLOSURE_REFRACTION,  CLOSURE_TRANSPARENT, CLOSURE_EMISSION, CLOSURE_HOLDOUT};
+
+// Where each parameter starts; `scene/material.py` says what they mean.
+SHARED_INT PARAMETER_WEIGHT = 0;
+SHARED_INT PARAMETER_F0 = 3;
+SHARED_INT PARAMETER_F82_DIP = 6;
+SHARED_INT PARAMETER_TRANSMITTANCE = 9;
+SHARED_INT PARAMETER_RESCATTER = 12;
+SHARED_INT PARAMETER_NORMAL = 15;
+SHARED_INT PARAMETER_ROUGHNESS = 18;
+SHARED_INT PARAMETER_IOR = 19;
+SHARED_INT PARAMETER_COVERAGE = 20;
+SHARED_INT PARAMETERS = 21;
+
+// A closure in memory. Its parameters are constants or the results of a program.
+struct ClosureRecord {
+  int kind;
+  int covers;
+  int has_normal;
+  float constants[PARAMETERS];
+  int registers[PARAMETERS];  // 0 for a constant
+};
+SHARED(ClosureRecord, 180);
+
+// Its parameters at a point.
+struct Parameters {
+  const ClosureRecord& record;
+  const Float* registers;
+
+  INLINE Float one(int which) const {
+    return record.registers[which] ? registers[record.registers[which]]
+                                   : Float(record.constants[which]);
+  }
+  INLINE Vec3 three(int first) const { return {one(first), one(first + 1), one(first + 2)}; }
+};
+
+// Below this alpha a closure is a perfect mirror.
+constexpr float SINGULAR_ALPHA = 4e-4f;
+
+// A closure that scatters light, set up at a point.
+struct Closure {
+  int kind;
+  bool is_bent;  // its normal is not the surface's
+  bool is_diffuse, can_refract;
+  Vec3 weight, normal;
+  Vec3 albedo;  // an estimate of all that it scatters, the weight included
+  Vec3 f0, f82_dip, transmittance;
+  Float alpha, ior;
+
+  INLINE Mask is_singular() const { return alpha < SINGULAR_ALPHA; }
+};
+
+// The BSDF times the cosine, and the pdf of sampling that direction. Singular lanes have neither.
+struct BsdfEval {
+  Vec3 value;
+  Float pdf;
+};
+
+struct BsdfSample {
+  Vec3 direction;
+  Vec3 singular_weight;  // value over pdf, if the closure is singular
+  Mask transmits, valid;
+};

@@ -1,0 +1,33 @@
+// The closures that scatter light. Each is a class with three functions:
+//
+//   set_up(closure, parameters, point, tables)  completes a closure that has its kind, weight and
+//                                               normal, and returns its albedo without the weight
+//   eval(closure, view, direction, blur)        `blur` widens it by a light's angular radius
+//   sample(closure, view, point, coin)          from three uniform numbers
+//
+// Both directions point away from the surface.
+#pragma once
+#include "closure/diffuse.h"
+#include "closure/microfacet.h"
+
+template <class Visit> INLINE auto with_closure_kind(int kind, Visit visit) {
+  switch (kind) {
+    case CLOSURE_DIFFUSE:
+    case CLOSURE_TRANSLUCENT: return visit(Diffuse());
+    default: return visit(Microfacet());
+  }
+}
+
+INLINE BsdfEval eval_closure(const Closure& closure, Vec3 view, Vec3 direction, Float blur) {
+  return with_closure_kind(
+      closure.kind, [&](auto kind) INLINED { return kind.eval(closure, view, direction, blur); });
+}
+
+// A direction on the wrong side of the true surface is not valid.
+INLINE BsdfSample sample_closure(const Closure& closure, Vec3 view, Vec3 geometric, Point2 point,
+                                 Float coin) {
+  BsdfSample made = with_closure_kind(
+      closure.kind, [&](auto kind) INLINED { return kind.sample(closure, view, point, coin); });
+  made.valid = made.valid & ((dot(geometric, made.direction) < 0.f) == made.transmits);
+  return made;
+}

@@ -1,0 +1,133 @@
+// GGX facets that reflect, refract or both. Metal, coating, glass and refraction differ only in
+// their Fresnel term.
+#pragma once
+#include "closure/albedo.h"
+#include "surface/surface_point.h"
+
+struct Fresnel {
+  Vec3 reflected, refracted;
+  INLINE Float reflect_probability() const {
+    return mean(reflected) / max(mean(reflected) + mean(refracted), 1e-20f);
+  }
+};
+
+struct Microfacet {
+  INLINE static Fresnel fresnel(const Closure& closure, Float cosine) {
+    if (closure.kind == CLOSURE_METAL) {
+      const Float away = saturate(1.f - cosine), fifth = square(square(away)) * away;
+      const Vec3 f = mix(closure.f0, grey(1.f), fifth) - closure.f82_dip * (cosine * fifth * away);
+      return {{saturate(f.x), saturate(f.y), saturate(f.z)}, grey(0.f)};
+    }
+    if (closure.kind == CLOSURE_REFRACTION)
+      return {grey(0.f), only(refracted_cosine(cosine, closure.ior) > 0.f, grey(1.f))};
+    const Vec3 reflected = mix(closure.f0, grey(1.f), fresnel_rise(cosine, closure.ior));
+    return {reflected, closure.kind == CLOSURE_GLASS
+                           ? (grey(1.f) - reflected) * closure.transmittance
+                           : grey(0.f)};
+  }
+
+  // A smooth normal can mirror the view into the surface. This is the nearest one that does not.
+  INLINE static Vec3 safe_mirror_normal(const SurfacePoint& point, Vec3 normal) {
+    const Vec3 mirrored = reflect(point.view, normal);
+    const Float height = dot(mirrored, point.geometric);
+    const Float least = min(0.9f * dot(point.view, point.geometric), 0.01f);
+    const Mask buried = height < least;
+    if (!any(buried)) return normal;
+    const Vec3 lifted = normalize(mirrored - point.geometric * height) * sqrt(1.f - square(least)) +
+                        point.geometric * least;
+    return where(buried, normalize(lifted + point.view), normal);
+  }
+
+  INLINE static Vec3 set_up(Closure& closure, const Parameters& given, const SurfacePoint& point,
+                            const AlbedoTables& tables) {
+    const int kind = closure.kind;
+    const Float roughness = given.one(PARAMETER_ROUGHNESS);
+    closure.is_diffuse = false;
+    closure.can_refract = kind == CLOSURE_GLASS || kind == CLOSURE_REFRACTION;
+    closure.normal = safe_mirror_normal(point, closure.normal);
+    closure.f0 = given.three(PARAMETER_F0);
+    if (kind == CLOSURE_METAL) closure.f82_dip = given.three(PARAMETER_F82_DIP);
+    if (kind == CLOSURE_GLASS) closure.transmittance = given.three(PARAMETER_TRANSMITTANCE);
+    closure.alpha = square(roughness);
+    closure.ior = given.one(PARAMETER_IOR);
+    if (closure.can_refract) closure.ior = select(point.backfacing, 1.f / closure.ior, closure.ior);
+
+    const Float cosine = dot(closure.normal, point.view);
+    const AlbedoLookup lookup(cosine, roughness);
+    const Between layer = AlbedoLookup::layer(closure.ior);
+    auto by_ior = [&](const float* table) {
+      return layer.blend(0, [&](Int base) { return lookup.at_angle(table, base); });
+    };
+    Vec3 albedo;
+    if (kind == CLOSURE_COATING && any(roughness > 0.f)) {
+      const Float rise =
+          select(roughness > 0.f, by_ior(tables.rise), fresnel_rise(cosine, closure.ior));
+      albedo = mix(closure.f0, grey(1.f), rise);
+    } else {
+      const Fresnel parts = fresnel(closure, cosine);
+      albedo = parts.reflected + parts.refracted;
+    }
+    if (!any(!closure.is_singular()) || kind == CLOSURE_REFRACTION) return albedo;
+
+    Float once, average;
+    if (kind == CLOSURE_GLASS) {
+      once = by_ior(tables.glass);
+      average = layer.blend(0, [&](Int base) { return lookup.averaged(tables.glass, base); });
+    } else {
+      once = lookup.at_angle(tables.mirror, 0), average = lookup.averaged(tables.mirror, 0);
+    }
+    once = select(closure.is_singular(), Float(1.f), once);
+    const Vec3 again = given.three(PARAMETER_RESCATTER);
+    const Vec3 later = again * average / (grey(1.f) - again * (1.f - average));
+    const Vec3 boost = later * ((1.f - once) / once) + 1.f;
+    closure.weight = closure.weight * boost;
+    return albedo * boost * once;
+  }
+
+  INLINE static BsdfEval eval(const Closure& closure, Vec3 view, Vec3 direction, Float blur) {
+    const Vec3 normal = closure.normal;
+    const Float in = dot(normal, view), out = dot(normal, direction);
+    Mask valid =
+        (in > 0.f) & !closure.is_singular() & (closure.can_refract ? out != 0.f : out > 0.f);
+    if (!any(valid)) return {grey(0.f), 0.f};
+
+    const Mask through = out < 0.f;
+    const Vec3 sum = view + direction * select(through, closure.ior, 1.f);
+    const Vec3 facet = normalize(where(dot(sum, normal) < 0.f, -sum, sum));
+    const Float facing = dot(facet, view), leaving = dot(facet, direction);
+    valid = valid & (facing > 0.f) & (leaving * out > 0.f);
+    const Float alpha = sqrt(square(closure.alpha) + square(0.5f * blur));
+    const Float jacobian = select(
+        through, square(closure.ior) * abs(facing * leaving) / max(dot(sum, sum), 1e-12f), 0.25f);
+    const Float common = ggx_d(normal, facet, alpha) * jacobian / in;
+    const Float masking = 1.f + smith_lambda(in, alpha);
+    const Fresnel parts = fresnel(closure, facing);
+    Float probability = 1.f;
+    if (closure.can_refract) {
+      probability = parts.reflect_probability();
+      probability = select(through, 1.f - probability, probability);
+    }
+    const Vec3 colour = closure.weight * where(through, parts.refracted, parts.reflected);
+    return {only(valid, colour * (common / (masking + smith_lambda(out, alpha)))),
+            only(valid, common * probability / masking)};
+  }
+
+  INLINE static BsdfSample sample(const Closure& closure, Vec3 view, Point2 point, Float coin) {
+    const Basis basis(closure.normal);
+    const Vec3 rough = basis.outward(sample_ggx_vndf(basis.inward(view), closure.alpha, point));
+    const Vec3 facet = where(closure.is_singular(), closure.normal, rough);
+    const Fresnel parts = fresnel(closure, dot(view, facet));
+    const Float probability = closure.can_refract ? parts.reflect_probability() : Float(1.f);
+    BsdfSample made;
+    made.transmits = coin >= probability;
+    made.direction = reflect(view, facet);
+    if (any(made.transmits))
+      made.direction = where(made.transmits, refract(view, facet, closure.ior), made.direction);
+    made.singular_weight = closure.weight *
+                           where(made.transmits, parts.refracted, parts.reflected) /
+                           select(made.transmits, 1.f - probability, probability);
+    made.valid = (dot(closure.normal, view) > 0.f) &
+                 ((dot(closure.normal, made.direction) < 0.f) == made.transmits);
+    return made;
+  }
+};

@@ -1,0 +1,26 @@
+// The rays of the Ambient Occlusion pass. The device's feed.h comes before this file.
+#pragma once
+#include "film/passes.h"
+#include "integrator/transparent_shadows.h"
+
+INLINE void trace_occlusion(const PassArgs& args, int begin, int end) {
+  Feed<true> feed(args.frame.accel);
+  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
+    feed.add(args.passes[bundle.block].occlusion.ray, nullptr, args.paths[bundle.block].cost,
+             bundle.first);
+  });
+  feed.finish();
+}
+
+INLINE void filter_occlusion(const PassArgs& args, int begin, int end) {
+  Feed<false> feed(args.frame.accel);
+  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
+    PassBlock& block = args.passes[bundle.block];
+    PathBlock& path = args.paths[bundle.block];
+    filter_bundle(args.frame, feed, bundle, block.occlusion, block.occluders, path.cost,
+                  [&](int at, Vec3 radiance) {
+                    auto& sums = (float (&)[3][BLOCK])block.channels[CHANNEL_AMBIENT_OCCLUSION];
+                    store(sums, at, load(sums, at) + radiance);
+                  });
+  });
+}

@@ -1,0 +1,51 @@
+// WHITTED follows a slot's tree of rays depth first. The others wait on the slot's stack.
+#pragma once
+#include "integrator/paths.h"
+
+SHARED_INT MOST_BRANCHES = 12;
+
+// One lane of a PathState.
+struct Branch {
+  int words[20];
+};
+SHARED(Branch, 80);
+static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word for each member");
+
+struct BranchStacks {
+  PathBlock& path;
+  int at;
+  Branch* stacks;  // of the vector's first slot
+
+  // Sends a ray, or stacks it if its slot already has one. Returns the lanes that had room.
+  INLINE Mask send_or_push(Mask lanes, const PathState& next) const {
+    const Mask busy = lanes & (load(path.ray.kind + at) != 0);
+    send(path, at, lanes & !busy, next);
+    if (!any(busy)) return lanes;
+    const Mask stacked = busy & (load(path.branches + at) < MOST_BRANCHES);
+    for_lanes(bits_of(stacked), [&](int i) {
+      int* word = stacks[i * MOST_BRANCHES + path.branches[at + i]++].words;
+      for_members(next, path,
+                  [&](auto& member, auto*) INLINED { *word++ = lane(as_word(member), i); });
+    });
+    return (lanes & !busy) | stacked;
+  }
+
+  // Slots whose ray has ended take the next one.
+  INLINE void resume() const {
+    const Mask idle = (load(path.ray.kind + at) == 0) & (load(path.branches + at) > 0);
+    if (!any(idle)) return;
+    PathState next = load_state(path, at);
+    for_lanes(bits_of(idle), [&](int i) {
+      const int* word = stacks[i * MOST_BRANCHES + --path.branches[at + i]].words;
+      for_members(next, path, [&](auto& member, auto*) INLINED { set_word(member, i, *word++); });
+    });
+    send(path, at, idle, next);
+  }
+
+  INLINE static Int as_word(Int a) { return a; }
+  INLINE static Int as_word(Float a) { return bits_of_float(a); }
+  INLINE static void set_word(Int& a, int i, int word) { set_lane(a, i, word); }
+  INLINE static void set_word(Float& a, int i, int word) {
+    set_lane(a, i, lane(float_from_bits(Int(word)), 0));
+  }
+};

@@ -1,0 +1,99 @@
+// What a path carries from one pass to the next. A slot is one sample of one pixel and has at most
+// one ray in flight, so its radiance is summed in a fixed order, without atomics.
+#pragma once
+#include "core/depth.h"
+#include "core/random.h"
+#include "trace/rays.h"
+
+struct PathBlock {
+  RayBlock ray;
+  HitBlock hit;
+  CostBlock cost;
+  // These belong to the ray in flight; PathState says what they mean.
+  float throughput[3][BLOCK];
+  float mis_pdf[BLOCK];
+  float light_share[BLOCK];
+  float travelled[BLOCK];
+  float untraced_tmax[BLOCK];
+  int bounces[BLOCK];
+  int diffuse_bounces[BLOCK];
+  int transparent_bounces[BLOCK];
+  int rough_bounces[BLOCK];
+  // These belong to the slot.
+  float radiance[3][BLOCK];
+  float transparency[BLOCK];  // 1 - alpha
+  int pixel_hash[BLOCK];
+  int sample[BLOCK];
+  int branches[BLOCK];  // rays waiting on the slot's stack
+};
+SHARED(PathBlock, 9728);
+
+// Shadow rays, with the radiance that each brings if it gets through.
+struct ShadowBlock {
+  RayBlock ray;
+  float radiance[3][BLOCK];
+};
+SHARED(ShadowBlock, 3584);
+
+// A path at the start of a ray. A new member needs an array in PathBlock and a line in
+// `for_members`, and is then stored, loaded and stacked with the others.
+struct PathState {
+  Vec3 origin, direction;
+  Float tmax;
+  Int kind, self_instance, self_primitive;
+  Vec3 throughput;
+  Float mis_pdf;      // with which the direction was sampled; FAR if there was no choice
+  Float light_share;  // WHITTED: the share of the ray that sees lights; the rest got highlights
+  Float travelled;    // from the last bounce to the origin, through transparent surfaces
+  Depth depth;
+};
+
+// Calls `visit(member, array)` for each word of a state.
+template <class State, class Block, class Visit>
+INLINE void for_members(State& state, Block& path, Visit visit) {
+  auto three = [&](auto& vector, auto& arrays) INLINED {
+    visit(vector.x, arrays[0]), visit(vector.y, arrays[1]), visit(vector.z, arrays[2]);
+  };
+  three(state.origin, path.ray.origin);
+  three(state.direction, path.ray.direction);
+  visit(state.tmax, path.untraced_tmax);
+  visit(state.kind, path.ray.kind);
+  visit(state.self_instance, path.ray.self_instance);
+  visit(state.self_primitive, path.ray.self_primitive);
+  three(state.throughput, path.throughput);
+  visit(state.mis_pdf, path.mis_pdf);
+  visit(state.light_share, path.light_share);
+  visit(state.travelled, path.travelled);
+  visit(state.depth.bounces, path.bounces);
+  visit(state.depth.diffuse_bounces, path.diffuse_bounces);
+  visit(state.depth.transparent_bounces, path.transparent_bounces);
+  visit(state.depth.rough_bounces, path.rough_bounces);
+}
+
+INLINE PathState load_state(const PathBlock& path, int at) {
+  PathState state;
+  for_members(state, path, [&](auto& member, auto* array) INLINED { member = load(array + at); });
+  return state;
+}
+
+// Some lanes get a new ray.
+INLINE void send(PathBlock& path, int at, Mask lanes, const PathState& next) {
+  for_members(next, path,
+              [&](auto& member, auto* array) INLINED { update(array + at, lanes, member); });
+  update(path.ray.tmax + at, lanes, next.tmax);
+}
+
+INLINE void add_radiance(PathBlock& path, int at, Vec3 radiance) {
+  store(path.radiance, at, load(path.radiance, at) + radiance);
+}
+
+// The sampler's pairs of dimensions.
+constexpr int PIXEL_POINT = 0, LENS_POINT = 1;
+constexpr int LIGHT_POINT = 2, BOUNCE_POINT = 3, CHOICE_POINT = 4, SPARE_POINT = 5,
+              POINTS_PER_HIT = 4;
+
+INLINE Point2 random_point(const PathBlock& path, int at, const Depth& depth, int purpose) {
+  const Sampler sampler = {unsigned_of(load(path.pixel_hash + at)),
+                           unsigned_of(load(path.sample + at))};
+  return sampler.point((depth.bounces + depth.transparent_bounces) * POINTS_PER_HIT + purpose);
+}

@@ -1,0 +1,62 @@
+// The passes that trace (Ivson et al., section 4): paths' rays, and shadow rays.
+// The device's feed.h comes before this file.
+#pragma once
+#include "integrator/transparent_shadows.h"
+
+struct TracePathsArgs {
+  Accel accel;
+  const int* queue;
+  PathBlock* paths;
+};
+SHARED(TracePathsArgs, 64);
+
+INLINE void trace_paths(const TracePathsArgs& args, int begin, int end) {
+  Feed<false> feed(args.accel);
+  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
+    PathBlock& path = args.paths[bundle.block];
+    feed.add(path.ray, &path.hit, path.cost, bundle.first);
+  });
+  feed.finish();
+}
+
+struct ShadowArgs {
+  Frame frame;
+  const int* queue;
+  PathBlock* paths;
+  ShadowBlock* shadows;
+  HitBlock*
+      hits;  // for filter_shadows, which then adds the radiance; null if nothing is transparent
+  int shadow_count;
+};
+SHARED(ShadowArgs, 368);
+
+template <class Visit>
+INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {
+  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
+    for (int i = 0; i < args.shadow_count; i++)
+      visit(bundle, args.paths[bundle.block],
+            args.shadows[(long long)bundle.block * args.shadow_count + i]);
+  });
+}
+
+INLINE void trace_shadows(const ShadowArgs& args, int begin, int end) {
+  Feed<true> feed(args.frame.accel);
+  for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow) {
+    feed.add(shadow.ray, nullptr, path.cost, bundle.first);
+  });
+  feed.finish();
+  if (args.hits) return;
+  for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow) {
+    bundle.for_vectors([&](int at) {
+      add_radiance(path, at, only(is_unblocked(shadow.ray, at), load(shadow.radiance, at)));
+    });
+  });
+}
+
+INLINE void filter_shadows(const ShadowArgs& args, int begin, int end) {
+  Feed<false> feed(args.frame.accel);
+  for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow) {
+    filter_bundle(args.frame, feed, bundle, shadow, args.hits[bundle.block], path.cost,
+                  [&](int at, Vec3 radiance) { add_radiance(path, at, radiance); });
+  });
+}

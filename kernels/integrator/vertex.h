@@ -1,0 +1,129 @@
+// A vector of paths that have just been traced, and the steps that all kinds of lighting share.
+#pragma once
+#include "integrator/paths.h"
+#include "light/frame.h"
+#include "shade/bsdf.h"
+
+struct PathVertex {
+  const Frame& frame;
+  PathBlock& path;
+  ShadowBlock* shadows;
+  int at;
+  PathState ray;
+  Float t;
+  Int instance, primitive;  // that were hit
+  Mask active, hit;
+
+  INLINE PathVertex(const Frame& scene, PathBlock& block, ShadowBlock* its_shadows, int position)
+      : frame(scene),
+        path(block),
+        shadows(its_shadows),
+        at(position),
+        ray(load_state(block, position)),
+        t(load(block.ray.tmax + position)),
+        instance(load(block.hit.instance + position)),
+        primitive(load(block.hit.primitive + position)),
+        active(ray.kind != 0),
+        hit(active & (instance != NOTHING)) {}
+
+  INLINE SurfacePoint point() const { return point_on(frame, path.ray, path.hit, at, hit); }
+  INLINE ShadingContext context(const SurfacePoint& point, Mask lanes) const {
+    return {frame.accel, point, lanes, ray.kind, ray.depth, ray.travelled + t};
+  }
+  INLINE Point2 random(int purpose) const { return random_point(path, at, ray.depth, purpose); }
+
+  INLINE void add_transparency(Float amount) {
+    store(path.transparency + at, load(path.transparency + at) + amount);
+  }
+
+  // `weight()` is asked only of an environment that is not one colour.
+  template <class Weight> INLINE void see_background(Weight weight) {
+    Mask missed = active & !hit;
+    if (!any(missed)) return;
+    if (frame.transparent_film) {
+      const Mask behind_film = missed & (ray.kind == RAY_CAMERA);
+      add_transparency(only(behind_film, mean(ray.throughput)));
+      missed = missed & !behind_film;
+    }
+    if (!any(missed)) return;
+    const Vec3 radiance = ray.throughput * sky_radiance(frame, ray.direction, ray.kind, ray.depth);
+    add_radiance(path, at, only(missed, frame.sky.row_cdf ? radiance * weight() : radiance));
+  }
+
+  // Adds the lamps that the rays passed through, each times `weight(light, pdf)`.
+  template <class Weight> INLINE void see_lights(Mask lanes, Weight weight) {
+    if (!any(lanes)) return;
+    const Vec3 from = ray.origin - ray.direction * ray.travelled;
+    for_lights_along(frame.lights, lanes, from, ray.direction, [&](const Light& light) {
+      const Mask visible = lanes & ((ray.kind & light.seen_by) != 0);
+      if (light.is_hidden || !has_size(light) || !any(visible)) return;
+      const Float distance = distance_to_light(light, from, ray.direction);
+      const Mask met = visible & (distance > ray.travelled) &
+                       (light.kind == LIGHT_SUN ? !hit : distance - ray.travelled < t);
+      if (!any(met)) return;
+      const LightEval seen = eval_lamp(light, from, ray.direction, distance);
+      const Float share = seen.radiance * weight(light, seen.pdf);
+      add_radiance(path, at, only(met, ray.throughput * spread(light.strength) * share));
+    });
+  }
+
+  INLINE Mask is_held_out(const SurfacePoint& point) const {
+    return point.holdout & (ray.kind == RAY_CAMERA);
+  }
+
+  // Adds what a surface emits, and cuts holdouts out of the film.
+  INLINE void see_surface(const Bsdf& bsdf, Mask lanes, Float mis_weight = 1.f) {
+    const Mask held_out = is_held_out(bsdf.point);
+    const Float share = select(held_out, 1.f - mean(bsdf.transparency), bsdf.holdout);
+    add_transparency(only(lanes & (ray.kind == RAY_CAMERA), mean(ray.throughput) * share));
+    add_radiance(path, at, only(lanes & !held_out, ray.throughput * bsdf.emission * mis_weight));
+  }
+
+  // `radiance` counts if the way to the light is free, or at once where `shadowed` is not set.
+  INLINE void cast_shadow(int index, Mask lanes, Mask shadowed, const SurfacePoint& point,
+                          Vec3 direction, Float distance, Vec3 radiance) {
+    lanes = lanes & (abs(radiance.x) + abs(radiance.y) + abs(radiance.z) > 0.f);
+    if (any(lanes & !shadowed)) add_radiance(path, at, only(lanes & !shadowed, radiance));
+    lanes = lanes & shadowed;
+    if (!any(lanes)) return;
+    ShadowBlock& shadow = shadows[index];
+    const Float lift = point.lift_toward(direction);
+    const Vec3 origin = point.shadow_origin(direction, lift);
+    const Float lifted = dot(origin - point.position, direction);
+    update(shadow.ray.origin, at, lanes, origin);
+    update(shadow.ray.direction, at, lanes, direction);
+    update(shadow.ray.tmax + at, lanes, max(distance * 0.9999f - lifted, 0.f));
+    update(shadow.ray.kind + at, lanes, RAY_SHADOW);
+    store(shadow.ray.self_instance + at, instance),
+        store(shadow.ray.self_primitive + at, primitive);
+    update(shadow.ray.self_rise + at, lanes, max(point.rise * lift, 0.f));
+    update(shadow.radiance, at, lanes, radiance);
+  }
+
+  INLINE Mask may_pass_through() const {
+    return ray.depth.transparent_bounces < frame.most_transparent;
+  }
+
+  // The same ray, behind the surface.
+  INLINE PathState passed_through(const SurfacePoint& point, Vec3 weight) const {
+    PathState next = leaving(point, ray.direction, weight);
+    next.travelled = ray.travelled + t, next.tmax = ray.tmax - t;
+    next.depth.transparent_bounces += 1;
+    return next;
+  }
+
+  INLINE PathState bounced(const SurfacePoint& point, Vec3 direction, Vec3 weight, Int kind) const {
+    PathState next = leaving(point, direction, weight);
+    next.kind = kind, next.travelled = 0.f, next.tmax = FAR;
+    next.depth.bounces += 1;
+    return next;
+  }
+
+  INLINE PathState leaving(const SurfacePoint& point, Vec3 direction, Vec3 weight) const {
+    PathState next = ray;
+    next.origin = point.origin_toward(direction), next.direction = direction;
+    next.self_instance = instance, next.self_primitive = primitive;
+    next.throughput = ray.throughput * weight;
+    return next;
+  }
+};

@@ -1,0 +1,112 @@
+// WHITTED lighting: a sharp shadow from every light, the world as ambient light, and a tree of
+// mirror, glass and transparency rays. Nothing is random.
+#pragma once
+#include "integrator/shade.h"
+
+// A ray that weighs less is not traced, and sees ambient light.
+constexpr float LEAST_WEIGHT = 1.f / 400;
+
+// The share of a reflection that is a mirror ray; the rest is ambient light. A blurred reflection
+// is recognised only if it is strong, so the rougher the surface, the more it must reflect to
+// count as a mirror: polished plastic does all over, wet ground at grazing angles, and metal up to
+// a roughness of about 0.3.
+INLINE Float mirror_share(Float alpha, Float weight) {
+  return smoothstep((0.35f - sqrt(alpha)) * 4.f) * smoothstep(weight / (3.f * alpha + 1e-9f) - 1.f);
+}
+
+// The closures that share one onward ray, which follows the strongest of them.
+struct Fork {
+  Vec3 weight = grey(0.f), direction = grey(0.f);
+  Float strongest = 0.f, singular = 0.f;
+
+  INLINE void add(const Closure& closure, Vec3 amount, Vec3 toward) {
+    weight += amount;
+    singular += only(closure.is_singular(), mean(amount));
+    direction = where(mean(amount) > strongest, toward, direction);
+    strongest = max(strongest, mean(amount));
+  }
+};
+
+struct WhittedShader {
+  PathVertex& in;
+  const BranchStacks& stacks;
+  const SurfacePoint& point;
+  const Bsdf& bsdf;
+
+  INLINE void direct_lighting(Mask lanes, int first_light, int shadow_count) {
+    const int count = min(shadow_count, in.frame.lights.count - first_light);
+    for (int i = 0; i < count; i++) {
+      const Light& light = in.frame.lights.all[first_light + i];
+      const WholeLight whole = whole_light(light, point.position);
+      const Vec3 value = bsdf.eval(whole.direction, whole.angular_radius, light.seen_by).value;
+      in.cast_shadow(i, lanes, Int(light.seen_by & RAY_SHADOW) != 0, point, whole.direction,
+                     whole.distance,
+                     in.ray.throughput * value * spread(light.strength) * whole.irradiance);
+    }
+  }
+
+  // Returns the ambient light that stands in where no ray is sent.
+  INLINE Vec3 follow(Mask lanes, const Fork& fork, int kind) {
+    lanes = lanes & (in.ray.depth.bounces < in.frame.most_bounces) &
+            (greatest(in.ray.throughput * fork.weight) >= LEAST_WEIGHT);
+    const Vec3 ambient = fork.weight * ambient_light(in.frame.sky, fork.direction, 0.f);
+    if (!any(lanes)) return ambient;
+    PathState next = in.bounced(point, normalize(fork.direction), fork.weight, kind);
+    next.light_share = fork.singular / max(mean(fork.weight), 1e-20f);
+    return only(!stacks.send_or_push(lanes, next), ambient);
+  }
+
+  INLINE void recurse(Mask lanes, Mask scatters) {
+    const Environment& sky = in.frame.sky;
+    Fork mirror, glass;
+    Vec3 ambient = grey(0.f);
+    for (int i = 0; i < bsdf.count; i++) {
+      const Closure& closure = bsdf.closures[i];
+      if (closure.is_diffuse) {
+        ambient += closure.albedo * ambient_light(sky, closure.normal, 1.f);
+        continue;
+      }
+      Vec3 reflected = closure.albedo;
+      if (closure.can_refract) {
+        const Fresnel parts = Microfacet::fresnel(closure, dot(point.view, closure.normal));
+        const Vec3 whole = parts.reflected + parts.refracted + 1e-20f;
+        reflected = closure.albedo * parts.reflected / whole;
+        glass.add(closure, closure.albedo - reflected,
+                  refract(point.view, closure.normal, closure.ior));
+      }
+      const Float share = mirror_share(closure.alpha, greatest(in.ray.throughput * reflected));
+      const Vec3 mirrored = reflect(point.view, closure.normal);
+      ambient += reflected * (1.f - share) * ambient_light(sky, mirrored, sqrt(closure.alpha));
+      if (any(share > 0.f)) mirror.add(closure, reflected * share, mirrored);
+    }
+    const Mask passes = lanes & in.may_pass_through() & (greatest(bsdf.transparency) > 0.f);
+    if (any(passes)) stacks.send_or_push(passes, in.passed_through(point, bsdf.transparency));
+    ambient += follow(scatters, glass, RAY_TRANSMISSION);
+    ambient += follow(scatters, mirror, RAY_GLOSSY);
+    add_radiance(in.path, in.at, only(scatters, in.ray.throughput * ambient));
+  }
+};
+
+INLINE void shade_whitted(const ShadeArgs& args, int begin, int end) {
+  const bool moves_on = args.first_light + args.shadow_count >= args.frame.lights.count;
+  shade_queue(args, begin, end, moves_on, [&](PathVertex& in, const BranchStacks& stacks) {
+    if (moves_on) {
+      in.see_background([] { return Float(1.f); });
+      in.see_lights(in.active & (in.ray.light_share > 0.f),
+                    [&](const Light&, Float) { return min(in.ray.light_share, 1.f); });
+    }
+    if (any(in.hit)) {
+      const SurfacePoint point = in.point();
+      for_distinct(point.material, in.hit, [&](int material, Mask lanes) {
+        const Bsdf bsdf(in.frame.materials, material, in.context(point, lanes));
+        WhittedShader shader = {in, stacks, point, bsdf};
+        const Mask scatters = lanes & !in.is_held_out(point);
+        shader.direct_lighting(scatters, args.first_light, args.shadow_count);
+        if (!moves_on) return;
+        in.see_surface(bsdf, lanes);
+        shader.recurse(lanes, scatters);
+      });
+    }
+    if (moves_on && args.branches) stacks.resume();
+  });
+}

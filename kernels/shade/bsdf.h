@@ -1,0 +1,90 @@
+// A material at a point: its closures, set up and summed.
+#pragma once
+#include "closure/kinds.h"
+#include "shade/material.h"
+
+SHARED_INT MOST_CLOSURES = 10;  // that scatter
+
+struct Bsdf {
+  const SurfacePoint& point;
+  Closure closures[MOST_CLOSURES];
+  int count = 0;
+  Vec3 emission = grey(0.f), transparency = grey(0.f);
+  Float holdout = 0.f;
+
+  INLINE Bsdf(const Materials& materials, int material, const ShadingContext& at)
+      : point(at.point) {
+    const MaterialValues values(materials, material, at);
+    // The share of light that the coatings above a closure let through; there are at most two.
+    Float uncovered[2] = {1.f, 1.f};
+    int covered_until[2] = {0, 0};
+    for (int i = 0; i < values.count; i++) {
+      const Parameters given = values[i];
+      Vec3 weight = given.three(PARAMETER_WEIGHT);
+      if (i < covered_until[0]) weight = weight * uncovered[0];
+      if (i < covered_until[1]) weight = weight * uncovered[1];
+      if (given.record.kind == CLOSURE_EMISSION) {
+        emission += weight;
+      } else if (given.record.kind == CLOSURE_TRANSPARENT) {
+        transparency += weight;
+      } else if (given.record.kind == CLOSURE_HOLDOUT) {
+        holdout += mean(weight);
+      } else {
+        const Vec3 albedo = add(given, weight, materials.albedo);
+        if (!given.record.covers) continue;
+        const int layer = i < covered_until[0];
+        uncovered[layer] = saturate(1.f - greatest(albedo) * given.one(PARAMETER_COVERAGE));
+        covered_until[layer] = i + 1 + given.record.covers;
+      }
+    }
+  }
+
+  // Returns the closure's albedo without its weight.
+  INLINE Vec3 add(const Parameters& given, Vec3 weight, const AlbedoTables& tables) {
+    Closure& closure = closures[count++];
+    closure.kind = given.record.kind, closure.is_bent = given.record.has_normal;
+    closure.weight = weight, closure.normal = point.normal;
+    if (closure.is_bent) {
+      const Vec3 bent = given.three(PARAMETER_NORMAL);
+      closure.normal = where(dot(bent, bent) > 0.f, normalize(bent), point.normal);
+    }
+    const Vec3 albedo = with_closure_kind(closure.kind, [&](auto kind) INLINED {
+      return kind.set_up(closure, given, point, tables);
+    });
+    closure.albedo = weight * albedo;
+    return albedo;
+  }
+
+  // Closures are sampled in proportion to this.
+  INLINE static Float sample_weight(Vec3 albedo) { return max(mean(albedo), 0.f); }
+  INLINE Float total_sample_weight() const {
+    Float total = sample_weight(transparency);
+    for (int i = 0; i < count; i++) total += sample_weight(closures[i].albedo);
+    return total;
+  }
+
+  // A bent normal must not let light in from below the smooth surface, and on a matte one it fades
+  // toward that horizon (Conty et al. 2019, "A Microfacet-Based Shadowing Function").
+  INLINE Float bump_shadowing(const Closure& closure, Vec3 direction) const {
+    const Float rise = dot(point.normal, direction), tilt = dot(point.normal, closure.normal);
+    const Mask agree = rise * tilt * dot(closure.normal, direction) >= 0.f;
+    const Float alpha = sqrt(saturate(0.125f * (1.f / square(tilt) - 1.f)));
+    return only(agree, closure.is_diffuse ? 1.f / (1.f + smith_lambda(rise, alpha)) : Float(1.f));
+  }
+
+  // A light reaches only the closures whose kind of ray is in `seen_by`.
+  INLINE BsdfEval eval(Vec3 direction, Float blur = 0.f, Int seen_by = -1) const {
+    BsdfEval sum = {grey(0.f), 0.f};
+    for (int i = 0; i < count; i++) {
+      const Closure& closure = closures[i];
+      BsdfEval one = eval_closure(closure, point.view, direction, blur);
+      if (closure.is_bent) one.value = one.value * bump_shadowing(closure, direction);
+      const Int reflected = closure.is_diffuse ? RAY_DIFFUSE : RAY_GLOSSY;
+      const Int kind = select(dot(direction, point.normal) < 0.f, Int(RAY_TRANSMISSION), reflected);
+      sum.value += only((kind & seen_by) != 0, one.value);
+      sum.pdf += one.pdf * sample_weight(closure.albedo);
+    }
+    sum.pdf = sum.pdf / max(total_sample_weight(), 1e-20f);
+    return sum;
+  }
+};

@@ -1,0 +1,55 @@
+// Where a ray hit: the position, the normals and the material, in world space.
+#pragma once
+#include "trace/rays.h"
+#include "trace/accel.h"
+
+struct SurfacePoint {
+  Vec3 position;
+  Vec3 local;      // only on a procedural: the position in the instance's space
+  Vec3 view;       // back along the ray
+  Vec3 geometric;  // both normals are on the viewer's side
+  Vec3 normal;
+  Vec3 bulge;        // from the flat triangle up to the smooth surface that it stands for
+  Vec3 back_bulge;   // the same for the back face
+  Float rise;        // for terrain, the same along its own z
+  Float ray_offset;  // a distance from the surface that rounding cannot undo
+  Mask backfacing, holdout;
+  Int instance, primitive, slot, material;
+  Float u, v, area;
+
+  INLINE void turn_toward(Vec3 viewer) {
+    view = viewer, backfacing = dot(geometric, viewer) < 0.f;
+    geometric = where(backfacing, -geometric, geometric),
+    normal = where(backfacing, -normal, normal);
+    bulge = where(backfacing, back_bulge, bulge), rise = only(!backfacing, rise);
+  }
+
+  // Where a ray in this direction starts.
+  INLINE Vec3 origin_toward(Vec3 direction) const {
+    return position + geometric * select(dot(direction, geometric) < 0.f, -ray_offset, ray_offset);
+  }
+
+  // At grazing light, flat triangles would shadow a smooth surface in steps, so such shadow rays
+  // start from the smooth surface (Hanika 2021, "Hacking the Shadow Terminator").
+  INLINE Float lift_toward(Vec3 direction) const {
+    const Float smooth = dot(direction, normal), flat = dot(direction, geometric);
+    const Float grazing = select(smooth < 0.1f, 2.f - (flat + smooth) * 10.f, 1.f - flat * 10.f);
+    return only(smooth > 0.f, saturate(grazing));
+  }
+  INLINE Vec3 shadow_origin(Vec3 direction, Float lift) const {
+    return position + geometric * select(dot(direction, normal) > 0.f, ray_offset, -ray_offset) +
+           bulge * lift;
+  }
+};
+
+// One material slot of a group of instances.
+struct SlotRecord {
+  const float* emission_cdf;  // over the triangles of a mesh that is sampled as a light, or null
+  int triangle_count;
+  int material;  // its first record
+  int first_attribute;
+  int first_instance;  // of the group
+  float object_index;
+  float material_index;
+};
+SHARED(SlotRecord, 32);

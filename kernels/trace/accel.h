@@ -1,0 +1,96 @@
+// The acceleration structure: a grid over instances, each of which places a mesh with its own grid.
+// World space has its origin near the camera.
+#pragma once
+#include "grid/grid.h"
+
+// Kinds of ray; an instance has the bits of those that see it.
+SHARED_INT RAY_CAMERA = 1;
+SHARED_INT RAY_DIFFUSE = 2;
+SHARED_INT RAY_GLOSSY = 4;
+SHARED_INT RAY_TRANSMISSION = 8;
+SHARED_INT RAY_SHADOW = 16;
+// In place of RAY_SHADOW on an instance that may let light through.
+SHARED_INT RAY_FILTERED_SHADOW = 32;
+SHARED_INT INSTANCE_HOLDOUT = 64;
+
+// All but the first are procedural; see trace/procedural_kinds.h.
+SHARED_ENUM(GEOMETRY){GEOMETRY_PRIMITIVES, GEOMETRY_TERRAIN, GEOMETRY_IMPLICIT};
+
+struct Geometry {
+  Triple low;  // its bounds
+  Triple high;
+  const Grid* grid;
+  Primitives primitives;
+  const Corners* corners;
+  const Triple* normals;
+  const int* face_slots;   // null if all faces use the first material slot
+  const void* procedural;  // that kind's own struct
+  int kind;
+  int normals_kind;
+};
+SHARED(Geometry, 112);
+
+INLINE bool is_procedural(const Geometry& geometry) { return geometry.kind != GEOMETRY_PRIMITIVES; }
+// What the rounding errors of a model's points scale with.
+INLINE float model_size(const Geometry& geometry) {
+  return most(max(abs(geometry.low), abs(geometry.high)));
+}
+
+// What the host says of an instance besides its matrix.
+struct Placement {
+  int geometry;
+  int first_slot;  // in the scene's table of material slots
+  int slot_count;
+  int flags;
+};
+SHARED(Placement, 16);
+
+struct Instance {
+  Triple to_local[3];  // columns; applied after `position` is subtracted
+  Triple position;
+  Placement placement;
+  Triple to_world[3];
+};
+SHARED(Instance, 128);
+
+struct Accel {
+  const Grid* grid;  // of the meshes; null if there are none
+  const Grid* procedural_grid;
+  const Triple* boxes;  // per instance: low and high
+  const Instance* instances;
+  const Geometry* geometries;
+  int ray_by_ray;  // the user named a traversal, so no ray may take a faster way
+};
+SHARED(Accel, 48);
+
+template <class F> INLINE V3<F> transform(const Triple* columns, V3<F> a) {
+  return spread<F>(columns[0]) * a.x + spread<F>(columns[1]) * a.y + spread<F>(columns[2]) * a.z;
+}
+INLINE Triple transform(const Triple* columns, Triple a) {
+  return columns[0] * a.x + columns[1] * a.y + columns[2] * a.z;
+}
+
+// A 3 x 3 matrix in each lane.
+struct Matrix {
+  Vec3 x, y, z;  // columns
+  INLINE Vec3 times(Vec3 a) const { return x * a.x + y * a.y + z * a.z; }
+  INLINE Vec3 transposed_times(Vec3 a) const { return {dot(x, a), dot(y, a), dot(z, a)}; }
+};
+
+// An instance's place, in each lane.
+struct Transform {
+  Matrix to_world, to_local;
+  Vec3 shift;
+
+  INLINE Vec3 point_to_world(Vec3 a) const { return to_world.times(a) + shift; }
+  INLINE Vec3 normal_to_world(Vec3 a) const { return normalize(to_local.transposed_times(a)); }
+
+  // A hit's rounding errors scale with its `size` in the instance's space, and the instance's
+  // distance from the origin.
+  INLINE Float ray_offset(Vec3 outward, Vec3 size) const {
+    const Vec3 tilt = magnitudes(outward);
+    const Vec3 stretch = {dot(tilt, magnitudes(to_world.x)), dot(tilt, magnitudes(to_world.y)),
+                          dot(tilt, magnitudes(to_world.z))};
+    return (dot(stretch, size) + dot(tilt, magnitudes(shift))) * 4e-7f;
+  }
+};

@@ -1,0 +1,32 @@
+// What the code for a kind of procedural geometry, such as terrain, takes and gives.
+#pragma once
+#include "trace/accel.h"
+#include "trace/rays.h"
+
+// A vector of rays in the instance's space.
+struct ProceduralRays {
+  Vec3 origin, direction;
+  Float enter, leave;  // the geometry's bounds
+  Float tmax;          // only ends the search: a hit does not depend on it
+  Mask lanes;
+  Mask from_outside;  // of the bounds
+  Mask leave_own;     // they start on this instance
+};
+
+// The members that HitBlock has too mean the same there.
+struct ProceduralHit {
+  Float t = FAR, u = 0.f, v = 0.f;
+  FoldedNormal normal = {0.f, 0.f};
+  Int primitive = 0, steps = 0, tests = 0;
+
+  INLINE void set(Mask lanes, Float distance, Int what, Float at_u, Float at_v) {
+    t = select(lanes, distance, t), primitive = select(lanes, what, primitive);
+    u = select(lanes, at_u, u), v = select(lanes, at_v, v);
+  }
+};
+
+// The members mean what they do in SurfacePoint.
+struct ProceduralPoint {
+  Vec3 position, local, geometric, normal;
+  Float ray_offset, rise;
+};
