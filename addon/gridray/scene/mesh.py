@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,24 +19,25 @@ class Faces:
     corner_vertices: NDArray[np.int32]
     starts: NDArray[np.int32]  # each face's first corner, then the number of corners
     vertex_count: int
+    has_ngons: bool = field(init=False)
 
     def __post_init__(self) -> None:
         # The kernels trust these.
         corners, starts = self.corner_vertices, self.starts
         if len(corners) > MOST_CORNERS:
             raise GridrayError(f"It has more than {MOST_CORNERS:,} face corners. Split it up.")
-        if len(corners) and not 0 <= corners.min() <= corners.max() < self.vertex_count:
+        if len(corners) and np.maximum.reduce(corners.view(np.uint32)) >= self.vertex_count:
             raise GridrayError("A face refers to a vertex that does not exist. Repair the mesh.")
-        if starts[0] != 0 or starts[-1] != len(corners) or (np.diff(starts) < 3).any():
+        sizes = starts[1:] - starts[:-1]
+        least = int(np.minimum.reduce(sizes)) if len(sizes) else 3
+        if starts[0] != 0 or starts[-1] != len(corners) or least < 3:
             raise GridrayError("A face has fewer than three corners. Repair the mesh.")
+        is_even = least * len(sizes) == len(corners)
+        object.__setattr__(self, "has_ngons", bool((least if is_even else sizes.max()) > 4))
 
     @property
     def count(self) -> int:
         return len(self.starts) - 1
-
-    @cached_property
-    def has_ngons(self) -> bool:
-        return bool(self.count and np.diff(self.starts).max() > 4)
 
     @property
     def triangle_count(self) -> int:

@@ -1,10 +1,12 @@
 """Blender's arrays as NumPy's."""
 
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+_SMALL = 1 << 17  # bytes, which are copied sooner than NumPy starts a comparison
 
 
 def read(collection: Any, name: str, dtype: type, *shape: int) -> NDArray[Any]:
@@ -19,6 +21,8 @@ def is_same(a: NDArray[Any], b: NDArray[Any]) -> bool:
     """Bit for bit, so that NaN equals NaN."""
     if a.shape != b.shape:
         return False
+    if a.nbytes < _SMALL:
+        return a.tobytes() == b.tobytes()
     ours, theirs = a.reshape(-1).view(np.int32), b.reshape(-1).view(np.int32)
     # A mesh that has changed mostly shows it in a few samples.
     return np.array_equal(ours[::1009], theirs[::1009]) and np.array_equal(ours, theirs)
@@ -35,7 +39,5 @@ def is_same_shape(a: Any, b: Any) -> bool:
             is_same_shape(value, b[key]) for key, value in a.items()
         )
     if is_dataclass(a):
-        return all(
-            is_same_shape(getattr(a, each.name), getattr(b, each.name)) for each in fields(a)
-        )
+        return is_same_shape(vars(a), vars(b))
     return bool(a == b)

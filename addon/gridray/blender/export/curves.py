@@ -1,4 +1,4 @@
-"""Point clouds, hair curves and the hair of particle systems."""
+"""Point clouds and hair curves."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -72,34 +72,3 @@ def _smoothed(hair: Curves, starts: NDArray[np.int32]) -> Curves:
     }
     radii = along(hair.radii[:, None])[:, 0].clip(0)
     return Curves(along(hair.positions), radii, new_starts, hair.face_slots, attributes, hair.name)
-
-
-def export_particle_hair(thing: bpy.types.Object, system: Any) -> Curves | None:
-    """In the object's space."""
-    settings = system.settings
-    parents, children = len(system.particles), len(system.child_particles)
-    numbers = range(
-        parents if children and not settings.use_parent_particles else 0, parents + children
-    )
-    if not numbers:
-        return None
-    steps = 2**settings.render_step + 1
-    points = np.array(
-        [system.co_hair(thing, particle_no=n, step=step) for n in numbers for step in range(steps)]
-    )
-    to_local = np.array(thing.matrix_world.inverted_safe())
-    points = (points @ to_local[:3, :3].T + to_local[:3, 3]).astype(np.float32)
-
-    shape = settings.shape
-    taper = np.linspace(1, 0, steps) ** (1 + shape if shape < 0 else 1 / max(1 - shape, 1e-6))
-    radii = (
-        (settings.tip_radius + taper * (settings.root_radius - settings.tip_radius))
-        * settings.radius_scale
-        / 2
-    )
-    radii[-1] *= not settings.use_close_tip
-    starts = np.arange(0, len(points) + 1, steps, dtype=np.int32)
-    slots = np.full(len(numbers), settings.material - 1, np.int32)
-    return Curves(
-        points, np.tile(radii, len(numbers)).astype(np.float32), starts, slots, name=thing.name
-    )

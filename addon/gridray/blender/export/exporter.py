@@ -63,7 +63,7 @@ class Exporter:
         if changes.objects or not self._last:
             self._last, self._last_warnings, self._with_uv = None, [], with_uv
             scene, warn = depsgraph.scene_eval, self._last_warnings.append
-            self._looks = looks = Looks(self._looks, changes, scene.frame_current, warn)
+            self._looks = looks = Looks(self._looks, changes, depsgraph, warn)
             self._procedurals = procedurals = Procedurals(
                 self._procedurals, scene, warn, checkpoint, view is not None
             )
@@ -79,10 +79,12 @@ class Exporter:
                 view,
             )
             world = getattr(depsgraph.view_layer_eval, "world_override", None) or scene.world
-            self._last = (*walk.run(), looks.world(world), export_haze(world))
+            try:
+                self._last = (*walk.run(), looks.world(world), export_haze(world))
+            finally:
+                looks.finish()
             self._shapes = shapes
             shapes.finish()
-            looks.finish()
             procedurals.finish()
         self._warnings.update(dict.fromkeys(self._last_warnings))
         return Scene(camera, *self._last)

@@ -10,6 +10,7 @@ import bpy
 import numpy as np
 
 from ...scene.image import MOST_TEXELS, Image
+from . import decoding
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,8 @@ Pictures = dict[tuple[Any, ...], Picture]  # a key starts with the image's `sess
 class Images:
     """The images of one material. Those in `known` are not read again, and new ones join them."""
 
-    def __init__(self, known: Pictures) -> None:
-        self._known = known
+    def __init__(self, known: Pictures, decoder: Callable[[], decoding.Decoder]) -> None:
+        self._known, self._decoder = known, decoder
         self.used: Pictures = {}
         self.follow_the_frame = False  # some are sequences
 
@@ -52,7 +53,7 @@ class Images:
         )
         if key not in self._known:
             try:
-                self._known[key] = _read(image, number)
+                self._known[key] = _read(image, number, self._decoder())
             except _UnreadableError as error:
                 warn(f'is magenta: image "{image.name}" {error}')
                 return None
@@ -71,11 +72,11 @@ def _frame_of(user: Any, frame: int) -> int:
     )
 
 
-def _read(image: Any, frame: int) -> Picture:
+def _read(image: Any, frame: int, decoder: decoding.Decoder) -> Picture:
     warnings: list[str] = []
     warn = warnings.append
     space = image.colorspace_settings
-    blends = image.alpha_mode in ("STRAIGHT", "PREMUL") and not space.is_data
+    blends = decoding.blends(image)
     path = Path(bpy.path.abspath(image.filepath, library=image.library))
     if image.source == "SEQUENCE":
         name = (
@@ -102,6 +103,8 @@ def _read(image: Any, frame: int) -> Picture:
                 )
             except _UnreadableError as error:
                 warn(f'is magenta in tile {tile.number}: image "{image.name}" {error}')
+    elif (decoded := decoder.take(image)) is not None:
+        tiles = {1001: Image(decoded)}
     else:
         if image.source == "MOVIE":
             warn("shows one frame of its movie. Convert the movie to an image sequence.")
@@ -147,7 +150,4 @@ def _texels(image: Any, path: Path, blends: bool) -> Image:
     if image.is_float:
         return Image(np.nan_to_num(texels, copy=False, posinf=0, neginf=0))
     texels *= 255
-    whole = np.rint(texels, out=texels).astype(np.uint8)
-    if blends:
-        whole[..., :3] = whole[..., :3].astype(np.uint16) * whole[..., 3:] // 255
-    return Image(whole)
+    return Image(decoding.apply_alpha(np.rint(texels, out=texels).astype(np.uint8), False, blends))

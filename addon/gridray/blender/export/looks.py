@@ -8,6 +8,7 @@ import bpy
 
 from ...scene import Material
 from .changes import Changes, uid
+from .decoding import Decoder
 from .image import Images
 from .nodes import Context, export_material, export_world
 
@@ -23,9 +24,15 @@ class Looks:
     """Those of one export. What `last` has that is still good is not exported again."""
 
     def __init__(
-        self, last: "Looks | None", changes: Changes, frame: int, warn: Callable[[str], None]
+        self,
+        last: "Looks | None",
+        changes: Changes,
+        depsgraph: bpy.types.Depsgraph,
+        warn: Callable[[str], None],
     ) -> None:
-        self._frame, self._warn = frame, warn
+        self._depsgraph, self._warn = depsgraph, warn
+        self._frame: int = depsgraph.scene_eval.frame_current
+        self._decoder: Decoder | None = None
         old = last._used if last else {}
         self._pictures = {
             key: picture
@@ -57,13 +64,26 @@ class Looks:
         """Let go of what this export did not use."""
         self._kept.clear()
         self._pictures.clear()
+        self._depsgraph = None
+        if self._decoder:
+            self._decoder.close()
+
+    def _decoding(self) -> Decoder:
+        if not self._decoder:
+            known = {key[0] for key in self._pictures}
+            images = [
+                each.original for each in self._depsgraph.ids if isinstance(each, bpy.types.Image)
+            ]
+            threads = self._depsgraph.scene_eval.render.threads
+            self._decoder = Decoder((e for e in images if e.session_uid not in known), threads)
+        return self._decoder
 
     def _get(self, block: Any, export: Callable[[Any, Context], Material]) -> Material:
         key = (uid(block), block.name) if block else (0, export.__name__)
         if key not in self._used:
             look = self._kept.get(key)
             if not look:
-                images, warnings = Images(self._pictures), list[str]()
+                images, warnings = Images(self._pictures, self._decoding), list[str]()
                 material = export(block, Context(images, self._frame, warnings.append))
                 look = _Look(material, images, warnings)
             self._used[key] = look

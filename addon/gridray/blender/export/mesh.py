@@ -1,7 +1,8 @@
 """An evaluated mesh. Only what Blender stores is read: the kernels make triangles and smooth normals
 much sooner than Blender does."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
+from typing import Any
 
 import bpy
 import numpy as np
@@ -13,19 +14,20 @@ from .attributes import geometry_attributes
 
 
 def export_mesh(
-    data: bpy.types.Mesh, name: str, wanted: Iterable[str], before: Faces | None
+    data: bpy.types.Mesh, name: str, wanted: Collection[str], before: Faces | None
 ) -> Mesh | None:
     """With the `wanted` attributes. None if it has no faces; it shares `before` if those are its faces."""
-    if not len(data.polygons):
+    polygons, stored = data.polygons, data.attributes
+    if not len(polygons):
         return None
-    faces = _faces(data, before)
-    positions = read(data.attributes["position"].data, "vector", np.float32, 3)
+    positions = read(stored["position"].data, "vector", np.float32, 3)
+    faces = _faces(polygons, stored[".corner_vert"].data, len(positions), before)
     domain = "CORNER" if data.has_custom_normals else data.normals_domain
-    slots = data.attributes.get("material_index")
+    slots = stored.get("material_index")
     has_slots = slots and (slots.domain, slots.data_type) == ("FACE", "INT")
     return Mesh(
         positions=positions,
-        attributes=geometry_attributes(data, wanted, positions),
+        attributes=geometry_attributes(data, wanted, positions) if wanted else {},
         faces=faces,
         name=name,
         smooth=domain == "POINT",
@@ -43,16 +45,16 @@ def _signed(values: NDArray[np.uint32]) -> NDArray[np.int32]:
     return values.view(np.int32)
 
 
-def _faces(data: bpy.types.Mesh, before: Faces | None) -> Faces:
-    corners = read(data.attributes[".corner_vert"].data, "value", np.int32)
-    starts = np.empty(len(data.polygons) + 1, np.uint32)
-    data.polygons.foreach_get("loop_start", starts[:-1])
+def _faces(polygons: Any, corner_vertices: Any, vertex_count: int, before: Faces | None) -> Faces:
+    corners = read(corner_vertices, "value", np.int32)
+    starts = np.empty(len(polygons) + 1, np.uint32)
+    polygons.foreach_get("loop_start", starts[:-1])
     starts[-1] = len(corners)
     if (
         before
-        and before.vertex_count == len(data.vertices)
+        and before.vertex_count == vertex_count
         and is_same(before.corner_vertices, corners)
         and is_same(before.starts, _signed(starts))
     ):
         return before
-    return Faces(corners, _signed(starts), len(data.vertices))
+    return Faces(corners, _signed(starts), vertex_count)

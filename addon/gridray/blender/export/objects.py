@@ -1,7 +1,7 @@
 """One pass over the depsgraph's objects and instances."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -73,11 +73,19 @@ class Walk:
                 else {}
             )
             for group in kind.groups:
-                placed = matrices[kind.numbers]
+                first, count = kind.numbers[0], len(kind.numbers)
+                placed = matrices[first : first + 1] if count == 1 else matrices[kind.numbers]
                 if len(group.matrices):  # it has a place within its object
                     placed = group.matrices @ placed
                 groups.append(
-                    replace(group, matrices=placed, attributes={**group.attributes, **own})
+                    Instances(
+                        group.mesh,
+                        placed,
+                        group.materials,
+                        group.seen_by,
+                        {**group.attributes, **own},
+                        group.index,
+                    )
                 )
             if kind.light:
                 data, rays = kind.light

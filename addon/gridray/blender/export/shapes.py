@@ -11,8 +11,9 @@ from ...errors import GridrayError
 from ...scene import Discrete, Mesh
 from .arrays import is_same_shape
 from .changes import Changes, uid
-from .curves import export_curves_or_points, export_particle_hair
+from .curves import export_curves_or_points
 from .mesh import export_mesh
+from .particle_hair import export_particle_hair
 
 # A shape's name from frame to frame: the object that made it, which of that object's it is, and the
 # attributes that its materials read.
