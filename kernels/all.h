@@ -9,7 +9,7 @@
 #include "grid/count.h"
 #include "grid/emit.h"
 #include "grid/distances.h"
-#include "grid/hulls.h"
+#include "grid/empty_boxes.h"
 #include "grid/measure.h"
 #include "grid/refine.h"
 #include "implicit/fit.h"
@@ -21,15 +21,18 @@
 #include "integrator/whitted.h"
 #include "terrain/bounds.h"
 #include "integrator/trace.h"
+#include "trace/merge.h"
 #include "trace/place.h"
 #include "trace/query.h"
 
-// The last column is the number of items that a CPU thread takes at a time.
+// The last column is the most items that a CPU thread takes at a time.
 #define ALL_KERNELS(KERNEL)                              \
   MODEL_KERNELS(KERNEL)                                  \
   KERNEL(pack_vertices, PackVerticesArgs, 16384)         \
   KERNEL(triangulate, TriangulateArgs, 8192)             \
   KERNEL(pack_swept_spheres, PackSweptSpheresArgs, 8192) \
+  KERNEL(number_corners, NumberCornersArgs, 8192)        \
+  KERNEL(merge_triangles, MergeTrianglesArgs, 8192)      \
   KERNEL(list_wedges, ListWedgesArgs, 8192)              \
   KERNEL(face_normals, FaceNormalsArgs, 8192)            \
   KERNEL(vertex_normals, VertexNormalsArgs, 4096)        \
@@ -38,6 +41,8 @@
   KERNEL(count_cells, CountCellsArgs, 4096)              \
   KERNEL(emit_pairs, EmitPairsArgs, 8192)                \
   KERNEL(find_hulls, FindHullsArgs, 8192)                \
+  KERNEL(sum_full_cells, EmptyBoxesArgs, 512) \
+  KERNEL(expand_empty_cells, EmptyBoxesArgs, 1024) \
   KERNEL(find_crowds, FindCrowdsArgs, 32768)             \
   KERNEL(link_children, LinkChildrenArgs, 8192)          \
   KERNEL(seed_distances, SeedDistancesArgs, 65536)       \
@@ -51,21 +56,21 @@
   KERNEL(map_environment, MapEnvironmentArgs, 1024)      \
   KERNEL(start_paths, StartPathsArgs, 32)                \
   KERNEL(scatter_haze, HazeArgs, 16)                     \
-  KERNEL(shade_whitted, ShadeArgs, 8)                    \
-  KERNEL(shade_physical, ShadeArgs, 8)                   \
+  KERNEL(shade_whitted, ShadeArgs, MOST_REGROUPED)                    \
+  KERNEL(shade_physical, ShadeArgs, MOST_REGROUPED)                   \
   KERNEL(record_passes, PassArgs, 8)                     \
   KERNEL(accumulate_pass, AccumulatePassArgs, 32)        \
   KERNEL(accumulate, AccumulateArgs, 32)
 
 // Those that may evaluate an implicit model.
-#define MODEL_KERNELS(KERNEL)            \
-  KERNEL(prune_cells, PruneArgs, 8)      \
-  KERNEL(fit_cells, FitArgs, 16)         \
-  KERNEL(probe_model, ProbeArgs, 8)      \
-  KERNEL(trace_paths, TracePathsArgs, 8) \
-  KERNEL(trace_shadows, ShadowArgs, 8)   \
-  KERNEL(filter_shadows, ShadowArgs, 4)  \
-  KERNEL(trace_occlusion, PassArgs, 8)   \
-  KERNEL(filter_occlusion, PassArgs, 8)  \
-  KERNEL(query_hits, QueryRaysArgs, 8)   \
-  KERNEL(query_blocked, QueryRaysArgs, 8)
+#define MODEL_KERNELS(KERNEL)             \
+  KERNEL(prune_cells, PruneArgs, 8)       \
+  KERNEL(fit_cells, FitArgs, 16)          \
+  KERNEL(probe_model, ProbeArgs, 8)       \
+  KERNEL(trace_paths, TracePathsArgs, 32) \
+  KERNEL(trace_shadows, ShadowArgs, 32)   \
+  KERNEL(filter_shadows, ShadowArgs, MOST_REGROUPED)   \
+  KERNEL(trace_occlusion, PassArgs, 8)    \
+  KERNEL(filter_occlusion, PassArgs, MOST_REGROUPED)   \
+  KERNEL(query_hits, QueryRaysArgs, 16)   \
+  KERNEL(query_blocked, QueryRaysArgs, 16)

@@ -8,13 +8,15 @@ import pytest
 import truth
 from gridray.layout import constant
 from gridray.scene.shapes import sphere
+from gridray.tracer.distances import add_empty_boxes
 from gridray.tracer.resolution import cell_edges, shapes
 from truth import place, soup
 
 
 def grid_of(device, groups, **settings):
     accel = truth.build(device, groups, **settings)
-    return accel, next(iter(accel.geometries.values())).grid
+    (grids,) = accel.grids
+    return accel, grids
 
 
 @pytest.mark.parametrize("count", [0, 1, 1000, 200_000])
@@ -180,3 +182,22 @@ def test_each_traversal_takes_fewer_steps_than_the_last(cpu, sparse):
         for traversal in ("DDA", "PC", "ACD", "EACD")
     ]
     assert all(more > fewer for more, fewer in itertools.pairwise(steps))
+
+
+def test_empty_boxes_are_empty_and_mostly_large(cpu, sparse):
+    _accel, grids = grid_of(cpu, sparse, grid_density=300)
+    (level,) = grids.levels
+    add_empty_boxes(cpu, level, 0)
+    shape = level.grids["shape"][0, 2::-1]
+    full = np.diff(cpu.download(level.starts)).reshape(shape) > 0
+    words = cpu.download(level.hulls).reshape(shape)
+    np.testing.assert_array_equal(words >= 0, full)
+    sizes = []
+    for at in np.argwhere(~full):
+        before, after = (words[*at] >> np.array([10, 5, 0]) + shift & 31 for shift in (0, 16))
+        assert (at - before >= 0).all()
+        assert (at + after < shape).all()
+        box = full[*map(slice, at - before, at + after + 1)]
+        assert not box.any()
+        sizes.append(box.size)
+    assert np.median(sizes) > 100

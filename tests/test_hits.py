@@ -10,6 +10,7 @@ from gridray.device import CpuDevice
 from gridray.device.cpu import instruction_sets
 from gridray.scene import Curves, Mesh, Points
 from gridray.scene.shapes import sheet, sphere
+from gridray.tracer import merged
 from gridray.tracer.query import RayQuery
 from truth import assert_same_hits, place, trace
 
@@ -20,6 +21,17 @@ def scene_and_rays(cpu, make, seed=0):
     rng = np.random.default_rng(seed)
     groups = make(rng)
     return groups, *truth.all_rays(rng, truth.build(cpu, groups))
+
+
+@pytest.fixture(params=["merged", "apart"])
+def _merged_or_apart(request, monkeypatch):
+    """Test scenes are so small that all their meshes would share a grid."""
+    if request.param == "apart":
+        monkeypatch.setattr(merged, "MOST_OF_A_MESH", 0)
+        monkeypatch.setattr(merged, "MOST_OF_ALL_COPIES", 0)
+
+
+pytestmark = pytest.mark.usefixtures("_merged_or_apart")
 
 
 @pytest.mark.parametrize("make", truth.SCENES)
@@ -70,16 +82,21 @@ def test_a_named_traversal_takes_the_same_steps_on_every_device(device, cpu, mak
     assert ours.steps.sum() == pytest.approx(single.steps.sum(), rel=0.05)
 
 
-def test_auto_finds_the_same_hits_once_it_has_built_distances(cpu):
+@pytest.mark.parametrize("make", [truth.random_soup, truth.teapot_in_stadium, truth.steps])
+def test_auto_finds_the_same_hits_in_fewer_steps_once_it_leaps(device, cpu, make):
     rng = np.random.default_rng(0)
-    groups = truth.random_soup(rng)
-    accel = truth.Accel(cpu)
-    accel.update(groups, np.zeros(3), truth.Settings("PHYSICAL", grid_density=3000), rays=1e10)
-    assert next(iter(accel.geometries.values())).grid.levels[0].distances
+    groups = make(rng)
+    accels = [truth.Accel(device), truth.Accel(device)]
+    for accel, rays in zip(accels, (1, 1e10), strict=True):
+        accel.update(groups, np.zeros(3), truth.Settings("PHYSICAL", grid_density=150), rays=rays)
     rays = truth.all_rays(rng, accel)
-    query = RayQuery(cpu, *rays)
-    query.trace(accel)
-    assert_same_hits(query.hits(), trace(cpu, groups, *rays, traversal="DDA"))
+    query, steps = RayQuery(device, *rays), []
+    for accel in accels:
+        query.rewind()
+        query.trace(accel)
+        assert_same_hits(query.hits(), trace(cpu, groups, *rays, traversal="DDA"))
+        steps.append(query.hits().steps[:512].mean())
+    assert steps[1] < 0.8 * steps[0]
 
 
 @pytest.mark.parametrize("make", truth.SCENES)

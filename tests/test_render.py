@@ -162,8 +162,9 @@ def test_a_lit_floor_has_the_radiance_of_the_closed_form(cpu, lighting, light, i
 
 
 @pytest.mark.parametrize("lighting", LIGHTINGS)
-def test_many_lights_add_up(cpu, lighting):
-    places = np.random.default_rng(0).uniform((-3, -3, 1), (3, 3, 3), (41, 3))
+@pytest.mark.parametrize("count", [41, 300])
+def test_many_lights_add_up(cpu, lighting, count):
+    places = np.random.default_rng(0).uniform((-3, -3, 1), (3, 3, 3), (count, 3))
     lights = [Light("POINT", at(*place), (10, 10, 10)) for place in places]
     scene = Scene(looking_down(), [Instances.placed(FLOOR, MATTE)], lights)
     expected = (10 / (4 * np.pi**2) * places[:, 2] / np.linalg.norm(places, axis=1) ** 3).sum()
@@ -276,6 +277,28 @@ def test_the_light_tree_picks_by_power(cpu):
     scene = Scene(looking_down(size=32), [Instances.placed(FLOOR, MATTE)], lights)
     seen = render(cpu, scene, lighting="PHYSICAL").pixels[..., 0]
     assert seen.std() < 0.3 * seen.mean()
+
+
+def test_windows_in_one_mesh_are_picked_by_how_near_they_are(device):
+    """And a mirrored, stretched copy lights as its triangles would."""
+    centres = np.random.default_rng(0).uniform((-40, -40, 2), (40, 40, 3), (300, 3))
+    corners = centres[:, None] + [(0, 0, 0), (0.1, 0, 0), (0, 0.1, 0)]
+    windows = Instances.placed(truth.soup(corners), emissive((100,) * 3), np.diag([-1, 1.5, 1, 1]))
+    scene = Scene(looking_down(size=32), [Instances.placed(FLOOR, MATTE), windows])
+    seen = render(device, scene, lighting="PHYSICAL", samples=4).pixels[..., 0]
+    places = corners.mean(axis=1) * (1, 1.5, 1)
+    expected = 100 * 0.0075 / np.pi * (places[:, 2] ** 2 / (places**2).sum(axis=1) ** 2).sum()
+    assert seen.mean() == pytest.approx(expected, rel=0.05)
+    assert seen.std() < seen.mean()
+
+
+def test_depth_alone_is_the_depth_among_all_passes(device):
+    alone, together = (
+        render(device, textured_showcase(), samples=6, passes=frozenset(names)).passes
+        for names in ({"Depth", "Position"}, PASS_WIDTHS)
+    )
+    for name, values in alone.items():
+        np.testing.assert_array_equal(values, together[name])
 
 
 def test_a_face_with_a_missing_vertex_is_refused():

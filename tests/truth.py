@@ -177,6 +177,6 @@ def awkward_rays(rng, grid, count=512):
 
 
 def all_rays(rng, accel):
-    grid = next(iter(accel.geometries.values())).grid
+    grid = max(accel.grids, key=lambda grids: grids.cell_count)
     kinds = (scattered_rays(rng), packet_rays(rng), awkward_rays(rng, grid))
     return tuple(np.concatenate(parts) for parts in zip(*kinds, strict=True))

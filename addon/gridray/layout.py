@@ -92,7 +92,7 @@ def struct(name: str) -> np.dtype[Any]:
 @cache
 def kernel_arguments() -> dict[str, str]:
     """The name of each kernel's argument struct."""
-    return dict(re.findall(r"KERNEL\((\w+), (\w+), \d+\)", _code()))
+    return dict(re.findall(r"KERNEL\((\w+), (\w+), \w+\)", _code()))
 
 
 @cache

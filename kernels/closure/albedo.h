@@ -81,7 +81,9 @@ struct AlbedoLookup {
   }
   INLINE Float at_angle(const float* table, Int base) const {
     return roughness.blend(base, [&](Int row) {
-      return angle.blend(row, [&](Int entry) { return gather(table, entry); });
+      Float first, second;
+      gather_pairs(table, row + angle.offset, first, second);
+      return mix(first, second, angle.share);
     });
   }
   INLINE Float averaged(const float* table, Int base) const {

@@ -34,12 +34,26 @@ SHARED(ClosureRecord, 180);
 struct Parameters {
   const ClosureRecord& record;
   const Float* registers;
+  const Int* apart;  // words from `record` to each lane's own; null if they all share it
 
   INLINE Float one(int which) const {
-    return record.registers[which] ? registers[record.registers[which]]
-                                   : Float(record.constants[which]);
+    if (record.registers[which]) return registers[record.registers[which]];
+    return apart ? gather(record.constants + which, *apart) : Float(record.constants[which]);
   }
-  INLINE Vec3 three(int first) const { return {one(first), one(first + 1), one(first + 2)}; }
+  INLINE Vec3 three(int first) const {
+    if (apart) return three_apart(first);
+    auto part = [&](int i) {
+      return record.registers[i] ? registers[record.registers[i]] : Float(record.constants[i]);
+    };
+    return {part(first), part(first + 1), part(first + 2)};
+  }
+  OUTLINE Vec3 three_apart(int first) const {
+    const Vec3 own = gather_triples([&](int i) { return load_triple(record.constants + first + lane(*apart, i)); });
+    auto part = [&](int i, Float constant) {
+      return record.registers[i] ? registers[record.registers[i]] : constant;
+    };
+    return {part(first, own.x), part(first + 1, own.y), part(first + 2, own.z)};
+  }
 };
 
 // Below this alpha a closure is a perfect mirror.

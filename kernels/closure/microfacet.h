@@ -116,16 +116,16 @@ struct Microfacet {
     const Basis basis(closure.normal);
     const Vec3 rough = basis.outward(sample_ggx_vndf(basis.inward(view), closure.alpha, point));
     const Vec3 facet = where(closure.is_singular(), closure.normal, rough);
-    const Fresnel parts = fresnel(closure, dot(view, facet));
+    Fresnel parts = {grey(0.f), grey(0.f)};
+    if (closure.can_refract || any(closure.is_singular())) parts = fresnel(closure, dot(view, facet));
     const Float probability = closure.can_refract ? parts.reflect_probability() : Float(1.f);
     BsdfSample made;
     made.transmits = coin >= probability;
     made.direction = reflect(view, facet);
     if (any(made.transmits))
       made.direction = where(made.transmits, refract(view, facet, closure.ior), made.direction);
-    made.singular_weight = closure.weight *
-                           where(made.transmits, parts.refracted, parts.reflected) /
-                           select(made.transmits, 1.f - probability, probability);
+    made.singular_weight = closure.weight * where(made.transmits, parts.refracted, parts.reflected) *
+                           (1.f / select(made.transmits, 1.f - probability, probability));
     made.valid = (dot(closure.normal, view) > 0.f) &
                  ((dot(closure.normal, made.direction) < 0.f) == made.transmits);
     return made;

@@ -42,3 +42,11 @@ EXPORT const Kernel* gridray_find(const char* set, const char* name) {
 EXPORT void gridray_launch(const Kernel* kernel, const void* args, int count, int threads) {
   run_in_parallel(kernel->work, args, count, kernel->chunk, threads);
 }
+
+EXPORT void gridray_clear(char* bytes, long long count, int threads) {
+  constexpr long long PART = 1 << 18;
+  parallel_for((int)((count + PART - 1) / PART), 1, threads, [=](int part, int) {
+    const long long left = count - part * PART;
+    memset(bytes + part * PART, 0, (size_t)(left < PART ? left : PART));
+  });
+}

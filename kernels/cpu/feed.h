@@ -5,16 +5,16 @@
 
 // Finds the nearest hits, or with ANY_HIT and no `hits` marks the rays that are BLOCKED.
 template <bool ANY_HIT> struct Feed {
+  static constexpr int OCCLUDERS = ANY_HIT ? 128 : 1;
   InstanceStream<ANY_HIT> stream;
+  Occluder occluders[OCCLUDERS];
   INLINE explicit Feed(const Accel& accel) : stream(accel) {}
 
   // Takes the bundle that starts at a position in the blocks. Its results are there after `finish`.
-  OUTLINE void add(RayBlock& rays, HitBlock* hits, CostBlock& costs, int) {
-    InstancePacket<ANY_HIT>({&rays, hits, &costs}, stream).trace();
+  // Shadow rays to the same light have the same `light`.
+  OUTLINE void add(RayBlock& rays, HitBlock* hits, CostBlock& costs, int, int light = 0) {
+    InstancePacket<ANY_HIT>({&rays, hits, &costs, occluders[light % OCCLUDERS]}, stream).trace();
   }
 
-  INLINE void finish() {
-    stream.drain();
-    stream.meshes.drain();
-  }
+  INLINE void finish() { stream.drain(); }
 };

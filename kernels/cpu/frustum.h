@@ -94,7 +94,7 @@ struct SideSieve {
 
   // `advance` is how many cells each side moves by from one slice to the next.
   INLINE SideSieve(const Beam& beam, Triple advance, Cell tightens) : slopes(abs(advance)) {
-    const int x = INSET_BITS * beam.x_axis, y = INSET_BITS * beam.y_axis, high = 3 * INSET_BITS;
+    const int x = INSET_BITS * beam.x_axis, y = INSET_BITS * beam.y_axis, high = HIGH_INSETS;
     const int front = INSET_BITS * beam.axis + (beam.sign < 0.f ? high : 0);
     const int back = INSET_BITS * beam.axis + (beam.sign < 0.f ? 0 : high);
     const Cell across_bit = Cell(1) << Cell{x + high, y + high, x, y};

@@ -87,6 +87,11 @@ template <class T> INLINE auto gather(const T* table, Int index) {
   for (int i = 0; i < LANES; i++) value[i] = table[index[i]];
   return value;
 }
+template <class Fetch> INLINE Float gather_floats(Fetch fetch) {
+  Float value;
+  for (int i = 0; i < LANES; i++) value[i] = fetch(i);
+  return value;
+}
 // The second int of each of LANES pairs.
 INLINE Int load_seconds(const int* pairs) {
   typedef int Pairs __attribute__((ext_vector_type(2 * LANES)));
@@ -99,6 +104,8 @@ INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
 // The fourth component of a Triple is finite, and means nothing after arithmetic.
 INLINE Triple triple(float x, float y, float z) { return Triple{x, y, z, 0.f}; }
 INLINE Triple triple(float all) { return Triple(all); }
+// From four floats at any address.
+INLINE Triple load_triple(const float* from) { return load_as<Triple>(from); }
 INLINE Cell cell(int x, int y, int z) { return Cell{x, y, z, 0}; }
 INLINE Cell cell(int all) { return Cell(all); }
 INLINE Cell truncate(Triple a) { return __builtin_convertvector(a, Cell); }

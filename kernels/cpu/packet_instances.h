@@ -1,4 +1,4 @@
-// A packet of rays in the grid of instances.
+// A packet of rays in the merged grids and the grid of instances.
 #pragma once
 #include "cpu/packet_mesh.h"
 #include "cpu/parts.h"
@@ -26,7 +26,7 @@ template <bool ANY_HIT> struct InstancePacket {
   OUTLINE void trace_instance(int index, const Mask (&lanes)[VECTORS]) {
     const Instance& instance = accel.instances[index];
     const Geometry& mesh = accel.geometries[instance.placement.geometry];
-    MeshPacket<ANY_HIT> inside(packet, stream.meshes, mesh, index);
+    MeshPacket<ANY_HIT> inside(packet, stream.meshes, *mesh.grid, index);
     Mask active[VECTORS], some = 0;
     for (int v = 0; v < VECTORS; v++) {
       Float enter, leave;
@@ -43,10 +43,33 @@ template <bool ANY_HIT> struct InstancePacket {
     if (any(some)) inside.trace(active, coherent);
   }
 
+  OUTLINE void trace_merged(const MergedGrid& merged, const Mask (&lanes)[VECTORS]) {
+    MeshPacket<ANY_HIT> inside(packet, stream.meshes, *merged.grid, NOTHING);
+    Mask active[VECTORS], some = 0;
+    for (int v = 0; v < VECTORS; v++) {
+      active[v] =
+          unfinished(v, lanes[v]) & ((load(packet.rays->kind + v * LANES) & merged.flags) != 0);
+      if (!any(active[v])) continue;
+      LocalRay<Float>& local = inside.local[v] = LocalRay<Float>(accel, origin(v), direction(v));
+      active[v] &= local.meets_mesh(packet.tmax(v));
+      if (accel.merged_count > 1) {
+        Float enter, leave;
+        local.clip_to_box(merged.low, merged.high, local.origin, inverse[v], enter, leave);
+        leave = leave * (1.f + 1.f / (1 << 18));
+        active[v] &= enter * (1.f - 1.f / (1 << 18)) <=
+                     min(leave, local_tmax(packet.tmax(v), local.skipped));
+        local.leave = min(local.leave, (leave + local.skipped) * (1.f + 1.f / (1 << 21)));
+      }
+      some |= active[v];
+    }
+    if (any(some)) inside.trace(active, coherent);
+  }
+
   struct Collector {
     InstancePacket& owner;
     Beam& beam;
     Frustum& frustum;
+    int waiting;  // in the stream, of other packets
     int steps = 0;
     Mailbox<128> mailbox = {};
 
@@ -58,7 +81,8 @@ template <bool ANY_HIT> struct InstancePacket {
     }
 
     INLINE void finish_slice() {
-      owner.stream.meshes.drain();
+      if (owner.stream.meshes.stream.count != waiting) owner.stream.meshes.drain();
+      waiting = owner.stream.meshes.stream.count;
       Float stops = -FAR;
       for (int v = 0; v < VECTORS; v++) {
         beam.active[v] = owner.unfinished(v, beam.active[v]);
@@ -69,10 +93,12 @@ template <bool ANY_HIT> struct InstancePacket {
     }
   };
 
+  OUTLINE void search_one(Slot slot) const { search_grids<ANY_HIT>(accel, slot); }
+
   INLINE void trace_singly(const Mask (&lanes)[VECTORS]) {
     for (int v = 0; v < VECTORS; v++)
       for_lanes(bits_of(unfinished(v, lanes[v])), [&](int i) {
-        if (accel.ray_by_ray) stream.search({packet.slot(v, i), {}}, accel.grid);
+        if (accel.ray_by_ray) search_one(packet.slot(v, i));
         else stream.add(packet.slot(v, i));
       });
   }
@@ -92,7 +118,7 @@ template <bool ANY_HIT> struct InstancePacket {
     }
     Frustum frustum(beam, 0, VECTORS, grid);
     if (!frustum.ray_count) return;
-    Collector collector = {*this, beam, frustum};
+    Collector collector = {*this, beam, frustum, stream.meshes.stream.count};
     const bool finished =
         frustum.walk(grid, INSTANCE_CELLS_PER_RAY * (float)frustum.ray_count, collector);
     for (int v = 0; v < VECTORS; v++)
@@ -110,6 +136,8 @@ template <bool ANY_HIT> struct InstancePacket {
         store(packet.hits->instance + v * LANES, Int(NOTHING));
         store(packet.hits->primitive + v * LANES, Int(0));
       }
+      inverse[v] = grey(0.f);
+      if (!any(active[v])) continue;
       packet.charge(packet.costs->rays, v, active[v], 1);
       inverse[v] = LocalRay<Float>::inverse_of(direction(v));
       sum += only(active[v], direction(v));
@@ -117,7 +145,7 @@ template <bool ANY_HIT> struct InstancePacket {
     }
     if (count && accel.procedural_grid)
       ProceduralSearch<ANY_HIT>{accel, *packet.rays, packet.hits, *packet.costs, 0}.run();
-    if (!count || !accel.grid) return;
+    if (!count) return;
     if (accel.ray_by_ray) return trace_singly(active);
 
     // Unit directions that mostly agree have a mean nearly as long as they are.
@@ -125,6 +153,8 @@ template <bool ANY_HIT> struct InstancePacket {
     for (int i = 0; i < LANES; i++) total = total + lane_of(sum, i);
     coherent = count >= 4 && length(total) > 0.95f * (float)count;
 
+    for (int i = 0; i < accel.merged_count; i++) trace_merged(accel.merged[i], active);
+    if (!accel.grid) return;
     if (accel.grid->cell_count == 1 && !accel.grid->children) {
       for (int i = 0; i < accel.grid->starts[1]; i++)
         trace_instance(accel.grid->entries[i].primitive, active);

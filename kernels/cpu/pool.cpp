@@ -11,14 +11,21 @@ int add(int& shared, int amount) { return __atomic_fetch_add(&shared, amount, __
 struct Job {
   Work work;
   const void* args;
-  int count, chunk, chunk_count;
+  int count, step, step_count, steps_per_chunk, threads;
   int vacancies;  // for helpers; under the lock
-  int next_chunk = 0, helpers = 0;
+  int next_step = 0, helpers = 0;
   Job* older = nullptr;
 
+  // Chunks shrink toward the end, to a quarter, so that the threads finish together.
   void take_chunks() {
-    for (int i; (i = add(next_chunk, 1)) < chunk_count;)
-      work(args, i * chunk, i + 1 == chunk_count ? count : (i + 1) * chunk);
+    for (int first = peek(next_step); first < step_count;) {
+      const int share = (step_count - first) / (2 * threads);
+      const int stop = first + (share < 1 ? 1 : share < steps_per_chunk ? share : steps_per_chunk);
+      if (!__atomic_compare_exchange_n(&next_step, &first, stop, false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
+        continue;
+      work(args, first * step, stop == step_count ? count : stop * step);
+      first = peek(next_step);
+    }
   }
 };
 
@@ -36,7 +43,7 @@ void help_forever() {
   pool.monitor.lock();
   for (;;) {
     Job* job = pool.newest;
-    while (job && !(job->vacancies && peek(job->next_chunk) < job->chunk_count)) job = job->older;
+    while (job && !(job->vacancies && peek(job->next_step) < job->step_count)) job = job->older;
     const int posted = pool.posted;
     if (job) job->vacancies--, add(job->helpers, 1);
     pool.monitor.unlock();
@@ -62,9 +69,10 @@ __attribute__((constructor)) void forget_workers_in_a_fork() {
 }  // namespace
 
 void run_in_parallel(Work work, const void* args, int count, int chunk, int threads) {
-  const int chunk_count = count / chunk + (count % chunk > 0);
-  const int helpers = (threads < chunk_count ? threads : chunk_count) - 1;
-  Job job = {work, args, count, chunk, chunk_count, helpers};
+  const int steps_per_chunk = chunk % 4 ? 1 : 4, step = chunk / steps_per_chunk;
+  const int step_count = count / step + (count % step > 0);
+  const int helpers = (threads < step_count ? threads : step_count) - 1;
+  Job job = {work, args, count, step, step_count, steps_per_chunk, threads, helpers};
   if (helpers < 1) return job.take_chunks();
 
   pool.monitor.lock();

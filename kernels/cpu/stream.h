@@ -1,245 +1,340 @@
-// Rays that do not stay together are traced as a stream: many walk at once, each through its own
-// grid, in rounds. A round is a few short loops over all of them (step, look up, sift, test) with
-// hardly a branch to mispredict, and with many cache misses in flight at a time.
+// Rays that do not stay together are traced as a stream: hundreds walk at once, each through its
+// own grid, in rounds. A round is a few short loops over all of them (step, look up, sift, test)
+// that keep every lane busy, with hardly a branch to mispredict and many cache misses in flight.
 #pragma once
+#include "cpu/compact.h"
+#include "cpu/sieve.h"
 #include "grid/hulls.h"
-#include "grid/walk.h"
 #include "trace/single.h"
 
-struct BitPositions {
-  uchar of[256][8] = {};
-  constexpr BitPositions() {
-    for (int bits = 0; bits < 256; bits++)
-      for (int i = 0, found = 0; i < 8; i++)
-        if (bits >> i & 1) of[bits][found++] = (uchar)i;
-  }
-};
-constexpr BitPositions BIT_POSITIONS;
+// A ray that is to cross a grid and its children.
+struct StreamRay {
+  Triple origin, direction;  // in the grid's object's space
+  Slot slot;
+  const Grid* grid;
+  const float* world_tmax;  // the slot's
+  float skipped;            // see LocalRay
+  int instance;
+  int steps, tests;
 
-// Writes `base` plus the position of each of the low WIDTH bits that is set, and returns how many.
-// It may scribble on the 8 words after them.
-template <int WIDTH> INLINE int append_positions(int* to, uint bits, int base) {
-  int count = 0;
-  for (int low = 0; low < WIDTH; low += 8) {
-    const uint byte = bits >> low & 255;
-    typedef uchar Bytes __attribute__((ext_vector_type(8)));
-    typedef int Words __attribute__((ext_vector_type(8)));
-    const Words words =
-        __builtin_convertvector(load_as<Bytes>(BIT_POSITIONS.of[byte]), Words) + (base + low);
-    __builtin_memcpy(to + count, &words, sizeof words);
-    count += count_bits(byte);
-  }
-  return count;
-}
-
-// A ray on its way through one grid. `Ray` is what stays the same in that grid's children; it has
-// `slot`, `walk_ray()`, and `tmax()` in the grid's units.
-template <class Ray> struct Walker {
-  Walk walk;
-  BoxSieve sieve;
-  float entered;  // where it came into `walk.at`, which it has not looked at yet
-  float stop;
-  int steps;
-  const int *starts, *hulls;
-  const Entry* entries;
-  Ray ray;
+  INLINE float tmax() const { return local_tmax(*world_tmax, skipped); }
 };
 
-// An `Owner` has `expect(ray, primitive)` to prefetch, `test()` to take all candidates,
-// `end_round()`, and `search(ray, grid)`, which walks a child grid at once when the stream is full.
-// In a round, a walker takes at most STEPS steps and looks into at most VISITS cells.
-template <class Ray, int STEPS, int VISITS, int CAPACITY> struct Stream {
-  static constexpr int GROUP = 32;  // walkers that go through a round's loops together
-  static constexpr int MOST_CANDIDATES = 512, SLACK = 2 * LANES + 8;
-
-  Walker<Ray> walkers[CAPACITY];
-  int order[CAPACITY];  // the walkers on their way, then the free ones
+// Rays, each with a primitive whose box it meets.
+struct Candidates {
+  static constexpr int MOST = 512, ROOM = MOST + 2 * LANES + 8;
   int count = 0;
+  int rays[ROOM];
+  int primitives[ROOM];
+};
 
-  // Candidates: a walker, and a primitive whose box it meets.
-  int candidate_count = 0;
-  int candidate_walkers[MOST_CANDIDATES + SLACK], candidates[MOST_CANDIDATES + SLACK];
+// Rays that are about to enter a grid.
+template <int CAPACITY> struct Entrants {
+  int count = 0;
+  int rays[CAPACITY + LANES];
+  const Grid* grids[CAPACITY + LANES];
+  INLINE void add(int ray, const Grid* grid) { rays[count] = ray, grids[count++] = grid; }
+};
 
-  INLINE Stream() {
-    for (int i = 0; i < CAPACITY; i++) order[i] = i;
-  }
+// `Owner::test(candidates)` takes the candidates, and has shortened the rays when it returns.
+template <class Owner, int CAPACITY> struct Stream {
+  static constexpr int STEPS = 4;  // the most that a walker takes in a round
+  static constexpr int ROOM = CAPACITY + LANES;
 
-  INLINE bool is_full() const { return count == CAPACITY; }
-  // Where to write the ray that `launch` then sends off.
-  INLINE Ray& next_ray() { return walkers[order[count]].ray; }
+  int count = 0;
+  StreamRay rays[CAPACITY];
 
-  INLINE void launch(const Grid* grid, const WalkRay& ray) {
-    Walker<Ray>& walker = walkers[order[count]];
-    Walk walk;
-    const float tmax = walker.ray.tmax();
-    const bool meets = walk.enter(grid, ray, tmax);
-    walker.walk = walk;
-    walker.sieve = BoxSieve(walk, ray);
-    walker.starts = grid->starts, walker.entries = grid->entries, walker.hulls = grid->hulls;
-    walker.steps = 0;
-    walker.stop = min(walk.leave, tmax);
-    count += meets;
-  }
-
-  template <class Owner> INLINE void round(Owner& owner) {
-    const int walking = count;  // children that start now wait for the next round
-    for (int first = 0; first < walking; first += GROUP)
-      advance(owner, order + first, min(GROUP, walking - first));
-    owner.end_round();
-    int kept = 0;
-    for (int i = 0; i < count; i++) {
-      const int number = order[i];
-      Walker<Ray>& walker = walkers[number];
-      walker.stop = min(walker.walk.leave, walker.ray.tmax());
-      bool goes_on = (i >= walking) | (walker.entered < walker.stop);
-      if (walker.walk.grid->distances && goes_on) goes_on = leap(walker);
-      walker.ray.slot.costs->steps[walker.ray.slot.at] += walker.steps, walker.steps = 0;
-      order[i] = order[kept], order[kept] = number;
-      kept += goes_on;
-    }
-    count = kept;
-  }
-
-  // A leap costs as much as several steps of a vector, so only long ones are taken.
-  INLINE static bool leap(Walker<Ray>& walker) {
-    Walk& walk = walker.walk;
-    const ushort* field = (const ushort*)walk.grid->distances + walk.octant_start(walk.stride < 0);
-    for (;;) {
-      const Cell edges = edges_of_box(field[walk.index()]);
-      if (dot(edges, cell(1)) < 16) return true;
-      walker.steps++;
-      if (!walk.leap(edges, walker.stop)) return false;
-    }
-  }
-
-  // The cells that a group's walkers pass in one round, by step and walker.
-  struct Trail {
-    int cells[STEPS * GROUP];
-    float exits[3][STEPS * GROUP];
-    int visits[STEPS * GROUP + LANES + 8], visit_count = 0;  // where the ray meets the cell's hull
+  // Walk has the same members for one ray, and explains them.
+  struct Walkers {
+    float origin[3][ROOM], inverse[3][ROOM];
+    float next[3][ROOM];  // the far corner of the cell that it has yet to look at
+    int stride[3][ROOM], index[ROOM];
+    float entered[ROOM], leave[ROOM];
+    int entrant[ROOM];
   };
 
-  // 3D-DDA as in Walk::step, and BoxSieve's test of each cell's hull, with a walker in each lane.
-  INLINE void step(const int* numbers, int present, int first, Trail& trail) {
-    Walker<Ray>* walker[LANES];
-    const int* hulls[LANES];
-    for (int i = 0; i < LANES; i++)
-      walker[i] = walkers + numbers[min(i, present - 1)], hulls[i] = walker[i]->hulls;
-    auto whole = [](auto fetch) {
-      const Vec3 a = gather_triples([&](int i) { return __builtin_bit_cast(Triple, fetch(i)); });
-      return __builtin_bit_cast(V3<Int>, a);
-    };
-    const Vec3 origin = gather_triples([&](int i) { return walker[i]->walk.origin; });
-    const Vec3 inverse = gather_triples([&](int i) { return walker[i]->walk.inverse; });
-    const V3<Int> stride = whole([&](int i) { return walker[i]->walk.stride; });
-    V3<Int> next = whole([&](int i) { return walker[i]->walk.at; });
-    Int index = dot(next, stride), length = 0;
-    Int patience = VISITS;
-    Float stop, t = 0.f;
-    for (int i = 0; i < LANES; i++) index[i] += walker[i]->walk.base, stop[i] = walker[i]->stop;
-    next = next + 1;
+  // The full cells that walkers have come upon in one round, with what a sieve needs.
+  struct Visits {
+    int count;
+    int entrant[ROOM], cell[ROOM], swapped[ROOM];
+    float exit[3][ROOM], inset[3][ROOM], stop[ROOM];
+    ShortSieves<ROOM> sieves;
+    const Entry *first[ROOM], *last[ROOM];
+  } visits;
+  Candidates candidates;
 
-    // Insets with their halves swapped on the axes that run backward are those of the mirrored
-    // cell.
-    const Int swapped = ((stride.x < 0) & INSET_MASK) | ((stride.y < 0) & INSET_MASK << 5) |
-                        ((stride.z < 0) & INSET_MASK << 10);
-    const Vec3 inset = inverse * (1.f / INSET_STEPS);
-    Mask inside = lane_numbers() < present;
-    int visit_count = trail.visit_count;
-    for (int k = 0; k < STEPS; k++) {
-      const int at = k * GROUP + first;
-      const Vec3 exits =
-          (Vec3{to_float(next.x), to_float(next.y), to_float(next.z)} - origin) * inverse;
-      store(trail.cells + at, index);
-      store(trail.exits[0] + at, exits.x), store(trail.exits[1] + at, exits.y);
-      store(trail.exits[2] + at, exits.z);
+  INLINE bool is_full() const { return count == CAPACITY; }
+  INLINE void add(Slot slot, const Grid* grid, int instance, Triple origin, Triple direction,
+                  float skipped) {
+    rays[count++] = {origin, direction, slot, grid, &slot.tmax(), skipped, instance, 0, 0};
+  }
 
-      Int hull;
-      for (int i = 0; i < LANES; i++) hull[i] = hulls[i][(uint)trail.cells[at + i]];
-      const Mask full = inside & (hull != EMPTY_HULL);
-      const Int change = (hull ^ hull >> 15) & swapped, fronts = hull ^ change,
-                backs = hull >> 15 ^ change;
-      auto plane = [](Int bits, int shift, int from, Float step, Float exit) {
-        return rough_fma(to_float((bits >> shift & INSET_MASK) - from), step, exit);
-      };
-      const Float in = max(max(plane(fronts, 0, INSET_STEPS + 1, inset.x, exits.x),
-                               plane(fronts, 5, INSET_STEPS + 1, inset.y, exits.y)),
-                           max(plane(fronts, 10, INSET_STEPS + 1, inset.z, exits.z), 0.f));
-      const Float out =
-          min(min(plane(backs, 0, 1, -inset.x, exits.x), plane(backs, 5, 1, -inset.y, exits.y)),
-              plane(backs, 10, 1, -inset.z, exits.z));
-      const Mask visits = full & (in <= out);
-      visit_count += append_positions<LANES>(trail.visits + visit_count, bits_of(visits), at);
+  INLINE void drain(Owner& owner) {
+    if (!count) return;
+    Entrants<CAPACITY> all;
+    for (int i = 0; i < count; i++) all.add(i, rays[i].grid);
+    walk(owner, all);
+    for (int i = 0; i < count; i++) rays[i].slot.charge(rays[i].steps, rays[i].tests);
+    count = 0;
+  }
 
-      length -= inside;
-      const Float exit = min(min(exits.x, exits.y), exits.z);
-      t = select(inside, exit, t);
-      inside &= exit < stop;
-      const Mask x = inside & (exits.x <= t), y = inside & (exits.y <= t),
-                 z = inside & (exits.z <= t);
-      next = next - V3<Int>{x, y, z};
-      index += (x & stride.x) + (y & stride.y) + (z & stride.z);
-      // A walker that has enough to look at waits, so as not to run far past its hit.
-      patience += visits;
-      inside &= (patience > 0) & (hull != 0);
-      if (!any(inside)) break;
-    }
-    trail.visit_count = visit_count;
-    next = next - 1;
-    for (int i = 0; i < min(present, LANES); i++) {
-      walker[i]->walk.at = cell(lane(next.x, i), lane(next.y, i), lane(next.z, i));
-      walker[i]->entered = lane(t, i);
-      walker[i]->steps += lane(length, i);
+  // Children are walked to their ends within a round, so that no ray runs on past its hit.
+  OUTLINE void walk(Owner& owner, Entrants<CAPACITY>& entrants) {
+    Walkers walkers;
+    Entrants<CAPACITY> children;
+    int leaps = 0;
+    for (int walking = enter(entrants, walkers, leaps); walking;) {
+      leaps ? step<true>(entrants, walkers, walking) : step<false>(entrants, walkers, walking);
+      sift(owner, entrants, children);
+      if (children.count) walk(owner, children), children.count = 0;
+      walking = keep_unfinished(entrants, walkers, walking);
     }
   }
 
-  template <class Owner> OUTLINE void advance(Owner& owner, const int* numbers, int size) {
-    Trail trail;
-    for (int first = 0; first < size; first += LANES)
-      step(numbers + first, size - first, first, trail);
-    for (int v = 0; v < trail.visit_count; v++) {
-      const uint at = trail.visits[v];
-      const Walker<Ray>& walker = walkers[numbers[at % GROUP]];
-      const Entry* entries = walker.entries + walker.starts[trail.cells[at]];
-      prefetch(entries), prefetch(entries + 8);
-    }
+  template <class T> INLINE static auto load3(const T (&member)[3][ROOM], int at) {
+    return V3<decltype(load(member[0]))>{load(member[0] + at), load(member[1] + at),
+                                         load(member[2] + at)};
+  }
+  template <class T, class V>
+  INLINE static void put3(const Compactor& to, T (&member)[3][ROOM], V a) {
+    to.put(member[0], a.x), to.put(member[1], a.y), to.put(member[2], a.z);
+  }
+  INLINE static Vec3 least(Vec3 a, Vec3 b) { return {min(a.x, b.x), min(a.y, b.y), min(a.z, b.z)}; }
+  INLINE static Float least(Vec3 a) { return min(min(a.x, a.y), a.z); }
 
-    int found = 0;
-    for (int v = 0; v < trail.visit_count; v++) {
-      const uint at = trail.visits[v];
-      const int number = numbers[at % GROUP];
-      const Walker<Ray>& walker = walkers[number];
-      const int* start = walker.starts + trail.cells[at];
-      if (const int link = walker.entries[start[0]].primitive; link < 0) {
-        descend(owner, walker.ray, walker.walk.grid->children + ~link);
-        continue;
+  // As Walk::enter. Returns the number of walkers.
+  OUTLINE int enter(Entrants<CAPACITY>& entrants, Walkers& walkers, int& leaps) const {
+    for (int i = entrants.count; i < entrants.count + LANES - 1; i++)
+      entrants.rays[i] = entrants.rays[0], entrants.grids[i] = entrants.grids[0];
+    int walking = 0;
+    for (int first = 0; first < entrants.count; first += LANES) {
+      auto ray = [&](int i) -> const StreamRay& { return rays[entrants.rays[first + i]]; };
+      auto grid = [&](int i) -> const Grid& { return *entrants.grids[first + i]; };
+      const Vec3 from = gather_triples([&](int i) { return ray(i).origin; });
+      const Vec3 along = gather_triples([&](int i) { return ray(i).direction; });
+      const Vec3 scale = gather_triples([&](int i) { return grid(i).scale; });
+      const Vec3 plain = (from - gather_triples([&](int i) { return grid(i).low; })) * scale;
+      const V3<Int> cells = __builtin_bit_cast(V3<Int>, gather_triples([&](int i) {
+                                                 return __builtin_bit_cast(Triple, grid(i).shape);
+                                               }));
+      Int index;
+      Float tmax;
+      for (int i = 0; i < LANES; i++)
+        index[i] = grid(i).first_cell, tmax[i] = ray(i).tmax(), leaps |= grid(i).has_empty_boxes;
+
+      const Vec3 shape = {to_float(cells.x), to_float(cells.y), to_float(cells.z)};
+      const V3<Mask> backward = {along.x < 0.f, along.y < 0.f, along.z < 0.f};
+      const Vec3 origin = {select(backward.x, shape.x - plain.x, plain.x),
+                           select(backward.y, shape.y - plain.y, plain.y),
+                           select(backward.z, shape.z - plain.z, plain.z)};
+      const Vec3 size = magnitudes(along);
+      const Vec3 direction =
+          Vec3{max(size.x, 1e-20f), max(size.y, 1e-20f), max(size.z, 1e-20f)} * scale;
+      const Vec3 inverse = least(grey(1.f) / direction, grey(FAR));
+      const Float leave = least((shape - origin) * inverse);
+      const Float t = max(greatest(-origin * inverse), 0.f);
+      const Mask meets = (t <= min(leave, tmax)) & (lane_numbers() < entrants.count - first);
+      if (!any(meets)) continue;
+
+      const Vec3 inside = origin + direction * t, last = shape - 1.f;
+      const V3<Int> at = {to_int(clamp(inside.x, 0.f, last.x)),
+                          to_int(clamp(inside.y, 0.f, last.y)),
+                          to_int(clamp(inside.z, 0.f, last.z))};
+      const V3<Int> forward = {1, cells.x, cells.x * cells.y};
+      index += select(backward.x, cells.x - 1 - at.x, at.x) +
+               select(backward.y, cells.y - 1 - at.y, at.y) * forward.y +
+               select(backward.z, cells.z - 1 - at.z, at.z) * forward.z;
+      const Compactor to(meets, walking);
+      put3(to, walkers.origin, origin), put3(to, walkers.inverse, inverse);
+      put3(to, walkers.next, Vec3{to_float(at.x), to_float(at.y), to_float(at.z)} + 1.f);
+      put3(to, walkers.stride,
+           V3<Int>{select(backward.x, -forward.x, forward.x),
+                   select(backward.y, -forward.y, forward.y),
+                   select(backward.z, -forward.z, forward.z)});
+      to.put(walkers.index, index), to.put(walkers.leave, min(leave, tmax));
+      to.put(walkers.entrant, lane_numbers() + first);
+    }
+    return walking;
+  }
+
+  // 3D-DDA as in Walk::step, or with LEAPS as in Walk::leap, up to the first cell whose hull the
+  // ray meets.
+  template <bool LEAPS>
+  OUTLINE void step(const Entrants<CAPACITY>& entrants, Walkers& walkers, int walking) {
+    store(walkers.entrant + walking, Int(walkers.entrant[0]));
+    store(walkers.index + walking, Int(walkers.index[0]));
+    int visit_count = 0;
+    for (int first = 0; first < walking; first += LANES) {
+      const int* hulls[LANES];
+      for (int i = 0; i < LANES; i++) hulls[i] = entrants.grids[walkers.entrant[first + i]]->hulls;
+      Mask inside = lane_numbers() < walking - first, visiting = 0;
+      const Vec3 origin = only(inside, load3(walkers.origin, first));
+      const Vec3 inverse = only(inside, load3(walkers.inverse, first));
+      const V3<Int> stride = load3(walkers.stride, first);
+      const Float stop = load(walkers.leave + first);
+      Vec3 next = only(inside, load3(walkers.next, first)), looked_at = next;
+      const Vec3 direction = LEAPS ? grey(1.f) / load3(walkers.inverse, first) : inverse;
+      Int index = load(walkers.index + first), cell = index, length = 0;
+      Float t = 0.f;
+
+      // Insets with their halves swapped on the axes that run backward are those of the mirrored
+      // cell.
+      const Int swapped = ((stride.x < 0) & INSET_MASK) | ((stride.y < 0) & INSET_MASK << 5) |
+                          ((stride.z < 0) & INSET_MASK << 10);
+      const Vec3 inset = inverse * (1.f / INSET_STEPS);
+      for (int k = 0; k < STEPS; k++) {
+        int cells[LANES];
+        store(cells, opaque(index));
+        Int hull;
+        for (int i = 0; i < LANES; i++) hull[i] = hulls[i][(uint)((volatile int*)cells)[i]];
+        const Int change = (hull ^ hull >> HIGH_INSETS) & swapped;
+        const Int fronts = hull ^ change, backs = hull >> HIGH_INSETS ^ change;
+        Vec3 far = next;
+        if (LEAPS) {
+          const Int room = backs & hull >> 31;
+          far += Vec3{to_float(room & INSET_MASK), to_float(room >> INSET_BITS & INSET_MASK),
+                      to_float(room >> 2 * INSET_BITS & INSET_MASK)};
+        }
+        const Vec3 ahead = (far - origin) * inverse;
+        const Float exit = least(ahead);
+        const Mask meets = inside & (hull >= 0) & meets_box(fronts, backs, inset, ahead, stop);
+        cell = select(meets, index, cell), visiting |= meets;
+        looked_at = where(inside, next, looked_at);
+        length -= inside;
+        t = select(inside, exit, t);
+        inside &= exit < stop;
+        auto advance = [&](Float& own, Float beyond, Float from, Float along, Float reached,
+                           Int by) INLINED {
+          if (!LEAPS) {
+            const Mask crosses = inside & (reached <= exit);
+            own += only(crosses, Float(1.f)), index += crosses & by;
+            return;
+          }
+          const Float landing =
+              clamp(to_float(to_int(rough_fma(along, exit, from + 1.f))), own, beyond);
+          const Float cells = only(inside, select(reached <= exit, beyond + 1.f, landing) - own);
+          own += cells, index += to_int(cells) * by;
+        };
+        advance(next.x, far.x, origin.x, direction.x, ahead.x, stride.x);
+        advance(next.y, far.y, origin.y, direction.y, ahead.y, stride.y);
+        advance(next.z, far.z, origin.z, direction.z, ahead.z, stride.z);
+        inside &= !meets;
+        if (!any(inside)) break;
       }
-      const Triple exits = triple(trail.exits[0][at], trail.exits[1][at], trail.exits[2][at]);
-      walker.sieve.sift(walker.entries, start[0], start[1], exits, walker.stop,
-                        [&](int first, uint met) {
-                          store(candidate_walkers + found, Int(number));
-                          found += append_positions<LANES>(candidates + found, met, first);
-                          if (__builtin_expect(found >= MOST_CANDIDATES, false))
-                            hand_over(owner, found), found = 0;
-                          return false;
-                        });
+      store(walkers.next[0] + first, next.x), store(walkers.next[1] + first, next.y);
+      store(walkers.next[2] + first, next.z);
+      store(walkers.index + first, index), store(walkers.entered + first, t);
+      for (int i = 0; i < LANES; i++)
+        rays[entrants.rays[walkers.entrant[first + i]]].steps += lane(length, i);
+      const Compactor to(visiting, visit_count);
+      to.put(visits.entrant, load(walkers.entrant + first)), to.put(visits.cell, cell);
+      to.put(visits.swapped, swapped), to.put(visits.stop, stop);
+      put3(to, visits.exit, (looked_at - origin) * inverse), put3(to, visits.inset, inset);
     }
-    hand_over(owner, found);
+    visits.count = visit_count;
   }
 
-  template <class Owner> OUTLINE void hand_over(Owner& owner, int found) {
-    for (int i = 0; i < found; i++) {
-      const Walker<Ray>& walker = walkers[candidate_walkers[i]];
-      candidates[i] = walker.entries[candidates[i]].primitive;
-      owner.expect(walker.ray, candidates[i]);
-    }
-    candidate_count = found;
-    if (found) owner.test();
+  // As BoxSieve. `inset` is the ray parameter per step of an inset.
+  INLINE static Mask meets_box(Int fronts, Int backs, Vec3 inset, Vec3 exits, Float stop) {
+    auto plane = [](Int bits, int shift, int from, Float step, Float exit) {
+      return rough_fma(to_float((bits >> shift & INSET_MASK) - from), step, exit);
+    };
+    const Float in = max(max(plane(fronts, 0, INSET_STEPS + 1, inset.x, exits.x),
+                             plane(fronts, 5, INSET_STEPS + 1, inset.y, exits.y)),
+                         max(plane(fronts, 10, INSET_STEPS + 1, inset.z, exits.z), 0.f));
+    const Float out =
+        min(min(plane(backs, 0, 1, -inset.x, exits.x), plane(backs, 5, 1, -inset.y, exits.y)),
+            min(plane(backs, 10, 1, -inset.z, exits.z), stop));
+    return in <= out;
   }
 
-  template <class Owner> OUTLINE void descend(Owner& owner, const Ray& ray, const Grid* child) {
-    if (is_full()) return owner.search(ray, child);
-    next_ray() = ray;
-    launch(child, ray.walk_ray());
+  // Tests what the visited cells list, and notes the children of those that are refined.
+  OUTLINE void sift(Owner& owner, const Entrants<CAPACITY>& entrants,
+                    Entrants<CAPACITY>& children) {
+    const int visit_count = visits.count;
+    for (int v = 0; v < visit_count; v++) {
+      const Grid& grid = *entrants.grids[visits.entrant[v]];
+      const int* start = grid.starts + visits.cell[v];
+      prefetch(visits.first[v] = grid.entries + start[0]);
+      prefetch((visits.last[v] = grid.entries + start[1]) - 1);
+    }
+    for (int v = 0; v < visit_count; v += LANES)
+      visits.sieves.set(v, lane_numbers() < visit_count - v, load3(visits.exit, v),
+                        load3(visits.inset, v), load(visits.stop + v), load(visits.swapped + v));
+    int lists[ROOM], list_count = 0, child_count = 0;
+    for (int v = 0; v < visit_count; v++) {
+      const int link = visits.first[v]->primitive, entrant = visits.entrant[v];
+      children.rays[child_count] = entrants.rays[entrant];
+      children.grids[child_count] = (const Grid*)((ulong64)entrants.grids[entrant]->children +
+                                                  (long long)~link * sizeof(Grid));
+      lists[list_count] = v;
+      child_count += link < 0, list_count += link >= 0;
+    }
+    children.count = child_count;
+    for (int i = 0; i < child_count; i++)
+      prefetch(children.grids[i]), prefetch(&children.grids[i]->hulls);
+
+    // Each pass takes one vector from every list that has some left.
+    Sifted sifted[Candidates::MOST];
+    int sifted_count = 0;
+    while (list_count) {
+      int longer = 0;
+      for (int n = 0; n < list_count; n++) {
+        const int v = lists[n];
+        const Entry* entries = visits.first[v];
+        const int left = (int)(visits.last[v] - entries);
+        const uint met = visits.sieves.sift(v, entries) & ((1u << min(left, LANES)) - 1);
+        sifted[sifted_count] = {entries, v, met}, sifted_count += met != 0;
+        prefetch(entries + 2 * LANES - 1);
+        visits.first[v] = entries + LANES;
+        lists[longer] = v, longer += left > LANES;
+        if (__builtin_expect(sifted_count == Candidates::MOST, false))
+          hand_over(owner, entrants, sifted, sifted_count), sifted_count = 0;
+      }
+      list_count = longer;
+    }
+    hand_over(owner, entrants, sifted, sifted_count);
+  }
+
+  // A vector of a visit's entries, with a bit for each whose box the ray meets.
+  struct Sifted {
+    const Entry* entries;
+    int visit;
+    uint met;
+  };
+
+  OUTLINE void hand_over(Owner& owner, const Entrants<CAPACITY>& entrants, const Sifted* sifted,
+                         int sifted_count) {
+    for (int n = 0; n < sifted_count;) {
+      int places[Candidates::ROOM], found = 0;
+      for (; n < sifted_count && found < Candidates::MOST; n++)
+        found += append_positions(places + found, sifted[n].met, n * LANES);
+      for (int i = 0; i < found; i++) {
+        const Sifted& own = sifted[(uint)places[i] / LANES];
+        candidates.rays[i] = entrants.rays[visits.entrant[own.visit]];
+        candidates.primitives[i] = own.entries[(uint)places[i] % LANES].primitive;
+      }
+      candidates.count = found, owner.test(candidates);
+    }
+  }
+
+  OUTLINE int keep_unfinished(const Entrants<CAPACITY>& entrants, Walkers& walkers,
+                              int walking) const {
+    int kept = 0;
+    for (int first = 0; first < walking; first += LANES) {
+      Float tmax;
+      for (int i = 0; i < LANES; i++)
+        tmax[i] = rays[entrants.rays[walkers.entrant[first + i]]].tmax();
+      const Float stop = min(load(walkers.leave + first), tmax);
+      const Compactor to(
+          (load(walkers.entered + first) < stop) & (lane_numbers() < walking - first), kept);
+      put3(to, walkers.origin, load3(walkers.origin, first));
+      put3(to, walkers.inverse, load3(walkers.inverse, first));
+      put3(to, walkers.next, load3(walkers.next, first));
+      put3(to, walkers.stride, load3(walkers.stride, first));
+      to.put(walkers.index, load(walkers.index + first)), to.put(walkers.leave, stop);
+      to.put(walkers.entrant, load(walkers.entrant + first));
+    }
+    return kept;
   }
 };

@@ -2,60 +2,70 @@
 #pragma once
 #include "cpu/stream_mesh.h"
 
-struct InstanceRay {
-  Slot slot;
-  SeenInstances seen;
-
-  INLINE Float3 origin() const { return one_of(slot.rays->origin, slot.at); }
-  INLINE Float3 direction() const { return one_of(slot.rays->direction, slot.at); }
-  INLINE WalkRay walk_ray() const { return {triple(origin()), triple(direction())}; }
-  INLINE float tmax() const { return slot.tmax(); }
-};
-
 template <bool ANY_HIT> struct InstanceStream {
+  static constexpr int CAPACITY = 512;
   const Accel& accel;
   MeshStream<ANY_HIT> meshes;
-  Stream<InstanceRay, 6, 1, 192> stream;
+  Stream<InstanceStream, CAPACITY> stream;
+  union {
+    SeenInstances seen[CAPACITY];  // set as rays are added
+  };
 
   INLINE explicit InstanceStream(const Accel& all) : accel(all) {}
 
-  OUTLINE void add(Slot slot) {
-    if (stream.count >= 160) drain(80);  // the rest is room for children
-    const InstanceRay& ray = stream.next_ray() = {slot, {}};
-    stream.launch(accel.grid, ray.walk_ray());
+  INLINE void add(Slot slot) {
+    if (stream.is_full()) drain();
+    seen[stream.count] = {};
+    stream.add(slot, accel.grid, NOTHING, triple(one_of(slot.rays->origin, slot.at)),
+               triple(one_of(slot.rays->direction, slot.at)), 0.f);
   }
 
-  OUTLINE void drain(int down_to = 0) {
-    while (stream.count > down_to) stream.round(*this);
+  // What the meshes' stream already holds may shorten these rays.
+  OUTLINE void drain() {
+    meshes.drain();
+    stream.drain(*this);
   }
 
-  // A round's instances are searched to their ends, so that no ray walks on past its hit.
-  INLINE void end_round() { meshes.drain(); }
-
-  INLINE void expect(const InstanceRay&, int instance) const {
-    prefetch(accel.instances + instance), prefetch(&accel.instances[instance].placement);
-  }
-
-  OUTLINE void search(const InstanceRay& ray, const Grid* grid) {
-    search_instances<ANY_HIT>(accel, grid, ray.slot);
-  }
-
-  INLINE void test() {
-    int count = 0;
-    for (int i = 0; i < stream.candidate_count; i++) {
-      const int walker = stream.candidate_walkers[i], index = stream.candidates[i];
-      stream.candidate_walkers[count] = walker, stream.candidates[count] = index;
-      count += stream.walkers[walker].ray.seen.is_new(index);
+  OUTLINE void test(Candidates& candidates) {
+    int instances[Candidates::ROOM], count = 0;
+    for (int i = 0; i < candidates.count; i++) {
+      const int ray = candidates.rays[i], index = candidates.primitives[i];
+      candidates.rays[count] = ray, instances[count] = index;
+      prefetch(accel.instances + index), prefetch(&accel.instances[index].placement);
+      count += seen[ray].is_new(index);
     }
-    for (int i = 0; i < count; i++) {
-      const InstanceRay& ray = stream.walkers[stream.candidate_walkers[i]].ray;
-      const Instance& instance = accel.instances[stream.candidates[i]];
-      if (!(instance.placement.flags & ray.slot.rays->kind[ray.slot.at])) continue;
-      const Geometry& mesh = accel.geometries[instance.placement.geometry];
-      const LocalRay<float> local(instance, mesh, ray.origin(), ray.direction());
-      if (local.meets_mesh(ray.tmax()))
-        meshes.add(ray.slot, mesh, stream.candidates[i], triple(local.origin),
-                   triple(local.direction), local.skipped);
+    store(candidates.rays + count, Int(candidates.rays[0]));
+    store(instances + count, Int(instances[0]));
+    for (int first = 0; first < count; first += LANES) {
+      auto ray = [&](int i) -> const StreamRay& { return stream.rays[candidates.rays[first + i]]; };
+      auto instance = [&](int i) -> const Instance& {
+        return accel.instances[instances[first + i]];
+      };
+      const Geometry* mesh[LANES];
+      Float tmax;
+      Int sees;
+      for (int i = 0; i < LANES; i++) {
+        const Slot& slot = ray(i).slot;
+        mesh[i] = accel.geometries + instance(i).placement.geometry, tmax[i] = *ray(i).world_tmax;
+        sees[i] = instance(i).placement.flags & slot.rays->kind[slot.at];
+      }
+      auto column = [&](int c) {
+        return gather_triples([&](int i) { return instance(i).to_local[c]; });
+      };
+      const Matrix to_local = {column(0), column(1), column(2)};
+      const Vec3 from = gather_triples([&](int i) { return ray(i).origin - instance(i).position; });
+      const LocalRay<Float> local(
+          to_local.times(from),
+          to_local.times(gather_triples([&](int i) { return ray(i).direction; })),
+          gather_triples([&](int i) { return mesh[i]->low; }),
+          gather_triples([&](int i) { return mesh[i]->high; }));
+      const Mask meets = (sees != 0) & local.meets_mesh(tmax) & (lane_numbers() < count - first);
+      for_lanes(bits_of(meets), [&](int i) {
+        meshes.add(ray(i).slot, mesh[i]->grid, instances[first + i],
+                   triple(lane_of(local.origin, i)), triple(lane_of(local.direction, i)),
+                   lane(local.skipped, i));
+      });
     }
+    meshes.drain();
   }
 };

@@ -7,13 +7,12 @@ template <bool ANY_HIT> struct Feed {
   const Accel& accel;
   INLINE explicit Feed(const Accel& all) : accel(all) {}
 
-  INLINE void add(RayBlock& rays, HitBlock* hits, CostBlock& costs, int first) {
+  INLINE void add(RayBlock& rays, HitBlock* hits, CostBlock& costs, int first, int = 0) {
     if (!ANY_HIT) hits->instance[first] = NOTHING, hits->primitive[first] = 0;
     if (!rays.kind[first]) return;
     costs.rays[first]++;
     if (accel.procedural_grid) ProceduralSearch<ANY_HIT>{accel, rays, hits, costs, first}.run();
-    if (accel.grid && rays.tmax[first] != BLOCKED)
-      search_instances<ANY_HIT>(accel, accel.grid, {&rays, hits, &costs, first});
+    if (rays.tmax[first] != BLOCKED) search_grids<ANY_HIT>(accel, {&rays, hits, &costs, first});
   }
 
   INLINE void finish() {}

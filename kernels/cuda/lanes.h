@@ -51,6 +51,7 @@ template <class T> INLINE void set_lane(T& a, int, Same<T> value) { a = value; }
 template <class T> INLINE T load(const T* from) { return *from; }
 template <class T> INLINE void store(T* to, Same<T> value) { *to = value; }
 template <class T> INLINE T gather(const T* table, Int index) { return table[index]; }
+template <class Fetch> INLINE Float gather_floats(Fetch fetch) { return fetch(0); }
 INLINE void gather_pairs(const float* table, Int index, Float& first, Float& second) {
   first = table[index], second = table[index + 1];
 }
@@ -86,6 +87,7 @@ INLINE Triple abs(Triple a) { return {abs(a.x), abs(a.y), abs(a.z), 0.f}; }
 
 INLINE Triple triple(float x, float y, float z) { return {x, y, z, 0.f}; }
 INLINE Triple triple(float all) { return {all, all, all, 0.f}; }
+INLINE Triple load_triple(const float* from) { return {from[0], from[1], from[2], 0.f}; }
 INLINE Cell cell(int x, int y, int z) { return {x, y, z, 0}; }
 INLINE Cell cell(int all) { return {all, all, all, 0}; }
 INLINE Cell truncate(Triple a) { return {(int)a.x, (int)a.y, (int)a.z, 0}; }

@@ -13,14 +13,9 @@ INLINE void trace_occlusion(const PassArgs& args, int begin, int end) {
 }
 
 INLINE void filter_occlusion(const PassArgs& args, int begin, int end) {
-  Feed<false> feed(args.frame.accel);
-  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
-    PassBlock& block = args.passes[bundle.block];
-    PathBlock& path = args.paths[bundle.block];
-    filter_bundle(args.frame, feed, bundle, block.occlusion, block.occluders, path.cost,
-                  [&](int at, Vec3 radiance) {
-                    auto& sums = (float (&)[3][BLOCK])block.channels[CHANNEL_AMBIENT_OCCLUSION];
-                    store(sums, at, load(sums, at) + radiance);
-                  });
+  const ShadowArrays arrays = {&args.passes->occlusion, &args.passes->occluders, sizeof(PassBlock), sizeof(PassBlock)};
+  filter_bundles(args.frame, args.queue, begin, end, arrays, args.paths, [&](int block, int at, Vec3 radiance) {
+    auto& sums = (float (&)[3][BLOCK])args.passes[block].channels[CHANNEL_AMBIENT_OCCLUSION];
+    store(sums, at, load(sums, at) + radiance);
   });
 }

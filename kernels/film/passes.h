@@ -21,14 +21,13 @@ SHARED_INT CHANNEL_STEPS = 28;
 SHARED_INT CHANNEL_TESTS = 29;
 SHARED_INT CHANNELS = 30;
 
-// Starts as zeros.
 struct PassBlock {
   float channels[CHANNELS][BLOCK];
   int has_surface[BLOCK];  // the data passes have been written
   ShadowBlock occlusion;
   HitBlock occluders;
 };
-SHARED(PassBlock, 13056);
+SHARED(PassBlock, 13312);
 
 struct PassArgs {
   Frame frame;
@@ -41,5 +40,7 @@ struct PassArgs {
   float mist_power;
   float occlusion_distance;  // 0 without that pass
   int has_uv;                // if so, it is each material's first attribute
+  int only_first_sample;     // no pass needs more than where that meets a surface
+  int is_first_ray;
 };
-SHARED(PassArgs, 376);
+SHARED(PassArgs, 416);

@@ -90,9 +90,16 @@ struct PassWriter {
   INLINE void write() {
     const Frame& frame = args.frame;
     store(block.occlusion.ray.kind + at, Int(0));
-    const Mask active = (ray.kind != 0) & ray.depth.is_singular();
+    if (args.is_first_ray) {
+      for (int c = 0; c < (args.only_first_sample ? CHANNEL_UV : CHANNELS); c++)
+        store(block.channels[c] + at, Float(0.f));
+      store(block.has_surface + at, Int(0));
+    }
+    const Mask active = args.only_first_sample
+                            ? (ray.kind == RAY_CAMERA) & (load(block.has_surface + at) == 0)
+                            : (ray.kind != 0) & ray.depth.is_singular();
     const Mask hit = active & (load(path.hit.instance + at) != NOTHING), missed = active & !hit;
-    if (any(missed)) {
+    if (!args.only_first_sample && any(missed)) {
       add(CHANNEL_MIST, missed & (ray.kind == RAY_CAMERA), mean(ray.throughput));
       add(CHANNEL_DENOISING_ALBEDO, missed,
           ray.throughput * capped(sky_radiance(frame, ray.direction, ray.kind, ray.depth)));
@@ -100,9 +107,13 @@ struct PassWriter {
     if (!any(hit)) return;
     const SurfacePoint point = point_on(frame, path.ray, path.hit, at, hit);
     const Float distance = load(path.ray.tmax + at);
-    for_distinct(point.material, hit, [&](int material, Mask lanes) {
+    const Int numbers = point.material + (args.only_first_sample ? ONLY_TRANSPARENCY : 0);
+    for_forms(frame.materials, numbers, hit, [&](Mask lanes) {
       const ShadingContext here = {frame.accel, point, lanes, ray.kind, ray.depth, distance};
-      write_surface(lanes, point, Bsdf(frame.materials, material, here));
+      if (!args.only_first_sample)
+        return write_surface(lanes, point, Bsdf(frame.materials, numbers, here));
+      const Float alpha = saturate(1.f - mean(total_weight(frame.materials, numbers, here)));
+      write_data(lanes & (alpha >= args.alpha_threshold), point, point.normal);
     });
   }
 };
@@ -110,6 +121,7 @@ struct PassWriter {
 INLINE void record_passes(const PassArgs& args, int begin, int end) {
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
     const PathBlock& path = args.paths[bundle.block];
+    if (args.only_first_sample && path.sample[bundle.first]) return;
     bundle.for_vectors([&](int at) {
       PassWriter{args, path, args.passes[bundle.block], at, load_state(path, at)}.write();
     });

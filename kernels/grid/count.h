@@ -4,16 +4,15 @@
 
 struct CountCellsArgs {
   Level level;
-  Primitives primitives;
   int* counts;
 };
-SHARED(CountCellsArgs, 48);
+SHARED(CountCellsArgs, 24);
 
 INLINE void count_cells(const CountCellsArgs& args, int begin, int end) {
   MemberCursor cursor = {grid_of_member(args.level, begin)};
   for (int member = begin; member < end; member++) {
     const int primitive = cursor.primitive(member);
-    const Footprint footprint(*cursor.grid, args.primitives, primitive);
+    const Footprint footprint(*cursor.grid, primitive);
     int count = footprint.shape.exists ? footprint.whole.cell_count() : 0;
     if (footprint.is_cut && count) {
       count = 0;

@@ -5,20 +5,19 @@
 
 struct EmitPairsArgs {
   Level level;
-  Primitives primitives;
   const int* offsets;  // per member: its first pair
   int* cells;          // -1 where a closer look shows that the primitive misses the cell
   Entry* entries;
   int member_count;
 };
-SHARED(EmitPairsArgs, 72);
+SHARED(EmitPairsArgs, 48);
 
 INLINE int insets_in(const Piece& piece, Cell at) {
   const Triple corner = corner_of(at), most = triple(INSET_MASK), steps = triple(INSET_STEPS);
   const Cell low = truncate(min(max((piece.low - corner) * steps + 1.f, triple(0.f)), most));
   const Cell high =
       truncate(min(max((corner - piece.high) * steps + (INSET_STEPS + 1.f), triple(0.f)), most));
-  const Cell both = (low + high * (1 << 3 * INSET_BITS)) * cell(1, 32, 1024);
+  const Cell both = (low + high * (1 << HIGH_INSETS)) * cell(1, 32, 1024);
   return both.x + both.y + both.z;
 }
 
@@ -48,7 +47,7 @@ INLINE void emit_pairs(const EmitPairsArgs& args, int begin, int end) {
   for (int pair = begin; pair < end; member++) {
     const int primitive = cursor.primitive(member);
     const Grid& grid = *cursor.grid;
-    const Footprint footprint(grid, args.primitives, primitive);
+    const Footprint footprint(grid, primitive);
     int base = args.offsets[member];
     const int stop = min(args.offsets[member + 1], end);
     if (!footprint.is_cut) {

@@ -1,6 +1,6 @@
 // The cells that a primitive is listed in. For a small one these are all that its box touches
-// (Ivson et al., 3.2.1). A large triangle is cut into slabs one cell thick, each with a box of its
-// own, so that a long thin one costs its length rather than the volume of its box.
+// (Ivson et al., 3.2.1). A large triangle or curve is cut into slabs one cell thick, each with a
+// box of its own, so that a long thin one costs its length rather than the volume of its box.
 #pragma once
 #include "grid/grid.h"
 
@@ -27,13 +27,22 @@ struct Footprint {
 
   INLINE static Primitive in_grid(const Grid& grid, const Primitive& p) {
     return {(p.a - grid.low) * grid.scale, (p.b - grid.low) * grid.scale,
-            (p.c - grid.low) * grid.scale, p.exists};
+            (p.c - grid.low) * grid.scale, p.margin * grid.scale, p.exists};
   }
 
-  INLINE Footprint(const Grid& grid, const Primitives& all, int index)
-      : shape(in_grid(grid, primitive_at(all, index))),
+  INLINE Footprint(const Grid& grid, int index)
+      : shape(in_grid(grid, primitive_at(grid.primitives, index))),
         whole(grid, shape.low(), shape.high()),
-        is_cut(whole.cell_count() > MOST_CELLS_UNCUT && all.kind == PRIMITIVE_TRIANGLE) {}
+        is_cut(is_worth_cutting(grid)) {}
+
+  // A box within a child's bounds says little of a long primitive that only passes through them.
+  INLINE bool is_worth_cutting(const Grid& grid) const {
+    const int kind = grid.primitives.kind, cells = whole.cell_count();
+    if (kind == PRIMITIVE_BOX) return false;
+    if (cells > MOST_CELLS_UNCUT) return true;
+    const float longest = most(whole.high - whole.low);
+    return longest > (kind == PRIMITIVE_SWEPT_SPHERE ? 1.f + 4.f * most(shape.margin) : 4.f);
+  }
 
   // What rounding may do to a point computed from the corners. They can lie far outside a child
   // grid.
@@ -42,17 +51,21 @@ struct Footprint {
   // Calls `visit(piece)` for each slab until it returns false.
   template <class Visit> INLINE void for_slabs(const Grid& grid, Visit visit) const {
     const Cell span = whole.span;
-    const int axis = span.x >= max(span.y, span.z) ? 0 : span.y >= span.z ? 1 : 2;
+    const Triple size = whole.high - whole.low, room = blur() + shape.margin;
+    const int axis = size.x >= max(size.y, size.z) ? 0 : size.y >= size.z ? 1 : 2;
     const Cell along = cell(axis == 0, axis == 1, axis == 2), is_along = cell(0) < along;
-    const float margin = 1.f / INSET_STEPS + axis_of(blur(), axis);
+    const float margin = 1.f / INSET_STEPS + axis_of(room, axis);
     for (int i = 0; i < axis_of(span, axis); i++) {
       const float slab = (float)(axis_of(whole.first, axis) + i);
       Triple low = triple(FAR), high = triple(-FAR);
       clip_edge(shape.a, shape.b, axis, slab - margin, slab + 1.f + margin, low, high);
-      clip_edge(shape.b, shape.c, axis, slab - margin, slab + 1.f + margin, low, high);
-      clip_edge(shape.c, shape.a, axis, slab - margin, slab + 1.f + margin, low, high);
-      if (low.x > high.x) continue;
-      Piece piece(grid, low - blur(), high + blur());
+      if (grid.primitives.kind != PRIMITIVE_SWEPT_SPHERE) {
+        clip_edge(shape.b, shape.c, axis, slab - margin, slab + 1.f + margin, low, high);
+        clip_edge(shape.c, shape.a, axis, slab - margin, slab + 1.f + margin, low, high);
+      }
+      const Triple beyond = max(low - room - corner_of(grid.shape), triple(0.f) - high - room);
+      if (low.x > high.x || most(beyond) > 1.f / INSET_STEPS) continue;
+      Piece piece(grid, low - room, high + room);
       piece.first = select(is_along, whole.first + i, piece.first);
       piece.span = select(is_along, cell(1), piece.span);
       if (!visit(piece)) return;
@@ -87,6 +100,7 @@ struct MemberCursor {
   const Grid* grid;
   INLINE int primitive(int member) {
     while (member >= grid->first_member + grid->member_count) grid++;
-    return grid->members ? grid->members[member - grid->first_member].primitive : member;
+    return grid->members ? grid->members[member - grid->first_member].primitive
+                         : member - grid->first_member;
   }
 };

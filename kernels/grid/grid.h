@@ -25,7 +25,7 @@ SHARED(Entry, 8);
 // +y and +z faces. They count from one step outside the cell, so that a ray that rounding puts in
 // the cell still meets the box. Most entries are rejected by this box, with no look at a vertex.
 SHARED_INT INSET_STEPS = 29;  // across one cell
-constexpr int INSET_BITS = 5, INSET_MASK = 31;
+constexpr int INSET_BITS = 5, INSET_MASK = 31, HIGH_INSETS = 16;  // the bit at which +x starts
 // Entries that may be read, and ignored, past the end of a list.
 SHARED_INT ENTRY_SLACK = 16;
 
@@ -34,21 +34,23 @@ struct Grid {
   Triple scale;      // cells per unit
   Triple cell_size;  // units per cell
   Cell shape;
+  Primitives primitives;
   const int* starts;  // per cell, x fastest: its first entry; it ends where the next cell's begin
   const Entry* entries;
   const int* hulls;  // per cell; see grid/hulls.h
   const Grid* children;
   const void* distances;  // distances for `traversal`; see grid/distances.h
   const Entry* members;  // while it is built: a child's primitives. Null for a root, which has all.
-  // The grids at one depth are built together and share their arrays.
+  // The grids at one depth, of however many meshes, are built together and share their arrays.
   int first_member;
   int first_cell;
   int cells_at_depth;
   int traversal;
+  int has_empty_boxes;  // see grid/empty_boxes.h
   int cell_count;
   int member_count;
 };
-SHARED(Grid, 144);
+SHARED(Grid, 176);
 
 INLINE int cell_index(const Grid& grid, Cell at) {
   return grid.first_cell + at.x + grid.shape.x * (at.y + grid.shape.y * at.z);

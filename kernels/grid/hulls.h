@@ -2,8 +2,8 @@
 #pragma once
 #include "grid/grid.h"
 
-// The box of an empty cell is inside out.
-constexpr int EMPTY_HULL = (1 << 6 * INSET_BITS) - 1;
+// An empty cell has a negative word instead.
+constexpr int EMPTY_HULL = -0x7fffffff - 1;
 // A cell with more entries is taken to be filled by them.
 constexpr int MOST_IN_HULL = 256;
 
@@ -14,16 +14,16 @@ struct FindHullsArgs {
 };
 SHARED(FindHullsArgs, 24);
 
-// The lesser of each of the six fields. Alternate fields are taken together, so that the bit above
-// each is free to catch the borrow of a subtraction.
-template <class I> INLINE I least_insets(I a, I b) {
-  auto alternate = [](I x, I y) {
-    constexpr int ONES = 1 | 1 << 2 * INSET_BITS | 1 << 4 * INSET_BITS;
-    x = x & ONES * INSET_MASK, y = y & ONES * INSET_MASK;
-    const I not_less = ((x | ONES << INSET_BITS) - y) & ONES << INSET_BITS;
-    return x ^ ((x ^ y) & (not_less - (not_less >> INSET_BITS)));
+// The lesser of each of the six fields.
+INLINE Int least_insets(Int a, Int b) {
+  // The bit above each field that is taken is free to catch the borrow of a subtraction.
+  auto least_of = [](Int x, Int y, int ones) {
+    x = x & ones * INSET_MASK, y = y & ones * INSET_MASK;
+    const Int not_less = signed_of(unsigned_of(x) + ((uint)ones << INSET_BITS) - unsigned_of(y)) >> INSET_BITS & ones;
+    return x ^ ((x ^ y) & signed_of((unsigned_of(not_less) << INSET_BITS) - unsigned_of(not_less)));
   };
-  return alternate(a, b) | alternate(a >> INSET_BITS, b >> INSET_BITS) << INSET_BITS;
+  constexpr int BOTH = 1 | 1 << HIGH_INSETS;
+  return least_of(a, b, BOTH | BOTH << 2 * INSET_BITS) | least_of(a, b, BOTH << INSET_BITS);
 }
 
 // A lane per cell; round k takes in each cell's k-th entry.
@@ -35,11 +35,12 @@ INLINE void find_hulls(const FindHullsArgs& args, int begin, int end) {
       const Int first = gather(args.starts, index), end_of_list = gather(args.starts, index + 1);
       const Mask crowded = end_of_list - first > MOST_IN_HULL;
       const Int stop = select(crowded, first, end_of_list);
-      hull = select(crowded, Int(0), hull);
+      hull = select(crowded, Int(0), 0x7fff7fff);
       for (Int next = first; any(next < stop); next += 1) {
         const Int insets = gather(&args.entries->insets, select(next < stop, next, 0) * 2);
         hull = select(next < stop, least_insets(hull, insets), hull);
       }
+      hull = select(first == end_of_list, Int(EMPTY_HULL), hull);
     }
     if (base + LANES <= end) store(args.hulls + base, hull);
     else

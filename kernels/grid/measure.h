@@ -5,28 +5,30 @@
 struct Measure {
   Triple low;
   Triple high;
-  Triple extents;  // the sum of the primitives' box sizes
-  int count;       // of those that exist
+  float length;  // the sum of all edges along x, y and z of the primitives' boxes
+  float area;    // the sum of their projected areas
+  int count;     // of those that exist
 };
-SHARED(Measure, 64);
+SHARED(Measure, 48);
 
 struct MeasureSpansArgs {
   Primitives primitives;
-  Measure* measures;  // one per span
-  int span;
-  int count;
+  const int* starts;  // each span's first primitive, then the end of the last
+  Measure* measures;
 };
-SHARED(MeasureSpansArgs, 40);
+SHARED(MeasureSpansArgs, 48);
 
 INLINE void measure_spans(const MeasureSpansArgs& args, int begin, int end) {
   for (int span = begin; span < end; span++) {
-    Measure all = {triple(FAR), triple(-FAR), triple(0.f), 0};
-    const int first = span * args.span, stop = first + min(args.span, args.count - first);
-    for (int i = first; i < stop; i++) {
+    Measure all = {triple(FAR), triple(-FAR), 0.f, 0.f, 0};
+    for (int i = args.starts[span]; i < args.starts[span + 1]; i++) {
       const Primitive one = primitive_at(args.primitives, i);
       if (!one.exists) continue;
-      const Triple low = one.low(), high = one.high();
-      all = {min(all.low, low), max(all.high, high), all.extents + (high - low), all.count + 1};
+      const Triple low = one.low(), high = one.high(), size = high - low;
+      const float area =
+          args.primitives.kind == PRIMITIVE_BOX ? dot(size, rotate(size)) : one.projected_area();
+      all = {min(all.low, low), max(all.high, high), all.length + dot(size, triple(1.f)),
+             min(all.area + area, FAR), all.count + 1};
     }
     args.measures[span] = all;
   }

@@ -5,7 +5,8 @@
 struct Crowd {
   Triple low;  // the box around the cell's entries, in its grid's space
   Triple high;
-  Triple extent;  // the mean size of the entries' boxes, in cells
+  float length;  // the means of what Measure sums, for the primitives' parts within the cell
+  float area;
   int grid;
   int first_entry;
   int count;
@@ -35,7 +36,7 @@ INLINE void find_crowds(const FindCrowdsArgs& args, int begin, int end) {
     Triple steps = triple(0.f);
     for (int i = first; i < first + count; i++) {
       const int insets = args.entries[i].insets;
-      const Cell low = unpack_insets(insets), high = unpack_insets(insets >> 3 * INSET_BITS);
+      const Cell low = unpack_insets(insets), high = unpack_insets(insets >> HIGH_INSETS);
       below = min(below, low), above = min(above, high);
       // Rounding outward made the box about one step larger.
       steps = steps + corner_of(cell(INSET_STEPS + 1) - low - high);
@@ -43,9 +44,24 @@ INLINE void find_crowds(const FindCrowdsArgs& args, int begin, int end) {
     const Grid& grid = grid_of_cell(args.level, index);
     const Triple corner = corner_of(cell_at(grid, index));
     const float step = 1.f / INSET_STEPS;
+    const Triple size = max(steps * (step / (float)count), triple(0.f)) * grid.cell_size;
+    const float length = dot(size, triple(1.f));
+    float area = FAR;
+    if (grid.primitives.kind != PRIMITIVE_BOX) {
+      // A part of a primitive is taken to be as wide as the whole.
+      constexpr int SAMPLES = 8;
+      area = 0.f;
+      for (int i = 0; i < SAMPLES; i++) {
+        const int entry = first + (int)((long long)count * i / SAMPLES);
+        const Primitive one = primitive_at(grid.primitives, args.entries[entry].primitive);
+        area += one.projected_area() / max(dot(one.high() - one.low(), triple(1.f)), 1e-30f);
+      }
+      area *= length / SAMPLES;
+    }
     args.crowds[atomic_add(args.crowd_count, 1)] = {corner + corner_of(below - 1) * step,
                                                     corner + 1.f - corner_of(above - 1) * step,
-                                                    steps * (step / (float)count),
+                                                    length,
+                                                    min(area, dot(size, rotate(size))),
                                                     (int)(&grid - args.level.grids),
                                                     first,
                                                     count};

@@ -125,9 +125,9 @@ struct BoxSieve {
   INLINE BoxSieve() {}
   INLINE BoxSieve(const Walk& walk, const WalkRay& ray) : across(walk.inverse) {
     const Cell backward = ray.backward();
-    const Cell lows = cell(1, 1 << 5, 1 << 10), highs = lows * (1 << 3 * INSET_BITS);
+    const Cell lows = cell(1, 1 << 5, 1 << 10), highs = lows * (1 << HIGH_INSETS);
     const Triple low_unit = triple(1.f, 1.f / (1 << 5), 1.f / (1 << 10));
-    const Triple high_unit = low_unit * (1.f / (1 << 3 * INSET_BITS));
+    const Triple high_unit = low_unit * (1.f / (1 << HIGH_INSETS));
     step = across * (1.f / INSET_STEPS);
     front = select(backward, highs, lows) * INSET_MASK;
     back = select(backward, lows, highs) * INSET_MASK;

@@ -14,7 +14,10 @@ static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word 
 struct BranchStacks {
   PathBlock& path;
   int at;
-  Branch* stacks;  // of the vector's first slot
+  Branch* stacks;  // of the whole batch
+  Int slots;
+
+  INLINE Branch* stack_of(int i) const { return stacks + (long long)lane(slots, i) * MOST_BRANCHES; }
 
   // Sends a ray, or stacks it if its slot already has one. Returns the lanes that had room.
   INLINE Mask send_or_push(Mask lanes, const PathState& next) const {
@@ -23,7 +26,7 @@ struct BranchStacks {
     if (!any(busy)) return lanes;
     const Mask stacked = busy & (load(path.branches + at) < MOST_BRANCHES);
     for_lanes(bits_of(stacked), [&](int i) {
-      int* word = stacks[i * MOST_BRANCHES + path.branches[at + i]++].words;
+      int* word = stack_of(i)[path.branches[at + i]++].words;
       for_members(next, path,
                   [&](auto& member, auto*) INLINED { *word++ = lane(as_word(member), i); });
     });
@@ -36,7 +39,7 @@ struct BranchStacks {
     if (!any(idle)) return;
     PathState next = load_state(path, at);
     for_lanes(bits_of(idle), [&](int i) {
-      const int* word = stacks[i * MOST_BRANCHES + --path.branches[at + i]].words;
+      const int* word = stack_of(i)[--path.branches[at + i]].words;
       for_members(next, path, [&](auto& member, auto*) INLINED { set_word(member, i, *word++); });
     });
     send(path, at, idle, next);

@@ -17,7 +17,7 @@ struct HazeArgs {
   float anisotropy;  // of the Henyey-Greenstein phase function
   int sun_count;
 };
-SHARED(HazeArgs, 392);
+SHARED(HazeArgs, 424);
 
 INLINE Float exp(Float a) { return exp2(a * 1.44269504f); }
 

@@ -32,8 +32,9 @@ SHARED(PathBlock, 9728);
 struct ShadowBlock {
   RayBlock ray;
   float radiance[3][BLOCK];
+  float untraced_tmax[BLOCK];  // while it goes through transparent surfaces
 };
-SHARED(ShadowBlock, 3584);
+SHARED(ShadowBlock, 3840);
 
 // A path at the start of a ray. A new member needs an array in PathBlock and a line in
 // `for_members`, and is then stored, loaded and stacked with the others.

@@ -3,7 +3,7 @@
 // the last one still sees lights, emissive surfaces and the world.
 #pragma once
 #include "integrator/shade.h"
-#include "light/emitters.h"
+#include "light/sample.h"
 
 // The weight of a sample drawn with the pdf `own` that another strategy draws with `other`.
 // Neither includes the probability of picking the light: the weights still sum to one, and a ray
@@ -17,23 +17,13 @@ struct PhysicalShader {
   const SurfacePoint& point;
   const Bsdf& bsdf;
 
-  INLINE void direct_lighting(Mask lanes) {
-    const Frame& frame = in.frame;
-    Point2 random = in.random(LIGHT_POINT);
-    const LightPick pick = pick_light(frame.lights, point.position, point.normal, random.u,
-                                      [&] { return in.random(SPARE_POINT).u; });
-    for_distinct(pick.light, lanes & (pick.probability > 0.f), [&](int index, Mask same) {
-      const Light& light = frame.lights.all[index];
-      const LightSample sample =
-          sample_light(frame, light, same, point.position, random, in.ray.depth,
-                       [&] { return in.random(SPARE_POINT).v; });
-      const BsdfEval eval = bsdf.eval(sample.direction, 0.f, light.seen_by);
-      const bool shadowed = light.seen_by & RAY_SHADOW;
-      const Float mis_weight = shadowed ? power_heuristic(sample.pdf, eval.pdf) : Float(1.f);
-      in.cast_shadow(0, same, Int(shadowed) != 0, point, sample.direction, sample.distance,
-                     in.ray.throughput * eval.value * sample.colour *
-                         (sample.weight * mis_weight / pick.probability));
-    });
+  INLINE void direct_lighting(Mask lanes, const PickedSample& picked) {
+    const LightSample& sample = picked.sample;
+    const BsdfEval eval = bsdf.eval(sample.direction, 0.f, picked.seen_by);
+    const Mask shadowed = (picked.seen_by & RAY_SHADOW) != 0;
+    const Float mis_weight = select(shadowed, power_heuristic(sample.pdf, eval.pdf), 1.f);
+    in.cast_shadow(0, lanes, shadowed, point, sample.direction, sample.distance,
+                   in.ray.throughput * eval.value * sample.colour * (sample.weight * mis_weight));
   }
 
   INLINE void bounce(Mask lanes, Mask scatters) {
@@ -73,14 +63,14 @@ struct PhysicalShader {
     if (any(sampled & !singular)) {
       const BsdfEval eval = bsdf.eval(direction);
       sampled = sampled & (singular | (eval.pdf > 0.f));
-      weight = where(singular, weight, eval.value / eval.pdf);
+      weight = where(singular, weight, eval.value * (1.f / eval.pdf));
       pdf = select(singular, pdf, eval.pdf);
     }
 
     // Russian roulette, once the first bounce has been taken.
     const Float strength = greatest(in.ray.throughput * weight);
     const Float survival = select(in.ray.depth.bounces > 0, min(safe_sqrt(strength), 1.f), 1.f);
-    PathState next = in.bounced(point, direction, weight / survival, kind);
+    PathState next = in.bounced(point, direction, weight * (1.f / survival), kind);
     next.mis_pdf = pdf;
     next.depth.diffuse_bounces += select(kind == RAY_DIFFUSE, Int(1), 0);
     next.depth.rough_bounces += select(singular, Int(0), 1);
@@ -88,9 +78,40 @@ struct PhysicalShader {
   }
 };
 
+INLINE Mask has_bounces(const PathVertex& in) {
+  return (in.ray.depth.bounces <= in.frame.most_bounces) &
+         (in.ray.depth.diffuse_bounces <= in.frame.most_diffuse);
+}
+
+OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in) {
+  const Frame& frame = in.frame;
+  const SurfacePoint point = in.point();
+  const Mask may_scatter = in.hit & has_bounces(in) & !in.is_held_out(point);
+  PickedSample light;
+  bool has_light = false;
+  for_forms(frame.materials, point.material, in.hit, [&](Mask lanes) {
+    const Bsdf bsdf(frame.materials, point.material, in.context(point, lanes));
+    PhysicalShader shader = {in, point, bsdf};
+    const Mask emits =
+        lanes & (in.ray.mis_pdf < FAR) & (greatest(magnitudes(bsdf.emission)) > 0.f);
+    const Float light_pdf =
+        any(emits) ? mesh_light_pdf(frame, point, emits, in.ray.travelled + in.t) : Float(0.f);
+    in.see_surface(bsdf, lanes, power_heuristic(in.ray.mis_pdf, only(emits, light_pdf)));
+    const Mask scatters = lanes & may_scatter;
+    if (frame.lights.count && bsdf.count && any(scatters)) {
+      if (!has_light)
+        light = sample_lights(frame, may_scatter, point, in.random(LIGHT_POINT), in.ray.depth,
+                              [&] { return in.random(SPARE_POINT); });
+      has_light = true;
+      shader.direct_lighting(scatters & light.lanes, light);
+    }
+    shader.bounce(lanes, scatters);
+  });
+}
+
 INLINE void shade_physical(const ShadeArgs& args, int begin, int end) {
-  shade_queue(args, begin, end, true, [&](PathVertex& in, const BranchStacks&) {
-    const Frame& frame = in.frame;
+  const Frame& frame = args.frame;
+  auto arrive = [&](PathVertex& in) {
     in.see_background([&] {
       return power_heuristic(in.ray.mis_pdf, environment_pdf(frame.sky, in.ray.direction));
     });
@@ -98,22 +119,8 @@ INLINE void shade_physical(const ShadeArgs& args, int begin, int end) {
       return light.seen_by & RAY_SHADOW ? power_heuristic(in.ray.mis_pdf, pdf)
                                         : only(in.ray.mis_pdf == FAR, Float(1.f));
     });
-    const Mask has_bounces = (in.ray.depth.bounces <= frame.most_bounces) &
-                             (in.ray.depth.diffuse_bounces <= frame.most_diffuse);
-    if (!frame.materials.some_emit_or_pass) in.hit = in.hit & has_bounces;
-    if (!any(in.hit)) return;
-    const SurfacePoint point = in.point();
-    for_distinct(point.material, in.hit, [&](int material, Mask lanes) {
-      const Bsdf bsdf(frame.materials, material, in.context(point, lanes));
-      PhysicalShader shader = {in, point, bsdf};
-      const Mask emits =
-          lanes & (in.ray.mis_pdf < FAR) & (greatest(magnitudes(bsdf.emission)) > 0.f);
-      const Float light_pdf =
-          any(emits) ? mesh_light_pdf(frame, point, emits, in.ray.travelled + in.t) : Float(0.f);
-      in.see_surface(bsdf, lanes, power_heuristic(in.ray.mis_pdf, only(emits, light_pdf)));
-      const Mask scatters = lanes & has_bounces & !in.is_held_out(point);
-      if (frame.lights.count && any(scatters)) shader.direct_lighting(scatters);
-      shader.bounce(lanes, scatters);
-    });
-  });
+    if (!frame.materials.some_emit_or_pass) in.hit = in.hit & has_bounces(in);
+  };
+  shade_queue(args, begin, end, true, arrive,
+              [&](PathVertex& in, const BranchStacks&) { shade_physical_surfaces(in); });
 }

@@ -1,6 +1,7 @@
 // The loop of a shading kernel.
 #pragma once
 #include "integrator/branches.h"
+#include "integrator/regroup.h"
 #include "integrator/vertex.h"
 
 struct ShadeArgs {
@@ -15,25 +16,95 @@ struct ShadeArgs {
   // WHITTED takes the lights from this one on, one for each shadow. Paths move on with the last.
   int first_light;
 };
-SHARED(ShadeArgs, 384);
+SHARED(ShadeArgs, 416);
 
-// Runs `shade(vertex, stacks)` on each vector of the queue's bundles, and queues what comes of it.
+// A vector with this many hits of one form is shaded where it is, if the form has no program.
+constexpr int FULL_ENOUGH = LANES - LANES / 4;
+
+// Calls `visit(own, shared)` for each array that a surface's shading reads, or with WRITES writes.
+template <bool WRITES, class Visit> INLINE void for_shaded(PathBlock& own, PathBlock& all, Visit visit) {
+  for (int c = 0; c < 3; c++) visit(own.radiance[c], all.radiance[c]);
+  visit(own.transparency, all.transparency), visit(own.branches, all.branches);
+  visit(own.ray.kind, all.ray.kind);
+  if (WRITES) return;
+  visit(own.ray.tmax, all.ray.tmax), visit(own.pixel_hash, all.pixel_hash), visit(own.sample, all.sample);
+  visit(own.hit.instance, all.hit.instance), visit(own.hit.primitive, all.hit.primitive);
+  visit(own.hit.u, all.hit.u), visit(own.hit.v, all.hit.v);
+}
+
+// Shades a copy of some slots, and copies back what comes of it. Shadow rays, of which there may be
+// many, go straight to their places.
 template <class Shade>
-INLINE void shade_queue(const ShadeArgs& args, int begin, int end, bool moves_on, Shade shade) {
+INLINE void shade_picks(const ShadeArgs& args, const Picks& picks, bool moves_on, Shade shade) {
+  PathBlock copy;
+  PathBlock& all = *args.paths;
+  const Int offsets = picks.offsets(sizeof(PathBlock));
+  PathState state;
+  for_members(state, all, [&](auto& member, auto* array) INLINED { member = gather(array, offsets); });
+  for_members(state, copy, [&](auto& member, auto* array) INLINED { store(array, member); });
+  for_shaded<false>(copy, all, [&](auto* own, auto* shared) INLINED { store(own, gather(shared, offsets)); });
+  for (int c = 0; c < 2; c++)
+    store(copy.hit.normal[c], args.frame.accel.procedural_grid ? gather(all.hit.normal[c], offsets) : Float(0.f));
+
+  const Int shadow_offsets = picks.offsets((int)sizeof(ShadowBlock) * args.shadow_count);
+  PathVertex vertex(args.frame, copy, {args.shadows, 0, &shadow_offsets}, 0);
+  vertex.hit = vertex.active = picks.lanes;
+  if (moves_on) store(copy.ray.kind, Int(0));
+  shade(vertex, BranchStacks{copy, 0, args.branches, picks.slots});
+
+  for_lanes(bits_of(picks.lanes), [&](int i) {
+    const int to = lane(offsets, i);
+    for_shaded<true>(copy, all, [&](auto* own, auto* shared) INLINED { shared[to] = own[i]; });
+  });
+  if (!moves_on) return;
+  state = load_state(copy, 0);
+  for_lanes(bits_of(picks.lanes & (state.kind != 0)), [&](int i) {
+    const int to = lane(offsets, i);
+    for_members(state, all, [&](auto& member, auto* array) INLINED { array[to] = lane(member, i); });
+    ((float*)all.ray.tmax)[to] = copy.ray.tmax[i];
+  });
+}
+
+// Takes the queue's bundles through `arrive(vertex)`, which may narrow `vertex.hit`, and those hits
+// through `shade(vertex, stacks)`. Queues what comes of it.
+template <class Arrive, class Shade>
+INLINE void shade_queue(const ShadeArgs& args, int begin, int end, bool moves_on, Arrive arrive,
+                        Shade shade) {
+  const Frame& frame = args.frame;
+  auto shadows_of = [&](Bundle bundle) { return args.shadows + (long long)bundle.block * args.shadow_count; };
+  auto stacks_of = [&](Bundle bundle, int at) {
+    return BranchStacks{args.paths[bundle.block], at, args.branches, lane_numbers() + (bundle.block * BLOCK + at)};
+  };
+  Regroup regroup;
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
     PathBlock& path = args.paths[bundle.block];
-    ShadowBlock* shadows = args.shadows + (long long)bundle.block * args.shadow_count;
-    bool casts_shadow = false, goes_on = false;
+    ShadowBlock* shadows = shadows_of(bundle);
     bundle.for_vectors([&](int at) {
       for (int i = 0; i < args.shadow_count; i++) store(shadows[i].ray.kind + at, Int(0));
-      PathVertex vertex(args.frame, path, shadows, at);
-      if (!any(vertex.active)) return;
-      if (moves_on) store(path.ray.kind + at, Int(0));
-      const long long first = ((long long)bundle.block * BLOCK + at) * MOST_BRANCHES;
-      shade(vertex, BranchStacks{path, at, args.branches ? args.branches + first : nullptr});
-      for (int i = 0; i < args.shadow_count; i++)
-        casts_shadow |= any(load(shadows[i].ray.kind + at) != 0);
-      goes_on |= any(load(path.ray.kind + at) != 0);
+      if (!any(load(path.ray.kind + at) != 0)) return;
+      PathVertex vertex(frame, path, {shadows, at, nullptr}, at);
+      arrive(vertex);
+      Mask later = Int(0) != 0;
+      if (LANES > 1 && any(vertex.hit)) {
+        const Int forms = forms_of_hits(frame, path.hit, at, vertex.hit);
+        const int form = lane(forms, lowest_bit(bits_of(vertex.hit)));
+        if (any(vertex.hit & (forms != form)) ||
+            count_bits(bits_of(vertex.hit)) < (form % 2 ? LANES : FULL_ENOUGH))
+          later = vertex.hit, regroup.add(bundle.block * BLOCK + at, later, forms);
+      }
+      if (moves_on) store(path.ray.kind + at, select(later, vertex.ray.kind, 0));
+      if (any(vertex.hit & !later)) shade(vertex, stacks_of(bundle, at));
+    });
+  });
+  if (LANES > 1) regroup.drain([&](const Picks& picks) { shade_picks(args, picks, moves_on, shade); });
+
+  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
+    bool casts_shadow = false, goes_on = false;
+    bundle.for_vectors([&](int at) {
+      for (int i = 0; i < args.shadow_count && !casts_shadow; i++)
+        casts_shadow = any(load(shadows_of(bundle)[i].ray.kind + at) != 0);
+      if (moves_on && args.branches) stacks_of(bundle, at).resume();
+      goes_on |= any(load(args.paths[bundle.block].ray.kind + at) != 0);
     });
     if (casts_shadow) bundle.join(args.shadow_queue);
     if (moves_on && goes_on) bundle.join(args.next_queue);

@@ -1,50 +1,89 @@
 // Shadow rays through transparent surfaces. The device's feed.h comes before this file.
 #pragma once
 #include "integrator/paths.h"
-#include "light/frame.h"
+#include "integrator/regroup.h"
 
-// Takes a bundle's rays that nothing opaque has blocked through the transparent surfaces, nearest
-// first, and calls `arrive(at, radiance)` with what gets through.
-template <class Arrive>
-INLINE void filter_bundle(const Frame& frame, Feed<false>& feed, Bundle bundle, ShadowBlock& shadow,
-                          HitBlock& hits, CostBlock& costs, Arrive arrive) {
+// The shadow rays of a batch: a block of each kind for each block of paths, so many bytes apart.
+struct ShadowArrays {
+  ShadowBlock* shadows;
+  HitBlock* hits;
+  int shadow_bytes, hit_bytes;
+
+  INLINE ShadowBlock& shadow(int block) const {
+    return *(ShadowBlock*)((char*)shadows + (long long)block * shadow_bytes);
+  }
+  INLINE HitBlock& hit(int block) const {
+    return *(HitBlock*)((char*)hits + (long long)block * hit_bytes);
+  }
+};
+
+// Dims some rays by the surfaces that they have hit, and starts them again behind those.
+OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays, const Picks& picks, int layer) {
+  const Int own = picks.offsets(arrays.shadow_bytes), found = picks.offsets(arrays.hit_bytes);
+  ShadowBlock& shadow = *arrays.shadows;
   RayBlock& ray = shadow.ray;
-  Float limits[BUNDLE / LANES];
-  bundle.for_vectors([&](int at) {
-    store(ray.kind + at, select(is_unblocked(ray, at), Int(RAY_FILTERED_SHADOW), 0));
-    limits[(at - bundle.first) / LANES] = load(ray.tmax + at);
+  const HitBlock& hits = *arrays.hits;
+  Hit hit = {gather(hits.instance, found), gather(hits.primitive, found), gather(hits.u, found),
+             gather(hits.v, found), {0.f, 0.f}, gather(ray.origin, own), gather(ray.direction, own),
+             gather(ray.tmax, own)};
+  if (frame.accel.procedural_grid) hit.normal = {gather(hits.normal[0], found), gather(hits.normal[1], found)};
+  SurfacePoint point = point_of_hit(frame.accel, frame.materials.programs.slots, hit, picks.lanes);
+  point.turn_toward(-hit.direction);
+  Vec3 radiance = gather(shadow.radiance, own);
+  const Int numbers = point.material + ONLY_TRANSPARENCY;
+  for_forms(frame.materials, numbers, picks.lanes, [&](Mask lanes) {
+    const ShadingContext here = {frame.accel, point, lanes, RAY_SHADOW, {0, 0, layer, 0}, hit.t};
+    radiance = where(lanes, radiance * total_weight(frame.materials, numbers, here), radiance);
   });
-  bool goes_on = true;
-  for (int layer = 0; goes_on && layer <= frame.most_transparent; layer++) {
-    feed.add(ray, &hits, costs, bundle.first);
-    feed.finish();
-    goes_on = false;
+  const Mask alive = picks.lanes & (abs(radiance.x) + abs(radiance.y) + abs(radiance.z) > 0.f);
+  const Vec3 origin = point.origin_toward(hit.direction);
+  for_lanes(bits_of(alive), [&](int i) {
+    const int slot = lane(picks.slots, i), at = slot % BLOCK;
+    ShadowBlock& to = arrays.shadow(slot / BLOCK);
+    set_one_of(to.radiance, at, lane_of(radiance, i)), set_one_of(to.ray.origin, at, lane_of(origin, i));
+    to.ray.tmax[at] = to.untraced_tmax[at] -= lane(hit.t, i);
+    to.ray.self_rise[at] = 0.f, to.ray.kind[at] = RAY_FILTERED_SHADOW;
+    to.ray.self_instance[at] = lane(hit.instance, i), to.ray.self_primitive[at] = lane(hit.primitive, i);
+  });
+  return any(alive);
+}
+
+// Takes the rays of the queue's bundles that nothing opaque has blocked through the transparent
+// surfaces, nearest first, and calls `arrive(block, at, radiance)` with what gets through.
+template <class Arrive>
+INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int end,
+                           const ShadowArrays& arrays, PathBlock* paths, Arrive arrive) {
+  bool goes_on = false;
+  for_bundles(queue, begin, end, [&](Bundle bundle) {
+    ShadowBlock& shadow = arrays.shadow(bundle.block);
     bundle.for_vectors([&](int at) {
-      const Mask active = load(ray.kind + at) != 0;
-      const Mask hit = active & (load(hits.instance + at) != NOTHING);
-      Vec3 radiance = load(shadow.radiance, at);
-      arrive(at, only(active & !hit, radiance));
-      store(ray.kind + at, Int(0));
-      if (!any(hit)) return;
-      const Vec3 direction = load(ray.direction, at);
-      const SurfacePoint point = point_on(frame, ray, hits, at, hit);
-      for_distinct(point.material, hit, [&](int material, Mask lanes) {
-        const ShadingContext here = {frame.accel,        point, lanes, RAY_SHADOW, {0, 0, layer, 0},
-                                     load(ray.tmax + at)};
-        radiance = where(
-            lanes, radiance * total_weight(frame.materials, material + ONLY_TRANSPARENCY, here),
-            radiance);
-      });
-      const Mask alive = hit & (abs(radiance.x) + abs(radiance.y) + abs(radiance.z) > 0.f);
-      Float& limit = limits[(at - bundle.first) / LANES];
-      limit -= load(ray.tmax + at);
-      store(shadow.radiance, at, radiance);
-      store(ray.origin, at, point.origin_toward(direction));
-      store(ray.tmax + at, limit), store(ray.self_rise + at, Float(0.f));
-      store(ray.self_instance + at, load(hits.instance + at));
-      store(ray.self_primitive + at, load(hits.primitive + at));
-      update(ray.kind + at, alive, RAY_FILTERED_SHADOW);
-      goes_on |= any(alive);
+      const Mask unblocked = is_unblocked(shadow.ray, at);
+      store(shadow.ray.kind + at, select(unblocked, Int(RAY_FILTERED_SHADOW), 0));
+      store(shadow.untraced_tmax + at, load(shadow.ray.tmax + at));
+      goes_on |= any(unblocked);
     });
+  });
+  Feed<false> feed(frame.accel);
+  Regroup regroup;
+  for (int layer = 0; goes_on && layer <= frame.most_transparent; layer++) {
+    for_bundles(queue, begin, end, [&](Bundle bundle) {
+      feed.add(arrays.shadow(bundle.block).ray, &arrays.hit(bundle.block), paths[bundle.block].cost, bundle.first);
+    });
+    feed.finish();
+    for_bundles(queue, begin, end, [&](Bundle bundle) {
+      ShadowBlock& shadow = arrays.shadow(bundle.block);
+      const HitBlock& hits = arrays.hit(bundle.block);
+      bundle.for_vectors([&](int at) {
+        const Mask active = load(shadow.ray.kind + at) != 0;
+        if (!any(active)) return;
+        const Mask hit = active & (load(hits.instance + at) != NOTHING);
+        arrive(bundle.block, at, only(active & !hit, load(shadow.radiance, at)));
+        store(shadow.ray.kind + at, Int(0));
+        regroup.add(bundle.block * BLOCK + at, hit,
+                    LANES > 1 ? forms_of_hits(frame, hits, at, hit, ONLY_TRANSPARENCY) : Int(0));
+      });
+    });
+    goes_on = false;
+    regroup.drain([&](const Picks& picks) { goes_on |= pass_surfaces(frame, arrays, picks, layer); });
   }
 }

@@ -4,17 +4,24 @@
 #include "light/frame.h"
 #include "shade/bsdf.h"
 
+// Where a vector's shadow rays go: side by side from `at`, or each to its own offset in words.
+struct ShadowPlaces {
+  ShadowBlock* blocks;
+  int at;
+  const Int* offsets;
+};
+
 struct PathVertex {
   const Frame& frame;
   PathBlock& path;
-  ShadowBlock* shadows;
+  ShadowPlaces shadows;
   int at;
   PathState ray;
   Float t;
   Int instance, primitive;  // that were hit
   Mask active, hit;
 
-  INLINE PathVertex(const Frame& scene, PathBlock& block, ShadowBlock* its_shadows, int position)
+  INLINE PathVertex(const Frame& scene, PathBlock& block, ShadowPlaces its_shadows, int position)
       : frame(scene),
         path(block),
         shadows(its_shadows),
@@ -54,14 +61,16 @@ struct PathVertex {
   template <class Weight> INLINE void see_lights(Mask lanes, Weight weight) {
     if (!any(lanes)) return;
     const Vec3 from = ray.origin - ray.direction * ray.travelled;
-    for_lights_along(frame.lights, lanes, from, ray.direction, [&](const Light& light) {
+    for_lights_along(frame.lights, select(lanes, ray.kind, 0), from, ray.direction, [&](const Light& light) {
       const Mask visible = lanes & ((ray.kind & light.seen_by) != 0);
-      if (light.is_hidden || !has_size(light) || !any(visible)) return;
-      const Float distance = distance_to_light(light, from, ray.direction);
+      if (light.is_hidden || !any(visible)) return;
+      const Lamp<float> lamp = lamp_of(light);
+      if (!lamp.has_size) return;
+      const Float distance = distance_to_light(lamp, from, ray.direction);
       const Mask met = visible & (distance > ray.travelled) &
                        (light.kind == LIGHT_SUN ? !hit : distance - ray.travelled < t);
       if (!any(met)) return;
-      const LightEval seen = eval_lamp(light, from, ray.direction, distance);
+      const LightEval seen = eval_lamp(lamp, from, ray.direction, distance);
       const Float share = seen.radiance * weight(light, seen.pdf);
       add_radiance(path, at, only(met, ray.throughput * spread(light.strength) * share));
     });
@@ -86,18 +95,31 @@ struct PathVertex {
     if (any(lanes & !shadowed)) add_radiance(path, at, only(lanes & !shadowed, radiance));
     lanes = lanes & shadowed;
     if (!any(lanes)) return;
-    ShadowBlock& shadow = shadows[index];
     const Float lift = point.lift_toward(direction);
     const Vec3 origin = point.shadow_origin(direction, lift);
-    const Float lifted = dot(origin - point.position, direction);
-    update(shadow.ray.origin, at, lanes, origin);
-    update(shadow.ray.direction, at, lanes, direction);
-    update(shadow.ray.tmax + at, lanes, max(distance * 0.9999f - lifted, 0.f));
-    update(shadow.ray.kind + at, lanes, RAY_SHADOW);
-    store(shadow.ray.self_instance + at, instance),
-        store(shadow.ray.self_primitive + at, primitive);
-    update(shadow.ray.self_rise + at, lanes, max(point.rise * lift, 0.f));
-    update(shadow.radiance, at, lanes, radiance);
+    const Float tmax = max(distance * 0.9999f - dot(origin - point.position, direction), 0.f);
+    const Float rise = max(point.rise * lift, 0.f);
+    ShadowBlock& shadow = shadows.blocks[index];
+    auto for_words = [&](auto put) INLINED {
+      auto three = [&](float (&arrays)[3][BLOCK], const Vec3& a) INLINED {
+        put(arrays[0], a.x), put(arrays[1], a.y), put(arrays[2], a.z);
+      };
+      three(shadow.ray.origin, origin), three(shadow.ray.direction, direction);
+      three(shadow.radiance, radiance);
+      put(shadow.ray.tmax, tmax), put(shadow.ray.self_rise, rise);
+      put(shadow.ray.self_instance, instance), put(shadow.ray.self_primitive, primitive);
+      put(shadow.ray.kind, select(lanes, Int(RAY_SHADOW), 0));
+    };
+    if (shadows.offsets) {
+      for_lanes(bits_of(lanes), [&](int i) {
+        const int to = lane(*shadows.offsets, i);
+        for_words([&](auto* array, const auto& value) INLINED { array[to] = lane(value, i); });
+      });
+    } else {  // such a vector is all of one form, so no other call has written to it
+      for_words([&](auto* array, const auto& value) INLINED {
+        store(array + shadows.at, select(lanes, value, 0));
+      });
+    }
   }
 
   INLINE Mask may_pass_through() const {

@@ -37,7 +37,8 @@ struct WhittedShader {
     const int count = min(shadow_count, in.frame.lights.count - first_light);
     for (int i = 0; i < count; i++) {
       const Light& light = in.frame.lights.all[first_light + i];
-      const WholeLight whole = whole_light(light, point.position);
+      const WholeLight whole = whole_light(lamp_of(light), point.position);
+      if (!any(lanes & (whole.irradiance > 0.f) & bsdf.may_scatter_toward(whole.direction))) continue;
       const Vec3 value = bsdf.eval(whole.direction, whole.angular_radius, light.seen_by).value;
       in.cast_shadow(i, lanes, Int(light.seen_by & RAY_SHADOW) != 0, point, whole.direction,
                      whole.distance,
@@ -87,26 +88,29 @@ struct WhittedShader {
   }
 };
 
+OUTLINE_ON_CPU void shade_whitted_surfaces(const ShadeArgs& args, bool moves_on, PathVertex& in,
+                                           const BranchStacks& stacks) {
+  const SurfacePoint point = in.point();
+  for_forms(in.frame.materials, point.material, in.hit, [&](Mask lanes) {
+    const Bsdf bsdf(in.frame.materials, point.material, in.context(point, lanes));
+    WhittedShader shader = {in, stacks, point, bsdf};
+    const Mask scatters = lanes & !in.is_held_out(point);
+    shader.direct_lighting(scatters, args.first_light, args.shadow_count);
+    if (!moves_on) return;
+    in.see_surface(bsdf, lanes);
+    shader.recurse(lanes, scatters);
+  });
+}
+
 INLINE void shade_whitted(const ShadeArgs& args, int begin, int end) {
   const bool moves_on = args.first_light + args.shadow_count >= args.frame.lights.count;
-  shade_queue(args, begin, end, moves_on, [&](PathVertex& in, const BranchStacks& stacks) {
-    if (moves_on) {
-      in.see_background([] { return Float(1.f); });
-      in.see_lights(in.active & (in.ray.light_share > 0.f),
-                    [&](const Light&, Float) { return min(in.ray.light_share, 1.f); });
-    }
-    if (any(in.hit)) {
-      const SurfacePoint point = in.point();
-      for_distinct(point.material, in.hit, [&](int material, Mask lanes) {
-        const Bsdf bsdf(in.frame.materials, material, in.context(point, lanes));
-        WhittedShader shader = {in, stacks, point, bsdf};
-        const Mask scatters = lanes & !in.is_held_out(point);
-        shader.direct_lighting(scatters, args.first_light, args.shadow_count);
-        if (!moves_on) return;
-        in.see_surface(bsdf, lanes);
-        shader.recurse(lanes, scatters);
-      });
-    }
-    if (moves_on && args.branches) stacks.resume();
+  auto arrive = [&](PathVertex& in) {
+    if (!moves_on) return;
+    in.see_background([] { return Float(1.f); });
+    in.see_lights(in.active & (in.ray.light_share > 0.f),
+                  [&](const Light&, Float) { return min(in.ray.light_share, 1.f); });
+  };
+  shade_queue(args, begin, end, moves_on, arrive, [&](PathVertex& in, const BranchStacks& stacks) {
+    shade_whitted_surfaces(args, moves_on, in, stacks);
   });
 }

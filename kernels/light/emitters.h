@@ -1,4 +1,4 @@
-// Samples of the lights that have a material: emissive meshes and the environment.
+// Samples of emissive meshes.
 #pragma once
 #include "light/frame.h"
 
@@ -14,68 +14,79 @@ INLINE Float mesh_light_pdf(const Frame& frame, const SurfacePoint& point, Mask 
                             Float distance) {
   Float probability = 0.f;
   for_lanes(bits_of(lanes), [&](int i) {
-    const float* cdf = frame.materials.programs.slots[lane(point.slot, i)].emission_cdf;
-    if (cdf)
-      set_lane(probability, i, cdf[lane(point.primitive, i) + 1] - cdf[lane(point.primitive, i)]);
+    const float* shares = frame.materials.programs.slots[lane(point.slot, i)].emission_shares;
+    if (shares) set_lane(probability, i, shares[lane(point.primitive, i)]);
   });
   return triangle_pdf(point, probability, distance);
 }
 
-OUTLINE LightSample sample_mesh_light(const Frame& frame, const Light& light, Mask lanes, Vec3 from,
-                                      Point2 random, Float coin, const Depth& depth) {
-  const Placement placement = frame.accel.instances[light.instance].placement;
-  const SlotRecord* slots = frame.materials.programs.slots;
-  const SlotRecord& first = slots[placement.first_slot];
-  // Of two candidates, the one that looks brighter from here is likelier to be kept (Talbot et al.
-  // 2005). The far side of a closed mesh is hidden, so back faces count for little.
+// A point on a triangle of each lane's light.
+struct EmitterPoint {
+  Int primitive = 0;
+  Float u, v, probability = 0.f;
+  Float weight;  // how bright it looks from afar; a closed mesh hides its back faces
+
+  INLINE EmitterPoint(const Accel& accel, const Light* lights, Int numbers, Vec3 from, Point2 random) {
+    Vertices corners[LANES];
+    const Instance* instances[LANES];
+    Float below = 0.f;
+    for (int i = 0; i < LANES; i++) {
+      const Light& light = lights[lane(numbers, i)];
+      const float* cdf = light.cdf;
+      for (int count = light.triangle_count; count > 1; count -= count / 2)
+        cdf = cdf[count / 2] <= lane(random.u, i) ? cdf + count / 2 : cdf;
+      const int own = light.triangles[cdf - light.cdf];
+      set_lane(primitive, i, own), set_lane(below, i, cdf[0]), set_lane(probability, i, cdf[1] - cdf[0]);
+      instances[i] = accel.instances + light.instance;
+      corners[i] = vertices_of(accel.geometries[instances[i]->placement.geometry].primitives, own);
+    }
+    const Float along = clamp((random.u - below) / probability, 0.f, 0.99999994f), root = sqrt(random.v);
+    u = root * along, v = root * (1.f - along);
+
+    auto corner = [&](const Triple* Vertices::* which) {
+      return gather_triples([&](int i) { return *(corners[i].*which); });
+    };
+    auto column = [&](int c) { return gather_triples([&](int i) { return instances[i]->to_world[c]; }); };
+    const Matrix to_world = {column(0), column(1), column(2)};
+    const Vec3 a = corner(&Vertices::a), ab = to_world.times(corner(&Vertices::b) - a), ac = to_world.times(corner(&Vertices::c) - a);
+    const Vec3 toward = from - gather_triples([&](int i) { return instances[i]->position; }) - (to_world.times(a) + ab * u + ac * v);
+    const Float squared = max(dot(toward, toward), 1e-20f);
+    const Float cosine = dot(normalize(cross(ab, ac)), toward) / sqrt(squared);
+    const Float facing = select(dot(to_world.x, cross(to_world.y, to_world.z)) < 0.f, -cosine, cosine);
+    weight = max(max(facing, -0.1f * facing) / squared, 1e-30f);
+  }
+};
+
+// Every lane of `numbers` names a mesh light. Of two candidates, the one that looks brighter is
+// likelier to be kept (Talbot et al. 2005).
+OUTLINE LightSample sample_mesh_lights(const Frame& frame, Int numbers, Mask lanes, Vec3 from,
+                                       Point2 random, Float coin, const Depth& depth) {
+  const Light* lights = frame.lights.all;
   Hit spot = {};
-  spot.instance = light.instance;
+  spot.instance = gather(&lights->instance, numbers * (int)(sizeof(Light) / 4));
   Float probability = 0.f, kept = 0.f, total = 0.f;
   for (int i = 0; i < 2; i++) {
-    Float number = random.u + 0.5f * (float)i, own_probability;
-    number -= floor(number);
-    const Int primitive =
-        sample_cdf(first.emission_cdf, 0, first.triangle_count, number, own_probability);
-    const Float root = sqrt(random.v);
-    Hit own = spot;
-    own.primitive = primitive, own.u = root * number, own.v = root * (1.f - number);
-    const SurfacePoint seen = point_of_hit(frame.accel, slots, own, lanes);
-    const Vec3 toward = from - seen.position;
-    const Float facing = dot(seen.geometric, normalize(toward));
-    const Float weight =
-        max(max(facing, -0.1f * facing) / max(dot(toward, toward), 1e-20f), 1e-30f);
-    total += weight;
-    const Mask takes = coin * total <= weight;
-    spot.primitive = select(takes, primitive, spot.primitive);
+    const Float number = random.u + 0.5f * (float)i;
+    const EmitterPoint own(frame.accel, lights, numbers, from, {number - floor(number), random.v});
+    total += own.weight;
+    const Mask takes = coin * total <= own.weight;
+    spot.primitive = select(takes | (Int(i) == 0), own.primitive, spot.primitive);
     spot.u = select(takes, own.u, spot.u), spot.v = select(takes, own.v, spot.v);
-    probability = select(takes, own_probability, probability), kept = select(takes, weight, kept);
+    probability = select(takes, own.probability, probability), kept = select(takes, own.weight, kept);
   }
-  SurfacePoint point = point_of_hit(frame.accel, slots, spot, lanes);
+  SurfacePoint point = point_on_mesh(frame.accel, frame.materials.programs.slots, spot, lanes);
   const Vec3 offset = point.position - from;
   const Float distance = max(length(offset), 1e-10f);
-  point.turn_toward(offset / -distance);
+  point.turn_toward(offset * (-1.f / distance));
 
   Vec3 colour = grey(0.f);
-  for_distinct(point.material, lanes, [&](int material, Mask same) {
-    const ShadingContext at = {frame.accel,          point,   same, RAY_DIFFUSE,
-                               depth.toward_light(), distance};
-    colour = where(same, total_weight(frame.materials, material + ONLY_EMISSION, at), colour);
+  const Int records = point.material + ONLY_EMISSION;
+  for_forms(frame.materials, records, lanes, [&](Mask same) {
+    const ShadingContext at = {frame.accel, point, same, RAY_DIFFUSE, depth.toward_light(), distance};
+    colour = where(same, total_weight(frame.materials, records, at), colour);
   });
   const Float pdf = triangle_pdf(point, probability, distance);
   const Float short_of = 2.f * point.ray_offset / max(dot(point.geometric, point.view), 1e-3f);
   return {-point.view, distance - short_of, colour, only(pdf > 0.f, total / (2.f * kept) / pdf),
           pdf};
-}
-
-// `coin()` gives one more uniform number.
-template <class Coin>
-INLINE LightSample sample_light(const Frame& frame, const Light& light, Mask lanes, Vec3 from,
-                                Point2 random, const Depth& depth, Coin coin) {
-  if (light.kind == LIGHT_MESH)
-    return sample_mesh_light(frame, light, lanes, from, random, coin(), depth);
-  if (light.kind != LIGHT_ENVIRONMENT) return sample_lamp(light, from, random);
-  Float pdf;
-  const Vec3 direction = sample_environment(frame.sky, random, pdf);
-  return {direction, FAR, sky_radiance(frame, direction, RAY_DIFFUSE, depth.toward_light()),
-          only(pdf > 0.f, 1.f / pdf), pdf};
 }

@@ -13,7 +13,7 @@ struct Frame {
   int most_diffuse;
   int most_transparent;
 };
-SHARED(Frame, 328);
+SHARED(Frame, 360);
 
 INLINE Vec3 sky_radiance(const Frame& frame, Vec3 direction, Int kind, const Depth& depth) {
   return environment_radiance(frame.sky, frame.accel, frame.materials, direction, kind, depth);

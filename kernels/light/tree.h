@@ -6,12 +6,16 @@
 // In depth-first order: a node's first child follows it, and its second follows all of the first's.
 struct LightNode {
   Float3 centre;
+  int light;  // NOTHING unless it is a leaf
   float radius;
   float power;
-  int light;  // NOTHING unless it is a leaf
   int after;  // the first node that is not below this one
+  int met_by;  // the kinds of ray that can run into one of its lights
 };
-SHARED(LightNode, 28);
+SHARED(LightNode, 32);
+
+// With more lights than this, besides suns and the world, those go into the tree.
+SHARED_INT MOST_LISTED = 8;
 
 struct Lights {
   const Light* all;
@@ -21,33 +25,44 @@ struct Lights {
 };
 SHARED(Lights, 24);
 
-INLINE Float node_importance(const LightNode* tree, Int node, Vec3 from, Vec3 normal) {
-  constexpr int WORDS = sizeof(LightNode) / 4;
-  auto member = [&](const float& first) { return gather(&first, node * WORDS); };
-  const Vec3 offset =
-      Vec3{member(tree->centre.x), member(tree->centre.y), member(tree->centre.z)} - from;
-  const Float radius = member(tree->radius), squared = max(dot(offset, offset), 1e-12f);
-  const Float facing = clamp((dot(offset, normal) + radius) / sqrt(squared), 0.05f, 1.f);
-  return member(tree->power) * facing / max(squared, 0.5f * square(radius));
-}
+// A node in each lane.
+struct NodeLanes {
+  Vec3 centre;
+  Float radius, power;
+  Int after;
+
+  INLINE explicit NodeLanes(const LightNode& node)
+      : centre(spread(node.centre)), radius(node.radius), power(node.power), after(node.after) {}
+  INLINE NodeLanes(const LightNode* tree, Int node)
+      : centre(gather_triples([&](int i) { return load_triple(&tree[lane(node, i)].centre.x); })) {
+    const Vec3 rest = gather_triples([&](int i) { return load_triple(&tree[lane(node, i)].radius); });
+    radius = rest.x, power = rest.y, after = bits_of_float(rest.z);
+  }
+
+  INLINE Float importance(Vec3 from, Vec3 normal) const {
+    const Vec3 offset = centre - from;
+    const Float squared = max(dot(offset, offset), 1e-12f);
+    const Float facing = clamp((dot(offset, normal) + radius) / sqrt(squared), 0.05f, 1.f);
+    return power * facing / max(squared, 0.5f * square(radius));
+  }
+};
 
 // Goes down to a light, and multiplies `probability` by that of getting there.
 INLINE Int descend_lights(const LightNode* tree, Vec3 from, Vec3 normal, Float number,
                           Float& probability) {
-  constexpr int WORDS = sizeof(LightNode) / 4;
-  for (Int node = 0;;) {
-    const Int light = gather(&tree->light, node * WORDS);
-    const Mask inner = light == NOTHING;
-    if (!any(inner)) return light;
-    const Int left = select(inner, node + 1, node);
-    const Int right = select(inner, gather(&tree->after, left * WORDS), node);
-    const Float a = node_importance(tree, left, from, normal),
-                b = node_importance(tree, right, from, normal);
+  for (Int node = 0, after = tree->after;;) {
+    const Mask inner = after != node + 1;
+    if (!any(inner)) return gather(&tree->light, node * (int)(sizeof(LightNode) / 4));
+    const Int first = select(inner, node + 1, node);
+    const NodeLanes left(tree, first);
+    const Int second = select(inner, left.after, node);
+    const Float a = left.importance(from, normal), b = NodeLanes(tree, second).importance(from, normal);
     const Float share = clamp(a / (a + b), 1e-4f, 1.f - 1e-4f);
     const Mask goes_left = number < share;
     const Float taken = select(inner, select(goes_left, share, 1.f - share), 1.f);
     number = min(select(goes_left, number, number - share) / taken, 0.99999994f);
-    probability *= taken, node = select(goes_left, left, right);
+    probability *= taken;
+    node = select(goes_left, first, second), after = select(goes_left, left.after, after);
   }
 }
 
@@ -64,18 +79,22 @@ INLINE LightPick pick_light(const Lights& lights, Vec3 from, Vec3 normal, Float&
   // The tree is the last of the options.
   const int options = lights.listed + (lights.tree != nullptr);
   auto importance = [&](int i) {
-    return i < lights.listed ? light_importance(lights.all[i], from, normal)
-                             : node_importance(lights.tree, 0, from, normal);
+    return i < lights.listed ? light_importance(lamp_of(lights.all[i]), from, normal)
+                             : NodeLanes(*lights.tree).importance(from, normal);
   };
-  Float total = 0.f;
-  for (int i = 0; i < options; i++) total += importance(i);
+  Float importances[MOST_LISTED + 1], total = 0.f;
+  for (int i = 0; i < options; i++) {
+    const Float one = importance(i);
+    total += importances[min(i, MOST_LISTED)] = one;
+  }
   DiscreteChoice choice(number, total);
   LightPick pick = {0, 0.f};
   for (int i = 0; i < options; i++) {
-    const Float one = importance(i);
+    const Float one = i < MOST_LISTED ? importances[i] : importance(i);
     const Mask here = choice.lands_on(one, number);
-    pick = {select(here, Int(i), pick.light), select(here, one / total, pick.probability)};
+    pick = {select(here, Int(i), pick.light), select(here, one, pick.probability)};
   }
+  pick.probability = only(pick.probability > 0.f, pick.probability / total);
   if (const Mask in_tree = pick.light == lights.listed; any(in_tree)) {
     Float below = pick.probability;
     const Int leaf = descend_lights(lights.tree, from, normal, number, below);
@@ -85,9 +104,9 @@ INLINE LightPick pick_light(const Lights& lights, Vec3 from, Vec3 normal, Float&
   return pick;
 }
 
-// Calls `visit(light)` for each light that some of the rays may pass through.
+// Calls `visit(light)` for each light that some of the rays, of these kinds, may pass through.
 template <class Visit>
-INLINE void for_lights_along(const Lights& lights, Mask lanes, Vec3 from, Vec3 direction,
+INLINE void for_lights_along(const Lights& lights, Int kinds, Vec3 from, Vec3 direction,
                              Visit visit) {
   for (int next = 0, node = 0;;) {
     int light = next;
@@ -96,9 +115,11 @@ INLINE void for_lights_along(const Lights& lights, Mask lanes, Vec3 from, Vec3 d
     } else {
       if (!lights.tree || node == lights.tree->after) return;
       const LightNode& at = lights.tree[node];
-      const Vec3 offset = spread(at.centre) - from, aside = cross(offset, direction);
-      const bool near = any(lanes & (dot(aside, aside) < square(at.radius)) &
-                            (dot(offset, direction) > -at.radius));
+      const Vec3 offset = spread(at.centre) - from;
+      const Float ahead = dot(offset, direction);
+      const Vec3 aside = offset - direction * ahead;
+      const bool near = any(((kinds & at.met_by) != 0) & (dot(aside, aside) < square(at.radius)) &
+                            (ahead > -at.radius));
       node = near ? node + 1 : at.after, light = near ? at.light : NOTHING;
     }
     if (light != NOTHING) visit(lights.all[light]);

@@ -10,21 +10,36 @@ struct Wedge {
 };
 SHARED(Wedge, 12);
 
+// A face corner, with its face.
+struct alignas(8) Corner {
+  int corner;
+  int face;
+};
+SHARED(Corner, 8);
+
+struct NumberCornersArgs {
+  const int* face_starts;
+  Corner* corners;
+};
+SHARED(NumberCornersArgs, 16);
+
+INLINE void number_corners(const NumberCornersArgs& args, int begin, int end) {
+  for (int face = begin; face < end; face++)
+    for (int i = args.face_starts[face]; i < args.face_starts[face + 1]; i++)
+      args.corners[i] = {i, face};
+}
+
 struct ListWedgesArgs {
   const int* corner_vertices;
   const int* face_starts;
-  const ulong64* corners;  // grouped by vertex
+  const Corner* corners;  // grouped by vertex
   Wedge* wedges;
-  int face_count;
 };
-SHARED(ListWedgesArgs, 40);
+SHARED(ListWedgesArgs, 32);
 
 INLINE void list_wedges(const ListWedgesArgs& args, int begin, int end) {
-  int face = 0;
   for (int i = begin; i < end; i++) {
-    const int corner = (int)args.corners[i];
-    if (corner < args.face_starts[face] || corner >= args.face_starts[face + 1])
-      face = last_at_most(args.face_count, corner, [&](int f) { return args.face_starts[f]; });
+    const int corner = args.corners[i].corner, face = args.corners[i].face;
     const int first = args.face_starts[face], last = args.face_starts[face + 1] - 1;
     args.wedges[i] = {args.corner_vertices[corner == first ? last : corner - 1],
                       args.corner_vertices[corner == last ? first : corner + 1], face};

@@ -21,8 +21,10 @@ SHARED_INT EXTEND_MIRROR = 3;
 struct Taps {
   Int index[4];
   Float weight[4];
+  int count;
 
-  INLINE Taps(const ImageRecord& image, Float unit, int texels) {
+  INLINE Taps() : count(1) { index[0] = 0, weight[0] = 1.f; }
+  INLINE Taps(const ImageRecord& image, Float unit, int texels) : count(image.filter) {
     const float size = (float)texels;
     const Float position = clamp(unit * size, -4e6f, 4e6f) - (image.filter > 1 ? 0.5f : 0.f);
     const Float whole = floor(position), t = position - whole, s = 1.f - t;
@@ -46,21 +48,25 @@ struct Taps {
 };
 
 OUTLINE void look_up(const ImageRecord& image, Float u, Float v, Float* rgba) {
-  const Taps across(image, u, image.width), up(image, v, image.height);
-  for (int c = 0; c < 4; c++) rgba[c] = 0.f;
-  for (int y = 0; y < image.filter; y++) {
-    for (int x = 0; x < image.filter; x++) {
-      const Int texel = up.index[y] * image.width + across.index[x];
+  const Taps across(image, u, image.width);
+  const Taps up = image.height == 1 && image.extension != EXTEND_CLIP ? Taps() : Taps(image, v, image.height);
+  Float sum[4] = {};
+  for (int y = 0; y < up.count; y++) {
+    const Int row = up.index[y] * image.width;
+    for (int x = 0; x < across.count; x++) {
+      const Int texel = row + across.index[x];
       const Float weight = up.weight[y] * across.weight[x];
       if (image.is_float) {
-        for (int c = 0; c < 4; c++)
-          rgba[c] += weight * gather((const float*)image.texels + c, texel * 4);
+        const Vec3 rgb = gather_triples([&](int i) { return ((const Triple*)image.texels)[lane(texel, i)]; });
+        sum[0] += weight * rgb.x, sum[1] += weight * rgb.y, sum[2] += weight * rgb.z;
+        sum[3] += weight * gather((const float*)image.texels + 3, texel * 4);
       } else {
         const Int bytes = gather((const int*)image.texels, texel);
-        for (int c = 0; c < 4; c++) rgba[c] += weight * (to_float(bytes >> 8 * c & 255) / 255.f);
+        for (int c = 0; c < 4; c++) sum[c] += weight * to_float(bytes >> 8 * c & 255);
       }
     }
   }
+  for (int c = 0; c < 4; c++) rgba[c] = image.is_float ? sum[c] : sum[c] / 255.f;
 }
 
 // Between two levels of a MIP map, whose records follow each other. Other lanes get 0.

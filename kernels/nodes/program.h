@@ -1,4 +1,4 @@
-// Shader nodes run as a program without branches, over registers of one float per lane.
+// Shader nodes run as a program over registers of one float per lane.
 // `scene/expression.py` defines the operations and `tracer/program.py` compiles to them.
 #pragma once
 #include "core/depth.h"
@@ -9,7 +9,9 @@
 
 SHARED_INT MOST_REGISTERS = 128;
 
-SHARED_ENUM(OP){OP_CONSTANT, OP_ADD, OP_SUBTRACT, OP_MULTIPLY, OP_DIVIDE, OP_MIN, OP_MAX, OP_LESS,
+SHARED_ENUM(OP){OP_MULTIPLY_ADD,
+                OP_SKIP,  // the next `data` instructions give 0 if its operand is 0 in all lanes
+                OP_DIVIDE, OP_MIN, OP_MAX, OP_LESS,
                 OP_SELECT, OP_ABS, OP_FLOOR, OP_SQRT, OP_SIN, OP_ACOS, OP_ATAN2, OP_EXP2, OP_LOG2,
                 OP_NOISE, OP_BRICK,
                 // These have several results, which the OP_PICKs right after them fetch.
@@ -31,14 +33,21 @@ SHARED_ENUM(INPUT){
     INPUT_EXTENT   // its width and height, and a pixel's width
 };
 
+// Register 0 holds 0, so an operand is a register, a constant or their sum.
+struct Operand {
+  int number;
+  float constant;
+};
+SHARED(Operand, 8);
+
 struct Instruction {
   int op;
   int out;
-  int in[7];
   int data;
-  float value;
+  float frequency;  // by which OP_NOISE multiplies its point
+  Operand in[7];
 };
-SHARED(Instruction, 44);
+SHARED(Instruction, 72);
 
 struct Programs {
   const Instruction* instructions;
@@ -90,21 +99,32 @@ INLINE Vec3 read_input(const Programs& programs, const ShadingContext& at, int i
 OUTLINE void run_program(const Programs& programs, int first, int length, const ShadingContext& at,
                          Float* registers) {
   Float results[8] = {}, many[7];
-  registers[0] = 0.f;  // what an unused input names
-  for (int n = first; n < first + length; n++) {
-    const Instruction& step = programs.instructions[n];
-    const Float a = registers[step.in[0]], b = registers[step.in[1]];
+  registers[0] = 0.f;
+  const Instruction* stop = programs.instructions + first + length;
+  for (const Instruction* next = stop - length; next < stop;) {
+    const Instruction& step = *next++;
+    auto operand = [&](int i) INLINED { return registers[step.in[i].number] + step.in[i].constant; };
+    const Float a = operand(0), b = operand(1);
     Float& out = registers[step.out];
+    if (step.op == OP_MULTIPLY_ADD) {
+      out = a * b + operand(2);
+      continue;
+    }
+    if (step.op == OP_NOISE) {
+      out = perlin(a * step.frequency, b * step.frequency, operand(2) * step.frequency,
+                   operand(3) * step.frequency, step.data);
+      continue;
+    }
     switch (step.op) {
-      case OP_CONSTANT: out = step.value; break;
-      case OP_ADD: out = a + b; break;
-      case OP_SUBTRACT: out = a - b; break;
-      case OP_MULTIPLY: out = a * b; break;
+      case OP_SKIP:
+        if (!any(at.lanes & (a != 0.f)))
+          for (int i = 0; i < step.data; i++) registers[next++->out] = 0.f;
+        break;
       case OP_DIVIDE: out = only(b != 0.f, a / b); break;
       case OP_MIN: out = min(a, b); break;
       case OP_MAX: out = max(a, b); break;
       case OP_LESS: out = only(a < b, Float(1.f)); break;
-      case OP_SELECT: out = select(a != 0.f, b, registers[step.in[2]]); break;
+      case OP_SELECT: out = select(a != 0.f, b, operand(2)); break;
       case OP_ABS: out = abs(a); break;
       case OP_FLOOR: out = floor_any(a); break;
       case OP_SQRT: out = safe_sqrt(a); break;
@@ -117,8 +137,8 @@ OUTLINE void run_program(const Programs& programs, int first, int length, const 
       case OP_PICK: out = results[step.data]; break;
       case OP_IMAGE: look_up(programs.images[step.data], a, b, results); break;
       case OP_MIPMAP:
-        look_up_levels(programs.images + step.data, a, b, registers[step.in[2]],
-                       at.lanes & (registers[step.in[3]] != 0.f), results);
+        look_up_levels(programs.images + step.data, a, b, operand(2),
+                       at.lanes & (operand(3) != 0.f), results);
         break;
       case OP_ATTRIBUTE:
         read_attribute(at.accel, programs.slots, programs.attributes, at.point, at.lanes, step.data,
@@ -130,9 +150,8 @@ OUTLINE void run_program(const Programs& programs, int first, int length, const 
         break;
       }
       default:
-        for (int i = 0; i < 7; i++) many[i] = registers[step.in[i]];
-        if (step.op == OP_NOISE) out = perlin(many, step.data);
-        else voronoi(many, step.data, results);
+        for (int i = 0; i < 7; i++) many[i] = operand(i);
+        voronoi(many, step.data, at.lanes, results);
     }
   }
 }

@@ -6,66 +6,75 @@
 // An instruction's `data` is the dimensions + 8 * feature + 64 * metric + 256 if the hash is PCG.
 enum Feature { NEAREST, SECOND_NEAREST, SMOOTH_NEAREST, TO_EDGE, SPHERE_RADIUS };
 enum Metric { EUCLIDEAN, MANHATTAN, CHEBYSHEV, MINKOWSKI };
+SHARED_INT VORONOI_ONLY_DISTANCE = 512;  // added where no other result is used
 
-// Unused dimensions are 0.
-struct Point4 {
-  Float of[4];
-  template <class Each> INLINE static Point4 made(Each each) {
-    return {{each(0), each(1), each(2), each(3)}};
+template <int N> struct Coordinates {
+  Float of[N];
+  template <class Each> INLINE static Coordinates made(Each each) {
+    Coordinates all;
+    for (int i = 0; i < N; i++) all.of[i] = each(i);
+    return all;
   }
-  INLINE Point4 operator+(const Point4& b) const {
+  INLINE Coordinates operator+(const Coordinates& b) const {
     return made([&](int i) { return of[i] + b.of[i]; });
   }
-  INLINE Point4 operator-(const Point4& b) const {
+  INLINE Coordinates operator-(const Coordinates& b) const {
     return made([&](int i) { return of[i] - b.of[i]; });
   }
-  INLINE Point4 operator*(Float b) const {
+  INLINE Coordinates operator*(Float b) const {
     return made([&](int i) { return of[i] * b; });
   }
-  INLINE Float dot(const Point4& b) const {
-    return of[0] * b.of[0] + of[1] * b.of[1] + of[2] * b.of[2] + of[3] * b.of[3];
+  INLINE Float dot(const Coordinates& b) const {
+    Float sum = of[0] * b.of[0];
+    for (int i = 1; i < N; i++) sum += of[i] * b.of[i];
+    return sum;
   }
-  INLINE void take(Mask lanes, const Point4& b) {
-    for (int i = 0; i < 4; i++) of[i] = select(lanes, b.of[i], of[i]);
-  }
+  INLINE Float padded(int i) const { return i < N ? of[i % N] : Float(0.f); }
 };
 
-struct Voronoi {
-  int dimensions, feature, metric;
-  bool is_pcg;
-  Point4 home, inside;  // the point's cell, and where it is in that
+template <int N> struct Voronoi {
+  typedef Coordinates<N> Point;
+  int feature, metric;
+  bool is_pcg, only_distance;
+  Mask lanes;
+  Point home, inside;  // the point's cell, and where it is in that
   Float randomness, smoothness, exponent;
 
-  INLINE Point4 jitter(const Point4& cell) const {
-    const Float x = cell.of[0], y = cell.of[1], z = cell.of[2], w = cell.of[3];
-    Point4 made = {};
-    if (dimensions == 1) return {{hash_floats(x)}};
+  // Cells and sites are relative to `home`.
+  OUTLINE Point site_of(const Point& step) const {
+    const Point cell = home + step;
+    const Float x = cell.padded(0), y = cell.padded(1), z = cell.padded(2), w = cell.padded(3);
+    Float jitter[4] = {};
+    if (N == 1) jitter[0] = hash_floats(x);
+    else if (is_pcg) hash_pcg(cell.of, N, jitter);
+    else if (N == 2) jitter[0] = hash_floats(x, y), jitter[1] = hash_floats(x, y, 1.f);
+    else if (N == 3)
+      jitter[0] = hash_floats(x, y, z), jitter[1] = hash_floats(x, y, z, 1.f),
+      jitter[2] = hash_floats(x, y, z, 2.f);
+    else
+      jitter[0] = hash_floats(x, y, z, w), jitter[1] = hash_floats(w, x, y, z),
+      jitter[2] = hash_floats(z, w, x, y), jitter[3] = hash_floats(y, z, w, x);
+    return Point::made([&](int i) { return step.of[i] + jitter[i] * randomness; });
+  }
+
+  OUTLINE Vec3 colour_of(const Point& step) const {
+    const Point cell = home + step;
+    const Float x = cell.padded(0), y = cell.padded(1), z = cell.padded(2), w = cell.padded(3);
+    if (N == 1) return {hash_floats(x), hash_floats(x, 1.f), hash_floats(x, 2.f)};
     if (is_pcg) {
-      hash_pcg(cell.of, dimensions, made.of);
-      return Point4::made([&](int i) { return i < dimensions ? made.of[i] : Float(0.f); });
+      const Float all[4] = {x, y, z, w};
+      Float made[4];
+      return hash_pcg(all, max(N, 3), made), Vec3{made[0], made[1], made[2]};
     }
-    if (dimensions == 2) return {{hash_floats(x, y), hash_floats(x, y, 1.f)}};
-    if (dimensions == 3)
-      return {{hash_floats(x, y, z), hash_floats(x, y, z, 1.f), hash_floats(x, y, z, 2.f)}};
-    return {{hash_floats(x, y, z, w), hash_floats(w, x, y, z), hash_floats(z, w, x, y),
-             hash_floats(y, z, w, x)}};
+    if (N == 2) return {hash_floats(x, y), hash_floats(x, y, 1.f), hash_floats(x, y, 2.f)};
+    if (N == 3) return {hash_floats(x, y, z), hash_floats(x, y, z, 1.f), hash_floats(x, y, z, 2.f)};
+    return {hash_floats(x, y, z, w), hash_floats(z, x, w, y), hash_floats(w, z, y, x)};
   }
 
-  INLINE Point4 colour(const Point4& cell) const {
-    const Float x = cell.of[0], y = cell.of[1], z = cell.of[2], w = cell.of[3];
-    Point4 made = {};
-    if (dimensions == 1) return {{hash_floats(x), hash_floats(x, 1.f), hash_floats(x, 2.f)}};
-    if (is_pcg) return hash_pcg(cell.of, max(dimensions, 3), made.of), made;
-    if (dimensions == 2)
-      return {{hash_floats(x, y), hash_floats(x, y, 1.f), hash_floats(x, y, 2.f)}};
-    if (dimensions == 3) return jitter(cell);
-    return {{hash_floats(x, y, z, w), hash_floats(z, x, w, y), hash_floats(w, z, y, x)}};
-  }
-
-  INLINE Float distance(const Point4& d) const {
+  INLINE Float distance(const Point& d) const {
     if (metric == EUCLIDEAN) return sqrt(d.dot(d));
     Float sum = 0.f;
-    for (int i = 0; i < 4; i++) {
+    for (int i = 0; i < N; i++) {
       const Float a = abs(d.of[i]);
       if (metric == MANHATTAN) sum += a;
       else if (metric == CHEBYSHEV) sum = max(sum, a);
@@ -74,67 +83,134 @@ struct Voronoi {
     return metric <= CHEBYSHEV ? sum : exp2(log2(sum) / exponent);
   }
 
-  // Calls `visit(step, site)` for the cells within `reach` of `centre`; both are relative to
-  // `home`.
-  template <class Visit> INLINE void around(const Point4& centre, int reach, Visit visit) const {
-    const int across = 2 * reach + 1;
-    int count = 1;
-    for (int i = 0; i < dimensions; i++) count *= across;
-    for (int n = 0; n < count; n++) {
-      Point4 step = centre;
-      for (int i = 0, rest = n; i < 4; i++, rest /= across)
-        if (i < dimensions) step.of[i] += (float)(rest % across - reach);
-      visit(step, step + jitter(home + step) * randomness);
+  // False if in no lane a cell's site can be as near as `reach`. It saves hashing that cell.
+  INLINE bool may_be_within(const Point& step, Float reach) const {
+    if (metric == MINKOWSKI) return true;
+    Float sum = 0.f;
+    for (int i = 0; i < N; i++) {
+      const Float before = step.of[i] - inside.of[i];
+      const Float gap = square(max(max(before, -before - randomness), 0.f));
+      sum = metric == CHEBYSHEV ? max(sum, gap) : sum + gap;
     }
+    return any(lanes & (sum <= square(reach) + 1e-4f));
+  }
+
+  // Calls `visit(digits)` for each of ACROSS^N cells, the first axis fastest.
+  template <int ACROSS, class Visit> INLINE static void for_cells(Visit visit) {
+    for (int digits[N] = {};;) {
+      visit(digits);
+      int i = 0;
+      while (i < N && ++digits[i] == ACROSS) digits[i++] = 0;
+      if (i == N) return;
+    }
+  }
+
+  // A neighbour's place in the order that breaks ties.
+  INLINE static Float rank_of(const Point& step) {
+    Float rank = 0.f;
+    for (int i = N - 1; i >= 0; i--) rank = rank * 4.f + (step.of[i] + 1.f);
+    return rank;
+  }
+
+  // The cell of the nearest or second nearest site. Those around the nearest corner come first.
+  INLINE Point find_cell(Float& found) const {
+    Point steps[3] = {};
+    steps[1] = Point::made([&](int i) {
+      return select(inside.of[i] > 0.5f * randomness, Float(1.f), -1.f);
+    });
+    steps[2] = steps[0] - steps[1];
+    Float best = FAR, second = FAR, best_rank = 0.f, second_rank = 0.f;
+    const bool wants_second = feature == SECOND_NEAREST;
+    auto visit = [&](const int* digits) INLINED {
+      const Point step = Point::made([&](int i) { return steps[digits[i]].of[i]; });
+      if (!may_be_within(step, min(wants_second ? second : best, 1e9f))) return;
+      const Float d = distance(site_of(step) - inside), rank = rank_of(step);
+      const Mask first = (d < best) | ((d == best) & (rank < best_rank));
+      if (wants_second) {
+        const Mask runner_up = (d < second) | ((d == second) & (rank < second_rank));
+        second_rank = select(first, best_rank, select(runner_up, rank, second_rank));
+        second = select(first, best, min(d, second));
+      }
+      best = min(d, best), best_rank = select(first, rank, best_rank);
+    };
+    for_cells<2>(visit);
+    for_cells<3>([&](const int* digits) INLINED {
+      bool is_far = false;
+      for (int i = 0; i < N; i++) is_far |= digits[i] == 2;
+      if (is_far) visit(digits);
+    });
+    found = wants_second ? second : best;
+    const Int rank = to_int(wants_second ? second_rank : best_rank);
+    return Point::made([&](int i) { return to_float(rank >> 2 * i & 3) - 1.f; });
+  }
+
+  INLINE Float smooth_distance(Vec3& tint, Point& site) const {
+    Float best = FAR;
+    for_cells<5>([&](const int* digits) INLINED {
+      const Point step = Point::made([&](int i) { return Float((float)(digits[i] - 2)); });
+      if (!may_be_within(step, clamp(best + smoothness, 0.f, 1e9f))) return;
+      const Point at = site_of(step);
+      const Float d = distance(at - inside);
+      const Float h =
+          select(best == FAR, Float(1.f), smoothstep(0.5f + 0.5f * (best - d) / smoothness));
+      const Float dip = smoothness * h * (1.f - h);
+      best = select(best == FAR, d, mix(best, d, h) - dip);
+      if (only_distance || !any(h > 0.f)) return;
+      const Float less = dip / (1.f + 3.f * smoothness);
+      tint = mix(tint, colour_of(step), h) - less;
+      site = Point::made([&](int i) { return mix(site.of[i], at.of[i], h) - less; });
+    });
+    return best;
+  }
+
+  // To the nearest edge of a cell, or half that to the nearest other site.
+  INLINE Float distance_around(const Point& cell, const Point& site, Float to_site) const {
+    Float best = FAR;
+    for_cells<3>([&](const int* digits) INLINED {
+      const Point step = Point::made([&](int i) {
+        return (feature == TO_EDGE ? Float(0.f) : cell.of[i]) + (float)(digits[i] - 1);
+      });
+      if (!may_be_within(step, min(to_site + 2.f * best, 1e9f))) return;
+      const Point at = site_of(step), apart = at - site;
+      const Float gap = sqrt(apart.dot(apart));
+      const Float d =
+          feature == TO_EDGE ? ((at + site) * 0.5f - inside).dot(apart) / gap : 0.5f * gap;
+      best = select(gap > 0.01f, min(best, d), best);
+    });
+    return best;
   }
 
   // `out` gets the distance, a colour and the site's position.
-  INLINE void evaluate(Float* out) const {
-    Float best = FAR, second = FAR;
-    Point4 site = {}, cell = {}, second_site = {}, second_cell = {}, tint = {};
+  OUTLINE void evaluate(Float* out) const {
+    Point site = {};
+    Vec3 tint = grey(0.f);
     if (feature == SMOOTH_NEAREST) {
-      around({}, 2, [&](const Point4& step, const Point4& at) {
-        const Float d = distance(at - inside);
-        const Float h =
-            select(best == FAR, Float(1.f), smoothstep(0.5f + 0.5f * (best - d) / smoothness));
-        const Float dip = smoothness * h * (1.f - h), less = dip / (1.f + 3.f * smoothness);
-        best = select(best == FAR, d, mix(best, d, h) - dip);
-        const Point4 dips = {{less, less, less, less}};
-        tint = mix(tint, colour(home + step), h) - dips, site = mix(site, at, h) - dips;
-      });
+      out[0] = smooth_distance(tint, site);
     } else {
-      around({}, 1, [&](const Point4& step, const Point4& at) {
-        const Float d = distance(at - inside);
-        const Mask first = d < best, runner_up = d < second;
-        second_site.take(runner_up, at), second_cell.take(runner_up, step);
-        second_site.take(first, site), second_cell.take(first, cell);
-        second = select(first, best, min(d, second)), best = min(d, best);
-        site.take(first, at), cell.take(first, step);
-      });
-      if (feature == SECOND_NEAREST) best = second, site = second_site, cell = second_cell;
-      tint = colour(home + cell);
+      const Point cell = find_cell(out[0]);
+      if (!only_distance) tint = colour_of(cell);
+      if (!only_distance || feature >= TO_EDGE) site = site_of(cell);
+      if (feature >= TO_EDGE) out[0] = distance_around(cell, site, out[0]);
     }
-    if (feature >= TO_EDGE) {
-      best = FAR;
-      around(feature == TO_EDGE ? Point4{} : cell, 1, [&](const Point4&, const Point4& at) {
-        const Point4 apart = at - site;
-        const Float gap = sqrt(apart.dot(apart));
-        const Float d =
-            feature == TO_EDGE ? ((at + site) * 0.5f - inside).dot(apart) / gap : 0.5f * gap;
-        best = select(gap > 0.01f, min(best, d), best);
-      });
-    }
-    out[0] = best;
-    for (int i = 0; i < 3; i++) out[1 + i] = tint.of[i];
-    for (int i = 0; i < 4; i++) out[4 + i] = home.of[i] + site.of[i];
+    out[1] = tint.x, out[2] = tint.y, out[3] = tint.z;
+    for (int i = 0; i < 4; i++) out[4 + i] = (home + site).padded(i);
   }
 };
 
-// `in` is the point, the randomness, the smoothness and Minkowski's exponent.
-OUTLINE void voronoi(const Float* in, int data, Float* out) {
-  const Point4 point = Point4::made([&](int i) { return clamp(in[i], -1e9f, 1e9f); });
-  const Point4 home = Point4::made([&](int i) { return floor(point.of[i]); });
-  Voronoi{data & 7,     data >> 3 & 7, data >> 6 & 3, data >= 256, home,
-          point - home, in[4],         in[5],         in[6]}
+template <int N> INLINE void voronoi(const Float* in, int data, Mask lanes, Float* out) {
+  const auto point = Coordinates<N>::made([&](int i) { return clamp(in[i], -1e9f, 1e9f); });
+  const auto home = Coordinates<N>::made([&](int i) { return floor(point.of[i]); });
+  const bool is_pcg = data & 256, only_distance = data & VORONOI_ONLY_DISTANCE;
+  Voronoi<N>{data >> 3 & 7, data >> 6 & 3, is_pcg, only_distance, lanes, home, point - home, in[4], in[5], in[6]}
       .evaluate(out);
+}
+
+// `in` is the point, the randomness, the smoothness and Minkowski's exponent.
+OUTLINE void voronoi(const Float* in, int data, Mask lanes, Float* out) {
+  switch (data & 7) {
+    case 1: return voronoi<1>(in, data, lanes, out);
+    case 2: return voronoi<2>(in, data, lanes, out);
+    case 3: return voronoi<3>(in, data, lanes, out);
+    default: return voronoi<4>(in, data, lanes, out);
+  }
 }

@@ -12,7 +12,7 @@ struct Bsdf {
   Vec3 emission = grey(0.f), transparency = grey(0.f);
   Float holdout = 0.f;
 
-  INLINE Bsdf(const Materials& materials, int material, const ShadingContext& at)
+  INLINE Bsdf(const Materials& materials, Int material, const ShadingContext& at)
       : point(at.point) {
     const MaterialValues values(materials, material, at);
     // The share of light that the coatings above a closure let through; there are at most two.
@@ -21,6 +21,8 @@ struct Bsdf {
     for (int i = 0; i < values.count; i++) {
       const Parameters given = values[i];
       Vec3 weight = given.three(PARAMETER_WEIGHT);
+      const Mask weighs = (weight.x != 0.f) | (weight.y != 0.f) | (weight.z != 0.f);
+      if (!any(at.lanes & weighs)) continue;  // its other parameters may have been skipped
       if (i < covered_until[0]) weight = weight * uncovered[0];
       if (i < covered_until[1]) weight = weight * uncovered[1];
       if (given.record.kind == CLOSURE_EMISSION) {
@@ -33,7 +35,7 @@ struct Bsdf {
         const Vec3 albedo = add(given, weight, materials.albedo);
         if (!given.record.covers) continue;
         const int layer = i < covered_until[0];
-        uncovered[layer] = saturate(1.f - greatest(albedo) * given.one(PARAMETER_COVERAGE));
+        uncovered[layer] = saturate(1.f - only(weighs, greatest(albedo) * given.one(PARAMETER_COVERAGE)));
         covered_until[layer] = i + 1 + given.record.covers;
       }
     }
@@ -70,6 +72,13 @@ struct Bsdf {
     const Mask agree = rise * tilt * dot(closure.normal, direction) >= 0.f;
     const Float alpha = sqrt(saturate(0.125f * (1.f / square(tilt) - 1.f)));
     return only(agree, closure.is_diffuse ? 1.f / (1.f + smith_lambda(rise, alpha)) : Float(1.f));
+  }
+
+  INLINE Mask may_scatter_toward(Vec3 direction) const {
+    Mask some = Int(0) != 0;
+    for (int i = 0; i < count; i++)
+      some = some | (dot(closures[i].normal, direction) > (closures[i].can_refract ? -2.f : 0.f));
+    return some;
   }
 
   // A light reaches only the closures whose kind of ray is in `seen_by`.

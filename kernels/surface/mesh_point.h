@@ -2,6 +2,10 @@
 #pragma once
 #include "surface/surface_point.h"
 
+INLINE int slot_of(const Geometry& mesh, const Placement& placement, int face) {
+  return mesh.face_slots ? clamp(mesh.face_slots[face], 0, placement.slot_count - 1) : 0;
+}
+
 OUTLINE SurfacePoint point_on_mesh(const Accel& accel, const SlotRecord* slots, const Hit& hit,
                                    Mask lanes) {
   // Lanes without a hit copy one that has.
@@ -24,8 +28,7 @@ OUTLINE SurfacePoint point_on_mesh(const Accel& accel, const SlotRecord* slots, 
     const Triple* normals = mesh.normals ? mesh.normals : vertices;
     corner_normal[0][i] = normals + c.a, corner_normal[1][i] = normals + c.b;
     corner_normal[2][i] = normals + c.c;
-    const int slot =
-        mesh.face_slots ? clamp(mesh.face_slots[t.face], 0, placement.slot_count - 1) : 0;
+    const int slot = slot_of(mesh, placement, t.face);
     set_lane(material, i, slots[placement.first_slot + slot].material);
     set_lane(slot_number, i, placement.first_slot + slot);
     set_lane(kind, i, mesh.primitives.kind);

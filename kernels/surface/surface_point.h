@@ -44,8 +44,8 @@ struct SurfacePoint {
 
 // One material slot of a group of instances.
 struct SlotRecord {
-  const float* emission_cdf;  // over the triangles of a mesh that is sampled as a light, or null
-  int triangle_count;
+  // Of a mesh that is sampled as a light, or null: each triangle's share of its cluster's power.
+  const float* emission_shares;
   int material;  // its first record
   int first_attribute;
   int first_instance;  // of the group

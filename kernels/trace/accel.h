@@ -12,6 +12,7 @@ SHARED_INT RAY_SHADOW = 16;
 // In place of RAY_SHADOW on an instance that may let light through.
 SHARED_INT RAY_FILTERED_SHADOW = 32;
 SHARED_INT INSTANCE_HOLDOUT = 64;
+SHARED_INT INSTANCE_MERGED = 128;  // see trace/merge.h
 
 // All but the first are procedural; see trace/procedural_kinds.h.
 SHARED_ENUM(GEOMETRY){GEOMETRY_PRIMITIVES, GEOMETRY_TERRAIN, GEOMETRY_IMPLICIT};
@@ -53,15 +54,29 @@ struct Instance {
 };
 SHARED(Instance, 128);
 
+struct MergedGrid {
+  Triple low;
+  Triple high;
+  const Grid* grid;
+  int flags;  // that any of its instances has
+};
+SHARED(MergedGrid, 48);
+
 struct Accel {
-  const Grid* grid;  // of the meshes; null if there are none
+  // Rays are moved up to the bounds of all merged grids, so that a hit does not depend on how the
+  // instances are shared out among them.
+  Float3 merged_low;
+  Float3 merged_high;
+  const MergedGrid* merged;
+  const Grid* grid;  // of the other instances of meshes; null if there are none
   const Grid* procedural_grid;
   const Triple* boxes;  // per instance: low and high
   const Instance* instances;
   const Geometry* geometries;
+  int merged_count;
   int ray_by_ray;  // the user named a traversal, so no ray may take a faster way
 };
-SHARED(Accel, 48);
+SHARED(Accel, 80);
 
 template <class F> INLINE V3<F> transform(const Triple* columns, V3<F> a) {
   return spread<F>(columns[0]) * a.x + spread<F>(columns[1]) * a.y + spread<F>(columns[2]) * a.z;

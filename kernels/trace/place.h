@@ -63,7 +63,7 @@ INLINE void place_instances(const PlaceInstancesArgs& args, int begin, int end) 
       boxes[2ll * i] = exists && belongs ? centre - half : triple(1.f);
       boxes[2ll * i + 1] = exists && belongs ? centre + half : triple(0.f);
     };
-    write(args.boxes, geometry.grid);
+    write(args.boxes, geometry.grid && !(made.placement.flags & INSTANCE_MERGED));
     if (args.procedural_boxes) write(args.procedural_boxes, is_procedural(geometry));
   }
 }

@@ -53,6 +53,10 @@ INLINE Float3 one_of(const float (&member)[3][BLOCK], int at) {
   return {member[0][at], member[1][at], member[2][at]};
 }
 
+INLINE void set_one_of(float (&member)[3][BLOCK], int at, Float3 value) {
+  member[0][at] = value.x, member[1][at] = value.y, member[2][at] = value.z;
+}
+
 // A direction folded onto an octahedron.
 struct FoldedNormal {
   Float x, y;

@@ -1,4 +1,4 @@
-// One ray through the scene: the grid of instances, then each instance's mesh.
+// One ray through the scene: the merged grids, then the grid of instances and each instance's mesh.
 #pragma once
 #include "grid/walk.h"
 #include "trace/rays.h"
@@ -11,22 +11,26 @@ template <class F> struct LocalRay {
   F skipped, leave;
 
   INLINE LocalRay() {}
-  INLINE LocalRay(const Instance& instance, const Geometry& mesh, V3<F> from, V3<F> along)
-      : origin(transform(instance.to_local, from - spread<F>(instance.position))),
-        direction(transform(instance.to_local, along)) {
-    const V3<F> inverse = inverse_of(direction);
+  INLINE LocalRay(V3<F> from, V3<F> along, V3<F> low, V3<F> high) : origin(from), direction(along) {
     F enter;
-    clip_to_box(mesh.low, mesh.high, origin, inverse, enter, leave);
+    clip_to_box(low, high, origin, inverse_of(direction), enter, leave);
     skipped = enter * (1.f - 1.f / (1 << 18));
     leave = leave * (1.f + 1.f / (1 << 18));
     origin += direction * skipped;
   }
+  INLINE LocalRay(const Instance& instance, const Geometry& mesh, V3<F> from, V3<F> along)
+      : LocalRay(transform(instance.to_local, from - spread<F>(instance.position)),
+                 transform(instance.to_local, along), spread<F>(mesh.low), spread<F>(mesh.high)) {}
+  // For the merged grids.
+  INLINE LocalRay(const Accel& accel, V3<F> from, V3<F> along)
+      : LocalRay(from, along, spread<F>(accel.merged_low), spread<F>(accel.merged_high)) {}
 
   INLINE static V3<F> inverse_of(V3<F> d) {
     auto one = [](F a) { return 1.f / select(abs(a) < 1e-20f, F(1e-20f), a); };
     return {one(d.x), one(d.y), one(d.z)};
   }
-  INLINE static void clip_to_box(const Triple& low, const Triple& high, V3<F> origin, V3<F> inverse,
+  template <class Point>
+  INLINE static void clip_to_box(const Point& low, const Point& high, V3<F> origin, V3<F> inverse,
                                  F& enter, F& leave) {
     const V3<F> a = (spread<F>(low) - origin) * inverse, b = (spread<F>(high) - origin) * inverse;
     enter = max(max(min(a.x, b.x), min(a.y, b.y)), max(min(a.z, b.z), 0.f));
@@ -63,16 +67,16 @@ struct Slot {
   int at;
 
   INLINE float& tmax() const { return rays->tmax[at]; }
-  INLINE int self_primitive(int instance) const {
-    return instance == rays->self_instance[at] ? rays->self_primitive[at] : NOTHING;
-  }
   INLINE void charge(int steps, int tests) const {
     costs->steps[at] += steps, costs->tests[at] += tests;
   }
 
   // True if the hit is the best so far.
-  template <bool ANY_HIT>
-  INLINE bool offer(float t, int instance, int primitive, float u, float v) const {
+  template <bool ANY_HIT> INLINE bool offer(float t, HitName name, float u, float v) const {
+    const int instance = name.instance, primitive = name.primitive;
+    const bool is_self =
+        (instance == rays->self_instance[at]) & (primitive == rays->self_primitive[at]);
+    if (is_self | !(name.flags & rays->kind[at])) return false;
     if (ANY_HIT) {
       if (!(t < tmax())) return false;
       tmax() = BLOCKED;
@@ -98,32 +102,32 @@ struct Search {
 
 // True if ANY_HIT and there is one.
 template <bool ANY_HIT>
-INLINE bool search_mesh(const Primitives& primitives, const Grid* grid, int instance, Triple from,
-                        Triple along, float skipped, Search& search) {
+INLINE bool search_mesh(const Grid* grid, int instance, Triple from, Triple along, float skipped,
+                        Search& search) {
   const int axis = major_axis<int>(Float3{along.x, along.y, along.z});
   const int x = axis == 2 ? 0 : axis + 1, y = axis == 0 ? 2 : axis - 1;
   auto turned = [&](const Triple& p) {
     return Float3{axis_of(p, x), axis_of(p, y), axis_of(p, axis)};
   };
   const ShearedRay<float> ray(turned(from), turned(along));
-  const Triple* vertices = primitives.vertices;
-  const int own = search.slot.self_primitive(instance);
+  const Primitives& primitives = grid->primitives;
   float tmax = local_tmax(search.tmax, skipped);
   return walk_grid(grid, WalkRay(from, along), tmax, search.steps, [&](int primitive) {
-    if (primitive == own) return false;
-    const Support of = support_of(primitives, primitive);
-    const Triple &a = vertices[of.a], &b = vertices[of.b];
+    const Vertices of = vertices_of(primitives, primitive);
+    const Triple &a = *of.a, &b = *of.b;
     search.tests++;
     float u, v = 0.f, local;
     if (primitives.kind == PRIMITIVE_SWEPT_SPHERE) {
       local = intersect_swept_sphere(ray, turned(a), turned(b), a.w, b.w, u);
     } else {
-      const TriangleTest<float> test(ray, turned(a), turned(b), turned(vertices[of.c]));
+      const TriangleTest<float> test(ray, turned(a), turned(b), turned(*of.c));
       if (!test.is_pierced()) return false;
       local = test.distance(ray, u, v);
     }
     const float t = local + skipped;
-    if (!(local > 0.f && search.slot.offer<ANY_HIT>(t, instance, primitive, u, v))) return false;
+    if (!(local > 0.f &&
+          search.slot.offer<ANY_HIT>(t, identify(primitives, primitive, instance), u, v)))
+      return false;
     search.tmax = t;
     tmax = local_tmax(t, skipped);
     return ANY_HIT;
@@ -143,22 +147,28 @@ struct SeenInstances {
   }
 };
 
-// Goes on from what the slot's ray has found, through a grid of instances.
-template <bool ANY_HIT>
-INLINE void search_instances(const Accel& accel, const Grid* grid, Slot slot) {
+// Goes on from what the slot's ray has found.
+template <bool ANY_HIT> INLINE void search_grids(const Accel& accel, Slot slot) {
   const Float3 origin = one_of(slot.rays->origin, slot.at);
   const Float3 direction = one_of(slot.rays->direction, slot.at);
   const int kind = slot.rays->kind[slot.at];
   Search search(slot);
+  auto search_in = [&](const Grid* grid, int instance, const LocalRay<float>& local) {
+    return local.meets_mesh(search.tmax) &&
+           search_mesh<ANY_HIT>(grid, instance, triple(local.origin), triple(local.direction),
+                                local.skipped, search);
+  };
+  for (int i = 0; i < accel.merged_count; i++)
+    if (accel.merged[i].flags & kind &&
+        search_in(accel.merged[i].grid, NOTHING, LocalRay<float>(accel, origin, direction)))
+      return;
+  if (!accel.grid) return;
   SeenInstances seen;
   const WalkRay ray(triple(origin), triple(direction));
-  walk_grid(grid, ray, search.tmax, search.steps, [&](int index) {
+  walk_grid(accel.grid, ray, search.tmax, search.steps, [&](int index) {
     const Instance& instance = accel.instances[index];
     if (!seen.is_new(index) || !(instance.placement.flags & kind)) return false;
     const Geometry& mesh = accel.geometries[instance.placement.geometry];
-    const LocalRay<float> local(instance, mesh, origin, direction);
-    return local.meets_mesh(search.tmax) &&
-           search_mesh<ANY_HIT>(mesh.primitives, mesh.grid, index, triple(local.origin),
-                                triple(local.direction), local.skipped, search);
+    return search_in(mesh.grid, index, LocalRay<float>(instance, mesh, origin, direction));
   });
 }

@@ -1,5 +1,6 @@
 """Rays and builds: beside Embree, and as in the two papers' tables."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -38,9 +39,9 @@ def primary_rays(camera: Camera) -> tuple[NDArray[np.float32], NDArray[np.float3
     return np.tile(camera.matrix[:3, 3], (len(up), 1)).astype("f"), directions.astype("f")
 
 
-def _accel(device: Device, groups: list[Instances], settings: Settings | None = None) -> Accel:
+def _accel(device: Device, groups: list[Instances], settings: Settings, rays: float = 1e6) -> Accel:
     accel = Accel(device)
-    accel.update(groups, np.zeros(3), settings or Settings())
+    accel.update(groups, np.zeros(3), settings, rays)
     device.finish()
     return accel
 
@@ -58,7 +59,9 @@ def _embree(meshes: list[Mesh]) -> Any:
 def compare_rays(device: Device, groups: list[Instances], camera: Camera) -> Row:
     """Both sides take turns, and the best of each one's times counts."""
     accel, embree = (
-        _accel(device, groups),
+        _accel(
+            device, groups, Settings(lighting="PHYSICAL", samples=4), 4 * math.prod(camera.size)
+        ),
         _embree([group.mesh for group in groups if isinstance(group.mesh, Mesh)]),
     )
     origins, directions = primary_rays(camera)
@@ -149,7 +152,7 @@ def ivsons_table(device: Device) -> Iterator[Row]:
         mesh = scenes.soup_mesh(thousands * 1000, 50 * max(thousands / 500, 1) ** (1 / 3))
         accel = Accel(device)
         best = min(_build_seconds(device, mesh, accel) for _ in range(8))
-        size = sum(geometry.grid.nbytes for geometry in accel.geometries.values() if geometry.grid)
+        size = sum(grids.nbytes for grids in accel.grids)
         yield {
             "triangles": thousands * 1000, "Gridray ms": best * 1e3, "grid MiB": size / 2**20,
             "the paper's GeForce 8800, ms": published,
@@ -170,6 +173,6 @@ def es_and_islers_table(device: Device) -> Iterator[Row]:
                 query.trace(
                     _accel(device, groups, Settings(traversal=traversal, grid_density=density))
                 )
-                steps = query.hits().steps - 1  # less the one through the grid of instances
+                steps = query.hits().steps
                 row[traversal] = float(steps[steps > 0].mean())
             yield row | {"DDA / EACD": row["DDA"] / row["EACD"]}

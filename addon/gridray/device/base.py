@@ -42,6 +42,7 @@ class Device(ABC):
     name: str
     bundle: int  # path slots per entry of a queue
     most_slots: int  # that are worth having in flight at once
+    most_shadows: int  # rays that one slot may have in flight
     traces_packets: bool
 
     @abstractmethod

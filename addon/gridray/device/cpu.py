@@ -16,6 +16,7 @@ from ..layout import constant, kernel_arguments
 from .base import Buffer, Device, bytes_of
 from .host_memory import Pool
 
+_CLEARED_IN_PARALLEL = 1 << 20  # bytes
 _FASTEST_FIRST = ("avx512", "avx2", "neon", "baseline")
 _SLOTS_PER_THREAD = 1 << 15  # about 6 MiB of paths, which stay in the cache between passes
 
@@ -35,6 +36,7 @@ def _library() -> ctypes.CDLL:
     for function, result, parameters in (
         (library.gridray_find, c_void_p, [c_char_p, c_char_p]),
         (library.gridray_launch, None, [c_void_p, c_void_p, c_int, c_int]),
+        (library.gridray_clear, None, [c_void_p, c_longlong, c_int]),
         (library.gridray_scan, c_longlong, [c_void_p, c_int, c_int]),
         (
             library.gridray_group,
@@ -61,6 +63,7 @@ def core_count() -> int:
 
 class CpuDevice(Device):
     kind = "CPU"
+    most_shadows = 128
     traces_packets = True
 
     def __init__(self, threads: int = 0, instruction_set: str | None = None) -> None:
@@ -81,7 +84,7 @@ class CpuDevice(Device):
         self.threads = threads or core_count()
         self.name = f"CPU ({chosen}, {self.threads} thread{'s' * (self.threads > 1)})"
         self.bundle = constant("BLOCK")
-        self.most_slots = _SLOTS_PER_THREAD * self.threads
+        self.most_slots = min(_SLOTS_PER_THREAD * self.threads, 1 << 22)  # offsets have 32 bits
 
     def empty(self, count: int, dtype: DTypeLike) -> Buffer:
         dtype = np.dtype(dtype)
@@ -106,7 +109,10 @@ class CpuDevice(Device):
         buffer.memory[:] = bytes_of(array)
 
     def clear(self, buffer: Buffer) -> None:
-        buffer.memory.fill(0)
+        if buffer.nbytes < _CLEARED_IN_PARALLEL:
+            buffer.memory.fill(0)
+        else:
+            self._library.gridray_clear(buffer.address, buffer.nbytes, self.threads)
 
     def run(self, kernel: str, count: int, arguments: NDArray[Any]) -> None:
         if arguments.ctypes.data % 16:

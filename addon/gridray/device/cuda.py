@@ -71,6 +71,7 @@ def specialised_source(forms: str, kernels: Iterable[str]) -> str:
 class CudaDevice(Device):
     kind = "CUDA"
     bundle = 1
+    most_shadows = 32
     traces_packets = False
 
     def __init__(self, index: int = 0) -> None:

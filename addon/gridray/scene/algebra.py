@@ -51,11 +51,16 @@ def from_srgb(a: Value) -> Value:
     return select(less(a, 0.04045), a * (1 / 12.92), power((a + 0.055) * (1 / 1.055), 2.4))
 
 
+_SINGLE = (float, int, Expression, Real)  # the last is slow to ask for
+
+
 class Vec(tuple[Value, ...]):
     """Three values. Arithmetic is by component, and a single value stands for all three."""
 
     def __new__(cls, values: Any) -> "Vec":
-        is_single = isinstance(values, Expression | Real)
+        if isinstance(values, Vec):
+            return values
+        is_single = not isinstance(values, map) and isinstance(values, _SINGLE)
         return super().__new__(cls, (values,) * 3 if is_single else tuple(values)[:3])
 
     def each(self, function: Callable[..., Value], *others: Any) -> "Vec":

@@ -6,7 +6,7 @@ are one object. `kernels/nodes/program.h` runs what is left.
 
 import math
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 from weakref import WeakValueDictionary
 
 Value: TypeAlias = "float | Expression"
@@ -64,14 +64,17 @@ _known: WeakValueDictionary[Any, Expression] = WeakValueDictionary()
 
 
 def _finite(number: float) -> float:
-    return 0.0 if math.isnan(number) else min(max(float(number), -_LARGEST), _LARGEST)
+    number = float(number)
+    if -_LARGEST <= number <= _LARGEST:
+        return number
+    return 0.0 if math.isnan(number) else math.copysign(_LARGEST, number)
 
 
 def apply(op: str, *given: Value, data: Any = None) -> Value:
     """Division by 0, and the root or logarithm of a negative number, give 0."""
-    inputs = tuple(each if isinstance(each, Expression) else _finite(each) for each in given)
-    if op in _FOLDS and not any(isinstance(each, Expression) for each in inputs):
-        return _finite(_FOLDS[op](*inputs))
+    if op in _FOLDS and Expression not in map(type, given):
+        return _finite(_FOLDS[op](*map(_finite, cast(Any, given))))
+    inputs = tuple([each if isinstance(each, Expression) else _finite(each) for each in given])
     match op, inputs:
         case ("MULTIPLY", (0, _) | (_, 0)) | ("DIVIDE", (0, _) | (_, 0)):
             return 0.0
@@ -91,9 +94,11 @@ def results(op: str, count: int, *inputs: Value, data: Any = None) -> list[Value
 
 
 def in_order(
-    values: Iterable[Value], within: Container[Value] | None = None
+    values: Iterable[Value],
+    within: Container[Value] | None = None,
+    inputs_of: Callable[[Expression], Sequence[Value]] = lambda each: each.inputs,
 ) -> Iterator[Expression]:
-    """Each expression that the values depend on, after its inputs."""
+    """Each expression that the values depend on, after its inputs, which `inputs_of` orders."""
     seen: set[Expression] = set()
     stack: list[tuple[Value, bool]] = [(value, False) for value in reversed(list(values))]
     while stack:
@@ -104,7 +109,7 @@ def in_order(
             yield value
         elif value not in seen and (within is None or value in within):
             seen.add(value)
-            stack += [(value, True), *((each, False) for each in reversed(value.inputs))]
+            stack += [(value, True), *((each, False) for each in reversed(inputs_of(value)))]
 
 
 def rewritten(

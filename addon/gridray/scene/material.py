@@ -60,8 +60,19 @@ class Material:
     index: int = 0  # for the Material Index pass
     name: str = ""  # for messages
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.closures, self.index, self.name))
+
     def has(self, *kinds: ClosureKind) -> bool:
         return any(closure.kind in kinds for closure in self.closures)
+
+    @cached_property
+    def may_be_transparent(self) -> bool:
+        return self.has("TRANSPARENT")
 
     def only(self, kind: ClosureKind) -> "Material":
         return Material(tuple(closure for closure in self.closures if closure.kind == kind))

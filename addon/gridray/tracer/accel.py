@@ -1,5 +1,6 @@
-"""All geometry of a frame on the device, built again only where it differs from the last frame's."""
+"""The acceleration structure of a frame, built again only where it differs from the last frame's."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,28 +9,22 @@ from numpy.typing import NDArray
 
 from ..device import Buffer, Device
 from ..layout import constant, record, struct
-from ..scene import (
-    Camera,
-    Discrete,
-    Faces,
-    HeightField,
-    Implicit,
-    Instances,
-    Mesh,
-    Ray,
-    Settings,
-    Shape,
-)
-from .distances import add_distances
-from .geometry import TRIPLE, DeviceFaces, Geometry
-from .grid import Grid, Primitives, build_grid, measure
+from ..scene import Camera, Discrete, HeightField, Implicit, Instances, Settings, Shape
+from .distances import add_distances, add_empty_boxes
+from .geometries import Geometries
+from .geometry import TRIPLE, Geometry
+from .grid import Grids, build_grids
+from .measure import Extents, measure, primitives_record
+from .merged import MOST_OF_OVERLAPPING, MergedGrids, choose_merged
+from .placement import Placement
 from .procedural import Procedural
 from .procedurals import Procedurals
 from .tuning import Tuner
 
 # World space has its origin on a lattice of this spacing, next to the camera. That keeps precision
-# where it is seen, and the grid of instances can stay while the camera moves.
+# where it is seen, and the grids can stay while the camera moves.
 _ORIGIN_SPACING = 256.0
+_NO_EXTENT = np.zeros(10)
 
 
 def origin_near(position: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -39,19 +34,20 @@ def origin_near(position: NDArray[np.float64]) -> NDArray[np.float64]:
 class Accel:
     def __init__(self, device: Device) -> None:
         self._device = device
-        self._faces: dict[Faces, DeviceFaces] = {}
-        self._rays_seen: dict[Grid, float] = {}
         self._tuned_for: tuple[str, float] | None = None
         self._placed: object = None
-        self._buffers: tuple[Buffer | None, ...] = ()
-        self.geometries: dict[Discrete, Geometry] = {}
+        self._kept: object = ()  # what `record` points into
+        self._geometries, self._merged = Geometries(device), MergedGrids(device)
         self._procedurals = Procedurals(device)
         self.procedurals: dict[HeightField | Implicit, Procedural] = {}
-        self.grid: Grid | None = None
-        self._procedural_grid: Grid | None = None
+        self.grids: list[Grids] = []  # of primitives, and last of their instances
         self.record: NDArray[Any] = record("Accel")
         self.groups: list[Instances] = []  # their instances, and their slots, are numbered in turn
         self.meshes_built = 0  # by the last update
+
+    @property
+    def geometries(self) -> dict[Discrete, Geometry]:
+        return self._geometries.of
 
     def update(
         self,
@@ -62,102 +58,106 @@ class Accel:
         checkpoint: Callable[[], None] = lambda: None,
         camera: Camera | None = None,
     ) -> None:
-        """`rays` is the number of camera rays to come. `checkpoint` may raise, between two meshes.
+        """`rays` is the number of camera rays to come. `checkpoint` may raise, between two builds.
         The camera decides the levels of detail."""
-        self.groups = groups = [group for group in instances if len(group.matrices)]
-        self._tuner = Tuner(settings, max(rays, settings.planned_rays), self._device.traces_packets)
-        meshes = [group.mesh for group in groups if isinstance(group.mesh, Discrete)]
-        self._update_meshes(meshes, settings, checkpoint)
+        groups = [group for group in instances if len(group.matrices)]
+        tuner = Tuner(settings, max(rays, settings.planned_rays), self._device.traces_packets)
+        tuned_for = (settings.traversal, settings.grid_density)
         self.procedurals = self._procedurals.update(groups, camera, settings, checkpoint)
-        placed = (groups, origin.tolist(), self._tuned_for, self.procedurals)
+        scattered = min(tuner.final_scattered_rays, MOST_OF_OVERLAPPING)
+        placed = (groups, origin.tolist(), tuned_for, self.procedurals, scattered)
+        self.groups, self.meshes_built = groups, 0
         if placed != self._placed:
-            self._placed = None
-            self._place(groups, origin, settings)
+            self._placed, self._kept, self.grids, self.record = None, (), [], record("Accel")
+            if tuned_for != self._tuned_for:
+                self._geometries.forget_grids()
+                self._merged, self._tuned_for = MergedGrids(self._device), tuned_for
+            shapes = dict.fromkeys(g.mesh for g in groups if isinstance(g.mesh, Discrete))
+            self.meshes_built = self._geometries.update(list(shapes), checkpoint)
+            if groups:
+                self._place(origin, tuner, rays, checkpoint, camera)
+            else:
+                self._merged = MergedGrids(self._device)
             self._placed = placed
-        grids = [self.grid, *(geometry.grid for geometry in self.geometries.values())]
-        self._rays_seen = {grid: self._rays_seen.get(grid, 0) + rays for grid in grids if grid}
-        for grid, seen in self._rays_seen.items():
-            if settings.traversal == "DDA" or grid.levels[0].distances:
+        for grids in self.grids:
+            grids.rays_seen += rays
+            if settings.traversal == "DDA" or grids.levels[0].distances:
                 continue
             checkpoint()
             if settings.traversal != "AUTO":
-                add_distances(self._device, grid, settings.traversal)
-            elif self._tuner.wants_distances(grid, seen):
-                add_distances(self._device, grid, "EACD")
+                add_distances(self._device, grids, settings.traversal)
+            elif tuner.wants_distances(grids):
+                add_distances(self._device, grids, "EACD")
+            else:
+                for level in grids.levels:
+                    for number in tuner.wanting_empty_boxes(grids, level):
+                        add_empty_boxes(self._device, level, number)
 
     def built(self, shape: Shape) -> Geometry | Procedural:
         return self.geometries[shape] if isinstance(shape, Discrete) else self.procedurals[shape]
 
-    def _update_meshes(
-        self, meshes: list[Discrete], settings: Settings, checkpoint: Callable[[], None]
-    ) -> None:
-        tuned_for = (settings.traversal, settings.grid_density)
-        old = self.geometries if tuned_for == self._tuned_for else {}
-        self.geometries = {mesh: old[mesh] for mesh in meshes if mesh in old}
-        topologies = {mesh.faces for mesh in meshes if isinstance(mesh, Mesh)}
-        self._faces = {faces: built for faces, built in self._faces.items() if faces in topologies}
-        kept = {geometry.grid for geometry in self.geometries.values()} | {self.grid}
-        self._rays_seen = {grid: seen for grid, seen in self._rays_seen.items() if grid in kept}
-        self._tuned_for, self.meshes_built = tuned_for, 0
-        del old  # its memory serves the new meshes
-        for mesh in meshes:
-            if mesh in self.geometries:
-                continue
-            checkpoint()
-            self._placed = None
-            faces = None
-            if isinstance(mesh, Mesh):
-                faces = self._faces.get(mesh.faces) or DeviceFaces(self._device, mesh.faces)
-                self._faces[mesh.faces] = faces
-            self.geometries[mesh] = Geometry(self._device, mesh, faces, self._tuner)
-            self.meshes_built += 1
-
     def _place(
-        self, groups: list[Instances], origin: NDArray[np.float64], settings: Settings
+        self,
+        origin: NDArray[np.float64],
+        tuner: Tuner,
+        rays: float,
+        checkpoint: Callable[[], None],
+        camera: Camera | None,
     ) -> None:
-        device = self._device
-        self.grid, self.record, self._buffers = None, record("Accel"), ()
-        if not groups:
-            return
-        shapes: list[Shape] = [*self.geometries, *self.procedurals]
-        numbers = {shape: number for number, shape in enumerate(shapes)}
-        rows, first_slot = [], 0
-        for group in groups:
-            rows.append((numbers[group.mesh], first_slot, len(group.materials), _flags(group)))
-            first_slot += len(group.materials)
-        repeated = np.repeat(np.array(rows, np.int32), [len(g.matrices) for g in groups], axis=0)
-        placements = device.upload(repeated)
-        matrices = device.upload(np.concatenate([g.matrices for g in groups], dtype=np.float32))
-        records = b"".join(self.built(shape).record.tobytes() for shape in shapes)
-        geometries = device.copy_of(np.frombuffer(records, struct("Geometry")))
-        placed = device.empty(len(repeated), struct("Instance"))
-        boxes = device.empty(2 * placed.count, TRIPLE)
-        procedural_boxes = device.empty(boxes.count, TRIPLE) if self.procedurals else None
-        device.launch(
-            "place_instances", placed.count,
-            matrices=matrices, placements=placements, geometries=geometries,
-            instances=placed, boxes=boxes, procedural_boxes=procedural_boxes, origin=origin,
-        )  # fmt: skip
-        self.grid = self._grid_over(boxes)
-        self._procedural_grid = self._grid_over(procedural_boxes) if procedural_boxes else None
-        self._buffers = (geometries, placed, boxes, procedural_boxes)
+        groups, of = self.groups, self.geometries
+        rows = [of[g.mesh].extent if isinstance(g.mesh, Discrete) else _NO_EXTENT for g in groups]
+        placement = Placement(groups, Extents.of(rows), origin)
+        chosen = choose_merged(placement, tuner.final_scattered_rays)
+        alone = np.setdiff1d(np.flatnonzero(placement.extents.count), chosen[0])
+        shares: dict[Any, float] = defaultdict(float)
+        if len(alone):
+            for number, share in zip(alone, placement.ray_shares(alone, camera), strict=True):
+                shares[groups[number].mesh] += share
+        self._geometries.add_grids(shares, tuner, checkpoint)
+
+        placed, boxes, procedural_boxes = self._place_instances(placement, chosen[0])
+        self._merged.update(placement, chosen, placed, tuner, rays, checkpoint)
+        grid = self._grid_over(boxes, tuner) if shares else None
+        procedural_grid = self._grid_over(procedural_boxes, tuner) if procedural_boxes else None
+        own = dict.fromkeys(of[shape].grids for shape in shares)
+        self.grids = [each for each in (*self._merged.grids, *own, grid) if each]
+        self._kept = (placed, boxes, procedural_boxes, procedural_grid)
         self.record = record(
             "Accel",
-            grid=self.grid, procedural_grid=self._procedural_grid, boxes=boxes, instances=placed,
-            geometries=geometries, ray_by_ray=settings.traversal != "AUTO",
+            grid=grid and grid.address(), procedural_grid=procedural_grid and procedural_grid.address(),
+            boxes=boxes, ray_by_ray=tuner.settings.traversal != "AUTO", **placed, **self._merged.members,
         )  # fmt: skip
 
-    def _grid_over(self, boxes: Buffer) -> Grid | None:
-        extent = measure(self._device, Primitives("BOX", boxes))
-        if not extent:
+    def _place_instances(
+        self, placement: Placement, merged: NDArray[np.int64]
+    ) -> tuple[dict[str, Buffer], Buffer, Buffer | None]:
+        """The `instances` and `geometries`, and the boxes of meshes and of procedurals."""
+        device = self._device
+        shapes: list[Shape] = [*self.geometries, *self.procedurals]
+        numbers = {shape: number for number, shape in enumerate(shapes)}
+        slots = np.array([len(group.materials) for group in self.groups])
+        own = [numbers[group.mesh] for group in self.groups]
+        rows = np.column_stack([own, slots.cumsum() - slots, slots, placement.flags])
+        rows[merged, 3] |= constant("INSTANCE_MERGED")
+        placements = device.upload(rows.astype(np.int32).repeat(placement.counts, axis=0))
+        matrices = device.upload(placement.matrices)
+        records = b"".join(self.built(shape).record.tobytes() for shape in shapes)
+        placed = {
+            "geometries": device.copy_of(np.frombuffer(records, struct("Geometry"))),
+            "instances": device.empty(len(placement.matrices), struct("Instance")),
+        }
+        boxes = device.empty(2 * len(placement.matrices), TRIPLE)
+        procedural_boxes = device.empty(boxes.count, TRIPLE) if self.procedurals else None
+        device.launch(
+            "place_instances", len(placement.matrices),
+            matrices=matrices, placements=placements, origin=placement.origin,
+            boxes=boxes, procedural_boxes=procedural_boxes, **placed,
+        )  # fmt: skip
+        return placed, boxes, procedural_boxes
+
+    def _grid_over(self, boxes: Buffer, tuner: Tuner) -> Grids | None:
+        primitives = primitives_record("BOX", boxes)
+        extents = measure(self._device, primitives, [boxes.count // 2])
+        if not extents.count.any():
             return None
-        return build_grid(
-            self._device, Primitives("BOX", boxes), extent, self._tuner.plan_instances(extent)
-        )
-
-
-def _flags(group: Instances) -> int:
-    flags = int(group.seen_by)
-    if flags & Ray.SHADOW.value and any(m.has("TRANSPARENT") for m in group.materials):
-        flags += constant("RAY_FILTERED_SHADOW") - Ray.SHADOW.value
-    return flags
+        return build_grids(self._device, primitives, extents, tuner.plan_instances(extents))

@@ -4,17 +4,30 @@ import numpy as np
 
 from ..device import Buffer, Device
 from ..layout import constant
-from .grid import Grid, Level
+from .grid import Grids, Level
 
 
-def add_distances(device: Device, grid: Grid, traversal: str) -> None:
-    """Have every ray cross this grid, and its children, by "PC", "ACD" or "EACD"."""
+def add_distances(device: Device, grids: Grids, traversal: str) -> None:
+    """Have every ray cross these grids, and their children, by "PC", "ACD" or "EACD"."""
     build = {"PC": _proximity_clouds, "ACD": _empty_cubes, "EACD": _empty_boxes}[traversal]
-    for level in grid.levels:
+    for level in grids.levels:
         level.distances = build(device, level)
         level.grids["distances"] = level.distances.address
         level.grids["traversal"] = constant(f"TRAVERSAL_{traversal}")
         device.write(level.buffer, level.grids)
+
+
+def add_empty_boxes(device: Device, level: Level, number: int) -> None:
+    """Let the CPU's streams leap through one grid; see `kernels/grid/empty_boxes.h`."""
+    shape = level.grids["shape"][number, :3].astype(np.int64)
+    sums = device.empty(int((shape + 1).prod()), np.int32)
+    grid = level.buffer.part(number, 1)
+    shared = {"grid": grid, "hulls": level.hulls, "sums": sums}
+    for axis in range(3):
+        device.launch("sum_full_cells", sums.count // int(shape[axis] + 1), axis=axis, **shared)
+    device.launch("expand_empty_cells", int(((shape + 1) // 2).prod()), **shared)
+    level.grids["has_empty_boxes"][number] = True
+    device.write(grid, level.grids[number : number + 1])
 
 
 def _seed(device: Device, level: Level, empty: int) -> Buffer:

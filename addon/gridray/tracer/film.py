@@ -20,6 +20,7 @@ PASS_WIDTHS = {
         _CHANNELS.items(), [*_CHANNELS.values(), constant("CHANNELS")][1:], strict=True
     )
 }
+FIRST_SAMPLE_PASSES = {name for name, first in _CHANNELS.items() if first < _CHANNELS["Normal"]}
 COST_PASSES = {"Steps", "Tests"}  # these need no shading of their own
 
 

@@ -1,7 +1,10 @@
-"""The grid build of Ivson et al., section 3, with crowded cells refined into grids of their own."""
+"""The grid build of Ivson et al., section 3, with crowded cells refined into grids of their own.
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
+Any number of grids are built together, by the same launches. Arrays have a row for each grid.
+"""
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,45 +12,21 @@ from numpy.typing import NDArray
 from ..device import Buffer, Device
 from ..device.base import MOST_ITEMS
 from ..layout import constant, record, struct
-from .resolution import Boxes, Floats, cell_edges, shapes
+from .measure import Extents
+from .resolution import Boxes, Floats, cell_edges, edges_for_pairs, pairs_each, shapes
 
-_MEASURED_TOGETHER = 512
-
-
-@dataclass(frozen=True)
-class Primitives:
-    """See `kernels/geometry/primitives.h`."""
-
-    kind: Literal["BOX", "TRIANGLE", "SWEPT_SPHERE"]
-    vertices: Buffer
-    indices: Buffer | None = None
-
-    @property
-    def count(self) -> int:
-        return self.indices.count if self.indices else self.vertices.count // 2
-
-    @property
-    def record(self) -> NDArray[Any]:
-        kind = constant(f"PRIMITIVE_{self.kind}")
-        return record("Primitives", vertices=self.vertices, indices=self.indices, kind=kind)
-
-
-@dataclass(frozen=True)
-class Extent:
-    """Where the primitives are, and how large."""
-
-    bounds: Boxes
-    mean_size: Floats  # of their boxes
-    count: int  # of those that exist
+_MOST_PAIRS_IN_CHILD = 8.0  # for each primitive
+_LEAST_THINNING = 3.0  # how many times shorter a child must make the lists
 
 
 @dataclass(frozen=True)
 class Plan:
     """How finely to build."""
 
-    cell_edge: float
+    cell_edges: Floats
     child_density: float  # cells per primitive in a refined cell
     crowd: int  # a cell with more entries is refined
+    most_pairs: int  # of all depths, so that large primitives cannot make memory grow without bound
 
 
 @dataclass
@@ -71,13 +50,15 @@ class Level:
 
 
 @dataclass(eq=False)
-class Grid:
-    extent: Extent
-    levels: list[Level] = field(default_factory=list)
+class Grids:
+    """Roots that were built together, with their children."""
 
-    @property
-    def address(self) -> int:
-        return self.levels[0].buffer.address
+    extents: Extents
+    levels: list[Level]
+    rays_seen: float = 0.0  # from the camera, in all the frames that have used them
+
+    def address(self, root: int = 0) -> int:
+        return self.levels[0].buffer.address + root * struct("Grid").itemsize
 
     @property
     def cell_count(self) -> int:
@@ -91,60 +72,35 @@ class Grid:
         return sum(buffer.nbytes for part in parts for buffer in part if buffer)
 
 
-def measure(device: Device, primitives: Primitives) -> Extent | None:
-    """None if no primitive exists."""
-    spans = device.empty(-(-primitives.count // _MEASURED_TOGETHER), struct("Measure"))
-    device.launch(
-        "measure_spans", spans.count,
-        primitives=primitives.record, measures=spans, span=_MEASURED_TOGETHER, count=primitives.count,
-    )  # fmt: skip
-    found = device.download(spans)
-    count = int(found["count"].sum())
-    if not count:
-        return None
-    low, high = found["low"][:, :3].min(axis=0), found["high"][:, :3].max(axis=0)
-    bounds = Boxes.around(low[None].astype(float), high[None].astype(float))
-    return Extent(bounds, found["extents"][:, :3].sum(axis=0, dtype=float) / count, count)
-
-
-def build_grid(device: Device, primitives: Primitives, extent: Extent, plan: Plan) -> Grid:
+def build_grids(device: Device, primitives: NDArray[Any], extents: Extents, plan: Plan) -> Grids:
     """List, for each cell, the primitives that touch it; then do the same inside crowded cells."""
-    # Pairs are limited, so that large primitives cannot make memory grow without bound.
-    budget = min(48 * extent.count + (1 << 20), MOST_ITEMS // 2)
-    members = np.array([(0, primitives.count)])
-    level = _build_level(
-        device, primitives, extent.bounds, np.array([plan.cell_edge]), members, budget
-    )
-    grid = Grid(extent, [level])
-    while len(grid.levels) <= constant("MOST_NESTINGS") and extent.count > plan.crowd:
-        budget -= level.entries.count
-        children = _refine(device, primitives, level, plan, budget)
+    budget = min(plan.most_pairs, MOST_ITEMS // 2)
+    roots = np.zeros(len(primitives), struct("Grid"))
+    roots["primitives"], roots["member_count"] = primitives, extents.listed
+    levels = [_build_level(device, roots, extents.bounds, plan.cell_edges, budget)]
+    while len(levels) <= constant("MOST_NESTINGS") and extents.count.max() > plan.crowd:
+        budget -= levels[-1].entries.count
+        children = _refine(device, levels[-1], plan, budget)
         if not children:
             break
-        grid.levels.append(level := children)
-    return grid
+        levels.append(children)
+    return Grids(extents, levels)
 
 
 def _build_level(
-    device: Device,
-    primitives: Primitives,
-    bounds: Boxes,
-    edges: Floats,
-    members: NDArray[np.int64],
-    budget: int,
+    device: Device, grids: NDArray[Any], bounds: Boxes, edges: Floats, budget: int
 ) -> Level:
-    """`members` has, per grid, the address of the entries to list (0 for all) and their number."""
-    member_count = int(members[:, 1].sum())
-    buffer = device.empty(len(edges), struct("Grid"))
+    """`grids` have their primitives and members, and get the rest."""
+    members = grids["member_count"]
+    member_count = int(members.sum())
+    grids["first_member"] = members.cumsum() - members
+    buffer = device.empty(len(grids), grids.dtype)
     offsets = device.empty(member_count + 1, np.int32)
-    shared = {
-        "level": record("Level", grids=buffer, count=len(edges)),
-        "primitives": primitives.record,
-    }
+    level = record("Level", grids=buffer, count=len(grids))
     while True:
-        grids = _describe(bounds, shapes(bounds.size, edges), members)
+        _lay_out(grids, bounds, shapes(bounds.size, edges))
         device.write(buffer, grids)
-        device.launch("count_cells", member_count, counts=offsets, **shared)
+        device.launch("count_cells", member_count, level=level, counts=offsets)
         pair_count = device.exclusive_scan(offsets)
         if pair_count <= max(budget, member_count):
             break
@@ -153,7 +109,7 @@ def _build_level(
     cells, pairs = device.empty(pair_count, np.int32), device.empty(pair_count, struct("Entry"))
     device.launch(
         "emit_pairs", pair_count,
-        offsets=offsets, cells=cells, entries=pairs, member_count=member_count, **shared,
+        level=level, offsets=offsets, cells=cells, entries=pairs, member_count=member_count,
     )  # fmt: skip
     del offsets  # each stage's memory can serve the next
     starts, entries = device.group_by_key(cells, pairs, int(grids["cells_at_depth"][0]))
@@ -161,25 +117,18 @@ def _build_level(
     hulls = device.empty(starts.count - 1, np.int32)
     device.launch("find_hulls", hulls.count, starts=starts, entries=entries, hulls=hulls)
 
-    grids["starts"], grids["entries"], grids["hulls"] = (
-        starts.address,
-        entries.address,
-        hulls.address,
-    )
+    for name, array in (("starts", starts), ("entries", entries), ("hulls", hulls)):
+        grids[name] = array.address
     device.write(buffer, grids)
     return Level(grids, buffer, starts, entries, hulls)
 
 
-def _describe(bounds: Boxes, shape: NDArray[np.int64], members: NDArray[np.int64]) -> NDArray[Any]:
-    grids = np.zeros(len(shape), struct("Grid"))
-    cells = shape.prod(axis=1)
+def _lay_out(grids: NDArray[Any], bounds: Boxes, shape: NDArray[np.int64]) -> None:
+    cells, size = shape.prod(axis=1), bounds.size
     grids["low"][:, :3], grids["shape"][:, :3] = bounds.low, shape
-    grids["scale"][:, :3], grids["cell_size"][:, :3] = shape / bounds.size, bounds.size / shape
+    grids["scale"][:, :3], grids["cell_size"][:, :3] = shape / size, size / shape
     grids["cell_count"], grids["first_cell"] = cells, cells.cumsum() - cells
     grids["cells_at_depth"] = cells.sum()
-    grids["members"], grids["member_count"] = members.T
-    grids["first_member"] = members[:, 1].cumsum() - members[:, 1]
-    return grids
 
 
 def _find_crowds(device: Device, level: Level, most_entries: int) -> NDArray[Any]:
@@ -191,35 +140,38 @@ def _find_crowds(device: Device, level: Level, most_entries: int) -> NDArray[Any
         crowds=crowds, crowd_count=count, most_entries=most_entries,
     )  # fmt: skip
     found = device.download(crowds.part(0, device.read_int(count)))
-    return found[np.argsort(found["first_entry"])]
+    return found.take(np.argsort(found["first_entry"]))
 
 
-def _refine(
-    device: Device, primitives: Primitives, level: Level, plan: Plan, budget: int
-) -> Level | None:
+def _refine(device: Device, level: Level, plan: Plan, budget: int) -> Level | None:
     """Build a grid in each crowded cell that would gain by it, and link the cells to them."""
     crowds = _find_crowds(device, level, plan.crowd)
-    if not len(crowds) or 2 * crowds["count"].sum() > budget:
+    counts, parents = crowds["count"], crowds["grid"]
+    if not len(crowds) or 2 * counts.sum() > budget:
         return None
-    parents = level.grids[crowds["grid"]]
-    corner, cell = parents["low"][:, :3].astype(float), 1 / parents["scale"][:, :3].astype(float)
+    corner = level.grids["low"][parents, :3].astype(float)
+    cell = 1 / level.grids["scale"][parents, :3].astype(float)
     bounds = Boxes.around(
         corner + crowds["low"][:, :3] * cell, corner + crowds["high"][:, :3] * cell
     )
     # Cells much smaller than the primitives would only list each of them many times.
-    smallest = np.median(crowds["extent"][:, :3] * cell, axis=1) / 2
-    edges = np.maximum(cell_edges(bounds.size, plan.child_density * crowds["count"]), smallest)
+    sizes = crowds["length"].astype(float), crowds["area"].astype(float)
+    smallest = edges_for_pairs(*sizes, min(budget / counts.sum(), _MOST_PAIRS_IN_CHILD))
+    edges = np.maximum(cell_edges(bounds.size, plan.child_density * counts), smallest)
     edges = np.maximum(edges, np.maximum(abs(bounds.low), abs(bounds.high)).max(axis=1) / 2**22)
-    gains = (cell / edges[:, None]).clip(1).prod(axis=1) >= 12
+    thinning = (cell / edges[:, None]).clip(1).prod(axis=1) / pairs_each(*sizes, edges)
+    gains = thinning >= _LEAST_THINNING
     if not gains.any():
         return None
 
-    first_entries, counts = crowds["first_entry"][gains], crowds["count"][gains]
-    addresses = level.entries.address + first_entries.astype(np.int64) * struct("Entry").itemsize
+    first_entries = crowds["first_entry"][gains]
+    grids = np.zeros(len(first_entries), struct("Grid"))
+    grids["primitives"] = level.grids["primitives"].take(parents[gains])
+    grids["members"] = level.entries.address + first_entries * np.int64(struct("Entry").itemsize)
+    grids["member_count"] = counts[gains]
     children = _build_level(
-        device, primitives, Boxes(bounds.low[gains], bounds.high[gains]), edges[gains],
-        np.stack([addresses, counts], axis=1), min(budget, 12 * int(counts.sum())),
-    )  # fmt: skip
+        device, grids, Boxes(bounds.low[gains], bounds.high[gains]), edges[gains], budget
+    )
     links = device.upload(first_entries)
     device.launch("link_children", links.count, first_entries=links, entries=level.entries)
     level.grids["children"] = children.buffer.address

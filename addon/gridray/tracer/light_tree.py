@@ -1,4 +1,4 @@
-"""The tree of `kernels/shade/light_tree.h`, built a whole level at a time."""
+"""The tree of `kernels/light/tree.h`, built a whole level at a time."""
 
 from typing import Any
 
@@ -15,6 +15,7 @@ def build_light_tree(lights: NDArray[Any], first_number: int) -> NDArray[Any]:
         :, None
     ]
     powers = abs(lights["strength"]).sum(axis=1)
+    met_by = np.where(lights["is_hidden"] | (radii[:, 0] == 0), 0, lights["seen_by"])
     nodes = np.zeros(2 * len(lights) - 1, struct("LightNode"))
 
     # Runs of `order`, each with the node that stands for it.
@@ -28,6 +29,7 @@ def build_light_tree(lights: NDArray[Any], first_number: int) -> NDArray[Any]:
         nodes["centre"][numbers] = (low + high) / 2
         nodes["radius"][numbers] = np.maximum.reduceat(reach, starts) * 1.001
         nodes["power"][numbers] = np.add.reduceat(powers[order], starts)
+        nodes["met_by"][numbers] = np.bitwise_or.reduceat(met_by[order], starts)
         nodes["after"][numbers] = numbers + 2 * sizes - 1
         nodes["light"][numbers] = np.where(
             sizes == 1, first_number + order[starts], constant("NOTHING")

@@ -10,9 +10,10 @@ from ..layout import constant, struct
 from ..scene import Material
 from ..scene.attribute import UV
 from ..scene.expression import Expression
-from ..scene.image import Image, Lookup
+from ..scene.image import Image, Lookup, MipMap
 from ..scene.material import emissive, principled
-from .program import MOST_INSTRUCTIONS, Instruction, TooLargeError, compile_program
+from .guards import common_factors
+from .program import MOST_INSTRUCTIONS, Instruction, Output, Program, TooLargeError, compile_program
 
 _NOT_SCATTERING = ("TRANSPARENT", "EMISSION", "HOLDOUT")
 
@@ -20,6 +21,15 @@ _NOT_SCATTERING = ("TRANSPARENT", "EMISSION", "HOLDOUT")
 def attributes_of(material: Material) -> list[str]:
     """In the order in which its program numbers them. The UV pass reads the first."""
     return list(dict.fromkeys([UV, *material.attributes]))
+
+
+def _outputs(material: Material) -> list[Output]:
+    """A closure without weight needs no other parameter."""
+    outputs: list[Output] = []
+    for closure in material.closures:
+        factors, weights = common_factors(closure.weight), len(closure.weight)
+        outputs += [(v, factors * (i >= weights)) for i, v in enumerate(closure.parameters)]
+    return outputs
 
 
 class Materials:
@@ -33,9 +43,13 @@ class Materials:
         warn: Callable[[str], None],
     ) -> None:
         self._device, self._old_images = device, before._images if before else {}
+        self._old_compiled = before._compiled if before else {}
+        self._compiled: dict[Material, list[Program]] = {}
         self._images: dict[Image, Buffer] = {}
         self._lookups: dict[Lookup, int] = {}
-        self._records: list[tuple[int, int, int, int]] = []
+        self._records: list[tuple[int, ...]] = []
+        self._programs: dict[tuple[Instruction, ...], int] = {}
+        self._forms: dict[tuple[object, ...], int] = {}
         self._closures: list[tuple[Any, ...]] = []
         self._code: list[Instruction] = []
         self.numbers: dict[Material, int] = {}
@@ -55,7 +69,7 @@ class Materials:
                     if material.only("EMISSION").closures != material.closures
                     else emissive(0.5)
                 )
-        self._old_images = {}
+        self._old_images, self._old_compiled = {}, {}
 
         images = [
             (self._images[each.image].address, *each.image.texels.shape[1::-1],
@@ -66,7 +80,7 @@ class Materials:
             device.upload(np.array(rows, struct(name)))
             for name, rows in (
                 ("MaterialRecord", self._records), ("ClosureRecord", self._closures),
-                ("Instruction", self._code), ("ImageRecord", images),
+                ("Instruction", [(*each[:4], list(each[4])) for each in self._code]), ("ImageRecord", images),
             )
         )  # fmt: skip
 
@@ -77,19 +91,27 @@ class Materials:
             raise TooLargeError
         attributes = attributes_of(material)
 
-        def number_of(op: str, data: Any) -> int:
-            if op == "MIPMAP":  # its levels are looked up nowhere else, so they follow each other
+        def number_of(data: Lookup | MipMap | str) -> int:
+            if isinstance(
+                data, MipMap
+            ):  # its levels are used nowhere else, so they follow each other
                 return min(map(self._lookup, data.levels))
-            return attributes.index(data) if op == "ATTRIBUTE" else self._lookup(data)
+            return attributes.index(data) if isinstance(data, str) else self._lookup(data)
 
-        for part in (material, material.only("TRANSPARENT"), material.only("EMISSION")):
+        parts = (material, material.only("TRANSPARENT"), material.only("EMISSION"))
+        programs = self._old_compiled.get(material) or [compile_program(_outputs(p)) for p in parts]
+        self._compiled[material] = programs
+        for part, compiled in zip(parts, programs, strict=True):
             values = [value for closure in part.closures for value in closure.parameters]
-            code, registers = compile_program(values, number_of)
+            code, registers = compiled.linked(number_of), compiled.registers
+            first = self._programs.setdefault(code, len(self._code))
+            if first == len(self._code):
+                self._code += code
+            layout = [(each.kind, each.covers, bool(each.normal)) for each in part.closures]
+            key = (first, len(code), *layout, *registers)
+            form = self._forms.setdefault(key, 2 * len(self._forms) + bool(code))
             constants = [0 if isinstance(value, Expression) else value for value in values]
-            self._records.append(
-                (len(self._closures), len(part.closures), len(self._code), len(code))
-            )
-            self._code += code
+            self._records.append((len(self._closures), len(part.closures), first, len(code), form))
             for number, closure in enumerate(part.closures):
                 own = slice(number * constant("PARAMETERS"), (number + 1) * constant("PARAMETERS"))
                 kind = constant(f"CLOSURE_{closure.kind}")

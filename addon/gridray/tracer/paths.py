@@ -10,10 +10,11 @@ from ..device import Device
 from ..layout import constant, record, struct
 from ..scene import Settings
 from .camera import filter_offsets
-from .film import COST_PASSES
+from .film import COST_PASSES, FIRST_SAMPLE_PASSES
 from .shading import Shading
 
-_MOST_SHADOWS = 4  # shadow rays that a slot has in flight
+# A batch has room for this many shadow rays for each of `Device.most_slots`. With more, it is smaller.
+_SHADOWS_PER_SLOT = 8
 
 
 class Paths:
@@ -32,8 +33,10 @@ class Paths:
         whitted = settings.lighting == "WHITTED"
         frame = shading.frame
         lights = int(frame["lights"]["count"][0])
-        shadow_count = min(lights, _MOST_SHADOWS if whitted else 1)
-        self._first_lights = range(0, max(lights, 1) if whitted else 1, _MOST_SHADOWS)
+        shadow_count = min(lights, device.most_shadows if whitted else 1)
+        self._first_lights = range(0, max(lights, 1) if whitted else 1, device.most_shadows)
+        room = device.most_slots // constant("BLOCK") * _SHADOWS_PER_SLOT // max(shadow_count, 1)
+        most_blocks = max(min(most_blocks, room), 1)
         self._shade_kernel = "shade_whitted" if whitted else "shade_physical"
 
         self.blocks = device.empty(most_blocks, struct("PathBlock"))
@@ -88,8 +91,9 @@ class Paths:
 
         self.passes, self._record = None, []
         self._traces_occlusion = "Ambient Occlusion" in settings.passes
+        self._only_first_sample = settings.passes <= COST_PASSES | FIRST_SAMPLE_PASSES
         if settings.passes - COST_PASSES:
-            self.passes = device.empty(most_blocks, struct("PassBlock"))
+            self.passes = device.zeros(most_blocks, struct("PassBlock"))
             mist_start, mist_depth, mist_power = settings.mist
             self._record = [
                 record(
@@ -97,6 +101,7 @@ class Paths:
                     frame=frame, queue=queue, paths=self.blocks, passes=self.passes,
                     alpha_threshold=settings.alpha_threshold, has_uv="UV" in settings.passes,
                     mist_start=mist_start, mist_depth=mist_depth, mist_power=mist_power,
+                    only_first_sample=self._only_first_sample,
                     occlusion_distance=settings.occlusion_distance * self._traces_occlusion,
                 )
                 for queue in self._queues[:2]
@@ -108,11 +113,12 @@ class Paths:
         waiting, turn = block_count * self._bundles_per_block, 0
         self._start["batch"], self._start["bundle_count"] = batch, waiting
         device.run("start_paths", waiting, self._start)
-        if self.passes:
-            device.clear(self.passes.part(0, block_count))
+        records = self.passes and not (self._only_first_sample and batch["first_sample"])
+        is_first_ray = True
         while waiting:
             device.run("trace_paths", waiting, self._trace[turn])
-            if self.passes:
+            if records:
+                self._record[turn]["is_first_ray"], is_first_ray = is_first_ray, False
                 device.run("record_passes", waiting, self._record[turn])
             if self._traces_occlusion:
                 device.run("trace_occlusion", waiting, self._record[turn])

@@ -6,14 +6,14 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ..device import Buffer, Device
+from ..device import Device
 from ..scene.attribute import Attribute
 
 
 @dataclass(frozen=True, eq=False)
 class Procedural:
     record: NDArray[Any]  # a Geometry
-    attributes: dict[str, Buffer]
+    attributes: dict[str, int]  # their addresses
     kept: object  # the buffers that the record points into
     warnings: Sequence[str] = ()
     effort: float = 1.0  # how many times longer than usual a ray may take
@@ -28,4 +28,5 @@ class Procedural:
         effort: float = 1.0,
     ) -> "Procedural":
         uploaded = {name: device.upload(each.values) for name, each in attributes.items()}
-        return Procedural(record, uploaded, kept, warnings, effort)
+        addresses = {name: buffer.address for name, buffer in uploaded.items()}
+        return Procedural(record, addresses, (kept, uploaded), warnings, effort)

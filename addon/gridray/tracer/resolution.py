@@ -48,3 +48,14 @@ def shapes(size: Floats, edges: Floats) -> NDArray[np.int64]:
     """Cells along each axis."""
     across = np.clip(np.rint(size / edges[:, None]), 1, constant("MOST_CELLS_ACROSS"))
     return np.asarray(across, np.int64)
+
+
+def pairs_each(length: Floats, area: Floats, edges: Floats) -> Floats:
+    """The cells that a primitive touches, on average, from the means of what `Measure` sums."""
+    return np.asarray(1 + length / edges + area / edges**2, float)
+
+
+def edges_for_pairs(length: Floats, area: Floats, pairs: float) -> Floats:
+    """The inverse of `pairs_each`."""
+    more = max(pairs - 1, 1e-3)
+    return np.asarray((length + np.sqrt(length**2 + 4 * more * area)) / (2 * more), float)

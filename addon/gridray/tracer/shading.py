@@ -20,8 +20,6 @@ from .lights import pack_lights
 from .materials import Materials
 from .slots import Slots
 
-_MOST_LISTED = 8  # lights that PHYSICAL weighs one by one
-
 
 def _joined(lights: list[NDArray[Any]]) -> NDArray[Any]:
     return np.frombuffer(b"".join(part.tobytes() for part in lights), struct("Light"))
@@ -112,7 +110,7 @@ class Shading:
         lights = _joined(parts)
         listed, self._tree = len(lights), None
         distant = np.isin(lights["kind"], [constant("LIGHT_SUN"), constant("LIGHT_ENVIRONMENT")])
-        if physical and (~distant).sum() > _MOST_LISTED:
+        if physical and (~distant).sum() > constant("MOST_LISTED"):
             lights, listed = lights[np.argsort(~distant, kind="stable")], int(distant.sum())
             self._tree = self._device.upload(build_light_tree(lights[listed:], listed))
         self._lights = self._device.copy_of(lights)

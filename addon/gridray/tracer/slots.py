@@ -1,71 +1,101 @@
 """What ties a hit to its material: a record for each material slot of each group of instances."""
 
+from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..device import Buffer, Device
+from ..device import Device
 from ..errors import GridrayError
 from ..layout import constant, struct
-from ..scene import Instances
-from ..scene.attribute import Attribute
+from ..scene import Instances, Mesh
 from .accel import Accel
-from .emitters import Emitter, emitter_of
-from .geometry import Geometry
+from .emitters import Emitter, emitter_of, radiance_of
 from .materials import Materials, attributes_of
+from .topology import joined
+
+
+class _Floats:
+    """Small arrays that go to the device as one."""
+
+    def __init__(self) -> None:
+        self.arrays: list[NDArray[np.float32]] = []
+        self._size = 0
+
+    def add(self, values: NDArray[Any]) -> int:
+        """Returns the complement of its offset in bytes, which no address equals."""
+        self.arrays.append(np.asarray(values, np.float32).reshape(-1))
+        self._size += 4 * values.size
+        return ~(self._size - 4 * values.size)
 
 
 class Slots:
     def __init__(
         self, device: Device, accel: Accel, materials: Materials, sample_emitters: bool
     ) -> None:
-        self._device = device
-        self._kept: list[Buffer] = []
-        self.emitters: list[tuple[Instances, int, Emitter]] = []  # each with its first instance
-        slots = []
+        self._floats = _Floats()
+        emitters: list[tuple[Instances, int, Emitter, list[int]]] = []
+        slots: list[Sequence[float]] = []
         attributes: list[Sequence[int]] = []
         first_instance = 0
-        made: dict[tuple[object, ...], tuple[Emitter | None, int]] = {}
+        made: dict[tuple[object, ...], tuple[Emitter | None, list[int]]] = {}
+        copies: dict[object, int] = Counter()
         for group in accel.groups:
-            geometry = accel.built(group.mesh)
-            key = (group.mesh, *map(id, group.materials))
-            if key not in made:
-                emitter = None
-                if sample_emitters and isinstance(geometry, Geometry):
-                    emitter = emitter_of(device, geometry, group)
-                made[key] = (emitter, self._keep(device.upload(emitter.cdf)) if emitter else 0)
-            emitter, cdf = made[key]
+            copies[group.mesh] += len(group.matrices)
+        worn = {id(m): m for group in accel.groups for m in group.materials}
+        facts = {key: (materials.numbers[m], attributes_of(m)) for key, m in worn.items()}
+        radiances = {key: radiance_of(m) * sample_emitters for key, m in worn.items()}
+        for group in accel.groups:
+            keys, addresses = tuple(map(id, group.materials)), accel.built(group.mesh).attributes
+            emitter, places = None, [0]
+            # Points, curves and procedurals are left to the rays that run into them.
+            if isinstance(mesh := group.mesh, Mesh) and any(map(radiances.get, keys)):
+                if (mesh, keys) not in made:
+                    own = np.array([radiances[key] for key in keys])
+                    emitter = emitter_of(accel.geometries[mesh], mesh, own, copies[mesh])
+                    if emitter:
+                        arrays = (emitter.shares, emitter.triangles.view(np.float32), emitter.cdfs)
+                        places = [self._floats.add(each) for each in arrays]
+                    made[mesh, keys] = (emitter, places)
+                emitter, places = made[mesh, keys]
             if emitter:
-                self.emitters.append((group, first_instance, emitter))
-            for material in group.materials:
+                emitters.append((group, first_instance, emitter, places))
+            for key, material in zip(keys, group.materials, strict=True):
+                number, names = facts[key]
                 slots.append(
-                    (cdf, len(emitter.cdf) - 1 if emitter else 0, materials.numbers[material],
-                     len(attributes), first_instance, group.index, material.index)
+                    (places[0], number, len(attributes),
+                     first_instance, group.index, material.index)
                 )  # fmt: skip
-                attributes += [
-                    self._attribute(group, geometry.attributes, name)
-                    for name in attributes_of(material)
-                ]
+                attributes += [self._attribute(group, addresses, name) for name in names]
             first_instance += len(group.matrices)
-        self.records = device.upload(np.array(slots, struct("SlotRecord")))
-        self.attributes = device.upload(np.array(attributes, struct("AttributeRecord")))
 
-    def _keep(self, buffer: Buffer) -> int:
-        self._kept.append(buffer)
-        return buffer.address
+        self._values = device.upload(joined(self._floats.arrays or [np.zeros(1, np.float32)]))
+        base = self._values.address
+        self.emitters = [  # the first arguments of `mesh_lights`
+            (group, first, emitter, (base + ~places[1], base + ~places[2]))
+            for group, first, emitter, places in emitters
+        ]
+        self.records, self.attributes = (
+            device.upload(
+                np.array(
+                    [(r[0] if r[0] >= 0 else base + ~int(r[0]), *r[1:]) for r in rows], struct(name)
+                )
+            )
+            for name, rows in (("SlotRecord", slots), ("AttributeRecord", attributes))
+        )
 
-    def _attribute(self, group: Instances, of_mesh: dict[str, Buffer], name: str) -> Sequence[int]:
-        attribute: Attribute | None = group.attributes.get(name)
-        if attribute:
-            if len(attribute.values) != {"OBJECT": 1, "INSTANCE": len(group.matrices)}.get(
-                attribute.domain
-            ):
+    def _attribute(self, group: Instances, of_mesh: dict[str, int], name: str) -> Sequence[int]:
+        if attribute := group.attributes.get(name):
+            rows = {"OBJECT": 1, "INSTANCE": len(group.matrices)}.get(attribute.domain)
+            if len(attribute.values) != rows:
                 raise GridrayError(
                     f'The attribute "{name}" needs one value, or one for each instance.'
                 )
-            address = self._keep(self._device.upload(attribute.values.astype(np.float32)))
+            address = self._floats.add(attribute.values)
         elif attribute := group.mesh.attributes.get(name):
-            address = self._keep(of_mesh[name])
+            address = of_mesh[name]
         else:
             return (0, 0, 0)
         return (address, constant(f"DOMAIN_{attribute.domain}"), attribute.values.shape[1])

@@ -1,0 +1,68 @@
+// Bounced rays leave vectors half empty, and full of different materials. The hits of many bundles
+// are therefore sorted by the form of their material, and shaded in full vectors. A warp on CUDA
+// has one lane to a thread, and shades in place.
+#pragma once
+#include "light/frame.h"
+
+// Slots from anywhere in a batch, as the lanes of one vector.
+struct Picks {
+  Int slots;  // block * BLOCK + position; lanes that are not set repeat one that is
+  Mask lanes;
+
+  // The words from a member of the first block to each lane's, for blocks of this size.
+  INLINE Int offsets(int block_bytes) const {
+    static_assert(BLOCK == 64, "the shift is its logarithm");
+    return (slots >> 6) * (block_bytes / 4) + (slots & (BLOCK - 1));
+  }
+};
+
+INLINE Vec3 gather(const float (&member)[3][BLOCK], Int offsets) {
+  return {gather(member[0], offsets), gather(member[1], offsets), gather(member[2], offsets)};
+}
+
+// The key of each hit's material, as `part` picks its record. It starts to fetch their triangles.
+INLINE Int forms_of_hits(const Frame& frame, const HitBlock& hits, int at, Mask lanes, int part = 0) {
+  Int forms = 0;
+  for_lanes(bits_of(lanes), [&](int i) {
+    const Placement placement = frame.accel.instances[hits.instance[at + i]].placement;
+    const Geometry& mesh = frame.accel.geometries[placement.geometry];
+    int slot = 0;
+    if (!is_procedural(mesh)) {
+      prefetch_primitive(mesh.primitives, hits.primitive[at + i]);
+      if (placement.slot_count > 1 && mesh.face_slots)
+        slot = slot_of(mesh, placement, support_of(mesh.primitives, hits.primitive[at + i]).face);
+    }
+    const int material = frame.materials.programs.slots[placement.first_slot + slot].material;
+    set_lane(forms, i, frame.materials.records[material + part].form);
+  });
+  return forms;
+}
+
+// A launch gives a thread no more bundles than this at a time.
+constexpr int MOST_REGROUPED = LANES == 1 ? 1 : 32;
+
+struct Regroup {
+  static constexpr int ROOM = MOST_REGROUPED * BUNDLE, BINS = LANES == 1 ? 1 : 128;
+  int count = 0;
+  int slots[ROOM];
+  uchar bins[ROOM];
+
+  INLINE void add(int first_slot, Mask lanes, Int forms) {
+    for_lanes(bits_of(lanes), [&](int i) {
+      slots[count] = first_slot + i, bins[count++] = (uchar)(lane(forms, i) >> 1 & (BINS - 1));
+    });
+  }
+
+  // Calls `visit(picks)` until all have been taken.
+  template <class Visit> INLINE void drain(Visit visit) {
+    if (!count) return;
+    int next[BINS] = {}, sorted[ROOM + LANES];
+    for (int i = 0; i < count; i++) next[bins[i]]++;
+    for (int bin = 0, sum = 0; bin < BINS; bin++) sum += next[bin], next[bin] = sum - next[bin];
+    for (int i = 0; i < count; i++) sorted[next[bins[i]]++] = slots[i];
+    store(sorted + count, Int(sorted[count - 1]));
+    for (int first = 0; first < count; first += LANES)
+      visit(Picks{load(sorted + first), lane_numbers() < count - first});
+    count = 0;
+  }
+};
