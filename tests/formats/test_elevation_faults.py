@@ -10,9 +10,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from grid_files import DEGREES, asc_text, claim_size, exr, geotiff, ground, hgt, png
-from gridray.device import host_memory
 from gridray.errors import GridrayError
-from gridray.formats.elevation import read_elevation, reading
+from gridray.formats.elevation import read_elevation, reading, storage
 
 NAMES = ["a.tif", "lzw.tif", "a.png", "a.exr", "a.asc", "N01E001.hgt", "a.zip", "N01E001.hgt.gz"]
 
@@ -130,7 +129,7 @@ def test_progress_rises_and_may_cancel(tmp_path, name, monkeypatch):
 def test_with_little_memory_the_grid_goes_to_disk_block_by_block(tmp_path, name, monkeypatch):
     values = np.tile(ground(100, 100), (30, 30))
     path = write(tmp_path / name, values)
-    monkeypatch.setattr(host_memory, "available_bytes", lambda: values.nbytes)
+    monkeypatch.setattr(storage, "available_bytes", lambda: values.nbytes)
     tracemalloc.start()
     try:
         heights = read_elevation([path]).heights

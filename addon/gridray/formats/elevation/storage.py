@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...device import host_memory
+from ...memory import available_bytes
 from ..files import BadFile
 
 _ASSUMED_FREE = 8 << 30  # where the system does not tell
@@ -24,7 +24,7 @@ def temporary_folder() -> str:
 
 def allocate(shape: tuple[int, int]) -> NDArray[np.float32]:
     size = 4 * shape[0] * shape[1]
-    available = host_memory.available_bytes()
+    available = available_bytes()
     if size <= (_ASSUMED_FREE if available is None else available) // 2:
         return np.empty(shape, np.float32)
     folder = temporary_folder()
