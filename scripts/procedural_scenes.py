@@ -9,7 +9,7 @@ import numpy as np
 import stagecraft as stage
 from gridray.blender.export.procedurals import kind_of
 from gridray.blender.procedurals import paths
-from gridray.png import write_png
+from gridray.formats.pictures import write_png
 from gridray.scene.shapes import sheet, sphere
 from landscapes import mountains, write_heights
 

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from .device import Device
 from .scene import Camera, Closure, HeightField, Instances, Light, Material, Region, Scene, Settings
-from .scene.algebra import Vec, from_srgb, given
+from .scene.algebra import Vec, given
 from .scene.land import height_tint
 from .scene.material import emissive
 from .scene.paint import at_point
+from .srgb import to_srgb
 from .tracer import Renderer
 
 _PATCH = 1024  # pixels a side that are rendered at a time, each with only the tiles that it needs
@@ -108,8 +109,7 @@ def _bytes(pixels: NDArray[np.float32]) -> NDArray[np.uint8]:
     light = np.where(
         light < _KNEE, light, _KNEE + (1 - _KNEE) * np.tanh((light - _KNEE) / (1 - _KNEE))
     )
-    limits = [from_srgb((byte + 0.5) / 255) for byte in range(255)]
-    return np.searchsorted(np.array(limits, np.float32), light).astype(np.uint8)
+    return np.asarray(np.rint(to_srgb(light.astype(float)) * 255), np.uint8)
 
 
 def shaded_relief(

@@ -11,7 +11,7 @@ import stagecraft as stage
 from gridray.blender.export import Exporter
 from gridray.cli import main
 from gridray.formats.hyperfun import EXAMPLES
-from gridray.png import write_png
+from gridray.formats.pictures import write_png
 from gridray.scene import Camera
 from gridray.scene.compiled.program import program_of
 from gridray.scene.shapes import sheet, sphere

@@ -13,7 +13,7 @@ import stagecraft as stage
 from gridray.blender.export import Exporter
 from gridray.blender.export.procedurals import sources
 from gridray.blender.export.procedurals import terrain as export
-from gridray.png import write_png
+from gridray.formats.pictures import write_png
 from gridray.scene import Camera
 from gridray.scene.shapes import sheet, sphere
 from landscapes import write_heights

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import GridrayError
-from ..png import write_png
+from ..formats.pictures import write_png
+from ..srgb import to_srgb
 from .arguments import numbers
 
 
@@ -17,6 +18,5 @@ def save_png(path: str | os.PathLike[str], picture: ArrayLike) -> None:
     if not pixels.size:
         raise GridrayError("`picture` has no pixels.")
     alpha = pixels[..., 3:].clip(0, 1)
-    linear = (pixels[..., :3] / np.where(alpha > 0, alpha, 1)).clip(0, 1)
-    colour = np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+    colour = to_srgb(pixels[..., :3] / np.where(alpha > 0, alpha, 1))
     write_png(Path(path), np.rint(np.dstack([colour, alpha]) * 255).astype(np.uint8))

@@ -10,23 +10,23 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from ..png import SIGNATURE
 from .job import formats_ending_in
 
+_PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _TIFF_SIZES = {3: 2, 4: 4, 5: 8, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8}  # by type; the others have 1
 _EXR_ZIP_ROWS = {2: 1, 3: 16}  # in a chunk, by compression
 _EXR_MULTIPART = 0x1000
 
 
 def _png(data: bytes) -> bool:
-    at, kind, view = len(SIGNATURE), b"", memoryview(data)
+    at, kind, view = len(_PNG_SIGNATURE), b"", memoryview(data)
     while kind != b"IEND":
         size, kind = struct.unpack_from(">I4s", data, at)
         end = at + 8 + size
         if struct.unpack_from(">I", data, end)[0] != zlib.crc32(view[at + 4 : end]):
             return False
         at = end + 4
-    return data.startswith(SIGNATURE)
+    return data.startswith(_PNG_SIGNATURE)
 
 
 def _exr_header(data: bytes, at: int) -> tuple[dict[bytes, bytes], int]:

@@ -8,9 +8,9 @@ import bpy
 from bpy.props import CollectionProperty, StringProperty
 
 from ...errors import GridrayError
+from ...formats.cache import Entry
 from ...formats.elevation import SUFFIXES, Elevation, read_elevation
-from ...formats.shelf import Book
-from ..export.procedurals.sources import shelf
+from ..export.procedurals.sources import cache
 from ..faults import describe
 from . import stand_in
 from .paths import given_file, stored_path
@@ -29,8 +29,8 @@ class _Reading:
     def __init__(self, files: tuple[Path, ...]) -> None:
         self.files, self.share, self.is_cancelled = files, 0.0, False
 
-    def run(self) -> Book:
-        return shelf.get(read_elevation, self.files, progress=self._hear)
+    def run(self) -> Entry:
+        return cache.get(read_elevation, self.files, progress=self._hear)
 
     def _hear(self, share: float) -> None:
         self.share = share
@@ -85,7 +85,7 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
             tuple(first.parent / each.name for each in self.files if each.name) or (first,)
         )
         pool = ThreadPoolExecutor(1)
-        self._result: Future[Book] = pool.submit(self._reading.run)
+        self._result: Future[Entry] = pool.submit(self._reading.run)
         pool.shutdown(wait=False)
         if bpy.app.background or not self.options.is_invoke:
             return self._finish(context)

@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 
 from ..export.procedurals import kind_of
-from ..export.procedurals.sources import resolve, shelf
+from ..export.procedurals.sources import cache, resolve
 
 _undo: list[
     tuple[Any, str, str]
@@ -17,7 +17,7 @@ _undo: list[
 
 
 def given_file(path: str) -> Path:
-    """An operator's path, spelled as the shelf will be asked for it."""
+    """An operator's path, spelled as the cache will be asked for it."""
     return Path(os.path.normpath(Path(bpy.path.abspath(path)).absolute()))
 
 
@@ -78,7 +78,7 @@ def _after_saving(target: str, *_: object) -> None:
 
 @bpy.app.handlers.persistent
 def _before_loading(*_: object) -> None:
-    shelf.clear()
+    cache.clear()
 
 
 def _handlers() -> list[tuple[list[object], object]]:
@@ -95,7 +95,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    shelf.clear()
+    cache.clear()
     for handlers, ours in _handlers():
         if ours in handlers:
             handlers.remove(ours)

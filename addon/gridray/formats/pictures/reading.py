@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...srgb import to_srgb
 from ..files import BadFile, blaming, first_bytes
 from ..geo import geotiff
 from ..rasters import Block, Raster, jpeg, open_image
@@ -100,5 +101,5 @@ def _bytes(raster: Raster, values: NDArray[Any], is_linear: bool) -> NDArray[np.
         return values
     shade = np.fmin(np.fmax(values.astype(np.float32) / np.float32(_white(raster)), 0), 1)
     if is_linear:
-        shade = np.where(shade < 0.0031308, 12.92 * shade, 1.055 * shade ** (1 / 2.4) - 0.055)
+        shade = to_srgb(shade)
     return np.asarray(shade * 255 + 0.5).astype(np.uint8)

@@ -49,6 +49,12 @@ def write_picture(
         raise _unwritable(path, error.strerror or str(error)) from error
 
 
+def write_png(path: Path, pixels: NDArray[np.uint8]) -> None:
+    """Whatever the name ends in, whole or not at all. The pixels are grey or RGB, then perhaps alpha."""
+    with whole_file(path) as draft:
+        _write_png(draft, pixels, None)
+
+
 def _unwritable(path: Path, cause: str | None) -> GridrayError:
     return GridrayError(f"{path} cannot be written: {cause}. Choose another path.")
 

@@ -9,12 +9,12 @@ from typing import TypeVar
 import bpy
 
 from ....errors import GridrayError
-from ....formats.shelf import Book, Shelf, stamp_of
+from ....formats.cache import Entry, FileCache, stamp_of
 
 T = TypeVar("T")
 
-shelf = Shelf()  # shared by the operators, the viewports and the renders
-awaited: set[Future[Book]] = (
+cache = FileCache()  # shared by the operators, the viewports and the renders
+awaited: set[Future[Entry]] = (
     set()
 )  # reads that a viewport went on without; only for the main thread
 _SECONDS_OF_PATIENCE = 0.1
@@ -54,7 +54,7 @@ class Sources:
         """`checkpoint` is called while a file is read, and may raise. Without one, as in a viewport,
         nothing waits for a file that takes long."""
         self._checkpoint = checkpoint
-        self._awaited: list[Future[Book]] = []
+        self._awaited: list[Future[Entry]] = []
         self.seconds = _seconds(scene)  # since frame 1
         self.reads_clock = False  # set by whoever depends on that
         self._stamps: dict[Path, object] = {}
@@ -85,16 +85,16 @@ class Sources:
                 raise GridrayError(
                     f"{path} was not found. Set its path under Object Data > Gridray."
                 )
-        future = shelf.order(reader, files, *more)
+        future = cache.order(reader, files, *more)
         while not wait([future], _SECONDS_OF_PATIENCE).done:
             if not self._checkpoint:
                 self._awaited.append(future)
                 awaited.add(future)
                 raise GridrayError(f"{paths[0]} is still being read.")
             self._checkpoint()
-        book = shelf.collect(future)
-        self._held.append(book)
-        found: T = book.content
+        entry = cache.collect(future)
+        self._held.append(entry)
+        found: T = entry.content
         return found
 
     def have_changed(self, scene: bpy.types.Scene | None) -> bool:

@@ -22,7 +22,7 @@ def stamp_of(file: Path) -> tuple[int, int] | None:
 
 
 @dataclass(eq=False)
-class Book:
+class Entry:
     content: Any
     stamps: list[object]
 
@@ -31,11 +31,11 @@ class Book:
         return int(getattr(getattr(self.content, "heights", self.content), "nbytes", 0))
 
 
-class Shelf:
+class FileCache:
     def __init__(self) -> None:
-        self._books: WeakValueDictionary[Hashable, Book] = WeakValueDictionary()
-        self._recent: dict[Hashable, Book] = {}
-        self._orders: dict[Hashable, Future[Book]] = {}
+        self._entries: WeakValueDictionary[Hashable, Entry] = WeakValueDictionary()
+        self._recent: dict[Hashable, Entry] = {}
+        self._orders: dict[Hashable, Future[Entry]] = {}
         self._lock = threading.Lock()
 
     def get(
@@ -44,29 +44,29 @@ class Shelf:
         files: tuple[Path, ...],
         *more: Hashable,
         **aids: object,
-    ) -> Book:
+    ) -> Entry:
         """`aids`, such as a progress callback, must not change what is read."""
         key, stamps = (reader, files, more), list[object](map(stamp_of, files))
         with self._lock:
-            book = self._books.get(key)
+            entry = self._entries.get(key)
             self._recent.pop(key, None)
-        if not book or book.stamps != stamps:
-            del book  # its memory is needed
-            book = Book(reader(files, *more, **aids), stamps)
+        if not entry or entry.stamps != stamps:
+            del entry  # its memory is needed
+            entry = Entry(reader(files, *more, **aids), stamps)
         with self._lock:
-            self._books[key] = self._recent[key] = book
+            self._entries[key] = self._recent[key] = entry
             while len(self._recent) > 1 and (
                 len(self._recent) > _MOST_RECENT
                 or sum(each.nbytes for each in self._recent.values()) > _MOST_RECENT_BYTES
             ):
                 del self._recent[next(iter(self._recent))]
-        return book
+        return entry
 
     def order(
         self, reader: Callable[..., object], files: tuple[Path, ...], *more: Hashable
-    ) -> Future[Book]:
+    ) -> Future[Entry]:
         """`get` on a thread of its own. Until `collect`, the same order gives the same future."""
-        key, future = (reader, files, more, *map(stamp_of, files)), Future[Book]()
+        key, future = (reader, files, more, *map(stamp_of, files)), Future[Entry]()
 
         def read() -> None:
             try:
@@ -75,7 +75,7 @@ class Shelf:
                 future.set_exception(error)
 
         with self._lock:
-            # What nobody came back for is on the shelf now, unless it failed.
+            # What nobody came back for is in the cache now, unless it failed.
             self._orders = {
                 other: each
                 for other, each in self._orders.items()
@@ -83,15 +83,15 @@ class Shelf:
             }
             if key in self._orders:
                 return self._orders[key]
-            book = self._books.get(key[:3])
-            if not (book and book.stamps == list(key[3:])):
+            entry = self._entries.get(key[:3])
+            if not (entry and entry.stamps == list(key[3:])):
                 self._orders[key] = future
                 threading.Thread(target=read, name="Gridray reader", daemon=True).start()
                 return future
         read()
         return future
 
-    def collect(self, future: Future[Book]) -> Book:
+    def collect(self, future: Future[Entry]) -> Entry:
         """A failure is raised once; the next order tries again."""
         with self._lock:
             self._orders = {key: each for key, each in self._orders.items() if each is not future}
