@@ -191,6 +191,33 @@ def test_levels_of_detail_leave_no_cracks(device):
     assert abs(one - exact).max() > 3  # so there are coarse levels
 
 
+def test_levels_of_detail_blend_during_a_flight(cpu):
+    """As the camera comes down, the ground goes from coarse to fine in many small moves."""
+    terrain, accel = HeightField(hills(257, 257, roughness=3)), Accel(cpu)
+    points = np.column_stack([np.random.default_rng(0).uniform(-127, 127, (500, 2)), [500] * 500])
+    grounds = []
+    for distance in np.geomspace(290, 150, 60):
+        camera = Camera.looking_at((0, 0, distance + terrain.heights.max()), (0, 0, 0), (96, 96))
+        accel.update([place(terrain)], np.zeros(3), Settings(), camera=camera)
+        query = RayQuery(cpu, points, (0, 0, -1))
+        query.trace(accel)
+        grounds.append(query.hits().distance)
+    np.testing.assert_array_equal(
+        grounds[-1], trace(cpu, [place(terrain)], points, (0, 0, -1)).distance
+    )
+    whole = abs(grounds[-1] - grounds[0]).max()
+    assert whole > 3 and abs(np.diff(grounds, axis=0)).max() < whole / 7
+
+
+def test_water_raises_what_lies_below_it_and_leaves_holes(cpu):
+    heights, accel = np.array([[0, 0, 9, 9, np.nan]] * 2, "f"), Accel(cpu)
+    for level, expected in (None, [0, 9, -np.inf]), (4, [4, 9, -np.inf]), (2, [2, 9, -np.inf]):
+        accel.update([place(HeightField(heights, water_level=level))], np.zeros(3), Settings())
+        query = RayQuery(cpu, np.array([(x, 0, 20) for x in (-1.5, 0.5, 1.5)]), (0, 0, -1))
+        query.trace(accel)
+        np.testing.assert_allclose(20 - query.hits().distance, expected, atol=1e-4)
+
+
 def sun_from(x, y, z):
     return Light("SUN", Camera.looking_at((x, y, z), (0, 0, 0), (1, 1)).matrix, (np.pi,) * 3)
 

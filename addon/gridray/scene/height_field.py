@@ -22,6 +22,7 @@ class HeightField:
     memory: int = 1 << 30  # the most bytes of the device that its tiles take
     attributes: Mapping[str, Attribute] = field(default_factory=dict)
     name: str = ""
+    water_level: float | None = None  # lower heights are raised to it
 
     @property
     def half_size(self) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Which tiles cover a height field: fine ones near the camera, coarse ones far away."""
 
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,20 @@ from ..viewpoint import Viewpoint
 
 _CHILDREN = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
 _COARSER = 1.25  # each try at fitting into memory
+# A tile appears with its parent's shape, and takes its own in so many steps, while the parent's cells
+# grow to this many times the size at which it is split. Below 2, it is done before its children appear.
+BLEND_STEPS, _BLENDED_AT = 8, 1.25
+
+_Leaves = list[tuple[int, NDArray[np.int64]]]  # a level, and the x, y and blend of its tiles
 
 
 class Tile(NamedTuple):
     level: int  # its cells are 2^level of the finest across
     x: int  # counted in tiles of this level, from the south-west
     y: int
-    # The levels that its west, east, south and north edges follow: its own or a coarser neighbour's.
-    edges: tuple[int, ...]
+    blend: int  # from 0 for its parent's shape to BLEND_STEPS for its own
+    # The level and blend that its west, east, south and north edges follow: the coarser side's.
+    edges: tuple[tuple[int, int], ...]
 
 
 def root_depth(terrain: HeightField) -> int:
@@ -60,9 +67,10 @@ class Layout:
 
     def _split(
         self, terrain: HeightField, viewpoint: Viewpoint | None, detail: float, most: int
-    ) -> list[tuple[int, NDArray[np.int64]]] | None:
+    ) -> _Leaves | None:
         extent = np.array(terrain.heights.shape[::-1]) - 1
         nodes, leaves, count = np.zeros((1, 2), np.int64), [], 0
+        blends = np.array([BLEND_STEPS])
         for level in range(self._depth, 0, -1):
             span = constant("TILE_CELLS") << level
             pixels = np.full(len(nodes), float(1 << level))
@@ -79,23 +87,28 @@ class Layout:
                     (*terrain.spacing, 0), (low + high) / 2, (high - low) / 2
                 )
             splits = pixels > detail
-            leaves.append((level, nodes[~splits]))
+            leaves.append((level, np.column_stack([nodes, blends])[~splits]))
+            grown = (pixels[splits] / detail - 1) / (_BLENDED_AT - 1) if detail else 1
+            blends = np.broadcast_to(np.ceil(np.minimum(grown, 1) * BLEND_STEPS), splits.sum())
             nodes = (2 * nodes[splits, None] + _CHILDREN).reshape(-1, 2)
-            nodes = nodes[(nodes * (span // 2) < extent).all(axis=1)]
+            has_data = (nodes * (span // 2) < extent).all(axis=1)
+            nodes, blends = nodes[has_data], blends.astype(np.int64).repeat(4)[has_data]
             count += len(leaves[-1][1])
             if count + len(nodes) > most:
                 return None
-        return [*leaves, (0, nodes)]
+        return [*leaves, (0, np.column_stack([nodes, blends]))]
 
-    def _with_edges(self, leaves: list[tuple[int, NDArray[np.int64]]]) -> list[Tile]:
-        levels = np.zeros(((1 << self._depth) + 2,) * 2, np.int64)  # of each page, with a border
-        tiles = []
-        for level, nodes in leaves:  # coarse ones first, which are all that an edge looks for
-            (x, y), side = (nodes << level).T + 1, 1 << level
-            beside = [levels[y, x - 1], levels[y, x + side], levels[y - 1, x], levels[y + side, x]]
-            edges = np.maximum(beside, level).T.tolist()
-            for (column, row), own in zip(nodes.tolist(), edges, strict=True):
-                tiles.append(Tile(level, column, row, tuple(own)))
-                if level:
-                    levels[1 + row * side :, 1 + column * side :][:side, :side] = level
+    def _with_edges(self, leaves: _Leaves) -> list[Tile]:
+        # Of each page, with a border: its level and blend as one number, which is greater if coarser.
+        ranks, base = np.zeros(((1 << self._depth) + 2,) * 2, np.int64), BLEND_STEPS + 1
+        pairs = [divmod(rank, base) for rank in range((self._depth + 1) * base)]
+        pairs, tiles = [(level, BLEND_STEPS - rest) for level, rest in pairs], []
+        for level, nodes in leaves:  # coarse ones first, since an edge looks for no finer ones
+            (x, y), side = (nodes[:, :2] << level).T + 1, 1 << level
+            own = level * base + BLEND_STEPS - nodes[:, 2]
+            for left, bottom, rank in zip(x.tolist(), y.tolist(), own.tolist(), strict=True):
+                ranks[bottom : bottom + side, left : left + side] = rank
+            beside = [ranks[y, x - 1], ranks[y, x + side], ranks[y - 1, x], ranks[y + side, x]]
+            for node, four in zip(nodes.tolist(), np.maximum(beside, own).T.tolist(), strict=True):
+                tiles.append(Tile(level, node[0], node[1], node[2], itemgetter(*four)(pairs)))
         return tiles

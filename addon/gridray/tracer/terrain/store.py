@@ -14,8 +14,8 @@ from ...scene.height_field import LEAST_EXAGGERATION
 from ..procedural import Procedural
 from ..pyramid import pyramid_over
 from ..viewpoint import Viewpoint
-from .layout import Layout, Tile, root_depth
-from .samples import fill_tile
+from .layout import BLEND_STEPS, Layout, Tile, root_depth
+from .samples import fill_tile, gather
 
 _FAR = 3e38
 _MOST_BYTES = 8 << 30  # kernels count floats with 31 bits
@@ -47,6 +47,9 @@ class TerrainStore:
         self._shown: list[Tile] = []
         self._pages: Buffer | None = None
         self._bounds = (_FAR, -_FAR)
+        # The samples of the tiles that are being blended, which would be slow to gather for each step.
+        self._gathered: dict[tuple[object, ...], NDArray[np.float32]] = {}
+        self._water_level: float | None = None
         self._last: tuple[object, Procedural] | None = None
 
     def update(
@@ -58,6 +61,8 @@ class TerrainStore:
     ) -> Procedural:
         """The same object again if nothing has changed."""
         _check(terrain)
+        if terrain.water_level != self._water_level:
+            self._water_level, self._room = terrain.water_level, 0  # no tile is kept
         while True:
             most = (min(terrain.memory, _MOST_BYTES) // 4 - self._head) // constant(
                 "TILE_FLOATS"
@@ -107,6 +112,14 @@ class TerrainStore:
             if tile in self._resident:
                 self._resident[tile] = self._resident.pop(tile)
         missing = [tile for tile in tiles if tile not in self._resident]
+        places = {tile[:3] for tile in missing}
+        for outdated in [tile for tile in self._resident if tile[:3] in places]:
+            self._free.append(self._resident.pop(outdated)[0])
+        blending = {tile[:3] for tile in tiles if tile.blend < BLEND_STEPS}
+        before, self._gathered = (
+            self._gathered,
+            {k: v for k, v in self._gathered.items() if k in blending},
+        )
         samples = np.empty((constant("TILE_ROW"),) * 2, np.float32)
         for first in range(0, len(missing), 64):
             checkpoint()
@@ -117,7 +130,13 @@ class TerrainStore:
                     if self._free
                     else self._resident.pop(next(iter(self._resident)))[0]
                 )
-                fill_tile(self.heights[::-1], tile, samples)
+                if (gathered := before.pop(tile[:3], None)) is None:
+                    gathered = gather(self.heights[::-1], tile)
+                if tile[:3] in blending:
+                    self._gathered[tile[:3]] = gathered
+                fill_tile(self.heights[::-1], tile, gathered, samples)
+                if self._water_level is not None:
+                    np.maximum(samples, self._water_level, out=samples)
                 low, high = (float(pick.reduce(samples, axis=None)) for pick in (np.fmin, np.fmax))
                 if not -1e18 < low <= high < 1e18:
                     samples[~(abs(samples) < 1e18)] = np.nan
