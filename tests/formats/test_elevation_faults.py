@@ -116,12 +116,12 @@ def test_progress_rises_and_may_cancel(tmp_path, name, monkeypatch):
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setattr(reading, "temporary_folder", lambda: str(scratch))
     path, seen = write(tmp_path / name, ground(40, 40)), []
-    read_elevation([path], seen.append)
+    read_elevation([path], progress=seen.append)
     assert seen == sorted(seen) and (seen[0], seen[-1]) == (0, 1)
     for step in range(len(seen)):
         steps = iter(range(step))
         with pytest.raises(ZeroDivisionError):
-            read_elevation([path], lambda _, steps=steps: 1 / (next(steps, -1) + 1))
+            read_elevation([path], progress=lambda _, steps=steps: 1 / (next(steps, -1) + 1))
     assert not list(scratch.iterdir())
 
 

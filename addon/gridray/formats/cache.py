@@ -62,6 +62,13 @@ class FileCache:
                 del self._recent[next(iter(self._recent))]
         return entry
 
+    def peek(
+        self, reader: Callable[..., object], files: tuple[Path, ...], *more: Hashable
+    ) -> Entry | None:
+        """What was last read, if it is still here."""
+        with self._lock:
+            return self._entries.get((reader, files, more))
+
     def order(
         self, reader: Callable[..., object], files: tuple[Path, ...], *more: Hashable
     ) -> Future[Entry]:

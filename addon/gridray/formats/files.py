@@ -12,6 +12,10 @@ class BadFile(Exception):
     """The cause and the cure, worded to follow the file's name, which `blaming` adds."""
 
 
+class UnnamedError(GridrayError):
+    """One that can stand alone. If it is met in a file, `blaming` puts that file's name before it."""
+
+
 def cut_short(detail: str = "") -> BadFile:
     return BadFile(f"is cut short{detail}. Copy or download it again.")
 
@@ -21,6 +25,8 @@ def blaming(name: str) -> Iterator[None]:
     """Turns whatever goes wrong while a file is read into an error that names it."""
     try:
         yield
+    except UnnamedError as error:
+        raise GridrayError(f"{name}: {error}") from None
     except (GridrayError, MemoryError):
         raise
     except BadFile as error:
@@ -42,6 +48,8 @@ def blaming(name: str) -> Iterator[None]:
 def first_bytes(path: Path) -> bytes:
     if path.is_dir():
         raise BadFile("is a folder. Choose the files in it.")
+    if path.exists() and not path.is_file():  # a pipe would never end
+        raise BadFile("is not an ordinary file. Save it as one.")
     with path.open("rb") as file:
         start = file.read(64)
     if not start:
@@ -62,13 +70,29 @@ def encoding_of(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def text_beside(path: Path, *endings: str) -> str | None:
+def read_text(path: Path, most_bytes: int) -> str:
+    """In UTF-8, UTF-16 or UTF-32. What is in a legacy code page is taken for Windows-1252."""
+    if not path.is_file():
+        first_bytes(path)
+    if (size := path.stat().st_size) > most_bytes:
+        raise BadFile(f"has {size:,} bytes, and the limit is {most_bytes:,}. Use a smaller file.")
+    data = path.read_bytes()
+    try:
+        return data.decode(encoding_of(data))
+    except UnicodeDecodeError:
+        return data.decode(encoding_of(data).replace("utf-8-sig", "cp1252"), "replace")
+
+
+def text_beside(path: Path, *endings: str, most_bytes: int = 1 << 16) -> str | None:
     """The small file whose name is the stem of `path` and one of the endings, in either case."""
     for ending in endings:
         for cased in (ending, ending.lower(), ending.upper()):
             sidecar = path.with_name(path.stem + cased)
             if sidecar.is_file():
-                with sidecar.open("rb") as file:
-                    data = file.read(1 << 22)
-                return data.decode(encoding_of(data), "replace")
+                if sidecar.stat().st_size > most_bytes:
+                    raise BadFile(
+                        f"has a {cased} file of over {most_bytes:,} bytes, which is the limit. "
+                        "Mend or remove that."
+                    )
+                return read_text(sidecar, most_bytes)
     return None

@@ -9,7 +9,7 @@ from bpy.props import CollectionProperty, StringProperty
 
 from ...errors import GridrayError
 from ...formats.cache import Entry
-from ...formats.elevation import SUFFIXES, Elevation, read_elevation
+from ...formats.elevation import SUFFIXES_WITH_GDAL, Elevation, read_elevation
 from ..export.procedurals.sources import cache
 from ..faults import describe
 from . import stand_in
@@ -69,7 +69,7 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
             type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"}
         ),
         "filter_glob": StringProperty(
-            default=";".join(f"*{each}" for each in SUFFIXES), options={"HIDDEN"}
+            default=";".join(f"*{each}" for each in SUFFIXES_WITH_GDAL), options={"HIDDEN"}
         ),
     }
 

@@ -4,20 +4,32 @@ import gzip
 import re
 import shutil
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from io import BufferedIOBase
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from .. import datasets
 from ..files import BadFile, blaming, cut_short, first_bytes
+from .allowance import HEAD_BYTES, allowance, blind_allowance
 
+MOST_MEMBERS = 4096  # elevation files in one archive
 # Downloads come with previews and quality layers. The first of these kinds that is there counts.
-_KINDS = ((".hgt",), (".tif", ".tiff"), (".asc",), (".exr",), (".png",))
+_KINDS = (
+    (".hgt",), (".tif", ".tiff"), (".asc",),
+    *((suffix,) for suffix in datasets.SUFFIXES if suffix not in (".vrt", ".webp")),
+    (".xyz",), (".exr",), (".png",),
+)  # fmt: skip
 _QUALITY_LAYER = re.compile(
-    r"(^|[_.-])(num|msk|stk|wbm|edm|flm|hem|browse|thumb(nail)?|preview|hillshade)$", re.IGNORECASE
+    r"(^|[_.-])(num|msk|mask|stk|wbm|edm|flm|hem|am[2p]|co[mv]|lsm|wam|err|qa|src|tid|count|matchtag"
+    r"|browse|thumb(nail)?|preview|ql|hillshade|slope|aspect|ortho)$",
+    re.IGNORECASE,
 )
+_QUALITY_FOLDERS = {"auxfiles", "preview"}
+_HEIGHTS = re.compile(r"(^|[_.-])(dem|dsm|dtm|elev(ation)?)$", re.IGNORECASE)
 _SIDECAR = re.compile(
-    r"\.(prj|wld|tfw|tiff?w|pgw|pngw|erw|exrw|\w+\.(aux\.xml|msk))", re.IGNORECASE
+    r"\.(prj|wld|tfw|tiff?w|pgw|pngw|erw|exrw|hdr|blw|j2w|ige|\w+\.(aux\.xml|msk))", re.IGNORECASE
 )
 _SPARE_DISK = 1 << 26
 
@@ -36,9 +48,9 @@ def unpack(path: Path, folder: Path) -> _Unpacking:
             yield from _unzip(path, folder)
         elif start.startswith(b"\x1f\x8b"):
             with gzip.open(path) as source:
-                yield from _copy(source, folder / path.stem)
+                yield from _copy(source, folder / path.stem, path.stat().st_size)
             for sidecar in path.parent.iterdir():
-                if _belongs(sidecar.name, Path(path.stem).stem):
+                if _belongs(sidecar.name, Path(path.stem).stem) and sidecar.is_file():
                     shutil.copyfile(sidecar, folder / sidecar.name)
             yield folder / path.stem, str(path)
         else:
@@ -54,30 +66,83 @@ def _unzip(path: Path, folder: Path) -> _Unpacking:
         raise cut_short()
     with zipfile.ZipFile(path) as archive:
         members = {PurePosixPath(m.filename.replace("\\", "/")): m for m in archive.infolist()}
-        for index, grid in enumerate(_grids(list(members))):
+        grids, families = _grids(list(members)), defaultdict(list)
+        for name in members:
+            families[name.parent, name.name.partition(".")[0]].append(name)
+        wanted = {
+            grid: [grid] + [
+                name for name in families[grid.parent, grid.name.partition(".")[0]]
+                if _belongs(name.name, grid.stem)
+            ]
+            for grid in grids
+        }  # fmt: skip
+        _check_room(sum(members[n].file_size for names in wanted.values() for n in names), folder)
+        for index, (grid, names) in enumerate(wanted.items()):
             (place := folder / str(index)).mkdir()
             stem = re.sub(r"[^\w.-]", "_", grid.stem)  # a name that any system takes
-            for name, member in members.items():
-                if name == grid or (name.parent == grid.parent and _belongs(name.name, grid.stem)):
-                    if member.flag_bits & 1:
-                        raise BadFile("needs a password. Unpack it first.")
-                    with archive.open(member) as source:
-                        yield from _copy(source, place / (stem + name.name[len(grid.stem) :]))
+            for name in names:
+                if (member := members[name]).flag_bits & 1:
+                    raise BadFile("needs a password. Unpack it first.")
+                with blaming(f"{name} in {path}"), archive.open(member) as source:
+                    target = place / (stem + name.name[len(grid.stem) :])
+                    yield from _copy(source, target, member.compress_size, member.file_size)
             yield place / (stem + grid.suffix), f"{grid} in {path}"
 
 
 def _grids(names: list[PurePosixPath]) -> list[PurePosixPath]:
-    names = [n for n in names if not n.name.startswith(".") and not _QUALITY_LAYER.search(n.stem)]
+    names = [
+        name
+        for name in names
+        if not (name.name.startswith(".") or _QUALITY_LAYER.search(name.stem))
+        and name.parent.name.lower() not in _QUALITY_FOLDERS
+    ]
     for suffixes in _KINDS:
         if grids := sorted(name for name in names if name.suffix.lower() in suffixes):
-            return grids
-    raise BadFile("holds no elevation file (.hgt, .tif, .asc, .exr or .png). Choose another.")
+            if len(grids) > MOST_MEMBERS:
+                raise BadFile(
+                    f"holds {len(grids):,} grids, and the limit is {MOST_MEMBERS:,}. Unpack it, and "
+                    "choose some."
+                )
+            return _without_siblings(grids)
+    raise BadFile("holds no elevation file, such as a .tif, .hgt or .asc. Choose another.")
 
 
-def _copy(source: IO[bytes] | BufferedIOBase, target: Path) -> Iterator[None]:
+def _without_siblings(grids: list[PurePosixPath]) -> list[PurePosixPath]:
+    """Beside X_DEM, a file X_ABC is another layer of the same tile, whatever ABC is."""
+    tiles = {_HEIGHTS.sub("", grid.stem) for grid in grids if _HEIGHTS.search(grid.stem)}
+    return [
+        grid
+        for grid in grids
+        if _HEIGHTS.search(grid.stem)
+        or not (layer := re.fullmatch(r"(.+)[_.-][A-Za-z]{3}", grid.stem))
+        or layer[1] not in tiles
+    ]
+
+
+def _check_room(size: int, folder: Path) -> None:
+    if size > (shutil.disk_usage(folder).free - _SPARE_DISK) // 2:
+        raise BadFile(
+            f"unpacks to at least {size / 2**30:,.1f} GiB, and the limit is half of what is free in "
+            f"{folder.parent}. Unpack it elsewhere, or set TMPDIR."
+        )
+
+
+def _copy(
+    source: IO[bytes] | BufferedIOBase, target: Path, packed: int, declared: int = 0
+) -> Iterator[None]:
+    """Looks at the file's header before it writes, and writes no more than that accounts for."""
+    data, done = source.read(HEAD_BYTES), 0
+    most = allowance(target, data) or blind_allowance(packed)
+    room = shutil.disk_usage(target.parent).free
     with target.open("wb") as file:
-        while data := source.read(1 << 21):
-            if shutil.disk_usage(target.parent).free < _SPARE_DISK:
-                raise BadFile("does not fit in the temporary folder. Unpack it elsewhere.")
+        while data:
+            if max(done := done + len(data), declared) > most:
+                raise BadFile(
+                    f"unpacks to over {most:,} bytes, which is the limit for such a file. If it is "
+                    "sound, unpack it yourself."
+                )
+            if done > (room - _SPARE_DISK) // 2:
+                _check_room(done, target.parent)
             file.write(data)
             yield None
+            data = source.read(1 << 21)

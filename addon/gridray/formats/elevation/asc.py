@@ -28,7 +28,7 @@ def open_asc(path: Path, start: bytes) -> tuple[Raster, Transform]:
     encoding = encoding_of(start)
     with _open(path, encoding) as file:
         text = file.read(_CHARACTERS_AT_ONCE)
-    header, length = _header(text)
+    header, length = read_header(text)
     if not (header.get("ncols", 0.5).is_integer() and header.get("nrows", 0.5).is_integer()):
         raise BadFile(
             "does not begin with whole numbers for ncols and nrows. Save it as an ESRI ASCII grid."
@@ -47,7 +47,7 @@ def _open(path: Path, encoding: str) -> TextIO:
     return path.open(encoding=encoding, errors="replace")
 
 
-def _header(text: str) -> tuple[dict[str, float], int]:
+def read_header(text: str) -> tuple[dict[str, float], int]:
     """The entries, and the number of characters that they take."""
     header: dict[str, float] = {}
     end = 0
@@ -57,7 +57,7 @@ def _header(text: str) -> tuple[dict[str, float], int]:
         if not (entry := _ENTRY.match(text, end)):
             return header, end
         key = re.sub(r"[_ ]|value", "", entry[1].lower()).replace("centre", "center")
-        header[key] = _number(entry[2].strip(",").replace(",", "."), f"for {entry[1]}")
+        header[key] = number_in(entry[2].strip(",").replace(",", "."), f"for {entry[1]}")
         end = entry.end()
 
 
@@ -72,7 +72,7 @@ def _transform(header: dict[str, float], rows: int) -> Transform:
     return Transform(west, width, 0, south + rows * height, 0, -height)
 
 
-def _number(word: str, where: str) -> float:
+def number_in(word: str, where: str) -> float:
     try:
         return np.nan if _MISSING.fullmatch(word) else float(word.replace("\u2212", "-"))
     except ValueError:
@@ -93,7 +93,7 @@ def _numbers(file: TextIO, comma: str, columns: int) -> Iterator[NDArray[np.floa
             numbers = np.loadtxt([text], comments=None, ndmin=1)
         except ValueError:
             places = (f"in row {i // columns + 1}" for i in itertools.count(done))
-            numbers = np.array(list(map(_number, text.split(), places)))
+            numbers = np.array(list(map(number_in, text.split(), places)))
         done += len(numbers)
         yield numbers
 

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from ..files import BadFile
-from ..geo import System, Transform, geotiff
+from ..geo import System, Transform
+from ..geo.systems import WGS_84
 from ..rasters import Block, Raster, row_bands
 
 _SAMPLE = np.dtype(">i2")
 _NARROW = (3601, 1801)  # some sets halve the columns beyond 50 degrees
-_WGS_84 = {geotiff.MODEL: geotiff.GEOGRAPHIC, geotiff.GEOGRAPHIC_CODE: 4326}
 
 
 def open_hgt(path: Path) -> tuple[Raster, Transform, System]:
@@ -33,7 +33,7 @@ def open_hgt(path: Path) -> tuple[Raster, Transform, System]:
     # The outermost samples lie on the whole degrees.
     centres = Transform(west, 1 / (columns - 1), 0, south + 1, 0, -1 / (rows - 1))
     raster = Raster(rows, columns, _SAMPLE, partial(_blocks, path, rows, columns), no_data=-32768)
-    return raster, centres.starting_at(-0.5, -0.5), geotiff.system_from_keys(_WGS_84)
+    return raster, centres.starting_at(-0.5, -0.5), WGS_84
 
 
 def _blocks(path: Path, rows: int, columns: int) -> Iterator[Block]:

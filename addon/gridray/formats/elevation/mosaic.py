@@ -1,4 +1,4 @@
-"""Where each tile goes in the one grid, whose rows run north to south and columns west to east."""
+"""Where tiles that line up go in one grid, whose rows run north to south and columns west to east."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from ...errors import GridrayError
 from ..geo import Georeference, System, Transform
+from ..geo.systems import are_alike
 from .tile import MAX_SIDE, Tile
 
 _TOLERANCE = 0.1  # cells; headers round their coordinates
-_CURE = "Merge them in a GIS first, or import them one by one."
 
 
 @dataclass(frozen=True)
@@ -28,50 +28,59 @@ class Mosaic:
     georeference: Georeference | None = None
     is_guessed: bool = False  # that its coordinates are degrees
 
-    def notes(self) -> Iterator[str]:
-        if not (where := self.georeference):
-            return
-        if self.is_guessed:
-            yield "names no coordinate system. Its coordinates look like degrees and are taken so."
-        t = where.transform
-        turn = math.degrees(math.atan2(t.y_by_column, t.x_by_column))
-        shear = math.degrees(math.atan2(t.x_by_row, -t.y_by_row)) - turn
-        if max(abs(turn), abs(shear)) > 0.01:
-            yield (
-                f"is a {'sheared and ' * (abs(shear) > 0.01)}rotated grid: its rows run "
-                f"{turn:.1f} degrees anticlockwise from east. They are laid along X."
-            )
-        edges = [math.cos(where.latitude(row) or 0) for row in (0, self.shape[0])]
-        if min(edges) < 0.8 * max(edges):
-            yield "spans many latitudes, and its scale is true only at the middle one."
+
+def notes_on(where: Georeference) -> Iterator[str]:
+    t = where.transform
+    turn = math.degrees(math.atan2(t.y_by_column, t.x_by_column))
+    shear = math.degrees(math.atan2(t.x_by_row, -t.y_by_row)) - turn
+    if max(abs(turn), abs(shear)) > 0.01:
+        yield (
+            f"is a {'sheared and ' * (abs(shear) > 0.01)}rotated grid: its rows run "
+            f"{turn:.1f} degrees anticlockwise from east. They are laid along its own X."
+        )
+    edges = [math.cos(where.latitude(row) or 0) for row in (0, where.shape[0])]
+    if min(edges) < 0.8 * max(edges):
+        yield "spans many latitudes, and its scale is true only at the middle one."
 
 
-def arrange(tiles: Sequence[Tile]) -> Mosaic:
+def arrange(tiles: Sequence[Tile]) -> list[Mosaic]:
+    """A mosaic for each set of tiles that share a coordinate system and line up."""
     first = tiles[0]
     if len(tiles) == 1 and first.about.transform is None:
-        return Mosaic((first.raster.rows, first.raster.columns), [Place(first)])
-    upright = [_upright(tile) for tile in tiles]
-    transforms = [transform for _, transform in upright]
-    system = _common_system(tiles)
-    is_guessed = system.kind == "unknown" and all(map(_looks_like_degrees, tiles, transforms))
-    if is_guessed:
-        system = replace(system, kind="geographic")
-    if system.kind == "geographic":
-        transforms = _across_date_line(transforms, 360 / system.unit)
-    places = [
-        _align(place, transform, first, transforms[0])
-        for (place, _), transform in zip(upright, transforms, strict=True)
-    ]
+        return [Mosaic((first.raster.rows, first.raster.columns), [Place(first)])]
+    systems = _systems(tiles)
+    is_guessed = any(s.kind == "geographic" for s in systems) and all(
+        tile.about.system.kind == "unknown" for tile in tiles
+    )
+    mosaics, left = [], list(zip(map(_upright, tiles), systems, strict=True))
+    while left:
+        alike = [each for each in left if are_alike(each[1], left[0][1])]
+        system = min((system for _, system in alike), key=lambda system: system.code is None)
+        transforms = [transform for (_, transform), _ in alike]
+        if system.kind == "geographic":
+            transforms = _across_date_line(transforms, 360 / system.unit)
+        places = [
+            place
+            for ((unplaced, _), _), transform in zip(alike, transforms, strict=True)
+            if (place := _aligned(unplaced, transform, transforms[0]))
+        ]
+        mosaics.append(_joined(places, transforms[0], system, is_guessed))
+        placed = {id(place.tile) for place in places}
+        left = [each for each in left if id(each[0][0].tile) not in placed]
+    return mosaics
+
+
+def _joined(places: list[Place], grid: Transform, system: System, is_guessed: bool) -> Mosaic:
     top, left = min(p.row for p in places), min(p.column for p in places)
     rows = max(p.row + p.tile.raster.rows for p in places) - top
     columns = max(p.column + p.tile.raster.columns for p in places) - left
     if max(rows, columns) > MAX_SIDE:
         raise GridrayError(
-            f"{first.name} and the other tiles span {columns:,} x {rows:,} samples, and the limit "
-            f"is {MAX_SIDE:,} a side. Choose fewer tiles, and only neighbours."
+            f"{places[0].tile.name} and the other tiles span {columns:,} x {rows:,} samples, and the "
+            f"limit is {MAX_SIDE:,} a side. Choose fewer tiles, and only neighbours."
         )
     places = [replace(p, row=p.row - top, column=p.column - left) for p in places]
-    georeference = Georeference(transforms[0].starting_at(left, top), system, (rows, columns))
+    georeference = Georeference(grid.starting_at(left, top), system, (rows, columns))
     return Mosaic((rows, columns), places, georeference, is_guessed)
 
 
@@ -87,33 +96,16 @@ def _upright(tile: Tile) -> tuple[Place, Transform]:
     return Place(tile, down=down, across=across), transform.starting_at(*corner, across, down)
 
 
-def _common_system(tiles: Sequence[Tile]) -> System:
-    known = [tile for tile in tiles if tile.about.system.kind != "unknown"] or [tiles[0]]
-    known.sort(key=lambda tile: tile.about.system.code is None)
-    system = known[0].about.system
-    for tile in known[1:]:
-        other = tile.about.system
-        if (
-            other.kind != system.kind
-            or not math.isclose(other.unit, system.unit)
-            or (other.code and other.code != system.code)
-            or (not system.code and other.keys != system.keys)
-        ):
-            raise GridrayError(
-                f"{known[0].name} and {tile.name} are in different coordinate systems. {_CURE}"
-            )
-    return system
-
-
-def _looks_like_degrees(tile: Tile, transform: Transform) -> bool:
-    cell = max(transform.cell)
-    west, north = transform.at(0, 0)
-    east, south = transform.at(tile.raster.columns, tile.raster.rows)
-    on_globe = west >= -180 - cell and east <= 360 + cell and max(north, -south) <= 90 + cell
-    is_local = abs(west) <= cell and min(abs(south), abs(north)) <= cell  # it starts at 0, 0
-    in_seconds = abs(cell * 3600 - round(cell * 3600)) < 1e-3 and abs(cell - round(cell, 5)) > 1e-9
-    spans_globe = abs(east - west - 360) <= cell and abs(north - south - 180) <= cell
-    return on_globe and (spans_globe or (cell < 0.1 and (in_seconds or not is_local)))
+def _systems(tiles: Sequence[Tile]) -> list[System]:
+    """A tile that names none is taken to be in that of the others, or in degrees if all look so."""
+    named = [tile.about.system for tile in tiles if tile.about.system.kind != "unknown"]
+    common = named[0] if named else tiles[0].about.system
+    if not named and all(
+        Georeference(_upright(t)[1], common, (t.raster.rows, t.raster.columns)).looks_like_degrees
+        for t in tiles
+    ):
+        common = replace(common, kind="geographic")
+    return [common if t.about.system.kind == "unknown" else t.about.system for t in tiles]
 
 
 def _across_date_line(transforms: list[Transform], turn: float) -> list[Transform]:
@@ -125,15 +117,16 @@ def _across_date_line(transforms: list[Transform], turn: float) -> list[Transfor
     return [t._replace(x=t.x + turn) if t.x < start else t for t in transforms]
 
 
-def _align(place: Place, transform: Transform, first: Tile, grid: Transform) -> Place:
-    raster, both = place.tile.raster, f"{first.name} and {place.tile.name}"
-    column, row = grid.find(transform.x, transform.y)
+def _aligned(place: Place, transform: Transform, grid: Transform) -> Place | None:
+    if transform == grid:
+        return place
+    raster, (column, row) = place.tile.raster, grid.find(transform.x, transform.y)
+    if not math.isfinite(column + row):
+        return None
     for across, down in (raster.columns, 0), (0, raster.rows):
         corner = grid.find(*transform.at(across, down))
-        if math.dist(corner, (column + across, row + down)) > _TOLERANCE:
-            sizes = " and ".join("{:.6g} x {:.6g}".format(*t.cell) for t in (grid, transform))
-            raise GridrayError(f"{both} differ in cell size or rotation ({sizes}). {_CURE}")
-    off = max(abs(column - round(column)), abs(row - round(row)))
-    if off > _TOLERANCE:
-        raise GridrayError(f"{both} do not line up: they are {off:.2f} of a cell off. {_CURE}")
+        if not math.dist(corner, (column + across, row + down)) <= _TOLERANCE:
+            return None
+    if max(abs(column - round(column)), abs(row - round(row))) > _TOLERANCE:
+        return None
     return replace(place, row=round(row), column=round(column))

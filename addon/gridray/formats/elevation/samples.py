@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..files import blaming
 from ..rasters import Block
+from .packed import unpacked
 from .tile import Tile, not_heights
 
 _HUGE = 2e9  # no height; takes in infinity and the ends of the 32-bit and 64-bit types
@@ -25,11 +26,13 @@ def metres(tile: Tile, notes: list[str]) -> Iterator[Block]:
                 yield block
                 continue
             samples, holes = _one_band(tile, block)
-            holes += _marked(tile, samples, notes)
+            holes += [] if tile.packing else _marked(tile, samples, notes)
             with np.errstate(over="ignore", invalid="ignore"):
                 if (scale, offset) != (1, 0):
                     samples = samples.astype(np.float64) * scale + offset
                     holes.append(np.abs(samples) > _HUGE)
+                if tile.drops_zeros:
+                    holes.append(np.abs(samples) < 1e-9)
                 heights = samples.astype(np.float32, copy=bool(holes))
             for hole in holes:
                 np.copyto(heights, np.nan, where=hole)
@@ -44,6 +47,8 @@ def _one_band(tile: Tile, block: Block) -> tuple[NDArray[Any], list[NDArray[np.b
         values, alpha = raster.palette[values[..., 0]], 3
     if alpha is not None:
         holes.append(values[..., alpha] == 0)
+    if tile.packing:
+        return unpacked(values), [*holes, ~values[..., :3].any(axis=2)]  # black is no data
     samples = values[..., 0]
     if tile.is_colour or raster.palette is not None:
         # Colour management leaves the channels of a grey float image a rounding apart.

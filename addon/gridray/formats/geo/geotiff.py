@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from .georeference import EARTH_RADIUS, GeoKeys, Georeference, System, Transform
-from .units import KINDS_BY_CODE, METRES_BY_CODE, metres_in_system
+from .units import DEPTH_CODES, KINDS_BY_CODE, METRES_BY_CODE, metres_in_system
 
 _SCALE, TIE_POINTS, _MATRIX, _KEYS, _DOUBLES, _TEXTS = 33550, 33922, 34264, 34735, 34736, 34737
 
 MODEL, _RASTER, GEOGRAPHIC_CODE, PROJECTED_CODE, PROJECTED_NAME = 1024, 1025, 2048, 3072, 3073
 _ANGULAR_UNIT, _RADIUS, _LINEAR_UNIT, _LINEAR_UNIT_SIZE = 2054, 2057, 3076, 3077
-_METHOD, _PARALLEL, _SCALE_AT_ORIGIN, _SHIFTS = 3075, 3078, 3092, (3081, 3083, 3089)
-_METHODS = {7: "mercator", 17: "equirectangular"}
+_METHOD, _PARALLEL, _SCALE_AT_ORIGIN, _NORTHING, _ORIGINS = 3075, 3078, 3092, 3083, (3081, 3089)
+_NAME, _GEOGRAPHIC_NAME = 1026, 2049
+_METHODS = {1: "local", 7: "mercator", 17: "equirectangular"}
 _VERTICAL_CODE, _VERTICAL_UNIT = 4096, 4099
 PROJECTED, GEOGRAPHIC, USER_DEFINED = 1, 2, 32767
 _PIXEL_IS_AREA, _PIXEL_IS_POINT = 1, 2
@@ -70,6 +71,8 @@ def system_from_keys(keys: Mapping[int, Any]) -> System:
     height_unit = METRES_BY_CODE.get(keys.get(_VERTICAL_UNIT, 0))
     if height_unit is None and keys.get(_VERTICAL_CODE, 0) not in (0, USER_DEFINED):
         height_unit = metres_in_system(keys[_VERTICAL_CODE])
+    if height_unit and keys.get(_VERTICAL_CODE) in DEPTH_CODES:
+        height_unit = -height_unit
     kept: GeoKeys = tuple(sorted(k for k in keys.items() if k[0] != _RASTER and k[0] < 4096))
     model = keys.get(MODEL)
     if model == GEOGRAPHIC or (model is None and GEOGRAPHIC_CODE in keys):
@@ -83,9 +86,26 @@ def system_from_keys(keys: Mapping[int, Any]) -> System:
     else:
         return System(height_unit=height_unit)
     code = None if code == USER_DEFINED else code
-    system = System(kind, unit, height_unit, number(_RADIUS, EARTH_RADIUS), code=code, keys=kept)
-    method, shift = _METHODS.get(keys.get(_METHOD, 0), ""), sum(abs(number(k)) for k in _SHIFTS)
-    return system.with_method(method, number(_PARALLEL), number(_SCALE_AT_ORIGIN, 1), shift)
+    name = str(keys.get(_NAME) or keys.get(_GEOGRAPHIC_NAME, "") * (kind == "geographic"))
+    system = System(
+        kind, unit, height_unit, number(_RADIUS, EARTH_RADIUS), code=code, keys=kept,
+        definition=f"EPSG:{code}" if code else "", name=name.partition("|")[0][:80],
+        # The systems in other units than metres are all made for small regions.
+        is_true_to_scale=metres_in_system(code) != 1 if code else _METHOD not in keys,
+    )  # fmt: skip
+    return system.with_method(
+        _METHODS.get(keys.get(_METHOD, 0), ""),
+        number(_PARALLEL),
+        number(_SCALE_AT_ORIGIN, 1),
+        next(filter(None, map(number, _ORIGINS)), 0),
+        number(_NORTHING),
+    )
+
+
+def system_from_code(code: int, is_geographic: bool) -> System:
+    if is_geographic:
+        return system_from_keys({MODEL: GEOGRAPHIC, GEOGRAPHIC_CODE: code})
+    return system_from_keys({MODEL: PROJECTED, PROJECTED_CODE: code})
 
 
 def write_tags(georeference: Georeference) -> list[tuple[int, str, int, Any, bool]]:

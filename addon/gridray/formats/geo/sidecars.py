@@ -2,10 +2,12 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from html import unescape
 from pathlib import Path
 
+from .. import gdal
 from ..files import BadFile, text_beside
 from ..rasters import Raster
 from . import geotiff
@@ -13,6 +15,7 @@ from .georeference import System, Transform
 from .units import metres_in_unit
 from .wkt import system_from_text
 
+MOST_XML_BYTES = 1 << 24
 _GDAL_METADATA = 42112
 
 
@@ -32,14 +35,19 @@ def describe(
     path: Path, raster: Raster, transform: Transform | None, system: System
 ) -> Description:
     """Adds to the transform and system that the format itself has given, if any."""
-    extra = text_beside(path, f"{path.suffix}.aux.xml", f"{path.suffix.lower()}.aux.xml") or ""
+    endings = f"{path.suffix}.aux.xml", f"{path.suffix.lower()}.aux.xml"
+    extra = text_beside(path, *endings, most_bytes=MOST_XML_BYTES) or ""
     extra = extra.partition("</PAMRasterBand>")[0]  # the first band only
     metadata, notes = str(raster.tags.get(_GDAL_METADATA, "")), []
 
     def setting(element: str, role: str = "") -> str:
-        found = re.search(rf"<{element}(?: [^>]*)?>([^<]+)<", extra)
-        items = re.findall(rf'(<Item [^>]*role="{role}"[^>]*)>([^<]+)<', metadata)
-        tagged = (value for item, value in items if not re.search(r'sample="[1-9]', item))
+        found = re.search(rf"<{element}(?: [^<>]*)?>([^<]+)<", extra)
+        items = re.findall(r"(<Item [^<>]*)>([^<]+)(?=<)", metadata)
+        tagged = (
+            value
+            for item, value in items
+            if f'role="{role}"' in item and not re.search(r'sample="[1-9]', item)
+        )
         return unescape(found[1] if found else next(tagged, "")).strip()
 
     if listed := setting("GeoTransform"):
@@ -50,7 +58,7 @@ def describe(
     if transform is None and geotiff.TIE_POINTS in raster.tags:
         notes.append("is placed by control points only, so its samples are laid 1 m apart.")
     if system.kind == "unknown":
-        system = _tagged_system(raster)
+        system = _tagged_system(path, raster)
     text = setting("SRS") or (text_beside(path, ".prj") if system.kind == "unknown" else None)
     if text:
         written = system_from_text(text)
@@ -59,7 +67,7 @@ def describe(
         else:
             system = replace(written, height_unit=written.height_unit or system.height_unit)
     if unit := metres_in_unit(setting("UnitType", "unittype")):
-        system = replace(system, height_unit=unit)
+        system = replace(system, height_unit=math.copysign(unit, system.height_unit or 1))
     scale, offset = geotiff.read_height_scale(raster.tags)
     return Description(
         transform,
@@ -71,13 +79,19 @@ def describe(
     )
 
 
-def _tagged_system(raster: Raster) -> System:
+def _tagged_system(path: Path, raster: Raster) -> System:
     keys = geotiff.read_keys(raster.tags)
     system = geotiff.system_from_keys(keys)
     _, _, wkt = str(keys.get(geotiff.PROJECTED_NAME, "")).partition(geotiff.ESRI_PREFIX)
-    if system.code or not wkt:
+    if system.code:
         return system
     written = system_from_text(wkt)
+    if not wkt and system.keys and gdal.is_available():  # it is spelled out in keys
+        with suppress(gdal.GdalError):
+            written = system_from_text(gdal.ask("header", str(path.absolute()))[0]["system"])
+        written = written if written.definition else System()
+    if written.kind == "unknown":
+        return system
     return replace(written, height_unit=system.height_unit, keys=system.keys or written.keys)
 
 

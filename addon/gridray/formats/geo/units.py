@@ -3,7 +3,19 @@
 import re
 
 FOOT, SURVEY_FOOT = 0.3048, 1200 / 3937
-METRES_BY_CODE = {9001: 1.0, 9002: FOOT, 9003: SURVEY_FOOT, 9036: 1000.0, 1033: 0.01, 1025: 0.001}
+METRES_BY_CODE = {
+    1025: 0.001, 1033: 0.01, 9001: 1.0, 9002: FOOT, 9003: SURVEY_FOOT, 9005: 0.3047972654, 9014: 1.8288,
+    9030: 1852.0, 9031: 1.0000135965, 9036: 1000.0, 9037: 0.9143917962, 9039: 0.201166195164,
+    9040: 0.914398414616, 9041: 0.304799471539, 9042: 20.116765121553, 9062: 20.116782494376,
+    9084: 0.914398530744, 9094: 0.304799710182, 9095: 0.3048007491, 9096: 0.9144, 9098: 0.201168,
+    9301: 20.116756,
+}  # fmt: skip
+# The vertical systems whose axis points down.
+DEPTH_CODES = (
+    5336, 5612, 5614, 5706, 5715, 5734, 5739, 5789, 5831, *range(5861, 5868), 5873, 6357, 6358, 6359,
+    7976, 8051, 8053, 8358, 8378, 8897, 9287, 9288, 9672, 10150, 10151, 10349, 10364,
+    *range(10370, 10380), *range(10547, 10553), 10649, 10650, 10678,
+)  # fmt: skip
 # World maps, which are true to scale at the equator only.
 KINDS_BY_CODE = dict.fromkeys((3857, 3785, 3395, 3832, 900913, 102100, 102113), "mercator")
 KINDS_BY_CODE |= dict.fromkeys((4087, 4088, 32662, 32663), "equirectangular")
@@ -12,19 +24,21 @@ _METRES_BY_NAME = {
     r"m|met(er|re)s?": 1.0,
     r"ft|feet|foot|internationalf(oo|ee)t": FOOT,
     r"us(survey)?f(oo|ee)?t|f(oo|ee)?tus": SURVEY_FOOT,
+    r"fathoms?": 1.8288,
     r"km|kilomet(er|re)s?": 1000.0,
     r"dm|decimet(er|re)s?": 0.1,
     r"cm|centimet(er|re)s?": 0.01,
     r"mm|millimet(er|re)s?": 0.001,
 }
 
-# The projected and vertical systems of EPSG v11.022 whose axes are in feet. GeoTIFF 1.1 gives only
+# The projected and vertical systems of EPSG v12.029 whose axes are in feet. GeoTIFF 1.1 gives only
 # the code. A-B is every code from A to B, and A~B every second one.
 _SYSTEMS_IN_FEET = """
 2222-2224 2251-2253 2256 2265-2266 2269-2270 2273 2280-2282 2867-2869 2896-2898 2901 2909-2910
 2913-2914 2921-2923 2992~2994 3080 3359~3361 3479~3483 3588~3590 3593 3605 3634~3636 3644~3648 3656
 3676 3679 3682 5588 5614 6128-6132 6141 6391 6405~6409 6494~6496 6499 6515 6545~6547 6557~6561 6570
-6785~6863 6868 6885~6887 7119-7127 8050-8051 8065-8068 8228 8312~8348 8897 20050
+6785~6863 6868 6885~6887 7119-7127 8050-8051 8065-8068 8228 8312~8348 8897
+10980-10987 20050
 """
 _SYSTEMS_IN_SURVEY_FEET = """
 2155 2194 2204 2225-2250 2254-2255 2257-2264 2267-2268 2271-2272 2274-2279 2283-2289 2870-2895
@@ -38,7 +52,15 @@ _SYSTEMS_IN_SURVEY_FEET = """
 8224~8226 8380~8384 8387 8518-8529 8531~8533 8534-8536 8538-8540 9748-9749 10481 10516 10622
 23301-23333 26729-26760 26766-26787 26791-26799 26801-26803 26811-26813 26847-26870 32001-32003
 32005-32031 32033-32058 32064-32067 32074-32077 32099 32164-32167 32664-32667
+10911-10916 10919
 """
+# Those in other units, by the unit's code.
+_SYSTEMS_BY_UNIT = {
+    9002: _SYSTEMS_IN_FEET, 9003: _SYSTEMS_IN_SURVEY_FEET, 9005: "2314 3407 5589 24100",
+    9031: "29371~29385", 9036: "22300", 9037: "5472", 9039: "2066 30200", 9040: "27291-27292",
+    9041: "29872", 9042: "29871", 9062: "24571", 9084: "24370-24374 24382", 9094: "2136 2159-2160",
+    9095: "5754", 9098: "3139-3140", 9301: "3167",
+}  # fmt: skip
 
 
 def metres_in_unit(name: str) -> float | None:
@@ -47,8 +69,8 @@ def metres_in_unit(name: str) -> float | None:
 
 
 def metres_in_system(code: int | None) -> float:
-    for size, systems in (FOOT, _SYSTEMS_IN_FEET), (SURVEY_FOOT, _SYSTEMS_IN_SURVEY_FEET):
+    for unit, systems in _SYSTEMS_BY_UNIT.items():
         for first, sign, last in re.findall(r"(\d+)([-~]?)(\d*)", systems):
             if code in range(int(first), int(last or first) + 1, 2 if sign == "~" else 1):
-                return size
+                return METRES_BY_CODE[unit]
     return 1.0

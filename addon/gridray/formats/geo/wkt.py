@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from . import geotiff
 from .georeference import EARTH_RADIUS, GeoKeys, System
-from .units import KINDS_BY_CODE, metres_in_unit
+from .units import KINDS_BY_CODE, metres_in_system, metres_in_unit
+
+MOST_CHARACTERS = 1 << 16
 
 _PROJECTED = ("PROJCS", "PROJCRS", "PROJECTEDCRS")
 _GEOGRAPHIC = ("GEOGCS", "GEOGCRS", "GEODCRS", "GEOGRAPHICCRS")
@@ -20,6 +22,7 @@ _DATUMS = {
     r"(GCS)?ETRS(19)?89": (4258, 25800, 38),
 }
 _METHODS = {
+    r"TRANSVERSEMERCATOR|GAUSSKRUGER": "local",
     r"MERCATOR.*|.*PSEUDOMERCATOR": "mercator",
     r"EQUIRECTANGULAR|EQUIDISTANTCYLINDRICAL.*|PLATECARREE": "equirectangular",
 }
@@ -47,9 +50,11 @@ class _Node(NamedTuple):
 
 def system_from_text(text: str) -> System:
     """An unknown system if the text cannot be understood."""
+    if len(text) > MOST_CHARACTERS:
+        return System()
     try:
         return _from_wkt(text) if re.match(r"\s*\w+\s*[\[(]", text) else _from_arcinfo(text)
-    except (ValueError, IndexError, RecursionError):
+    except (ValueError, IndexError, OverflowError, RecursionError):
         return System()
 
 
@@ -71,6 +76,8 @@ def _plain(name: str) -> str:
 
 
 def _code_from_name(name: str) -> int | None:
+    if re.fullmatch(r"WGS(19)?84(WEB|PSEUDO)MERCATOR(AUXILIARYSPHERE)?", name):
+        return 3857
     for datum, (code, zone_zero, last_zone) in _DATUMS.items():
         if re.fullmatch(datum, name):
             return code
@@ -85,14 +92,24 @@ def _keys(kind: str, code: int | None, wkt: str = "") -> GeoKeys:
         return (geotiff.MODEL, geotiff.GEOGRAPHIC), (geotiff.GEOGRAPHIC_CODE, code)
     if code:
         return (geotiff.MODEL, geotiff.PROJECTED), (geotiff.PROJECTED_CODE, code)
-    named = geotiff.PROJECTED_NAME, geotiff.ESRI_PREFIX + re.sub(r"\s*[\r\n]\s*", "", wkt.strip())
+    named = geotiff.PROJECTED_NAME, geotiff.ESRI_PREFIX + "".join(map(str.strip, wkt.splitlines()))
     return ((geotiff.MODEL, geotiff.USER_DEFINED), named) if wkt else ()
+
+
+def _height_unit(vertical: _Node) -> float | None:
+    axis = vertical.child("AXIS")
+    is_depth = bool(axis and _plain(axis.values[-1]) == "DOWN") or any(
+        _plain(child.values[0]) == "DIRECTION" and float(child.values[1]) < 0
+        for child in vertical.children
+        if child.name == "PARAMETER"
+    )
+    return -(vertical.unit() or 1.0) if is_depth else vertical.unit()
 
 
 def _from_wkt(text: str) -> System:
     root = _parse(text)
     vertical = root.find(*_VERTICAL)
-    system = System(height_unit=vertical.unit() if vertical else None)
+    system = System(height_unit=_height_unit(vertical) if vertical else None)
     node = root.find(*_PROJECTED) or root.find(*_GEOGRAPHIC) or root.find("LOCAL_CS", "ENGCRS")
     if node is None:
         return system
@@ -108,7 +125,14 @@ def _from_wkt(text: str) -> System:
     ellipsoid = node.find("SPHEROID", "ELLIPSOID")
     radius = float(ellipsoid.values[1]) if ellipsoid else EARTH_RADIUS
     keys = _keys(kind, code if code and code < geotiff.USER_DEFINED else None, text)
-    system = replace(system, kind=kind, unit=unit, radius=radius, code=code, keys=keys)
+    if not (0 < unit < 1e9 and 0 < radius < 1e12):
+        return System()
+    has_place = node.name in _PROJECTED + _GEOGRAPHIC
+    system = replace(
+        system, kind=kind, unit=unit, radius=radius, code=code, keys=keys, name=node.values[0][:80],
+        definition=f"EPSG:{code}" if code else text.strip() * has_place,
+        is_true_to_scale=not node.find("PROJECTION", "METHOD") or metres_in_system(code) != 1,
+    )  # fmt: skip
     return _with_method(system, node.child("CONVERSION") or node)
 
 
@@ -126,12 +150,13 @@ def _with_method(system: System, node: _Node) -> System:
         next((kind for pattern, kind in _METHODS.items() if re.fullmatch(pattern, name)), ""),
         parameter("STANDARDPARALLEL"),
         parameter("SCALEFACTOR", 1),
-        parameter("FALSENORTHING") or parameter("LATITUDEOF.*ORIGIN"),
+        parameter("LATITUDEOF.*ORIGIN"),
+        parameter("FALSENORTHING"),
     )
 
 
 def _from_arcinfo(text: str) -> System:
-    lines = dict(re.findall(r"^\s*(\w+)[ \t]+(\S+)", text.upper(), re.MULTILINE))
+    lines = dict(words[:2] for line in text.upper().splitlines() if len(words := line.split()) > 1)
     if "PROJECTION" not in lines:
         return System()
     name, height_unit = _plain(lines.get("DATUM", "")), metres_in_unit(lines.get("ZUNITS", ""))
@@ -143,4 +168,8 @@ def _from_arcinfo(text: str) -> System:
         is_south = zone < 0 or float(lines.get("YSHIFT", 0)) > 0
         name += f"{lines['PROJECTION']}ZONE{abs(zone)}{'S' if is_south else 'N'}"
     code = _code_from_name(name) if unit == 1 else None
-    return System(kind, unit, height_unit, code=code, keys=_keys(kind, code))
+    return System(
+        kind, unit, height_unit, code=code, keys=_keys(kind, code),
+        definition=f"EPSG:{code}" if code else "", name=lines["PROJECTION"][:80],
+        is_true_to_scale=lines["PROJECTION"] in ("UTM", "STATEPLANE", "TRANSVERSE"),
+    )  # fmt: skip

@@ -7,13 +7,17 @@ from .png import open_png
 from .raster import Block, Raster, row_bands
 from .tiff import open_tiff
 
-__all__ = ["Block", "Raster", "open_image", "row_bands"]
+__all__ = ["Block", "Raster", "is_image", "open_image", "row_bands"]
 
 _BY_SIGNATURE = {
     (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"): open_tiff,
     (b"\x89PNG",): open_png,
     (b"v/1\x01",): open_exr,
 }
+
+
+def is_image(start: bytes) -> bool:
+    return any(start.startswith(signatures) for signatures in _BY_SIGNATURE)
 
 
 def open_image(path: Path, start: bytes) -> Raster | None:

@@ -5,9 +5,6 @@ version, and it crashes. It also crashes on some damaged headers.
 """
 
 import json
-import os
-import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -16,6 +13,7 @@ from typing import IO
 
 import numpy as np
 
+from ..child import start_python
 from ..files import BadFile
 from .raster import Block, Raster, row_bands
 
@@ -26,17 +24,8 @@ _ROWS_PACKED = 32  # most compressions pack 16 or 32 rows together
 
 @contextmanager
 def _worker(path: Path, *arguments: str) -> Iterator[IO[bytes]]:
-    program = Path(__file__).with_name("exr_worker.py")
-    modules = os.pathsep.join(map(str, sys.path))
     try:
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-S", program, path, *arguments],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": modules, "OPENBLAS_NUM_THREADS": "1"},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        process = start_python(Path(__file__).with_name("exr_worker.py"), str(path), *arguments)
     except OSError as error:
         raise BadFile(
             f"needs a second Python, which did not start ({error}). Save it as a TIFF."

@@ -37,7 +37,8 @@ def open_png(path: Path) -> Raster:
     for name, data in _chunks(path):
         if name == b"IDAT":
             break
-        chunks[name] = data
+        if name in (b"IHDR", b"PLTE", b"tRNS"):
+            chunks[name] = data
     header = _Header(*struct.unpack(">IIBBBBB", chunks[b"IHDR"]))
     channels, clear = _CHANNELS[header.kind], chunks.get(b"tRNS", b"")
     palette, key = None, None
@@ -59,6 +60,10 @@ def open_png(path: Path) -> Raster:
         bits=header.bits,
         alpha=channels - 1 if has_alpha else None,
         palette=palette,
+        piece=(
+            header.interlaced * header.rows * header.columns * channels * -(-header.bits // 8),
+            "an interlaced image",
+        ),
     )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..files import BadFile, cut_short
 
 BLOCK_BYTES = 1 << 20  # small enough to stay in the cache while it is checked and copied
+MOST_PIECE_BYTES = 1 << 30  # of a strip, a tile or a whole image that can only be decoded at once
 
 
 class Block(NamedTuple):
@@ -43,6 +44,7 @@ class Raster:
     palette: NDArray[np.uint8] | None = None  # entries by RGBA
     no_data: float | None = None
     shortfall: str = ""  # why the file cannot hold all its samples, if that shows already
+    piece: tuple[int, str] = (0, "")  # the most bytes that are decoded at once, and what holds them
     tags: Mapping[int, Any] = field(default_factory=dict)  # those of GeoTIFF and GDAL
 
     @property
@@ -54,6 +56,7 @@ class Raster:
         check_size(self.rows, self.columns, limit)
         if self.shortfall:
             raise cut_short(f": {self.shortfall}")
+        check_piece(*self.piece)
 
 
 def check_size(rows: int, columns: int, limit: int) -> None:
@@ -64,6 +67,14 @@ def check_size(rows: int, columns: int, limit: int) -> None:
         )
     if min(rows, columns) < 1:
         raise BadFile("has no samples. Export it again.")
+
+
+def check_piece(size: int, piece: str) -> None:
+    if size > MOST_PIECE_BYTES:
+        raise BadFile(
+            f"has {piece} of {size / 2**30:,.1f} GiB that must be decoded at once, and the limit is "
+            f"{MOST_PIECE_BYTES >> 30} GiB. Save it in tiles: gdal_translate -co TILED=YES IN tiled.tif"
+        )
 
 
 def row_bands(rows: int, row_bytes: int) -> Iterator[tuple[int, int]]:

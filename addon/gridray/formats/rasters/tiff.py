@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..files import BadFile, cut_short
 from .raster import BUSY, Block, Raster
-from .tiff_blocks import JPEG, NO_DATA_TAG, page_blocks, shortfall
+from .tiff_blocks import JPEG, NO_DATA_TAG, page_blocks, piece_bytes, shortfall
 
 _KEPT_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 42112)
 _MODELS = {0: "inverted", 1: "grey", 2: "rgb", 3: "palette", 5: "CMYK", 6: "YCbCr"}
@@ -71,6 +71,10 @@ def open_tiff(path: Path) -> Raster:
             palette=_palette(page.colormap) if model == "palette" else None,
             no_data=float(no_data) if no_data and "#" not in no_data else None,  # 1.#QNAN
             shortfall=shortfall(page) or ("" if mask is None else shortfall(mask)),
+            piece=(
+                max(piece_bytes(each) for each in (page, mask) if each is not None),
+                "a tile" if page.is_tiled else "a strip",
+            ),
             tags={code: page.tags.valueof(code) for code in _KEPT_TAGS if code in page.tags},
         )
 

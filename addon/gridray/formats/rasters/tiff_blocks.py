@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import BadFile, cut_short
+from ..files import cut_short
 from .raster import BLOCK_BYTES, BUSY, Block, row_bands
 
 JPEG = (6, 7, 33007, 34892)
 NO_DATA_TAG = 42113
 _LERC = 34887
 _BYTES_IN_FLIGHT = 16 << 20
-_LARGEST_TILE = 1 << 28  # samples
 
 _Batch = list[tuple[int, list[bytes]]]  # a strip's or tile's number, and its bytes in each plane
 
@@ -30,12 +29,19 @@ def shortfall(page: Any) -> str:
     return f"it has {size:,} of {end:,} bytes" if end > size else ""
 
 
+def _is_plain(page: Any) -> bool:
+    return bool(page.is_final and page.dataoffsets[0] and all(page.databytecounts))
+
+
+def piece_bytes(page: Any) -> int:
+    """What is decoded at once: a strip or a tile, in all its planes."""
+    is_streamed = page.dataoffsets and _is_plain(page)
+    return 0 if is_streamed else int(math.prod(page.chunks) * page.shaped[0] * page.dtype.itemsize)
+
+
 def page_blocks(page: Any) -> Iterator[Block]:
-    pieces = math.prod(page.chunked)
-    if page.tilewidth * page.tilelength > _LARGEST_TILE:
-        raise BadFile(f"has tiles of {page.tilewidth:,} x {page.tilelength:,}. Use smaller ones.")
-    is_plain = page.is_final and page.dataoffsets[0] and all(page.databytecounts)
-    return _plain_blocks(page) if is_plain else _decoded_blocks(page, pieces // page.shaped[0])
+    pieces = math.prod(page.chunked) // page.shaped[0]
+    return _plain_blocks(page) if _is_plain(page) else _decoded_blocks(page, pieces)
 
 
 def _plain_blocks(page: Any) -> Iterator[Block]:
@@ -54,9 +60,9 @@ def _plain_blocks(page: Any) -> Iterator[Block]:
 
 
 def _decoded_blocks(page: Any, pieces: int) -> Iterator[Block]:
-    piece_bytes = math.prod(page.chunks) * page.shaped[0] * page.dtype.itemsize
-    step = max(1, BLOCK_BYTES // piece_bytes)
-    ahead = min(_BYTES_IN_FLIGHT // (step * piece_bytes), 2 * (os.cpu_count() or 1))
+    size = piece_bytes(page)
+    step = max(1, BLOCK_BYTES // size)
+    ahead = min(_BYTES_IN_FLIGHT // (step * size), 2 * (os.cpu_count() or 1))
     pending: deque[Future[list[Block]]] = deque()
     pool = ThreadPoolExecutor(max(1, ahead // 2))
     try:

@@ -1,0 +1,17 @@
+"""What the user says about elevation files, in place of what they say or of what is guessed."""
+
+from dataclasses import dataclass
+
+VALUES = ("AUTO", "METRES", "FEET", "DEPTHS", "TERRAIN_RGB", "TERRARIUM")
+ZEROS = ("AUTO", "HEIGHTS", "HOLES")
+
+
+@dataclass(frozen=True)
+class Rules:
+    system: str = ""  # as `system_named` takes it
+    values: str = "AUTO"
+    zeros: str = "AUTO"
+    reproject: str = ""  # the system that the heights are resampled into
+
+
+AS_WRITTEN = Rules()

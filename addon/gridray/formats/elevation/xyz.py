@@ -1,0 +1,127 @@
+"""Lines of x, y and height, in any order, that lie on a regular grid. A missing point is a hole."""
+
+import re
+from collections.abc import Generator, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..files import BadFile, encoding_of
+from ..geo import Transform
+from ..rasters import Block, Raster, row_bands
+from ..rasters.raster import check_size
+from .asc import number_in
+
+MOST_BYTES = 1 << 31
+_CHARACTERS_AT_ONCE = 1 << 20
+_LONGEST_LINE = 1000
+_MOST_HEADINGS = 20  # lines
+_SPARSEST = 100  # cells for each point
+_NAMES = (r"x|lon\w*|east\w*", r"y|lat\w*|north\w*", r"z|h|elev\w*|height|alt\w*")
+_IRREGULAR = (
+    "holds points that do not lie on a regular grid. Make a grid of them first, as with gdal_grid."
+)
+
+Floats = NDArray[np.float64]
+
+
+def open_xyz(
+    path: Path, start: bytes, limit: int
+) -> Generator[None, None, tuple[Raster, Transform]]:
+    if path.stat().st_size > MOST_BYTES:
+        raise BadFile(
+            f"has over {MOST_BYTES >> 30} GiB of text, which is the limit. Convert it: "
+            f'gdal_translate "{path.name}" "{path.stem}.tif"'
+        )
+    parts = [np.empty((0, 3))]
+    for part in _points(path, encoding_of(start)):
+        yield
+        parts.append(part)
+    x, y, z = np.concatenate(parts).T
+    del parts
+    if not len(x) or not np.isfinite([x, y]).all():
+        raise BadFile("does not have an x, a y and a height in each line. Save it so.")
+    (west, width, across), (top, height, down) = _axis(x), _axis(-y)
+    rows, columns = int(down.max()) + 1, int(across.max()) + 1
+    if rows * columns > _SPARSEST * len(x):
+        raise BadFile(_IRREGULAR)
+    check_size(rows, columns, limit)
+    grid = np.full((rows, columns, 1), np.nan, np.float32)
+    with np.errstate(over="ignore"):
+        grid[down, across, 0] = z
+    centres = Transform(west, width, 0, -top, 0, -height)
+    raster = Raster(rows, columns, grid.dtype, partial(_blocks, grid))
+    return raster, centres.starting_at(-0.5, -0.5)
+
+
+def _blocks(grid: NDArray[np.float32]) -> Iterator[Block]:
+    for row, count in row_bands(len(grid), grid[0].nbytes):
+        yield Block(row, 0, grid[row : row + count])
+
+
+def _axis(values: Floats) -> tuple[float, float, NDArray[np.int64]]:
+    """The first coordinate, the step, and each value's number. Files round their coordinates."""
+    distinct = np.unique(values)
+    if len(distinct) == 1:
+        return float(distinct[0]), 1.0, np.zeros(len(values), np.int64)
+    with np.errstate(all="ignore"):
+        gaps = np.diff(distinct)
+        steps = (
+            np.rint(gaps / gaps[gaps < 1.5 * gaps.min()].mean()).sum() if gaps.min() < 1e12 else 0
+        )
+        step = (distinct[-1] - distinct[0]) / steps
+        places = (values - distinct[0]) / step
+    if not (0 < steps < 1e9 and abs(places - np.rint(places)).max() < 0.2):
+        raise BadFile(_IRREGULAR)
+    return float(distinct[0]), float(step), np.rint(places).astype(np.int64)
+
+
+def _order(heading: str) -> list[int] | None:
+    """The columns of x, y and the height, if the heading names them."""
+    words = re.findall(r"[^\W\d_]\w*", re.sub(r"[(\[][^()\[\]]*[)\]]", "", heading.lower()))
+    found = [[i for i, word in enumerate(words) if re.fullmatch(name, word)] for name in _NAMES]
+    if not (found[0] and found[1]):
+        return None
+    others = [i for i in range(len(words) + 1) if i not in (found[0][0], found[1][0])]
+    return [found[0][0], found[1][0], (found[2] or others)[0]]
+
+
+def _points(path: Path, encoding: str) -> Iterator[Floats]:
+    order, comma, line_number = [0, 1, 2], "", 0
+    with path.open(encoding=encoding, errors="replace") as file:
+        while text := file.read(_CHARACTERS_AT_ONCE) + file.readline(_LONGEST_LINE):
+            lines = re.sub("[\"'\x1a\ufeff]", "", text).replace("\u2212", "-").split("\n")
+            if max(map(len, lines)) >= _LONGEST_LINE:
+                raise BadFile(
+                    f"has a line of over {_LONGEST_LINE:,} characters. Put one point in each."
+                )
+            if not comma:
+                is_data = [
+                    re.match(r"[\s,;]*[-+]?[.,]?\d", line) for line in lines[:_MOST_HEADINGS]
+                ]
+                line_number = next((i for i, found in enumerate(is_data) if found), 0)
+                order = next(filter(None, map(_order, lines[:line_number][::-1])), order)
+                lines = lines[line_number:]
+                # Commas are decimal if something else parts the columns.
+                words = re.split(r"[\s;]+", lines[0].strip())
+                comma = "." if len(words) > 2 and not any(w.endswith(",") for w in words) else " "
+            yield _parsed(
+                [line.replace(",", comma).replace(";", " ") for line in lines], order, line_number
+            )
+            line_number += len(lines) - 1
+
+
+def _parsed(lines: list[str], order: list[int], before: int) -> Floats:
+    filled = [line for line in lines if line.strip()[:1] not in ("", "#")]
+    try:
+        return np.loadtxt(filled, usecols=order, ndmin=2) if filled else np.empty((0, 3))
+    except ValueError:
+        points = []
+    for number, line in enumerate(lines, before + 1):
+        if words := line.partition("#")[0].split():
+            if len(words) <= max(order):
+                raise BadFile(f"lacks an x, a y or a height in line {number:,}. Correct it.")
+            points.append([number_in(words[i], f"in line {number:,}") for i in order])
+    return np.array(points).reshape(-1, 3)
