@@ -7,10 +7,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from grid_files import asc_text, claim_size, geotiff, ground, hgt, png
 from gridray.errors import GridrayError
 from gridray.formats.elevation import read_elevation
-from gridray.formats.pictures import check_picture_path, read_colours, read_indices, write_picture
+from gridray.formats.geo import Footprint
+from gridray.formats.pictures import check_picture_path, drape_indices, read_colours, write_picture
 
 RGBA = np.random.default_rng(0).integers(0, 256, (37, 53, 4), "u1")
 SMOOTH = np.dstack([*np.mgrid[40:72, 100:148] * 1, np.full((32, 48), 200)]).astype("u1")
+
+
+def read_indices(path):
+    return drape_indices(path, Footprint((2, 2), (1, 1)), 4096).pixels
 
 
 def opaque(colours):
@@ -77,19 +82,19 @@ def test_tiff_indices(tmp_path):
 
 def test_a_south_up_picture_is_turned_as_heights_are(tmp_path):
     path = geotiff(tmp_path / "a.tif", RGBA[..., 0], cell=(10, -10))
-    assert_array_equal(read_indices(path), read_elevation([path]).heights)
+    assert_array_equal(read_colours(path)[..., 0], read_elevation([path]).heights)
     assert_array_equal(read_colours(path)[..., 0], RGBA[::-1, :, 0])
 
 
 def test_bad_pictures(tmp_path):
     jpeg = bytes(imagecodecs.jpeg8_encode(RGBA[..., :3].copy()))
     (tmp_path / "cut.jpg").write_bytes(jpeg[:-100])
-    (tmp_path / "large.jpg").write_bytes(jpeg.replace(b"\x08\0\x25\0\x35", b"\x08\x40\x01\0\x35"))
+    (tmp_path / "large.jpg").write_bytes(jpeg.replace(b"\x08\0\x25\0\x35", b"\x08\x80\x01\x80\x35"))
     (tmp_path / "text.png").write_text("words")
-    claim_size(geotiff(tmp_path / "large.tif", RGBA), 16_385)
+    claim_size(geotiff(tmp_path / "large.tif", RGBA), 131_073)
     geotiff(tmp_path / "print.tif", RGBA, photometric="separated")
     causes = {"cut.jpg": "cut short", "text.png": "not a TIFF", "none.png": "not found"}
-    causes |= {"large.jpg": "limit is 16,384", "large.tif": "limit is 16,384", "print.tif": "CMYK"}
+    causes |= {"large.jpg": "limit is 1 GiB", "large.tif": "limit is 131,072", "print.tif": "CMYK"}
     for name, cause in causes.items():
         with pytest.raises(GridrayError, match=f"{name} .*{cause}"):
             read_colours(tmp_path / name)

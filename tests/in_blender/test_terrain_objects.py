@@ -267,7 +267,7 @@ def test_a_slow_file_holds_up_neither_esc_nor_a_viewport(tmp_path, monkeypatch, 
     add_terrain(tmp_path / "a.tif", np.zeros((9, 9)))
     from_above(4)
     released, read = threading.Event(), export.read_elevation
-    monkeypatch.setattr(export, "read_elevation", lambda files: released.wait(60) and read(files))
+    monkeypatch.setattr(export, "read_elevation", lambda *given: released.wait(60) and read(*given))
     overrides["test_break"] = lambda: any(t.name == "Gridray reader" for t in threading.enumerate())
     render(samples=1)
     assert not figures

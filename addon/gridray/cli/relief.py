@@ -3,17 +3,25 @@
 import argparse
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..device import open_device
 from ..errors import GridrayError
-from ..formats.elevation import read_elevation
-from ..formats.pictures import MAX_SIDE, check_picture_path, write_picture
-from ..relief import Style, fitting_exaggeration, shaded_relief
-from ..scene.land import TINT
+from ..formats.elevation import Elevation, Rules, read_elevation
+from ..formats.elevation.cropping import window_like, window_of
+from ..formats.elevation.rules import VALUES, ZEROS
+from ..formats.pictures import MAX_SIDE, check_picture_path, drape_colours, write_picture
+from ..formats.pictures.stretch import STRETCHES
+from ..formats.tints import read_tint, tint_from_list
+from ..relief import Style, View, fitting_exaggeration, oblique_view, shaded_relief, shadow_reach
+from ..scene.image import MipMap
+from ..scene.tint import LAND, LAND_AND_SEA, MOST_STOPS, Tint
 from .meter import Meter
 
-_MOST_STOPS = 32
+_TINTS = {"none": None, "land": LAND, "land-and-sea": LAND_AND_SEA}
+_SUN_BESIDE_CAMERA = 70  # degrees; the light of an oblique view comes over the left shoulder
 
 
 def _between(least: float, most: float, kind: type = float) -> Callable[[str], float]:
@@ -30,112 +38,181 @@ def _between(least: float, most: float, kind: type = float) -> Callable[[str], f
     return read
 
 
-def _tint(text: str) -> tuple[tuple[int, ...], ...]:
-    named = {"none": (), "land": TINT}
-    if text.lower() in named:
-        return named[text.lower()]
-    stops = [stop.removeprefix("#") for stop in re.split(r"[,;\s]+", text.strip())]
-    if len(stops) > _MOST_STOPS or not all(re.fullmatch("[0-9a-fA-F]{6}", stop) for stop in stops):
-        raise argparse.ArgumentTypeError(
-            f'"{text}" is not land, none, or up to {_MOST_STOPS} colours from low to high, '
-            "such as 7a9e7a,ffffff"
-        )
-    return tuple(tuple(bytes.fromhex(stop)) for stop in stops)
+def _tint(text: str) -> Tint | Path | None:
+    if text.lower() in _TINTS:
+        return _TINTS[text.lower()]
+    if Path(text[:4096]).suffix[1:2].isalpha() or (len(text) < 256 and Path(text).exists()):
+        return Path(text)
+    if tint := tint_from_list(text):
+        return tint
+    raise argparse.ArgumentTypeError(
+        f'"{text[:80]}" is not {", ".join(_TINTS)}, a color-relief file, or up to {MOST_STOPS} colours '
+        "such as 7a9e7a,ffffff or 0:7a9e7a,2000:ffffff"
+    )
+
+
+def _size(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"\s*(\d{1,9})\s*[xX\u00d7]\s*(\d{1,9})\s*", text)
+    if found and all(4 <= int(side) <= MAX_SIDE for side in found.groups()):
+        return int(found[1]), int(found[2])
+    raise argparse.ArgumentTypeError(
+        f'"{text}" is no size such as 1600x900. A side has 4 to {MAX_SIDE} pixels'
+    )
+
+
+def _word(text: str) -> str:
+    return text.upper().replace("-", "_").replace("METERS", "METRES")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add, usual = parser.add_argument, Style()
+    usual, view, turn = Style(), View(), _between(-360, 360)
+    # fmt: off
+    add = parser.add_argument
     add("files", type=Path, nargs="+", metavar="DEM")
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        required=True,
-        metavar="OUT",
-        help="a PNG, a JPEG, or a TIFF, which keeps the georeference",
-    )
-    for name, least, most, meaning in (
-        ("azimuth", -360, 360, "where the sun is, clockwise from north"),
-        ("altitude", 1, 90, "how high the sun is"),
-        ("softness", 0, 120, "how wide the sun is"),
-    ):
-        add(
-            f"--{name}",
-            type=_between(least, most),
-            default=getattr(usual, name),
-            metavar="DEGREES",
-            help=f"{meaning}; default: %(default)g",
-        )
-    add(
-        "--exaggeration",
-        type=_between(0.001, 1000),
-        metavar="TIMES",
-        help="default: chosen from the slopes",
-    )
-    add(
-        "--tint",
-        type=_tint,
-        default=TINT,
-        help="land (the default), none, or colours from low to high",
-    )
-    add(
-        "--samples",
-        type=_between(1, 65536, int),
-        default=usual.samples,
-        metavar="N",
-        help="default: %(default)s",
-    )
-    add(
-        "--scale",
-        type=_between(1, 64, int),
-        default=1,
-        metavar="N",
-        help="pixels across each height; default: 1",
-    )
+    add("-o", "--output", type=Path, required=True, metavar="OUT",
+        help="a PNG, a JPEG, or a TIFF, which keeps the georeference")
+    add("--bits", type=int, choices=[8, 16], default=8, help="of a PNG or a TIFF; default: 8")
+    add("--scale", type=_between(1, 64, int), default=1, metavar="N",
+        help="pixels across each height; default: 1")
+    add("--samples", type=_between(1, 65536, int), default=usual.samples, metavar="N",
+        help="default: %(default)s")
     add("--device", type=str.upper, choices=["AUTO", "CUDA", "CPU"], default="AUTO")
+
+    add = parser.add_argument_group("light").add_argument
+    add("--azimuth", type=turn, metavar="DEGREES",
+        help=f"where the sun is, clockwise from north; default: {usual.azimuth:g}")
+    add("--altitude", type=_between(1, 90), default=usual.altitude, metavar="DEGREES",
+        help="how high the sun is; default: %(default)g")
+    add("--softness", type=_between(0, 120), default=usual.softness, metavar="DEGREES",
+        help="how wide the sun is; default: %(default)g")
+    add("--exaggeration", type=_between(0.001, 1000), metavar="TIMES",
+        help="default: chosen from the slopes")
+    add("--contrast", type=_between(0, 10), default=usual.contrast, metavar="TIMES",
+        help="of light and shade; 2 spans nearly black to white; default: %(default)g")
+
+    add = parser.add_argument_group("colour").add_argument
+    add("--tint", type=_tint, default=LAND,
+        help="land (the default), land-and-sea, none, a color-relief file, or a list of colours")
+    add("--water-level", type=_between(-1e6, 1e6), metavar="METRES",
+        help="lower ground lies under level water")
+    add("--image", type=Path, metavar="FILE", help="a picture to drape, by its georeference")
+    add("--stretch", type=_word, choices=STRETCHES, default="AUTO",
+        help="whether the picture's values are spread from black to white")
+
+    add = parser.add_argument_group("area").add_mutually_exclusive_group().add_argument
+    add("--crop", type=_between(-1e12, 1e12), nargs=4, metavar=("WEST", "SOUTH", "EAST", "NORTH"),
+        help="in the map's coordinates, or in degrees")
+    add("--crop-to", type=Path, metavar="FILE", help="to the ground of a tile or a picture")
+
+    add = parser.add_argument_group("oblique view").add_argument
+    add("--oblique", action="store_true", help="a bird's-eye view in place of a map")
+    add("--view-from", type=turn, metavar="DEGREES",
+        help=f"where the camera is, clockwise from north; default: {view.azimuth:g}")
+    add("--view-altitude", type=_between(1, 89), metavar="DEGREES",
+        help=f"how high the camera is; default: {view.altitude:g}")
+    add("--size", type=_size, metavar="WxH", help="default: {}x{}".format(*view.size))
+
+    add = parser.add_argument_group("reading the elevation files").add_argument
+    add("--coordinate-system", default="", metavar="SYSTEM",
+        help="in place of their own: degrees, metres, feet, or a code such as EPSG:32619")
+    add("--values", type=_word, choices=VALUES, default="AUTO", help="what their values are")
+    add("--zeros", type=_word, choices=ZEROS, default="AUTO", help="what their zeros are")
+    add("--reproject-to", default="", metavar="SYSTEM", help="the map's coordinate system")
+    # fmt: on
+
+
+def _check(options: argparse.Namespace) -> None:
+    check_picture_path(options.output, options.bits)
+    for file in (*options.files, options.image, options.crop_to, options.tint):
+        is_there = isinstance(file, Path) and file.exists() and options.output.exists()
+        if is_there and options.output.samefile(file):
+            raise GridrayError(
+                f'"{options.output}" is one of the files to read, and would be lost. Choose another name.'
+            )
+    if options.oblique and options.scale > 1:
+        raise GridrayError("--scale is for maps. Give an oblique view its --size.")
+    if not options.oblique and _view_options(options):
+        raise GridrayError("--view-from, --view-altitude and --size need --oblique. Add that.")
+
+
+def _view_options(options: argparse.Namespace) -> dict[str, Any]:
+    given = {"azimuth": options.view_from, "altitude": options.view_altitude, "size": options.size}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _style(options: argparse.Namespace, ground: Elevation, view: View, notes: list[str]) -> Style:
+    """Whatever is chosen from the heights is chosen before any crop, so that sheets match."""
+    tint, azimuth = options.tint, options.azimuth
+    if isinstance(tint, Path):
+        tint, more = read_tint(tint)
+        notes += more
+    if azimuth is None:
+        azimuth = view.azimuth + _SUN_BESIDE_CAMERA if options.oblique else Style.azimuth
+    exaggeration = options.exaggeration or fitting_exaggeration(ground.heights, ground.spacing)
+    return Style(
+        azimuth, options.altitude, options.softness, exaggeration, tint, options.water_level,
+        contrast=options.contrast, samples=options.samples, bits=options.bits,
+    )  # fmt: skip
+
+
+def _cropped(
+    options: argparse.Namespace, ground: Elevation, style: Style
+) -> tuple[Elevation, tuple[slice, slice]]:
+    """The ground to render, and the window of it to show. A map keeps what casts shadows into it."""
+    rows, columns = ground.heights.shape
+    if options.crop:
+        window = window_of(ground, *options.crop)
+    elif options.crop_to:
+        window = window_like(ground, options.crop_to)
+    else:
+        return ground, (slice(0, rows), slice(0, columns))
+    reach = 0 if options.oblique else shadow_reach(ground, style)
+    top, left = (max(span.start - reach, 0) for span in window)
+    return (
+        ground.cropped(slice(top, window[0].stop + reach), slice(left, window[1].stop + reach)),
+        (
+            slice(window[0].start - top, window[0].stop - top),
+            slice(window[1].start - left, window[1].stop - left),
+        ),
+    )
 
 
 def run(options: argparse.Namespace) -> int:
-    check_picture_path(options.output)
-    if options.output.exists() and any(
-        file.exists() and options.output.samefile(file) for file in options.files
-    ):
-        raise GridrayError(
-            f'"{options.output}" is the elevation file, which would be lost. Choose another name.'
-        )
-    found, (device, _) = read_elevation(options.files), open_device(options.device)
-    exaggeration = options.exaggeration or fitting_exaggeration(found.heights, found.spacing)
-    style = Style(
-        options.azimuth,
-        options.altitude,
-        options.softness,
-        exaggeration,
-        options.tint,
-        options.samples,
-        options.scale,
-    )
-    rows, columns = found.heights.shape
+    _check(options)
+    rules = Rules(options.coordinate_system, options.values, options.zeros, options.reproject_to)
+    ground, (device, _) = read_elevation(options.files, rules), open_device(options.device)
+    view, notes = View(**_view_options(options)), list(ground.notes)
+    style = _style(options, ground, view, notes)
+    ground, window = _cropped(options, ground, style)
+    rows, columns = ground.heights[window].shape
     if options.scale > 1 and max(rows, columns) * options.scale > MAX_SIDE:
         raise GridrayError(
             f"At --scale {options.scale} the map would be over {MAX_SIDE:,} pixels a side. Lower it."
         )
-    with Meter(rows, "rows") as meter:
-        for note in found.notes:
+    if options.image:
+        drape = drape_colours(options.image, ground.footprint, options.stretch)
+        style = replace(style, image=(MipMap.of(drape.pixels, "EXTEND", True), drape.placing))
+        notes += drape.notes
+    total = view.size[1] if options.oblique else rows
+    with Meter(total, "rows") as meter:
+        for note in notes:
             meter.warn(note)
         meter.say(
-            f"{columns} x {rows} heights from {found.low:.0f} to {found.high:.0f} m, "
-            f"exaggerated {exaggeration:g} times, on {device.name}"
+            f"{columns} x {rows} heights from {ground.low:.0f} to {ground.high:.0f} m, "
+            f"exaggerated {style.exaggeration:g} times, on {device.name}"
         )
         told = 0
 
         def advance(share: float) -> None:
             nonlocal told
-            meter.advance(count=round(share * rows) - told)
-            told = round(share * rows)
+            meter.advance(count=round(share * total) - told)
+            told = round(share * total)
 
-        picture = shaded_relief(
-            device, found.heights, found.spacing, (found.low, found.high), style, advance
-        )
-        write_picture(options.output, picture, found.georeference)
+        if options.oblique:
+            write_picture(options.output, oblique_view(device, ground, style, view, advance))
+        else:
+            picture = shaded_relief(device, ground, window, style, options.scale, advance)
+            where = ground.georeference and ground.cropped(*window).georeference
+            write_picture(options.output, picture, where)
         meter.say(f"Saved: '{options.output}'")
     return 0

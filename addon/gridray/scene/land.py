@@ -1,50 +1,68 @@
-"""Colours of terrain, as expressions of the point: a tint by height, and a draped picture."""
+"""Colours of terrain, as expressions of the point: a tint by height, water, and a draped picture."""
 
-from collections.abc import Sequence
+from weakref import finalize
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .algebra import Vec, clamp, from_srgb
+from .algebra import Vec, from_srgb, less, minimum
 from .expression import Value
-from .height_field import HeightField
-from .image import MipMap
+from .height_field import LEAST_EXAGGERATION, HeightField
+from .image import Image, Lookup, MipMap
 from .model import POINT
 from .paint import footprint
+from .placing import Placing, place_on
+from .tint import SEA, SHORE, Tint
 
-# In sRGB, at even steps from the lowest ground to the highest.
-TINT = (
-    (122, 158, 122),
-    (176, 190, 138),
-    (222, 208, 160),
-    (205, 170, 132),
-    (186, 164, 152),
-    (244, 242, 240),
-)
+_MOST_BED_SIDE = 1025
+_beds: dict[int, Lookup] = {}  # by the id of the heights, for as long as they live
 
 
-def height_tint(low: float, high: float, stops: Sequence[Sequence[float]] = TINT) -> Vec:
-    colours = [Vec(from_srgb(part / 255) for part in stop) for stop in stops]
-    position = (POINT[2] - low) * ((len(colours) - 1) / (high - low) if high > low else 0)
-    colour = colours[0]
-    for number in range(1, len(colours)):
-        colour += (colours[number] - colours[number - 1]) * clamp(position - (number - 1))
+def _height(terrain: HeightField) -> Value:
+    return POINT[2] * (1 / max(terrain.exaggeration, LEAST_EXAGGERATION))
+
+
+def tinted(terrain: HeightField, tint: Tint, low: float, high: float) -> Vec:
+    """`low` and `high` are the lowest height and the highest, before any exaggeration."""
+    height = _height(terrain)
+    colour = tint.at(height, low, high)
+    if tint.has_sea and terrain.water_level is None and low < SHORE:
+        return SEA.at(height, 0, 0).where(less(height, SHORE), colour)
     return colour
 
 
-def map_place(terrain: HeightField, size: tuple[int, int]) -> tuple[Value, Value, float]:
-    """Where the point is in a picture of the same ground, top row first, and a texel's length.
-
-    As in a georeferenced file, each height is the middle of its pixel.
-    """
-    width, height = np.multiply(terrain.heights.shape[::-1], terrain.spacing).tolist()
-    return (
-        POINT[0] * (1 / width) + 0.5,
-        0.5 - POINT[1] * (1 / height),
-        min(width / size[0], height / size[1]),
+def under_water(terrain: HeightField, dry: Vec) -> Vec:
+    """The water is level, and the darker the deeper it is."""
+    if (level := terrain.water_level) is None:
+        return dry
+    bed = _bed(terrain.heights)
+    places = (
+        ((place * count - 0.5) * ((kept - 1) / (count - 1)) + 0.5) * (1 / kept)
+        for place, count, kept in zip(
+            place_on(terrain),
+            terrain.heights.shape[::-1],
+            bed.image.texels.shape[1::-1],
+            strict=True,
+        )
     )
+    depth = minimum(bed.at(*places)[0] - level, 0)
+    return SEA.at(depth, 0, 0).where(less(_height(terrain), level + SHORE), dry)
 
 
-def draped(terrain: HeightField, picture: MipMap, under: Vec) -> Vec:
-    u, v, texel = map_place(terrain, picture.size)
-    *colour, alpha = picture.at(u, v, footprint() * (1 / texel))
+def _bed(heights: NDArray[np.float32]) -> Lookup:
+    if id(heights) not in _beds:
+        kept = [
+            np.linspace(0, n - 1, min(n, _MOST_BED_SIDE)).round().astype(int) for n in heights.shape
+        ]
+        texels = np.zeros((*map(len, kept), 4), np.float32)
+        texels[..., 0] = np.nan_to_num(heights[np.ix_(*kept)])
+        _beds[id(heights)] = Lookup(Image(texels), 2, "EXTEND")
+        finalize(heights, _beds.pop, id(heights), None)
+    return _beds[id(heights)]
+
+
+def draped(terrain: HeightField, picture: MipMap, placing: Placing, under: Vec) -> Vec:
+    u, v = placing.at(terrain)
+    blur = footprint() * (1 / placing.texel(picture.size))
+    *colour, alpha = picture.at(u, v, blur, placing.holds(u, v))
     return under.mix(Vec(colour).each(from_srgb), alpha)

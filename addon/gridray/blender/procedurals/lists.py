@@ -1,4 +1,4 @@
-"""The lists in the panels, of files, themes and quadrics, and the panels' buttons."""
+"""The lists in the panels, of files, stops, themes and quadrics, and the panels' buttons."""
 
 from typing import Any
 
@@ -8,15 +8,18 @@ from bpy.props import BoolProperty, StringProperty
 from ...errors import GridrayError
 from ...scene.free_form import MOST_PERTURBATIONS
 from ...scene.thematic import MOST_THEMES
+from ...scene.tint import MOST_STOPS
 from ..export.procedurals import kind_of
 from . import stand_in
 
 # List: its group, the property for its active item, and its greatest length.
 _LISTS = {
     "files": ("terrain", "active_file", 4096),
+    "stops": ("terrain", "active_stop", MOST_STOPS),
     "themes": ("terrain", "active_theme", MOST_THEMES),
     "quadrics": ("implicit", "active_quadric", MOST_PERTURBATIONS + 1),
 }
+_STOP_APART = 500  # metres from the last stop to a new one
 
 
 class _OnProcedural:
@@ -49,6 +52,10 @@ class GRIDRAY_OT_edit_list(_OnProcedural, bpy.types.Operator):
         elif self.name == "themes":
             number = max((each.index + 1 for each in items), default=0)
             items.add().index = number
+        elif self.name == "stops" and items:
+            height, colour = items[-1].height + _STOP_APART, items[-1].color[:]
+            stop = items.add()
+            stop.height, stop.color = height, colour
         else:
             items.add()
         setattr(owner, active, len(items) - 1)
@@ -86,6 +93,9 @@ class GRIDRAY_UL_items(bpy.types.UIList):
         row = layout.row(align=True)
         if active == "active_file":
             row.prop(item, "filepath", text="")
+        elif active == "active_stop":
+            row.prop(item, "height", emboss=False)
+            row.prop(item, "color", text="")
         elif active == "active_theme":
             row.prop(item, "index", emboss=False)
             row.prop(item, "color", text="")

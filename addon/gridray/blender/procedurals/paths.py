@@ -36,6 +36,7 @@ def _paths(ours: Any) -> Iterator[tuple[Any, str]]:
     yield from (
         (terrain, "color_image"),
         (terrain, "theme_map"),
+        (terrain, "tint_file"),
         (implicit, "filepath"),
         (implicit, "height_map"),
     )

@@ -55,6 +55,30 @@ _CARRIERS = [
     ("SPHERE", "Sphere", "The map is in longitude and latitude", 1),
     ("CYLINDER", "Cylinder", "The map goes once around Z", 2),
 ]
+_VALUE_KINDS = [
+    ("AUTO", "Automatic", "As the files say, or else as they seem", 0),
+    ("METRES", "Metres", "Heights in metres", 1),
+    ("FEET", "Feet", "Heights in feet", 2),
+    ("DEPTHS", "Depths", "Metres below the surface", 3),
+    ("TERRAIN_RGB", "Terrain-RGB", "Colours that encode heights, as Mapbox's do", 4),
+    ("TERRARIUM", "Terrarium", "Colours that encode heights, as Mapzen's do", 5),
+]
+_ZEROS = [
+    ("AUTO", "Automatic", "Holes if they lie far below all other ground", 0),
+    ("HEIGHTS", "Heights", "Ground at sea level", 1),
+    ("HOLES", "Holes", "No data", 2),
+]
+_TINTS = [
+    ("RANGE", "Own Range", "From green at this terrain's lowest to white at its highest", 0),
+    ("LAND_AND_SEA", "Land and Sea", "An atlas's colours by metres, with blue from 0 down", 1),
+    ("STOPS", "Stops", "Your own colours at heights in metres", 2),
+    ("FILE", "File", "A colour file of gdaldem color-relief, QGIS or GMT", 3),
+]
+_STRETCHES = [
+    ("AUTO", "Automatic", "If a 16-bit or float picture would be nearly black or white", 0),
+    ("ALWAYS", "Always", "Spread its values from black to white", 1),
+    ("NEVER", "Never", "Show its values as they are", 2),
+]
 
 
 def _path(name: str, description: str) -> Any:
@@ -86,6 +110,23 @@ def _choice(
     return EnumProperty(name=name, items=items, description=description, options=set(), **more)
 
 
+def reading_settings(**more: Any) -> dict[str, Any]:
+    """Those that overrule the elevation files, which the import operator has too."""
+    return {
+        "coordinate_system": StringProperty(
+            name="Coordinate System",
+            description="Overrules the files: degrees, metres, feet, or a code such as EPSG:32619",
+            **more,
+        ),
+        "value_kind": EnumProperty(
+            name="Values", items=_VALUE_KINDS, description="What the files' values are", **more
+        ),
+        "zeros": EnumProperty(
+            name="Zeros", items=_ZEROS, description="What a height of 0 is", **more
+        ),
+    }
+
+
 class GridrayFile(bpy.types.PropertyGroup):
     __annotations__ = {
         "filepath": _path("File", "An elevation file, or one of several neighbouring tiles")
@@ -114,6 +155,47 @@ class GridrayTheme(bpy.types.PropertyGroup):
         "blend": _length(
             "Blend", 0, "The width of the zone in which it fades into its neighbours", 0
         ),
+        "value": StringProperty(
+            name="Value",
+            description="Polygons whose property is this text get the theme, as do those with its number",
+        ),
+        "use_straight": BoolProperty(
+            name="Straight", description="Repeat the texture in rows, without bending or mixing it"
+        ),
+        "strip_width": _length(
+            "Strip Width", 0, "Of a band inside its borders, such as a beach", 0
+        ),
+        "strip_color": FloatVectorProperty(
+            name="Strip Color",
+            description="Of that band",
+            default=(0.75, 0.625, 0.375),
+            subtype="COLOR",
+            min=0,
+            soft_max=1,
+        ),
+        "strip_beside": IntProperty(
+            name="Strip Beside",
+            description="The number of the ground along which the strip runs; -1 is any",
+            default=-1,
+            min=-1,
+            max=255,
+            options=set(),
+        ),
+    }
+
+
+class GridrayStop(bpy.types.PropertyGroup):
+    __annotations__ = {
+        "height": _number(
+            "Height",
+            0,
+            "In metres, before any exaggeration",
+            min=-1e9,
+            max=1e9,
+            step=1000,
+            precision=1,
+        ),
+        "color": _vector("Color", 0.5, "The tint at this height", "COLOR", min=0, max=1),
     }
 
 
@@ -141,15 +223,41 @@ class GridrayTerrain(bpy.types.PropertyGroup):
             description="The most MiB of the device that its heights take, and that its color image takes",
         ),
         "color_image": _path(
-            "Color Image", "A picture of the same ground, for the Color Attribute node"
+            "Color Image", "A picture for the Color Attribute node, placed by its georeference"
         ),
         "theme_map": _path(
-            "Theme Map", "A picture of the same ground whose values are the themes' numbers"
+            "Theme Map", "A picture whose values are the themes' numbers, or GeoJSON polygons"
         ),
         "themes": CollectionProperty(type=GridrayTheme),
         "active_theme": IntProperty(name="Active Theme", min=0, options=set()),
         "border_drift": _number(
             "Border Drift", 0, "How fast the noise in the borders moves", unit="VELOCITY"
+        ),
+        "theme_property": StringProperty(
+            name="Property",
+            default="theme",
+            description="The polygons' property that names their theme",
+        ),
+        "stretch": _choice(
+            "Stretch", _STRETCHES, "Whether the color image's values are spread out"
+        ),
+        "tint": _choice("Tint", _TINTS, "Its colours by height"),
+        "tint_file": _path("Tint File", "Lines of a height and red, green and blue"),
+        "stops": CollectionProperty(type=GridrayStop),
+        "active_stop": IntProperty(name="Active Stop", min=0, options=set()),
+        "use_water": BoolProperty(name="Water", description="Flood the ground below a level"),
+        "water_level": _number(
+            "Water Level",
+            0,
+            "In metres, before any exaggeration",
+            min=-1e6,
+            max=1e6,
+            step=100,
+            precision=1,
+        ),
+        **reading_settings(options=set()),
+        "reproject_to": StringProperty(
+            name="Reproject To", description="Resample the heights into this coordinate system"
         ),
     }
 
@@ -246,7 +354,7 @@ class GridrayWorldSettings(bpy.types.PropertyGroup):
     }
 
 
-_PARTS = (GridrayFile, GridrayTheme, GridrayTerrain, GridrayQuadric, GridrayImplicit)
+_PARTS = (GridrayFile, GridrayTheme, GridrayStop, GridrayTerrain, GridrayQuadric, GridrayImplicit)
 _GROUPS = {"Object": GridrayObjectSettings, "World": GridrayWorldSettings}
 
 

@@ -6,15 +6,14 @@ from numpy.typing import NDArray
 
 from ...device import CpuDevice
 from ...scene import HeightField, Implicit
-from ...scene.algebra import from_srgb
 from ...scene.coarse import Quads, coarse_solid, coarse_terrain
-from ...scene.land import TINT
 from ...tracer.implicit import Models
 from ..export.procedurals import kind_of
 from ..export.procedurals.applied import REST, applied_transform
 from ..export.procedurals.implicit import export_implicit
 from ..export.procedurals.sources import Sources
 from ..export.procedurals.terrain import COLOUR_NAME, elevation_of
+from ..export.procedurals.terrain_colours import tint_of
 
 _MARK = "gridray_stand_in"  # on the meshes that are ours to overwrite
 _LATTICE = 40
@@ -105,12 +104,8 @@ def _fill_terrain(thing: bpy.types.Object, sources: Sources) -> None:
     found = elevation_of(thing, sources)
     positions, faces = coarse_terrain(HeightField(found.heights, found.spacing))
     applied = _applied(thing)
-    mesh, stops = (
-        _fill(thing, (positions, faces), applied),
-        np.linspace(found.low, found.high, len(TINT)),
-    )
-    tints = np.vectorize(from_srgb)(np.divide(TINT, 255))
-    _colour(mesh, np.column_stack([np.interp(positions[:, 2], stops, part) for part in tints.T]))
+    mesh, tint = _fill(thing, (positions, faces), applied), tint_of(thing, sources, lambda _: None)
+    _colour(mesh, tint.sampled(positions[:, 2], found.low, found.high))
     if not len(positions):
         return
     thing.shape_key_add(name="Basis")

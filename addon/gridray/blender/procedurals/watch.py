@@ -14,6 +14,7 @@ from ..export.arrays import is_same_shape
 from ..export.procedurals import kind_of
 from ..export.procedurals.implicit import export_implicit
 from ..export.procedurals.sources import Sources, awaited, resolve
+from ..export.procedurals.terrain import rules_of
 from ..panels.base import redraw
 from ..write_lock import is_stuck
 from . import stand_in
@@ -37,11 +38,10 @@ def _look(thing: bpy.types.Object, scene: bpy.types.Scene) -> _Seen:
     if kind_of(thing) == "TERRAIN":  # without reading it, which may take long
         ours = thing.gridray.terrain
         files = [each.filepath for each in ours.files]
-        sources.note(
-            [*files, ours.color_image, ours.theme_map, *(each.texture for each in ours.themes)],
-            thing,
-        )
-        return _Seen(sources, [resolve(path, thing) for path in files if path])
+        textures = (each.texture for each in ours.themes)
+        sources.note([*files, ours.color_image, ours.theme_map, ours.tint_file, *textures], thing)
+        tint = ours.tint, ours.tint_file, [(each.height, *each.color) for each in ours.stops]
+        return _Seen(sources, [[resolve(p, thing) for p in files if p], rules_of(ours), tint])
     try:
         return _Seen(sources, export_implicit(thing, sources, lambda _: None)[0])
     except GridrayError:

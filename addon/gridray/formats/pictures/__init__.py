@@ -1,13 +1,17 @@
 """Pictures that are draped on terrain, and the maps that are made of it. The top row is first."""
 
-from .reading import MAX_SIDE, read_colours, read_indices
+from .draping import Drape, drape_colours, drape_indices
+from .picture import MAX_SIDE
+from .reading import read_colours
 from .writing import check_picture_path, write_picture, write_png
 
 __all__ = [
     "MAX_SIDE",
+    "Drape",
     "check_picture_path",
+    "drape_colours",
+    "drape_indices",
     "read_colours",
-    "read_indices",
     "write_picture",
     "write_png",
 ]

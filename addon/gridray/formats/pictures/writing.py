@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +17,12 @@ _JPEG_MAX_SIDE = 65_500
 _BIG_TIFF_FROM = 3 << 30  # bytes
 
 
-def check_picture_path(path: Path) -> None:
+def check_picture_path(path: Path, bits: int = 8) -> None:
     """Refuses now what `write_picture` would refuse after the render."""
     if path.suffix.lower() not in _WRITERS:
         raise GridrayError(f"{path} names no known format. End it in {', '.join(_WRITERS)}.")
+    if bits > 8 and _WRITERS[path.suffix.lower()] is _write_jpeg:
+        raise GridrayError(f"{path} is a JPEG, which has only 8 bits. End it in .png or .tif.")
     try:
         folder = next(parent for parent in path.absolute().parents if parent.exists())
         is_folder = path.is_dir()
@@ -32,13 +35,13 @@ def check_picture_path(path: Path) -> None:
 
 
 def write_picture(
-    path: Path, pixels: NDArray[np.uint8], georeference: Georeference | None = None
+    path: Path, pixels: NDArray[Any], georeference: Georeference | None = None
 ) -> None:
-    """Writes rows by columns by RGBA, whole or not at all. Only a TIFF keeps the georeference.
+    """Writes rows by columns by RGBA of 8 or 16 bits, whole or not at all.
 
-    The picture covers the ground of the georeference's grid, even if its size is another.
+    Only a TIFF keeps the georeference, whose ground the picture covers even if its size is another.
     """
-    check_picture_path(path)
+    check_picture_path(path, 8 * pixels.itemsize)
     writer = _WRITERS[path.suffix.lower()]
     if writer is _write_jpeg and max(pixels.shape) > _JPEG_MAX_SIDE:
         raise _unwritable(path, f"a JPEG has at most {_JPEG_MAX_SIDE:,} pixels a side")
@@ -49,7 +52,7 @@ def write_picture(
         raise _unwritable(path, error.strerror or str(error)) from error
 
 
-def write_png(path: Path, pixels: NDArray[np.uint8]) -> None:
+def write_png(path: Path, pixels: NDArray[Any]) -> None:
     """Whatever the name ends in, whole or not at all. The pixels are grey or RGB, then perhaps alpha."""
     with whole_file(path) as draft:
         _write_png(draft, pixels, None)
@@ -59,13 +62,13 @@ def _unwritable(path: Path, cause: str | None) -> GridrayError:
     return GridrayError(f"{path} cannot be written: {cause}. Choose another path.")
 
 
-def _write_png(path: Path, pixels: NDArray[np.uint8], _: Georeference | None) -> None:
+def _write_png(path: Path, pixels: NDArray[Any], _: Georeference | None) -> None:
     import imagecodecs
 
     path.write_bytes(imagecodecs.png_encode(np.ascontiguousarray(pixels), level=3))
 
 
-def _write_jpeg(path: Path, pixels: NDArray[np.uint8], _: Georeference | None) -> None:
+def _write_jpeg(path: Path, pixels: NDArray[Any], _: Georeference | None) -> None:
     import imagecodecs
 
     on_white = np.empty((*pixels.shape[:2], 3), np.uint8)
@@ -75,7 +78,7 @@ def _write_jpeg(path: Path, pixels: NDArray[np.uint8], _: Georeference | None) -
     path.write_bytes(imagecodecs.jpeg8_encode(on_white, level=95, subsampling="444"))
 
 
-def _write_tiff(path: Path, pixels: NDArray[np.uint8], where: Georeference | None) -> None:
+def _write_tiff(path: Path, pixels: NDArray[Any], where: Georeference | None) -> None:
     import tifffile
 
     tifffile.imwrite(
@@ -93,7 +96,7 @@ def _write_tiff(path: Path, pixels: NDArray[np.uint8], where: Georeference | Non
     )
 
 
-_WRITERS: dict[str, Callable[[Path, NDArray[np.uint8], Georeference | None], None]] = {
+_WRITERS: dict[str, Callable[[Path, NDArray[Any], Georeference | None], None]] = {
     ".png": _write_png,
     ".jpg": _write_jpeg,
     ".jpeg": _write_jpeg,

@@ -1,0 +1,99 @@
+"""Tints from text: the colour files of `gdaldem color-relief`, QGIS and GMT, or a list in one line."""
+
+import math
+import re
+from pathlib import Path
+
+from ..scene.tint import MOST_STOPS, Colour, Stop, Tint
+from .files import BadFile, blaming, read_text
+
+MOST_BYTES = 1 << 16
+_NAMED = {
+    "white": (255, 255, 255), "black": (0, 0, 0), "red": (255, 0, 0), "green": (0, 255, 0),
+    "blue": (0, 0, 255), "yellow": (255, 255, 0), "magenta": (255, 0, 255), "cyan": (0, 255, 255),
+    "aqua": (0, 191, 191), "grey": (191, 191, 191), "gray": (191, 191, 191), "orange": (255, 127, 0),
+    "brown": (191, 127, 63), "purple": (127, 0, 255), "violet": (127, 0, 255), "indigo": (0, 127, 255),
+}  # fmt: skip
+_NOT_STOPS = ("nv", "nodata", "default", "interpolation", "b", "f", "n")
+_HEX = r"#?([0-9a-f]{6})"
+
+
+def read_tint(path: Path) -> tuple[Tint, tuple[str, ...]]:
+    """With any warnings."""
+    with blaming(str(path)):
+        text = re.sub("[\"'\x1a\ufeff]", "", read_text(path, MOST_BYTES)).replace("\u2212", "-")
+        stops: list[Stop] = []
+        is_clear = False
+        if re.search(r"(?i)color_model\s{0,9}=\s{0,9}\+?(hsv|cmyk)", text):
+            raise BadFile("does not give its colours in RGB. Save it so.")
+        for number, line in enumerate(text.lower().splitlines(), 1):
+            words = _words(line)
+            if not words or words[0][0] == "#" or line.lstrip()[0] == "/" or words[0] in _NOT_STOPS:
+                continue
+            try:
+                found, alpha = _stops(words, path.suffix.lower() == ".cpt")
+            except (ValueError, IndexError):
+                raise BadFile(
+                    f'has "{line.strip()[:60]}" in line {number}. Give a height and then red, green '
+                    'and blue from 0 to 255, as in "1200 205 170 132".'
+                ) from None
+            stops += [stop for stop in found if stop not in stops[-1:]]
+            is_clear |= alpha < 255
+        if not 0 < len(stops) <= MOST_STOPS:
+            raise BadFile(f"has {len(stops):,} colours. A tint needs 1 to {MOST_STOPS}.")
+    if re.search(r"(?i)interpolation:[ \t]*discrete", text):  # each colour holds up to its height
+        stops = [
+            each
+            for before, stop in zip([stops[0], *stops], stops, strict=False)
+            for each in (before._replace(colour=stop.colour), stop)
+        ]
+    notes = (f"{path} has transparent colours, which are rendered opaque.",) * is_clear
+    return Tint(tuple(stops)), notes
+
+
+def _words(line: str) -> list[str]:
+    """A comma in the height is decimal if something else parts the columns."""
+    first, *others = re.split(r"[\s;]+", line.strip())
+    if re.fullmatch(r"[-+]?\d+,\d+%?", first) and others and "," not in others[0]:
+        line = line.replace(",", ".", 1)
+    return re.findall(r"[^\s,;:/]+", line.replace(" %", "%"))
+
+
+def _stops(words: list[str], is_gmt: bool) -> tuple[list[Stop], float]:
+    """Those of one line, and their alpha."""
+    colour, rest = _colour(words[1:])
+    stops = [_stop(words[0], colour)]
+    if is_gmt and len(rest) > 1:  # the line gives the top of its range too
+        return [*stops, _stop(rest[0], _colour(rest[1:])[0])], 255
+    return stops, float(rest[0]) if rest and re.fullmatch(r"[\d.]+", rest[0]) else 255
+
+
+def _colour(words: list[str]) -> tuple[Colour, list[str]]:
+    if words[0] in _NAMED:
+        return _NAMED[words[0]], words[1:]
+    if found := re.fullmatch(_HEX, words[0]):
+        red, green, blue = map(float, bytes.fromhex(found[1]))
+        return (red, green, blue), words[1:]
+    red, green, blue = map(float, words[:3])
+    if not all(0 <= part <= 255 for part in (red, green, blue)):
+        raise ValueError
+    return (red, green, blue), words[3:]
+
+
+def _stop(word: str, colour: Colour) -> Stop:
+    is_relative, height = word.endswith("%"), float(word.removesuffix("%"))
+    if math.isnan(height):
+        raise ValueError
+    return Stop(min(max(height, -1e9), 1e9) / (100 if is_relative else 1), colour, is_relative)
+
+
+def tint_from_list(text: str) -> Tint | None:
+    """Colours at even steps, as in 7a9e7a,ffffff, or at heights, as in 0:7a9e7a,2000:ffffff."""
+    words = re.split(r"[,;\s]+", text.strip().lower())
+    found = [re.fullmatch(rf"(?:([-+]?\d{{1,9}}(?:\.\d+)?%?)[:=])?{_HEX}", word) for word in words]
+    stops = [(each[1], _colour([each[2]])[0]) for each in found if each]
+    if not len(stops) == len(words) <= MOST_STOPS:
+        return None
+    if all(height for height, _ in stops):
+        return Tint(tuple(_stop(*stop) for stop in stops))
+    return None if any(height for height, _ in stops) else Tint.even([c for _, c in stops])

@@ -1,0 +1,92 @@
+"""A cartographer's shaded relief: the terrain from straight above, a pixel for each height."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..device import Device
+from ..formats.elevation import Elevation
+from ..scene import Camera, Region
+from ..tracer import Renderer
+from .style import Style, lit_scene, toned
+
+_PATCH = 1024  # pixels a side that are rendered at a time, each with only the tiles that it needs
+_LEAST_REACH = 64  # cells, for the light of the sky and of other slopes
+
+
+def shadow_reach(ground: Elevation, style: Style) -> int:
+    """From how many cells away the ground can still change a pixel."""
+    lowest_sun = math.radians(max(style.altitude - style.softness / 2, 1))
+    length = (ground.high - ground.low) * style.exaggeration / math.tan(lowest_sun)
+    return max(math.ceil(length / min(ground.spacing)), _LEAST_REACH)
+
+
+def _with_rim(heights: NDArray[np.float32]) -> NDArray[np.float32]:
+    """A pixel reaches half a cell past its height, so the ground goes on for one more all round.
+
+    It keeps its slope, or the outermost pixels would draw a line between neighbouring sheets.
+    """
+    padded = np.pad(heights, 1, "reflect", reflect_type="odd")
+    for first in range(0, len(padded), 256):
+        band = padded[first : first + 256]
+        if not (holes := np.isnan(band)).any():
+            continue
+        rows = np.arange(first - 2, first + len(band)).clip(0, len(heights) - 1)
+        around = np.pad(heights[rows], ((0, 0), (2, 2)), "edge")
+        sums, counts = np.zeros_like(band), np.zeros_like(band)
+        for y, x in np.ndindex(3, 3):
+            beside = around[y : y + len(band), x : x + band.shape[1]]
+            sums, counts = sums + np.nan_to_num(beside), counts + ~np.isnan(beside)
+        np.divide(sums, counts, out=band, where=holes & (counts > 0))
+    return padded
+
+
+def _camera(ground: Elevation, style: Style, scale: int) -> Camera:
+    (rows, columns), above = ground.heights.shape, np.eye(4)
+    x, y = columns * ground.spacing[0] / 2, rows * ground.spacing[1] / 2
+    top = max(2 * ground.high - ground.low, style.water_level or 0)  # the rim may be the highest
+    above[2, 3] = top * style.exaggeration + max(ground.spacing)
+    return Camera(above, (-x, x, -y, y), (columns * scale, rows * scale), orthographic=True)
+
+
+def _patches(whole: Region) -> Iterator[Region]:
+    for y in range(0, whole.height, _PATCH):
+        for x in range(0, whole.width, _PATCH):
+            size = min(_PATCH, whole.width - x), min(_PATCH, whole.height - y)
+            yield Region(whole.x + x, whole.y + y, *size)
+
+
+def shaded_relief(
+    device: Device,
+    ground: Elevation,
+    window: tuple[slice, slice],
+    style: Style,
+    scale: int,
+    progress: Callable[[float], None],
+) -> NDArray[Any]:
+    """sRGB and alpha of the window's rows and columns, with `scale` pixels across each height."""
+    camera, renderer = _camera(ground, style, scale), Renderer(device)
+    scene = lit_scene(ground, _with_rim(ground.heights), camera, style)
+    heights = ground.heights[window][::-1]
+    height, width = len(heights) * scale, heights.shape[1] * scale
+    whole = Region(window[1].start * scale, camera.size[1] - window[0].stop * scale, width, height)
+    picture, done = np.empty((height, width, 4), style.dtype), 0
+    for region in _patches(whole):
+        area = region.width * region.height
+        frame = renderer.begin(
+            replace(scene, camera=replace(camera, region=region)), style.settings
+        )
+        for _ in frame.rounds():
+            progress((done + area * frame.progress) / (width * height))
+        done += area
+        x, y, patch = region.x - whole.x, region.y - whole.y, frame.picture()
+        own = picture[::-1][y:, x:][: region.height, : region.width]
+        own[:] = toned(patch.pixels, patch.passes, style)
+        own[..., 3] = np.iinfo(style.dtype).max
+        rows, columns = np.ogrid[y : y + region.height, x : x + region.width]
+        own[np.isnan(heights[rows // scale, columns // scale])] = 0
+    return picture
