@@ -1,8 +1,18 @@
 """Terrain and implicit objects in Blender: their settings, stand-in meshes, operators and panels."""
 
-from . import add_implicit, add_terrain, lists, panels, paths, settings, watch
+from . import (
+    add_features,
+    add_implicit,
+    add_terrain,
+    lists,
+    map_tools,
+    panels,
+    paths,
+    settings,
+    watch,
+)
 
-_PARTS = (settings, paths, watch, add_terrain, add_implicit, lists, panels)
+_PARTS = (settings, paths, watch, add_terrain, add_features, add_implicit, lists, map_tools, panels)
 
 
 def register() -> None:

@@ -5,15 +5,15 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import bpy
-from bpy.props import CollectionProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from ...errors import GridrayError
-from ...formats.cache import Entry
-from ...formats.elevation import SUFFIXES_WITH_GDAL, Elevation, read_elevation
-from ..export.procedurals.sources import cache
+from ...formats.elevation import SUFFIXES_WITH_GDAL, Elevation, Rules
 from ..faults import describe
-from . import stand_in
+from . import map_origin, stand_in
+from .map_origin import Located, Stored
 from .paths import given_file, stored_path
+from .settings import reading_settings
 
 _REACH = 4  # diagonals of the terrain that views and the camera see
 _DEPTH_RATIO = 1e5  # of a view's far clipping over its near one, which its depth buffer can hold
@@ -26,11 +26,12 @@ class _CancelledError(Exception):
 class _Reading:
     """Shared with the thread that reads, which must not touch the operator."""
 
-    def __init__(self, files: tuple[Path, ...]) -> None:
-        self.files, self.share, self.is_cancelled = files, 0.0, False
+    def __init__(self, files: tuple[Path, ...], rules: Rules, origin: Stored | None) -> None:
+        self.files, self.rules, self.origin = files, rules, origin
+        self.share, self.is_cancelled = 0.0, False
 
-    def run(self) -> Entry:
-        return cache.get(read_elevation, self.files, progress=self._hear)
+    def run(self) -> Located:
+        return map_origin.locate(self.files, self.rules, self.origin, self._hear)
 
     def _hear(self, share: float) -> None:
         self.share = share
@@ -38,11 +39,14 @@ class _Reading:
             raise _CancelledError
 
 
-def _widen_clipping(context: bpy.types.Context, found: Elevation, frames_it: bool) -> None:
+def _widen_clipping(
+    context: bpy.types.Context, thing: bpy.types.Object, found: Elevation, frames_it: bool
+) -> None:
     size = math.hypot(
         *(n * step for n, step in zip(found.heights.shape[::-1], found.spacing, strict=True))
     )
-    reach = _REACH * (size + max(abs(found.low), abs(found.high)))
+    size *= max(thing.scale[:2])
+    reach = _REACH * (size + max(abs(found.low), abs(found.high))) + thing.location.length
     camera = context.scene.camera
     if camera and camera.type == "CAMERA" and not camera.data.library:
         camera.data.clip_end = max(camera.data.clip_end, reach)
@@ -53,7 +57,10 @@ def _widen_clipping(context: bpy.types.Context, found: Elevation, frames_it: boo
         if view.clip_end < reach:
             view.clip_end, view.clip_start = reach, max(view.clip_start, reach / _DEPTH_RATIO)
         if frames_it and view.region_3d:
-            view.region_3d.view_location = (0, 0, (found.low + found.high) / 2)
+            view.region_3d.view_location = (
+                *thing.location[:2],
+                (found.low + found.high) / 2 * thing.scale.z,
+            )
             view.region_3d.view_distance = size
 
 
@@ -68,6 +75,12 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
         "files": CollectionProperty(
             type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"}
         ),
+        "use_georeference": BoolProperty(
+            name="Place by Coordinates",
+            description="Place it by the scene's map origin, which the first such terrain sets",
+            options={"SKIP_SAVE"},
+        ),
+        **reading_settings(options={"SKIP_SAVE"}),
         "filter_glob": StringProperty(
             default=";".join(f"*{each}" for each in SUFFIXES_WITH_GDAL), options={"HIDDEN"}
         ),
@@ -82,10 +95,12 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set[str]:
         first = given_file(self.filepath)
         self._reading = _Reading(
-            tuple(first.parent / each.name for each in self.files if each.name) or (first,)
+            tuple(first.parent / each.name for each in self.files if each.name) or (first,),
+            Rules(self.coordinate_system, self.value_kind, self.zeros),
+            Stored.of(context.scene) if self.use_georeference else None,
         )
         pool = ThreadPoolExecutor(1)
-        self._result: Future[Entry] = pool.submit(self._reading.run)
+        self._result: Future[Located] = pool.submit(self._reading.run)
         pool.shutdown(wait=False)
         if bpy.app.background or not self.options.is_invoke:
             return self._finish(context)
@@ -114,7 +129,9 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
 
     def _finish(self, context: bpy.types.Context) -> set[str]:
         try:
-            found: Elevation = self._result.result().content
+            found, reading = self._result.result(), self._reading
+            if reading.origin and reading.origin != (now := Stored.of(context.scene)):
+                found = _Reading(reading.files, reading.rules, now).run()
         except (GridrayError, MemoryError) as error:
             self.report({"ERROR"}, describe(error, context.scene.name))
             return {"CANCELLED"}
@@ -124,11 +141,21 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
         thing = stand_in.new_object(
             context, files[0].name.partition(".")[0] or "Terrain", "TERRAIN", 0.9
         )
+        ours, ground = thing.gridray.terrain, found.entry.content
         for file in files:
-            thing.gridray.terrain.files.add().filepath = stored_path(file)
+            ours.files.add().filepath = stored_path(file)
+        for name in reading_settings():
+            setattr(ours, name, getattr(self, name))
+        if (
+            self.use_georeference
+            and ground.georeference
+            and ground.georeference.system.kind != "unknown"
+        ):
+            ours.tint = "LAND_AND_SEA" if ground.georeference.system.is_on_earth else "RANGE"
+        map_origin.apply(found, thing, context.scene)
         stand_in.refresh(thing, context.scene)
-        _widen_clipping(context, found, self.options.is_invoke)
-        for note in found.notes:
+        _widen_clipping(context, thing, ground, self.options.is_invoke)
+        for note in (*ground.notes, *found.notes):
             self.report({"WARNING"}, note)
         return {"FINISHED"}
 
@@ -137,13 +164,15 @@ def _in_add_menu(menu: bpy.types.Menu, _: bpy.types.Context) -> None:
     menu.layout.separator()
     row = menu.layout.column()
     row.operator_context = "INVOKE_DEFAULT"
-    row.operator(GRIDRAY_OT_add_terrain.bl_idname, text="Terrain", icon="RNDCURVE")
+    row.operator(
+        GRIDRAY_OT_add_terrain.bl_idname, text="Terrain", icon="RNDCURVE"
+    ).use_georeference = True
 
 
 def _in_import_menu(menu: bpy.types.Menu, _: bpy.types.Context) -> None:
     menu.layout.operator(
-        GRIDRAY_OT_add_terrain.bl_idname, text="Terrain (.tif, .hgt, .asc, .png, .exr)"
-    )
+        GRIDRAY_OT_add_terrain.bl_idname, text="Terrain (.tif, .hgt, .asc, .zip, ...)"
+    ).use_georeference = True
 
 
 def register() -> None:

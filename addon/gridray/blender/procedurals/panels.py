@@ -8,8 +8,17 @@ from ...errors import GridrayError
 from ..export.procedurals import kind_of
 from ..export.procedurals.implicit import export_implicit, translation_of
 from ..export.procedurals.sources import Sources, resolve
+from ..export.procedurals.terrain import cached_elevation
+from ..export.procedurals.terrain_colours import has_polygons
 from ..panels.base import Panel, paragraph
+from .add_features import GRIDRAY_OT_add_features
 from .lists import GRIDRAY_OT_refresh_stand_in, draw_list
+from .map_origin import Stored
+from .map_tools import (
+    GRIDRAY_OT_clear_map_origin,
+    GRIDRAY_OT_place_cursor,
+    GRIDRAY_OT_place_terrain,
+)
 
 
 class _Animated(Panel):
@@ -61,10 +70,18 @@ class GRIDRAY_PT_object(_Animated, bpy.types.Panel):
     def _terrain(self, context: bpy.types.Context, thing: bpy.types.Object) -> None:
         ours = thing.gridray.terrain
         draw_list(self.layout, thing, "files")
-        for path in (*(each.filepath for each in ours.files), ours.color_image, ours.theme_map):
+        others = ours.color_image, ours.theme_map, ours.tint_file * (ours.tint == "FILE")
+        for path in (*(each.filepath for each in ours.files), *others):
             if path and not resolve(path, thing).exists():
                 paragraph(self.layout, context, f"{path} was not found.", "ERROR")
-        self.props(ours, "exaggeration", "cell_size", "memory", "color_image")
+        self.props(
+            ours,
+            "exaggeration",
+            "cell_size",
+            "memory",
+            "color_image",
+            *["stretch"] * bool(ours.color_image),
+        )
 
     def _implicit(self, context: bpy.types.Context, thing: bpy.types.Object) -> None:
         ours, sources = thing.gridray.implicit, Sources(context.scene, None)
@@ -119,14 +136,72 @@ class _Part(_Animated):
         return kind_of(context.object) == cls.kind
 
 
+class GRIDRAY_PT_map(_Part, bpy.types.Panel):
+    bl_label = "Map"
+    kind = "TERRAIN"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        if ground := cached_elevation(context.object):
+            where, (rows, columns) = ground.georeference, ground.heights.shape
+            system = (
+                where.system.label
+                if where and where.system.kind != "unknown"
+                else "no coordinate system"
+            )
+            size = "{:,} x {:,} cells of {:.4g} x {:.4g} m".format(columns, rows, *ground.spacing)
+            paragraph(self.layout, context, f"{size}, in {system}", "GRID")
+        stored = Stored.of(context.scene)
+        if stored.x is None or stored.y is None:
+            origin = "The scene has no map origin."
+        elif stored.longitude is None or stored.latitude is None:
+            origin = f"Map origin: {stored.x:.2f}, {stored.y:.2f}"
+        else:
+            origin = f"Map origin: longitude {stored.longitude:.5f}, latitude {stored.latitude:.5f}"
+        paragraph(
+            self.layout,
+            context,
+            origin + f", in {stored.system[:100]}" * bool(stored.system),
+            "WORLD",
+        )
+        buttons = self.layout.column(align=True)
+        buttons.operator(GRIDRAY_OT_place_cursor.bl_idname, icon="PIVOT_CURSOR")
+        buttons.operator(GRIDRAY_OT_add_features.bl_idname, icon="CURVE_PATH")
+        buttons.operator(GRIDRAY_OT_place_terrain.bl_idname, icon="OBJECT_ORIGIN")
+        buttons.operator(GRIDRAY_OT_clear_map_origin.bl_idname, icon="X")
+        self.props(
+            context.object.gridray.terrain,
+            "coordinate_system",
+            "value_kind",
+            "zeros",
+            "reproject_to",
+        )
+
+
+class GRIDRAY_PT_tint(_Part, bpy.types.Panel):
+    bl_label = "Tint and Water"
+    kind = "TERRAIN"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        ours = context.object.gridray.terrain
+        self.props(ours, "tint", *["tint_file"] * (ours.tint == "FILE"))
+        if ours.tint == "STOPS":
+            draw_list(self.layout, context.object, "stops")
+        self.props(ours, "use_water")
+        self.props(ours, "water_level").active = ours.use_water
+
+
 class GRIDRAY_PT_themes(_Part, bpy.types.Panel):
     bl_label = "Thematic Texture"
     kind = "TERRAIN"
 
     def draw(self, context: bpy.types.Context) -> None:
-        self.props(context.object.gridray.terrain, "theme_map", "border_drift")
+        ours = context.object.gridray.terrain
+        is_drawn = has_polygons(ours.theme_map)
+        self.props(ours, "theme_map", *["theme_property"] * is_drawn, "border_drift")
         if theme := draw_list(self.layout, context.object, "themes"):
-            self.props(theme, "texture", "size", "flow", "wander", "crookedness", "blend")
+            self.props(theme, *["value"] * is_drawn, "texture", "size", "use_straight", "flow")
+            self.props(theme, "wander", "crookedness", "blend", "strip_width")
+            self.props(theme, "strip_color", "strip_beside").active = theme.strip_width > 0
 
 
 class GRIDRAY_PT_bounds(_Part, bpy.types.Panel):
@@ -163,7 +238,7 @@ class GRIDRAY_PT_haze(_Animated, bpy.types.Panel):
 
 register, unregister = bpy.utils.register_classes_factory(
     [
-        GRIDRAY_PT_mesh, GRIDRAY_PT_object, GRIDRAY_PT_themes, GRIDRAY_PT_bounds, GRIDRAY_PT_morph,
-        GRIDRAY_PT_haze,
+        GRIDRAY_PT_mesh, GRIDRAY_PT_object, GRIDRAY_PT_map, GRIDRAY_PT_tint, GRIDRAY_PT_themes,
+        GRIDRAY_PT_bounds, GRIDRAY_PT_morph, GRIDRAY_PT_haze,
     ]
 )  # fmt: skip
