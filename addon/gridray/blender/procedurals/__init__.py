@@ -9,10 +9,13 @@ from . import (
     panels,
     paths,
     settings,
+    stand_in,
     watch,
 )
 
-_PARTS = (settings, paths, watch, add_terrain, add_features, add_implicit, lists, map_tools, panels)
+_PARTS = (
+    settings, paths, stand_in, watch, add_terrain, add_features, add_implicit, lists, map_tools, panels,
+)  # fmt: skip
 
 
 def register() -> None:

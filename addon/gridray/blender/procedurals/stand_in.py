@@ -1,5 +1,7 @@
 """Fills the mesh that stands in for a terrain or an implicit object."""
 
+from collections.abc import Sequence
+
 import bpy
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +19,7 @@ from ..export.procedurals.terrain_colours import tint_of
 
 _MARK = "gridray_stand_in"  # on the meshes that are ours to overwrite
 _LATTICE = 40
+_EXAGGERATION = "gridray.terrain.exaggeration"
 _KEY_RANGE = 100  # a shape key goes up to 10, so one of it is this much exaggeration
 _BOX_FACES = np.array(
     [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
@@ -24,7 +27,7 @@ _BOX_FACES = np.array(
 
 
 def is_stand_in(mesh: bpy.types.Mesh) -> bool:
-    is_free = _MARK in mesh and mesh.users == 1 and not (mesh.library or mesh.is_editmode)
+    is_free = _MARK in mesh and not (mesh.library or mesh.is_editmode)
     return is_free and applied_transform(mesh) is not None
 
 
@@ -66,13 +69,18 @@ def _applied(thing: bpy.types.Object) -> NDArray[np.float64]:
     return np.eye(4) if matrix is None else matrix
 
 
-def _fill(thing: bpy.types.Object, quads: Quads, applied: NDArray[np.float64]) -> bpy.types.Mesh:
-    """A mesh that is the user's, or shared, is left as it is and replaced."""
-    if not is_stand_in(old := thing.data):
-        thing.data = bpy.data.meshes.new(thing.name)
-        thing.data[_MARK] = True
+def _fill(
+    things: Sequence[bpy.types.Object], quads: Quads, applied: NDArray[np.float64]
+) -> bpy.types.Mesh:
+    """A mesh that is the user's, or that other objects have too, is left as it is and replaced."""
+    thing, old = things[0], things[0].data
+    if not is_stand_in(old) or old.users - old.use_fake_user > len(things):
+        new = bpy.data.meshes.new(thing.name)
+        new[_MARK] = True
         for material in old.materials:
-            thing.data.materials.append(material)
+            new.materials.append(material)
+        for each in things:
+            each.data = new
     mesh, (positions, faces) = thing.data, quads
     if mesh.shape_keys:
         thing.shape_key_clear()
@@ -100,11 +108,12 @@ def _colour(mesh: bpy.types.Mesh, colours: object) -> None:
     mesh.attributes.default_color_name = mesh.attributes.active_color_name = COLOUR_NAME
 
 
-def _fill_terrain(thing: bpy.types.Object, sources: Sources) -> None:
+def _fill_terrain(things: Sequence[bpy.types.Object], sources: Sources) -> None:
+    thing = things[0]
     found = elevation_of(thing, sources)
     positions, faces = coarse_terrain(HeightField(found.heights, found.spacing))
     applied = _applied(thing)
-    mesh, tint = _fill(thing, (positions, faces), applied), tint_of(thing, sources, lambda _: None)
+    mesh, tint = _fill(things, (positions, faces), applied), tint_of(thing, sources, lambda _: None)
     _colour(mesh, tint.sampled(positions[:, 2], found.low, found.high))
     if not len(positions):
         return
@@ -114,8 +123,34 @@ def _fill_terrain(thing: bpy.types.Object, sources: Sources) -> None:
     key.slider_min, key.slider_max = -1, 10
     driver = key.driver_add("value").driver
     variable = driver.variables.new()
-    variable.targets[0].id, variable.targets[0].data_path = thing, "gridray.terrain.exaggeration"
+    variable.targets[0].id, variable.targets[0].data_path = thing, _EXAGGERATION
     driver.expression = f"({variable.name} - 1) / {_KEY_RANGE}"  # simple enough to need no Python
+    _keep_shape(thing)
+
+
+def _driver_targets(mesh: bpy.types.Mesh) -> list[bpy.types.DriverTarget]:
+    keys = mesh.shape_keys.animation_data if _MARK in mesh and mesh.shape_keys else None
+    variables = (
+        each for curve in (keys.drivers if keys else ()) for each in curve.driver.variables
+    )
+    return [each.targets[0] for each in variables if each.targets[0].data_path == _EXAGGERATION]
+
+
+def _keep_shape(thing: bpy.types.Object) -> None:
+    """Without the add-on the driver finds no exaggeration, and would take 0. It then takes today's."""
+    for target in () if thing.data.library else _driver_targets(thing.data):
+        if target.id == thing:
+            target.use_fallback_value = True
+            target.fallback_value = thing.gridray.terrain.exaggeration
+
+
+def has_other_exaggeration(thing: bpy.types.Object) -> bool:
+    """After Alt+D, the mesh is driven by the first object, which may since have changed or gone."""
+    own = thing.gridray.terrain.exaggeration
+    return any(
+        not isinstance(target.id, bpy.types.Object) or target.id.gridray.terrain.exaggeration != own
+        for target in _driver_targets(thing.data)
+    )
 
 
 def outline(shape: Implicit) -> Quads:
@@ -129,11 +164,35 @@ def outline(shape: Implicit) -> Quads:
     return quads if len(quads[1]) else (corners, _BOX_FACES)
 
 
-def refresh(thing: bpy.types.Object, scene: bpy.types.Scene, waits: bool = True) -> None:
-    """Raises GridrayError, and then leaves the mesh as it is. So does a slow file, unless it `waits`."""
+def refresh(
+    thing: bpy.types.Object,
+    scene: bpy.types.Scene,
+    waits: bool = True,
+    twins: Sequence[bpy.types.Object] = (),
+) -> None:
+    """Raises GridrayError, and then leaves the mesh as it is. So does a slow file, unless it `waits`.
+
+    `twins` have the same mesh and the same shape, and go on sharing one.
+    """
     sources = Sources(scene) if waits else Sources(scene, None)
     if kind_of(thing) == "TERRAIN":
-        _fill_terrain(thing, sources)
+        _fill_terrain([thing, *twins], sources)
     else:
         shape, _ = export_implicit(thing, sources, lambda _: None)
-        _colour(_fill(thing, outline(shape), _applied(thing)), 0.8)
+        _colour(_fill([thing, *twins], outline(shape), _applied(thing)), 0.8)
+
+
+@bpy.app.handlers.persistent
+def _before_saving(*_: object) -> None:
+    for thing in bpy.data.objects:
+        if thing.type == "MESH":
+            _keep_shape(thing)
+
+
+def register() -> None:
+    bpy.app.handlers.save_pre.append(_before_saving)
+
+
+def unregister() -> None:
+    if _before_saving in bpy.app.handlers.save_pre:
+        bpy.app.handlers.save_pre.remove(_before_saving)

@@ -5,7 +5,8 @@ It then tells the viewport, and makes the stand-in mesh follow once the edits pa
 
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import bpy
 
@@ -27,7 +28,9 @@ _MOST_SHARE = 0.02  # of the main thread's time, in a scene of very many objects
 class _Seen:
     sources: Sources
     made_from: object
+    exaggeration: float | None = None  # if its stand-in shows another object's
     is_stale: bool = False  # its stand-in
+    is_due: bool = False  # it was stale at the last look, and has not changed since
 
 
 _seen: dict[int, _Seen] = {}
@@ -41,9 +44,11 @@ def _look(thing: bpy.types.Object, scene: bpy.types.Scene) -> _Seen:
         textures = (each.texture for each in ours.themes)
         sources.note([*files, ours.color_image, ours.theme_map, ours.tint_file, *textures], thing)
         tint = ours.tint, ours.tint_file, [(each.height, *each.color) for each in ours.stops]
-        return _Seen(sources, [[resolve(p, thing) for p in files if p], rules_of(ours), tint])
+        apart = ours.exaggeration if stand_in.has_other_exaggeration(thing) else None
+        paths = [resolve(path, thing) for path in files if path]
+        return _Seen(sources, [paths, rules_of(ours), tint], apart)
     try:
-        return _Seen(sources, export_implicit(thing, sources, lambda _: None)[0])
+        return _Seen(sources, replace(export_implicit(thing, sources, lambda _: None)[0], name=""))
     except GridrayError:
         return _Seen(sources, None)
 
@@ -52,17 +57,33 @@ def _follow(thing: bpy.types.Object, scene: bpy.types.Scene, old: _Seen | None) 
     new = _look(thing, scene)
     if not old:
         return new
+    has_parted = new.exaggeration not in (None, old.exaggeration)
     if old.sources.have_changed(None):
         thing.update_tag()
         redraw("PROPERTIES")
         new.is_stale = True
-    elif not is_same_shape(new.made_from, old.made_from):
+    elif not is_same_shape(new.made_from, old.made_from) or has_parted:
         new.is_stale = True
-    elif old.is_stale and stand_in.is_stand_in(thing.data):
-        with suppress(GridrayError):  # the panel says what is wrong
-            stand_in.refresh(thing, scene, waits=False)
-        new.is_stale = bool(awaited)  # its file may be among those still being read
+    else:
+        new.is_due = old.is_stale
     return new
+
+
+def _refresh(due: list[tuple[bpy.types.Object, bpy.types.Scene, _Seen]]) -> None:
+    """Objects that share a mesh go on sharing it for as long as they are alike."""
+    groups: dict[object, list[tuple[bpy.types.Scene, _Seen, list[bpy.types.Object]]]] = {}
+    for thing, scene, seen in due:
+        near = groups.setdefault((thing.data.session_uid, seen.exaggeration), [])
+        twins = next((g[2] for g in near if is_same_shape(g[1].made_from, seen.made_from)), None)
+        if twins is None:
+            near.append((scene, seen, twins := []))
+        twins.append(thing)
+    for scene, _, (thing, *twins) in chain.from_iterable(groups.values()):
+        if stand_in.is_stand_in(thing.data):
+            with suppress(GridrayError):  # the panel says what is wrong
+                stand_in.refresh(thing, scene, waits=False, twins=twins)
+    for *_, seen in due:
+        seen.is_due, seen.is_stale = False, bool(awaited)  # its file may still be being read
 
 
 def _check() -> float:
@@ -81,12 +102,15 @@ def _check() -> float:
         for thing, _ in ours:
             thing.update_tag()
         redraw("PROPERTIES")
-    seen = {}
+    seen, due = {}, {}
     for thing, scene in ours:
         old = _seen.get(thing.session_uid)
         rests = old and is_busy and not old.sources.have_changed(None)
         seen[thing.session_uid] = old if old and rests else _follow(thing, scene, old)
+        if seen[thing.session_uid].is_due:
+            due[thing.session_uid] = thing, scene, seen[thing.session_uid]
     _seen = seen
+    _refresh(list(due.values()))
     return wait
 
 
