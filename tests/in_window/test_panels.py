@@ -10,7 +10,7 @@ TABS = {
     ("DATA", "Red"): "GRIDRAY_PT_mesh",
     ("DATA", "Sun"): "DATA_PT_EEVEE_light GRIDRAY_PT_shadow",
     ("DATA", "Camera"): "DATA_PT_lens DATA_PT_camera_dof",
-    ("DATA", "Green"): "GRIDRAY_PT_object GRIDRAY_PT_themes",
+    ("DATA", "Green"): "GRIDRAY_PT_object GRIDRAY_PT_map GRIDRAY_PT_tint GRIDRAY_PT_themes",
     ("DATA", "Torus"): "GRIDRAY_PT_object GRIDRAY_PT_bounds GRIDRAY_PT_morph",
     ("DATA", "Free Form"): "GRIDRAY_PT_object",
     ("DATA", "Shape Texture"): "GRIDRAY_PT_object",
@@ -24,6 +24,8 @@ def test_each_tab_draws_its_panels(window):
         space().shading.type = "SOLID"
         thing("Green").gridray.kind = "TERRAIN"
         thing("Green").gridray.terrain.themes.add()
+        thing("Green").gridray.terrain.stops.add()
+        thing("Green").gridray.terrain.tint = "STOPS"
         for example in ("TORUS", "FREE_FORM", "SHAPE_TEXTURE"):
             with inside(): bpy.ops.gridray.add_implicit(example=example)
         drawn, panels = set(), [getattr(bpy.types, name) for name in {names}]

@@ -1,6 +1,5 @@
 """Add > Terrain, and File > Import."""
 
-import math
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
@@ -8,15 +7,12 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from ...errors import GridrayError
-from ...formats.elevation import SUFFIXES_WITH_GDAL, Elevation, Rules
+from ...formats.elevation import SUFFIXES_WITH_GDAL, Rules
 from ..faults import describe
-from . import map_origin, stand_in
+from . import framing, map_origin, stand_in
 from .map_origin import Located, Stored
 from .paths import given_file, stored_path
 from .settings import reading_settings
-
-_REACH = 4  # diagonals of the terrain that views and the camera see
-_DEPTH_RATIO = 1e5  # of a view's far clipping over its near one, which its depth buffer can hold
 
 
 class _CancelledError(Exception):
@@ -39,31 +35,6 @@ class _Reading:
             raise _CancelledError
 
 
-def _widen_clipping(
-    context: bpy.types.Context, thing: bpy.types.Object, found: Elevation, frames_it: bool
-) -> None:
-    size = math.hypot(
-        *(n * step for n, step in zip(found.heights.shape[::-1], found.spacing, strict=True))
-    )
-    size *= max(thing.scale[:2])
-    reach = _REACH * (size + max(abs(found.low), abs(found.high))) + thing.location.length
-    camera = context.scene.camera
-    if camera and camera.type == "CAMERA" and not camera.data.library:
-        camera.data.clip_end = max(camera.data.clip_end, reach)
-    for area in (
-        area for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"
-    ):
-        view = area.spaces.active
-        if view.clip_end < reach:
-            view.clip_end, view.clip_start = reach, max(view.clip_start, reach / _DEPTH_RATIO)
-        if frames_it and view.region_3d:
-            view.region_3d.view_location = (
-                *thing.location[:2],
-                (found.low + found.high) / 2 * thing.scale.z,
-            )
-            view.region_3d.view_distance = size
-
-
 class GRIDRAY_OT_add_terrain(bpy.types.Operator):
     """Add terrain from an elevation file, or from several neighbouring tiles"""
 
@@ -78,6 +49,11 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
         "use_georeference": BoolProperty(
             name="Place by Coordinates",
             description="Place it by the scene's map origin, which the first such terrain sets",
+            options={"SKIP_SAVE"},
+        ),
+        "use_framing": BoolProperty(
+            name="Frame and Light",
+            description="Aim the scene's camera at it, and add a sun if there is none",
             options={"SKIP_SAVE"},
         ),
         **reading_settings(options={"SKIP_SAVE"}),
@@ -154,25 +130,29 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
             ours.tint = "LAND_AND_SEA" if ground.georeference.system.is_on_earth else "RANGE"
         map_origin.apply(found, thing, context.scene)
         stand_in.refresh(thing, context.scene)
-        _widen_clipping(context, thing, ground, self.options.is_invoke)
-        for note in (*ground.notes, *found.notes):
+        for note in framing.frame_and_light(context, thing) if self.use_framing else ():
+            self.report({"INFO"}, note)
+        framing.widen_clipping(context, thing, self.options.is_invoke)
+        gaps = map_origin.note_gap(thing, ground.spacing, context.scene) if found.placement else []
+        for note in (*ground.notes, *found.notes, *gaps):
             self.report({"WARNING"}, note)
         return {"FINISHED"}
+
+
+def _offer(layout: bpy.types.UILayout, text: str, icon: str = "NONE") -> None:
+    button = layout.operator(GRIDRAY_OT_add_terrain.bl_idname, text=text, icon=icon)
+    button.use_georeference = button.use_framing = True
 
 
 def _in_add_menu(menu: bpy.types.Menu, _: bpy.types.Context) -> None:
     menu.layout.separator()
     row = menu.layout.column()
     row.operator_context = "INVOKE_DEFAULT"
-    row.operator(
-        GRIDRAY_OT_add_terrain.bl_idname, text="Terrain", icon="RNDCURVE"
-    ).use_georeference = True
+    _offer(row, "Terrain", "RNDCURVE")
 
 
 def _in_import_menu(menu: bpy.types.Menu, _: bpy.types.Context) -> None:
-    menu.layout.operator(
-        GRIDRAY_OT_add_terrain.bl_idname, text="Terrain (.tif, .hgt, .asc, .zip, ...)"
-    ).use_georeference = True
+    _offer(menu.layout, "Terrain (.tif, .hgt, .asc, .zip, ...)")
 
 
 def register() -> None:

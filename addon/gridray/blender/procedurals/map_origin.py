@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
-from mathutils import Euler, Matrix
+from mathutils import Euler, Matrix, Vector
 
 from ...errors import GridrayError
 from ...formats import gdal
@@ -18,6 +18,7 @@ from ...formats.elevation import Elevation, Rules, read_elevation
 from ...formats.geo import System
 from ...formats.geo.origin import MapOrigin, Placement, origin_for, placement_of
 from ...formats.geo.systems import WGS_84, convert, has_unknown_datum, system_named
+from ..export.procedurals import kind_of
 from ..export.procedurals.applied import applied_transform
 from ..export.procedurals.sources import cache
 
@@ -36,15 +37,17 @@ class Stored(NamedTuple):
     scale: float | None
     longitude: float | None
     latitude: float | None
+    # BlenderGIS is on. Unless it has GDAL or pyproj, it converts only to systems with an EPSG code.
+    is_shared: bool
 
     @staticmethod
     def of(scene: bpy.types.Scene) -> "Stored":
         def number(value: Any) -> float | None:
             return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
 
-        return Stored(
-            str(scene.get(KEYS[0], "")).strip(), *(number(scene.get(k)) for k in KEYS[1:])
-        )
+        x, y, scale, longitude, latitude = (number(scene.get(key)) for key in KEYS[1:])
+        system, is_shared = str(scene.get(KEYS[0], "")).strip(), "set_crs" in dir(bpy.ops.geoscene)
+        return Stored(system, x, y, scale, longitude, latitude, is_shared)
 
     def origin(self, known: System) -> MapOrigin | None:
         """`known` is a system that need not be looked up."""
@@ -105,7 +108,7 @@ def _placed(found: Located, stored: Stored) -> Located:
         system = stored.named(where.system)
         x, y = convert(*where.middle, where.system, system)
         origin = MapOrigin(system, float(x), float(y), stored.scale or 1.0)
-    origin = origin or origin_for(where, ground.spacing)
+    origin = origin or origin_for(where, ground.spacing, stored.is_shared)
     if origin.system.kind == "unknown" and where.system.kind == "geographic":
         raise GridrayError(f"The map origin has no coordinate system. {_NEW_ORIGIN}")
     if where.system.kind == "unknown" and origin.system.kind != "unknown":
@@ -142,6 +145,23 @@ def apply(found: Located, thing: bpy.types.Object, scene: bpy.types.Scene) -> No
     if (applied := applied_transform(thing.data)) is not None:
         matrix = matrix @ Matrix(applied.tolist()).inverted_safe()
     thing.matrix_world = matrix
+
+
+def note_gap(
+    thing: bpy.types.Object, spacing: tuple[float, float], scene: bpy.types.Scene
+) -> list[str]:
+    """A terrain ends at its outermost heights, so tiles that share none are a cell apart."""
+    own, to_own = np.array(thing.bound_box)[:, :2], thing.matrix_world.inverted_safe()
+    for other in (each for each in scene.objects if each != thing and kind_of(each) == "TERRAIN"):
+        box = np.array([(to_own @ other.matrix_world @ Vector(at))[:2] for at in other.bound_box])
+        apart = np.maximum(box.min(axis=0) - own.max(axis=0), own.min(axis=0) - box.max(axis=0))
+        overlap, gap = sorted(apart / spacing)
+        if overlap < 0 and 0.5 < gap < 1.5:
+            return [
+                f'Terrain "{thing.name}" lies beside "{other.name}" with a gap of one cell. To close '
+                "it, choose both files at once, which makes one terrain of them."
+            ]
+    return []
 
 
 def _store(origin: MapOrigin, scene: bpy.types.Scene) -> None:

@@ -10,7 +10,7 @@ from ...errors import GridrayError
 from .georeference import Georeference, System
 from .lattice import points_in
 from .projections import Equirectangular, Floats, Points
-from .systems import WGS_84, convert, system_named
+from .systems import WGS_84, convert, has_unknown_datum, system_named
 
 _WIDEST_IN_UTM = 700_000.0  # metres
 _LEAST_EARTH = 6_350_000.0  # PROJ takes a sphere with a smaller radius for another planet
@@ -46,23 +46,30 @@ class Placement:
     misfit: float  # in cells, at the worst place
 
 
-def origin_for(where: Georeference, spacing: tuple[float, float]) -> MapOrigin:
-    """At a grid's middle, in a system that keeps it in metres, and unchanged if that can be."""
+def origin_for(
+    where: Georeference, spacing: tuple[float, float], wants_code: bool = False
+) -> MapOrigin:
+    """At a grid's middle, in a system that keeps it in metres, and unchanged if that can be.
+
+    A grid in degrees stays unchanged only in a system of its own, which has no EPSG code.
+    """
     with suppress(GridrayError):  # then its own system must do
-        system = _metric_system(where, spacing)
+        system = _metric_system(where, spacing, wants_code)
         x, y = convert(*where.middle, where.system, system)
         if np.isfinite(x):
             return MapOrigin(system, float(x), float(y))
     return MapOrigin(where.system, *where.middle, 1 / where.system.unit)
 
 
-def _metric_system(where: Georeference, spacing: tuple[float, float]) -> System:
+def _metric_system(where: Georeference, spacing: tuple[float, float], wants_code: bool) -> System:
     system = where.system
     if system.kind != "geographic" and np.allclose(spacing, where.transform.cell, 1e-9, 0):
         return system
-    if system.kind in ("geographic", "equirectangular"):
+    fits_utm = system.is_on_earth and max(np.multiply(spacing, where.shape[::-1])) <= _WIDEST_IN_UTM
+    fits_code = wants_code and fits_utm and not has_unknown_datum(system)
+    if system.kind in ("geographic", "equirectangular") and not fits_code:
         return _equirectangular(where)
-    if not system.is_on_earth or max(np.multiply(spacing, where.shape[::-1])) > _WIDEST_IN_UTM:
+    if not fits_utm:
         return system
     longitude, latitude = np.nan_to_num(convert(*where.middle, system, WGS_84))
     zone = int((longitude + 180) // 6) % 60 + 1
