@@ -2,6 +2,7 @@
 
 import gzip
 import http.server
+import re
 import threading
 import zipfile
 
@@ -108,8 +109,11 @@ def test_a_vrt_opens_no_connection(tmp_path):
         str,
         lambda text: "X,Y,Z\r\n" + text.replace(" ", ",").replace("\n", "\r\n"),
         lambda text: "# survey\nx;y;z\n" + text.replace(" ", ";").replace(".", ","),
+        lambda text: text.replace("\n", ",\n"),
         lambda text: "\n\n" + text.replace(" ", ", "),
         lambda text: "\n".join(sorted(text.replace(" ", "\t").splitlines(), key=lambda s: s[::-1])),
+        lambda text: ",x,y,remark,z\n" + re.sub(r"(\S+) (\S+) ", r"7,\1,\2,,", text),
+        lambda text: text.replace(" ", ";") + "310015;4909985;\n;;\n",
         lambda text: (
             "id north east height (m)\n"
             + "\n".join("7 {1} {0} {2}".format(*line.split()) for line in text.splitlines())
@@ -137,6 +141,7 @@ def test_point_lists_that_are_no_grid(tmp_path):
         (scattered, "gdal_grid"),
         ("0 0 1\n0 1 2\n1 0 x\n", "'x' in line 3"),
         ("0 0\n", "line 1"),
+        ('0,0,"1,5"\n', "without commas"),
     ):
         (tmp_path / "a.xyz").write_text(text)
         with pytest.raises(GridrayError, match=cause):

@@ -133,6 +133,8 @@ def test_steps_and_mistakes_in_colour_files(tmp_path):
     assert "opaque" in notes[0]
     for text, cause in (
         ("0 1 2 3\n5 300 0 0", "line 2"),
+        ("n/a 1 2 3", "line 1"),
+        ("0,5;1;2;3\n1.500;1;2;3", "may be in thousands"),
         ("", "has 0 colours"),
         ("#" * 70_000, "limit"),
     ):
@@ -147,12 +149,12 @@ def test_polygons_are_filled_as_gdal_fills_them(tmp_path, terrain, monkeypatch):
     lake = [shore, lon_lat((20.017, 10), (33, 12.029), (25.037, 22))]
     wood = [lon_lat((2.03, 20.01), (22.07, 21), (4, 38.09))]  # no edge meets a pixel's middle
     features = [
-        ("Polygon", lake, {"Kind": "Water"}),
+        ("Polygon", lake, {"Kind": "Ri\u0301o"}),
         ("MultiPolygon", [wood], {"kind": 7.0}),
         ("Polygon", wood, {"kind": "bog"}),
     ]
     path = geojson(tmp_path / "a.geojson", *features)
-    drape = filling.drape_polygons(path, terrain.footprint, "KIND", [(3, "water"), (7, "")])
+    drape = filling.drape_polygons(path, terrain.footprint, "KIND", [(3, "río"), (7, "")])
     shapes = [
         (
             {

@@ -14,7 +14,9 @@ _NAMED = {
     "aqua": (0, 191, 191), "grey": (191, 191, 191), "gray": (191, 191, 191), "orange": (255, 127, 0),
     "brown": (191, 127, 63), "purple": (127, 0, 255), "violet": (127, 0, 255), "indigo": (0, 127, 255),
 }  # fmt: skip
-_NOT_STOPS = ("nv", "nodata", "default", "interpolation", "b", "f", "n")
+_NOT_A_STOP = re.compile(
+    r"[\s,;]*(#(?!n/a|(value|ref|num)!|div/0!)|/|(nv|nodata|default|interpolation|[bfn])[\s,;:])"
+)
 _HEX = r"#?([0-9a-f]{6})"
 
 
@@ -26,9 +28,14 @@ def read_tint(path: Path) -> tuple[Tint, tuple[str, ...]]:
         is_clear = False
         if re.search(r"(?i)color_model\s{0,9}=\s{0,9}\+?(hsv|cmyk)", text):
             raise BadFile("does not give its colours in RGB. Save it so.")
+        grouped = re.search(r"(?m)^[-+]?\d{1,3}\.\d{3};", text)
+        if grouped and not re.search(r"(?m)^[-+]?\d*\.(\d\d?|\d{4,});", text):
+            raise BadFile(
+                f'has the height "{grouped[0][:-1]}", which may be in thousands. Write it plainly.'
+            )
         for number, line in enumerate(text.lower().splitlines(), 1):
             words = _words(line)
-            if not words or words[0][0] == "#" or line.lstrip()[0] == "/" or words[0] in _NOT_STOPS:
+            if not words or _NOT_A_STOP.match(line):
                 continue
             try:
                 found, alpha = _stops(words, path.suffix.lower() == ".cpt")

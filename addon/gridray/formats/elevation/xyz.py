@@ -20,6 +20,7 @@ _LONGEST_LINE = 1000
 _MOST_HEADINGS = 20  # lines
 _SPARSEST = 100  # cells for each point
 _NAMES = (r"x|lon\w*|east\w*", r"y|lat\w*|north\w*", r"z|h|elev\w*|height|alt\w*")
+_WORD = r"[^\W\d_]\w*"
 _IRREGULAR = (
     "holds points that do not lie on a regular grid. Make a grid of them first, as with gdal_grid."
 )
@@ -78,18 +79,45 @@ def _axis(values: Floats) -> tuple[float, float, NDArray[np.int64]]:
     return float(distinct[0]), float(step), np.rint(places).astype(np.int64)
 
 
-def _order(heading: str) -> list[int] | None:
+def _delimiter(line: str) -> str | None:
+    """None for any blanks. Commas are decimal if something else parts the columns."""
+    line = line.rstrip(" ,;")
+    words = line.split()
+    if ";" in line or ("\t" in line and " " not in line.strip() and line.count(",\t") < 2):
+        return ";" if ";" in line else "\t"
+    is_spaced = len(words) > 2 and not any(word[0] == "," or word[-1] == "," for word in words[:3])
+    return None if is_spaced or "," not in line else ","
+
+
+def _order(heading: str, delimiter: str | None) -> list[int] | None:
     """The columns of x, y and the height, if the heading names them."""
-    words = re.findall(r"[^\W\d_]\w*", re.sub(r"[(\[][^()\[\]]*[)\]]", "", heading.lower()))
-    found = [[i for i, word in enumerate(words) if re.fullmatch(name, word)] for name in _NAMES]
-    if not (found[0] and found[1]):
+    heading = re.sub(r"[(\[][^()\[\]]*[)\]]", "", heading.lower()).lstrip("#/ ")
+    cells = (
+        heading.split(delimiter)
+        if delimiter and delimiter in heading
+        else re.findall(_WORD, heading)
+    )
+    words = [found[0] if (found := re.search(_WORD, cell)) else "" for cell in cells]
+    places = [[i for i, word in enumerate(words) if re.fullmatch(name, word)] for name in _NAMES]
+    if not (places[0] and places[1]):
         return None
-    others = [i for i in range(len(words) + 1) if i not in (found[0][0], found[1][0])]
-    return [found[0][0], found[1][0], (found[2] or others)[0]]
+    x, y = places[0][0], places[1][0]
+    others = [i for i, word in enumerate([*words, "z"]) if word and i not in (x, y)]
+    return [x, y, (places[2] or others)[0]]
+
+
+def _layout(lines: list[str]) -> tuple[int, str | None, list[int]]:
+    """The number of lines before the first point, the delimiter, and the columns to read."""
+    starts = (re.match(r"[\s,;]*[-+]?[.,]?\d", line) for line in lines[:_MOST_HEADINGS])
+    first = next((number for number, found in enumerate(starts) if found), 0)
+    delimiter = _delimiter(lines[first])
+    empty = next((i for i, cell in enumerate(lines[first].split(delimiter)) if cell.strip()), 0)
+    named = (_order(heading, delimiter) for heading in lines[:first][::-1])
+    return first, delimiter, next(filter(None, named), [empty, empty + 1, empty + 2])
 
 
 def _points(path: Path, encoding: str) -> Iterator[Floats]:
-    order, comma, line_number = [0, 1, 2], "", 0
+    layout, line_number = None, 0
     with path.open(encoding=encoding, errors="replace") as file:
         while text := file.read(_CHARACTERS_AT_ONCE) + file.readline(_LONGEST_LINE):
             lines = re.sub("[\"'\x1a\ufeff]", "", text).replace("\u2212", "-").split("\n")
@@ -97,31 +125,34 @@ def _points(path: Path, encoding: str) -> Iterator[Floats]:
                 raise BadFile(
                     f"has a line of over {_LONGEST_LINE:,} characters. Put one point in each."
                 )
-            if not comma:
-                is_data = [
-                    re.match(r"[\s,;]*[-+]?[.,]?\d", line) for line in lines[:_MOST_HEADINGS]
-                ]
-                line_number = next((i for i, found in enumerate(is_data) if found), 0)
-                order = next(filter(None, map(_order, lines[:line_number][::-1])), order)
-                lines = lines[line_number:]
-                # Commas are decimal if something else parts the columns.
-                words = re.split(r"[\s;]+", lines[0].strip())
-                comma = "." if len(words) > 2 and not any(w.endswith(",") for w in words) else " "
-            yield _parsed(
-                [line.replace(",", comma).replace(";", " ") for line in lines], order, line_number
-            )
+            if not layout:
+                layout = _layout(lines)
+                line_number, lines = layout[0], lines[layout[0] :]
+            _, delimiter, order = layout
+            if delimiter != ",":
+                ends = "" if delimiter else " ,;"
+                lines = [line.rstrip(ends).replace(",", ".") for line in lines]
+            elif '"' in text and (found := re.search(r'"[-+]?\d{1,20},[\d,.]{1,30}"', text)):
+                raise BadFile(f"has the number {found[0]}. Write numbers without commas.")
+            yield _parsed(lines, delimiter, order, line_number)
             line_number += len(lines) - 1
 
 
-def _parsed(lines: list[str], order: list[int], before: int) -> Floats:
-    filled = [line for line in lines if line.strip()[:1] not in ("", "#")]
+def _is_filled(line: str) -> bool:
+    return line.lstrip(" \t\xa0,;")[:1] not in ("", "#")
+
+
+def _parsed(lines: list[str], delimiter: str | None, order: list[int], before: int) -> Floats:
+    if not (filled := list(filter(_is_filled, lines))):
+        return np.empty((0, 3))
     try:
-        return np.loadtxt(filled, usecols=order, ndmin=2) if filled else np.empty((0, 3))
+        return np.loadtxt(filled, delimiter=delimiter, usecols=order, ndmin=2)
     except ValueError:
         points = []
     for number, line in enumerate(lines, before + 1):
-        if words := line.partition("#")[0].split():
-            if len(words) <= max(order):
+        if _is_filled(line):
+            cells = [cell.strip() for cell in line.partition(" #")[0].split(delimiter)]
+            if len(cells) <= max(order) or not (cells[order[0]] and cells[order[1]]):
                 raise BadFile(f"lacks an x, a y or a height in line {number:,}. Correct it.")
-            points.append([number_in(words[i], f"in line {number:,}") for i in order])
+            points.append([number_in(cells[i] or "nan", f"in line {number:,}") for i in order])
     return np.array(points).reshape(-1, 3)

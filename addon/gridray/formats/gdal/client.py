@@ -11,7 +11,7 @@ from typing import Any
 
 from ..child import start_python
 
-INSTALL = 'Install rasterio (pip install "gridray[maps]")'
+INSTALL = "Install rasterio with the pip of the Python that runs Gridray"
 _IDLE_SECONDS = 30
 _PATIENT_SECONDS = 120  # for one answer
 # A file may name others by URL. With a proxy of no known kind, libcurl opens no connection at all.

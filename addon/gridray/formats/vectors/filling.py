@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,7 +72,7 @@ def drape_polygons(
 
 
 def _plain(value: object) -> str:
-    return str(value).strip().casefold().removesuffix(".0")
+    return normalize("NFC", str(value)).strip().casefold().removesuffix(".0")
 
 
 def _grid(places: Floats, size: Floats) -> tuple[Floats, float, tuple[int, int]]:
