@@ -60,6 +60,23 @@ def stored_settings() -> dict[str, dict[str, Any]]:
     return found
 
 
+def _map_settings(themed: Any, draped: Any) -> None:
+    stage.configure(
+        themed, coordinate_system="EPSG:32633", value_kind="METRES", zeros="HEIGHTS",
+        reproject_to="EPSG:32632", use_water=True, water_level=250, theme_property="use", tint="STOPS",
+    )  # fmt: skip
+    for height, colour in (100, (0, 0.25, 0)), (900, (1, 1, 1)):
+        stage.configure(themed.stops.add(), height=height, color=colour)
+    themed.active_stop = 1
+    stage.configure(
+        themed.themes[0], value="meadow", use_straight=True, strip_width=60, strip_beside=1,
+        strip_color=(1, 0.5, 0.25),
+    )  # fmt: skip
+    (FOLDER / "valley" / "themes.pgw").write_text("100\n0\n0\n-100\n50\n-50\n")
+    (FOLDER / "tint.txt").write_text("0 40 90 40\n1000 255 255 255\n")
+    stage.configure(draped, tint="FILE", tint_file=str(FOLDER / "tint.txt"), stretch="NEVER")
+
+
 def _build() -> None:
     scene = stage.new_scene((0.3, 0.4, 0.6))
     stage.configure(
@@ -91,6 +108,7 @@ def _build() -> None:
         add_valley(FOLDER / "valley"), scale=(0.002,) * 3, location=(30, -40, 8)
     )
     draped.gridray.terrain.color_image = str(FOLDER / "valley" / "grain.png")
+    _map_settings(terrain, draped.gridray.terrain)
     for each in (valley, draped):  # the stand-ins would be most of the file
         each.shape_key_clear()
         each.data.clear_geometry()
