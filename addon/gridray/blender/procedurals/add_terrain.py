@@ -62,6 +62,15 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
         ),
     }
 
+    def draw(self, _: bpy.types.Context) -> None:
+        """The file browser's side bar is too narrow for labels beside their fields."""
+        self.layout.prop(self, "use_georeference")
+        self.layout.prop(self, "use_framing")
+        for name in reading_settings():
+            column = self.layout.column(align=True)
+            column.label(text=self.properties.bl_rna.properties[name].name)
+            column.prop(self, name, text="")
+
     def invoke(self, context: bpy.types.Context, _: bpy.types.Event) -> set[str]:
         if self.filepath:
             return self.execute(context)

@@ -44,7 +44,7 @@ class GRIDRAY_OT_place_cursor(bpy.types.Operator):
     """Put the 3D cursor on the ground at a longitude and latitude"""
 
     bl_idname = "gridray.place_cursor"
-    bl_label = "Cursor to Longitude and Latitude"
+    bl_label = "Cursor to Coordinates"
     bl_options = {"UNDO"}
     __annotations__ = {
         "longitude": FloatProperty(

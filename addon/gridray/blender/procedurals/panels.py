@@ -157,12 +157,8 @@ class GRIDRAY_PT_map(_Part, bpy.types.Panel):
             origin = f"Map origin: {stored.x:.2f}, {stored.y:.2f}"
         else:
             origin = f"Map origin: longitude {stored.longitude:.5f}, latitude {stored.latitude:.5f}"
-        paragraph(
-            self.layout,
-            context,
-            origin + f", in {stored.system[:100]}" * bool(stored.system),
-            "WORLD",
-        )
+        named = "an equirectangular map" if "+proj=eqc" in stored.system else stored.system[:100]
+        paragraph(self.layout, context, origin + f", in {named}" * bool(named), "WORLD")
         buttons = self.layout.column(align=True)
         buttons.operator(GRIDRAY_OT_place_cursor.bl_idname, icon="PIVOT_CURSOR")
         buttons.operator(GRIDRAY_OT_add_features.bl_idname, icon="CURVE_PATH")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -15,7 +16,7 @@ from .projections import Equirectangular, Geographic, Points, Projection, projec
 from .units import metres_in_unit
 from .wkt import MOST_CHARACTERS, system_from_text
 
-WGS_84 = geotiff.system_from_code(4326, is_geographic=True)
+WGS_84 = replace(geotiff.system_from_code(4326, is_geographic=True), name="WGS 84")
 
 
 @lru_cache(32)
