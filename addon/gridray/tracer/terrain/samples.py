@@ -21,7 +21,7 @@ def _runs(first: int, stride: int, last: int, count: int) -> list[tuple[slice, s
     return runs
 
 
-def gather(heights: NDArray[np.float32], tile: Tile) -> NDArray[np.float32]:
+def _gather(heights: NDArray[np.float32], tile: Tile) -> NDArray[np.float32]:
     """With two more all round, as far as its parent's cells reach. The south row is first in both."""
     cells, stride = constant("TILE_CELLS"), 1 << tile.level
     samples = np.full((cells + 5,) * 2, np.nan, np.float32)
@@ -61,15 +61,10 @@ def _edge(line: NDArray[np.float32], places: range, level: int, blend: int) -> N
     return np.interp(wanted, given, found)
 
 
-def fill_tile(
-    heights: NDArray[np.float32],
-    tile: Tile,
-    gathered: NDArray[np.float32],
-    into: NDArray[np.float32],
-) -> None:
+def fill_tile(heights: NDArray[np.float32], tile: Tile, into: NDArray[np.float32]) -> None:
     """`heights` has its south row first, as `into` will."""
     stride, span = 1 << tile.level, constant("TILE_CELLS") << tile.level
-    x, y = tile.x * span, tile.y * span
+    x, y, gathered = tile.x * span, tile.y * span, _gather(heights, tile)
     # An edge that meets a coarser tile is laid onto that one's edge, which leaves no crack.
     sides = ((into[:, 1], heights.T, x, y), (into[:, -2], heights.T, x + span, y),
              (into[1], heights, y, x), (into[-2], heights, y + span, x))  # fmt: skip

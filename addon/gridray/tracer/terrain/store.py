@@ -15,7 +15,7 @@ from ..procedural import Procedural
 from ..pyramid import pyramid_over
 from ..viewpoint import Viewpoint
 from .layout import BLEND_STEPS, Layout, Tile, root_depth
-from .samples import fill_tile, gather
+from .samples import fill_tile
 
 _FAR = 3e38
 _MOST_BYTES = 8 << 30  # kernels count floats with 31 bits
@@ -47,8 +47,6 @@ class TerrainStore:
         self._shown: list[Tile] = []
         self._pages: Buffer | None = None
         self._bounds = (_FAR, -_FAR)
-        # The samples of the tiles that are being blended, which would be slow to gather for each step.
-        self._gathered: dict[tuple[object, ...], NDArray[np.float32]] = {}
         self._water_level: float | None = None
         self._last: tuple[object, Procedural] | None = None
 
@@ -115,11 +113,6 @@ class TerrainStore:
         places = {tile[:3] for tile in missing}
         for outdated in [tile for tile in self._resident if tile[:3] in places]:
             self._free.append(self._resident.pop(outdated)[0])
-        blending = {tile[:3] for tile in tiles if tile.blend < BLEND_STEPS}
-        before, self._gathered = (
-            self._gathered,
-            {k: v for k, v in self._gathered.items() if k in blending},
-        )
         samples = np.empty((constant("TILE_ROW"),) * 2, np.float32)
         for first in range(0, len(missing), 64):
             checkpoint()
@@ -130,11 +123,7 @@ class TerrainStore:
                     if self._free
                     else self._resident.pop(next(iter(self._resident)))[0]
                 )
-                if (gathered := before.pop(tile[:3], None)) is None:
-                    gathered = gather(self.heights[::-1], tile)
-                if tile[:3] in blending:
-                    self._gathered[tile[:3]] = gathered
-                fill_tile(self.heights[::-1], tile, gathered, samples)
+                fill_tile(self.heights[::-1], tile, samples)
                 if self._water_level is not None:
                     np.maximum(samples, self._water_level, out=samples)
                 low, high = (float(pick.reduce(samples, axis=None)) for pick in (np.fmin, np.fmax))
