@@ -14,7 +14,7 @@ from ...scene.height_field import LEAST_EXAGGERATION
 from ..procedural import Procedural
 from ..pyramid import pyramid_over
 from ..viewpoint import Viewpoint
-from .layout import BLEND_STEPS, Layout, Tile, root_depth
+from .layout import Layout, Tile, root_depth
 from .samples import fill_tile
 
 _FAR = 3e38
