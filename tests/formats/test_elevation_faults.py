@@ -10,9 +10,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from grid_files import DEGREES, asc_text, claim_size, exr, geotiff, ground, hgt, png
-from gridray.device import host_memory
 from gridray.errors import GridrayError
-from gridray.formats.elevation import read_elevation, reading
+from gridray.formats.elevation import read_elevation, reading, storage
 
 NAMES = ["a.tif", "lzw.tif", "a.png", "a.exr", "a.asc", "N01E001.hgt", "a.zip", "N01E001.hgt.gz"]
 
@@ -117,12 +116,12 @@ def test_progress_rises_and_may_cancel(tmp_path, name, monkeypatch):
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setattr(reading, "temporary_folder", lambda: str(scratch))
     path, seen = write(tmp_path / name, ground(40, 40)), []
-    read_elevation([path], seen.append)
+    read_elevation([path], progress=seen.append)
     assert seen == sorted(seen) and (seen[0], seen[-1]) == (0, 1)
     for step in range(len(seen)):
         steps = iter(range(step))
         with pytest.raises(ZeroDivisionError):
-            read_elevation([path], lambda _, steps=steps: 1 / (next(steps, -1) + 1))
+            read_elevation([path], progress=lambda _, steps=steps: 1 / (next(steps, -1) + 1))
     assert not list(scratch.iterdir())
 
 
@@ -130,7 +129,7 @@ def test_progress_rises_and_may_cancel(tmp_path, name, monkeypatch):
 def test_with_little_memory_the_grid_goes_to_disk_block_by_block(tmp_path, name, monkeypatch):
     values = np.tile(ground(100, 100), (30, 30))
     path = write(tmp_path / name, values)
-    monkeypatch.setattr(host_memory, "available_bytes", lambda: values.nbytes)
+    monkeypatch.setattr(storage, "available_bytes", lambda: values.nbytes)
     tracemalloc.start()
     try:
         heights = read_elevation([path]).heights

@@ -13,7 +13,7 @@ import stagecraft as stage
 from gridray.blender.export import Exporter
 from gridray.blender.export.procedurals import sources
 from gridray.blender.export.procedurals import terrain as export
-from gridray.png import write_png
+from gridray.formats.pictures import write_png
 from gridray.scene import Camera
 from gridray.scene.shapes import sheet, sphere
 from landscapes import write_heights
@@ -267,7 +267,7 @@ def test_a_slow_file_holds_up_neither_esc_nor_a_viewport(tmp_path, monkeypatch, 
     add_terrain(tmp_path / "a.tif", np.zeros((9, 9)))
     from_above(4)
     released, read = threading.Event(), export.read_elevation
-    monkeypatch.setattr(export, "read_elevation", lambda files: released.wait(60) and read(files))
+    monkeypatch.setattr(export, "read_elevation", lambda *given: released.wait(60) and read(*given))
     overrides["test_break"] = lambda: any(t.name == "Gridray reader" for t in threading.enumerate())
     render(samples=1)
     assert not figures

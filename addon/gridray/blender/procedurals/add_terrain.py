@@ -1,22 +1,18 @@
 """Add > Terrain, and File > Import."""
 
-import math
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import bpy
-from bpy.props import CollectionProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from ...errors import GridrayError
-from ...formats.elevation import SUFFIXES, Elevation, read_elevation
-from ...formats.shelf import Book
-from ..export.procedurals.sources import shelf
+from ...formats.elevation import SUFFIXES_WITH_GDAL, Rules
 from ..faults import describe
-from . import stand_in
+from . import framing, map_origin, stand_in
+from .map_origin import Located, Stored
 from .paths import given_file, stored_path
-
-_REACH = 4  # diagonals of the terrain that views and the camera see
-_DEPTH_RATIO = 1e5  # of a view's far clipping over its near one, which its depth buffer can hold
+from .settings import reading_settings
 
 
 class _CancelledError(Exception):
@@ -26,35 +22,17 @@ class _CancelledError(Exception):
 class _Reading:
     """Shared with the thread that reads, which must not touch the operator."""
 
-    def __init__(self, files: tuple[Path, ...]) -> None:
-        self.files, self.share, self.is_cancelled = files, 0.0, False
+    def __init__(self, files: tuple[Path, ...], rules: Rules, origin: Stored | None) -> None:
+        self.files, self.rules, self.origin = files, rules, origin
+        self.share, self.is_cancelled = 0.0, False
 
-    def run(self) -> Book:
-        return shelf.get(read_elevation, self.files, progress=self._hear)
+    def run(self) -> Located:
+        return map_origin.locate(self.files, self.rules, self.origin, self._hear)
 
     def _hear(self, share: float) -> None:
         self.share = share
         if self.is_cancelled:
             raise _CancelledError
-
-
-def _widen_clipping(context: bpy.types.Context, found: Elevation, frames_it: bool) -> None:
-    size = math.hypot(
-        *(n * step for n, step in zip(found.heights.shape[::-1], found.spacing, strict=True))
-    )
-    reach = _REACH * (size + max(abs(found.low), abs(found.high)))
-    camera = context.scene.camera
-    if camera and camera.type == "CAMERA" and not camera.data.library:
-        camera.data.clip_end = max(camera.data.clip_end, reach)
-    for area in (
-        area for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"
-    ):
-        view = area.spaces.active
-        if view.clip_end < reach:
-            view.clip_end, view.clip_start = reach, max(view.clip_start, reach / _DEPTH_RATIO)
-        if frames_it and view.region_3d:
-            view.region_3d.view_location = (0, 0, (found.low + found.high) / 2)
-            view.region_3d.view_distance = size
 
 
 class GRIDRAY_OT_add_terrain(bpy.types.Operator):
@@ -68,10 +46,30 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
         "files": CollectionProperty(
             type=bpy.types.OperatorFileListElement, options={"HIDDEN", "SKIP_SAVE"}
         ),
+        "use_georeference": BoolProperty(
+            name="Place by Coordinates",
+            description="Place it by the scene's map origin, which the first such terrain sets",
+            options={"SKIP_SAVE"},
+        ),
+        "use_framing": BoolProperty(
+            name="Frame and Light",
+            description="Aim the scene's camera at it, and add a sun if there is none",
+            options={"SKIP_SAVE"},
+        ),
+        **reading_settings(options={"SKIP_SAVE"}),
         "filter_glob": StringProperty(
-            default=";".join(f"*{each}" for each in SUFFIXES), options={"HIDDEN"}
+            default=";".join(f"*{each}" for each in SUFFIXES_WITH_GDAL), options={"HIDDEN"}
         ),
     }
+
+    def draw(self, _: bpy.types.Context) -> None:
+        """The file browser's side bar is too narrow for labels beside their fields."""
+        self.layout.prop(self, "use_georeference")
+        self.layout.prop(self, "use_framing")
+        for name in reading_settings():
+            column = self.layout.column(align=True)
+            column.label(text=self.properties.bl_rna.properties[name].name)
+            column.prop(self, name, text="")
 
     def invoke(self, context: bpy.types.Context, _: bpy.types.Event) -> set[str]:
         if self.filepath:
@@ -82,10 +80,12 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set[str]:
         first = given_file(self.filepath)
         self._reading = _Reading(
-            tuple(first.parent / each.name for each in self.files if each.name) or (first,)
+            tuple(first.parent / each.name for each in self.files if each.name) or (first,),
+            Rules(self.coordinate_system, self.value_kind, self.zeros),
+            Stored.of(context.scene) if self.use_georeference else None,
         )
         pool = ThreadPoolExecutor(1)
-        self._result: Future[Book] = pool.submit(self._reading.run)
+        self._result: Future[Located] = pool.submit(self._reading.run)
         pool.shutdown(wait=False)
         if bpy.app.background or not self.options.is_invoke:
             return self._finish(context)
@@ -114,7 +114,9 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
 
     def _finish(self, context: bpy.types.Context) -> set[str]:
         try:
-            found: Elevation = self._result.result().content
+            found, reading = self._result.result(), self._reading
+            if reading.origin and reading.origin != (now := Stored.of(context.scene)):
+                found = _Reading(reading.files, reading.rules, now).run()
         except (GridrayError, MemoryError) as error:
             self.report({"ERROR"}, describe(error, context.scene.name))
             return {"CANCELLED"}
@@ -124,26 +126,42 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
         thing = stand_in.new_object(
             context, files[0].name.partition(".")[0] or "Terrain", "TERRAIN", 0.9
         )
+        ours, ground = thing.gridray.terrain, found.entry.content
         for file in files:
-            thing.gridray.terrain.files.add().filepath = stored_path(file)
+            ours.files.add().filepath = stored_path(file)
+        for name in reading_settings():
+            setattr(ours, name, getattr(self, name))
+        if (
+            self.use_georeference
+            and ground.georeference
+            and ground.georeference.system.kind != "unknown"
+        ):
+            ours.tint = "LAND_AND_SEA" if ground.georeference.system.is_on_earth else "RANGE"
+        map_origin.apply(found, thing, context.scene)
         stand_in.refresh(thing, context.scene)
-        _widen_clipping(context, found, self.options.is_invoke)
-        for note in found.notes:
+        for note in framing.frame_and_light(context, thing) if self.use_framing else ():
+            self.report({"INFO"}, note)
+        framing.widen_clipping(context, thing, self.options.is_invoke)
+        gaps = map_origin.note_gap(thing, ground.spacing, context.scene) if found.placement else []
+        for note in (*ground.notes, *found.notes, *gaps):
             self.report({"WARNING"}, note)
         return {"FINISHED"}
+
+
+def _offer(layout: bpy.types.UILayout, text: str, icon: str = "NONE") -> None:
+    button = layout.operator(GRIDRAY_OT_add_terrain.bl_idname, text=text, icon=icon)
+    button.use_georeference = button.use_framing = True
 
 
 def _in_add_menu(menu: bpy.types.Menu, _: bpy.types.Context) -> None:
     menu.layout.separator()
     row = menu.layout.column()
     row.operator_context = "INVOKE_DEFAULT"
-    row.operator(GRIDRAY_OT_add_terrain.bl_idname, text="Terrain", icon="RNDCURVE")
+    _offer(row, "Terrain", "RNDCURVE")
 
 
 def _in_import_menu(menu: bpy.types.Menu, _: bpy.types.Context) -> None:
-    menu.layout.operator(
-        GRIDRAY_OT_add_terrain.bl_idname, text="Terrain (.tif, .hgt, .asc, .png, .exr)"
-    )
+    _offer(menu.layout, "Terrain (.tif, .hgt, .asc, .zip, ...)")
 
 
 def register() -> None:

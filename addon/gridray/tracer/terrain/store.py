@@ -47,6 +47,7 @@ class TerrainStore:
         self._shown: list[Tile] = []
         self._pages: Buffer | None = None
         self._bounds = (_FAR, -_FAR)
+        self._water_level: float | None = None
         self._last: tuple[object, Procedural] | None = None
 
     def update(
@@ -58,6 +59,8 @@ class TerrainStore:
     ) -> Procedural:
         """The same object again if nothing has changed."""
         _check(terrain)
+        if terrain.water_level != self._water_level:
+            self._water_level, self._room = terrain.water_level, 0  # no tile is kept
         while True:
             most = (min(terrain.memory, _MOST_BYTES) // 4 - self._head) // constant(
                 "TILE_FLOATS"
@@ -107,6 +110,9 @@ class TerrainStore:
             if tile in self._resident:
                 self._resident[tile] = self._resident.pop(tile)
         missing = [tile for tile in tiles if tile not in self._resident]
+        places = {tile[:3] for tile in missing}
+        for outdated in [tile for tile in self._resident if tile[:3] in places]:
+            self._free.append(self._resident.pop(outdated)[0])
         samples = np.empty((constant("TILE_ROW"),) * 2, np.float32)
         for first in range(0, len(missing), 64):
             checkpoint()
@@ -118,6 +124,8 @@ class TerrainStore:
                     else self._resident.pop(next(iter(self._resident)))[0]
                 )
                 fill_tile(self.heights[::-1], tile, samples)
+                if self._water_level is not None:
+                    np.maximum(samples, self._water_level, out=samples)
                 low, high = (float(pick.reduce(samples, axis=None)) for pick in (np.fmin, np.fmax))
                 if not -1e18 < low <= high < 1e18:
                     samples[~(abs(samples) < 1e18)] = np.nan
