@@ -89,7 +89,7 @@ def test_no_two_workers_share_a_gpu():
 
 
 class Actors:
-    """A crew whose members finish in turn. `fate` says how each try ends."""
+    """A pool whose members finish in turn. `fate` says how each try ends."""
 
     def __init__(self, count, fate):
         self._members, self._fate = [str(number) for number in range(count)], fate
@@ -116,32 +116,32 @@ class Actors:
         return member, Outcome(frame, error=fate, ends_worker=fate == "broken")
 
 
-def dispatch(crew, frames):
-    return {each.frame: each.error for each in Dispatcher(crew, lambda _: None).render(frames)}
+def dispatch(pool, frames):
+    return {each.frame: each.error for each in Dispatcher(pool, lambda _: None).render(frames)}
 
 
 @settings(max_examples=200)
 @given(st.integers(1, 5), st.integers(0, 40), st.lists(st.sampled_from(["", "", "lost", "failed"])))
 def test_each_frame_is_done_once_or_given_up_after_its_tries(workers, count, fates):
-    crew = Actors(workers, lambda *_: fates.pop() if fates else "")
-    errors = dispatch(crew, range(count))
+    pool = Actors(workers, lambda *_: fates.pop() if fates else "")
+    errors = dispatch(pool, range(count))
     assert sorted(errors) == list(range(count))
-    assert sorted(frame for _, frame in crew.done) == [n for n in range(count) if not errors[n]]
-    assert all(min(workers, 3) <= crew.tries[frame] <= 3 for frame in errors if errors[frame])
+    assert sorted(frame for _, frame in pool.done) == [n for n in range(count) if not errors[n]]
+    assert all(min(workers, 3) <= pool.tries[frame] <= 3 for frame in errors if errors[frame])
 
 
 def test_workers_take_runs_of_frames_and_finish_together():
-    crew = Actors(3, lambda *_: "")
-    dispatch(crew, range(90))
-    assert [frame for member, frame in crew.done if member == "1"][:8] in [
+    pool = Actors(3, lambda *_: "")
+    dispatch(pool, range(90))
+    assert [frame for member, frame in pool.done if member == "1"][:8] in [
         list(range(first, first + 8)) for first in (0, 8, 16)
     ]
-    assert set(Counter(member for member, _ in crew.done).values()) == {30}
+    assert set(Counter(member for member, _ in pool.done).values()) == {30}
 
 
 def test_a_broken_worker_is_left_out_and_the_last_one_ends_the_job():
-    crew = Actors(2, lambda member, _: "broken" * (member == "0"))
-    assert dispatch(crew, range(20)) == dict.fromkeys(range(20), "")
-    assert crew.tries.total() == 21
+    pool = Actors(2, lambda member, _: "broken" * (member == "0"))
+    assert dispatch(pool, range(20)) == dict.fromkeys(range(20), "")
+    assert pool.tries.total() == 21
     with pytest.raises(GridrayError, match="broken"):
         dispatch(Actors(2, lambda *_: "broken"), range(20))

@@ -3,8 +3,9 @@ import pytest
 
 import gridray
 import stagecraft as stage
-from gridray.blender import batch, final, progress
-from gridray.blender import overrides as given_settings
+from gridray.blender import final, progress
+from gridray.blender.batch import overrides as given_settings
+from gridray.blender.batch.shot import Shot
 from gridray.jobs.job import Job
 
 
@@ -53,7 +54,7 @@ def open_shot(tmp_path, monkeypatch):
     def opened(output="f#.exr", **options):
         if not path.exists():
             bpy.ops.wm.save_as_mainfile(filepath=str(path))
-        return batch.Shot(Job(str(path), str(tmp_path / output), **options))
+        return Shot(Job(str(path), str(tmp_path / output), **options))
 
     yield opened
     bpy.context.preferences.filepaths.use_scripts_auto_execute = False

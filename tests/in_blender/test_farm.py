@@ -12,7 +12,7 @@ import pytest
 
 import gridray
 from conftest import standin_device
-from gridray.blender import farm
+from gridray.blender.batch import farm
 from gridray.jobs.intact import is_whole
 from window.application import find_blender
 

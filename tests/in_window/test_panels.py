@@ -59,7 +59,7 @@ def test_warnings_can_be_read_and_go_when_their_cause_does(window):
     window.run(f"{sheen}.default_value = 0")
     assert listed().startswith('Last Render: Material "Red"') and "Viewport" not in listed()
     window.run("final_render()")
-    assert window.run('ours("blender.remarks").of_last_render().lines') == []
+    assert window.run('ours("blender.warnings").of_last_render().lines') == []
 
     window.run("stage.configure(window().scene.cycles, film_exposure=2, sample_clamp_direct=1)")
     window.run("final_render()")

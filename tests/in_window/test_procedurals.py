@@ -67,7 +67,7 @@ def test_the_viewport_goes_on_while_a_file_is_read(window, tmp_path):
             thing("low").gridray.terrain.files[0].filepath = {str(paths[1])!r}
         """))  # fmt: skip
         time.sleep(0.6)  # for the timer, which must not wait for the file either
-        assert "still being read" in window.run("str(viewports()[0].remarks)")
+        assert "still being read" in window.run("str(viewports()[0].warnings)")
         _after(window, lambda: window.run("gate.set()"))
         assert_shows_the_scene(window, unlike=before)
         window.wait_for('thing("low").dimensions.z > 1.5')  # the stand-in follows
@@ -94,11 +94,11 @@ def test_a_models_text_is_rendered_as_it_is_edited(window, tmp_path):
     window.wait_for('abs(thing("Torus").dimensions.z - 0.9) < 0.1')  # the stand-in follows
 
     edit("8, 1.5", "8 1.5")
-    window.wait_for('"is shown as it last was" in str(viewports()[0].remarks)')
+    window.wait_for('"is shown as it last was" in str(viewports()[0].warnings)')
     assert differing(window.photograph(), good) < 0.002
     _after(window, lambda: edit("8 1.5", "4, 1"))
     assert_shows_the_scene(window, unlike=good)
-    assert not window.run("viewports()[0].remarks.lines")
+    assert not window.run("viewports()[0].warnings.lines")
 
     model = (
         "my_model(x[4], a[1]) { my_model = 9 + 30 * x[4] + 9 * a[1] - x[1]^2 - x[2]^2 - x[3]^2; }"

@@ -3,7 +3,7 @@
 import bpy
 
 from . import final, passes, preview
-from .viewport import Viewport
+from .viewport import Viewport, watch
 
 
 class GridrayEngine(bpy.types.RenderEngine):
@@ -30,6 +30,8 @@ class GridrayEngine(bpy.types.RenderEngine):
     def view_draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
         self.viewport.draw(context, depsgraph)
         self.update_stats("", self.viewport.status)
+        if not self.viewport.is_finished:
+            watch()
 
     def update_render_passes(
         self, scene: bpy.types.Scene | None = None, layer: bpy.types.ViewLayer | None = None

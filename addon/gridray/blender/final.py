@@ -7,8 +7,9 @@ from typing import Any
 
 import bpy
 
-from . import overrides, remarks
 from . import session as sessions
+from . import warnings
+from .batch import overrides
 from .export.camera import export_render_camera
 from .faults import describe
 from .passes import warn_of_missing_passes, write_passes
@@ -39,7 +40,7 @@ class Job:
         except Exception as error:
             self._session = self._followed = None
             message = describe(error, depsgraph.scene.name)
-            remarks.record(sessions.render_number, error=message)
+            warnings.record(sessions.render_number, error=message)
             sessions.drop_carried()
             for listener in fault_listeners:
                 listener(error)
@@ -100,7 +101,7 @@ class Job:
             session.exporter.warn(warning)
         for warning in session.exporter.new_warnings():
             engine.report({"WARNING"}, f"Gridray: {warning}")
-        remarks.record(sessions.render_number, session.exporter.take_warnings())
+        warnings.record(sessions.render_number, session.exporter.take_warnings())
         for samples in frame.rounds():
             if samples < settings.samples and progress.wants_picture():
                 write_passes(engine, layer.name, frame.picture())

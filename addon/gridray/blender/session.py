@@ -6,7 +6,7 @@ from ..device import open_device
 from ..device.cpu import CpuDevice, core_count
 from ..device.fallback import reason_to_leave
 from ..tracer import Renderer
-from . import farm
+from .batch import farm
 from .export import Exporter
 
 render_number = 0  # of the stills and animations that have ended

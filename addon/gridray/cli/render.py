@@ -12,10 +12,10 @@ from typing import Any
 from ..errors import GridrayError
 from ..files import is_stream, remove_drafts, whole_file
 from ..jobs.cluster import Cluster, local_cluster
-from ..jobs.crew import Alone, Crew
 from ..jobs.dispatch import Dispatcher
 from ..jobs.intact import is_whole
 from ..jobs.job import FORMATS, Job, formats_ending_in
+from ..jobs.pool import SingleWorker, WorkerPool
 from . import values
 from .meter import Meter
 
@@ -73,12 +73,12 @@ def _job_of(options: argparse.Namespace) -> Job:
     )  # fmt: skip
 
 
-def _crew(job: Job, options: argparse.Namespace, meter: Meter, stack: ExitStack) -> Crew:
+def _pool(job: Job, options: argparse.Namespace, meter: Meter, stack: ExitStack) -> WorkerPool:
     address = options.scheduler
     if options.workers:
         address = stack.enter_context(local_cluster(options.workers, options.verbose))
-    crew: Crew = Alone(job, meter.partly) if address is None else Cluster(job, address)
-    return stack.enter_context(closing(crew))
+    pool: WorkerPool = SingleWorker(job, meter.partly) if address is None else Cluster(job, address)
+    return stack.enter_context(closing(pool))
 
 
 def _write_stats(path: Path, stats: list[dict[str, Any]]) -> None:
@@ -102,7 +102,7 @@ def run(options: argparse.Namespace) -> int:
             stack.callback(_write_stats, options.stats, stats)
         stack.callback(remove_drafts, Path(job.output).parent, names)
         meter = stack.enter_context(Meter(0, "frames"))
-        dispatcher = Dispatcher(_crew(job, options, meter, stack), meter.warn)
+        dispatcher = Dispatcher(_pool(job, options, meter, stack), meter.warn)
         if not frames:
             scene = dispatcher.scene_frames()
             whole = range(scene["start"], scene["end"] + 1, scene["step"] or 1)

@@ -15,4 +15,4 @@ if __name__ == "__main__":
     assert spec and spec.loader
     sys.modules["gridray"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules["gridray"])
-    importlib.import_module("gridray.blender.serve").serve()
+    importlib.import_module("gridray.blender.batch.serve").serve()

@@ -1,4 +1,4 @@
-"""A crew of Dask workers. Each task is one frame, bound to the worker that the dispatcher chose."""
+"""A pool of Dask workers. Each task is one frame, bound to the worker that the dispatcher chose."""
 
 import logging
 import os

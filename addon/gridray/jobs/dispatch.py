@@ -1,4 +1,4 @@
-"""Hands runs of frames to a crew, and hands out again what a worker lost or failed at."""
+"""Hands runs of frames to a worker pool, and hands out again what a worker lost or failed at."""
 
 import time
 from collections import deque
@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ..errors import GridrayError
-from .crew import Crew
 from .job import Outcome
+from .pool import WorkerPool
 
 # Neighbouring frames share most meshes and grids. Runs get shorter towards the end of the job, so
 # that the workers finish together.
@@ -23,8 +23,8 @@ class _Setback:
 
 
 class Dispatcher:
-    def __init__(self, crew: Crew, warn: Callable[[str], None]) -> None:
-        self._crew, self._warn = crew, warn
+    def __init__(self, pool: WorkerPool, warn: Callable[[str], None]) -> None:
+        self._pool, self._warn = pool, warn
         self._waiting: deque[int] = deque()
         self._runs: dict[str, deque[int]] = {}  # of each usable member, what it has not begun
         self._busy: dict[str, int | None] = {}
@@ -61,7 +61,7 @@ class Dispatcher:
 
     def _start(self, member: str, frame: int | None) -> None:
         self._busy[member] = frame
-        self._crew.start(member, frame)
+        self._pool.start(member, frame)
 
     def _next_for(self, member: str) -> int | None:
         for frame, setback in self._setbacks.items():
@@ -78,7 +78,7 @@ class Dispatcher:
 
     def _wait(self) -> Outcome | None:
         """The next outcome, if there is one and it is good."""
-        heard = self._crew.wait()
+        heard = self._pool.wait()
         if not heard:
             return None
         member, outcome = heard
@@ -113,7 +113,7 @@ class Dispatcher:
         return [Outcome(frame, error=self._setbacks.pop(frame).error) for frame in hopeless]
 
     def _take_roll(self) -> None:
-        present = set(self._crew.members()) - self._left_out
+        present = set(self._pool.members()) - self._left_out
         for member in self._runs.keys() - present:
             self._waiting.extendleft(reversed(self._runs.pop(member)))
             # It counts as a try, but by nobody who could come back under that address.

@@ -1,6 +1,6 @@
 """A Blender in a process of its own, so that its crash costs one try at a frame and not the job.
 
-Requests and replies are lines of JSON; `blender/serve.py` is the other end.
+Requests and replies are lines of JSON; `blender/batch/serve.py` is the other end.
 """
 
 import importlib.util

@@ -2,25 +2,25 @@
 
 import bpy
 
-from .. import remarks
+from .. import warnings
 from ..viewport import viewports
 from .base import Panel, paragraph, redraw
 
 _MOST_SHOWN = 20  # of each list; all can be copied
 _SECONDS_BETWEEN_LOOKS = 0.5
 
-Sections = dict[str, remarks.Remarks]
+Sections = dict[str, warnings.Warnings]
 _drawn: list[Sections] = [{}]
 
 
 def sections() -> Sections:
     """By their titles."""
     found = {}
-    if last := remarks.of_last_render():
+    if last := warnings.of_last_render():
         found["Last Render"] = last
-    if shown := [viewport.remarks for viewport in viewports]:
-        found["Viewport"] = remarks.Remarks(
-            tuple(dict.fromkeys(warning for each in shown for warning in each.warnings)),
+    if shown := [viewport.warnings for viewport in viewports]:
+        found["Viewport"] = warnings.Warnings(
+            tuple(dict.fromkeys(warning for each in shown for warning in each.messages)),
             max(each.error for each in shown),
         )
     return found
@@ -72,7 +72,7 @@ def _keep_current() -> float:
 
 @bpy.app.handlers.persistent
 def _forget(*_: object) -> None:
-    remarks.forget()
+    warnings.forget()
 
 
 _register, _unregister = bpy.utils.register_classes_factory(

@@ -1,30 +1,15 @@
 """The viewports that are rendering: has them redrawn, and ends their threads."""
 
-from __future__ import annotations
-
 import atexit
 import time
-from typing import TYPE_CHECKING
-from weakref import WeakSet
 
 import bpy
 
-if TYPE_CHECKING:
-    from .viewport import Viewport
-    from .worker import Worker
+from .viewport import viewports
+from .worker import workers
 
 _SECONDS_BETWEEN_LOOKS = 0.008
 _SECONDS_TO_END = 10.0  # a thread cannot stop within one mesh's build, or NVRTC
-
-viewports: WeakSet[Viewport] = WeakSet()
-_workers: WeakSet[Worker] = (
-    WeakSet()
-)  # one lives as long as its thread, which outlasts its viewport
-
-
-def add(viewport: Viewport, worker: Worker) -> None:
-    viewports.add(viewport)
-    _workers.add(worker)
 
 
 def watch() -> None:
@@ -46,10 +31,10 @@ def _redraw() -> float | None:
 
 def _end_threads() -> None:
     """Python must not free their buffers under them as it exits."""
-    workers, deadline = list(_workers), time.monotonic() + _SECONDS_TO_END
-    for worker in workers:
+    running, deadline = list(workers), time.monotonic() + _SECONDS_TO_END
+    for worker in running:
         worker.stop()
-    for worker in workers:
+    for worker in running:
         worker.thread.join(max(deadline - time.monotonic(), 0))
 
 

@@ -12,13 +12,14 @@ from ..export.arrays import is_same_shape
 from ..export.view import export_view
 from ..faults import describe
 from ..properties import settings_of
-from ..remarks import Remarks
 from ..session import device_request
-from . import running
+from ..warnings import Warnings
 from .display import Display
 from .worker import Failure, Order, Result, Worker
 
 _NO_CAMERA = Camera(np.eye(4), (0, 0, 0, 0), (0, 0))  # the view is known only when it is drawn
+
+viewports: "weakref.WeakSet[Viewport]" = weakref.WeakSet()
 
 
 def _looks_the_same(new: Scene, old: Scene) -> bool:
@@ -45,9 +46,9 @@ class Viewport:
         self._order: Order | None = None
         self.shown: Result | Failure | None = None
         self.region = 0  # its address, only ever compared
-        self.remarks = Remarks()
+        self.warnings = Warnings()
         weakref.finalize(self, self._worker.stop)
-        running.add(self, self._worker)
+        viewports.add(self)
 
     @property
     def has_news(self) -> bool:
@@ -99,7 +100,7 @@ class Viewport:
         except Exception as fault:
             self._submit(None)
             self.shown, error = None, describe(fault, depsgraph.scene.name)
-        self.remarks = Remarks(tuple(dict.fromkeys(warnings)), error)
+        self.warnings = Warnings(tuple(dict.fromkeys(warnings)), error)
 
     def _wanted(
         self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph, warnings: list[str]
@@ -117,13 +118,12 @@ class Viewport:
         if order is not self._order:
             self._order = order
             self._worker.submit(order)
-            running.watch()
 
     @property
     def status(self) -> str:
         shown = self.shown
-        if self.remarks.error:
-            return self.remarks.error
+        if self.warnings.error:
+            return self.warnings.error
         if not isinstance(shown, Result):
             return "Building the scene" if self._order else "The render region is out of view"
         done = f"Sample {shown.samples}/{shown.order.settings.samples}"
@@ -132,6 +132,6 @@ class Viewport:
             done if shown.pixel_size == 1 else f"1/{shown.pixel_size} resolution",
             f"{shown.seconds * 1000:.0f} ms",
         ]
-        if count := len(self.remarks.warnings):
+        if count := len(self.warnings.messages):
             parts.append(f"{count} warning{'s' * (count > 1)} in Render Properties")
         return " | ".join(parts)

@@ -9,6 +9,7 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,9 @@ from ..export.view import View
 from ..faults import describe
 from ..session import Session
 from .pace import Pace, coarser
+
+# One lives as long as its thread, which outlasts its viewport.
+workers: "WeakSet[Worker]" = WeakSet()
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +78,7 @@ class Worker:
         self._pace = Pace()
         self.thread = threading.Thread(target=self._run, name="Gridray viewport", daemon=True)
         self.thread.start()
+        workers.add(self)
 
     def submit(self, order: Order | None) -> None:
         """It takes the place of any that is waiting. None asks for a rest."""

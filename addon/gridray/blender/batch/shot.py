@@ -7,10 +7,11 @@ from typing import Any
 
 import bpy
 
-from ..errors import DeviceError, GridrayError
-from ..jobs.job import Job, Outcome, formats_ending_in
-from . import addon, final, overrides, progress, remarks
-from .showroom import open_model
+from ...errors import DeviceError, GridrayError
+from ...jobs.job import Job, Outcome, formats_ending_in
+from .. import addon, final, progress, warnings
+from . import overrides
+from .preview_scene import open_model
 from .simulations import RunUp
 
 
@@ -111,7 +112,7 @@ class Shot:
         scene, outcome = self._scene, Outcome(frame)
         self._layers.clear()
         self._faults.clear()
-        remarks.forget()
+        warnings.forget()
         self._run_up.go_to(frame)
         try:
             bpy.ops.render.render(scene=scene.name)
@@ -124,7 +125,7 @@ class Shot:
             with suppress(RuntimeError):
                 result.save_render(path, scene=scene)
             outcome.figures = _merged(frame, self._layers)
-        outcome.warnings += (remarks.of_last_render() or remarks.Remarks()).warnings
+        outcome.warnings += (warnings.of_last_render() or warnings.Warnings()).messages
         if bpy.app.autoexec_fail:
             outcome.warnings.append(
                 f"Scripts in the file are not run ({bpy.app.autoexec_fail_message}), so the picture "

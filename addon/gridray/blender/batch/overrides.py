@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ..errors import GridrayError
+from ...errors import GridrayError
 
 _added: dict[str, Any] = {}
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from ..errors import GridrayError
-from ..jobs.job import Job, Outcome
-from ..jobs.process import PROGRESS_MARK, REPLY_MARK
+from ...errors import GridrayError
+from ...jobs.job import Job, Outcome
+from ...jobs.process import PROGRESS_MARK, REPLY_MARK
 
 _OLDEST_BLENDER = (4, 2)
 
@@ -74,7 +74,7 @@ def serve() -> None:
     os.dup2(2 if job.verbose else os.open(os.devnull, os.O_WRONLY), 1)
     try:
         _check_blender(line)
-        from .batch import Shot
+        from .shot import Shot
 
         shot = Shot(job, line.tell_progress)
     except GridrayError as error:

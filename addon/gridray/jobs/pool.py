@@ -7,7 +7,7 @@ from .job import Job, Outcome
 from .worker import Worker
 
 
-class Crew(Protocol):
+class WorkerPool(Protocol):
     def members(self) -> Collection[str]:
         """The addresses of those that are there now. One that is gone gives no more outcomes."""
 
@@ -20,7 +20,7 @@ class Crew(Protocol):
     def close(self) -> None: ...
 
 
-class Alone:
+class SingleWorker:
     """One worker, in this process."""
 
     def __init__(self, job: Job, on_progress: Callable[[float], None]) -> None:

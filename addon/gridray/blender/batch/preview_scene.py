@@ -1,4 +1,4 @@
-"""A scene for a bare model: `gridray render MODEL.hf`."""
+"""A preview scene for a bare model: `gridray render MODEL.hf`."""
 
 import math
 from pathlib import Path
@@ -8,10 +8,10 @@ import numpy as np
 from mathutils import Vector
 from numpy.typing import NDArray
 
-from .export.procedurals.implicit import export_implicit
-from .export.procedurals.sources import Sources
-from .procedurals.add_implicit import check_file
-from .procedurals.stand_in import outline
+from ..export.procedurals.implicit import export_implicit
+from ..export.procedurals.sources import Sources
+from ..procedurals.add_implicit import check_file
+from ..procedurals.stand_in import outline
 
 _FRAMES = 96  # of a model that reads the time
 _REACHES = (10, 40, 160, 640)

@@ -1,0 +1,1 @@
+"""Rendering without a window: for `gridray render`, and from Blender's own command line."""
