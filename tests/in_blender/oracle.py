@@ -18,7 +18,9 @@ def choose(engine, samples=32, size=(64, 48), bounces=3, diffuse=0):
     stage.configure(
         scene.render, resolution_x=size[0], resolution_y=size[1], resolution_percentage=100
     )
-    scene.render.engine = "CYCLES" if engine == "CYCLES" else "GRIDRAY"
+    name = "CYCLES" if engine == "CYCLES" else "GRIDRAY"
+    if scene.render.engine != name:  # setting it at all throws Persistent Data away
+        scene.render.engine = name
     if engine == "CYCLES":
         settings = stage.configure(
             scene.cycles, use_denoising=False, use_adaptive_sampling=False, blur_glossy=0,
@@ -77,6 +79,12 @@ def assert_matches_cycles(engine="PHYSICAL", mean=0.005, worst=0.05, samples=64,
     differences = gap(render(engine, samples=samples, **settings), theirs)
     assert differences.mean() < mean
     assert differences.max() < worst
+
+
+def close_up(look):
+    """A ball that fills the picture, out to where it is seen at a grazing angle."""
+    stage.add(stage.mesh_from(sphere(5), look, "Ball"))
+    stage.camera((0, -5, 0), type="ORTHO", ortho_scale=2)
 
 
 def still_life(look=None, sun=True, **lens):

@@ -91,12 +91,12 @@ EDITS = {
 
 
 @pytest.mark.parametrize("what", EDITS)
-def test_an_edit_between_two_renders_shows_with_persistent_data(scene, what):
+def test_an_edit_between_two_renders_shows_with_persistent_data(scene, figures, what):
     ball, _ = still_life()
     scene.render.use_persistent_data = True
     before = render(**QUICK)
     EDITS[what](ball)
-    bpy.ops.render.render()
     after = render(**QUICK)
+    assert figures[1]["meshes_built"] <= 1, "the engine was not kept"
     assert not np.array_equal(after, before)
     np.testing.assert_array_equal(after, from_scratch())

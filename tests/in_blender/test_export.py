@@ -61,6 +61,32 @@ def test_lights(kind, settings, scale):
     assert_matches_cycles()
 
 
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="lights have these from Blender 4.5")
+@pytest.mark.parametrize(
+    ("kind", "settings"),
+    [
+        ("POINT", {"energy": 100, "exposure": 2}),
+        ("SUN", {"energy": 3, "use_temperature": True, "temperature": 2500}),
+        ("AREA", {"energy": 30, "size": 2, "normalize": False}),
+        ("POINT", {"energy": 100, "shadow_soft_size": 0.6, "normalize": False}),
+    ],
+)
+def test_a_lights_exposure_temperature_and_normalize(kind, settings):
+    still_life(sun=False)
+    stage.light(kind, (-1.5, -2, 4), **settings)
+    assert_matches_cycles()
+
+
+@pytest.mark.parametrize("switch", ["visible_camera", "visible_shadow"])
+def test_an_instancers_ray_visibility_holds_for_its_instances(scene, switch):
+    ball, _ = still_life()
+    props = bpy.data.collections.new("Props")
+    scene.collection.objects.unlink(ball)
+    props.objects.link(ball)
+    stage.add(None, instance_type="COLLECTION", instance_collection=props, **{switch: False})
+    assert_matches_cycles()
+
+
 def test_whitted_equals_cycles_where_light_is_sharp_and_direct(scene):
     stage.node_tree(scene.world).nodes["Background"].inputs["Strength"].default_value = 0
     still_life(stage.material((0.7, 0.3, 0.15), Specular_IOR_Level=0), sun=False)

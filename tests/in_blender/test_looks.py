@@ -7,7 +7,7 @@ import pytest
 import stagecraft as stage
 from gridray.scene.shapes import sheet
 
-from .oracle import assert_matches_cycles, gap, render, still_life
+from .oracle import assert_matches_cycles, close_up, gap, render, still_life
 from .wiring import N, material, wire
 
 ORANGE, CHECKS = (0.8, 0.4, 0.1, 1), N("TexChecker", 1, Scale=2.5)
@@ -58,6 +58,49 @@ def test_shaders(scene, name):
     scene.render.film_transparent = name == "holdout"
     still_life(material(SHADERS[name]))
     assert_matches_cycles(samples=256, diffuse=1)
+
+
+CLOSE_UPS = {
+    "specular": {"Base_Color": (0, 0, 0, 1), "Roughness": 0.3},
+    "tinted specular": {"Base_Color": (0, 0, 0, 1), "Specular_Tint": (1, 0.5, 0.2, 1), "IOR": 2},
+    "coat": {"Base_Color": (1, 1, 1, 1), "Coat_Weight": 1, "Coat_Tint": (0.2, 0.5, 0.9, 1)},
+}
+
+
+@pytest.mark.parametrize("name", CLOSE_UPS)
+def test_a_close_up_reflects_as_much_as_in_cycles_at_each_angle(scene, name):
+    wire(scene.world, N("Background", Color=(1, 1, 1, 1)))
+    close_up(material(N("BsdfPrincipled", **CLOSE_UPS[name])))
+    rings = (np.hypot(*np.mgrid[-15.5:16, -15.5:16]) // 3.75).astype(int)
+    ours, theirs = (
+        [pixels[rings == ring].mean(axis=0) for ring in range(4)]
+        for pixels in (render(each, samples=64, size=(32, 32)) for each in ("PHYSICAL", "CYCLES"))
+    )
+    np.testing.assert_allclose(ours, theirs, rtol=0.04)
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_in_whitted_ambient_light_comes_from_where_the_world_is_bright(scene, axis):
+    """A world of 1 + k d + k d^2 makes a white matte surface 1 + 2 k n / 3 + k (1 + n^2) / 4."""
+    along = N("SeparateXYZ", axis, Vector=N("TexCoord", "Generated"))
+    half = N("Math", operation="MULTIPLY_ADD", _0=along, _1=0.5, _2=0.5)
+    strength = N("Math", operation="MULTIPLY_ADD", _0=half, _1=along, _2=1)
+    wire(scene.world, N("Background", Color=(1, 1, 1, 1), Strength=strength))
+    close_up(material(N("BsdfDiffuse", Color=(1, 1, 1, 1))))
+    z, x = np.mgrid[-15.5:16, -15.5:16] / 16
+    inside = np.hypot(x, z) < 0.9
+    n = (x, -np.sqrt((1 - x**2 - z**2).clip(0)), z)[axis][inside]
+    pixels = render(samples=1, size=(32, 32))
+    np.testing.assert_allclose(pixels[inside, 0], 1 + n / 3 + (1 + n**2) / 8, atol=0.01)
+
+
+def test_a_view_layers_world_goes_before_the_scenes(scene):
+    still_life(sun=False)
+    other = wire(bpy.data.worlds.new("Other"), N("Background", Color=(0.9, 0.4, 0.1, 1)))
+    scene.view_layers[0].world_override = other
+    overridden = render(samples=1)
+    scene.view_layers[0].world_override, scene.world = None, other
+    np.testing.assert_array_equal(overridden, render(samples=1))
 
 
 def sunny_sky(scene):

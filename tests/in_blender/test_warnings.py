@@ -1,0 +1,248 @@
+"""What is not rendered, or is rendered otherwise than in Cycles, gets one warning that names it."""
+
+import bpy
+import numpy as np
+import pytest
+import tifffile
+
+import stagecraft as stage
+from gridray.blender.export import image as images
+from gridray.scene import mesh as meshes
+
+from .oracle import choose, save_as, still_life
+from .test_implicit_objects import BALL, add_model
+from .test_terrain_objects import add_terrain
+from .wiring import N, material, picture, plug, wire
+
+
+@pytest.fixture
+def warnings(reports):
+    """Renders, and returns what that warned of."""
+
+    def of_a_render():
+        reports.clear()
+        choose("WHITTED", samples=1, size=(8, 6))
+        bpy.ops.render.render()
+        return [text for text in reports if "renders on" not in text]
+
+    return of_a_render
+
+
+def assert_is_one(warnings, words):
+    assert [words in text for text in warnings] == [True], warnings
+
+
+def test_a_plain_scene_has_none(warnings):
+    still_life()
+    assert warnings() == []
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "value", "words"),
+    [
+        ("render", "use_motion_blur", True, 'Scene "Scene" has motion blur on'),
+        ("render", "use_multiview", True, 'Scene "Scene" has stereoscopy on'),
+        ("cycles", "film_exposure", 2, 'Scene "Scene" has a film exposure'),
+        ("cycles", "sample_clamp_direct", 1, 'Scene "Scene" clamps direct light'),
+        ("camera.data", "type", "PANO", 'Camera "Camera" is panoramic'),
+        ("view_layers[0]", "use_pass_vector", True, "passes that are not rendered: Vector"),
+        ('objects["Ball"]', "is_shadow_catcher", True, 'Object "Ball" is a shadow catcher'),
+    ],
+)
+def test_a_setting(scene, warnings, owner, name, value, words):
+    still_life()
+    setattr(scene.path_resolve(owner), name, value)
+    assert_is_one(warnings(), words)
+
+
+def test_an_aov(scene, warnings):
+    still_life()
+    scene.view_layers[0].aovs.add().name = "Dirt"
+    assert_is_one(warnings(), "passes that are not rendered: Dirt")
+
+
+def test_a_volume_object(warnings):
+    still_life()
+    stage.add(bpy.data.volumes.new("Fog"))
+    assert_is_one(warnings(), 'Object "Fog" is a volume')
+
+
+def test_grease_pencil(scene, warnings):
+    still_life()
+    scene.view_layers[0].use_pass_z = True
+    adding = bpy.ops.object
+    (adding.grease_pencil_add if bpy.app.version >= (4, 3) else adding.gpencil_add)(type="EMPTY")
+    assert_is_one(warnings(), "is Grease Pencil")
+
+
+@pytest.mark.parametrize("role", ["receiver", "blocker"])
+def test_light_linking(scene, warnings, role):
+    ball, _ = still_life()
+    linked = bpy.data.collections.new("Linked")
+    linked.objects.link(ball)
+    setattr(scene.objects["Sun"].light_linking, f"{role}_collection", linked)
+    assert_is_one(warnings(), 'Light "Sun" has light linking')
+
+
+def test_a_light_with_nodes(warnings):
+    still_life()
+    wire(bpy.data.lights["Sun"], N("Emission", Color=N("TexChecker")))
+    assert_is_one(warnings(), 'Light "Sun" has nodes')
+
+
+def test_a_mesh_past_the_limit(warnings, monkeypatch):
+    still_life()
+    monkeypatch.setattr(meshes, "MOST_CORNERS", len(bpy.data.meshes["Suzanne"].loops) - 1)
+    bpy.data.objects.remove(bpy.data.objects["Ball"])
+    assert_is_one(warnings(), 'Object "Suzanne" is not rendered')
+
+
+def _matte(colour):
+    return N("BsdfDiffuse", Color=colour)
+
+
+SHADERS = {
+    "without its Subsurface Weight": N("BsdfPrincipled", Subsurface_Weight=1),
+    "without its Sheen Weight": N("BsdfPrincipled", Sheen_Weight=1),
+    "without its Anisotropic": N("BsdfPrincipled", Anisotropic=1),
+    "without its Thin Film Thickness": N("BsdfPrincipled", Thin_Film_Thickness=300),
+    "without its Roughness": N("BsdfDiffuse", Roughness=1),
+    "without its Anisotropy": N("BsdfAnisotropic", Anisotropy=0.5),
+    "with the GGX distribution": N("BsdfAnisotropic", distribution="BECKMANN"),
+    "(Magic Texture) is not supported": _matte(N("TexMagic")),
+    'no support for its output "Pointiness"': _matte(N("NewGeometry", "Pointiness")),
+    "not the attributes of instances": _matte(N("Attribute", attribute_type="INSTANCER")),
+    "has no image, and is magenta": _matte(N("TexImage")),
+    "lights other objects only in Physical": N("Emission", Strength=9),
+}
+if bpy.app.version >= (4, 3):
+    SHADERS["without its Diffuse Roughness"] = N("BsdfPrincipled", Diffuse_Roughness=1)
+
+
+@pytest.mark.parametrize("words", SHADERS)
+def test_a_shader(warnings, words):
+    still_life(material(SHADERS[words]), sun=False)
+    assert_is_one(said := warnings(), words)
+    assert 'Material "Wired"' in said[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "source"), [("Volume", N("VolumeScatter")), ("Displacement", N("Displacement"))]
+)
+def test_an_output_of_a_material(warnings, name, source):
+    tree = still_life()[0].active_material.node_tree
+    plug(tree, source, tree.get_output_node("ALL").inputs[name])
+    assert_is_one(warnings(), f"has a {name.lower()}, which is not rendered")
+
+
+def test_a_node_group_without_an_output(warnings):
+    group = bpy.data.node_groups.new("Hollow", "ShaderNodeTree")
+    group.interface.new_socket("Colour", in_out="OUTPUT", socket_type="NodeSocketColor")
+    still_life(material(_matte(N("Group", node_tree=group))))
+    assert_is_one(warnings(), "has a node group that is missing or has no output")
+
+
+def test_a_chain_of_nodes_that_is_too_long(warnings):
+    tree = still_life()[0].active_material.node_tree
+    sink = tree.nodes["Principled BSDF"].inputs["Roughness"]
+    for _ in range(260):
+        step = tree.nodes.new("ShaderNodeMath")
+        tree.links.new(step.outputs[0], sink)
+        sink = step.inputs[0]
+    assert_is_one(warnings(), "ends a chain of nodes that is too long")
+
+
+@pytest.fixture
+def image(tmp_path):
+    """From a file, on a material."""
+    picture().save(filepath=str(tmp_path / "skin.1001.png"))
+    loaded = bpy.data.images.load(str(tmp_path / "skin.1001.png"))
+    still_life(material(_matte(N("TexImage", image=loaded))))
+    return loaded
+
+
+def test_an_images_colour_space(warnings, image):
+    image.colorspace_settings.name = "Display P3"
+    assert_is_one(warnings(), "reads the colour space Display P3 as sRGB")
+
+
+def test_a_missing_tile(warnings, image):
+    image.source = "TILED"
+    image.tiles.new(1002)
+    assert_is_one(warnings(), "is magenta in tile 1002")
+
+
+def test_an_image_past_the_limit(warnings, image, monkeypatch):
+    monkeypatch.setattr(images, "MOST_TEXELS", 19)
+    assert_is_one(warnings(), "has more than 19 pixels")
+
+
+def test_a_movie(tmp_path, scene, warnings, image):
+    settings = scene.render.image_settings
+    if hasattr(settings, "media_type"):
+        settings.media_type = "VIDEO"
+    settings.file_format, scene.frame_end = "FFMPEG", 2
+    stage.configure(scene.render, engine="GRIDRAY", resolution_x=16, resolution_y=16)
+    scene.render.filepath = str(tmp_path / "clip")
+    bpy.ops.render.render(animation=True)
+    stage.configure(image, source="MOVIE", filepath=scene.render.frame_path())
+    save_as("OPEN_EXR")
+    assert_is_one(warnings(), "shows one frame of its movie")
+
+
+def _model(text=BALL, look=None):
+    still_life()
+    return add_model(text, look or stage.material())
+
+
+def test_a_modifier_on_a_stand_in(warnings):
+    _model().modifiers.new("Row", "ARRAY")
+    assert_is_one(warnings(), "Modifiers change only its stand-in mesh")
+
+
+def test_uvs_on_an_implicit_object(warnings):
+    _model(look=material(_matte(N("TexCoord", "UV"))))
+    assert_is_one(warnings(), 'It has no UVs for the material "Wired"')
+
+
+def test_a_morph_into_a_mesh(scene, warnings):
+    ours = _model().gridray.implicit
+    ours.morph_target = scene.objects["Ball"]
+    assert_is_one(warnings(), 'It does not morph, since "Ball" is not an implicit object')
+
+
+def test_a_doubtful_line_of_a_model(warnings):
+    _model(BALL.replace("x[4], a", "x[5], a"))
+    assert_is_one(warnings(), "coordinates after the fourth")
+
+
+@pytest.fixture
+def terrain(tmp_path):
+    still_life()
+    return add_terrain(tmp_path / "land.tif", np.eye(4)).gridray.terrain
+
+
+def test_a_theme_map_without_themes(tmp_path, warnings, terrain):
+    tifffile.imwrite(tmp_path / "themes.tif", np.zeros((4, 4), np.uint8))
+    terrain.theme_map = str(tmp_path / "themes.tif")
+    assert_is_one(warnings(), "themes, and it has 0")
+    terrain.themes.add().texture = str(tmp_path / "gone.png")
+    assert_is_one(warnings(), "Theme 0 has only its color")
+
+
+def test_a_doubtful_elevation_file(tmp_path, warnings, terrain):
+    (tmp_path / "land.prj").write_text("no coordinate system")
+    tifffile.imwrite(tmp_path / "land.tif", np.eye(5, dtype="f"))
+    assert_is_one(warnings(), "has a coordinate system beside it that was not understood")
+
+
+def test_a_terrain_that_does_not_fit(tmp_path, warnings, terrain):
+    tifffile.imwrite(tmp_path / "land.tif", np.zeros((1500, 1500), "f"))
+    stage.configure(terrain, memory=4, cell_size=0)
+    assert_is_one(warnings(), "is rendered coarser")
+
+
+def test_a_terrains_picture_that_does_not_fit(tmp_path, warnings, terrain):
+    tifffile.imwrite(tmp_path / "photo.tif", np.zeros((1200, 1200, 3), np.uint8))
+    stage.configure(terrain, color_image=str(tmp_path / "photo.tif"), memory=4)
+    assert_is_one(warnings(), "photo.tif does not fit in")
