@@ -53,12 +53,16 @@ def test_progress_is_laid_out_as_farms_read_it(overrides):
     assert lines[-1].endswith(" | Scene, ViewLayer | Sample 3/3")
 
 
-def test_single_frames_of_a_command_line_share_their_grids(tmp_path, figures, on_a_farm):
+@pytest.mark.parametrize(("line", "built"), [("-P a.py -f 1..2", 0), ("-f 1 -P a.py -f 2", 3)])
+def test_single_frames_of_a_command_line_share_their_grids_unless_a_script_comes_between(
+    tmp_path, monkeypatch, figures, on_a_farm, line, built
+):
+    monkeypatch.setattr(sys, "argv", line.split())
     still_life()
     choose("WHITTED", **QUICK)
     for frame in (1, 2):
         render_frames(tmp_path, frame, frame)
-    assert [each["meshes_built"] for each in figures] == [3, 0]
+    assert [each["meshes_built"] for each in figures] == [3, built]
 
 
 def test_a_frame_that_was_cut_short_ends_a_farms_blender(tmp_path, monkeypatch, on_a_farm):

@@ -61,9 +61,10 @@ def drop_carried(*_: object) -> None:
 
 @bpy.app.handlers.persistent
 def _complete(scene: bpy.types.Scene, *_: object) -> None:
-    if not farm.is_command_line_render():  # to Blender, each frame of `-f 1..9` is an animation
+    # To Blender, each frame of `-f 1..9` is an animation.
+    if not farm.is_command_line_render() or farm.has_scripts_between_renders():
         drop_carried()
-    elif scene.render.is_movie_format:  # whose end has been written only now
+    if scene.render.is_movie_format:  # whose end has been written only now
         farm.check_saved_frame(scene)
 
 

@@ -5,7 +5,7 @@ import os
 import sys
 import tempfile
 from contextlib import suppress
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from pathlib import Path
 
 import bpy
@@ -16,9 +16,17 @@ from ...jobs.job import FORMATS
 _RENDER_OPTIONS = {"-f", "--render-frame", "-a", "--render-anim"}
 
 
-def is_command_line_render() -> bool:
+def _from_the_first_render() -> list[str]:
     options = takewhile(lambda word: word != "--", sys.argv)
-    return bool(bpy.app.background and bpy.app.binary_path and _RENDER_OPTIONS & set(options))
+    return list(dropwhile(lambda word: word not in _RENDER_OPTIONS, options))
+
+
+def is_command_line_render() -> bool:
+    return bool(bpy.app.background and bpy.app.binary_path and _from_the_first_render())
+
+
+def has_scripts_between_renders() -> bool:
+    return any(word == "-P" or word.startswith("--python") for word in _from_the_first_render())
 
 
 def _is_full(folder: Path) -> bool:

@@ -9,6 +9,7 @@ from .changes import Changes
 from .looks import Looks
 from .objects import Walk
 from .procedurals import Procedurals, export_haze
+from .repaints import Repaints
 from .shapes import Shapes
 
 
@@ -17,6 +18,7 @@ class Exporter:
         self._shapes: Shapes | None = None
         self._procedurals: Procedurals | None = None
         self._looks: Looks | None = None
+        self._repaints = Repaints()
         self._last: tuple[list[Instances], list[Light], Material, Haze | None] | None = None
         self._last_warnings: list[str] = []
         self._with_uv = False
@@ -56,6 +58,9 @@ class Exporter:
         A viewport gives its `view`, which may hide objects."""
         follows_last &= bool(self._last) and with_uv == self._with_uv
         changes = Changes.of(depsgraph) if follows_last else Changes()
+        if repainted := self._repaints.found():
+            changes.images |= repainted
+            changes.all_materials = changes.objects = True
         changes.objects |= bool(self._looks and self._looks.follow_the_frame)
         changes.objects |= bool(
             self._procedurals and self._procedurals.sources.have_changed(depsgraph.scene_eval)
@@ -84,5 +89,6 @@ class Exporter:
             shapes.finish()
             looks.finish()
             procedurals.finish()
+            self._repaints.note(() if view else looks.images)
         self._warnings.update(dict.fromkeys(self._last_warnings))
         return Scene(camera, *self._last)

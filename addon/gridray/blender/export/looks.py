@@ -47,6 +47,11 @@ class Looks:
         """Some use an image sequence, of whose changes Blender says nothing."""
         return any(look.images.follow_the_frame for look in self._used.values())
 
+    @property
+    def images(self) -> set[int]:
+        """The `session_uid` of each that is used."""
+        return {key[0] for look in self._used.values() for key in look.images.used}
+
     def material(self, block: bpy.types.Material | None) -> Material:
         return self._get(block, export_material)
 
