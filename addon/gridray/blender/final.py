@@ -74,7 +74,7 @@ class Job:
 
     def _render(self, engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
         began = time.perf_counter()
-        scene, layer = depsgraph.scene_eval, depsgraph.view_layer
+        scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
         this_layer = (scene.original.session_uid, layer.name)
         follows_last, self._followed = self._followed == this_layer, None
         chosen = overrides.applied_to(scene)

@@ -46,10 +46,8 @@ class Walk:
     ) -> None:
         self._view, self._procedurals = view, procedurals
         self._depsgraph, self._shapes = depsgraph, shapes
-        self._layer, self._override = (
-            depsgraph.view_layer,
-            depsgraph.view_layer_eval.material_override,
-        )
+        self._layer = depsgraph.view_layer_eval
+        self._override = self._layer.material_override
         self._material_of, self._always = material_of, [UV] * with_uv
         self._warn, self._checkpoint = warn, checkpoint
 

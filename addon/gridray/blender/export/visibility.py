@@ -14,13 +14,16 @@ SWITCHES = {
 
 
 def seen_by(thing: bpy.types.Object, holder: bpy.types.Object, layer: bpy.types.ViewLayer) -> Ray:
-    """`holder` is the object that instances `thing`, or `thing` itself."""
-    rays, original = 0, holder.original
+    """`holder` is the object that instances `thing`, or `thing` itself.
+
+    All three are evaluated: an original has the playhead's values, and not the frame's.
+    """
+    rays = 0
     for name, ray in SWITCHES.items():
         if getattr(thing, name) and (holder is thing or getattr(holder, name)):
             rays |= int(ray)
-    if thing.is_holdout or original.holdout_get(view_layer=layer):
+    if thing.is_holdout or holder.holdout_get(view_layer=layer):
         rays |= Ray.HOLDOUT.value
-    elif original.indirect_only_get(view_layer=layer):
+    elif holder.indirect_only_get(view_layer=layer):
         rays &= ~Ray.CAMERA.value
     return Ray(rays)
