@@ -211,6 +211,13 @@ def test_a_morph_into_a_mesh(scene, warnings):
     assert_is_one(warnings(), 'It does not morph, since "Ball" is not an implicit object')
 
 
+def test_a_driver_on_a_hidden_morph_target(warnings):
+    ours = _model().gridray.implicit
+    ours.morph_target = stage.configure(add_model(BALL), name="Goal", hide_render=True)
+    ours.morph_target.driver_add("gridray.implicit.time")
+    assert_is_one(warnings(), 'The drivers and NLA tracks of "Goal" are not played')
+
+
 def test_a_doubtful_line_of_a_model(warnings):
     _model(BALL.replace("x[4], a", "x[5], a"))
     assert_is_one(warnings(), "coordinates after the fourth")

@@ -21,6 +21,7 @@ from ....scene.model import GREY, Model, metamorphosis
 from ....scene.paint import Paints, with_parameters
 from ....scene.shape_texture import shape_texture
 from ..attributes import COLOUR, GENERATED, NAMED
+from .keyed import at_this_frame
 from .sources import Sources, kind_of
 from .terrain import COLOUR_NAME
 
@@ -132,6 +133,7 @@ def export_implicit(
     if (target := ours.morph_target) and kind_of(target) != "IMPLICIT":
         warn(f'It does not morph, since "{target.name}" is not an implicit object.')
     elif target:
+        target = at_this_frame(target, sources, warn)
         other, more = _SOURCES[target.gridray.implicit.source](target, sources, warn)
         model, parameters = (
             metamorphosis(model, other, len(parameters)),

@@ -55,6 +55,7 @@ class Sources:
         nothing waits for a file that takes long."""
         self._checkpoint = checkpoint
         self._awaited: list[Future[Book]] = []
+        self.frame: float = scene.frame_current_final
         self.seconds = _seconds(scene)  # since frame 1
         self.reads_clock = False  # set by whoever depends on that
         self._stamps: dict[Path, object] = {}
