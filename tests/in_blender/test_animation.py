@@ -6,7 +6,9 @@ import pytest
 
 import stagecraft as stage
 
+from . import keyed
 from .oracle import TEST_BLENDS, choose, read_picture, render, save_as, still_life
+from .wiring import N, picture, wire
 
 QUICK = {"samples": 1, "size": (64, 48)}
 
@@ -72,6 +74,68 @@ def test_each_kind_of_animation_reaches_the_next_frame(tmp_path, what):
     owner, path, values = ANIMATED[what](still_life()[0])
     stage.animate(owner, path, dict(enumerate(values, 1)))
     assert_frames_equal_stills(animation(tmp_path, len(values), persistent=True))
+
+
+def test_random_keys_give_each_frame_as_it_is_alone(tmp_path, scene):
+    """Each property changes and changes back on its own, so that no other change hides a missed one.
+    Then all change at random. Alone, a frame comes from the file, with the playhead on it."""
+    rng, properties = np.random.default_rng(0), keyed.build(scene, tmp_path)
+    count = len(properties)
+    labels = np.array([f"{owner!r}.{name}" for owner, name, _ in properties])
+    chosen = np.vstack([np.zeros((2 * count + 1, count), int), rng.integers(2, size=(8, count))])
+    chosen[1 : 2 * count : 2] = rng.permutation(np.eye(count, dtype=int))
+    for (owner, name, values), column in zip(properties, chosen.T, strict=True):
+        keyed.key(owner, name, {frame: values[which] for frame, which in enumerate(column, 1)})
+    choose("WHITTED", size=(48, 36))
+    save_as("OPEN_EXR")
+    scene.frame_end = len(chosen)
+    scene.frame_set(1)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "keyed.blend"))
+
+    def rendered(name, frames, persistent=False):
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "keyed.blend"))
+        scene = bpy.context.scene
+        stage.configure(scene.render, filepath=f"//{name}#", use_persistent_data=persistent)
+        scene.frame_start, scene.frame_end = frames[0], frames[-1]
+        scene.frame_set(frames[-1])
+        bpy.ops.render.render(animation=True)
+        return [read_picture(tmp_path / f"{name}{frame}.exr") for frame in frames]
+
+    frames, plain = range(1, len(chosen) + 1), rendered("alone", [1])[0]
+    alone = [rendered("alone", [n])[0] if chosen[n - 1].any() else plain for n in frames]
+    unseen = [np.array_equal(each, plain) for each in alone]
+    assert not labels[chosen[unseen].any(axis=0)].tolist(), "these changes do not show"
+    for persistent in (False, True):
+        run = rendered("run", frames, persistent)
+        wrong = {
+            at + 1: labels[chosen[at] != chosen[at - 1]][:2].tolist()
+            for at in range(len(frames))
+            if not np.array_equal(run[at], alone[at])
+        }
+        assert not wrong, f"{persistent=}: {wrong}"
+
+
+@pytest.mark.parametrize("persistent", [False, True])
+@pytest.mark.parametrize("how", ["repainted", "reloaded", "packed"])
+def test_an_image_that_a_handler_changes_is_each_frames_own(tmp_path, persistent, how):
+    colours, path = np.eye(3), str(tmp_path / "card.png")
+    picture().save(filepath=path)
+    image, other = bpy.data.images.load(path), picture()
+    wire(bpy.context.scene.world, N("Background", Color=N("TexEnvironment", image=image)))
+    stage.camera((0, -5, 0))
+
+    def change(scene, _):
+        painted = other if how == "reloaded" else image
+        painted.pixels.foreach_set(np.tile([*colours[scene.frame_current - 1], 1], 20).astype("f"))
+        if how == "reloaded":
+            other.save(filepath=path)
+            image.reload()
+        elif how == "packed":
+            image.pack()
+
+    bpy.app.handlers.frame_change_pre.append(change)  # until the next file is loaded
+    frames = animation(tmp_path, 3, persistent)
+    np.testing.assert_allclose([each[0, 0, :3] for each in frames], colours, atol=1e-5)
 
 
 def _move_vertex(ball):

@@ -4,9 +4,9 @@ import atexit
 
 import bpy
 
-from . import engine, panels, procedurals, properties, session, viewport, write_lock
+from . import engine, hair_growth, panels, procedurals, properties, session, viewport, write_lock
 
-_PARTS = (write_lock, properties, session, viewport, engine, panels, procedurals)
+_PARTS = (write_lock, properties, session, hair_growth, viewport, engine, panels, procedurals)
 
 
 def register() -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from ..fcurves import fcurves_of
 from .sources import Sources
 
 _OURS = "gridray."
@@ -30,15 +31,6 @@ class _Keyed:
         return _Keyed(value, f"{path}.", self._values) if is_on_the_way else value
 
 
-def _curves(animation: bpy.types.AnimData) -> list[bpy.types.FCurve]:
-    action = animation.action
-    if not (action and hasattr(animation, "action_slot")):  # slots came with Blender 4.4
-        return list(action.fcurves) if action else []
-    strips = [strip for layer in action.layers for strip in layer.strips if animation.action_slot]
-    bags = filter(None, (strip.channelbag(animation.action_slot) for strip in strips))
-    return [curve for bag in bags for curve in bag.fcurves]
-
-
 def at_this_frame(thing: bpy.types.Object, sources: Sources, warn: Callable[[str], None]) -> Any:
     """What reads like the object, with its Gridray settings as they are keyed."""
     animation = thing.animation_data
@@ -51,8 +43,10 @@ def at_this_frame(thing: bpy.types.Object, sources: Sources, warn: Callable[[str
             "renders. Turn its Ray Visibility off instead."
         )
     values: _Values = {}
-    for curve in () if animation.nla_tracks else _curves(animation):
+    for curve in () if animation.nla_tracks else fcurves_of(animation):
         if curve.data_path.startswith(_OURS) and not (curve.mute or curve.is_empty):
-            values.setdefault(curve.data_path, {})[curve.array_index] = curve.evaluate(sources.frame)
+            values.setdefault(curve.data_path, {})[curve.array_index] = curve.evaluate(
+                sources.frame
+            )
     sources.reads_clock |= bool(values)
     return _Keyed(thing, "", values) if values else thing
