@@ -137,6 +137,67 @@ def test_a_simulated_frame_is_as_if_baked_whatever_was_rendered_before(
         np.testing.assert_array_equal(picture(shot, frame), pixels)
 
 
+def _own_collection(scene, thing):
+    collection = bpy.data.collections.new("Simulated")
+    scene.collection.children.link(collection)
+    scene.collection.objects.unlink(thing)
+    collection.objects.link(thing)
+    return collection
+
+
+def _second_layer(scene, thing):
+    _own_collection(scene, thing)
+    scene.view_layers.new("Second")
+    stage.configure(scene.view_layers[0], use=False).layer_collection.children[0].exclude = True
+
+
+UNSEEN = {
+    "modifier": lambda scene, thing: setattr(thing.modifiers[0], "show_viewport", False),
+    "object": lambda scene, thing: setattr(thing, "hide_viewport", True),
+    "collection": lambda *where: setattr(_own_collection(*where), "hide_viewport", True),
+    "second layer": _second_layer,
+}
+
+
+@pytest.mark.parametrize("simulate", [_cloth, _particles, _simulation_zone])
+def test_a_simulation_that_the_viewport_does_not_see_is_played_too(
+    tmp_path, ball, open_shot, picture, simulate
+):
+    simulate(ball)
+    shot = open_shot()
+    before, expected = picture(shot, 4), picture(shot, 5)
+    assert not np.array_equal(before, expected)
+    plain = (tmp_path / "shot.blend").rename(tmp_path / "plain.blend")
+    for how, hide in UNSEEN.items():
+        bpy.ops.wm.open_mainfile(filepath=str(plain))
+        hide(bpy.context.scene, next(each for each in bpy.data.objects if each.modifiers))
+        np.testing.assert_array_equal(picture(open_shot(), 5), expected, how)
+        (tmp_path / "shot.blend").unlink()
+
+
+@pytest.mark.parametrize("new", [50, 150])
+@pytest.mark.parametrize("simulate", [_rigid_body, _cloth, _particles, _simulation_zone])
+def test_a_simulation_in_stretched_time_moves_and_is_the_same_alone(
+    scene, ball, open_shot, picture, simulate, new
+):
+    simulate(ball)
+    scene.render.frame_map_new = new
+    shot = open_shot()
+    run = [picture(shot, frame) for frame in range(1, 6)]
+    assert not (shot.opened().warnings or np.array_equal(run[4], run[2]))
+    np.testing.assert_array_equal(picture(open_shot(), 5), run[4])
+
+
+def test_a_simulation_that_cannot_be_played_is_to_be_baked(scene, ball, open_shot):
+    _cloth(ball)
+    stage.animate(scene.objects["Mesh"].modifiers[0], "show_viewport", {1: False, 3: True})
+    fluid = stage.configure(ball.modifiers.new("Pool", "FLUID"), fluid_type="DOMAIN")
+    stage.configure(fluid.domain_settings, domain_type="LIQUID", resolution_max=6)
+    ball.hide_viewport = True
+    keyed, liquid = open_shot().opened().warnings
+    assert keyed.endswith('is animated. Bake "Mesh".') and liquid.endswith('Bake "Ball".')
+
+
 @pytest.mark.parametrize(
     ("name", "settings"),
     [(name, {}) for name in FORMATS]

@@ -88,6 +88,7 @@ class Shot:
             window.scene = self._scene
         _set_up(self._scene, job)
         self._run_up = RunUp(self._scene)
+        self._warnings += self._run_up.warnings
         self._layers: list[dict[str, Any]] = []
         self._faults: list[type[Exception]] = []
         final.listeners.append(self._layers.append)

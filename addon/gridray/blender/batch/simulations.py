@@ -3,9 +3,16 @@
 Playing them here gives a frame the same picture whichever frames its Blender rendered before.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 
 import bpy
+
+from ..export.fcurves import fcurves_of
+
+_PHYSICS = ("CLOTH", "SOFT_BODY", "DYNAMIC_PAINT", "PARTICLE_SYSTEM", "COLLISION")
+_VIEWPORT_SWITCHES = ("hide_viewport", "show_viewport")
 
 
 def _has_zone(tree: bpy.types.NodeTree | None) -> bool:
@@ -16,39 +23,162 @@ def _has_zone(tree: bpy.types.NodeTree | None) -> bool:
     )
 
 
-def _spans(scene: bpy.types.Scene) -> Iterator[tuple[int, int]]:
+def _is_zone(modifier: bpy.types.Modifier) -> bool:
+    return modifier.type == "NODES" and _has_zone(modifier.node_group)
+
+
+def _caches(thing: bpy.types.Object) -> list[bpy.types.PointCache]:
+    """Those that are not baked."""
+    caches = [
+        system.point_cache
+        for system in thing.particle_systems
+        if system.settings.type == "EMITTER" or system.use_hair_dynamics
+    ]
+    for modifier in thing.modifiers:
+        if modifier.type in ("CLOTH", "SOFT_BODY"):
+            caches.append(modifier.point_cache)
+        elif modifier.type == "DYNAMIC_PAINT" and modifier.canvas_settings:
+            caches += [each.point_cache for each in modifier.canvas_settings.canvas_surfaces]
+    return [cache for cache in caches if not cache.is_baked]
+
+
+def _named_caches(
+    scene: bpy.types.Scene, things: Iterable[bpy.types.Object]
+) -> list[tuple[str, bpy.types.PointCache]]:
+    found = [(f'"{thing.name}"', cache) for thing in things for cache in _caches(thing)]
+    if scene.rigidbody_world and not scene.rigidbody_world.point_cache.is_baked:
+        found.append(("the Rigid Body World", scene.rigidbody_world.point_cache))
+    return found
+
+
+def _has_zones(thing: bpy.types.Object) -> bool:
+    return any(map(_is_zone, thing.modifiers))
+
+
+def _spans(scene: bpy.types.Scene, things: Collection[bpy.types.Object]) -> list[tuple[int, int]]:
     """The first and last frame of each simulation that may need playing."""
-    caches = [scene.rigidbody_world.point_cache] if scene.rigidbody_world else []
-    for thing in bpy.data.objects:  # an instanced collection's are not among the scene's
-        for modifier in thing.modifiers:
-            if modifier.type in ("CLOTH", "SOFT_BODY"):
-                caches.append(modifier.point_cache)
-            elif modifier.type == "DYNAMIC_PAINT" and modifier.canvas_settings:
-                caches += [each.point_cache for each in modifier.canvas_settings.canvas_surfaces]
-            elif modifier.type == "NODES" and _has_zone(modifier.node_group):
-                yield scene.frame_start, scene.frame_end
-                if scene.use_custom_simulation_range:
-                    yield scene.simulation_frame_start, scene.simulation_frame_end
-        caches += [
-            system.point_cache
-            for system in thing.particle_systems
-            if system.settings.type == "EMITTER" or system.use_hair_dynamics
-        ]
-    for cache in caches:
-        if not cache.is_baked:
-            yield cache.frame_start, max(cache.frame_end, scene.frame_end)
+    spans = [
+        (cache.frame_start, max(cache.frame_end, scene.frame_end))
+        for _, cache in _named_caches(scene, things)
+    ]
+    if any(map(_has_zones, things)):
+        stretch = max(scene.render.frame_map_old / scene.render.frame_map_new, 1)
+        spans.append((scene.frame_start, math.ceil(scene.frame_end * stretch)))
+        if scene.use_custom_simulation_range:
+            spans.append((scene.simulation_frame_start, scene.simulation_frame_end))
+    return spans
+
+
+def _acts_on_others(thing: bpy.types.Object) -> bool:
+    return bool(thing.field and thing.field.type != "NONE") or any(
+        each.type in ("COLLISION", "DYNAMIC_PAINT") for each in thing.modifiers
+    )
+
+
+def _set(owner: object, name: str, value: object) -> None:
+    if getattr(owner, name) != value:  # any write may clear a cache
+        setattr(owner, name, value)
+
+
+def _show_as_rendered(things: set[bpy.types.Object]) -> None:
+    """Frames are played as the viewport sees them, so it must see what the render does."""
+    for thing in things:
+        modifiers = list(thing.modifiers)
+        while modifiers and not (modifiers[-1].type in _PHYSICS or _is_zone(modifiers[-1])):
+            modifiers.pop()
+        for modifier in modifiers:
+            _set(modifier, "show_viewport", modifier.show_render)
+            if modifier.type in ("SUBSURF", "MULTIRES"):
+                _set(modifier, "levels", modifier.render_levels)
+        for system in thing.particle_systems:
+            if not system.point_cache.is_baked:
+                _set(system.settings, "display_percentage", 100)
+    done: set[bpy.types.Object] = set()
+    while things:  # and then the objects that instance these
+        holders = {each for each in bpy.data.collections if not things.isdisjoint(each.all_objects)}
+        for each in (*things, *holders):
+            _set(each, "hide_viewport", each.hide_viewport and each.hide_render)
+        done |= things
+        things = {each for each in bpy.data.objects if each.instance_collection in holders} - done
+
+
+def _has_keyed_switch(thing: bpy.types.Object) -> bool:
+    animation = thing.animation_data
+    curves = [*fcurves_of(animation), *animation.drivers] if animation else []
+    return any(each.data_path.endswith(_VIEWPORT_SWITCHES) for each in curves)
+
+
+def _has_unbaked_liquid(thing: bpy.types.Object) -> bool:
+    domains = [each.domain_settings for each in thing.modifiers if each.type == "FLUID"]
+    return any(
+        each and each.domain_type == "LIQUID" and each.cache_type == "REPLAY" for each in domains
+    )
+
+
+def _ask_to_bake(names: Iterable[str], cause: str) -> list[str]:
+    listed = ", ".join(dict.fromkeys(names))
+    return [f"A simulation may come out wrong, since {cause}. Bake {listed}."] * bool(listed)
+
+
+def warn_of_unplayed(scene: bpy.types.Scene) -> list[str]:
+    """For a scene that the rendered one shows."""
+    names = [name for name, _ in _named_caches(scene, scene.objects)]
+    names += [f'"{thing.name}"' for thing in scene.objects if _has_zones(thing)]
+    return _ask_to_bake(names, f'scene "{scene.name}" is not played from its first frame')
+
+
+def _bake_if_stretched(scene: bpy.types.Scene, things: Collection[bpy.types.Object]) -> list[str]:
+    """Between two of their own frames, only baked physics is the same each time. Returns warnings."""
+    if scene.render.frame_map_old == scene.render.frame_map_new:
+        return []
+    caches = [cache for _, cache in _named_caches(scene, things)]
+    if caches and not any(cache.use_disk_cache for cache in caches):  # which other workers share
+        for layer in scene.view_layers:
+            with bpy.context.temp_override(scene=scene, view_layer=layer):
+                bpy.ops.ptcache.bake_all(bake=True)
+    left = [name for name, _ in _named_caches(scene, things)]
+    return _ask_to_bake(left, "Time Stretching is on")
 
 
 class RunUp:
     def __init__(self, scene: bpy.types.Scene) -> None:
+        """It changes what the viewport shows, so this is not for a file that is to be saved."""
         self._scene = scene
-        spans = list(_spans(scene))
+        # An instanced collection's objects are not among the scene's.
+        things = [each for each in bpy.data.objects if _caches(each) or _has_zones(each)]
+        if _spans(scene, things):
+            _show_as_rendered({*things, *filter(_acts_on_others, bpy.data.objects)})
+            for layer in scene.view_layers:
+                layer.update()  # from now on it fills the caches of simulation zones too
+        keyed = [f'"{each.name}"' for each in things if _has_keyed_switch(each)]
+        liquids = [f'"{each.name}"' for each in scene.objects if _has_unbaked_liquid(each)]
+        self.warnings = [
+            *_bake_if_stretched(scene, things),
+            *_ask_to_bake(keyed, "its visibility in viewports is animated"),
+            *_ask_to_bake(liquids, "it is a liquid with a Replay cache"),
+        ]
+        spans = _spans(scene, things)
         self._next = self._first = min((first for first, _ in spans), default=0)
         self._last = max((last for _, last in spans), default=-1)
 
+    @contextmanager
+    def _unstretched(self) -> Iterator[None]:
+        """Simulations go on only from one whole frame to the next."""
+        render = self._scene.render
+        new = render.frame_map_new
+        _set(render, "frame_map_new", render.frame_map_old)
+        yield
+        _set(render, "frame_map_new", new)
+
     def go_to(self, frame: int) -> None:
-        for earlier in range(self._next, min(frame, self._last + 1)):
-            self._scene.frame_set(earlier)
+        render = self._scene.render
+        is_stretched = render.frame_map_old != render.frame_map_new
+        # A stretched frame lies between two of the simulation's.
+        end = math.floor(frame * render.frame_map_old / render.frame_map_new) + 2 * is_stretched
+        if earlier := range(self._next, min(end, self._last + 1)):
+            with self._unstretched():
+                for each in earlier:
+                    self._scene.frame_set(each)
         self._scene.frame_set(frame)
         # Rigid bodies go on only from the frame before, even where later ones were played already.
-        self._next = max(self._first, frame + 1)
+        self._next = max(self._first, end - 1 if is_stretched else frame + 1)
