@@ -41,7 +41,6 @@ def test_a_plain_scene_has_none(warnings):
     ("owner", "name", "value", "words"),
     [
         ("render", "use_motion_blur", True, 'Scene "Scene" has motion blur on'),
-        ("render", "use_multiview", True, 'Scene "Scene" has stereoscopy on'),
         ("cycles", "film_exposure", 2, 'Scene "Scene" has a film exposure'),
         ("cycles", "sample_clamp_direct", 1, 'Scene "Scene" clamps direct light'),
         ("camera.data", "type", "PANO", 'Camera "Camera" is panoramic'),
@@ -67,12 +66,11 @@ def test_a_volume_object(warnings):
     assert_is_one(warnings(), 'Object "Fog" is a volume')
 
 
-def test_grease_pencil(scene, warnings):
+def test_grease_pencil_has_none_since_blender_draws_it(warnings):
     still_life()
-    scene.view_layers[0].use_pass_z = True
     adding = bpy.ops.object
     (adding.grease_pencil_add if bpy.app.version >= (4, 3) else adding.gpencil_add)(type="EMPTY")
-    assert_is_one(warnings(), "is Grease Pencil")
+    assert warnings() == []
 
 
 @pytest.mark.parametrize("role", ["receiver", "blocker"])
@@ -88,6 +86,14 @@ def test_a_light_with_nodes(warnings):
     still_life()
     wire(bpy.data.lights["Sun"], N("Emission", Color=N("TexChecker")))
     assert_is_one(warnings(), 'Light "Sun" has nodes')
+
+
+def test_samples_that_are_not_numbers(scene, warnings, nonfinite_samples):
+    stage.camera((0, -5, 0))
+    huge = N("VectorMath", operation="SCALE", _0=N("TexCoord", "Generated"), Scale=3e38)
+    wire(scene.world, N("Background", Color=huge, Strength=3e38))
+    assert_is_one(warnings(), "samples are infinite or not a number")
+    assert nonfinite_samples.pop()
 
 
 def test_a_mesh_past_the_limit(warnings, monkeypatch):

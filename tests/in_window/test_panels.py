@@ -1,7 +1,8 @@
 # (Tab, active object): panels that must be drawn there.
 TABS = {
     ("RENDER", "Red"): "GRIDRAY_PT_render GRIDRAY_PT_bounces GRIDRAY_PT_film "
-    "GRIDRAY_PT_performance GRIDRAY_PT_warnings",
+    "GRIDRAY_PT_performance GRIDRAY_PT_advanced GRIDRAY_PT_warnings GRIDRAY_PT_simplify "
+    "GRIDRAY_PT_simplify_viewport GRIDRAY_PT_simplify_render GRIDRAY_PT_simplify_greasepencil",
     ("OUTPUT", "Red"): "RENDER_PT_format RENDER_PT_output",
     ("VIEW_LAYER", "Red"): "GRIDRAY_PT_passes GRIDRAY_PT_override",
     ("WORLD", "Red"): "EEVEE_WORLD_PT_surface GRIDRAY_PT_haze",
@@ -27,7 +28,7 @@ def test_each_tab_draws_its_panels(window):
         for example in ("TORUS", "FREE_FORM", "SHAPE_TEXTURE"):
             with inside(): bpy.ops.gridray.add_implicit(example=example)
         drawn, panels = set(), [getattr(bpy.types, name) for name in {names}]
-        parts = ours("blender.panels.settings"), ours("blender.procedurals.panels")
+        parts = [ours(f"blender.{{n}}") for n in ("panels.settings", "panels.simplify", "procedurals.panels")]
         for part in parts: part.unregister()
         for panel in [*panels, bpy.types.OBJECT_PT_visibility]:
             panel.bl_options = getattr(panel, "bl_options", set()) - {{"DEFAULT_CLOSED"}}

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import final, passes, preview
+from . import final, passes, preview, write_lock
 from .viewport import Viewport, watch
 
 
@@ -12,8 +12,10 @@ class GridrayEngine(bpy.types.RenderEngine):
     bl_use_preview = True
     bl_use_shading_nodes_custom = False
     bl_use_eevee_viewport = True  # for Material Preview
+    bl_use_custom_freestyle = True  # or EEVEE draws the lines, and without OpenGL ends Blender
 
     def render(self, depsgraph: bpy.types.Depsgraph) -> None:
+        write_lock.note_render()
         if self.is_preview:
             preview.render(self, depsgraph)
             return
@@ -36,6 +38,7 @@ class GridrayEngine(bpy.types.RenderEngine):
     def update_render_passes(
         self, scene: bpy.types.Scene | None = None, layer: bpy.types.ViewLayer | None = None
     ) -> None:
+        write_lock.note_render()  # this too runs on the render's thread
         passes.register_passes(self, scene, layer, old_names=bpy.app.version < (5,))
 
 

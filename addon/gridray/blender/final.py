@@ -2,21 +2,22 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import bpy
 
+from . import other_scenes, warnings
 from . import session as sessions
-from . import warnings
 from .batch import overrides
-from .export.camera import export_render_camera
+from .export import Exporter
+from .export.camera import export_render_cameras
 from .faults import describe
 from .passes import warn_of_missing_passes, write_passes
 from .progress import CancelledError, Progress
 from .properties import settings_of
 
-# Each is called with the figures of every finished layer.
+# Each is called with the figures of every finished layer, and of each eye's.
 listeners: list[Callable[[dict[str, Any]], None]] = []
 # And each of these with whatever stops one.
 fault_listeners: list[Callable[[Exception], None]] = []
@@ -58,15 +59,16 @@ class Job:
             self._session.exporter.warn(warning)
         self._render(engine, depsgraph)
 
-    def _open(self, engine: bpy.types.RenderEngine, scene: bpy.types.Scene) -> sessions.Session:
+    def _open(
+        self, engine: bpy.types.RenderEngine, scene: bpy.types.Scene, is_quiet: bool
+    ) -> sessions.Session:
         request = sessions.device_request(scene)
         session = self._session or (sessions.take_carried() if engine.is_animation else None)
         if not session or session.request != request:
             self._session = session = None  # its memory is needed
             session = sessions.Session(request)
-            engine.report(
-                {"INFO"}, f"Gridray renders on {session.renderer.device.name}: {session.reason}."
-            )
+            if not is_quiet:
+                engine.report({"INFO"}, f"Gridray renders on {session.device}: {session.reason}.")
         if engine.is_animation:
             sessions.carry(session)
         self._session = session
@@ -77,45 +79,69 @@ class Job:
         scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
         this_layer = (scene.original.session_uid, layer.name)
         follows_last, self._followed = self._followed == this_layer, None
-        chosen = overrides.applied_to(scene)
-        session = self._open(engine, chosen)
+        chosen, is_lines = overrides.applied_to(scene), _is_freestyles(scene.original)
+        session = self._open(engine, chosen, is_lines)
         if session.render_number != sessions.render_number and not follows_last:
             session.exporter.forget_images()
         session.render_number = sessions.render_number
-        warn_of_missing_passes(layer, session.exporter.warn)
+        warn = session.exporter.warn
+        warn_of_missing_passes(layer, warn)
+        for warning in other_scenes.warn_of_other_engines(scene.original):
+            warn(warning)
         settings = settings_of(chosen, layer)
-        device = session.renderer.device.name
-        progress = Progress(engine, settings.samples, f"{device} | {scene.name}, {layer.name}")
+        if is_lines:
+            settings = replace(settings, heat_map=None)
+        title = f"{session.device} | {scene.name}, {layer.name}"
+        progress = Progress(engine, settings.samples, title)
 
-        camera = export_render_camera(engine, scene, session.exporter.warn)
+        cameras = export_render_cameras(engine, scene, layer, warn)
+        first = next(iter(cameras.values()))
         exported = session.exporter.export(
-            depsgraph, camera, "UV" in settings.passes, follows_last, progress.checkpoint
+            depsgraph, first, "UV" in settings.passes, follows_last, progress.checkpoint
         )
         self._followed = this_layer
         export_s = time.perf_counter() - began
-        if not camera.rendered.width or not camera.rendered.height:
+        if not first.rendered.width or not first.rendered.height:
             return
 
-        progress.frame = frame = session.renderer.begin(exported, settings, progress.checkpoint)
-        for warning in frame.warnings:
-            session.exporter.warn(warning)
-        for warning in session.exporter.new_warnings():
-            engine.report({"WARNING"}, f"Gridray: {warning}")
-        warnings.record(sessions.render_number, session.exporter.take_warnings())
-        for samples in frame.rounds():
-            if samples < settings.samples and progress.wants_picture():
-                write_passes(engine, layer.name, frame.picture())
-        picture = frame.picture()
-        write_passes(engine, layer.name, picture)
-        progress.tell()
-        stats = asdict(picture.stats)
-        if lost := stats.pop("nonfinite_samples"):
-            warning = (
-                f"{lost:,} samples are infinite or not a number, and count as black. "
-                "Look for huge values in materials and lights."
+        for view, camera in cameras.items():
+            progress = Progress(engine, settings.samples, f"{title}, {view}" if view else title)
+            progress.frame = frame = session.renderer.begin(
+                replace(exported, camera=camera), settings, progress.checkpoint
             )
-            engine.report({"WARNING"}, f"Gridray: {warning}")
+            if not is_lines:
+                _report_warnings(engine, session.exporter, frame.warnings)
+            for samples in frame.rounds():
+                if samples < settings.samples and progress.wants_picture():
+                    write_passes(engine, layer.name, frame.picture(), view)
+            picture = frame.picture()
+            write_passes(engine, layer.name, picture, view)
+            progress.tell()
+            stats = asdict(picture.stats)
+            if lost := stats.pop("nonfinite_samples"):
+                warning = (
+                    f"{lost:,} samples are infinite or not a number, and count as black. "
+                    "Look for huge values in materials and lights."
+                )
+                engine.report({"WARNING"}, f"Gridray: {warning}")
 
-        figures = {"frame": scene.frame_current, "layer": layer.name, "export_s": export_s}
-        for listener in listeners:
-            listener(figures | stats | {"device": device, "reason": session.reason})
+            figures = stats | {
+                "frame": scene.frame_current, "layer": layer.name, "export_s": export_s,
+                "device": session.renderer.device.name, "reason": session.reason,
+            }  # fmt: skip
+            export_s = 0.0
+            for listener in () if is_lines else listeners:
+                listener(figures)
+
+
+def _is_freestyles(scene: bpy.types.Scene) -> bool:
+    """Freestyle has its lines rendered as meshes, in a scene apart from the user's data."""
+    return scene.name.startswith("FRS") and scene not in bpy.data.scenes[:]
+
+
+def _report_warnings(engine: bpy.types.RenderEngine, exporter: Exporter, more: list[str]) -> None:
+    for warning in more:
+        exporter.warn(warning)
+    for warning in exporter.new_warnings():
+        engine.report({"WARNING"}, f"Gridray: {warning}")
+    warnings.record(sessions.render_number, exporter.take_warnings())

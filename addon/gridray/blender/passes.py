@@ -82,12 +82,16 @@ def register_passes(
             )
 
 
-def write_passes(engine: bpy.types.RenderEngine, layer: str, picture: Picture) -> None:
+def write_passes(
+    engine: bpy.types.RenderEngine, layer: str, picture: Picture, view: str = ""
+) -> None:
     """In strips, since Blender copies each twice and small blocks need no fresh pages."""
     height, width, _ = picture.pixels.shape
     rows = max(_PIXELS_PER_STRIP // width, 1)
     for bottom in range(0, height, rows):
-        result = engine.begin_result(0, bottom, width, min(rows, height - bottom), layer=layer)
+        result = engine.begin_result(
+            0, bottom, width, min(rows, height - bottom), layer=layer, view=view
+        )
         for render_pass in result.layers[0].passes:
             name = _FROM_OLD_NAMES.get(render_pass.name, render_pass.name)
             if name in picture.passes:

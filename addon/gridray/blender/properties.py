@@ -23,11 +23,11 @@ _DEVICES = [
     ("CPU", "CPU", "The processor's cores", 2),
 ]
 _TRAVERSALS = [
-    ("AUTO", "Auto", "The fastest way for each mesh and each bundle of rays", 0),
-    ("DDA", "DDA", "Every ray steps from cell to cell", 1),
-    ("PC", "Proximity Clouds", "Every ray leaps by its distance to the nearest full cell", 2),
-    ("ACD", "ACD", "Every ray leaps through the largest empty cube ahead of it", 3),
-    ("EACD", "EACD", "Every ray leaps through an empty box that is stretched along the axes", 4),
+    ("AUTO", "Auto", "The fastest way for each mesh", 0),
+    ("DDA", "Cell by Cell", "Every ray steps from cell to cell (DDA)", 1),
+    ("PC", "Leap by Distance", "Every ray leaps as far as the nearest full cell is (PC)", 2),
+    ("ACD", "Leap by Cubes", "Every ray leaps through the largest empty cube ahead (ACD)", 3),
+    ("EACD", "Leap by Boxes", "Every ray leaps through a long empty box ahead (EACD)", 4),
 ]
 _HEAT_MAPS = [
     ("NONE", "None", "Render the picture", 0),

@@ -2,14 +2,22 @@
 
 import bpy
 
-from ..device import open_device
+from ..device import Device, open_device
 from ..device.cpu import CpuDevice, core_count
 from ..device.fallback import reason_to_leave
 from ..tracer import Renderer
+from . import other_scenes, warnings
 from .batch import farm
 from .export import Exporter
 
 render_number = 0  # of the stills and animations that have ended
+
+
+def label_of(device: Device) -> str:
+    """Its name without the instruction set, which is for `gridray doctor`."""
+    if isinstance(device, CpuDevice):
+        return f"CPU ({device.threads} thread{'s' * (device.threads > 1)})"
+    return device.name
 
 
 class Session:
@@ -21,6 +29,10 @@ class Session:
         self.renderer = Renderer(device)
         self.exporter = Exporter()
         self.render_number = render_number
+
+    @property
+    def device(self) -> str:
+        return label_of(self.renderer.device)
 
     def fall_back(self, error: Exception) -> str | None:
         """Go on with the CPU, if AUTO's GPU is at fault. Returns a warning that says so."""
@@ -68,9 +80,20 @@ def _complete(scene: bpy.types.Scene, *_: object) -> None:
         farm.check_saved_frame(scene)
 
 
+@bpy.app.handlers.persistent
+def _begin(scene: bpy.types.Scene, *_: object) -> None:
+    """The engine warns of other scenes too, but strips may keep it from being called."""
+    if scene.render.engine == "GRIDRAY" and other_scenes.is_edited(scene):
+        found = other_scenes.warn_of_other_engines(scene)
+        warnings.record(render_number, found)
+        for warning in found:
+            print(f"Warning: Gridray: {warning}")
+
+
 def _hooks() -> list[tuple[list[object], object]]:
     handlers = bpy.app.handlers
     return [
+        (handlers.render_init, _begin),
         (handlers.render_complete, _complete),
         (handlers.render_cancel, drop_carried),
         (handlers.load_pre, drop_carried),

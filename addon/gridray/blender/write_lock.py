@@ -6,7 +6,7 @@ draw so ends by putting "forbidden" back, and from then on no timer or handler o
 write. A viewport that draws all the time makes that likely.
 
 The cure is the same race the other way round. It needs one call on another thread, while Blender's
-own waits for it.
+own waits for it. The lock is tried only after Gridray has rendered.
 """
 
 import threading
@@ -18,6 +18,7 @@ _PATIENCE = 2.0
 
 _entered, _released = threading.Event(), threading.Event()
 _holders: list[threading.Thread] = []
+_has_rendered = threading.Event()  # since the lock was last tried
 
 
 class GRIDRAY_OT_hold(bpy.types.Operator):
@@ -60,9 +61,15 @@ def free() -> None:
     _holders.pop().join()
 
 
+def note_render() -> None:
+    """From a render's thread, which may not start a timer."""
+    _has_rendered.set()
+
+
 def _look() -> float | None:
-    if any(map(bpy.app.is_job_running, ("RENDER", "RENDER_PREVIEW"))):
+    if not _has_rendered.is_set() or any(map(bpy.app.is_job_running, ("RENDER", "RENDER_PREVIEW"))):
         return _SECONDS_BETWEEN_LOOKS
+    _has_rendered.clear()
     free()
     return None if is_stuck() else _SECONDS_BETWEEN_LOOKS  # a Blender that this does not cure
 

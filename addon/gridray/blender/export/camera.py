@@ -1,12 +1,43 @@
-"""The camera of a final render."""
+"""The cameras of a final render."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import bpy
 import numpy as np
 
 from ...errors import GridrayError
 from ...scene import Camera, Region
+
+
+def export_render_cameras(
+    engine: bpy.types.RenderEngine,
+    scene: bpy.types.Scene,
+    layer: bpy.types.ViewLayer,
+    warn: Callable[[str], None],
+) -> dict[str, Camera]:
+    """By the name of its view, which is empty without stereoscopy."""
+    if not scene.render.use_multiview:
+        return {"": export_render_camera(engine, scene, warn)}
+    result = engine.begin_result(0, 0, 1, 1, layer=layer.name)
+    views = [view.name for view in result.views]
+    engine.end_result(result, cancel=True)
+    cameras = {}
+    for view in views:
+        engine.active_view_set(view)
+        camera = export_render_camera(engine, scene, warn)
+        cameras[view] = _for_an_eye(camera, engine, engine.camera_override or scene.camera)
+    return cameras
+
+
+def _for_an_eye(centre: Camera, engine: bpy.types.RenderEngine, thing: bpy.types.Object) -> Camera:
+    """That of the engine's active view."""
+    if thing.type != "CAMERA":
+        return centre
+    shift = (engine.camera_shift_x(thing) - thing.data.shift_x) * _span(thing.data)
+    left, right, bottom, top = centre.window
+    matrix = np.array(engine.camera_model_matrix(thing), float)
+    return replace(centre, matrix=matrix, window=(left + shift, right + shift, bottom, top))
 
 
 def export_render_camera(
@@ -22,10 +53,6 @@ def export_render_camera(
     warn_of_cycles_settings(scene, warn)
     if render.use_motion_blur:
         warn(f'Scene "{scene.name}" has motion blur on. It is rendered without.')
-    if render.use_multiview:
-        warn(
-            f'Scene "{scene.name}" has stereoscopy on. Only its first view is rendered, from the centre.'
-        )
     size = (engine.resolution_x, engine.resolution_y)
     region = None
     if render.use_border:
@@ -75,10 +102,7 @@ def export_camera(
         return Camera(matrix, (-x, x, -y, y), size, clip=(0.1, 100), region=region)
 
     data = thing.data
-    orthographic = data.type == "ORTHO"
-    upright = data.sensor_fit == "VERTICAL"
-    sensor = data.sensor_height if upright else data.sensor_width
-    span = data.ortho_scale if orthographic else sensor / data.lens
+    orthographic, upright, span = data.type == "ORTHO", data.sensor_fit == "VERTICAL", _span(data)
     fitted = max(shape) if data.sensor_fit == "AUTO" else shape[upright]
     x, y = np.multiply(shape, span / fitted / 2).tolist()
     across, up = data.shift_x * span, data.shift_y * span
@@ -96,6 +120,12 @@ def export_camera(
         aperture=(radius / lens.aperture_ratio, radius), focus=max(focus, 1e-5),
         blades=lens.aperture_blades, blade_rotation=lens.aperture_rotation,
     )  # fmt: skip
+
+
+def _span(data: bpy.types.Camera) -> float:
+    """Of the side that the sensor fits: one unit ahead, or of an orthographic view anywhere."""
+    sensor = data.sensor_height if data.sensor_fit == "VERTICAL" else data.sensor_width
+    return float(data.ortho_scale if data.type == "ORTHO" else sensor / data.lens)
 
 
 def _focus_point(lens: bpy.types.CameraDOFSettings) -> list[float]:

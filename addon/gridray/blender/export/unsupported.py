@@ -4,13 +4,11 @@ from collections.abc import Callable
 
 import bpy
 
-_TYPES = {"VOLUME": "a volume", "GPENCIL": "Grease Pencil", "GREASEPENCIL": "Grease Pencil"}
-
 
 def warn_of_unsupported(thing: bpy.types.Object, name: str, warn: Callable[[str], None]) -> None:
     kind = thing.type
-    if kind in _TYPES:
-        warn(f'Object "{name}" is {_TYPES[kind]}, which is not rendered.')
+    if kind == "VOLUME":
+        warn(f'Object "{name}" is a volume, which is not rendered.')
     elif kind == "LIGHT":
         if thing.light_linking.receiver_collection or thing.light_linking.blocker_collection:
             warn(f'Light "{name}" has light linking. It lights every object.')

@@ -1,8 +1,8 @@
 """Gridray's panels and preferences, and Blender's own panels for what it honours."""
 
-from . import borrowed, preferences, settings, warnings
+from . import borrowed, preferences, settings, simplify, warnings
 
-_PARTS = (settings, warnings, preferences, borrowed)
+_PARTS = (settings, warnings, simplify, preferences, borrowed)
 
 
 def register() -> None:

@@ -12,15 +12,15 @@ _ALSO = {
     "NODE_DATA_PT_EEVEE_light", "MATERIAL_PT_preview", "EEVEE_MATERIAL_PT_context_material",
     "EEVEE_MATERIAL_PT_surface", "EEVEE_WORLD_PT_surface", "EEVEE_WORLD_PT_mist",
 }  # fmt: skip
-# Parts of the names of those that it offers, but whose settings do nothing here.
-_BUT = ("freestyle", "RENDER_PT_gpencil", "RENDER_PT_grease_pencil", "OBJECT_PT_shading")
+# How the names start of those that it offers, but that do nothing here or that others replace.
+_BUT = ("OBJECT_PT_shading", "RENDER_PT_simplify")
 _REPLACED = {"DATA_PT_light", "NODE_DATA_PT_light"}
 
 
 def _engine_sets() -> Iterator[set[str]]:
     for panel in bpy.types.Panel.__subclasses__():
         name, engines = panel.__name__, getattr(panel, "COMPAT_ENGINES", set[str]())
-        is_idle = name in _REPLACED or any(part in name for part in _BUT)
+        is_idle = name in _REPLACED or name.startswith(_BUT)
         if name in _ALSO or ("BLENDER_RENDER" in engines and not is_idle):
             yield engines
 

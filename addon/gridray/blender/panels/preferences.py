@@ -6,6 +6,7 @@ import bpy
 
 from ...device import CpuDevice, CudaDevice
 from ...errors import GridrayError
+from ..session import label_of
 from .base import paragraph, redraw
 
 _SECONDS_BETWEEN_LOOKS = 0.2
@@ -16,7 +17,7 @@ def describe_devices() -> list[tuple[str, str]]:
     lines, usable = [], []
     for kind, device_class in (("CUDA", CudaDevice), ("The CPU", CpuDevice)):
         try:
-            usable.append(device_class().name)
+            usable.append(label_of(device_class()))
             lines.append((f"{usable[-1]} is ready.", "CHECKMARK"))
         except (GridrayError, MemoryError) as error:
             lines.append((f"{kind} is not in use. {error}", "X"))

@@ -57,7 +57,14 @@ class GRIDRAY_PT_performance(_Part, bpy.types.Panel):
         row = column.row()
         row.enabled = render.threads_mode == "FIXED"
         row.prop(render, "threads")
-        column.separator()
+
+
+class GRIDRAY_PT_advanced(_Part, bpy.types.Panel):
+    bl_label = "Advanced"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = self.column()
         for name in ("traversal", "grid_density", "heat_map"):
             column.prop(context.scene.gridray, name)
 
@@ -116,6 +123,7 @@ class GRIDRAY_PT_shadow(Panel, bpy.types.Panel):
 register, unregister = bpy.utils.register_classes_factory(
     [
         GRIDRAY_PT_render, GRIDRAY_PT_bounces, GRIDRAY_PT_film, GRIDRAY_PT_performance,
-        GRIDRAY_PT_passes, GRIDRAY_PT_override, GRIDRAY_PT_rays, GRIDRAY_PT_shadow,
+        GRIDRAY_PT_advanced, GRIDRAY_PT_passes, GRIDRAY_PT_override, GRIDRAY_PT_rays,
+        GRIDRAY_PT_shadow,
     ]
 )  # fmt: skip

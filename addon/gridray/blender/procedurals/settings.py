@@ -133,7 +133,7 @@ class GridrayTerrain(bpy.types.PropertyGroup):
             subtype="PIXEL",
         ),
         "memory": IntProperty(
-            name="Memory",
+            name="Memory (MiB)",
             default=2048,
             min=4,
             max=8192,

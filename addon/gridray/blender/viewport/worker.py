@@ -18,7 +18,7 @@ from ...scene import Camera, Scene, Settings
 from ...tracer import Renderer
 from ..export.view import View
 from ..faults import describe
-from ..session import Session
+from ..session import Session, label_of
 from .pace import Pace, coarser
 
 # One lives as long as its thread, which outlasts its viewport.
@@ -159,7 +159,7 @@ class Worker:
                 depth = picture.passes["Depth"].copy()
             self.latest = result = Result(
                 order, camera, picture.pixels.copy(), depth, pixel_size, done,
-                time.perf_counter() - began, renderer.device.name,
+                time.perf_counter() - began, label_of(renderer.device),
                 self._device_warnings + frame.warnings,
             )  # fmt: skip
         if not before:

@@ -1,0 +1,55 @@
+"""The scenes that a scene shows, in strips or in Render Layers nodes. Each has an engine of its own."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+
+
+def _playing_strips(scene: bpy.types.Scene) -> list[Any]:
+    """Those that give a picture."""
+    editor = scene.sequence_editor
+    if not editor:
+        return []
+    strips = editor.strips_all if hasattr(editor, "strips_all") else editor.sequences_all
+    return [strip for strip in strips if strip.type != "SOUND" and not strip.mute]
+
+
+def is_edited(scene: bpy.types.Scene) -> bool:
+    """Its picture comes from the sequencer, and its own engine may never be called."""
+    return bool(scene.render.use_sequencer and _playing_strips(scene))
+
+
+def _in_nodes(tree: bpy.types.NodeTree | None) -> Iterator[bpy.types.Scene]:
+    for node in tree.nodes if tree else ():
+        if node.mute:
+            continue
+        if node.type == "R_LAYERS" and node.scene:
+            yield node.scene
+        yield from _in_nodes(getattr(node, "node_tree", None))
+
+
+def _shown_directly(scene: bpy.types.Scene) -> Iterator[bpy.types.Scene]:
+    if is_edited(scene):
+        yield from (s.scene for s in _playing_strips(scene) if s.type == "SCENE" and s.scene)
+    if scene.render.use_compositing and bpy.app.version >= (5,):
+        yield from _in_nodes(scene.compositing_node_group)
+    elif scene.render.use_compositing and scene.use_nodes:
+        yield from _in_nodes(scene.node_tree)
+
+
+def shown_by(scene: bpy.types.Scene) -> list[bpy.types.Scene]:
+    """Those that they show in turn too, but not `scene` itself."""
+    found = [scene]
+    for each in found:
+        found += [other for other in dict.fromkeys(_shown_directly(each)) if other not in found]
+    return found[1:]
+
+
+def warn_of_other_engines(scene: bpy.types.Scene) -> list[str]:
+    return [
+        f'Scene "{scene.name}" shows scene "{other.name}", which is rendered by its own engine, '
+        f"{other.render.engine}. Set its Render Engine to Gridray if that is not meant."
+        for other in shown_by(scene)
+        if other.render.engine != "GRIDRAY"
+    ]
