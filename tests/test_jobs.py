@@ -4,6 +4,7 @@ import io
 import sys
 from argparse import ArgumentTypeError
 from collections import Counter
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -11,9 +12,10 @@ from hypothesis import strategies as st
 
 from gridray.cli import values
 from gridray.cli.meter import Meter
+from gridray.cli.output import output_of
 from gridray.errors import GridrayError
 from gridray.files import remove_drafts, whole_file
-from gridray.jobs import remote
+from gridray.jobs import seats
 from gridray.jobs.dispatch import Dispatcher
 from gridray.jobs.job import Outcome
 
@@ -50,6 +52,22 @@ def test_sizes():
             values.size(text)
 
 
+@pytest.mark.parametrize(
+    ("text", "chosen", "name"),
+    [
+        ("x_%04d.png", "", "x_####.png"),
+        ("x_%d", "JPEG", "x_#.jpg"),
+        ("100%d_#.png", "", "100%d_#.png"),
+        ("out/", "", "out/####.png"),
+        (".", "OPEN_EXR", "####.exr"),
+        ("out", "PNG", "out.png"),
+        ("shot.MP4", "", "shot.frames/####.png"),
+    ],
+)
+def test_outputs(text, chosen, name):
+    assert output_of(text, chosen, Path("/elsewhere/s.blend")).pictures == Path(name).absolute()
+
+
 def test_a_file_is_replaced_whole_or_not_at_all(tmp_path):
     path = tmp_path / "new/a.txt"
     with whole_file(path) as draft:
@@ -84,8 +102,8 @@ def test_a_terminal_gets_a_bar_and_a_log_gets_lines(monkeypatch, is_terminal):
 
 
 def test_no_two_workers_share_a_gpu():
-    assert [remote.gpu_for(seat, None) for seat in range(2)] == ["0", "1"]
-    assert [remote.gpu_for(seat, "3, GPU-ab") for seat in range(3)] == ["3", "GPU-ab", "-1"]
+    assert [seats.gpu_for(seat, None) for seat in range(2)] == ["0", "1"]
+    assert [seats.gpu_for(seat, "3, GPU-ab") for seat in range(3)] == ["3", "GPU-ab", "-1"]
 
 
 class Actors:

@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-_DRAFT = re.compile(r"\.(.+)\.[0-9a-f]{8}\.part", re.DOTALL)
+# A writer may put a suffix before the ending, as Blender does for each eye.
+_DRAFT = re.compile(r"\.(.+)\.[0-9a-f]{8}.*\.part", re.DOTALL)
 
 
 def is_stream(path: Path) -> bool:

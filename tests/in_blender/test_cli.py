@@ -1,13 +1,17 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import bpy
 import pytest
 
 import stagecraft as stage
 from gridray.cli import main
+from gridray.cli.output import output_of
+from gridray.jobs.job import Job
 from window.application import find_blender
 
 from .oracle import TEST_BLENDS, read_picture, still_life
@@ -57,6 +61,7 @@ def test_the_default_frames_follow_the_output_name(shot, tmp_path):
         (["--blender", "./nothing"], "is no program"),
         (["--frames", "1..2"], "Put a # in its name"),
         (["-o", "x.doc"], "names no picture format"),
+        (["-o", "x_##.mp4"], "is one movie of all frames"),
     ],
 )
 def test_bad_options_are_named(shot, tmp_path, capsys, more, message):
@@ -109,6 +114,33 @@ def test_an_installed_blender_renders(tmp_path):
     more = ["-o", str(tmp_path / "x.png"), "--size", "16x9", "--blender", find_blender()]
     assert main(["render", str(TEST_BLENDS / "rig.blend"), *more]) == 0
     assert read_picture(tmp_path / "x.png").std() > 0.05
+
+
+def test_both_eyes_are_guarded_and_resumed(tmp_path, scene, capsys):
+    still_life()
+    scene.render.use_multiview, scene.camera.data.stereo.interocular_distance = True, 1
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "s.blend"))
+    out = tmp_path / "out"
+    command = ["render", str(tmp_path / "s.blend"), "-o", "//out/#.png", "--size", "16x12"]
+    assert main([*command, "--frames", "1..2"]) == 0
+    assert not capsys.readouterr().err
+    left, right = (read_picture(out / f"2_{side}.png") for side in "LR")
+    assert abs(left - right).mean() > 0.01
+    (out / "2_R.png").rename(out / ".2_L.png.0123abcd_R.part")
+    assert main([*command, "--frames", "1..2", "--resume"]) == 0
+    assert "1 of 2 frames are whole" in capsys.readouterr().out
+    assert sorted(each.stem for each in out.iterdir()) == ["1_L", "1_R", "2_L", "2_R"]
+    assert (read_picture(out / "2_R.png") == right).all()
+
+
+@pytest.mark.parametrize("frame", [-2, 7, 12345])
+@pytest.mark.parametrize(
+    "text", ["//frames/x_#.png", "//../x_###_a.png", "//out/", "//#a/##_###.png"]
+)
+def test_frames_are_named_as_blender_names_them(shot, scene, text, frame):
+    scene.render.filepath = text
+    job = Job(shot, str(output_of(text, "PNG", Path(shot)).pictures))
+    assert str(job.path_of(frame)) == os.path.normpath(scene.render.frame_path(frame=frame))
 
 
 def test_doctor(capsys):

@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 
 import stagecraft as stage
+from gridray.cli import main
 from gridray.errors import GridrayError
 from gridray.jobs.intact import is_whole, was_written_whole
 from gridray.jobs.job import FORMATS
 from gridray.scene.shapes import sheet
 
 from .oracle import choose, read_picture, render, save_as, still_life
+from .wiring import N, wire
 
 QUICK = {"samples": 1, "size": (32, 24)}
 
@@ -88,6 +90,73 @@ def test_a_missing_linked_file_gets_a_warning(tmp_path, ball, open_shot):
     library.unlink()
     (warning,) = open_shot().opened().warnings
     assert 'props.blend" was not found' in warning
+
+
+def test_a_collection_that_is_gone_from_a_linked_file_gets_a_warning(tmp_path, scene, open_shot):
+    library, props = str(tmp_path / "props.blend"), bpy.data.collections.new("Props")
+    bpy.data.libraries.write(library, {props})
+    with bpy.data.libraries.load(library, link=True) as (_, wanted):
+        wanted.collections = ["Props"]
+    scene.collection.children.link(wanted.collections[0])
+    bpy.data.libraries.write(library, {stage.configure(props, name="Renamed")})
+    (warning,) = open_shot().opened().warnings
+    assert 'props.blend" no longer has the collection "Props"' in warning
+
+
+def test_a_file_from_a_newer_blender_gets_a_warning(tmp_path, open_shot):
+    path, (major, minor, _) = tmp_path / "shot.blend", bpy.app.version
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=False)
+    path.write_bytes(path.read_bytes().replace(b"%d%02d" % (major, minor), b"%d77" % major, 1))
+    (warning,) = open_shot().opened().warnings
+    assert f'shot.blend" was saved by Blender {major}.77' in warning
+
+
+@pytest.mark.parametrize("beside", ["link", "target"])
+def test_a_symbolic_link_finds_the_textures_beside_either_end(tmp_path, scene, beside):
+    for name in ("link", "target"):
+        (tmp_path / name).mkdir()
+    image = bpy.data.images.new("Sky", 2, 2)
+    stage.configure(image, generated_color=(0, 1, 0, 1)).save(
+        filepath=f"{tmp_path}/{beside}/sky.png"
+    )
+    stage.configure(image, source="FILE", filepath="//sky.png")
+    wire(scene.world, N("Background", Color=N("TexEnvironment", image=image)))
+    stage.camera((0, -5, 0))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "target/blob"), relative_remap=False)
+    (tmp_path / "link/shot.blend").symlink_to(tmp_path / "target/blob")
+    assert main(["render", f"{tmp_path}/link/shot.blend", "-o", "//a.exr", "--size", "4x4"]) == 0
+    np.testing.assert_allclose(read_picture(tmp_path / "link/a.exr")[0, 0], (0, 1, 0, 1), atol=1e-3)
+
+
+def test_without_a_view_layer_the_error_says_so(tmp_path, scene, ball, open_shot):
+    scene.view_layers[0].use = False
+    assert "has no view layer to render" in open_shot().render(1, str(tmp_path / "a.exr")).error
+
+
+@pytest.mark.parametrize(
+    ("saved_as", "views", "asked_for", "eyes", "suffixes"),
+    [
+        ("PNG", "INDIVIDUAL", "PNG", 1, [""]),
+        ("PNG", "STEREO_3D", "PNG", 2, [""]),
+        ("PNG", "STEREO_3D", "PNG", 1, [""]),
+        ("PNG", "STEREO_3D", "OPEN_EXR_MULTILAYER", 2, ["_L", "_R"]),
+        ("OPEN_EXR_MULTILAYER", "MULTIVIEW", "OPEN_EXR_MULTILAYER", 2, [""]),
+        ("OPEN_EXR_MULTILAYER", "MULTIVIEW", "JPEG", 2, ["_L", "_R"]),
+    ],
+)
+def test_views_share_a_file_only_where_they_can(
+    tmp_path, scene, ball, open_shot, saved_as, views, asked_for, eyes, suffixes
+):
+    save_as("OPEN_EXR_MULTILAYER")
+    if saved_as == "PNG" and hasattr(scene.render.image_settings, "media_type"):
+        scene.render.image_settings.media_type = "IMAGE"
+    scene.render.use_multiview, scene.render.views["right"].use = True, eyes == 2
+    stage.configure(scene.render.image_settings, file_format=saved_as, views_format=views)
+    shot = open_shot(format=asked_for)
+    assert shot.opened().figures["suffixes"] == suffixes
+    paths = [tmp_path / f"{{out}}/#{n}{FORMATS[asked_for][0]}" for n in range(len(suffixes))]
+    assert not shot.render(1, *map(str, paths)).error
+    assert sorted(paths[0].parent.iterdir()) == paths and all(map(is_whole, paths))
 
 
 def _rigid_body(ball):

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -142,10 +143,15 @@ def test_a_frame_that_cannot_be_written_leaves_the_one_before_it(tmp_path, start
     assert "Not a directory" in capsys.readouterr().err
 
 
-def test_the_frames_of_a_killed_dask_worker_are_done_by_another(tmp_path, start, undisturbed):
-    out, card, quiet = tmp_path / "out", tmp_path / "scheduler.json", subprocess.DEVNULL
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    start("dask", "scheduler", *loopback, "--port", 0, "--scheduler-file", card, stderr=quiet)
+@pytest.fixture
+def cluster(tmp_path, start):
+    """A Dask scheduler's address, and what starts a worker for it."""
+    card, quiet = tmp_path / "scheduler.json", subprocess.DEVNULL
+    blind = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    loopback = ["--host", "127.0.0.1"]
+    start(
+        "dask", "scheduler", *loopback, *blind, "--port", 0, "--scheduler-file", card, stderr=quiet
+    )
     joining = [
         "--scheduler-file",
         card,
@@ -155,12 +161,22 @@ def test_the_frames_of_a_killed_dask_worker_are_done_by_another(tmp_path, start,
         "--local-directory",
         tmp_path,
     ]
-    first = start("dask", "worker", *loopback, *joining, stderr=quiet)
     wait_for(lambda: card.exists() and card.read_text().endswith("}"))
-    address = json.loads(card.read_text())["address"]
+
+    def add_worker(*place):
+        return start("dask", "worker", *(place or loopback), *blind, *joining, stderr=quiet)
+
+    return json.loads(card.read_text())["address"], add_worker
+
+
+def test_the_frames_of_a_killed_dask_worker_are_done_by_another(
+    tmp_path, start, cluster, undisturbed
+):
+    out, (address, add_worker) = tmp_path / "out", cluster
+    first = add_worker()
     job = start("gridray", *command(out, "--scheduler", address), stderr=subprocess.PIPE)
     wait_for(first.children)
-    second = start("dask", "worker", *loopback, *joining, stderr=quiet)
+    second = add_worker()
     wait_for(lambda: is_amid_a_frame(out, 2))
     (blender,) = first.children()
     first.kill()
@@ -170,36 +186,52 @@ def test_the_frames_of_a_killed_dask_worker_are_done_by_another(tmp_path, start,
     wait_for(lambda: is_gone(blender) and not second.children())
 
 
-def test_a_local_cluster_stays_on_loopback_and_warns_once(tmp_path, scene, start):
+def test_dask_workers_that_cannot_be_reached_or_have_another_gridray_are_left_out(
+    tmp_path, start, cluster
+):
+    """The first is called at a socket that never answers. Only the job's own process is newer."""
+    (tmp_path / "newer.py").write_text(
+        "import gridray; gridray.__version__ = '9.0'\n"
+        "from gridray.cli import main; raise SystemExit(main())"
+    )
+    (address, add_worker), log = cluster, tmp_path / "log"
+    with socket.create_server(("127.0.0.1", 0)) as deaf, log.open("w") as said:
+        contact = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        add_worker("--listen-address", "tcp://127.0.0.1:0", "--contact-address", contact)
+        job = start("newer", *command("out", "--scheduler", address), cwd=tmp_path, stderr=said)
+        wait_for(lambda: f"{contact} is left out until it answers" in log.read_text())
+        add_worker()
+        assert job.wait(timeout=60) == 1
+    assert "A worker needs Gridray 9.0" in log.read_text()
+
+
+def test_local_workers_open_no_port_and_warn_once(tmp_path, scene, start):
     still_life(type="PANO")
     choose("WHITTED", samples=1, size=(16, 16))
     scene.frame_end = 20
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "s.blend"))
     more = ["-o", tmp_path / "out/#.png", "--workers", 2]
     job = start("gridray", "render", tmp_path / "s.blend", *more, stderr=subprocess.PIPE)
-    blenders = wait_for(
-        lambda: (found := [b for w in job.children() for b in w.children()])[1:] and found
-    )
-    sockets = [each for process in (job, *job.children()) for each in process.net_connections()]
-    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+
+    def running():
+        return [each for each in job.children(True) if "boot.py" in "".join(each.cmdline())]
+
+    blenders = wait_for(lambda: (found := running())[1:] and found)
+    assert not [each for process in (job, *blenders) for each in process.net_connections()]
     if "CUDA_VISIBLE_DEVICES" not in os.environ:
-        wait_for(lambda: all("boot.py" in each.cmdline()[-1] for each in blenders))
         assert {each.environ()["CUDA_VISIBLE_DEVICES"] for each in blenders} == {"0", "1"}
     (said,) = job.communicate(timeout=60)[1].splitlines()
     assert "is panoramic" in said
     assert (job.returncode, len(list(tmp_path.glob("out/*")))) == (0, 20)
 
 
-def test_a_worker_with_another_gridray_is_left_out(tmp_path, start):
-    """Only the job's own process has the other version."""
-    (tmp_path / "newer.py").write_text(
-        "if __name__ == '__main__':\n"
-        "    import gridray; gridray.__version__ = '9.0'\n"
-        "    from gridray.cli import main; raise SystemExit(main())"
-    )
-    job = start("newer", *command("out", "--workers", 1), cwd=tmp_path, stderr=subprocess.PIPE)
-    assert "A worker needs Gridray 9.0" in job.communicate(timeout=60)[1]
-    assert job.returncode == 1
+def test_stopped_local_workers_leave_whole_frames_and_no_blender(tmp_path, start):
+    job = start("gridray", *command(tmp_path, "--workers", 2), stderr=subprocess.PIPE)
+    wait_for(lambda: is_amid_a_frame(tmp_path, 1))
+    blenders = job.children()
+    os.killpg(job.pid, signal.SIGINT)
+    assert job.communicate(timeout=20)[1] == "gridray: stopped.\n"
+    assert all(map(is_gone, blenders)) and all(map(is_whole, tmp_path.iterdir()))
 
 
 def test_memory_and_threads_are_flat_over_a_thousand_frames(tmp_path, scene):

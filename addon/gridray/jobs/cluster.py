@@ -4,12 +4,12 @@ import logging
 import os
 import pkgutil
 import secrets
-import sys
 import threading
-from collections.abc import Callable, Collection, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import time
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import count
-from multiprocessing import resource_tracker
 from queue import Empty, SimpleQueue
 from typing import Any
 from urllib.parse import urlsplit
@@ -18,9 +18,10 @@ from .. import __version__
 from ..errors import GridrayError
 from . import remote
 from .job import Job, Outcome
-from .process import interrupts_held
+from .seats import GPU_LIST
 
 _SECONDS_TO_CONNECT = 10
+_SECONDS_TO_ANSWER = 5
 _SECONDS_TO_RELEASE = 5
 _SECONDS_BETWEEN_ROLLS = 0.5
 
@@ -30,34 +31,28 @@ def _distributed() -> Any:
         import distributed
     except ImportError as error:
         raise GridrayError(
-            "--workers and --scheduler need Dask. Install Gridray with its `cluster` extra."
+            "--scheduler needs Dask. Install Gridray with its `cluster` extra."
         ) from error
     return distributed
 
 
-@contextmanager
-def local_cluster(workers: int, verbose: bool) -> Iterator[str]:
-    """Yields its address. It listens on loopback only."""
-    distributed = _distributed()
-    if sys.platform != "win32":
-        resource_tracker.ensure_running()  # its start would let Ctrl-C through again
-    with ExitStack() as stack:
-        with interrupts_held():
-            cluster = distributed.LocalCluster(
-                n_workers=workers, threads_per_worker=1, processes=True, memory_limit=0,
-                host="127.0.0.1", dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-                silence_logs=logging.WARNING if verbose else logging.CRITICAL + 1,
-            )  # fmt: skip
-            stack.enter_context(cluster)
-        yield cluster.scheduler_address
+@dataclass
+class _Call:
+    """The first questions to a worker, and its answers."""
+
+    member: str
+    began: float = field(default_factory=time.monotonic)
+    is_answered: bool = False
+    gpus: str | None = None
+    version: object = None  # of its Gridray, or the error that there is none
 
 
 class Cluster:
-    def __init__(self, job: Job, address: str) -> None:
+    def __init__(self, job: Job, address: str, warn: Callable[[str], None]) -> None:
         self._job, self._address, self._ticket = job, address, secrets.token_hex(8)
         self._places: dict[str, tuple[str, str | None, int]] = {}  # machine, GPU list and seat
-        self._versions: dict[str, object] = {}  # of each worker's Gridray
+        self._calls: dict[str, _Call] = {}  # of all that the scheduler lists
+        self._warn = warn
         self._tasks: dict[str, Any] = {}
         self._outcomes: SimpleQueue[tuple[str, Any, Outcome]] = SimpleQueue()
         distributed = _distributed()
@@ -77,35 +72,59 @@ class Cluster:
     def members(self) -> Collection[str]:
         try:
             present = self._client.nthreads()
-            new = [member for member in present if member not in self._places]
-            # A task that a worker cannot unpickle kills it, so these use the standard library.
-            versions = self._ask(new, pkgutil.resolve_name, "gridray:__version__")
-            lists = self._ask(new, os.getenv, remote.GPU_LIST)
         except Exception as error:  # a closed client raises a bare Exception
             raise GridrayError(
                 f'The scheduler at "{self._address}" was lost. Start it, and go on with --resume.'
             ) from error
-        for member in self._places.keys() - present.keys():
-            del self._places[member]
+        for member in self._calls.keys() - present.keys():
+            del self._calls[member]
+            self._places.pop(member, None)
             if task := self._tasks.pop(member, None):
                 task.cancel()
-        for member, gpus in sorted(lists.items()):
-            if isinstance(gpus, Exception):  # it has just been lost
-                continue
-            self._versions[member] = versions.get(member)
-            machine, taken = urlsplit(member).hostname or "", set(self._places.values())
-            seat = next(seat for seat in count() if (machine, gpus, seat) not in taken)
-            self._places[member] = (machine, gpus, seat)
+        # One that cannot be reached keeps its caller waiting for minutes, so each has a thread.
+        new = [
+            threading.Thread(
+                target=self._call,
+                args=(self._calls.setdefault(member, _Call(member)),),
+                daemon=True,
+            )
+            for member in present.keys() - self._calls.keys()
+        ]
+        for thread in new:
+            thread.start()
+        deadline = time.monotonic() + _SECONDS_BETWEEN_ROLLS
+        for thread in new:
+            thread.join(max(deadline - time.monotonic(), 0))
+        for member, call in sorted(self._calls.items()):
+            if call.is_answered and member not in self._places:
+                machine, taken = urlsplit(member).hostname or "", set(self._places.values())
+                seat = next(seat for seat in count() if (machine, call.gpus, seat) not in taken)
+                self._places[member] = (machine, call.gpus, seat)
+            elif not call.is_answered and time.monotonic() > call.began + _SECONDS_TO_ANSWER:
+                self._warn(
+                    f"The worker {member} is left out until it answers. The scheduler cannot reach it "
+                    "at that address; check its firewall and its --contact-address."
+                )
         return list(self._places)
 
-    def _ask(self, members: list[str], function: Callable[[str], object], argument: str) -> Any:
-        """Each one's answer, or its exception."""
-        if not members:
-            return {}
-        return self._client.run(function, argument, workers=members, on_error="return")
+    def _call(self, call: _Call) -> None:
+        """A task that a worker cannot unpickle kills it, so these use the standard library."""
+
+        def ask(function: Callable[[str], object], argument: str) -> Any:
+            """The answer, or its exception."""
+            answers = self._client.run(function, argument, workers=[call.member], on_error="return")
+            return answers[call.member]
+
+        while self._calls.get(call.member) is call:
+            with suppress(Exception):  # `members` notices a lost scheduler
+                if not isinstance(gpus := ask(os.getenv, GPU_LIST), Exception):
+                    call.version = ask(pkgutil.resolve_name, "gridray:__version__")
+                    call.gpus, call.is_answered = gpus, True
+                    return
+            time.sleep(_SECONDS_TO_ANSWER)
 
     def start(self, member: str, frame: int | None) -> None:
-        if (version := self._versions[member]) != __version__:
+        if (version := self._calls[member].version) != __version__:
             error = f"A worker needs Gridray {__version__}, and this one has: {version}. Install it there."
             self._tasks[member] = None
             self._outcomes.put((member, None, Outcome(frame, error=error, ends_worker=True)))
@@ -143,8 +162,12 @@ class Cluster:
         def release() -> None:
             with suppress(Exception):  # workers that do not hear this close Blender once it idles
                 self._client.cancel(list(filter(None, self._tasks.values())))
-                self._client.run(remote.finish, self._ticket, on_error="ignore")
+                if members := list(self._places):
+                    self._client.run(
+                        remote.finish, self._ticket, workers=members, on_error="ignore"
+                    )
 
+        self._calls.clear()
         thread = threading.Thread(target=release, daemon=True)
         thread.start()
         thread.join(_SECONDS_TO_RELEASE)

@@ -4,6 +4,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..errors import GridrayError
 from .job import Outcome
@@ -32,8 +33,9 @@ class Dispatcher:
         self._left_out: set[str] = set()
         self._idle_since: float | None = None
 
-    def scene_frames(self) -> dict[str, int]:
-        """The scene's start, end, step and current frame. All workers begin to load it."""
+    def scene(self) -> dict[str, Any]:
+        """Its start, end, step and current frame, and the suffixes of a frame's files. All workers
+        begin to load it."""
         while True:
             self._take_roll()
             for member in self._runs.keys() - self._busy.keys():

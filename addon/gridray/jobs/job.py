@@ -14,6 +14,8 @@ FORMATS = {
     "OPEN_EXR_MULTILAYER": (".exr",), "TIFF": (".tif", ".tiff"), "WEBP": (".webp",),
     "BMP": (".bmp",), "TARGA": (".tga",), "TARGA_RAW": (".tga",), "HDR": (".hdr",),
 }  # fmt: skip
+# A movie's ending: Blender's name for its container.
+MOVIES = {".mp4": "MPEG4", ".mov": "QUICKTIME", ".mkv": "MKV", ".webm": "WEBM"}
 
 
 class WorkerError(GridrayError):
@@ -45,11 +47,14 @@ class Job:
     def from_json(text: str) -> "Job":
         return Job(**json.loads(text))
 
-    def path_of(self, frame: int) -> Path:
-        """The last run of # in the output's name becomes the frame number, padded to that length."""
-        pattern = Path(self.output)
-        name = re.sub(r"#+(?=[^#]*$)", lambda run: f"{frame:0{len(run[0])}}", pattern.name)
-        return pattern.with_name(name)
+    def path_of(self, frame: int, suffix: str = "") -> Path:
+        """As in Blender, the last run of # in the output's name becomes the frame number, with that
+        many digits after any sign. `suffix` is that of a stereoscopic view."""
+        pattern, sign = Path(self.output), "-" * (frame < 0)
+        name = re.sub(
+            r"#+(?=[^#]*$)", lambda run: f"{sign}{abs(frame):0{len(run[0])}}", pattern.stem
+        )
+        return pattern.with_stem(name + suffix)
 
 
 @dataclass
@@ -57,7 +62,7 @@ class Outcome:
     """Of rendering a frame, or with `frame` None of just opening the file."""
 
     frame: int | None
-    figures: dict[str, Any] = field(default_factory=dict)  # the frame's, or the scene's frames
+    figures: dict[str, Any] = field(default_factory=dict)  # the frame's, or the scene's
     warnings: list[str] = field(default_factory=list)
     error: str = ""
     ends_worker: bool = False

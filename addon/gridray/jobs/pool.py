@@ -1,10 +1,17 @@
 """The workers of a job, as the dispatcher sees them."""
 
+import threading
 from collections.abc import Callable, Collection
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Protocol
 
 from .job import Job, Outcome
+from .process import interrupts_held
+from .seats import seated_worker
 from .worker import Worker
+
+_SECONDS_TO_WAIT = 0.5
 
 
 class WorkerPool(Protocol):
@@ -38,3 +45,39 @@ class SingleWorker:
 
     def close(self) -> None:
         self._worker.close()
+
+
+class LocalWorkers:
+    """Several on this machine. A thread waits on the pipes of each one's Blender; no port is opened."""
+
+    def __init__(self, job: Job, count: int) -> None:
+        self._workers = {f"{seat + 1}": seated_worker(job, seat, count) for seat in range(count)}
+        self._threads: dict[str, threading.Thread] = {}
+        self._outcomes: SimpleQueue[tuple[str, Outcome]] = SimpleQueue()
+
+    def members(self) -> Collection[str]:
+        return self._workers.keys()
+
+    def start(self, member: str, frame: int | None) -> None:
+        self._threads[member] = threading.Thread(target=self._do, args=(member, frame), daemon=True)
+        with interrupts_held():
+            self._threads[member].start()
+
+    def _do(self, member: str, frame: int | None) -> None:
+        try:
+            outcome = self._workers[member].do(frame)
+        except Exception as error:  # or the job would wait for ever
+            message = f"An internal error stopped a worker: {error!r}. Please report it."
+            outcome = Outcome(frame, error=message, ends_worker=True)
+        self._outcomes.put((member, outcome))
+
+    def wait(self) -> tuple[str, Outcome] | None:
+        with suppress(Empty):
+            return self._outcomes.get(timeout=_SECONDS_TO_WAIT)
+        return None
+
+    def close(self) -> None:
+        for worker in self._workers.values():
+            worker.close()
+        for thread in self._threads.values():
+            thread.join()  # it removes its drafts

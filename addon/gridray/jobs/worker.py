@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from ..files import whole_file
 from .intact import was_written_whole
@@ -26,7 +28,7 @@ class Worker:
         self._job, self._environment = job, environment or {}
         self._on_progress = on_progress
         self._blender: BlenderProcess | None = None
-        self._scene_frames: dict[str, int] = {}
+        self._scene: dict[str, Any] = {}
         self._warnings: list[str] = []
         self._is_closed = False
 
@@ -40,6 +42,18 @@ class Worker:
         outcome.warnings = self._warnings
         return outcome
 
+    def make_movie(self, frames: list[int], suffix: str, path: Path) -> list[str]:
+        """Of the finished frames of one view. Returns warnings, and raises GridrayError."""
+        pictures = [str(self._job.path_of(frame, suffix)) for frame in frames]
+        with whole_file(path) as draft:
+            outcome = self._ask(
+                self._open(), frames=frames, pictures=pictures, paths=[str(draft)],
+                ending=path.suffix.lower(),
+            )  # fmt: skip
+            if outcome.error:
+                raise WorkerError(outcome.error)
+        return outcome.warnings
+
     def close(self) -> None:
         """From any thread. It ends a frame that is under way."""
         self._is_closed = True
@@ -52,7 +66,7 @@ class Worker:
             try:
                 blender, was_open = self._open(), True
                 if frame is None:
-                    return Outcome(None, self._scene_frames)
+                    return Outcome(None, self._scene)
                 return self._render(blender, frame)
             except CrashError as crash:
                 self._blender, message = None, str(crash)
@@ -77,23 +91,27 @@ class Worker:
         if blender := self._blender:
             return blender
         self._blender = blender = BlenderProcess(self._job, self._environment)
-        self._scene_frames = self._ask(blender, job=self._job.to_json()).figures
+        if self._is_closed:  # just now, by another thread
+            blender.close()
+        self._scene = self._ask(blender, job=self._job.to_json()).figures
         return blender
 
     def _render(self, blender: BlenderProcess, frame: int) -> Outcome:
-        path = self._job.path_of(frame)
+        paths = [self._job.path_of(frame, suffix) for suffix in self._scene["suffixes"]]
         try:
-            with whole_file(path) as draft:
-                outcome = self._ask(blender, frame=frame, path=str(draft))
+            with ExitStack() as stack:
+                drafts = [stack.enter_context(whole_file(path)) for path in paths]
+                outcome = self._ask(blender, frame=frame, paths=list(map(str, drafts)))
                 if outcome.error:
                     raise _FailedError
-                if draft != path and not was_written_whole(draft, path.suffix):
-                    raise _why_not_whole(draft)
+                for draft, path in zip(drafts, paths, strict=True):
+                    if draft != path and not was_written_whole(draft, path.suffix):
+                        raise _why_not_whole(draft)
         except _FailedError:
             pass
         except OSError as error:
             raise WorkerError(
-                f'Frame {frame} was not written to "{path}": {error.strerror or error}. Mend that or '
+                f'Frame {frame} was not written to "{paths[0]}": {error.strerror or error}. Mend that or '
                 "choose another folder, and go on with --resume."
             ) from error
         return outcome

@@ -12,6 +12,7 @@ import bpy
 
 from ...jobs.intact import was_written_whole
 from ...jobs.job import FORMATS
+from . import views
 
 _RENDER_OPTIONS = {"-f", "--render-frame", "-a", "--render-anim"}
 
@@ -41,12 +42,14 @@ def _is_full(folder: Path) -> bool:
 
 def _lost_file(scene: bpy.types.Scene) -> Path | None:
     render = scene.render
-    path = Path(render.frame_path(frame=scene.frame_current))
-    if not path.is_file():  # stereoscopy, for one, writes under other names
-        return None
-    if endings := FORMATS.get(render.image_settings.file_format):
-        return None if was_written_whole(path, endings[0]) else path
-    return path if _is_full(path.parent) else None
+    endings = FORMATS.get(render.image_settings.file_format)
+    for view in ["", *(views.apart(render))]:
+        path = Path(render.frame_path(frame=scene.frame_current, view=view))
+        if path.is_file() and (
+            not was_written_whole(path, endings[0]) if endings else _is_full(path.parent)
+        ):
+            return path
+    return None
 
 
 @bpy.app.handlers.persistent

@@ -23,7 +23,8 @@ class _Line:
     def __init__(self) -> None:
         self._requests: SimpleQueue[dict[str, Any]] = SimpleQueue()
         self._replies = os.fdopen(os.dup(1), "wb")
-        self.draft = self.temporary_folder = ""
+        self.drafts: list[str] = []
+        self.temporary_folder = ""
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
@@ -31,9 +32,9 @@ class _Line:
             for request in requests:
                 self._requests.put(json.loads(request))
         # The job is over or was killed, perhaps in the middle of a frame.
-        with suppress(OSError):
-            if self.draft:
-                Path(self.draft).unlink()
+        for draft in self.drafts:
+            with suppress(OSError):
+                Path(draft).unlink()
         with suppress(OSError):
             if self.temporary_folder:
                 Path(self.temporary_folder).rmdir()
@@ -83,5 +84,9 @@ def serve() -> None:
     line.reply(shot.opened())
     while True:
         request = line.request()
-        line.draft = request["path"] if request["path"].endswith(".part") else ""
-        line.reply(shot.render(request["frame"], request["path"]))
+        paths = request.pop("paths")
+        line.drafts = [path for path in paths if path.endswith(".part")]
+        if "frame" in request:
+            line.reply(shot.render(request["frame"], *paths))
+        else:
+            line.reply(shot.make_movie(path=paths[0], **request))

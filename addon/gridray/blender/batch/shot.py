@@ -1,7 +1,6 @@
 """Opening a job's file and rendering its frames, in the Blender that `gridray render` starts."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,29 +8,13 @@ import bpy
 
 from ...errors import DeviceError, GridrayError
 from ...jobs.job import Job, Outcome, formats_ending_in
-from .. import addon, final, progress, warnings
-from . import overrides
+from .. import addon, final, other_scenes, progress, warnings
+from . import overrides, views
+from .movie import Movies
+from .opening import cause_of, open_blend
+from .output_path import write_to
 from .preview_scene import open_model
-from .simulations import RunUp
-
-
-def _cause(error: RuntimeError) -> str:
-    return str(error).strip().splitlines()[0].removeprefix("Error: ").removeprefix("Gridray: ")
-
-
-def open_blend(path: Path) -> list[str]:
-    use_scripts = bpy.context.preferences.filepaths.use_scripts_auto_execute
-    try:
-        bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=use_scripts)
-    except RuntimeError as error:
-        if bpy.data.filepath:  # it is open, but lacks something, of which there will be a warning
-            return []
-        raise GridrayError(
-            f'"{path}" could not be read ({_cause(error)}). It is damaged, no .blend file, or from a '
-            f"Blender newer than {bpy.app.version_string}. Try its .blend1 backup."
-        ) from error
-    return []
-
+from .simulations import RunUp, warn_of_unplayed
 
 # By the file's ending, what sets `bpy.context.scene` up and gives its warnings. Any other ending is
 # taken for a .blend.
@@ -71,6 +54,7 @@ def _set_up(scene: bpy.types.Scene, job: Job) -> None:
             image.media_type = "MULTI_LAYER_IMAGE" if "MULTILAYER" in fitting[0] else "IMAGE"
         image.file_format = fitting[0]
     image.use_preview = False  # it would be named after the draft
+    views.settle(render)
 
 
 class Shot:
@@ -86,7 +70,13 @@ class Shot:
         self._scene = _named("scene", job.scene, scenes) if job.scene else bpy.context.scene
         for window in bpy.context.window_manager.windows:
             window.scene = self._scene
+        self._movies = Movies(self._scene)
         _set_up(self._scene, job)
+        for other in other_scenes.shown_by(self._scene):
+            other.render.engine = "GRIDRAY"
+            other.render.threads_mode = self._scene.render.threads_mode
+            other.render.threads = self._scene.render.threads
+            self._warnings += warn_of_unplayed(other)
         self._run_up = RunUp(self._scene)
         self._warnings += self._run_up.warnings
         self._layers: list[dict[str, Any]] = []
@@ -94,6 +84,7 @@ class Shot:
         final.listeners.append(self._layers.append)
         final.fault_listeners.append(lambda error: self._faults.append(type(error)))
         layers = max(sum(layer.use for layer in self._scene.view_layers), 1)
+        layers *= len(views.rendered(self._scene.render)) or 1
         progress.listeners.append(lambda share: on_progress((len(self._layers) + share) / layers))
 
     def opened(self) -> Outcome:
@@ -101,31 +92,42 @@ class Shot:
         frames = {
             name: getattr(scene, f"frame_{name}") for name in ("start", "end", "step", "current")
         }
-        missing = [
-            f'The linked file "{library.filepath}" was not found, so what it holds is not rendered.'
-            for library in bpy.data.libraries
-            if library.is_missing
-        ]
-        return Outcome(None, frames, self._warnings + missing)
+        suffixes = views.suffixes_of_files(scene.render)
+        return Outcome(None, frames | {"suffixes": suffixes}, self._warnings)
 
-    def render(self, frame: int, path: str) -> Outcome:
-        """The caller checks the file, since Blender does not notice every failure to write it."""
+    def make_movie(self, frames: list[int], pictures: list[str], path: str, ending: str) -> Outcome:
+        try:
+            said = self._movies.make(frames, list(map(Path, pictures)), path, ending)
+        except GridrayError as error:
+            return Outcome(None, error=str(error))
+        return Outcome(None, warnings=said)
+
+    def render(self, frame: int, *paths: str) -> Outcome:
+        """With a path for each suffix that `opened` lists. The caller checks the files, since
+        Blender does not notice every failure to write them."""
         scene, outcome = self._scene, Outcome(frame)
         self._layers.clear()
         self._faults.clear()
         warnings.forget()
         self._run_up.go_to(frame)
+        if writes_itself := views.share_a_file(scene.render):
+            write_to(scene.render, paths[0])
         try:
-            bpy.ops.render.render(scene=scene.name)
+            bpy.ops.render.render(scene=scene.name, write_still=writes_itself)
         except RuntimeError as error:
-            outcome.error, outcome.ends_worker = _cause(error), DeviceError in self._faults
+            outcome.error, outcome.ends_worker = cause_of(error), DeviceError in self._faults
             if not scene.camera:
                 outcome.error = f'Scene "{scene.name}" has no camera. Add one, or use --camera.'
         else:
-            result = next(image for image in bpy.data.images if image.type == "RENDER_RESULT")
-            with suppress(RuntimeError):
-                result.save_render(path, scene=scene)
+            if not writes_itself:
+                views.save(scene, list(paths))
             outcome.figures = _merged(frame, self._layers)
+            is_saved = Path(paths[0]).is_file() and Path(paths[0]).stat().st_size
+            if not (is_saved or any(layer.use for layer in scene.view_layers)):
+                outcome.error = (
+                    f'Scene "{scene.name}" has no view layer to render. Turn Use for Rendering on '
+                    "for one, under View Layer Properties."
+                )
         outcome.warnings += (warnings.of_last_render() or warnings.Warnings()).messages
         if bpy.app.autoexec_fail:
             outcome.warnings.append(

@@ -1,0 +1,58 @@
+"""The files of a stereoscopic frame."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import bpy
+
+from ...errors import GridrayError
+
+
+def rendered(render: bpy.types.RenderSettings) -> dict[str, str]:
+    """Each view's suffix, by its name. There are none without stereoscopy."""
+    views = render.stereo_views if render.views_format == "STEREO_3D" else render.views
+    return {view.name: view.file_suffix for view in views if view.use and render.use_multiview}
+
+
+def apart(render: bpy.types.RenderSettings) -> dict[str, str]:
+    """Those of `rendered` that go into files of their own."""
+    return rendered(render) if render.image_settings.views_format == "INDIVIDUAL" else {}
+
+
+def share_a_file(render: bpy.types.RenderSettings) -> bool:
+    """Only the render itself can write that file: `save` always parts the views."""
+    return bool(rendered(render)) and not apart(render)
+
+
+def settle(render: bpy.types.RenderSettings) -> None:
+    """Views go into one file only if its format can hold them."""
+    image, suffixes = render.image_settings, list(rendered(render).values())
+    fitting = {"STEREO_3D"} if {"left", "right"} <= rendered(render).keys() else set()
+    if "EXR" in image.file_format:
+        fitting = {"MULTIVIEW"} | (fitting if image.file_format == "OPEN_EXR" else set())
+    if image.views_format not in fitting:
+        image.views_format = "INDIVIDUAL"
+    if apart(render) and len(set(suffixes)) < len(suffixes):
+        raise GridrayError(
+            "Two views would overwrite each other's files. Give each a suffix of its own, under "
+            "Output Properties > Stereoscopy."
+        )
+
+
+def suffixes_of_files(render: bpy.types.RenderSettings) -> list[str]:
+    """As Blender names them: a single view's file has none."""
+    suffixes = list(apart(render).values())
+    return suffixes if len(suffixes) > 1 else [""]
+
+
+def save(scene: bpy.types.Scene, paths: list[str]) -> None:
+    """The last render, with a path for each of `suffixes_of_files`. The caller checks the files."""
+    result = next(image for image in bpy.data.images if image.type == "RENDER_RESULT")
+    with suppress(RuntimeError):  # which Blender also raises after saving views apart
+        result.save_render(paths[0], scene=scene)
+    first = Path(paths[0])
+    written = [first.with_stem(first.stem + suffix) for suffix in apart(scene.render).values()]
+    # A view without a suffix is where the first belongs, and must leave before that one moves in.
+    for source, path in reversed(list(zip(written, paths, strict=False))):
+        with suppress(OSError):
+            source.replace(path)
