@@ -1,5 +1,8 @@
 """Bad input gives a right picture or a clear error, and Blender lives on."""
 
+import ctypes
+import importlib.util
+import re
 import sys
 
 import bpy
@@ -8,6 +11,8 @@ import pytest
 
 import gridray
 import stagecraft as stage
+from gridray.blender import write_lock
+from gridray.blender.procedurals import watch
 from gridray.device import host_memory
 
 from .oracle import render, still_life
@@ -80,6 +85,35 @@ def test_cuda_without_a_gpu_says_what_is_missing_and_auto_says_what_it_chose(
     render(**QUICK)
     assert "renders on CPU" in reports[0]
     assert "CuPy is not installed" in reports[0]
+
+
+def test_a_machine_without_an_nvidia_driver_is_told_to_install_nothing(monkeypatch, reports):
+    load = ctypes.CDLL
+    monkeypatch.setattr(ctypes, "CDLL", lambda name: load(name + ".absent" * ("cuda." in name)))
+    monkeypatch.setattr(importlib.util, "find_spec", lambda _: None)
+    monkeypatch.delitem(sys.modules, "cupy", raising=False)
+    still_life()
+    render(**QUICK)
+    said = r"Gridray renders on CPU \(\d+ threads?\): no NVIDIA GPU with a driver was found\."
+    assert re.fullmatch(said, reports[0])
+
+
+def test_the_write_lock_is_tried_only_after_gridray_has_rendered(monkeypatch):
+    tries = []
+    for module in (write_lock, watch):
+        monkeypatch.setattr(module, "is_stuck", lambda: tries.append(1))
+
+    def is_tried():
+        tries.clear()
+        write_lock._look()
+        watch._check()
+        return bool(tries)
+
+    still_life()
+    render(**QUICK)
+    assert is_tried()
+    render("CYCLES", **QUICK)
+    assert not is_tried()
 
 
 def test_what_cannot_be_rendered_gets_one_warning(scene, reports):

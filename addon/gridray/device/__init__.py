@@ -3,7 +3,7 @@
 from ..errors import DeviceError
 from .base import Buffer, Device
 from .cpu import CpuDevice
-from .cuda import CudaDevice
+from .cuda import CudaDevice, NoDriverError
 
 __all__ = ["Buffer", "CpuDevice", "CudaDevice", "Device", "open_device"]
 
@@ -20,5 +20,7 @@ def open_device(wanted: str = "AUTO", threads: int = 0) -> tuple[Device, str]:
                 f"The device is set to CUDA, which is not available. {error} "
                 "Or set the device to Auto or CPU."
             ) from error
+        if isinstance(error, NoDriverError):
+            return CpuDevice(threads), "no NVIDIA GPU with a driver was found"
         return CpuDevice(threads), f"CUDA is not available. {error}".rstrip(".")
     return gpu, "the device is set to CUDA" if wanted == "CUDA" else "it is the first NVIDIA GPU"

@@ -37,15 +37,21 @@ def load_nvrtc() -> None:
                     ctypes.CDLL(str(path), mode=ctypes.RTLD_GLOBAL)
 
 
+class NoDriverError(DeviceError):
+    """As on every machine without an NVIDIA GPU."""
+
+
 def _require_driver() -> None:
     try:
         ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
     except OSError as error:
-        raise DeviceError("No NVIDIA driver was found. Install one, if there is a GPU.") from error
+        raise NoDriverError(
+            "No NVIDIA driver was found. Install one, if there is a GPU."
+        ) from error
 
 
 def _import_cupy() -> Any:
-    if "cupy" not in sys.modules and importlib.util.find_spec("cupy"):
+    if "cupy" not in sys.modules:
         _require_driver()  # CuPy takes 100 MB, which would be wasted without one
     load_nvrtc()
     try:

@@ -70,7 +70,9 @@ def _check() -> float:
     began, context = time.perf_counter(), bpy.context
     windows = context.window_manager.windows
     is_busy = any(w.screen.is_animation_playing or w.modal_operators for w in windows)
-    if bpy.app.is_job_running("RENDER") or context.window_manager.is_interface_locked or is_stuck():
+    if bpy.app.is_job_running("RENDER") or context.window_manager.is_interface_locked:
+        return _SECONDS
+    if any(each.is_stale for each in _seen.values()) and is_stuck():  # only then is there a write
         return _SECONDS
     ours = [
         (thing, w.scene) for w in windows for thing in w.scene.objects if kind_of(thing) != "MESH"
