@@ -48,6 +48,16 @@ def test_each_example_has_a_stand_in_like_it(example, reports, scene):
     assert not any(thing.name in each for each in reports)
 
 
+def test_only_a_size_that_is_asked_for_scales_a_new_model():
+    bpy.ops.gridray.add_implicit(example="FIGURE", size=2, location=(1, 2, 3))
+    assert max(bpy.context.object.dimensions) == pytest.approx(2)
+    assert bpy.context.object.location[:] == (1, 2, 3)
+    bpy.ops.gridray.add_implicit(example="SHAPE_TEXTURE", size=7)
+    assert bpy.context.object.scale[:] == (0.5, 0.5, 0.5)
+    bpy.ops.gridray.add_implicit(example="TORUS")
+    assert bpy.context.object.matrix_basis.is_identity
+
+
 def test_a_file_in_any_encoding_and_a_mistake_in_one(tmp_path):
     (tmp_path / "ball.hf").write_text("-- größe\r\n" + BALL, "utf-16")
     bpy.ops.gridray.add_implicit(filepath=str(tmp_path / "ball.hf"))

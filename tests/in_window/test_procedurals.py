@@ -112,3 +112,22 @@ def test_a_models_text_is_rendered_as_it_is_edited(window, tmp_path):
         before = window.photograph()
         window.run("window().scene.frame_current += 9")
         assert_shows_the_scene(window, unlike=before)
+
+
+def test_a_model_from_the_menu_has_blenders_usual_size_at_the_cursor_and_can_be_redone(window):
+    window.run("""
+        window().scene.cursor.location = (0, -2, 1)
+        with inside():
+            bpy.ops.ed.undo_push(message="Start")
+            bpy.ops.wm.call_menu(name="GRIDRAY_MT_implicit")
+    """)
+    window.screen.do("key", "f")
+    window.wait_for('"Figure" in bpy.data.objects')
+    placed = 'round(max(thing("Figure").dimensions), 3), *thing("Figure").location'
+    assert window.run(placed) == [2, 0, -2, 1]
+    window.run("""
+        bpy.context.window_manager.operators[-1].properties.size = 3
+        with inside(): bpy.ops.ed.undo_redo()
+    """)
+    assert window.run(placed) == [3, 0, -2, 1]
+    window.wait_for('any(each.type == "HUD" and each.width > 1 for each in areas()[0].regions)')

@@ -4,12 +4,14 @@ from contextlib import suppress
 from pathlib import Path
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+import numpy as np
+from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
 
 from ...errors import GridrayError
 from ...formats.hyperfun import EXAMPLES, read_text
 from ...scene import Implicit
 from ...scene.compiled import check_implicit
+from ..export.arrays import read
 from ..export.procedurals.implicit import translated
 from . import stand_in
 from .paths import given_file, stored_path
@@ -22,6 +24,7 @@ _OTHERS = [
     ("FREE_FORM", "Free Form", "A quadric with bumps and dents"),
     ("SHAPE_TEXTURE", "Shape Texture", "A height map on a plane, a sphere or a cylinder"),
 ]
+_USUAL_SIZE = 2.0  # of Blender's own cube, in metres
 # A first free form: location, scale and strength.
 _QUADRICS = [
     ((0, 0, 0), (6, 4.5, 3.5), 2),
@@ -36,17 +39,36 @@ class GRIDRAY_OT_add_implicit(bpy.types.Operator):
 
     bl_idname = "gridray.add_implicit"
     bl_label = "Add Implicit"
-    bl_options = {"UNDO"}
+    bl_options = {"REGISTER", "UNDO"}
     __annotations__ = {
         "filepath": StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE"}),
         "example": EnumProperty(
             name="Example", items=_EXAMPLES + _OTHERS, options={"HIDDEN", "SKIP_SAVE"},
             description="What to add if there is no file",
         ),
+        "size": FloatProperty(
+            name="Size", min=0, max=1e9, soft_max=100, unit="LENGTH", options={"SKIP_SAVE"},
+            description="The object is scaled so that its longest side is this long; 0 does not scale it",
+        ),
+        "location": FloatVectorProperty(
+            name="Location", subtype="TRANSLATION", options={"SKIP_SAVE"},
+            description="Of the model's origin",
+        ),
+        "rotation": FloatVectorProperty(
+            name="Rotation", subtype="EULER", options={"SKIP_SAVE"},
+            description="About the model's origin",
+        ),
         "filter_glob": StringProperty(default="*.hf", options={"HIDDEN"}),
     }  # fmt: skip
 
+    def draw(self, _: bpy.types.Context) -> None:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        for name in ("size", "location", "rotation"):
+            self.layout.prop(self, name)
+
     def invoke(self, context: bpy.types.Context, _: bpy.types.Event) -> set[str]:
+        if not self.properties.is_property_set("location"):
+            self.location = context.scene.cursor.location
         if self.filepath or self.properties.is_property_set("example"):
             return self.execute(context)
         context.window_manager.fileselect_add(self)
@@ -73,11 +95,19 @@ class GRIDRAY_OT_add_implicit(bpy.types.Operator):
         for values in _QUADRICS if ours.source == "FREE_FORM" else ():
             quadric = ours.quadrics.add()
             quadric.location, quadric.scale, quadric.strength = values
-        if self.options.is_invoke:
-            thing.location = context.scene.cursor.location
+        thing.location, thing.rotation_euler = self.location, self.rotation
         with suppress(GridrayError):  # a shape texture has no map yet, as its panel says
             stand_in.refresh(thing, context.scene)
+        if self.size:
+            thing.scale = (self.size / _longest_side(thing),) * 3
         return {"FINISHED"}
+
+
+def _longest_side(thing: bpy.types.Object) -> float:
+    """A shape texture has no stand-in until it has a map."""
+    positions, ours = read(thing.data.vertices, "co", np.float32, 3), thing.gridray.implicit
+    side = float(np.ptp(positions, axis=0).max()) if len(positions) else 0.0
+    return side or float(2 * (ours.radius + ours.height))
 
 
 def check_file(file: Path) -> None:
@@ -91,15 +121,19 @@ def check_file(file: Path) -> None:
 class GRIDRAY_MT_implicit(bpy.types.Menu):
     bl_label = "Implicit"
 
-    def draw(self, _: bpy.types.Context) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
+        def entry(text: str, icon: str = "NONE") -> bpy.types.OperatorProperties:
+            made = self.layout.operator(GRIDRAY_OT_add_implicit.bl_idname, text=text, icon=icon)
+            units = context.scene.unit_settings
+            made.size = _USUAL_SIZE / (1 if units.system == "NONE" else units.scale_length)
+            return made
+
         self.layout.operator_context = "INVOKE_DEFAULT"
         for items in (_EXAMPLES, _OTHERS):
             for name, label, _description in items:
-                self.layout.operator(GRIDRAY_OT_add_implicit.bl_idname, text=label).example = name
+                entry(label).example = name
             self.layout.separator()
-        self.layout.operator(
-            GRIDRAY_OT_add_implicit.bl_idname, text="HyperFun File...", icon="FILE_TEXT"
-        )
+        entry("HyperFun File...", "FILE_TEXT")
 
 
 def _in_add_menu(menu: bpy.types.Menu, _: bpy.types.Context) -> None:
