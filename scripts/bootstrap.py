@@ -30,7 +30,7 @@ TASKS = {
     ),
     "sanitize": ("test", ["scripts/sanitize.py"]),
     "benchmark": ("test benchmark", ["scripts/benchmark.py"]),
-    "extension": ("test", ["scripts/build_extension.py"]),
+    "extension": ("extension", ["scripts/build_extension.py"]),
     "set-up": ("test lint", []),
 }
 

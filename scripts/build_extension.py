@@ -1,6 +1,7 @@
 """Build the Blender extension: a zip for each platform, with the CPU kernels and the wheels it needs.
 
-Needs the `ziglang` package, and fetches the wheels with pip.
+Their folder also gets the index of an extension repository. Needs the `ziglang` package, and fetches
+the wheels with pip.
 """
 
 import argparse
@@ -19,6 +20,7 @@ from packaging.requirements import Requirement
 
 import build_kernels
 from build_kernels import KERNELS, PACKAGE, ROOT, TARGETS
+from extension_index import write_index
 
 # Platform: its `sys.platform`, and the wheel tags that it runs.
 PLATFORMS = {
@@ -104,23 +106,25 @@ def build(platform: str, library: Path, into: Path, cuda: bool = False) -> Path:
         return made.replace(into / name)
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--platform", action="append", choices=PLATFORMS, help="can be repeated; default: all"
     )
     parser.add_argument("--cuda", action="store_true", help="bundle CuPy and NVRTC")
     parser.add_argument("--into", type=Path, default=ROOT / "dist")
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     platforms = options.platform or (WITH_CUDA if options.cuda else PLATFORMS)
     if options.cuda and not set(platforms) <= set(WITH_CUDA):
         parser.error(f"there is CUDA only for {' and '.join(WITH_CUDA)}")
     if not find_spec("ziglang"):
         parser.error("this Python has no ziglang package. Run `scripts/bootstrap.py extension`.")
+    into = options.into / "cuda" if options.cuda else options.into  # a repository of their own
     for platform in platforms:
         with tempfile.TemporaryDirectory() as scratch:
             library = build_kernels.build(TARGETS[platform], Path(scratch))
-            print(build(platform, library, options.into, options.cuda), flush=True)
+            print(build(platform, library, into, options.cuda), flush=True)
+    print(write_index(into, version(), PYTHONS))
 
 
 if __name__ == "__main__":

@@ -6,8 +6,9 @@ import pytest
 import tifffile
 
 import build_extension
-from build_kernels import ROOT, TARGETS
-from window.application import MODULE
+from build_kernels import ROOT, TARGETS, this_platform
+from extension_index import write_index
+from window.application import MODULE, Application
 
 
 def test_the_zip_is_valid_and_leaves_numpy_to_blender(application):
@@ -40,6 +41,30 @@ def test_only_the_cuda_zip_asks_for_cupy_and_nvrtc(python):
     )
     for name in ("cupy", "nvrtc"):
         assert name in cuda and name not in plain
+
+
+def test_blender_installs_and_updates_from_the_index(application, tmp_path):
+    fresh, folder = Application(application.program, tmp_path), tmp_path / "repository"
+    extension = ("--command", "extension")
+    folder.mkdir()
+    fresh.run(
+        *extension, "repo-add", "--clear-all", "--url", f"{folder.as_uri()}/index.json", "ours"
+    )
+    for version, command in (("1.0.0", ["install", "gridray"]), ("1.1.0", ["update"])):
+        for platform in build_extension.PLATFORMS:
+            with zipfile.ZipFile(folder / f"gridray-{version}-{platform}.zip", "w") as archive:
+                manifest = build_extension.manifest(platform, [])
+                archive.writestr(
+                    "blender_manifest.toml",
+                    manifest.replace(
+                        f'\nversion = "{build_extension.version()}"', f'\nversion = "{version}"'
+                    ),
+                )
+                archive.writestr("__init__.py", f"# {version} {platform}")
+        write_index(folder, version, build_extension.PYTHONS)
+        fresh.run("--online-mode", *extension, *command, "--sync")
+        installed = (tmp_path / "extensions/ours/gridray/__init__.py").read_text()
+        assert installed == f"# {version} {this_platform()}"
 
 
 def test_a_farm_renders_with_the_installed_engine(application, tmp_path):
