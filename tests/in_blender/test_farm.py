@@ -125,7 +125,9 @@ def test_a_gpu_that_was_asked_for_is_not_replaced(scene, monkeypatch):
 
 
 FARM_LINES = {
-    "Flamenco": "-b -y FILE --scene Scene --render-output f# --render-format PNG --render-frame 1..2",
+    "Flamenco": "-b -y FILE --scene Scene --python-expr "
+    "__import__('bpy').context.scene.render.use_overwrite=False "
+    "--render-output f# --render-format PNG --render-frame 1..2",
     "OpenCue": "-b -noaudio FILE -o f# -F PNG -s 1 -e 2 -a",
     "Deadline": "-b FILE -t 1 -x 1 -o f# -s 1 -e 2 -a",
 }

@@ -15,8 +15,8 @@ def _playing_strips(scene: bpy.types.Scene) -> list[Any]:
     return [strip for strip in strips if strip.type != "SOUND" and not strip.mute]
 
 
-def is_edited(scene: bpy.types.Scene) -> bool:
-    """Its picture comes from the sequencer, and its own engine may never be called."""
+def _is_edited(scene: bpy.types.Scene) -> bool:
+    """Its picture comes from the sequencer."""
     return bool(scene.render.use_sequencer and _playing_strips(scene))
 
 
@@ -29,13 +29,26 @@ def _in_nodes(tree: bpy.types.NodeTree | None) -> Iterator[bpy.types.Scene]:
         yield from _in_nodes(getattr(node, "node_tree", None))
 
 
+def _composited(scene: bpy.types.Scene) -> list[bpy.types.Scene]:
+    if hasattr(scene, "compositor_effects"):
+        trees = [each.node_group for each in scene.compositor_effects if each.enable_for_render]
+    elif bpy.app.version >= (5,):
+        trees = [scene.compositing_node_group]
+    else:
+        trees = [scene.node_tree] * scene.use_nodes
+    return [other for tree in trees if scene.render.use_compositing for other in _in_nodes(tree)]
+
+
+def may_skip_its_engine(scene: bpy.types.Scene) -> bool:
+    """Its picture is made of strips, or of other scenes alone."""
+    shown = _composited(scene)
+    return _is_edited(scene) or (bool(shown) and scene not in shown)
+
+
 def _shown_directly(scene: bpy.types.Scene) -> Iterator[bpy.types.Scene]:
-    if is_edited(scene):
+    if _is_edited(scene):
         yield from (s.scene for s in _playing_strips(scene) if s.type == "SCENE" and s.scene)
-    if scene.render.use_compositing and bpy.app.version >= (5,):
-        yield from _in_nodes(scene.compositing_node_group)
-    elif scene.render.use_compositing and scene.use_nodes:
-        yield from _in_nodes(scene.node_tree)
+    yield from _composited(scene)
 
 
 def shown_by(scene: bpy.types.Scene) -> list[bpy.types.Scene]:

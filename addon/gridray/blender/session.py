@@ -82,8 +82,8 @@ def _complete(scene: bpy.types.Scene, *_: object) -> None:
 
 @bpy.app.handlers.persistent
 def _begin(scene: bpy.types.Scene, *_: object) -> None:
-    """The engine warns of other scenes too, but strips may keep it from being called."""
-    if scene.render.engine == "GRIDRAY" and other_scenes.is_edited(scene):
+    """The engine warns of other scenes too, but it is not always called."""
+    if scene.render.engine == "GRIDRAY" and other_scenes.may_skip_its_engine(scene):
         found = other_scenes.warn_of_other_engines(scene)
         warnings.record(render_number, found)
         for warning in found:

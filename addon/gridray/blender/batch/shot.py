@@ -47,14 +47,14 @@ def _set_up(scene: bpy.types.Scene, job: Job) -> None:
     if job.threads:
         render.threads_mode, render.threads = "FIXED", job.threads
 
-    image = render.image_settings
+    image, saved_views = render.image_settings, render.image_settings.views_format
     fitting = [job.format] if job.format else formats_ending_in(Path(job.output).suffix)
     if image.file_format not in fitting:
         if hasattr(image, "media_type"):
             image.media_type = "MULTI_LAYER_IMAGE" if "MULTILAYER" in fitting[0] else "IMAGE"
         image.file_format = fitting[0]
     image.use_preview = False  # it would be named after the draft
-    views.settle(render)
+    views.settle(render, saved_views)
 
 
 class Shot:

@@ -24,14 +24,13 @@ def share_a_file(render: bpy.types.RenderSettings) -> bool:
     return bool(rendered(render)) and not apart(render)
 
 
-def settle(render: bpy.types.RenderSettings) -> None:
-    """Views go into one file only if its format can hold them."""
+def settle(render: bpy.types.RenderSettings, saved: str) -> None:
+    """Views go into one file if the `saved` Views Format says so, and the file can hold them."""
     image, suffixes = render.image_settings, list(rendered(render).values())
     fitting = {"STEREO_3D"} if {"left", "right"} <= rendered(render).keys() else set()
     if "EXR" in image.file_format:
         fitting = {"MULTIVIEW"} | (fitting if image.file_format == "OPEN_EXR" else set())
-    if image.views_format not in fitting:
-        image.views_format = "INDIVIDUAL"
+    image.views_format = saved if saved in fitting else "INDIVIDUAL"
     if apart(render) and len(set(suffixes)) < len(suffixes):
         raise GridrayError(
             "Two views would overwrite each other's files. Give each a suffix of its own, under "
