@@ -106,14 +106,14 @@ def build(platform: str, library: Path, into: Path, cuda: bool = False) -> Path:
         return made.replace(into / name)
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--platform", action="append", choices=PLATFORMS, help="can be repeated; default: all"
     )
     parser.add_argument("--cuda", action="store_true", help="bundle CuPy and NVRTC")
     parser.add_argument("--into", type=Path, default=ROOT / "dist")
-    options = parser.parse_args(arguments)
+    options = parser.parse_args()
     platforms = options.platform or (WITH_CUDA if options.cuda else PLATFORMS)
     if options.cuda and not set(platforms) <= set(WITH_CUDA):
         parser.error(f"there is CUDA only for {' and '.join(WITH_CUDA)}")
