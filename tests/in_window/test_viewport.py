@@ -64,7 +64,7 @@ def test_only_what_changed_is_exported_and_built(window):
         stage.animate(thing("Red"), "location", {1: (-1, 0, 1), 9: (-1, 0, 3)})
         stage.morph(thing("Green"), sphere(4).positions * 0.5, 1, 9)
         count_calls("blender.export.exporter", "Walk")
-        count_calls("blender.export.objects", "export_mesh")
+        count_calls("blender.export.shapes", "export_mesh")
         count_calls("blender.export.looks", "export_material")
         count_calls("tracer.accel", "Geometry")
     """)
