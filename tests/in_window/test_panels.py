@@ -1,7 +1,8 @@
 # (Tab, active object): panels that must be drawn there.
 TABS = {
     ("RENDER", "Red"): "GRIDRAY_PT_render GRIDRAY_PT_bounces GRIDRAY_PT_film "
-    "GRIDRAY_PT_performance GRIDRAY_PT_warnings",
+    "GRIDRAY_PT_performance GRIDRAY_PT_advanced GRIDRAY_PT_warnings GRIDRAY_PT_simplify "
+    "GRIDRAY_PT_simplify_viewport GRIDRAY_PT_simplify_render GRIDRAY_PT_simplify_greasepencil",
     ("OUTPUT", "Red"): "RENDER_PT_format RENDER_PT_output",
     ("VIEW_LAYER", "Red"): "GRIDRAY_PT_passes GRIDRAY_PT_override",
     ("WORLD", "Red"): "EEVEE_WORLD_PT_surface GRIDRAY_PT_haze",
@@ -29,7 +30,7 @@ def test_each_tab_draws_its_panels(window):
         for example in ("TORUS", "FREE_FORM", "SHAPE_TEXTURE"):
             with inside(): bpy.ops.gridray.add_implicit(example=example)
         drawn, panels = set(), [getattr(bpy.types, name) for name in {names}]
-        parts = ours("blender.panels.settings"), ours("blender.procedurals.panels")
+        parts = [ours(f"blender.{{n}}") for n in ("panels.settings", "panels.simplify", "procedurals.panels")]
         for part in parts: part.unregister()
         for panel in [*panels, bpy.types.OBJECT_PT_visibility]:
             panel.bl_options = getattr(panel, "bl_options", set()) - {{"DEFAULT_CLOSED"}}
@@ -61,7 +62,7 @@ def test_warnings_can_be_read_and_go_when_their_cause_does(window):
     window.run(f"{sheen}.default_value = 0")
     assert listed().startswith('Last Render: Material "Red"') and "Viewport" not in listed()
     window.run("final_render()")
-    assert window.run('ours("blender.remarks").of_last_render().lines') == []
+    assert window.run('ours("blender.warnings").of_last_render().lines') == []
 
     window.run("stage.configure(window().scene.cycles, film_exposure=2, sample_clamp_direct=1)")
     window.run("final_render()")

@@ -67,7 +67,7 @@ def test_the_viewport_goes_on_while_a_file_is_read(window, tmp_path):
             thing("low").gridray.terrain.files[0].filepath = {str(paths[1])!r}
         """))  # fmt: skip
         time.sleep(0.6)  # for the timer, which must not wait for the file either
-        assert "still being read" in window.run("str(viewports()[0].remarks)")
+        assert "still being read" in window.run("str(viewports()[0].warnings)")
         _after(window, lambda: window.run("gate.set()"))
         assert_shows_the_scene(window, unlike=before)
         window.wait_for('thing("low").dimensions.z > 1.5')  # the stand-in follows
@@ -94,11 +94,11 @@ def test_a_models_text_is_rendered_as_it_is_edited(window, tmp_path):
     window.wait_for('abs(thing("Torus").dimensions.z - 0.9) < 0.1')  # the stand-in follows
 
     edit("8, 1.5", "8 1.5")
-    window.wait_for('"is shown as it last was" in str(viewports()[0].remarks)')
+    window.wait_for('"is shown as it last was" in str(viewports()[0].warnings)')
     assert differing(window.photograph(), good) < 0.002
     _after(window, lambda: edit("8 1.5", "4, 1"))
     assert_shows_the_scene(window, unlike=good)
-    assert not window.run("viewports()[0].remarks.lines")
+    assert not window.run("viewports()[0].warnings.lines")
 
     model = (
         "my_model(x[4], a[1]) { my_model = 9 + 30 * x[4] + 9 * a[1] - x[1]^2 - x[2]^2 - x[3]^2; }"
@@ -112,3 +112,22 @@ def test_a_models_text_is_rendered_as_it_is_edited(window, tmp_path):
         before = window.photograph()
         window.run("window().scene.frame_current += 9")
         assert_shows_the_scene(window, unlike=before)
+
+
+def test_a_model_from_the_menu_has_blenders_usual_size_at_the_cursor_and_can_be_redone(window):
+    window.run("""
+        window().scene.cursor.location = (0, -2, 1)
+        with inside():
+            bpy.ops.ed.undo_push(message="Start")
+            bpy.ops.wm.call_menu(name="GRIDRAY_MT_implicit")
+    """)
+    window.screen.do("key", "f")
+    window.wait_for('"Figure" in bpy.data.objects')
+    placed = 'round(max(thing("Figure").dimensions), 3), *thing("Figure").location'
+    assert window.run(placed) == [2, 0, -2, 1]
+    window.run("""
+        bpy.context.window_manager.operators[-1].properties.size = 3
+        with inside(): bpy.ops.ed.undo_redo()
+    """)
+    assert window.run(placed) == [3, 0, -2, 1]
+    window.wait_for('any(each.type == "HUD" and each.width > 1 for each in areas()[0].regions)')

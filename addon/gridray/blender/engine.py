@@ -2,8 +2,8 @@
 
 import bpy
 
-from . import final, passes, preview
-from .viewport import Viewport
+from . import final, passes, preview, write_lock
+from .viewport import Viewport, watch
 
 
 class GridrayEngine(bpy.types.RenderEngine):
@@ -12,8 +12,10 @@ class GridrayEngine(bpy.types.RenderEngine):
     bl_use_preview = True
     bl_use_shading_nodes_custom = False
     bl_use_eevee_viewport = True  # for Material Preview
+    bl_use_custom_freestyle = True  # or EEVEE draws the lines, and without OpenGL ends Blender
 
     def render(self, depsgraph: bpy.types.Depsgraph) -> None:
+        write_lock.note_render()
         if self.is_preview:
             preview.render(self, depsgraph)
             return
@@ -30,10 +32,13 @@ class GridrayEngine(bpy.types.RenderEngine):
     def view_draw(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
         self.viewport.draw(context, depsgraph)
         self.update_stats("", self.viewport.status)
+        if not self.viewport.is_finished:
+            watch()
 
     def update_render_passes(
         self, scene: bpy.types.Scene | None = None, layer: bpy.types.ViewLayer | None = None
     ) -> None:
+        write_lock.note_render()  # this too runs on the render's thread
         passes.register_passes(self, scene, layer, old_names=bpy.app.version < (5,))
 
 

@@ -2,14 +2,22 @@
 
 import bpy
 
-from ..device import open_device
+from ..device import Device, open_device
 from ..device.cpu import CpuDevice, core_count
 from ..device.fallback import reason_to_leave
 from ..tracer import Renderer
-from . import farm
+from . import other_scenes, warnings
+from .batch import farm
 from .export import Exporter
 
 render_number = 0  # of the stills and animations that have ended
+
+
+def label_of(device: Device) -> str:
+    """Its name without the instruction set, which is for `gridray doctor`."""
+    if isinstance(device, CpuDevice):
+        return f"CPU ({device.threads} thread{'s' * (device.threads > 1)})"
+    return device.name
 
 
 class Session:
@@ -21,6 +29,10 @@ class Session:
         self.renderer = Renderer(device)
         self.exporter = Exporter()
         self.render_number = render_number
+
+    @property
+    def device(self) -> str:
+        return label_of(self.renderer.device)
 
     def fall_back(self, error: Exception) -> str | None:
         """Go on with the CPU, if AUTO's GPU is at fault. Returns a warning that says so."""
@@ -61,15 +73,27 @@ def drop_carried(*_: object) -> None:
 
 @bpy.app.handlers.persistent
 def _complete(scene: bpy.types.Scene, *_: object) -> None:
-    if not farm.is_command_line_render():  # to Blender, each frame of `-f 1..9` is an animation
+    # To Blender, each frame of `-f 1..9` is an animation.
+    if not farm.is_command_line_render() or farm.has_scripts_between_renders():
         drop_carried()
-    elif scene.render.is_movie_format:  # whose end has been written only now
+    if scene.render.is_movie_format:  # whose end has been written only now
         farm.check_saved_frame(scene)
+
+
+@bpy.app.handlers.persistent
+def _begin(scene: bpy.types.Scene, *_: object) -> None:
+    """The engine warns of other scenes too, but it is not always called."""
+    if scene.render.engine == "GRIDRAY" and other_scenes.may_skip_its_engine(scene):
+        found = other_scenes.warn_of_other_engines(scene)
+        warnings.record(render_number, found)
+        for warning in found:
+            print(f"Warning: Gridray: {warning}")
 
 
 def _hooks() -> list[tuple[list[object], object]]:
     handlers = bpy.app.handlers
     return [
+        (handlers.render_init, _begin),
         (handlers.render_complete, _complete),
         (handlers.render_cancel, drop_carried),
         (handlers.load_pre, drop_carried),

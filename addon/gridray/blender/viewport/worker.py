@@ -9,6 +9,7 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +18,11 @@ from ...scene import Camera, Scene, Settings
 from ...tracer import Renderer
 from ..export.view import View
 from ..faults import describe
-from ..session import Session
+from ..session import Session, label_of
 from .pace import Pace, coarser
+
+# One lives as long as its thread, which outlasts its viewport.
+workers: "WeakSet[Worker]" = WeakSet()
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +78,7 @@ class Worker:
         self._pace = Pace()
         self.thread = threading.Thread(target=self._run, name="Gridray viewport", daemon=True)
         self.thread.start()
+        workers.add(self)
 
     def submit(self, order: Order | None) -> None:
         """It takes the place of any that is waiting. None asks for a rest."""
@@ -154,7 +159,7 @@ class Worker:
                 depth = picture.passes["Depth"].copy()
             self.latest = result = Result(
                 order, camera, picture.pixels.copy(), depth, pixel_size, done,
-                time.perf_counter() - began, renderer.device.name,
+                time.perf_counter() - began, label_of(renderer.device),
                 self._device_warnings + frame.warnings,
             )  # fmt: skip
         if not before:
