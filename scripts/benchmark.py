@@ -10,8 +10,9 @@ from benchmarks import frames, implicit, rays, terrain, viewport
 from gridray.device import open_device
 
 TABLES = {
-    "whitted": frames.whitted_frames,
     "physical": frames.physical_frames,
+    "whitted": frames.whitted_frames,
+    "meshes": frames.large_mesh_frames,
     "viewport": viewport.redraws,
     "terrain": terrain.beside_cycles,
     "marching": terrain.beside_marching,
@@ -34,7 +35,7 @@ def _cell(value: object) -> str:
 def _chart(results: dict[str, list[rays.Row]], device: str, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    shown = {"whitted": "Whitted, 1 sample", "physical": "Physical, 4 samples"}
+    shown = {"physical": "Physical, 4 samples", "whitted": "Whitted, 1 sample"}
     shown = {name: title for name, title in shown.items() if name in results}
     figure = Figure((5 * len(shown), 3.8), layout="constrained")
     for axes, (name, title) in zip(

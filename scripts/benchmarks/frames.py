@@ -6,18 +6,20 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import gridray
-from gridray.device import Device
+from gridray.device import CpuDevice, Device
 
 from . import scenes
 from .rays import Row
 
-SIZE, FRAMES, BOUNCES = (1280, 720), 4, 3
+SIZE, FRAMES, BOUNCES = (1280, 720), 3, 3
+_SHORTEST_SHARED = 2e-4  # seconds; a shorter launch is taken to have run on one thread
 
 
 def _stage(shot: scenes.Shot) -> None:
@@ -46,7 +48,7 @@ def _stage(shot: scenes.Shot) -> None:
     stage.light("SUN", shot.sun, energy=3)
 
 
-def choose_engine(engine: str, samples: int, device: str) -> None:
+def choose_engine(engine: str, samples: int, device: str, diffuse_bounces: int = 0) -> None:
     """CYCLES, WHITTED or PHYSICAL."""
     import bpy
 
@@ -56,11 +58,13 @@ def choose_engine(engine: str, samples: int, device: str) -> None:
     if engine == "CYCLES":
         scene.render.engine, settings = "CYCLES", scene.cycles
         settings.use_denoising = settings.use_adaptive_sampling = False
+        settings.blur_glossy = settings.sample_clamp_indirect = 0
     else:
         gridray.register()
         scene.render.engine, settings = "GRIDRAY", scene.gridray
         settings.lighting, settings.device = engine, device
-    settings.samples, settings.max_bounces, settings.diffuse_bounces = samples, BOUNCES, 0
+    settings.samples, settings.max_bounces = samples, BOUNCES
+    settings.diffuse_bounces = diffuse_bounces
 
 
 def frame_times() -> list[float]:
@@ -75,10 +79,37 @@ def frame_times() -> list[float]:
     return times
 
 
+def _time_shared_work() -> list[tuple[float, float]]:
+    """From now on, this gets the start and length of each call that the CPU's threads share."""
+    calls: list[tuple[float, float]] = []
+
+    def timed(method: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            began = time.perf_counter()
+            result = method(*arguments)
+            if (seconds := time.perf_counter() - began) > _SHORTEST_SHARED:
+                calls.append((began, seconds))
+            return result
+
+        return call
+
+    for name in ("run", "exclusive_scan", "group_by_key"):
+        setattr(CpuDevice, name, timed(getattr(CpuDevice, name)))
+    return calls
+
+
 def _measure(name: str, engine: str, samples: str, device: str, output: str) -> None:
-    _stage(scenes.ALL[name]())
-    choose_engine(engine, int(samples), device)
-    Path(output).write_text(json.dumps([statistics.median(frame_times()[1:]), peak_mib()]))
+    from . import productions
+
+    if make := productions.ALL.get(name):
+        make(np.random.default_rng(0))
+    else:
+        _stage(scenes.ALL[name]())
+    choose_engine(engine, int(samples), device, BOUNCES if make else 0)
+    shared, (first, *later) = _time_shared_work(), frame_times()
+    since = time.perf_counter() - sum(later)
+    alone = 1 - sum(seconds for began, seconds in shared if began > since) / sum(later)
+    Path(output).write_text(json.dumps([first, statistics.median(later), alone, peak_mib()]))
 
 
 def peak_mib() -> float | None:
@@ -98,24 +129,41 @@ def in_own_process(module: str, *arguments: str) -> list[float]:
         return figures
 
 
-def _beside_cycles(device: Device, lighting: str, samples: int) -> Iterator[Row]:
-    for name in scenes.ALL:
-        theirs, their_memory = in_own_process(__name__, name, "CYCLES", str(samples), device.kind)
-        ours, our_memory = in_own_process(__name__, name, lighting, str(samples), device.kind)
+def _beside_cycles(
+    device: Device, names: Iterable[str], lighting: str, samples: int
+) -> Iterator[Row]:
+    for name in names:
+        (their_first, theirs, _, their_memory), (our_first, ours, alone, our_memory) = (
+            in_own_process(__name__, name, engine, str(samples), device.kind)
+            for engine in ("CYCLES", lighting)
+        )
         yield {
             "scene": name, "Cycles s": theirs, "Gridray s": ours, "ratio": theirs / ours,
+            "ratio, first frame": their_first / our_first,
+            "% on one thread": round(100 * alone) if device.kind == "CPU" else None,
             "Cycles MiB": their_memory, "Gridray MiB": our_memory,
         }  # fmt: skip
 
 
-def whitted_frames(device: Device) -> Iterator[Row]:
-    """Whitted frames beside Cycles' on the CPU, one sample each."""
-    return _beside_cycles(device, "WHITTED", 1)
+def _productions() -> list[str]:
+    from . import productions  # it needs Blender, which the other tables do not
+
+    return list(productions.ALL)
 
 
 def physical_frames(device: Device) -> Iterator[Row]:
-    """Physical frames beside Cycles' on the CPU, four samples each."""
-    return _beside_cycles(device, "PHYSICAL", 4)
+    """Physical frames with bounce light beside Cycles' on the CPU, four samples each."""
+    return _beside_cycles(device, _productions(), "PHYSICAL", 4)
+
+
+def whitted_frames(device: Device) -> Iterator[Row]:
+    """Whitted frames of the same scenes beside Cycles', one sample each."""
+    return _beside_cycles(device, _productions(), "WHITTED", 1)
+
+
+def large_mesh_frames(device: Device) -> Iterator[Row]:
+    """Whitted frames of scenes like the papers' beside Cycles', without bounce light."""
+    return _beside_cycles(device, scenes.ALL, "WHITTED", 1)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gridray.device import CpuDevice, Device
 from gridray.scene import Camera, Instances, Mesh, Settings
 from gridray.scene.material import principled
+from gridray.scene.settings import Traversal
 from gridray.tracer.accel import Accel
 from gridray.tracer.query import RayQuery
 
@@ -159,20 +160,33 @@ def ivsons_table(device: Device) -> Iterator[Row]:
         }  # fmt: skip
 
 
+# Their table 2: DDA, PC, ACD and EACD at each of three sizes.
+_ES_AND_ISLER = {
+    "sphereflake": (
+        (21.21, 11.08, 4.41, 2.87),
+        (42.84, 13.15, 5.08, 3.2),
+        (86.12, 14.69, 5.51, 3.56),
+    ),
+    "lattice": ((7.31, 7.36, 2.91, 1.96), (15.06, 13.01, 4.91, 3.38), (30.52, 17.08, 5.8, 3.91)),
+    "jacks": ((21.99, 12.36, 4.77, 3.91), (44.2, 14.58, 5.64, 4.09), (88.63, 14.57, 6.19, 4.62)),
+    "tree": ((34.62, 11.73, 4.15, 2.4), (69.41, 12.64, 4.47, 2.47), (139.1, 13.3, 4.74, 3.35)),
+}
+
+
 def es_and_islers_table(device: Device) -> Iterator[Row]:
-    """Steps per primary ray at 512 x 512, as in Es and Isler's table 2."""
+    """Steps per primary ray at 512 x 512, with those of Es and Isler's table 2 in brackets."""
     for make in scenes.SPARSE:
         shot = make()
         groups = shot.instances()
         query = RayQuery(device, *primary_rays(shot.camera((512, 512))))
-        for across in (32, 64, 128):
+        for across, published in zip((32, 64, 128), _ES_AND_ISLER[make.__name__], strict=True):
             row: Row = {"scene": make.__name__, "cells": f"{across}³"}
-            for traversal in ("DDA", "PC", "ACD", "EACD"):
+            for traversal, theirs in zip(get_args(Traversal)[1:], published, strict=True):
                 density = across**3 / shot.parts[0].mesh.faces.triangle_count
                 query.rewind()
                 query.trace(
                     _accel(device, groups, Settings(traversal=traversal, grid_density=density))
                 )
                 steps = query.hits().steps
-                row[traversal] = float(steps[steps > 0].mean())
-            yield row | {"DDA / EACD": row["DDA"] / row["EACD"]}
+                row[traversal] = f"{steps[steps > 0].mean():.1f} ({theirs:.1f})"
+            yield row

@@ -83,7 +83,7 @@ def soup_mesh(count: int, box: float = 50.0) -> Mesh:
     return Mesh.from_triangles(corners, np.arange(3 * count))
 
 
-def _waves(n: int, seed: int) -> Floats:
+def waves(n: int, seed: int) -> Floats:
     rng = np.random.default_rng(seed)
     x, y = np.meshgrid(*[np.linspace(0, 1, n)] * 2, sparse=True)
     heights = np.zeros((n, n))
@@ -103,9 +103,9 @@ def soup() -> Shot:
 
 def sea() -> Shot:
     """Two million triangles that deform."""
-    mesh = sheet(2 * _waves(1001, 0), 10, smooth=True)
+    mesh = sheet(2 * waves(1001, 0), 10, smooth=True)
     swell = np.zeros(mesh.positions.shape)
-    swell[:, 2] = _waves(1001, 1).ravel()
+    swell[:, 2] = waves(1001, 1).ravel()
     return Shot([Part(mesh, (0.05, 0.2, 0.35), deforms=swell)], (0, -14, 10), (0, -1.5, 0))
 
 

@@ -6,6 +6,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +22,7 @@ from gridray.tracer import Renderer
 from landscapes import mountains
 
 from .frames import choose_engine, frame_times, in_own_process, peak_mib
-from .rays import Row
+from .rays import Row, seconds
 
 _LARGEST_MESH = 4096
 
@@ -86,7 +88,7 @@ def beside_cycles(device: Device) -> Iterator[Row]:
 
 
 def beside_marching(device: Device) -> Iterator[Row]:
-    """Balciunas' comparison: frames a second at 800 x 600, of camera rays alone."""
+    """Balciunas' comparison: whole frames a second at 800 x 600, with no lights."""
     for side in (1024, 4096, 16384):
         heights, renderer = _heights(side), Renderer(device)
         camera = Camera.looking_at(
@@ -100,11 +102,16 @@ def beside_marching(device: Device) -> Iterator[Row]:
         ):
             terrain = HeightField(heights, detail=detail, memory=4 << 30)
             scene = Scene(camera, [Instances.placed(terrain, principled())])
-            stats = min(
-                (renderer.render(scene, settings).stats for _ in range(2)),
-                key=lambda each: each.trace_s,
+            steps = renderer.render(scene, settings).stats.steps_per_ray
+            # The camera moves, so that the frames also choose and fill their tiles.
+            ahead = replace(
+                camera, matrix=camera.matrix + np.outer((0, side / 200, 0, 0), (0, 0, 0, 1))
             )
-            row |= {name: 1 / stats.trace_s, f"steps, {name}": stats.steps_per_ray}
+            frames = (replace(scene, camera=each) for each in (ahead, camera))
+            mean = statistics.mean(
+                seconds(partial(renderer.render, each, settings)) for each in frames
+            )
+            row |= {name: 1 / mean, f"steps, {name}": steps}
         yield row
 
 
