@@ -91,11 +91,12 @@ struct Beam {
 struct SideSieve {
   Cell across, deep;  // per side: the bits of those two insets
   Triple across_unit, deep_unit, slopes;
+  int front;  // the place of the inset from the face that the rays enter by
 
   // `advance` is how many cells each side moves by from one slice to the next.
   INLINE SideSieve(const Beam& beam, Triple advance, Cell tightens) : slopes(abs(advance)) {
     const int x = INSET_BITS * beam.x_axis, y = INSET_BITS * beam.y_axis, high = HIGH_INSETS;
-    const int front = INSET_BITS * beam.axis + (beam.sign < 0.f ? high : 0);
+    front = INSET_BITS * beam.axis + (beam.sign < 0.f ? high : 0);
     const int back = INSET_BITS * beam.axis + (beam.sign < 0.f ? 0 : high);
     const Cell across_bit = Cell(1) << Cell{x + high, y + high, x, y};
     const Cell deep_bit = select(tightens, Cell(1 << front), 1 << back);
@@ -110,7 +111,8 @@ struct SideSieve {
     return room * (float)INSET_STEPS + slopes + 1.05f;
   }
 
-  INLINE uint sift(const Entry* entries, int count, Triple limits) const {
+  // `reach` is how far into the slice the rays still go, in cells.
+  INLINE uint sift(const Entry* entries, int count, Triple limits, float reach) const {
     const Int insets = load_seconds(&entries->primitive);
     auto excess = [&](int side) {
       const Float part =
@@ -118,7 +120,9 @@ struct SideSieve {
       return rough_fma(to_float(insets & deep[side]), deep_unit[side], part);
     };
     const Float worst = max(max(excess(0), excess(1)), max(excess(2), excess(3)));
-    return bits_of(worst <= 0.f) & ((1u << min(count, LANES)) - 1);
+    const int deepest = (int)clamp(reach * (float)INSET_STEPS + 1.05f, 0.f, (float)INSET_MASK);
+    const Mask is_near = (insets & INSET_MASK << front) <= deepest << front;
+    return bits_of((worst <= 0.f) & is_near) & ((1u << min(count, LANES)) - 1);
   }
 };
 
@@ -208,7 +212,8 @@ struct Frustum {
           }
           const Triple limits = sieve.limits(bounds, x, y);
           for (int left = start[1] - start[0]; left > 0; left -= LANES, entries += LANES)
-            visitor.take(entries, sieve.sift(entries, left, limits));
+            visitor.take(entries, sieve.sift(entries, left, limits,
+                                             (far - front) * per_depth - (float)slice));
         }
       }
       if (found) visitor.finish_slice();

@@ -139,7 +139,7 @@ template <bool ANY_HIT> struct MeshPacket {
     Triple drift;
     uint live = 0;  // vectors whose rays may still hit something
     int steps = 0, count = 0;
-    static constexpr int CAPACITY = 128;
+    static constexpr int CAPACITY = 64;
     int waiting[CAPACITY + 2 * LANES + 8];  // entries, counted from `first_entry`
     const Entry* first_entry;
     Mailbox<256> mailbox;

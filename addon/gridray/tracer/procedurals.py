@@ -1,4 +1,4 @@
-"""The height procedurals and implicit models of a frame, and what is kept of them for the next."""
+"""The height fields and implicit models of a frame, and what is kept of them for the next."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
