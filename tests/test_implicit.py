@@ -47,8 +47,8 @@ def rays(count=300, seed=0, spread=5):
 
 
 def normals_of(hits):
-    """As `kernels/trace/found.h` folds them."""
-    uv = hits.uv.astype(float)
+    """As `kernels/trace/rays.h` folds them."""
+    uv = hits.folded_normal.astype(float)
     z = 1 - abs(uv).sum(axis=1, keepdims=True)
     return unit(
         np.hstack([np.where(z < 0, (1 - abs(uv[:, ::-1])) * np.where(uv < 0, -1, 1), uv), z])

@@ -53,7 +53,8 @@ def test_meshes_with_nothing_to_see_change_nothing(reports):
 def test_a_nan_vertex_leaves_the_rest_of_a_smooth_mesh():
     ball, _ = still_life()
     expected = render(**QUICK)
-    ball.data.vertices[2].co.x = np.nan
+    # Not the top one: the scene's bounds decide the last bits of every hit.
+    min(ball.data.vertices, key=lambda vertex: vertex.co.y).co.x = np.nan
     assert (render(**QUICK) == expected).all(axis=2).mean() > 0.97
 
 

@@ -6,6 +6,7 @@ import pytest
 import tifffile
 
 import stagecraft as stage
+from gridray.blender.export import decoding
 from gridray.blender.export import image as images
 from gridray.scene import mesh as meshes
 
@@ -179,7 +180,8 @@ def test_a_missing_tile(warnings, image):
 
 
 def test_an_image_past_the_limit(warnings, image, monkeypatch):
-    monkeypatch.setattr(images, "MOST_TEXELS", 19)
+    for module in (images, decoding):
+        monkeypatch.setattr(module, "MOST_TEXELS", 19)
     assert_is_one(warnings(), "has more than 19 pixels")
 
 

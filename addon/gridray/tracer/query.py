@@ -20,6 +20,7 @@ class Hits:
     triangle: NDArray[np.int32]  # in the instance's mesh; -1 for a miss
     distance: NDArray[np.float32]  # in lengths of the ray's direction; infinite for a miss
     uv: NDArray[np.float32]  # the weights of the triangle's second and third corners
+    folded_normal: NDArray[np.float32]  # on an implicit surface; see `kernels/trace/rays.h`
     steps: NDArray[np.int32]
     tests: NDArray[np.int32]
 
@@ -42,7 +43,7 @@ class RayQuery:
             self_instance=constant("NOTHING"), self_primitive=constant("NOTHING"),
         )  # fmt: skip
         self._rays = device.empty(len(blocks), blocks.dtype)
-        self._hits = device.empty(len(blocks), struct("HitBlock"))
+        self._hits = device.zeros(len(blocks), struct("HitBlock"))
         self._costs = device.empty(len(blocks), struct("CostBlock"))
         self.rewind()
 
@@ -81,4 +82,5 @@ class RayQuery:
         )
         missed = instance < 0
         triangle[missed], distance[missed], u[missed], v[missed] = -1, np.inf, 0, 0
-        return Hits(instance, triangle, distance, np.stack([u, v], axis=1), steps, tests)
+        uv, folded = np.stack([u, v], axis=1), rows_of(hits["normal"], self._count)
+        return Hits(instance, triangle, distance, uv, folded, steps, tests)

@@ -17,6 +17,7 @@ Outputs = dict[str, Any]  # by socket name, or "*" for all: a Value, a Vec, or a
 Handler = Callable[["Node"], Outputs]
 
 LUMINANCE = (0.2126729, 0.7151522, 0.0721750)
+_FRAMES_FOR_A_NODE = 40
 _HANDLERS: dict[str, Handler] = {}
 
 
@@ -165,6 +166,7 @@ class Node:
     def _output(self, socket: Any) -> Any:
         key = (self.data, self.groups, self.place)
         if key not in self.owner.known:
+            _need_stack(_FRAMES_FOR_A_NODE)
             handler = _HANDLERS.get(self.data.type)
             self.owner.known[key] = handler(self) if handler else {}
         outputs = self.owner.known[key]
@@ -198,6 +200,12 @@ class Node:
         return (
             self.place.generated if socket.type == "VECTOR" else 1.0 if socket.name == "AO" else 0.5
         )
+
+
+def _need_stack(frames: int) -> None:
+    """Raises RecursionError here. Within a call to Blender it would turn into a MemoryError."""
+    if frames:
+        _need_stack(frames - 1)
 
 
 def _twin(socket: Any, sockets: Any) -> Any:
