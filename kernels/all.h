@@ -4,8 +4,12 @@
 #include "film/camera.h"
 #include "film/accumulate.h"
 #include "film/accumulate_pass.h"
+#include "film/converge.h"
 #include "film/occlusion.h"
 #include "film/record_passes.h"
+#include "filter/signals.h"
+#include "filter/soften.h"
+#include "filter/wavelet.h"
 #include "grid/count.h"
 #include "grid/emit.h"
 #include "grid/distances.h"
@@ -16,6 +20,7 @@
 #include "implicit/probe.h"
 #include "mesh/normals.h"
 #include "mesh/swept_spheres.h"
+#include "integrator/fast.h"
 #include "integrator/haze.h"
 #include "integrator/physical.h"
 #include "integrator/whitted.h"
@@ -26,51 +31,62 @@
 #include "trace/query.h"
 
 // The last column is the most items that a CPU thread takes at a time.
-#define ALL_KERNELS(KERNEL)                              \
-  MODEL_KERNELS(KERNEL)                                  \
-  KERNEL(pack_vertices, PackVerticesArgs, 16384)         \
-  KERNEL(triangulate, TriangulateArgs, 8192)             \
-  KERNEL(pack_swept_spheres, PackSweptSpheresArgs, 8192) \
-  KERNEL(number_corners, NumberCornersArgs, 8192)        \
-  KERNEL(merge_triangles, MergeTrianglesArgs, 8192)      \
-  KERNEL(list_wedges, ListWedgesArgs, 8192)              \
-  KERNEL(face_normals, FaceNormalsArgs, 8192)            \
-  KERNEL(vertex_normals, VertexNormalsArgs, 4096)        \
-  KERNEL(place_instances, PlaceInstancesArgs, 2048)      \
-  KERNEL(measure_spans, MeasureSpansArgs, 8)             \
-  KERNEL(count_cells, CountCellsArgs, 4096)              \
-  KERNEL(emit_pairs, EmitPairsArgs, 8192)                \
-  KERNEL(find_hulls, FindHullsArgs, 8192)                \
-  KERNEL(sum_full_cells, EmptyBoxesArgs, 512) \
-  KERNEL(expand_empty_cells, EmptyBoxesArgs, 1024) \
-  KERNEL(find_crowds, FindCrowdsArgs, 32768)             \
-  KERNEL(link_children, LinkChildrenArgs, 8192)          \
-  KERNEL(seed_distances, SeedDistancesArgs, 65536)       \
-  KERNEL(sweep_clouds, SweepArgs, 4096)                  \
-  KERNEL(sweep_cubes, SweepArgs, 4096)                   \
-  KERNEL(extend_cubes, ExtendCubesArgs, 1024)            \
-  KERNEL(bound_tiles, BoundTilesArgs, 128)               \
-  KERNEL(share_lists, ShareListsArgs, 16384)             \
-  KERNEL(merge_cells, MergeArgs, 4096)                   \
-  KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8)         \
-  KERNEL(map_environment, MapEnvironmentArgs, 1024)      \
-  KERNEL(start_paths, StartPathsArgs, 32)                \
-  KERNEL(scatter_haze, HazeArgs, 16)                     \
-  KERNEL(shade_whitted, ShadeArgs, MOST_REGROUPED)                    \
-  KERNEL(shade_physical, ShadeArgs, MOST_REGROUPED)                   \
-  KERNEL(record_passes, PassArgs, 8)                     \
-  KERNEL(accumulate_pass, AccumulatePassArgs, 32)        \
+#define ALL_KERNELS(KERNEL)                                   \
+  MODEL_KERNELS(KERNEL)                                       \
+  KERNEL(pack_vertices, PackVerticesArgs, 16384)              \
+  KERNEL(triangulate, TriangulateArgs, 8192)                  \
+  KERNEL(pack_swept_spheres, PackSweptSpheresArgs, 8192)      \
+  KERNEL(number_corners, NumberCornersArgs, 8192)             \
+  KERNEL(merge_triangles, MergeTrianglesArgs, 8192)           \
+  KERNEL(list_wedges, ListWedgesArgs, 8192)                   \
+  KERNEL(face_normals, FaceNormalsArgs, 8192)                 \
+  KERNEL(vertex_normals, VertexNormalsArgs, 4096)             \
+  KERNEL(place_instances, PlaceInstancesArgs, 2048)           \
+  KERNEL(measure_spans, MeasureSpansArgs, 8)                  \
+  KERNEL(count_cells, CountCellsArgs, 4096)                   \
+  KERNEL(emit_pairs, EmitPairsArgs, 8192)                     \
+  KERNEL(find_hulls, FindHullsArgs, 8192)                     \
+  KERNEL(sum_full_cells, EmptyBoxesArgs, 512)                 \
+  KERNEL(expand_empty_cells, EmptyBoxesArgs, 1024)            \
+  KERNEL(find_crowds, FindCrowdsArgs, 32768)                  \
+  KERNEL(link_children, LinkChildrenArgs, 8192)               \
+  KERNEL(seed_distances, SeedDistancesArgs, 65536)            \
+  KERNEL(sweep_clouds, SweepArgs, 4096)                       \
+  KERNEL(sweep_cubes, SweepArgs, 4096)                        \
+  KERNEL(extend_cubes, ExtendCubesArgs, 1024)                 \
+  KERNEL(bound_tiles, BoundTilesArgs, 128)                    \
+  KERNEL(share_lists, ShareListsArgs, 16384)                  \
+  KERNEL(merge_cells, MergeArgs, 4096)                        \
+  KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8)              \
+  KERNEL(map_environment, MapEnvironmentArgs, 1024)           \
+  KERNEL(start_paths, StartPathsArgs, 32)                     \
+  KERNEL(scatter_haze, HazeArgs, 16)                          \
+  KERNEL(shade_whitted, ShadeArgs, MOST_REGROUPED)            \
+  KERNEL(shade_physical, ShadeArgs, MOST_REGROUPED)           \
+  KERNEL(shade_fast, ShadeArgs, MOST_REGROUPED)               \
+  KERNEL(sort_radiance, ShadeArgs, 32)                        \
+  KERNEL(accumulate_components, AccumulateComponentsArgs, 16) \
+  KERNEL(find_finished, ConvergeArgs, 256)                    \
+  KERNEL(split_guides, SignalArgs, 64)                        \
+  KERNEL(interleave_guides, SignalArgs, 64)                   \
+  KERNEL(split_signal, SignalArgs, 64)                        \
+  KERNEL(blur_level, WaveletArgs, 64)                         \
+  KERNEL(keep_detail, WaveletArgs, 64)                        \
+  KERNEL(add_signal, SignalArgs, 64)                          \
+  KERNEL(soften, SoftenArgs, 8192)                            \
+  KERNEL(record_passes, PassArgs, 8)                          \
+  KERNEL(accumulate_pass, AccumulatePassArgs, 32)             \
   KERNEL(accumulate, AccumulateArgs, 32)
 
 // Those that may evaluate an implicit model.
-#define MODEL_KERNELS(KERNEL)             \
-  KERNEL(prune_cells, PruneArgs, 8)       \
-  KERNEL(fit_cells, FitArgs, 16)          \
-  KERNEL(probe_model, ProbeArgs, 8)       \
-  KERNEL(trace_paths, TracePathsArgs, 32) \
-  KERNEL(trace_shadows, ShadowArgs, 32)   \
-  KERNEL(filter_shadows, ShadowArgs, MOST_REGROUPED)   \
-  KERNEL(trace_occlusion, PassArgs, 8)    \
-  KERNEL(filter_occlusion, PassArgs, MOST_REGROUPED)   \
-  KERNEL(query_hits, QueryRaysArgs, 16)   \
+#define MODEL_KERNELS(KERNEL)                        \
+  KERNEL(prune_cells, PruneArgs, 8)                  \
+  KERNEL(fit_cells, FitArgs, 16)                     \
+  KERNEL(probe_model, ProbeArgs, 8)                  \
+  KERNEL(trace_paths, TracePathsArgs, 32)            \
+  KERNEL(trace_shadows, ShadowArgs, 32)              \
+  KERNEL(filter_shadows, ShadowArgs, MOST_REGROUPED) \
+  KERNEL(trace_occlusion, PassArgs, 8)               \
+  KERNEL(filter_occlusion, PassArgs, MOST_REGROUPED) \
+  KERNEL(query_hits, QueryRaysArgs, 16)              \
   KERNEL(query_blocked, QueryRaysArgs, 16)

@@ -82,6 +82,8 @@ def _build() -> None:
     stage.configure(
         scene.gridray, lighting="PHYSICAL", samples=3, viewport_samples=5, max_bounces=4, diffuse_bounces=1,
         transparent_bounces=7, device="CPU", traversal="EACD", grid_density=1.5, heat_map="TESTS",
+        use_denoising=True, use_viewport_denoising=True, denoising_quality="FAST", noise_threshold=0.125,
+        time_limit=90, seed=7, clamp_direct=50, clamp_indirect=5, filter_glossy=0.5,
     )  # fmt: skip
     stage.configure(
         scene.view_layers[0].gridray,

@@ -79,8 +79,8 @@ def nonfinite_samples(monkeypatch):
     """Their number in each picture. The film hides them, so every test demands that there are none."""
     counts, picture = [], ProgressiveFrame.picture
 
-    def counted(frame):
-        made = picture(frame)
+    def counted(frame, **options):
+        made = picture(frame, **options)
         counts.append(made.stats.nonfinite_samples)
         return made
 

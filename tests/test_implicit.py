@@ -391,7 +391,7 @@ def ball_scene(ball, look, size=(48, 32)):
     )
 
 
-@pytest.mark.parametrize("lighting", ["WHITTED", "PHYSICAL"])
+@pytest.mark.parametrize("lighting", ["WHITTED", "FAST", "PHYSICAL"])
 @pytest.mark.parametrize(
     "look",
     [{}, {"metallic": 1, "roughness": 0}, {"transmission": 1, "roughness": 0}, {"alpha": 0.5}],

@@ -275,7 +275,7 @@ def test_coarse_levels_look_like_the_finest(cpu):
     assert (finest[..., 0] == 0).mean() > 0.05 and finest[..., 0].max() > 0.5
 
 
-@pytest.mark.parametrize("lighting", ["WHITTED", "PHYSICAL"])
+@pytest.mark.parametrize("lighting", ["WHITTED", "FAST", "PHYSICAL"])
 def test_every_device_gives_the_same_pixels(device, cpu, lighting):
     scene = replace(landscape(), camera=flight((40, 24)))
     np.testing.assert_array_equal(

@@ -64,7 +64,7 @@ struct Between {
     const Float position = saturate(unit) * (entries - 1.001f);
     offset = to_int(position) * step, share = position - to_float(to_int(position));
   }
-  template <class Read> INLINE Float blend(Int base, Read read) const {
+  template <class Read> INLINE auto blend(Int base, Read read) const {
     return mix(read(base + offset), read(base + offset + stride), share);
   }
 };

@@ -48,7 +48,8 @@ struct Parameters {
     return {part(first), part(first + 1), part(first + 2)};
   }
   OUTLINE Vec3 three_apart(int first) const {
-    const Vec3 own = gather_triples([&](int i) { return load_triple(record.constants + first + lane(*apart, i)); });
+    const Vec3 own = gather_triples(
+        [&](int i) { return load_triple(record.constants + first + lane(*apart, i)); });
     auto part = [&](int i, Float constant) {
       return record.registers[i] ? registers[record.registers[i]] : constant;
     };

@@ -26,16 +26,21 @@ struct Microfacet {
                            : grey(0.f)};
   }
 
-  // A smooth normal can mirror the view into the surface. This is the nearest one that does not.
+  // A smooth normal can mirror the view into the surface. It is then turned toward the true
+  // normal until it does not.
   INLINE static Vec3 safe_mirror_normal(const SurfacePoint& point, Vec3 normal) {
     const Vec3 mirrored = reflect(point.view, normal);
     const Float height = dot(mirrored, point.geometric);
     const Float least = min(0.9f * dot(point.view, point.geometric), 0.01f);
     const Mask buried = height < least;
     if (!any(buried)) return normal;
-    const Vec3 lifted = normalize(mirrored - point.geometric * height) * sqrt(1.f - square(least)) +
-                        point.geometric * least;
-    return where(buried, normalize(lifted + point.view), normal);
+    // Tilted by an angle, the mirrored view's height is across * sin(2 angle) + up * cos(2 angle).
+    const Vec3 aside = normalize(normal - point.geometric * dot(normal, point.geometric));
+    const Float across = dot(point.view, aside), up = dot(point.view, point.geometric);
+    const Float squared = square(across) + square(up), spare = safe_sqrt(squared - square(least));
+    const Vec3 turned = point.geometric * (squared + up * least - across * spare + 1e-12f) +
+                        aside * (across * least + up * spare);
+    return where(buried, normalize(turned), normal);
   }
 
   INLINE static Vec3 set_up(Closure& closure, const Parameters& given, const SurfacePoint& point,
@@ -81,6 +86,8 @@ struct Microfacet {
     const Vec3 later = again * average / (grey(1.f) - again * (1.f - average));
     const Vec3 boost = later * ((1.f - once) / once) + 1.f;
     closure.weight = closure.weight * boost;
+    // As in Cycles, what a coating loses to single scattering does not reach what lies below.
+    if (kind == CLOSURE_COATING) once = select(greatest(again) > 0.f, once, 1.f);
     return albedo * boost * once;
   }
 
@@ -117,14 +124,16 @@ struct Microfacet {
     const Vec3 rough = basis.outward(sample_ggx_vndf(basis.inward(view), closure.alpha, point));
     const Vec3 facet = where(closure.is_singular(), closure.normal, rough);
     Fresnel parts = {grey(0.f), grey(0.f)};
-    if (closure.can_refract || any(closure.is_singular())) parts = fresnel(closure, dot(view, facet));
+    if (closure.can_refract || any(closure.is_singular()))
+      parts = fresnel(closure, dot(view, facet));
     const Float probability = closure.can_refract ? parts.reflect_probability() : Float(1.f);
     BsdfSample made;
     made.transmits = coin >= probability;
     made.direction = reflect(view, facet);
     if (any(made.transmits))
       made.direction = where(made.transmits, refract(view, facet, closure.ior), made.direction);
-    made.singular_weight = closure.weight * where(made.transmits, parts.refracted, parts.reflected) *
+    made.singular_weight = closure.weight *
+                           where(made.transmits, parts.refracted, parts.reflected) *
                            (1.f / select(made.transmits, 1.f - probability, probability));
     made.valid = (dot(closure.normal, view) > 0.f) &
                  ((dot(closure.normal, made.direction) < 0.f) == made.transmits);

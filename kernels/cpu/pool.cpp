@@ -21,7 +21,8 @@ struct Job {
     for (int first = peek(next_step); first < step_count;) {
       const int share = (step_count - first) / (2 * threads);
       const int stop = first + (share < 1 ? 1 : share < steps_per_chunk ? share : steps_per_chunk);
-      if (!__atomic_compare_exchange_n(&next_step, &first, stop, false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
+      if (!__atomic_compare_exchange_n(&next_step, &first, stop, false, __ATOMIC_ACQ_REL,
+                                       __ATOMIC_ACQUIRE))
         continue;
       work(args, first * step, stop == step_count ? count : stop * step);
       first = peek(next_step);

@@ -7,7 +7,7 @@
 #include "grid/grid.h"
 
 template <int ROOM> struct ShortSieves {
-  static constexpr float UNIT = 32.f, SLOWEST = 1000.f;  // 32 steps of that still fit
+  static constexpr float UNIT = 32.f, SLOWEST = 1000.f;    // 32 steps of that still fit
   static constexpr float ACROSS = INSET_STEPS + 1.f / 64;  // so that no ray seems to enter too late
   int slopes[3][ROOM], bases[3][ROOM];
   int bounds[ROOM], swapped[ROOM];
@@ -37,7 +37,8 @@ template <int ROOM> struct ShortSieves {
     };
     set_axis(0, exits.x, steps.x), set_axis(1, exits.y, steps.y), set_axis(2, exits.z, steps.z);
     const Float left = min(min(min(exits.x, exits.y), exits.z), only(lanes, stop));
-    store(bounds + first, halves(0, -to_int(clamp((left - entered) * per_time, 0.f, SLOWEST) + blur)));
+    store(bounds + first,
+          halves(0, -to_int(clamp((left - entered) * per_time, 0.f, SLOWEST) + blur)));
     store(swapped + first, halves(backward, backward));
   }
 
@@ -52,8 +53,9 @@ template <int ROOM> struct ShortSieves {
     auto times = [&](int axis, UShorts field) {
       return __builtin_bit_cast(Shorts, UShorts(field * all(slopes[axis]) + all(bases[axis])));
     };
-    const Shorts latest = max(max(times(0, insets & INSET_MASK), times(1, insets >> INSET_BITS & INSET_MASK)),
-                              max(times(2, insets >> 2 * INSET_BITS), __builtin_bit_cast(Shorts, all(bounds))));
+    const Shorts latest =
+        max(max(times(0, insets & INSET_MASK), times(1, insets >> INSET_BITS & INSET_MASK)),
+            max(times(2, insets >> 2 * INSET_BITS), __builtin_bit_cast(Shorts, all(bounds))));
     const UInt both = __builtin_bit_cast(UInt, latest);
     return bits_of(signed_of(both + (both << 16)));
   }

@@ -73,8 +73,7 @@ template <bool ANY_HIT> struct MeshStream {
     for (int p = 0; p < pierced_count; p++) {
       const int i = pierced[p];
       const StreamRay& ray = ray_of(i);
-      const HitName name =
-          identify(ray.grid->primitives, candidates.primitives[i], ray.instance);
+      const HitName name = identify(ray.grid->primitives, candidates.primitives[i], ray.instance);
       ray.slot.template offer<ANY_HIT>(found[0][i] + ray.skipped, name, found[1][i], found[2][i]);
     }
   }

@@ -21,9 +21,7 @@ struct AccumulateArgs {
   Triple* colours;  // RGBA, premultiplied, bottom row first
   Totals* totals;
 };
-SHARED(AccumulateArgs, 48);
-
-INLINE Float finite_or_zero(Float a) { return only(abs(a) <= FAR, a); }
+SHARED(AccumulateArgs, 56);
 
 // An item is a bundle of one sample's slots.
 INLINE void accumulate(const AccumulateArgs& args, int begin, int end) {

@@ -11,7 +11,7 @@ struct AccumulatePassArgs {
   float* film;
   int width;  // in channels
 };
-SHARED(AccumulatePassArgs, 56);
+SHARED(AccumulatePassArgs, 72);
 
 // Like `accumulate`. Depth, indices and position are the first sample's, since their mean means
 // nothing.

@@ -10,9 +10,14 @@ struct Batch {
   int height;
   int first_tile;  // tiles run along rows, from the bottom
   int first_sample;
-  int sample_count;  // the blocks of one tile follow each other
+  int sample_count;     // the blocks of one tile follow each other
+  const int* finished;  // for each tile of the picture, whether it takes no more samples; or null
 };
-SHARED(Batch, 20);
+SHARED(Batch, 32);
+
+INLINE bool is_finished(const Batch& batch, int tile_in_batch) {
+  return batch.finished && batch.finished[batch.first_tile + tile_in_batch];
+}
 
 struct Pixels {
   Int x, y;
@@ -24,9 +29,11 @@ struct Pixels {
     const Int slot = lane_numbers() + at;
     x = even_bits(slot) + tile % across * TILE;
     y = even_bits(slot >> 1) + tile / across * TILE;
-    inside = (x < batch.width) & (y < batch.height);
+    inside = (x < (is_finished(batch, tile_in_batch) ? 0 : batch.width)) & (y < batch.height);
   }
 };
+
+INLINE Float finite_or_zero(Float a) { return only(abs(a) <= FAR, a); }
 
 // `mean` is that of the samples before number `sample`.
 INLINE void add_to_mean(float& mean, float value, int sample) {

@@ -38,13 +38,39 @@ struct StartPathsArgs {
   PathBlock* paths;
   int* queue;
   int bundle_count;
+  float box_width;  // if not 0, samples lie in a box of this many pixels in place of the filter
+  int seed;
+  int shared_bits;  // log2 of the samples that a pixel takes from a sequence it shares; or -1
 };
-SHARED(StartPathsArgs, 160);
+SHARED(StartPathsArgs, 184);
+
+// Neighbouring pixels take neighbouring parts of one sequence, so that their errors cancel when
+// they are filtered together (Ahmed and Wonka 2020).
+INLINE Sampler shared_sampler(Int x, Int y, Int sample, int bits, UInt seed) {
+  auto spaced = [](Int n) {
+    n = ((n & 255) | (n & 255) << 4) & 0x0f0f;
+    n = (n | n << 2) & 0x3333;
+    return (n | n << 1) & 0x5555;
+  };
+  const UInt patch = hash(unsigned_of((x >> 8) + (y >> 8) * 65536) ^ seed);
+  return {hash(patch + unsigned_of(sample >> bits)),
+          unsigned_of((spaced(x) | spaced(y) << 1) << bits | (sample & ((1 << bits) - 1)))};
+}
 
 INLINE Float filter_offset(const float* filter, Float quantile) {
   const Float position = quantile * (float)FILTER_STEPS;
   const Int step = to_int(position);
   return mix(gather(filter, step), gather(filter, step + 1), position - to_float(step));
+}
+
+// A sample's place in a square around 0. Each four are a rotated grid, in opposite pairs, and the
+// R2 sequence shifts one grid against the next (Roberts 2018).
+INLINE Point2 in_rotated_grid(int sample) {
+  const int own = sample & 3;
+  auto place = [&](int eighths, uint step) {
+    return unit_float(UInt(((uint)eighths << 29) + (uint)(sample >> 2) * step)) - 0.5f;
+  };
+  return {place(0x1753 >> 4 * own & 7, 0xc13fa9a9u), place(0x5371 >> 4 * own & 7, 0x91e10da5u)};
 }
 
 // A uniform point of the aperture, within the unit circle.
@@ -63,11 +89,17 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
   const Pixels pixels(args.batch, block / args.batch.sample_count, at);
   const Int px = pixels.x + camera.first_x, py = pixels.y + camera.first_y;
   const Int sample = args.batch.first_sample + block % args.batch.sample_count;
-  const Sampler sampler = {hash(unsigned_of(px + py * 65536)), unsigned_of(sample)};
+  const UInt seed = hash(UInt((uint)args.seed));
+  const Sampler of_pixel = {hash(unsigned_of(px + py * 65536) ^ seed), unsigned_of(sample)};
+  const Sampler sampler =
+      args.shared_bits < 0 ? of_pixel : shared_sampler(px, py, sample, args.shared_bits, seed);
 
   Float x = to_float(px) + 0.5f, y = to_float(py) + 0.5f;
-  if (args.filter) {
-    const Sampler shared = {args.same_offsets ? UInt(1u) : sampler.pixel, sampler.sample};
+  if (args.box_width > 0.f) {
+    const Point2 place = in_rotated_grid(args.batch.first_sample + block % args.batch.sample_count);
+    x += place.u * args.box_width, y += place.v * args.box_width;
+  } else if (args.filter) {
+    const Sampler shared = {args.same_offsets ? UInt(1u) : of_pixel.pixel, of_pixel.sample};
     // A digital shift keeps the points stratified and puts the first at the pixel's centre, where
     // the depth and index passes are taken.
     const Point2 own = shared.point(PIXEL_POINT),
@@ -101,11 +133,13 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
   state.direction = to_world(direction * (1.f / stretch));
   state.tmax = tmax, state.kind = select(pixels.inside, Int(RAY_CAMERA), 0);
   state.self_instance = state.self_primitive = NOTHING;
-  state.throughput = grey(1.f), state.mis_pdf = FAR, state.light_share = 1.f, state.travelled = 0.f;
+  state.throughput = grey(1.f), state.mis_pdf = state.least_pdf = FAR, state.light_share = 1.f,
+  state.travelled = 0.f;
   for_members(state, path, [&](auto& member, auto* array) INLINED { store(array + at, member); });
   store(path.ray.tmax + at, tmax), store(path.ray.self_rise + at, Float(0.f));
   store(path.radiance, at, grey(0.f)), store(path.transparency + at, Float(0.f));
-  store(path.pixel_hash + at, signed_of(sampler.pixel)), store(path.sample + at, sample);
+  store(path.pixel_hash + at, signed_of(sampler.pixel)),
+      store(path.sample + at, signed_of(sampler.sample));
   store(path.branches + at, Int(0));
   store(path.cost.rays + at, Int(0)), store(path.cost.steps + at, Int(0));
   store(path.cost.tests + at, Int(0));

@@ -13,9 +13,12 @@ INLINE void trace_occlusion(const PassArgs& args, int begin, int end) {
 }
 
 INLINE void filter_occlusion(const PassArgs& args, int begin, int end) {
-  const ShadowArrays arrays = {&args.passes->occlusion, &args.passes->occluders, sizeof(PassBlock), sizeof(PassBlock)};
-  filter_bundles(args.frame, args.queue, begin, end, arrays, args.paths, [&](int block, int at, Vec3 radiance) {
-    auto& sums = (float (&)[3][BLOCK])args.passes[block].channels[CHANNEL_AMBIENT_OCCLUSION];
-    store(sums, at, load(sums, at) + radiance);
-  });
+  const ShadowArrays arrays = {&args.passes->occlusion, &args.passes->occluders, sizeof(PassBlock),
+                               sizeof(PassBlock)};
+  filter_bundles(args.frame, args.queue, begin, end, arrays, args.paths,
+                 [&](int block, int at, Vec3 radiance) {
+                   auto& sums =
+                       (float (&)[3][BLOCK])args.passes[block].channels[CHANNEL_AMBIENT_OCCLUSION];
+                   store(sums, at, load(sums, at) + radiance);
+                 });
 }

@@ -42,5 +42,6 @@ struct PassArgs {
   int has_uv;                // if so, it is each material's first attribute
   int only_first_sample;     // no pass needs more than where that meets a surface
   int is_first_ray;
+  int sample_count;  // of the batch
 };
-SHARED(PassArgs, 416);
+SHARED(PassArgs, 448);

@@ -121,7 +121,7 @@ struct PassWriter {
 INLINE void record_passes(const PassArgs& args, int begin, int end) {
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
     const PathBlock& path = args.paths[bundle.block];
-    if (args.only_first_sample && path.sample[bundle.first]) return;
+    if (args.only_first_sample && bundle.block % args.sample_count) return;
     bundle.for_vectors([&](int at) {
       PassWriter{args, path, args.passes[bundle.block], at, load_state(path, at)}.write();
     });

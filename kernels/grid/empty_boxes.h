@@ -1,6 +1,7 @@
-// Each empty cell is expanded to an empty box of cells (Perard-Gayot, Kalojanov and Slusallek 2017),
-// which a stream's rays cross in one step. Unlike EACD's boxes, one serves all eight octants. The
-// cell's hull word gets the number of cells beyond each of its faces, where a full cell has insets.
+// Each empty cell is expanded to an empty box of cells (Perard-Gayot, Kalojanov and Slusallek
+// 2017), which a stream's rays cross in one step. Unlike EACD's boxes, one serves all eight
+// octants. The cell's hull word gets the number of cells beyond each of its faces, where a full
+// cell has insets.
 #pragma once
 #include "grid/hulls.h"
 
@@ -21,7 +22,8 @@ INLINE void sum_full_cells(const EmptyBoxesArgs& args, int begin, int end) {
     const int i = line % axis_of(size, inner), j = line / axis_of(size, inner);
     int* sums = args.sums + i * axis_of(strides, inner) + j * axis_of(strides, outer);
     const int stride = axis_of(strides, args.axis), count = axis_of(grid.shape, args.axis);
-    const int* row = args.axis == 0 && i && j ? args.hulls + cell_index(grid, cell(0, i - 1, j - 1)) : nullptr;
+    const int* row =
+        args.axis == 0 && i && j ? args.hulls + cell_index(grid, cell(0, i - 1, j - 1)) : nullptr;
     sums[0] = 0;
     for (int k = 1, sum = 0; k <= count; k++)
       sums[k * stride] = sum += args.axis ? sums[k * stride] : row && row[k - 1] >= 0;

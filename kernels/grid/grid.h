@@ -24,7 +24,7 @@ SHARED(Entry, 8);
 // Insets are six fields of five bits: how many steps the box lies within the cell's -x, -y, -z, +x,
 // +y and +z faces. They count from one step outside the cell, so that a ray that rounding puts in
 // the cell still meets the box. Most entries are rejected by this box, with no look at a vertex.
-SHARED_INT INSET_STEPS = 29;  // across one cell
+SHARED_INT INSET_STEPS = 29;                                      // across one cell
 constexpr int INSET_BITS = 5, INSET_MASK = 31, HIGH_INSETS = 16;  // the bit at which +x starts
 // Entries that may be read, and ignored, past the end of a list.
 SHARED_INT ENTRY_SLACK = 16;

@@ -19,7 +19,9 @@ INLINE Int least_insets(Int a, Int b) {
   // The bit above each field that is taken is free to catch the borrow of a subtraction.
   auto least_of = [](Int x, Int y, int ones) {
     x = x & ones * INSET_MASK, y = y & ones * INSET_MASK;
-    const Int not_less = signed_of(unsigned_of(x) + ((uint)ones << INSET_BITS) - unsigned_of(y)) >> INSET_BITS & ones;
+    const Int not_less =
+        signed_of(unsigned_of(x) + ((uint)ones << INSET_BITS) - unsigned_of(y)) >> INSET_BITS &
+        ones;
     return x ^ ((x ^ y) & signed_of((unsigned_of(not_less) << INSET_BITS) - unsigned_of(not_less)));
   };
   constexpr int BOTH = 1 | 1 << HIGH_INSETS;

@@ -1,14 +1,38 @@
-// WHITTED follows a slot's tree of rays depth first. The others wait on the slot's stack.
+// WHITTED and FAST follow a slot's tree of rays depth first. The others wait on the slot's stack.
 #pragma once
+#include "closure/microfacet.h"
 #include "integrator/paths.h"
 
 SHARED_INT MOST_BRANCHES = 12;
 
+// A ray that weighs less is not traced.
+constexpr float LEAST_WEIGHT = 1.f / 400;
+
+// Of a microfacet closure's albedo; the rest is refracted.
+INLINE Vec3 reflected_part(const Closure& closure, Vec3 view) {
+  if (!closure.can_refract) return closure.albedo;
+  const Fresnel parts = Microfacet::fresnel(closure, dot(view, closure.normal));
+  return closure.albedo * parts.reflected / (parts.reflected + parts.refracted + 1e-20f);
+}
+
+// The closures that share one onward ray, which follows the strongest of them.
+struct Fork {
+  Vec3 weight = grey(0.f), direction = grey(0.f);
+  Float strongest = 0.f, singular = 0.f;
+
+  INLINE void add(const Closure& closure, Vec3 amount, Vec3 toward) {
+    weight += amount;
+    singular += only(closure.is_singular(), mean(amount));
+    direction = where(mean(amount) > strongest, toward, direction);
+    strongest = max(strongest, mean(amount));
+  }
+};
+
 // One lane of a PathState.
 struct Branch {
-  int words[20];
+  int words[21];
 };
-SHARED(Branch, 80);
+SHARED(Branch, 84);
 static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word for each member");
 
 struct BranchStacks {
@@ -17,7 +41,9 @@ struct BranchStacks {
   Branch* stacks;  // of the whole batch
   Int slots;
 
-  INLINE Branch* stack_of(int i) const { return stacks + (long long)lane(slots, i) * MOST_BRANCHES; }
+  INLINE Branch* stack_of(int i) const {
+    return stacks + (long long)lane(slots, i) * MOST_BRANCHES;
+  }
 
   // Sends a ray, or stacks it if its slot already has one. Returns the lanes that had room.
   INLINE Mask send_or_push(Mask lanes, const PathState& next) const {

@@ -17,7 +17,7 @@ struct HazeArgs {
   float anisotropy;  // of the Henyey-Greenstein phase function
   int sun_count;
 };
-SHARED(HazeArgs, 424);
+SHARED(HazeArgs, 448);
 
 INLINE Float exp(Float a) { return exp2(a * 1.44269504f); }
 
@@ -48,7 +48,7 @@ INLINE void scatter_haze(const HazeArgs& args, int begin, int end) {
                          air_along(args, ray.origin.z - args.floor, ray.direction.z, length);
       const Vec3 transmittance = {exp(-depth.x), exp(-depth.y), exp(-depth.z)};
 
-      Vec3 inscatter = ambient_light(frame.sky, ray.direction, 1.f);
+      Vec3 inscatter = ambient_light(frame.sky, ray.direction);
       for (int i = 0; i < args.sun_count; i++) {
         const Light& sun = args.suns[i];
         const float g = args.anisotropy;

@@ -12,6 +12,7 @@ struct PathBlock {
   // These belong to the ray in flight; PathState says what they mean.
   float throughput[3][BLOCK];
   float mis_pdf[BLOCK];
+  float least_pdf[BLOCK];
   float light_share[BLOCK];
   float travelled[BLOCK];
   float untraced_tmax[BLOCK];
@@ -26,7 +27,7 @@ struct PathBlock {
   int sample[BLOCK];
   int branches[BLOCK];  // rays waiting on the slot's stack
 };
-SHARED(PathBlock, 9728);
+SHARED(PathBlock, 9984);
 
 // Shadow rays, with the radiance that each brings if it gets through.
 struct ShadowBlock {
@@ -44,6 +45,7 @@ struct PathState {
   Int kind, self_instance, self_primitive;
   Vec3 throughput;
   Float mis_pdf;      // with which the direction was sampled; FAR if there was no choice
+  Float least_pdf;    // of all its bounces so far
   Float light_share;  // WHITTED: the share of the ray that sees lights; the rest got highlights
   Float travelled;    // from the last bounce to the origin, through transparent surfaces
   Depth depth;
@@ -63,6 +65,7 @@ INLINE void for_members(State& state, Block& path, Visit visit) {
   visit(state.self_primitive, path.ray.self_primitive);
   three(state.throughput, path.throughput);
   visit(state.mis_pdf, path.mis_pdf);
+  visit(state.least_pdf, path.least_pdf);
   visit(state.light_share, path.light_share);
   visit(state.travelled, path.travelled);
   visit(state.depth.bounces, path.bounces);

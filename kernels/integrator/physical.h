@@ -2,6 +2,7 @@
 // heuristic weighs the two (Veach 1997). Bounces are counted as Cycles counts them: the ray after
 // the last one still sees lights, emissive surfaces and the world.
 #pragma once
+#include "integrator/guides.h"
 #include "integrator/shade.h"
 #include "light/sample.h"
 
@@ -71,7 +72,7 @@ struct PhysicalShader {
     const Float strength = greatest(in.ray.throughput * weight);
     const Float survival = select(in.ray.depth.bounces > 0, min(safe_sqrt(strength), 1.f), 1.f);
     PathState next = in.bounced(point, direction, weight * (1.f / survival), kind);
-    next.mis_pdf = pdf;
+    next.mis_pdf = pdf, next.least_pdf = min(next.least_pdf, pdf);
     next.depth.diffuse_bounces += select(kind == RAY_DIFFUSE, Int(1), 0);
     next.depth.rough_bounces += select(singular, Int(0), 1);
     send(in.path, in.at, sampled & (strength > 0.f) & (coins.v < survival), next);
@@ -83,21 +84,32 @@ INLINE Mask has_bounces(const PathVertex& in) {
          (in.ray.depth.diffuse_bounces <= in.frame.most_diffuse);
 }
 
-OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in) {
+// Filter Glossy: behind a blurry bounce surfaces are rougher, which spreads caustics and so takes
+// their fireflies away. The setting means what it does in Cycles.
+INLINE Float least_alpha(const PathVertex& in) {
+  return 0.5f * safe_sqrt(1.f - in.ray.least_pdf / in.frame.filter_glossy);
+}
+
+// `guides` is null unless a denoiser needs them.
+OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in, const ComponentSums* guides) {
   const Frame& frame = in.frame;
   const SurfacePoint point = in.point();
   const Mask may_scatter = in.hit & has_bounces(in) & !in.is_held_out(point);
   PickedSample light;
   bool has_light = false;
   for_forms(frame.materials, point.material, in.hit, [&](Mask lanes) {
-    const Bsdf bsdf(frame.materials, point.material, in.context(point, lanes));
+    Bsdf bsdf(frame.materials, point.material, in.context(point, lanes));
+    if (frame.filter_glossy > 0.f) bsdf.blur(least_alpha(in));
     PhysicalShader shader = {in, point, bsdf};
-    const Mask emits =
-        lanes & (in.ray.mis_pdf < FAR) & (greatest(magnitudes(bsdf.emission)) > 0.f);
+    const Mask emits = lanes & (in.ray.mis_pdf < FAR) & (greatest(magnitudes(bsdf.emission)) > 0.f);
     const Float light_pdf =
         any(emits) ? mesh_light_pdf(frame, point, emits, in.ray.travelled + in.t) : Float(0.f);
     in.see_surface(bsdf, lanes, power_heuristic(in.ray.mis_pdf, only(emits, light_pdf)));
     const Mask scatters = lanes & may_scatter;
+    if (const Mask first = lanes & in.ray.depth.is_singular(); guides && any(first)) {
+      RoughPart(bsdf, SINGULAR_ALPHA).record(*guides, first, in.ray.throughput, point);
+      record_glow(*guides, first, in.ray.throughput * bsdf.emission);
+    }
     if (frame.lights.count && bsdf.count && any(scatters)) {
       if (!has_light)
         light = sample_lights(frame, may_scatter, point, in.random(LIGHT_POINT), in.ray.depth,
@@ -109,18 +121,29 @@ OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in) {
   });
 }
 
+// What rays see on their way to a surface, or in place of one.
+INLINE void arrive_physically(PathVertex& in) {
+  in.see_background([&] {
+    return power_heuristic(in.ray.mis_pdf, environment_pdf(in.frame.sky, in.ray.direction));
+  });
+  in.see_lights(in.active, [&](const Light& light, Float pdf) {
+    return light.seen_by & RAY_SHADOW ? power_heuristic(in.ray.mis_pdf, pdf)
+                                      : only(in.ray.mis_pdf == FAR, Float(1.f));
+  });
+  if (!in.frame.materials.some_emit_or_pass) in.hit = in.hit & has_bounces(in);
+}
+
 INLINE void shade_physical(const ShadeArgs& args, int begin, int end) {
-  const Frame& frame = args.frame;
   auto arrive = [&](PathVertex& in) {
-    in.see_background([&] {
-      return power_heuristic(in.ray.mis_pdf, environment_pdf(frame.sky, in.ray.direction));
-    });
-    in.see_lights(in.active, [&](const Light& light, Float pdf) {
-      return light.seen_by & RAY_SHADOW ? power_heuristic(in.ray.mis_pdf, pdf)
-                                        : only(in.ray.mis_pdf == FAR, Float(1.f));
-    });
-    if (!frame.materials.some_emit_or_pass) in.hit = in.hit & has_bounces(in);
+    const Vec3 before = load(in.path.radiance, in.at);
+    arrive_physically(in);
+    if (!args.components) return;
+    const Int slots = lane_numbers() + ((int)(&in.path - args.paths) * BLOCK + in.at);
+    record_glow({args.components, slots, true}, in.active & in.ray.depth.is_singular(),
+                load(in.path.radiance, in.at) - before);
   };
-  shade_queue(args, begin, end, true, arrive,
-              [&](PathVertex& in, const BranchStacks&) { shade_physical_surfaces(in); });
+  shade_queue(args, begin, end, true, arrive, [&](PathVertex& in, const BranchStacks& stacks) {
+    const ComponentSums sums = {args.components, stacks.slots, !in.shadows.offsets};
+    shade_physical_surfaces(in, args.components ? &sums : nullptr);
+  });
 }

@@ -21,7 +21,8 @@ INLINE Vec3 gather(const float (&member)[3][BLOCK], Int offsets) {
 }
 
 // The key of each hit's material, as `part` picks its record. It starts to fetch their triangles.
-INLINE Int forms_of_hits(const Frame& frame, const HitBlock& hits, int at, Mask lanes, int part = 0) {
+INLINE Int forms_of_hits(const Frame& frame, const HitBlock& hits, int at, Mask lanes,
+                         int part = 0) {
   Int forms = 0;
   for_lanes(bits_of(lanes), [&](int i) {
     const Placement placement = frame.accel.instances[hits.instance[at + i]].placement;

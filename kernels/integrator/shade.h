@@ -1,5 +1,6 @@
 // The loop of a shading kernel.
 #pragma once
+#include "film/components.h"
 #include "integrator/branches.h"
 #include "integrator/regroup.h"
 #include "integrator/vertex.h"
@@ -10,24 +11,27 @@ struct ShadeArgs {
   int* next_queue;
   int* shadow_queue;
   PathBlock* paths;
-  ShadowBlock* shadows;  // `shadow_count` for each block of paths
-  Branch* branches;      // MOST_BRANCHES for each slot; null if no material branches
+  ShadowBlock* shadows;        // `shadow_count` for each block of paths
+  Branch* branches;            // MOST_BRANCHES for each slot; null if no material branches
+  ComponentBlock* components;  // null if no filter needs them
   int shadow_count;
   // WHITTED takes the lights from this one on, one for each shadow. Paths move on with the last.
   int first_light;
 };
-SHARED(ShadeArgs, 416);
+SHARED(ShadeArgs, 448);
 
 // A vector with this many hits of one form is shaded where it is, if the form has no program.
 constexpr int FULL_ENOUGH = LANES - LANES / 4;
 
 // Calls `visit(own, shared)` for each array that a surface's shading reads, or with WRITES writes.
-template <bool WRITES, class Visit> INLINE void for_shaded(PathBlock& own, PathBlock& all, Visit visit) {
+template <bool WRITES, class Visit>
+INLINE void for_shaded(PathBlock& own, PathBlock& all, Visit visit) {
   for (int c = 0; c < 3; c++) visit(own.radiance[c], all.radiance[c]);
   visit(own.transparency, all.transparency), visit(own.branches, all.branches);
   visit(own.ray.kind, all.ray.kind);
   if (WRITES) return;
-  visit(own.ray.tmax, all.ray.tmax), visit(own.pixel_hash, all.pixel_hash), visit(own.sample, all.sample);
+  visit(own.ray.tmax, all.ray.tmax), visit(own.pixel_hash, all.pixel_hash),
+      visit(own.sample, all.sample);
   visit(own.hit.instance, all.hit.instance), visit(own.hit.primitive, all.hit.primitive);
   visit(own.hit.u, all.hit.u), visit(own.hit.v, all.hit.v);
 }
@@ -40,11 +44,14 @@ INLINE void shade_picks(const ShadeArgs& args, const Picks& picks, bool moves_on
   PathBlock& all = *args.paths;
   const Int offsets = picks.offsets(sizeof(PathBlock));
   PathState state;
-  for_members(state, all, [&](auto& member, auto* array) INLINED { member = gather(array, offsets); });
+  for_members(state, all,
+              [&](auto& member, auto* array) INLINED { member = gather(array, offsets); });
   for_members(state, copy, [&](auto& member, auto* array) INLINED { store(array, member); });
-  for_shaded<false>(copy, all, [&](auto* own, auto* shared) INLINED { store(own, gather(shared, offsets)); });
+  for_shaded<false>(copy, all,
+                    [&](auto* own, auto* shared) INLINED { store(own, gather(shared, offsets)); });
   for (int c = 0; c < 2; c++)
-    store(copy.hit.normal[c], args.frame.accel.procedural_grid ? gather(all.hit.normal[c], offsets) : Float(0.f));
+    store(copy.hit.normal[c],
+          args.frame.accel.procedural_grid ? gather(all.hit.normal[c], offsets) : Float(0.f));
 
   const Int shadow_offsets = picks.offsets((int)sizeof(ShadowBlock) * args.shadow_count);
   PathVertex vertex(args.frame, copy, {args.shadows, 0, &shadow_offsets}, 0);
@@ -60,7 +67,8 @@ INLINE void shade_picks(const ShadeArgs& args, const Picks& picks, bool moves_on
   state = load_state(copy, 0);
   for_lanes(bits_of(picks.lanes & (state.kind != 0)), [&](int i) {
     const int to = lane(offsets, i);
-    for_members(state, all, [&](auto& member, auto* array) INLINED { array[to] = lane(member, i); });
+    for_members(state, all,
+                [&](auto& member, auto* array) INLINED { array[to] = lane(member, i); });
     ((float*)all.ray.tmax)[to] = copy.ray.tmax[i];
   });
 }
@@ -71,9 +79,12 @@ template <class Arrive, class Shade>
 INLINE void shade_queue(const ShadeArgs& args, int begin, int end, bool moves_on, Arrive arrive,
                         Shade shade) {
   const Frame& frame = args.frame;
-  auto shadows_of = [&](Bundle bundle) { return args.shadows + (long long)bundle.block * args.shadow_count; };
+  auto shadows_of = [&](Bundle bundle) {
+    return args.shadows + (long long)bundle.block * args.shadow_count;
+  };
   auto stacks_of = [&](Bundle bundle, int at) {
-    return BranchStacks{args.paths[bundle.block], at, args.branches, lane_numbers() + (bundle.block * BLOCK + at)};
+    return BranchStacks{args.paths[bundle.block], at, args.branches,
+                        lane_numbers() + (bundle.block * BLOCK + at)};
   };
   Regroup regroup;
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
@@ -96,7 +107,8 @@ INLINE void shade_queue(const ShadeArgs& args, int begin, int end, bool moves_on
       if (any(vertex.hit & !later)) shade(vertex, stacks_of(bundle, at));
     });
   });
-  if (LANES > 1) regroup.drain([&](const Picks& picks) { shade_picks(args, picks, moves_on, shade); });
+  if (LANES > 1)
+    regroup.drain([&](const Picks& picks) { shade_picks(args, picks, moves_on, shade); });
 
   for_bundles(args.queue, begin, end, [&](Bundle bundle) {
     bool casts_shadow = false, goes_on = false;

@@ -28,7 +28,7 @@ struct ShadowArgs {
       hits;  // for filter_shadows, which then adds the radiance; null if nothing is transparent
   int shadow_count;
 };
-SHARED(ShadowArgs, 400);
+SHARED(ShadowArgs, 424);
 
 template <class Visit>
 INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {
@@ -41,9 +41,10 @@ INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit)
 
 INLINE void trace_shadows(const ShadowArgs& args, int begin, int end) {
   Feed<true> feed(args.frame.accel);
-  for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow, int light) {
-    feed.add(shadow.ray, nullptr, path.cost, bundle.first, light);
-  });
+  for_shadows(args, begin, end,
+              [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow, int light) {
+                feed.add(shadow.ray, nullptr, path.cost, bundle.first, light);
+              });
   feed.finish();
   if (args.hits) return;
   for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow, int) {
@@ -56,8 +57,10 @@ INLINE void trace_shadows(const ShadowArgs& args, int begin, int end) {
 
 INLINE void filter_shadows(const ShadowArgs& args, int begin, int end) {
   for (int i = 0; i < args.shadow_count; i++) {
-    const ShadowArrays arrays = {args.shadows + i, args.hits, (int)sizeof(ShadowBlock) * args.shadow_count, sizeof(HitBlock)};
-    filter_bundles(args.frame, args.queue, begin, end, arrays, args.paths,
-                   [&](int block, int at, Vec3 radiance) { add_radiance(args.paths[block], at, radiance); });
+    const ShadowArrays arrays = {args.shadows + i, args.hits,
+                                 (int)sizeof(ShadowBlock) * args.shadow_count, sizeof(HitBlock)};
+    filter_bundles(
+        args.frame, args.queue, begin, end, arrays, args.paths,
+        [&](int block, int at, Vec3 radiance) { add_radiance(args.paths[block], at, radiance); });
   }
 }

@@ -18,15 +18,22 @@ struct ShadowArrays {
 };
 
 // Dims some rays by the surfaces that they have hit, and starts them again behind those.
-OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays, const Picks& picks, int layer) {
+OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays,
+                                  const Picks& picks, int layer) {
   const Int own = picks.offsets(arrays.shadow_bytes), found = picks.offsets(arrays.hit_bytes);
   ShadowBlock& shadow = *arrays.shadows;
   RayBlock& ray = shadow.ray;
   const HitBlock& hits = *arrays.hits;
-  Hit hit = {gather(hits.instance, found), gather(hits.primitive, found), gather(hits.u, found),
-             gather(hits.v, found), {0.f, 0.f}, gather(ray.origin, own), gather(ray.direction, own),
+  Hit hit = {gather(hits.instance, found),
+             gather(hits.primitive, found),
+             gather(hits.u, found),
+             gather(hits.v, found),
+             {0.f, 0.f},
+             gather(ray.origin, own),
+             gather(ray.direction, own),
              gather(ray.tmax, own)};
-  if (frame.accel.procedural_grid) hit.normal = {gather(hits.normal[0], found), gather(hits.normal[1], found)};
+  if (frame.accel.procedural_grid)
+    hit.normal = {gather(hits.normal[0], found), gather(hits.normal[1], found)};
   SurfacePoint point = point_of_hit(frame.accel, frame.materials.programs.slots, hit, picks.lanes);
   point.turn_toward(-hit.direction);
   Vec3 radiance = gather(shadow.radiance, own);
@@ -40,10 +47,12 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
   for_lanes(bits_of(alive), [&](int i) {
     const int slot = lane(picks.slots, i), at = slot % BLOCK;
     ShadowBlock& to = arrays.shadow(slot / BLOCK);
-    set_one_of(to.radiance, at, lane_of(radiance, i)), set_one_of(to.ray.origin, at, lane_of(origin, i));
+    set_one_of(to.radiance, at, lane_of(radiance, i)),
+        set_one_of(to.ray.origin, at, lane_of(origin, i));
     to.ray.tmax[at] = to.untraced_tmax[at] -= lane(hit.t, i);
     to.ray.self_rise[at] = 0.f, to.ray.kind[at] = RAY_FILTERED_SHADOW;
-    to.ray.self_instance[at] = lane(hit.instance, i), to.ray.self_primitive[at] = lane(hit.primitive, i);
+    to.ray.self_instance[at] = lane(hit.instance, i),
+    to.ray.self_primitive[at] = lane(hit.primitive, i);
   });
   return any(alive);
 }
@@ -67,7 +76,8 @@ INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int 
   Regroup regroup;
   for (int layer = 0; goes_on && layer <= frame.most_transparent; layer++) {
     for_bundles(queue, begin, end, [&](Bundle bundle) {
-      feed.add(arrays.shadow(bundle.block).ray, &arrays.hit(bundle.block), paths[bundle.block].cost, bundle.first);
+      feed.add(arrays.shadow(bundle.block).ray, &arrays.hit(bundle.block), paths[bundle.block].cost,
+               bundle.first);
     });
     feed.finish();
     for_bundles(queue, begin, end, [&](Bundle bundle) {
@@ -84,6 +94,7 @@ INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int 
       });
     });
     goes_on = false;
-    regroup.drain([&](const Picks& picks) { goes_on |= pass_surfaces(frame, arrays, picks, layer); });
+    regroup.drain(
+        [&](const Picks& picks) { goes_on |= pass_surfaces(frame, arrays, picks, layer); });
   }
 }

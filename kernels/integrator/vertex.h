@@ -39,6 +39,17 @@ struct PathVertex {
   }
   INLINE Point2 random(int purpose) const { return random_point(path, at, ray.depth, purpose); }
 
+  // Light that has met `surfaces` that scatter it, on its way to the camera.
+  INLINE Vec3 clamped(Vec3 radiance, Int surfaces) const {
+    if (frame.clamp_direct == FAR && frame.clamp_indirect == FAR) return radiance;
+    const Float limit = select(surfaces > 1, Float(frame.clamp_indirect), frame.clamp_direct);
+    const Float level = mean(magnitudes(radiance));
+    return where(level > limit, radiance * (limit / level), radiance);
+  }
+  INLINE void see(Mask lanes, Vec3 radiance) {
+    add_radiance(path, at, only(lanes, clamped(radiance, ray.depth.bounces)));
+  }
+
   INLINE void add_transparency(Float amount) {
     store(path.transparency + at, load(path.transparency + at) + amount);
   }
@@ -54,43 +65,49 @@ struct PathVertex {
     }
     if (!any(missed)) return;
     const Vec3 radiance = ray.throughput * sky_radiance(frame, ray.direction, ray.kind, ray.depth);
-    add_radiance(path, at, only(missed, frame.sky.row_cdf ? radiance * weight() : radiance));
+    see(missed, frame.sky.row_cdf ? radiance * weight() : radiance);
   }
 
   // Adds the lamps that the rays passed through, each times `weight(light, pdf)`.
   template <class Weight> INLINE void see_lights(Mask lanes, Weight weight) {
     if (!any(lanes)) return;
     const Vec3 from = ray.origin - ray.direction * ray.travelled;
-    for_lights_along(frame.lights, select(lanes, ray.kind, 0), from, ray.direction, [&](const Light& light) {
-      const Mask visible = lanes & ((ray.kind & light.seen_by) != 0);
-      if (light.is_hidden || !any(visible)) return;
-      const Lamp<float> lamp = lamp_of(light);
-      if (!lamp.has_size) return;
-      const Float distance = distance_to_light(lamp, from, ray.direction);
-      const Mask met = visible & (distance > ray.travelled) &
-                       (light.kind == LIGHT_SUN ? !hit : distance - ray.travelled < t);
-      if (!any(met)) return;
-      const LightEval seen = eval_lamp(lamp, from, ray.direction, distance);
-      const Float share = seen.radiance * weight(light, seen.pdf);
-      add_radiance(path, at, only(met, ray.throughput * spread(light.strength) * share));
-    });
+    for_lights_along(
+        frame.lights, select(lanes, ray.kind, 0), from, ray.direction, [&](const Light& light) {
+          const Mask visible = lanes & ((ray.kind & light.seen_by) != 0);
+          if (light.is_hidden || !any(visible)) return;
+          const Lamp<float> lamp = lamp_of(light);
+          if (!lamp.has_size) return;
+          const Float distance = distance_to_light(lamp, from, ray.direction);
+          const Mask met = visible & (distance > ray.travelled) &
+                           (light.kind == LIGHT_SUN ? !hit : distance - ray.travelled < t);
+          if (!any(met)) return;
+          const LightEval seen = eval_lamp(lamp, from, ray.direction, distance);
+          const Float share = seen.radiance * weight(light, seen.pdf);
+          see(met, ray.throughput * spread(light.strength) * share);
+        });
   }
 
   INLINE Mask is_held_out(const SurfacePoint& point) const {
     return point.holdout & (ray.kind == RAY_CAMERA);
   }
 
+  INLINE void see_holdout(const Bsdf& bsdf, Mask lanes) {
+    const Float share =
+        select(is_held_out(bsdf.point), 1.f - mean(bsdf.transparency), bsdf.holdout);
+    add_transparency(only(lanes & (ray.kind == RAY_CAMERA), mean(ray.throughput) * share));
+  }
+
   // Adds what a surface emits, and cuts holdouts out of the film.
   INLINE void see_surface(const Bsdf& bsdf, Mask lanes, Float mis_weight = 1.f) {
-    const Mask held_out = is_held_out(bsdf.point);
-    const Float share = select(held_out, 1.f - mean(bsdf.transparency), bsdf.holdout);
-    add_transparency(only(lanes & (ray.kind == RAY_CAMERA), mean(ray.throughput) * share));
-    add_radiance(path, at, only(lanes & !held_out, ray.throughput * bsdf.emission * mis_weight));
+    see_holdout(bsdf, lanes);
+    see(lanes & !is_held_out(bsdf.point), ray.throughput * bsdf.emission * mis_weight);
   }
 
   // `radiance` counts if the way to the light is free, or at once where `shadowed` is not set.
   INLINE void cast_shadow(int index, Mask lanes, Mask shadowed, const SurfacePoint& point,
                           Vec3 direction, Float distance, Vec3 radiance) {
+    radiance = clamped(radiance, ray.depth.bounces + 1);
     lanes = lanes & (abs(radiance.x) + abs(radiance.y) + abs(radiance.z) > 0.f);
     if (any(lanes & !shadowed)) add_radiance(path, at, only(lanes & !shadowed, radiance));
     lanes = lanes & shadowed;
@@ -101,9 +118,8 @@ struct PathVertex {
     const Float rise = max(point.rise * lift, 0.f);
     ShadowBlock& shadow = shadows.blocks[index];
     auto for_words = [&](auto put) INLINED {
-      auto three = [&](float (&arrays)[3][BLOCK], const Vec3& a) INLINED {
-        put(arrays[0], a.x), put(arrays[1], a.y), put(arrays[2], a.z);
-      };
+      auto three = [&](float (&arrays)[3][BLOCK], const Vec3& a)
+                       INLINED { put(arrays[0], a.x), put(arrays[1], a.y), put(arrays[2], a.z); };
       three(shadow.ray.origin, origin), three(shadow.ray.direction, direction);
       three(shadow.radiance, radiance);
       put(shadow.ray.tmax, tmax), put(shadow.ray.self_rise, rise);
@@ -115,10 +131,9 @@ struct PathVertex {
         const int to = lane(*shadows.offsets, i);
         for_words([&](auto* array, const auto& value) INLINED { array[to] = lane(value, i); });
       });
-    } else {  // such a vector is all of one form, so no other call has written to it
-      for_words([&](auto* array, const auto& value) INLINED {
-        store(array + shadows.at, select(lanes, value, 0));
-      });
+    } else {
+      for_words([&](auto* array, const auto& value)
+                    INLINED { update(array + shadows.at, lanes, value); });
     }
   }
 

@@ -3,9 +3,6 @@
 #pragma once
 #include "integrator/shade.h"
 
-// A ray that weighs less is not traced, and sees ambient light.
-constexpr float LEAST_WEIGHT = 1.f / 400;
-
 // The share of a reflection that is a mirror ray; the rest is ambient light. A blurred reflection
 // is recognised only if it is strong, so the rougher the surface, the more it must reflect to
 // count as a mirror: polished plastic does all over, wet ground at grazing angles, and metal up to
@@ -13,19 +10,6 @@ constexpr float LEAST_WEIGHT = 1.f / 400;
 INLINE Float mirror_share(Float alpha, Float weight) {
   return smoothstep((0.35f - sqrt(alpha)) * 4.f) * smoothstep(weight / (3.f * alpha + 1e-9f) - 1.f);
 }
-
-// The closures that share one onward ray, which follows the strongest of them.
-struct Fork {
-  Vec3 weight = grey(0.f), direction = grey(0.f);
-  Float strongest = 0.f, singular = 0.f;
-
-  INLINE void add(const Closure& closure, Vec3 amount, Vec3 toward) {
-    weight += amount;
-    singular += only(closure.is_singular(), mean(amount));
-    direction = where(mean(amount) > strongest, toward, direction);
-    strongest = max(strongest, mean(amount));
-  }
-};
 
 struct WhittedShader {
   PathVertex& in;
@@ -38,7 +22,8 @@ struct WhittedShader {
     for (int i = 0; i < count; i++) {
       const Light& light = in.frame.lights.all[first_light + i];
       const WholeLight whole = whole_light(lamp_of(light), point.position);
-      if (!any(lanes & (whole.irradiance > 0.f) & bsdf.may_scatter_toward(whole.direction))) continue;
+      if (!any(lanes & (whole.irradiance > 0.f) & bsdf.may_scatter_toward(whole.direction)))
+        continue;
       const Vec3 value = bsdf.eval(whole.direction, whole.angular_radius, light.seen_by).value;
       in.cast_shadow(i, lanes, Int(light.seen_by & RAY_SHADOW) != 0, point, whole.direction,
                      whole.distance,
@@ -50,11 +35,13 @@ struct WhittedShader {
   INLINE Vec3 follow(Mask lanes, const Fork& fork, int kind) {
     lanes = lanes & (in.ray.depth.bounces < in.frame.most_bounces) &
             (greatest(in.ray.throughput * fork.weight) >= LEAST_WEIGHT);
-    const Vec3 ambient = fork.weight * ambient_light(in.frame.sky, fork.direction, 0.f);
-    if (!any(lanes)) return ambient;
-    PathState next = in.bounced(point, normalize(fork.direction), fork.weight, kind);
-    next.light_share = fork.singular / max(mean(fork.weight), 1e-20f);
-    return only(!stacks.send_or_push(lanes, next), ambient);
+    if (any(lanes)) {
+      PathState next = in.bounced(point, normalize(fork.direction), fork.weight, kind);
+      next.light_share = fork.singular / max(mean(fork.weight), 1e-20f);
+      lanes = stacks.send_or_push(lanes, next);
+    }
+    if (!any(!lanes & (fork.strongest > 0.f))) return grey(0.f);
+    return only(!lanes, fork.weight * blurred_world(in.frame.sky, fork.direction, 0.f));
   }
 
   INLINE void recurse(Mask lanes, Mask scatters) {
@@ -64,20 +51,18 @@ struct WhittedShader {
     for (int i = 0; i < bsdf.count; i++) {
       const Closure& closure = bsdf.closures[i];
       if (closure.is_diffuse) {
-        ambient += closure.albedo * ambient_light(sky, closure.normal, 1.f);
+        ambient += closure.albedo * ambient_light(sky, closure.normal);
         continue;
       }
-      Vec3 reflected = closure.albedo;
-      if (closure.can_refract) {
-        const Fresnel parts = Microfacet::fresnel(closure, dot(point.view, closure.normal));
-        const Vec3 whole = parts.reflected + parts.refracted + 1e-20f;
-        reflected = closure.albedo * parts.reflected / whole;
+      const Vec3 reflected = reflected_part(closure, point.view);
+      if (closure.can_refract)
         glass.add(closure, closure.albedo - reflected,
                   refract(point.view, closure.normal, closure.ior));
-      }
       const Float share = mirror_share(closure.alpha, greatest(in.ray.throughput * reflected));
       const Vec3 mirrored = reflect(point.view, closure.normal);
-      ambient += reflected * (1.f - share) * ambient_light(sky, mirrored, sqrt(closure.alpha));
+      // A rough lobe leans toward the normal.
+      const Vec3 lobe = mirrored + (closure.normal - mirrored) * closure.alpha;
+      ambient += reflected * (1.f - share) * blurred_world(sky, lobe, sqrt(closure.alpha));
       if (any(share > 0.f)) mirror.add(closure, reflected * share, mirrored);
     }
     const Mask passes = lanes & in.may_pass_through() & (greatest(bsdf.transparency) > 0.f);

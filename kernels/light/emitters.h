@@ -26,7 +26,8 @@ struct EmitterPoint {
   Float u, v, probability = 0.f;
   Float weight;  // how bright it looks from afar; a closed mesh hides its back faces
 
-  INLINE EmitterPoint(const Accel& accel, const Light* lights, Int numbers, Vec3 from, Point2 random) {
+  INLINE EmitterPoint(const Accel& accel, const Light* lights, Int numbers, Vec3 from,
+                      Point2 random) {
     Vertices corners[LANES];
     const Instance* instances[LANES];
     Float below = 0.f;
@@ -36,23 +37,30 @@ struct EmitterPoint {
       for (int count = light.triangle_count; count > 1; count -= count / 2)
         cdf = cdf[count / 2] <= lane(random.u, i) ? cdf + count / 2 : cdf;
       const int own = light.triangles[cdf - light.cdf];
-      set_lane(primitive, i, own), set_lane(below, i, cdf[0]), set_lane(probability, i, cdf[1] - cdf[0]);
+      set_lane(primitive, i, own), set_lane(below, i, cdf[0]),
+          set_lane(probability, i, cdf[1] - cdf[0]);
       instances[i] = accel.instances + light.instance;
       corners[i] = vertices_of(accel.geometries[instances[i]->placement.geometry].primitives, own);
     }
-    const Float along = clamp((random.u - below) / probability, 0.f, 0.99999994f), root = sqrt(random.v);
+    const Float along = clamp((random.u - below) / probability, 0.f, 0.99999994f),
+                root = sqrt(random.v);
     u = root * along, v = root * (1.f - along);
 
     auto corner = [&](const Triple* Vertices::* which) {
       return gather_triples([&](int i) { return *(corners[i].*which); });
     };
-    auto column = [&](int c) { return gather_triples([&](int i) { return instances[i]->to_world[c]; }); };
+    auto column = [&](int c) {
+      return gather_triples([&](int i) { return instances[i]->to_world[c]; });
+    };
     const Matrix to_world = {column(0), column(1), column(2)};
-    const Vec3 a = corner(&Vertices::a), ab = to_world.times(corner(&Vertices::b) - a), ac = to_world.times(corner(&Vertices::c) - a);
-    const Vec3 toward = from - gather_triples([&](int i) { return instances[i]->position; }) - (to_world.times(a) + ab * u + ac * v);
+    const Vec3 a = corner(&Vertices::a), ab = to_world.times(corner(&Vertices::b) - a),
+               ac = to_world.times(corner(&Vertices::c) - a);
+    const Vec3 toward = from - gather_triples([&](int i) { return instances[i]->position; }) -
+                        (to_world.times(a) + ab * u + ac * v);
     const Float squared = max(dot(toward, toward), 1e-20f);
     const Float cosine = dot(normalize(cross(ab, ac)), toward) / sqrt(squared);
-    const Float facing = select(dot(to_world.x, cross(to_world.y, to_world.z)) < 0.f, -cosine, cosine);
+    const Float facing =
+        select(dot(to_world.x, cross(to_world.y, to_world.z)) < 0.f, -cosine, cosine);
     weight = max(max(facing, -0.1f * facing) / squared, 1e-30f);
   }
 };
@@ -72,7 +80,8 @@ OUTLINE LightSample sample_mesh_lights(const Frame& frame, Int numbers, Mask lan
     const Mask takes = coin * total <= own.weight;
     spot.primitive = select(takes | (Int(i) == 0), own.primitive, spot.primitive);
     spot.u = select(takes, own.u, spot.u), spot.v = select(takes, own.v, spot.v);
-    probability = select(takes, own.probability, probability), kept = select(takes, own.weight, kept);
+    probability = select(takes, own.probability, probability),
+    kept = select(takes, own.weight, kept);
   }
   SurfacePoint point = point_on_mesh(frame.accel, frame.materials.programs.slots, spot, lanes);
   const Vec3 offset = point.position - from;
@@ -82,7 +91,8 @@ OUTLINE LightSample sample_mesh_lights(const Frame& frame, Int numbers, Mask lan
   Vec3 colour = grey(0.f);
   const Int records = point.material + ONLY_EMISSION;
   for_forms(frame.materials, records, lanes, [&](Mask same) {
-    const ShadingContext at = {frame.accel, point, same, RAY_DIFFUSE, depth.toward_light(), distance};
+    const ShadingContext at = {frame.accel,          point,   same, RAY_DIFFUSE,
+                               depth.toward_light(), distance};
     colour = where(same, total_weight(frame.materials, records, at), colour);
   });
   const Float pdf = triangle_pdf(point, probability, distance);

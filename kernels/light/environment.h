@@ -17,17 +17,23 @@ INLINE Int sample_cdf(const float* cdf, Int first, int count, Float& number, Flo
   return low - first;
 }
 
+// For WHITTED the world is kept blurred, for roughnesses in even steps up to 1, each as a square of
+// FoldedNormals with entries on its edges.
+SHARED_INT BLURRED_LEVELS = 4;
+SHARED_INT BLURRED_SIDE = 25;
+
 // The map's columns run around z and its rows from +z to -z, by equal angles.
 struct Environment {
   const float* row_cdf;      // null for a constant colour
   const float* column_cdfs;  // per row
+  const Triple* blurred;
   Float3 colour;
   int material;
   int width;
   int height;
   Float3 harmonics[9];  // for WHITTED: the factors of 1, x, y, z, xy, yz, zx, xx - yy and 3zz - 1
 };
-SHARED(Environment, 152);
+SHARED(Environment, 160);
 
 INLINE Vec3 direction_on_map(Float u, Float v) {
   const Float sine = sin_turns(v * 0.5f);
@@ -73,15 +79,31 @@ INLINE Vec3 environment_radiance(const Environment& sky, const Accel& accel,
                       {accel, point, kind != 0, kind, depth, FAR});
 }
 
-// The world around a direction, blurred from not at all (0) to as a matte surface blurs it (1)
-// (Ramamoorthi and Hanrahan 2001).
-INLINE Vec3 ambient_light(const Environment& sky, Vec3 d, Float blur) {
+// The world as a rough mirror shows it around a direction.
+OUTLINE Vec3 blurred_world(const Environment& sky, Vec3 direction, Float roughness) {
+  if (!sky.row_cdf) return spread(sky.colour);
+  const FoldedNormal place = FoldedNormal::of(direction);
+  const Between column(0.5f * place.x + 0.5f, BLURRED_SIDE, 1);
+  const Between row(0.5f * place.y + 0.5f, BLURRED_SIDE, BLURRED_SIDE);
+  const Between level((roughness * (float)BLURRED_LEVELS - 1.f) / (BLURRED_LEVELS - 1.f),
+                      BLURRED_LEVELS, BLURRED_SIDE * BLURRED_SIDE);
+  return level.blend(0, [&](Int square_start) {
+    return row.blend(square_start, [&](Int row_start) {
+      return column.blend(row_start, [&](Int entry) {
+        return gather_triples([&](int i) { return sky.blurred[lane(entry, i)]; });
+      });
+    });
+  });
+}
+
+// The world as a matte surface with this normal shows it (Ramamoorthi and Hanrahan 2001).
+INLINE Vec3 ambient_light(const Environment& sky, Vec3 d) {
   if (!sky.row_cdf) return spread(sky.colour);
   auto term = [&](int i, Float basis) { return spread(sky.harmonics[i]) * basis; };
   const Vec3 first = term(1, d.x) + term(2, d.y) + term(3, d.z);
   const Vec3 second = term(4, d.x * d.y) + term(5, d.y * d.z) + term(6, d.z * d.x) +
                       term(7, square(d.x) - square(d.y)) + term(8, 3.f * square(d.z) - 1.f);
-  const Vec3 sum = term(0, 1.f) + first * (1.f - blur * (1.f / 3)) + second * (1.f - blur * 0.75f);
+  const Vec3 sum = term(0, 1.f) + first * (1.f - 1.f / 3) + second * 0.25f;
   return {max(sum.x, 0.f), max(sum.y, 0.f), max(sum.z, 0.f)};
 }
 

@@ -12,8 +12,12 @@ struct Frame {
   int most_bounces;
   int most_diffuse;
   int most_transparent;
+  // The most that one sample of light may bring, as the mean of its channels; FAR for no limit.
+  float clamp_direct;
+  float clamp_indirect;
+  float filter_glossy;  // 0 for none
 };
-SHARED(Frame, 360);
+SHARED(Frame, 384);
 
 INLINE Vec3 sky_radiance(const Frame& frame, Vec3 direction, Int kind, const Depth& depth) {
   return environment_radiance(frame.sky, frame.accel, frame.materials, direction, kind, depth);

@@ -82,8 +82,9 @@ template <class F> struct Lamp : LampType {
 };
 
 INLINE Lamp<float> lamp_of(const Light& light) {
-  return {LampType::of(light), light.position, light.x, light.y, light.z, light.strength,
-          light.radius, light.half_width, light.half_height, light.edge, light.fade};
+  return {LampType::of(light), light.position, light.x,          light.y,           light.z,
+          light.strength,      light.radius,   light.half_width, light.half_height, light.edge,
+          light.fade};
 }
 
 INLINE Lamp<Float> lamps_of(const Light* all, Int numbers, LampType type) {
@@ -91,8 +92,12 @@ INLINE Lamp<Float> lamps_of(const Light* all, Int numbers, LampType type) {
     return gather_triples([&](int i) { return load_triple(first(all[lane(numbers, i)])); });
   };
   const Vec3 sizes = three([](const Light& one) { return &one.radius; });
-  Lamp<Float> made = {type, three([](const Light& one) { return &one.position.x; }), grey(0.f), grey(0.f), grey(0.f),
-                      three([](const Light& one) { return &one.strength.x; }), sizes.x, sizes.y, sizes.z, 0.f, 0.f};
+  Lamp<Float> made = {type,      three([](const Light& one) { return &one.position.x; }),
+                      grey(0.f), grey(0.f),
+                      grey(0.f), three([](const Light& one) { return &one.strength.x; }),
+                      sizes.x,   sizes.y,
+                      sizes.z,   0.f,
+                      0.f};
   if (!type.fades && (type.kind == LIGHT_DISC || type.kind == LIGHT_SPHERE)) return made;
   made.x = three([](const Light& one) { return &one.x.x; });
   made.y = three([](const Light& one) { return &one.y.x; });
@@ -141,7 +146,8 @@ template <class F> INLINE Float sphere_distance(const Lamp<F>& light, Vec3 offse
 }
 
 // What a ray along `direction` sees of a light with size, if it meets it at `distance`.
-template <class F> INLINE LightEval eval_lamp(const Lamp<F>& light, Vec3 from, Vec3 direction, Float distance) {
+template <class F>
+INLINE LightEval eval_lamp(const Lamp<F>& light, Vec3 from, Vec3 direction, Float distance) {
   if (light.kind == LIGHT_SUN) {
     const F radiance = 1.f / (PI * light.radius * (2.f - light.radius));
     return {radiance, 1.f / (2 * PI * light.radius)};

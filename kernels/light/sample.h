@@ -10,12 +10,14 @@ struct PickedSample {
 
 // `spare()` gives two more uniform numbers.
 template <class Spare>
-INLINE PickedSample sample_lights(const Frame& frame, Mask lanes, const SurfacePoint& point,
-                                  Point2 random, const Depth& depth, Spare spare) {
+INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mask lanes,
+                                  const SurfacePoint& point, Point2 random, const Depth& depth,
+                                  Spare spare) {
   const Light* all = frame.lights.all;
   const Vec3 from = point.position;
-  const LightPick pick = pick_light(frame.lights, from, point.normal, random.u, [&] { return spare().u; });
-  PickedSample made = {{point.normal, 0.f, grey(0.f), 0.f, FAR}, all->seen_by, Mask(lanes & (pick.probability > 0.f))};
+  PickedSample made = {{point.normal, 0.f, grey(0.f), 0.f, FAR},
+                       all->seen_by,
+                       Mask(lanes & (pick.probability > 0.f))};
   Int types = 0;
   if (frame.lights.count > 1)
     for_lanes(bits_of(made.lanes), [&](int i) {
@@ -30,7 +32,8 @@ INLINE PickedSample sample_lights(const Frame& frame, Mask lanes, const SurfaceP
       one = sample_mesh_lights(frame, numbers, same, from, random, spare().v, depth);
     } else if (all[lead].kind == LIGHT_ENVIRONMENT) {
       one.direction = sample_environment(frame.sky, random, one.pdf), one.distance = FAR;
-      one.colour = sky_radiance(frame, one.direction, select(same, Int(RAY_DIFFUSE), 0), depth.toward_light());
+      one.colour = sky_radiance(frame, one.direction, select(same, Int(RAY_DIFFUSE), 0),
+                                depth.toward_light());
       one.weight = only(one.pdf > 0.f, 1.f / one.pdf);
     } else if (LANES > 1 && any(numbers != lead)) {
       one = sample_lamp(lamps_of(all, numbers, LampType::of(all[lead])), from, random);
@@ -39,8 +42,16 @@ INLINE PickedSample sample_lights(const Frame& frame, Mask lanes, const SurfaceP
     }
     LightSample& sum = made.sample;
     sum = {where(same, one.direction, sum.direction), select(same, one.distance, sum.distance),
-           where(same, one.colour, sum.colour), select(same, one.weight / pick.probability, sum.weight),
-           select(same, one.pdf, sum.pdf)};
+           where(same, one.colour, sum.colour),
+           select(same, one.weight / pick.probability, sum.weight), select(same, one.pdf, sum.pdf)};
   });
   return made;
+}
+
+template <class Spare>
+INLINE PickedSample sample_lights(const Frame& frame, Mask lanes, const SurfacePoint& point,
+                                  Point2 random, const Depth& depth, Spare spare) {
+  const LightPick pick =
+      pick_light(frame.lights, point.position, point.normal, random.u, [&] { return spare().u; });
+  return sample_picked(frame, pick, lanes, point, random, depth, spare);
 }

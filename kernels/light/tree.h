@@ -9,7 +9,7 @@ struct LightNode {
   int light;  // NOTHING unless it is a leaf
   float radius;
   float power;
-  int after;  // the first node that is not below this one
+  int after;   // the first node that is not below this one
   int met_by;  // the kinds of ray that can run into one of its lights
 };
 SHARED(LightNode, 32);
@@ -35,7 +35,8 @@ struct NodeLanes {
       : centre(spread(node.centre)), radius(node.radius), power(node.power), after(node.after) {}
   INLINE NodeLanes(const LightNode* tree, Int node)
       : centre(gather_triples([&](int i) { return load_triple(&tree[lane(node, i)].centre.x); })) {
-    const Vec3 rest = gather_triples([&](int i) { return load_triple(&tree[lane(node, i)].radius); });
+    const Vec3 rest =
+        gather_triples([&](int i) { return load_triple(&tree[lane(node, i)].radius); });
     radius = rest.x, power = rest.y, after = bits_of_float(rest.z);
   }
 
@@ -56,7 +57,8 @@ INLINE Int descend_lights(const LightNode* tree, Vec3 from, Vec3 normal, Float n
     const Int first = select(inner, node + 1, node);
     const NodeLanes left(tree, first);
     const Int second = select(inner, left.after, node);
-    const Float a = left.importance(from, normal), b = NodeLanes(tree, second).importance(from, normal);
+    const Float a = left.importance(from, normal),
+                b = NodeLanes(tree, second).importance(from, normal);
     const Float share = clamp(a / (a + b), 1e-4f, 1.f - 1e-4f);
     const Mask goes_left = number < share;
     const Float taken = select(inner, select(goes_left, share, 1.f - share), 1.f);

@@ -38,7 +38,8 @@ OUTLINE void read_attribute(const Accel& accel, const SlotRecord* slots, const A
       at = mesh.corners[primitive];
     } else if (attribute.domain == DOMAIN_POINT || attribute.domain == DOMAIN_FACE) {
       const Support t = is_procedural(mesh) ? Support{} : support_of(mesh.primitives, primitive);
-      at = attribute.domain == DOMAIN_POINT ? Corners{t.a, t.b, t.c} : Corners{t.face, t.face, t.face};
+      at = attribute.domain == DOMAIN_POINT ? Corners{t.a, t.b, t.c}
+                                            : Corners{t.face, t.face, t.face};
     } else if (attribute.domain == DOMAIN_INSTANCE) {
       at.a = at.b = at.c = instance - slot.first_instance;
     } else if (attribute.domain == DOMAIN_PLACE) {
@@ -70,8 +71,9 @@ OUTLINE void read_attribute(const Accel& accel, const SlotRecord* slots, const A
       for (int k = 0; k < 3; k++)
         corner[k] = gather_floats([&](int i) { return values[k][i][lane(offset, i)]; });
       const Float along = c == 0 ? place.x : c == 1 ? place.y : place.z;
-      const Float value = select(is_place, corner[0] * along + corner[1],
-                                 corner[0] + (corner[1] - corner[0]) * u + (corner[2] - corner[0]) * v);
+      const Float value =
+          select(is_place, corner[0] * along + corner[1],
+                 corner[0] + (corner[1] - corner[0]) * u + (corner[2] - corner[0]) * v);
       out[c] = select(widths > c, value, out[c]);
     }
     if (c == 1 || c == 2) out[c] = select(widths == 1, out[0], out[c]);

@@ -49,7 +49,8 @@ struct Taps {
 
 OUTLINE void look_up(const ImageRecord& image, Float u, Float v, Float* rgba) {
   const Taps across(image, u, image.width);
-  const Taps up = image.height == 1 && image.extension != EXTEND_CLIP ? Taps() : Taps(image, v, image.height);
+  const Taps up =
+      image.height == 1 && image.extension != EXTEND_CLIP ? Taps() : Taps(image, v, image.height);
   Float sum[4] = {};
   for (int y = 0; y < up.count; y++) {
     const Int row = up.index[y] * image.width;
@@ -57,7 +58,8 @@ OUTLINE void look_up(const ImageRecord& image, Float u, Float v, Float* rgba) {
       const Int texel = row + across.index[x];
       const Float weight = up.weight[y] * across.weight[x];
       if (image.is_float) {
-        const Vec3 rgb = gather_triples([&](int i) { return ((const Triple*)image.texels)[lane(texel, i)]; });
+        const Vec3 rgb =
+            gather_triples([&](int i) { return ((const Triple*)image.texels)[lane(texel, i)]; });
         sum[0] += weight * rgb.x, sum[1] += weight * rgb.y, sum[2] += weight * rgb.z;
         sum[3] += weight * gather((const float*)image.texels + 3, texel * 4);
       } else {

@@ -55,8 +55,10 @@ template <int N> OUTLINE Float perlin(Float x, Float y, Float z, Float w) {
     corner[i] = unsigned_of(to_int(whole));
     fade[i] = t * t * t * (t * (t * 6.f - 15.f) + 10.f);
   }
-  return Lattice<N, N - 1>::blend(corner, inside, fade) *
-         (N == 1 ? 0.25f : N == 2 ? 0.6616f : N == 3 ? 0.9820f : 0.8344f);
+  return Lattice<N, N - 1>::blend(corner, inside, fade) * (N == 1   ? 0.25f
+                                                           : N == 2 ? 0.6616f
+                                                           : N == 3 ? 0.9820f
+                                                                    : 0.8344f);
 }
 
 INLINE Float perlin(Float x, Float y, Float z, Float w, int dimensions) {

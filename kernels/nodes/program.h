@@ -11,9 +11,8 @@ SHARED_INT MOST_REGISTERS = 128;
 
 SHARED_ENUM(OP){OP_MULTIPLY_ADD,
                 OP_SKIP,  // the next `data` instructions give 0 if its operand is 0 in all lanes
-                OP_DIVIDE, OP_MIN, OP_MAX, OP_LESS,
-                OP_SELECT, OP_ABS, OP_FLOOR, OP_SQRT, OP_SIN, OP_ACOS, OP_ATAN2, OP_EXP2, OP_LOG2,
-                OP_NOISE, OP_BRICK,
+                OP_DIVIDE, OP_MIN, OP_MAX, OP_LESS, OP_SELECT, OP_ABS, OP_FLOOR, OP_SQRT, OP_SIN,
+                OP_ACOS, OP_ATAN2, OP_EXP2, OP_LOG2, OP_NOISE, OP_BRICK,
                 // These have several results, which the OP_PICKs right after them fetch.
                 OP_INPUT, OP_ATTRIBUTE, OP_IMAGE, OP_MIPMAP, OP_VORONOI, OP_PICK};
 
@@ -103,7 +102,8 @@ OUTLINE void run_program(const Programs& programs, int first, int length, const 
   const Instruction* stop = programs.instructions + first + length;
   for (const Instruction* next = stop - length; next < stop;) {
     const Instruction& step = *next++;
-    auto operand = [&](int i) INLINED { return registers[step.in[i].number] + step.in[i].constant; };
+    auto operand = [&](int i)
+                       INLINED { return registers[step.in[i].number] + step.in[i].constant; };
     const Float a = operand(0), b = operand(1);
     Float& out = registers[step.out];
     if (step.op == OP_MULTIPLY_ADD) {

@@ -115,9 +115,8 @@ template <int N> struct Voronoi {
   // The cell of the nearest or second nearest site. Those around the nearest corner come first.
   INLINE Point find_cell(Float& found) const {
     Point steps[3] = {};
-    steps[1] = Point::made([&](int i) {
-      return select(inside.of[i] > 0.5f * randomness, Float(1.f), -1.f);
-    });
+    steps[1] = Point::made(
+        [&](int i) { return select(inside.of[i] > 0.5f * randomness, Float(1.f), -1.f); });
     steps[2] = steps[0] - steps[1];
     Float best = FAR, second = FAR, best_rank = 0.f, second_rank = 0.f;
     const bool wants_second = feature == SECOND_NEAREST;
@@ -201,7 +200,8 @@ template <int N> INLINE void voronoi(const Float* in, int data, Mask lanes, Floa
   const auto point = Coordinates<N>::made([&](int i) { return clamp(in[i], -1e9f, 1e9f); });
   const auto home = Coordinates<N>::made([&](int i) { return floor(point.of[i]); });
   const bool is_pcg = data & 256, only_distance = data & VORONOI_ONLY_DISTANCE;
-  Voronoi<N>{data >> 3 & 7, data >> 6 & 3, is_pcg, only_distance, lanes, home, point - home, in[4], in[5], in[6]}
+  Voronoi<N>{data >> 3 & 7, data >> 6 & 3, is_pcg, only_distance, lanes,
+             home,          point - home,  in[4],  in[5],         in[6]}
       .evaluate(out);
 }
 

@@ -35,7 +35,8 @@ struct Bsdf {
         const Vec3 albedo = add(given, weight, materials.albedo);
         if (!given.record.covers) continue;
         const int layer = i < covered_until[0];
-        uncovered[layer] = saturate(1.f - only(weighs, greatest(albedo) * given.one(PARAMETER_COVERAGE)));
+        uncovered[layer] =
+            saturate(1.f - only(weighs, greatest(albedo) * given.one(PARAMETER_COVERAGE)));
         covered_until[layer] = i + 1 + given.record.covers;
       }
     }
@@ -55,6 +56,10 @@ struct Bsdf {
     });
     closure.albedo = weight * albedo;
     return albedo;
+  }
+
+  INLINE void blur(Float least_alpha) {
+    for (int i = 0; i < count; i++) closures[i].alpha = max(closures[i].alpha, least_alpha);
   }
 
   // Closures are sampled in proportion to this.
@@ -82,16 +87,21 @@ struct Bsdf {
   }
 
   // A light reaches only the closures whose kind of ray is in `seen_by`.
+  INLINE BsdfEval eval_one(const Closure& closure, Vec3 direction, Float blur = 0.f,
+                           Int seen_by = -1) const {
+    BsdfEval one = eval_closure(closure, point.view, direction, blur);
+    if (closure.is_bent) one.value = one.value * bump_shadowing(closure, direction);
+    const Int reflected = closure.is_diffuse ? RAY_DIFFUSE : RAY_GLOSSY;
+    const Int kind = select(dot(direction, point.normal) < 0.f, Int(RAY_TRANSMISSION), reflected);
+    return {only((kind & seen_by) != 0, one.value), one.pdf};
+  }
+
   INLINE BsdfEval eval(Vec3 direction, Float blur = 0.f, Int seen_by = -1) const {
     BsdfEval sum = {grey(0.f), 0.f};
     for (int i = 0; i < count; i++) {
-      const Closure& closure = closures[i];
-      BsdfEval one = eval_closure(closure, point.view, direction, blur);
-      if (closure.is_bent) one.value = one.value * bump_shadowing(closure, direction);
-      const Int reflected = closure.is_diffuse ? RAY_DIFFUSE : RAY_GLOSSY;
-      const Int kind = select(dot(direction, point.normal) < 0.f, Int(RAY_TRANSMISSION), reflected);
-      sum.value += only((kind & seen_by) != 0, one.value);
-      sum.pdf += one.pdf * sample_weight(closure.albedo);
+      const BsdfEval one = eval_one(closures[i], direction, blur, seen_by);
+      sum.value += one.value;
+      sum.pdf += one.pdf * sample_weight(closures[i].albedo);
     }
     sum.pdf = sum.pdf / max(total_sample_weight(), 1e-20f);
     return sum;

@@ -13,7 +13,7 @@ TEST_BLENDS = Path(__file__).resolve().parents[2] / "test_blend"
 
 
 def choose(engine, samples=32, size=(64, 48), bounces=3, diffuse=0):
-    """`engine` is CYCLES, WHITTED or PHYSICAL."""
+    """`engine` is CYCLES, WHITTED, FAST or PHYSICAL."""
     scene = bpy.context.scene
     stage.configure(
         scene.render, resolution_x=size[0], resolution_y=size[1], resolution_percentage=100

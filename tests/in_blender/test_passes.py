@@ -35,7 +35,7 @@ def layers(engine, folder, samples=64):
     return {name: np.dstack(channels) for name, channels in found.items()}
 
 
-@pytest.mark.parametrize("engine", ["WHITTED", "PHYSICAL"])
+@pytest.mark.parametrize("engine", ["WHITTED", "FAST", "PHYSICAL"])
 @pytest.mark.parametrize(
     "switch",
     [

@@ -120,7 +120,7 @@ SHADERS = {
     'no support for its output "Pointiness"': _matte(N("NewGeometry", "Pointiness")),
     "not the attributes of instances": _matte(N("Attribute", attribute_type="INSTANCER")),
     "has no image, and is magenta": _matte(N("TexImage")),
-    "lights other objects only in Physical": N("Emission", Strength=9),
+    "in Whitted it lights no other object": N("Emission", Strength=9),
 }
 if bpy.app.version >= (4, 3):
     SHADERS["without its Diffuse Roughness"] = N("BsdfPrincipled", Diffuse_Roughness=1)

@@ -1,6 +1,6 @@
 # (Tab, active object): panels that must be drawn there.
 TABS = {
-    ("RENDER", "Red"): "GRIDRAY_PT_render GRIDRAY_PT_bounces GRIDRAY_PT_film "
+    ("RENDER", "Red"): "GRIDRAY_PT_render GRIDRAY_PT_noise GRIDRAY_PT_bounces GRIDRAY_PT_film "
     "GRIDRAY_PT_performance GRIDRAY_PT_advanced GRIDRAY_PT_warnings GRIDRAY_PT_simplify "
     "GRIDRAY_PT_simplify_viewport GRIDRAY_PT_simplify_render GRIDRAY_PT_simplify_greasepencil",
     ("OUTPUT", "Red"): "RENDER_PT_format RENDER_PT_output",
@@ -23,6 +23,7 @@ def test_each_tab_draws_its_panels(window):
     names = sorted(set(" ".join(TABS.values()).split()))
     window.run(f"""
         space().shading.type = "SOLID"
+        window().scene.gridray.lighting = "PHYSICAL"
         thing("Green").gridray.kind = "TERRAIN"
         thing("Green").gridray.terrain.themes.add()
         thing("Green").gridray.terrain.stops.add()

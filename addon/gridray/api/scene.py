@@ -88,6 +88,7 @@ class Scene:
         sky: ArrayLike = (0.12, 0.16, 0.24),
         lighting: str = "WHITTED",
         samples: int = 8,
+        denoise: bool = False,
     ) -> NDArray[np.float32]:
         """Linear RGBA as (height, width, 4), top row first. By default all shapes are in view."""
         width, height = (whole("size", n, 1, 65_536) for n in numbers("size", size, 2, whole=True))
@@ -110,11 +111,14 @@ class Scene:
             emissive(tuple(within("sky", sky, 0, 1e9, 3).tolist())),
         )
         settings = data.Settings(
-            one_of("lighting", lighting, "WHITTED", "PHYSICAL"),
+            one_of("lighting", lighting, "WHITTED", "FAST", "PHYSICAL"),
             whole("samples", samples, 1, 1 << 20),
             max_bounces=6,
+            use_denoising=bool(denoise),
         )
         picture = self._on_some_device(lambda: self._renderer.render(scene, settings))
+        if denoise and (warning := self._renderer.denoising.warning):
+            warnings.warn(warning, RuntimeWarning, stacklevel=2)
         return picture.pixels[::-1].copy()
 
     def _on_some_device(self, work: Callable[..., _Result], *arguments: object) -> _Result:

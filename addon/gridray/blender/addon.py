@@ -4,9 +4,29 @@ import atexit
 
 import bpy
 
-from . import engine, hair_growth, panels, procedurals, properties, session, viewport, write_lock
+from . import (
+    engine,
+    first_switch,
+    hair_growth,
+    panels,
+    procedurals,
+    properties,
+    session,
+    viewport,
+    write_lock,
+)
 
-_PARTS = (write_lock, properties, session, hair_growth, viewport, engine, panels, procedurals)
+_PARTS = (
+    write_lock,
+    properties,
+    session,
+    hair_growth,
+    viewport,
+    engine,
+    panels,
+    procedurals,
+    first_switch,
+)
 
 
 def register() -> None:

@@ -111,10 +111,12 @@ class Job:
             )
             if not is_lines:
                 _report_warnings(engine, session.exporter, frame.warnings)
-            for samples in frame.rounds():
-                if samples < settings.samples and progress.wants_picture():
-                    write_passes(engine, layer.name, frame.picture(), view)
-            picture = frame.picture()
+            for _ in frame.rounds():
+                if not frame.is_done and progress.wants_picture():
+                    write_passes(engine, layer.name, frame.picture(denoised=False), view)
+            known, picture = frame.warnings, frame.picture()
+            if frame.warnings != known:
+                _report_warnings(engine, session.exporter, frame.warnings)
             write_passes(engine, layer.name, picture, view)
             progress.tell()
             stats = asdict(picture.stats)

@@ -15,7 +15,12 @@ from .updates import tag_on_change
 
 _LIGHTINGS = [
     ("WHITTED", "Whitted", "Sharp shadows, mirrors and glass, with no noise at one sample", 0),
-    ("PHYSICAL", "Physical", "Soft shadows, rough surfaces and bounce light, as in Cycles", 1),
+    ("FAST", "Fast", "Soft shadows, bounce light and glow, filtered to be clean at 4 samples", 2),
+    ("PHYSICAL", "Physical", "Converges to Cycles' picture, and can be denoised", 1),
+]
+_QUALITIES = [
+    ("HIGH", "High", "The best picture", 0),
+    ("FAST", "Fast", "A little softer, in about a third of the time", 1),
 ]
 _DEVICES = [
     ("AUTO", "Auto", "An NVIDIA GPU if there is one, or else the CPU", 0),
@@ -40,10 +45,14 @@ def _count(name: str, default: int, description: str, least: int = 0, most: int 
     return IntProperty(name=name, default=default, min=least, max=most, description=description)
 
 
+def _limit(name: str, description: str, usual: float, **more: Any) -> Any:
+    return FloatProperty(name=name, min=0, max=1e8, soft_max=usual, description=description, **more)
+
+
 class GridraySceneSettings(bpy.types.PropertyGroup):
     __annotations__ = {
         "lighting": EnumProperty(
-            name="Lighting", items=_LIGHTINGS, description="How light is gathered"
+            name="Lighting", items=_LIGHTINGS, default="WHITTED", description="How light is gathered"
         ),
         "samples": _count(
             "Samples", 8, "Camera rays for each pixel. Whitted needs more than one only to smooth edges",
@@ -55,10 +64,40 @@ class GridraySceneSettings(bpy.types.PropertyGroup):
         ),
         "max_bounces": _count("Max Bounces", 6, "Reflections and refractions along one path"),
         "diffuse_bounces": _count(
-            "Diffuse Bounces", 2, "Bounces of light between matte surfaces, in Physical lighting"
+            "Diffuse Bounces", 2, "Bounces of light between matte surfaces, in Fast and Physical lighting"
         ),
         "transparent_bounces": _count(
             "Transparent Bounces", 16, "Transparent surfaces that one ray can pass through"
+        ),
+        "use_denoising": BoolProperty(
+            name="Denoise", description="Take the noise out of Physical's final picture"
+        ),
+        "use_viewport_denoising": BoolProperty(
+            name="Denoise Viewport", description="Take the noise out of Physical's viewport"
+        ),
+        "denoising_quality": EnumProperty(
+            name="Denoising Quality", items=_QUALITIES,
+            description="Of Open Image Denoise in final renders",
+        ),
+        "noise_threshold": _limit(
+            "Noise Threshold", "Physical stops sampling where the noise is below this; 0 never does",
+            1, precision=4, step=0.1,
+        ),
+        "time_limit": _limit(
+            "Time Limit", "Seconds of tracing after which a frame takes no more samples; 0 for no limit",
+            3600,
+        ),
+        "seed": _count("Seed", 0, "Another seed gives other noise", most=2**31 - 1),
+        "clamp_direct": _limit(
+            "Clamp Direct", "The most that one sample of direct light may bring; 0 for no limit", 100
+        ),
+        "clamp_indirect": _limit(
+            "Clamp Indirect", "The most that one sample of bounce light may bring, against "
+            "fireflies. 0 is no limit, but stands for 10 in Fast and with Denoise", 100,
+        ),
+        "filter_glossy": _limit(
+            "Filter Glossy", "Blur the reflections that bounce light meets, against fireflies. "
+            "0 is none, but stands for 1 in Fast and with Denoise", 10,
         ),
         "device": EnumProperty(name="Device", items=_DEVICES, description="What does the rendering"),
         "traversal": EnumProperty(
@@ -105,6 +144,14 @@ def settings_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Settings:
         max_bounces=ours.max_bounces,
         diffuse_bounces=ours.diffuse_bounces,
         transparent_bounces=ours.transparent_bounces,
+        use_denoising=ours.use_denoising,
+        denoising_quality=ours.denoising_quality,
+        noise_threshold=ours.noise_threshold,
+        time_limit=ours.time_limit,
+        seed=ours.seed,
+        clamp_direct=ours.clamp_direct,
+        clamp_indirect=ours.clamp_indirect,
+        filter_glossy=ours.filter_glossy,
         traversal=ours.traversal,
         grid_density=ours.grid_density,
         filter_width=scene.render.filter_size,

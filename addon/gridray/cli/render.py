@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", type=values.picture_format, metavar="NAME",
         help="such as OPEN_EXR_MULTILAYER; by default OUT's ending picks it")  # fmt: skip
     add("--set", type=values.setting, action="append", default=[], metavar="NAME=VALUE",
-        help="change one of Gridray's settings, such as lighting=PHYSICAL")  # fmt: skip
+        help="change one of Gridray's settings, such as lighting=FAST")  # fmt: skip
     add("--threads", type=values.count_up_to(1024), default=0, metavar="N", help="for each worker")
     add("--resume", action="store_true", help="render only the frames that are missing or damaged")
     add("--stats", metavar="FILE.json", help="write each frame's figures")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Lighting = Literal["WHITTED", "PHYSICAL"]
+Lighting = Literal["WHITTED", "PHYSICAL", "FAST"]
 Traversal = Literal["AUTO", "DDA", "PC", "ACD", "EACD"]
 
 
@@ -30,3 +30,16 @@ class Settings:
         2.0,
     )  # start, depth, and the power of its falloff
     occlusion_distance: float = 10.0
+    use_denoising: bool = False  # for PHYSICAL
+    denoising_quality: Literal["FAST", "HIGH"] = "HIGH"
+    # With 0 each of these five is off. WHITTED ignores the first four.
+    clamp_direct: float = 0.0
+    clamp_indirect: float = 0.0
+    filter_glossy: float = 0.0
+    noise_threshold: float = 0.0  # for PHYSICAL
+    time_limit: float = 0.0  # seconds of tracing
+    seed: int = 0
+
+    @property
+    def is_filtered(self) -> bool:
+        return self.lighting == "FAST" or (self.lighting == "PHYSICAL" and self.use_denoising)

@@ -35,6 +35,13 @@ def filter_offsets(width: float) -> NDArray[np.float32]:
     return np.asarray(np.interp(quantiles * mass[-1], mass, x) * width, np.float32)
 
 
+def box_and_taps(width: float) -> tuple[float, float]:
+    """The filter as a box and three taps of the same variance: the box's width, and a side's weight."""
+    variance = float(np.mean(filter_offsets(width)[1:-1] ** 2))
+    side_weight = min(max((variance - 1 / 12) / 2, 0), 0.2)
+    return math.sqrt(12 * (variance - 2 * side_weight)), side_weight
+
+
 def camera_uniforms(camera: Camera, origin: NDArray[np.float64]) -> NDArray[np.float32]:
     """What shader programs read, from INPUT_ORIGIN on."""
     (packed,) = pack_camera(camera, origin)

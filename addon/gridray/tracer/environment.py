@@ -10,6 +10,7 @@ from ..device import Device
 from ..layout import constant, record, struct
 from ..scene import Material, Ray
 from ..scene.expression import Expression, in_order
+from .blurred_world import blur_world
 
 _MOST_SUNS = 4
 _SUN_COSINE = np.cos(
@@ -27,9 +28,8 @@ class Environment:
         weights = [closure.weight for closure in world.only("EMISSION").closures]
         self.suns = self.as_light = np.zeros(0, struct("Light"))
         if not any(isinstance(part, Expression) for weight in weights for part in weight):
-            self.record = record(
-                "Environment", colour=np.array(weights, float).reshape(-1, 3).sum(axis=0)
-            )
+            colour = np.array(weights, float).reshape(-1, 3).sum(axis=0)
+            self.record, self.mean = record("Environment", colour=colour), float(colour.mean())
             return
 
         used = in_order(part for weight in weights for part in weight)
@@ -63,7 +63,7 @@ class Environment:
             axis=-1,
         )
         brightness = colours.mean(axis=2)
-        mean = float((brightness * shares).sum())
+        self.mean = mean = float((brightness * shares).sum())
         # Bounce rays find light of ordinary brightness well enough, so samples go to what is above
         # it (Karlik et al. 2019, "MIS Compensation").
         weighted = (np.maximum(brightness - mean, 0) + 0.05 * mean + 1e-20) * shares
@@ -80,8 +80,12 @@ class Environment:
         basis = np.stack(
             [np.ones_like(x), x, y, z, x * y, y * z, z * x, x * x - y * y, 3 * z * z - 1]
         )
+        self._blurred = device.upload(
+            blur_world((colours * shares[:, None]).reshape(height, width, 3))
+        )
         self.record = record(
             "Environment",
+            blurred=self._blurred,
             row_cdf=self._cdfs[0], column_cdfs=self._cdfs[1], material=number, width=width, height=height,
             harmonics=np.einsum("kt,tc->kc", basis * shares, colours) / _MEAN_SQUARES[:, None],
         )  # fmt: skip

@@ -29,7 +29,7 @@ class Film:
         self._device, self._shape = device, (region.height, region.width)
         self._heat_map = settings.heat_map
         pixels = region.width * region.height
-        self._colours = device.empty(4 * pixels, np.float32)
+        self.colours = device.empty(4 * pixels, np.float32)
         self._passes = {
             name: device.empty(width * pixels, np.float32)
             for name, width in PASS_WIDTHS.items()
@@ -47,7 +47,7 @@ class Film:
             bundles,
             batch=batch,
             paths=paths,
-            colours=self._colours,
+            colours=self.colours,
             totals=self._totals,
         )
         for name, film in self._passes.items():
@@ -64,7 +64,7 @@ class Film:
         """
         passes = {
             name: self._device.peek(buffer).reshape(*self._shape, -1)
-            for name, buffer in {"Combined": self._colours, **self._passes}.items()
+            for name, buffer in {"Combined": self.colours, **self._passes}.items()
         }
         if self._heat_map:
             passes["Combined"] = heat_map(passes[self._heat_map])

@@ -13,6 +13,8 @@ from ..layout import constant, record
 from ..scene import Scene, Settings
 from .accel import Accel, origin_near
 from .camera import pack_camera
+from .components import Components, needs_components
+from .denoising import Denoising
 from .film import Film
 from .paths import Paths
 from .shading import Shading
@@ -56,6 +58,7 @@ class ProgressiveFrame:
         shading: Shading,
         scene: Scene,
         settings: Settings,
+        denoising: Denoising,
         checkpoint: Callable[[], None],
     ) -> None:
         began = time.perf_counter()
@@ -72,13 +75,13 @@ class ProgressiveFrame:
         accel.update(scene.instances, origin, settings, rays, checkpoint, scene.camera)
         shading.update(scene, accel, origin, settings)
         self._meshes_built = accel.meshes_built
-        self.warnings = shading.warnings + [
+        self._warnings = shading.warnings + [
             f'Object "{mesh.name}" has {built.lost_primitives} triangles or points with a position that is '
             "not a number or is too far out. They are not rendered; repair it or its modifiers."
             for mesh, built in accel.geometries.items()
             if built.lost_primitives
         ]
-        self.warnings += [
+        self._warnings += [
             warning for procedural in accel.procedurals.values() for warning in procedural.warnings
         ]
         self._effort = max(
@@ -88,19 +91,36 @@ class ProgressiveFrame:
         camera = pack_camera(scene.camera, origin)
         self._paths = Paths(device, shading, camera, settings, blocks)
         self._film = Film(device, region, settings)
+        self._components = self._denoising = None
+        if needs_components(settings):
+            self._components = Components(device, region, self._tile_count, settings, denoising)
+        if settings.is_filtered and settings.lighting == "PHYSICAL":
+            self._denoising = denoising
+            denoising.find()
+        self.is_done = False
         device.finish()
         self._build_s, self._trace_s = time.perf_counter() - began, 0.0
 
+    @property
+    def warnings(self) -> list[str]:
+        of_denoising = self._denoising and self._denoising.warning
+        return [*self._warnings, of_denoising] if of_denoising else self._warnings
+
     def rounds(self) -> Iterator[int]:
-        """Trace. Yields the number of samples whenever all pixels have that many."""
+        """Trace. Yields the number of samples whenever all unfinished pixels have that many."""
         samples, most_blocks = self._settings.samples, self._paths.blocks.count
         blocks, least = (
             min(math.ceil(n / self._effort), most_blocks) for n in (_FIRST_BATCH_BLOCKS, 32)
         )
-        while self.samples_done < samples:
+        limit = self._settings.time_limit
+        while not self.is_done:
             # Samples of one tile meet the same triangles, so it pays to take several at once.
             done = self.samples_done
-            count = min(max(done, 4), samples - done, _MOST_SAMPLES_AT_ONCE, most_blocks)
+            to_check = _MOST_SAMPLES_AT_ONCE - done % _MOST_SAMPLES_AT_ONCE
+            count = min(max(done, 4), samples - done, to_check, most_blocks)
+            if limit:
+                affordable = (limit - self._trace_s) * done / max(self._trace_s, 1e-9)
+                count = min(count, max(int(affordable), 1))
             tile = 0
             while tile < self._tile_count:
                 tiles = min(max(blocks // count, 1), self._tile_count - tile)
@@ -110,6 +130,14 @@ class ProgressiveFrame:
                 tile += tiles
                 self.progress = (done + count * tile / self._tile_count) / samples
             self.samples_done += count
+            self.is_done = self.samples_done == samples or 0 < limit < self._trace_s * (
+                1 + 1 / self.samples_done
+            )
+            # Always after the same samples, or the pixels would depend on the size of the batches.
+            if self._components and count == to_check:
+                self.is_done |= self._components.has_converged(self.samples_done)
+            if self.is_done:
+                self.progress = 1.0
             yield self.samples_done
 
     def _trace(self, first_tile: int, tiles: int, samples: int) -> float:
@@ -118,19 +146,30 @@ class ProgressiveFrame:
             "Batch",
             width=self._region.width, height=self._region.height,
             first_tile=first_tile, first_sample=self.samples_done, sample_count=samples,
+            finished=self._components and self._components.finished,
         )  # fmt: skip
         self._paths.trace(batch, tiles * samples, self._checkpoint)
+        if self._components and self._paths.components:
+            self._components.accumulate(batch, tiles, self._paths.blocks, self._paths.components)
         self._film.accumulate(batch, tiles, self._paths.blocks, self._paths.passes)
         seconds = time.perf_counter() - began
         self._trace_s += seconds
         return seconds
 
-    def picture(self) -> Picture:
-        """As of the last round. Its arrays are good until the next one, while this frame lasts."""
+    def picture(self, denoised: bool = True) -> Picture:
+        """As of the last round. Its arrays are good until the next one, while this frame lasts.
+
+        Without `denoised`, PHYSICAL saves the time of its denoiser.
+        """
+        began, settings, passes = time.perf_counter(), self._settings, self._film.passes()
+        wanted = settings.is_filtered and (denoised or settings.lighting == "FAST")
+        if self._components and wanted and not settings.heat_map:
+            passes["Combined"] = self._components.clean(self._film.colours, self._checkpoint)
+        filter_s = time.perf_counter() - began
         rays, steps, tests, nonfinite = self._film.totals()
         per_ray = 1 / max(rays, 1)
         stats = Stats(
-            self._build_s, self._trace_s, self._meshes_built,
+            self._build_s, self._trace_s + filter_s, self._meshes_built,
             rays, steps * per_ray, tests * per_ray, nonfinite,
         )  # fmt: skip
-        return Picture(self._film.passes(), stats)
+        return Picture(passes, stats)

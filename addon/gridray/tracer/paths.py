@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 from ..device import Device
 from ..layout import constant, record, struct
 from ..scene import Settings
-from .camera import filter_offsets
+from .camera import box_and_taps, filter_offsets
+from .components import needs_components
 from .film import COST_PASSES, FIRST_SAMPLE_PASSES
 from .shading import Shading
 
 # A batch has room for this many shadow rays for each of `Device.most_slots`. With more, it is smaller.
 _SHADOWS_PER_SLOT = 8
+# FAST sends a shadow ray to each of this many lights, or among more to a few that it picks.
+_FAST_ALL_LIGHTS, _FAST_PICKED_LIGHTS = 3, 2
 
 
 class Paths:
@@ -30,14 +33,16 @@ class Paths:
     ) -> None:
         self._device = device
         self._bundles_per_block = constant("BLOCK") // device.bundle
-        whitted = settings.lighting == "WHITTED"
+        whitted, fast = settings.lighting == "WHITTED", settings.lighting == "FAST"
         frame = shading.frame
         lights = int(frame["lights"]["count"][0])
         shadow_count = min(lights, device.most_shadows if whitted else 1)
+        if fast:
+            shadow_count = lights if lights <= _FAST_ALL_LIGHTS else _FAST_PICKED_LIGHTS
         self._first_lights = range(0, max(lights, 1) if whitted else 1, device.most_shadows)
         room = device.most_slots // constant("BLOCK") * _SHADOWS_PER_SLOT // max(shadow_count, 1)
         most_blocks = max(min(most_blocks, room), 1)
-        self._shade_kernel = "shade_whitted" if whitted else "shade_physical"
+        self._shade_kernel = f"shade_{settings.lighting.lower()}"
 
         self.blocks = device.empty(most_blocks, struct("PathBlock"))
         self._queues = [
@@ -47,7 +52,10 @@ class Paths:
         # Vectors are loaded whole, so the lanes that were never written must hold numbers.
         self._shadows = device.zeros(most_blocks * shadow_count, struct("ShadowBlock"))
         self._branches = self._shadow_hits = self._filter = None
-        if whitted and shading.some_branch:
+        self.components, self._sorts_radiance = None, fast
+        if needs_components(settings):
+            self.components = device.zeros(most_blocks, struct("ComponentBlock"))
+        if fast or (whitted and shading.some_branch):
             branch_count = most_blocks * constant("BLOCK") * constant("MOST_BRANCHES")
             self._branches = device.empty(branch_count, struct("Branch"))
         if shading.some_are_transparent:
@@ -58,8 +66,11 @@ class Paths:
         self._start = record(
             "StartPathsArgs",
             camera=camera, same_offsets=whitted, filter=self._filter,
-            paths=self.blocks, queue=self._queues[0],
+            paths=self.blocks, queue=self._queues[0], seed=0 if whitted else settings.seed,
+            shared_bits=min((settings.samples - 1).bit_length(), 4) if settings.is_filtered else -1,
         )  # fmt: skip
+        if fast and self._filter:
+            self._start["box_width"] = box_and_taps(settings.filter_width)[0]
         if whitted and not self._filter:
             self._start["camera"]["aperture_x"] = 0  # one sample of a lens would be noise
         shared = {
@@ -79,6 +90,7 @@ class Paths:
                 "ShadeArgs",
                 queue=self._queues[turn], next_queue=self._queues[1 - turn],
                 shadow_queue=self._queues[2], branches=self._branches, **shared,
+                components=self.components,
             )
             for turn in range(2)
         ]  # fmt: skip
@@ -119,6 +131,7 @@ class Paths:
             device.run("trace_paths", waiting, self._trace[turn])
             if records:
                 self._record[turn]["is_first_ray"], is_first_ray = is_first_ray, False
+                self._record[turn]["sample_count"] = batch["sample_count"]
                 device.run("record_passes", waiting, self._record[turn])
             if self._traces_occlusion:
                 device.run("trace_occlusion", waiting, self._record[turn])
@@ -134,5 +147,7 @@ class Paths:
                 device.run("trace_shadows", waiting, self._shadow)
                 if self._shadow_hits:
                     device.run("filter_shadows", waiting, self._shadow)
+            if self._sorts_radiance:
+                device.run("sort_radiance", waiting, self._shade[turn])
             turn = 1 - turn
             waiting = device.read_int(self._lengths[turn])

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from ..device import Device
 from ..scene import Scene, Settings
 from .accel import Accel
+from .denoising import Denoising
 from .frame import Picture, ProgressiveFrame
 from .shading import Shading
 
@@ -16,6 +17,7 @@ class Renderer:
         self.device = device
         self.accel = Accel(device)
         self._shading = Shading(device)
+        self.denoising = Denoising(device)
 
     def begin(
         self, scene: Scene, settings: Settings, checkpoint: Callable[[], None] = lambda: None
@@ -25,7 +27,9 @@ class Renderer:
         The frame before this one must not be traced any further.
         """
         self.device.trim()
-        return ProgressiveFrame(self.device, self.accel, self._shading, scene, settings, checkpoint)
+        return ProgressiveFrame(
+            self.device, self.accel, self._shading, scene, settings, self.denoising, checkpoint
+        )
 
     def render(self, scene: Scene, settings: Settings) -> Picture:
         frame = self.begin(scene, settings)

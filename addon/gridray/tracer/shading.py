@@ -10,6 +10,7 @@ from ..device import Device
 from ..layout import constant, record, struct
 from ..scene import Material, Scene, Settings
 from .accel import Accel
+from .advice import whitted_advice
 from .albedo import AlbedoTables
 from .camera import camera_uniforms
 from .emitters import mesh_lights, radiance_of
@@ -20,9 +21,25 @@ from .lights import pack_lights
 from .materials import Materials
 from .slots import Slots
 
+_NO_CLAMP = 3e38  # FAR in the kernels
+_FILTERED_CLAMP, _FILTERED_GLOSSY = 10.0, 1.0  # Cycles' defaults
+
 
 def _joined(lights: list[NDArray[Any]]) -> NDArray[Any]:
     return np.frombuffer(b"".join(part.tobytes() for part in lights), struct("Light"))
+
+
+def _against_fireflies(settings: Settings) -> dict[str, float]:
+    direct, indirect, blur = settings.clamp_direct, settings.clamp_indirect, settings.filter_glossy
+    if settings.lighting == "WHITTED":
+        direct = indirect = blur = 0
+    elif settings.is_filtered:  # a filter would make a blotch of each firefly
+        indirect, blur = indirect or _FILTERED_CLAMP, blur or _FILTERED_GLOSSY
+    return {
+        "clamp_direct": direct or _NO_CLAMP,
+        "clamp_indirect": indirect or _NO_CLAMP,
+        "filter_glossy": blur,
+    }
 
 
 class Shading:
@@ -31,6 +48,7 @@ class Shading:
         self._materials: Materials | None = None
         self._slots: tuple[object, Slots] | None = None
         self._environment: tuple[Material, Environment] | None = None
+        self._advice: tuple[Materials, list[str]] | None = None  # it is given once for a look
         self._material_warnings: list[str] = []
         self.warnings: list[str] = []  # of the last update
         self.frame: NDArray[Any] = record("Frame")
@@ -44,7 +62,7 @@ class Shading:
     def update(
         self, scene: Scene, accel: Accel, origin: NDArray[np.float64], settings: Settings
     ) -> None:
-        device, physical = self._device, settings.lighting == "PHYSICAL"
+        device, physical = self._device, settings.lighting != "WHITTED"
         worn = list({id(m): m for group in accel.groups for m in group.materials}.values())
         wanted = list(dict.fromkeys([scene.world, *worn]))
         if not self._materials or list(self._materials.numbers) != wanted:
@@ -80,12 +98,14 @@ class Shading:
         sky = self._environment[1]
         lights = [pack_lights(scene.lights, origin), sky.as_light if physical else sky.suns]
         lights += [mesh_lights(*each, origin) for each in slots.emitters]
-        if not physical and not len(lights[0]):
-            self.warnings += [
-                f'Material "{m.name}" glows, but lights other objects only in Physical lighting.'
-                for m in worn
-                if radiance_of(m)
-            ][:1]
+        if not physical:
+            if not self._advice or self._advice[0] is not materials:
+                glowing = {m for m in worn if radiance_of(m)}
+                advice = (glowing or sky.mean) and whitted_advice(
+                    device, accel, scene.camera, origin, lights[0], sky.mean, glowing
+                )
+                self._advice = (materials, [advice] if advice else [])
+            self.warnings += self._advice[1]
 
         self.haze = None
         if scene.haze:
@@ -104,6 +124,7 @@ class Shading:
             most_bounces=settings.max_bounces,
             most_diffuse=settings.diffuse_bounces,
             most_transparent=settings.transparent_bounces,
+            **_against_fireflies(settings),
         )  # fmt: skip
 
     def _upload_lights(self, parts: list[NDArray[Any]], physical: bool) -> NDArray[Any]:

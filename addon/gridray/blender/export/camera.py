@@ -80,8 +80,13 @@ def warn_of_cycles_settings(scene: bpy.types.Scene, warn: Callable[[str], None])
             f'Scene "{scene.name}" has a film exposure for Cycles, and is rendered without. '
             "Use the exposure under Color Management."
         )
-    if getattr(cycles, "sample_clamp_direct", 0):
-        warn(f'Scene "{scene.name}" clamps direct light in Cycles. It is rendered unclamped.')
+    ours = scene.gridray
+    is_clamped = ours.clamp_direct and ours.lighting != "WHITTED"
+    if getattr(cycles, "sample_clamp_direct", 0) and not is_clamped:
+        warn(
+            f'Scene "{scene.name}" clamps direct light in Cycles. It is rendered unclamped, unless '
+            "Fast or Physical lighting has a Clamp Direct of its own."
+        )
 
 
 def export_camera(

@@ -18,10 +18,35 @@ class GRIDRAY_PT_render(Panel, bpy.types.Panel):
         column = self.column().column(align=True)
         column.prop(ours, "samples")
         column.prop(ours, "viewport_samples", text="Viewport")
+        self.column().prop(ours, "time_limit")
 
 
 class _Part(Panel):
     bl_parent_id = "GRIDRAY_PT_render"
+
+
+class GRIDRAY_PT_noise(_Part, bpy.types.Panel):
+    bl_label = "Noise"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return super().poll(context) and context.scene.gridray.lighting != "WHITTED"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        ours = context.scene.gridray
+        if ours.lighting == "PHYSICAL":
+            column = self.column("Denoise")
+            column.prop(ours, "use_denoising", text="Render")
+            column.prop(ours, "use_viewport_denoising", text="Viewport")
+            row = column.row()
+            row.active = ours.use_denoising
+            row.prop(ours, "denoising_quality", text="Quality")
+            self.column().prop(ours, "noise_threshold")
+        column = self.column().column(align=True)
+        column.prop(ours, "clamp_direct")
+        column.prop(ours, "clamp_indirect", text="Indirect")
+        for name in ("filter_glossy", "seed"):
+            self.column().prop(ours, name)
 
 
 class GRIDRAY_PT_bounces(_Part, bpy.types.Panel):
@@ -31,7 +56,7 @@ class GRIDRAY_PT_bounces(_Part, bpy.types.Panel):
         ours = context.scene.gridray
         self.column().prop(ours, "max_bounces", text="Total")
         column = self.column()
-        column.active = ours.lighting == "PHYSICAL"
+        column.active = ours.lighting != "WHITTED"
         column.prop(ours, "diffuse_bounces", text="Diffuse")
         self.column().prop(ours, "transparent_bounces", text="Transparent")
 
@@ -122,8 +147,8 @@ class GRIDRAY_PT_shadow(Panel, bpy.types.Panel):
 
 register, unregister = bpy.utils.register_classes_factory(
     [
-        GRIDRAY_PT_render, GRIDRAY_PT_bounces, GRIDRAY_PT_film, GRIDRAY_PT_performance,
-        GRIDRAY_PT_advanced, GRIDRAY_PT_passes, GRIDRAY_PT_override, GRIDRAY_PT_rays,
-        GRIDRAY_PT_shadow,
+        GRIDRAY_PT_render, GRIDRAY_PT_noise, GRIDRAY_PT_bounces, GRIDRAY_PT_film,
+        GRIDRAY_PT_performance, GRIDRAY_PT_advanced, GRIDRAY_PT_passes, GRIDRAY_PT_override,
+        GRIDRAY_PT_rays, GRIDRAY_PT_shadow,
     ]
 )  # fmt: skip

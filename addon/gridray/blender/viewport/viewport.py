@@ -76,8 +76,12 @@ class Viewport:
             )
             if not (self._scene and _looks_the_same(exported, self._scene)):
                 self._scene = exported
-            samples = scene.gridray.viewport_samples
-            self._settings = replace(settings_of(scene, layer), samples=samples, passes=frozenset())
+            ours = scene.gridray
+            self._settings = replace(
+                settings_of(scene, layer),
+                samples=ours.viewport_samples, passes=frozenset(), noise_threshold=0, time_limit=0,
+                use_denoising=ours.use_viewport_denoising, denoising_quality="FAST",
+            )  # fmt: skip
             self._device = device_request(scene)
             self._followed, self._export_error = this_layer, ""
         except Exception as error:

@@ -154,7 +154,9 @@ class Worker:
         )  # fmt: skip
         frame = renderer.begin(replace(order.scene, camera=camera), settings, checkpoint)
         for done in frame.rounds():
-            picture = frame.picture()
+            # The denoiser takes as long as several samples, so the steps on the way go without.
+            is_wanted = pixel_size == 1 and samples == order.settings.samples
+            picture = frame.picture(denoised=is_wanted and (done >= 4 or frame.is_done))
             if takes_depth:
                 depth = picture.passes["Depth"].copy()
             self.latest = result = Result(

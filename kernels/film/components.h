@@ -1,0 +1,129 @@
+// What a sample brings besides its radiance, for the filters: the first rough surfaces that it
+// sees, through mirrors and glass, and for FAST its light in parts that are filtered apart.
+#pragma once
+#include "film/batch.h"
+#include "integrator/paths.h"
+
+// Where each starts. Albedos include the throughput on the way to their surface.
+SHARED_INT COMPONENT_DIFFUSE_ALBEDO = 0;
+SHARED_INT COMPONENT_GLOSSY_ALBEDO = 3;
+SHARED_INT COMPONENT_NORMAL = 6;         // the normals and the position are weighted by the cover
+SHARED_INT COMPONENT_UNBENT_NORMAL = 9;  // without bump or normal maps
+SHARED_INT COMPONENT_POSITION = 12;
+SHARED_INT COMPONENT_COVER = 15;
+// The rest are signals, of six floats each: RGB, a weight, and then the mean of the RGB and the
+// weight again, which one half of the samples adds and the other half subtracts.
+constexpr int SIGNAL_WEIGHT = 3, SIGNAL_GAP = 4, SIGNAL_TILT = 5, SIGNAL_FLOATS = 6;
+// What light samples bring to those surfaces; for PHYSICAL, all of the radiance. Its weight is the
+// albedo.
+SHARED_INT COMPONENT_DIRECT = 16;
+SHARED_INT PHYSICAL_COMPONENTS = 22;
+// What bounce rays bring, without the surface's colour and times the weight.
+SHARED_INT COMPONENT_DIFFUSE = 22;
+SHARED_INT COMPONENT_GLOSSY = 28;
+SHARED_INT FAST_COMPONENTS = 34;
+// What needs no filter: the world, lamps, glow, glints and haze, as the camera sees them. It goes
+// back to the path's radiance in the end.
+constexpr int COMPONENT_SEEN = 34;
+constexpr int COMPONENT_GLINT_SHARE = 37;  // of the direct light that is on its way
+
+// A reflection can be whiter than its albedo, so light is divided by a paler one.
+INLINE Vec3 paled(Vec3 albedo) { return albedo + 0.1f * mean(albedo); }
+// That of COMPONENT_DIRECT.
+INLINE Vec3 direct_albedo(Vec3 diffuse, Vec3 glossy) {
+  return magnitudes(diffuse + glossy) + 2e-3f;
+}
+
+struct ComponentBlock {
+  float sums[38][BLOCK];
+  float glossy_share[3][BLOCK];  // of the light from the rough bounce that the slot is following
+  int has_bounced[BLOCK];        // the ray that was last shaded came after that bounce
+};
+SHARED(ComponentBlock, 10752);
+
+INLINE Vec3 load_three(const float (*sums)[BLOCK], int at) {
+  return {load(sums[0] + at), load(sums[1] + at), load(sums[2] + at)};
+}
+
+// The components of a vector of slots.
+struct ComponentSums {
+  ComponentBlock* blocks;  // of the whole batch
+  Int slots;
+  bool are_adjacent;
+
+  INLINE void add(int component, Mask lanes, Float value) const {
+    if (are_adjacent) {
+      float* sum = blocks[lane(slots, 0) / BLOCK].sums[component] + lane(slots, 0) % BLOCK;
+      return store(sum, load(sum) + only(lanes, value));
+    }
+    for_lanes(bits_of(lanes), [&](int i) {
+      const uint slot = (uint)lane(slots, i);
+      blocks[slot / BLOCK].sums[component][slot % BLOCK] += lane(value, i);
+    });
+  }
+  INLINE void add(int first, Mask lanes, Vec3 value) const {
+    add(first, lanes, value.x), add(first + 1, lanes, value.y), add(first + 2, lanes, value.z);
+  }
+};
+
+struct AccumulateComponentsArgs {
+  Batch batch;
+  PathBlock* paths;
+  ComponentBlock* components;
+  float* film;  // the means: for each tile, `count` arrays of BLOCK
+  int count;    // PHYSICAL_COMPONENTS or FAST_COMPONENTS
+};
+SHARED(AccumulateComponentsArgs, 64);
+
+// 1 or -1. Each half takes runs of samples, which are stratified among themselves.
+INLINE Float half_of(const Pixels& pixels, int sample) {
+  const int run = sample >> (sample < 8 ? 1 : sample < 16 ? 2 : 3);
+  const Int coin = signed_of(hash(unsigned_of(pixels.x + pixels.y * 65536)) >> 31);
+  return select(coin == (run & 1), Float(1.f), -1.f);
+}
+
+// Like `accumulate`, which must follow it. It leaves the blocks clear for the next batch.
+INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begin, int end) {
+  const Batch& batch = args.batch;
+  for (int item = begin; item < end; item++) {
+    const Bundle bundle(item);
+    if (is_finished(batch, bundle.block)) continue;
+    float* film = args.film + (long long)(batch.first_tile + bundle.block) * args.count * BLOCK;
+    for (int s = 0; s < batch.sample_count; s++) {
+      const long long block = (long long)bundle.block * batch.sample_count + s;
+      auto& sums = args.components[block].sums;
+      const int sample = batch.first_sample + s;
+      bundle.for_vectors([&](int at) {
+        Vec3 radiance = load(args.paths[block].radiance, at);
+        if (args.count == FAST_COMPONENTS) {
+          radiance = load_three(sums + COMPONENT_SEEN, at);
+          store((float (&)[3][BLOCK])sums[COMPONENT_SEEN], at, grey(0.f));
+        } else {
+          store((float (&)[3][BLOCK])sums[COMPONENT_DIRECT], at, radiance);
+        }
+        const Vec3 albedo = direct_albedo(load_three(sums + COMPONENT_DIFFUSE_ALBEDO, at),
+                                          load_three(sums + COMPONENT_GLOSSY_ALBEDO, at));
+        store(sums[COMPONENT_DIRECT + SIGNAL_WEIGHT] + at, mean(albedo));
+        const Float sign = half_of(Pixels(batch, bundle.block, at), sample);
+        for (int signal = COMPONENT_DIRECT; signal < args.count; signal += SIGNAL_FLOATS) {
+          Vec3 light = load_three(sums + signal, at);
+          if (signal == COMPONENT_DIRECT) light = light / albedo * mean(albedo);
+          store(sums[signal + SIGNAL_GAP] + at, sign * mean(light));
+          store(sums[signal + SIGNAL_TILT] + at, sign * load(sums[signal + SIGNAL_WEIGHT] + at));
+        }
+        Mask is_finite = Int(0) == 0;
+        for (int c = 0; c < args.count; c++) {
+          const Float own = load(sums[c] + at), value = finite_or_zero(own);
+          is_finite = is_finite & (own == value);
+          float* mean_so_far = film + c * BLOCK + at;
+          store(mean_so_far,
+                sample ? mix(load(mean_so_far), value, Float(1.f / (float)(sample + 1))) : value);
+          store(sums[c] + at, Float(0.f));
+        }
+        // An infinity has `accumulate` count the fault.
+        store(args.paths[block].radiance, at,
+              where(is_finite, radiance, grey(float_from_bits(Int(0x7f800000)))));
+      });
+    }
+  }
+}

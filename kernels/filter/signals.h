@@ -1,0 +1,88 @@
+// From the film of components to the filter's planes, and from those to the picture.
+#pragma once
+#include "filter/planes.h"
+
+struct SignalArgs {
+  PlaneShape shape;
+  int count;  // of the film's components
+  const float* film;
+  float* planes;
+  const Triple* colours;  // the film's own
+  Triple* clean;          // the picture, which gets the signals
+  int component;          // COMPONENT_DIRECT, COMPONENT_DIFFUSE or COMPONENT_GLOSSY
+};
+SHARED(SignalArgs, 56);
+
+// It also starts the picture, with all that no signal brings.
+INLINE void split_guides(const SignalArgs& args, int begin, int end) {
+  for_spans(args.shape, begin, end, [&](const Span& span) {
+    const FilmSpan film(span, args.film, args.count);
+    float* guides = span.in(args.planes, GUIDE_PLANES);
+    const Float cover = film.one(COMPONENT_COVER), share = only(cover > 1e-20f, 1.f / cover);
+    const Vec3 normal = film.three(COMPONENT_NORMAL) * share;
+    span.put(guides, GUIDE_NORMAL, normal);
+    span.put(guides, GUIDE_UNBENT_NORMAL, film.three(COMPONENT_UNBENT_NORMAL) * share);
+    const Vec3 position = film.three(COMPONENT_POSITION) * share;
+    span.put(guides, GUIDE_POSITION, only(greatest(magnitudes(position)) < 1e18f, position));
+    span.put(guides, GUIDE_SPREAD, select(share > 0.f, saturate(1.f - dot(normal, normal)), -1.f));
+    for_lanes(bits_of(span.inside()), [&](int i) {
+      Triple colour = args.colours[span.pixel(i)];
+      if (args.count == PHYSICAL_COMPONENTS) colour.x = colour.y = colour.z = 0.f;
+      args.clean[span.pixel(i)] = colour;
+    });
+  });
+}
+
+// For Open Image Denoise: `planes` gets each pixel's colour, albedo and normal.
+INLINE void interleave_guides(const SignalArgs& args, int begin, int end) {
+  for_spans(args.shape, begin, end, [&](const Span& span) {
+    const FilmSpan film(span, args.film, args.count);
+    const Vec3 colour = film.three(COMPONENT_DIRECT), albedo = film.albedo();
+    const Vec3 normal = film.three(COMPONENT_NORMAL) * (1.f / max(film.one(COMPONENT_COVER), 1.f));
+    for_lanes(bits_of(span.inside()), [&](int i) {
+      Float3* pixel = (Float3*)args.planes + 3 * span.pixel(i);
+      pixel[0] = lane_of(colour, i), pixel[1] = lane_of(albedo, i), pixel[2] = lane_of(normal, i);
+    });
+  });
+}
+
+INLINE Vec3 albedo_of(const FilmSpan& film, int component) {
+  if (component == COMPONENT_DIRECT)
+    return direct_albedo(film.three(COMPONENT_DIFFUSE_ALBEDO), film.three(COMPONENT_GLOSSY_ALBEDO));
+  return film.three(component == COMPONENT_DIFFUSE ? COMPONENT_DIFFUSE_ALBEDO
+                                                   : COMPONENT_GLOSSY_ALBEDO);
+}
+
+INLINE void split_signal(const SignalArgs& args, int begin, int end) {
+  for_spans(args.shape, begin, end, [&](const Span& span) {
+    const FilmSpan film(span, args.film, args.count);
+    const Float weight = film.one(args.component + SIGNAL_WEIGHT);
+    const Float inverse = only(weight > 1e-12f, 1.f / weight);
+    const Vec3 sum = film.three(args.component);
+    const Vec3 light = args.component == COMPONENT_DIRECT ? sum / albedo_of(film, COMPONENT_DIRECT)
+                                                          : sum * inverse;
+    auto bounded = [](Float a) { return clamp(a, -1e12f, 1e12f); };  // so that squares are finite
+    float* signal = span.in(args.planes, SIGNAL_PLANES);
+    span.put(signal, 0, Vec3{bounded(light.x), bounded(light.y), bounded(light.z)});
+    span.put(signal, SIGNAL_WEIGHT, only(inverse > 0.f, min(weight, 1e6f)));
+    for (int plane = SIGNAL_GAP; plane <= SIGNAL_TILT; plane++)
+      span.put(signal, plane, bounded(film.one(args.component + plane) * inverse));
+  });
+}
+
+INLINE void add_signal(const SignalArgs& args, int begin, int end) {
+  for_spans(args.shape, begin, end, [&](const Span& span) {
+    const FilmSpan film(span, args.film, args.count);
+    // Bands that are kept in part can undershoot; only a lamp of negative power makes negative
+    // light.
+    const Vec3 filtered = span.three(span.in(args.planes, 3), 0) * albedo_of(film, args.component);
+    const Vec3 raw = film.three(args.component);
+    auto floored = [](Float a, Float sampled) { return select(sampled < 0.f, a, max(a, 0.f)); };
+    const Vec3 light = {floored(filtered.x, raw.x), floored(filtered.y, raw.y),
+                        floored(filtered.z, raw.z)};
+    for_lanes(bits_of(span.inside()), [&](int i) {
+      Triple& colour = args.clean[span.pixel(i)];
+      colour.x += lane(light.x, i), colour.y += lane(light.y, i), colour.z += lane(light.z, i);
+    });
+  });
+}
