@@ -6,10 +6,12 @@ Needs the `benchmark` extra. It uses a GPU if there is one.
 import argparse
 from pathlib import Path
 
-from benchmarks import frames, implicit, rays, terrain, viewport
+from benchmarks import clean, frames, implicit, rays, terrain, viewport
 from gridray.device import open_device
 
 TABLES = {
+    "clean": clean.clean_pictures,
+    "flicker": clean.flicker,
     "physical": frames.physical_frames,
     "whitted": frames.whitted_frames,
     "meshes": frames.large_mesh_frames,

@@ -1,13 +1,16 @@
-"""Render the pictures of terrain and implicit models in docs/images."""
+"""Render the interior, the terrain and the implicit models in docs/images."""
 
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import imagecodecs
 import numpy as np
 
+from benchmarks.clean import use
+from gridray import register
 from gridray.cli import main as gridray
 from gridray.formats.hyperfun import EXAMPLES
 
@@ -20,10 +23,39 @@ def run(*arguments: str | Path) -> None:
         raise SystemExit(status)
 
 
+def interior(folder: Path) -> None:
+    """Fast at four samples, beside the fewest denoised samples that take Cycles as long."""
+    import bpy
+
+    def picture(engine: str, samples: int) -> tuple[float, np.ndarray]:
+        use(engine, samples, "CPU")
+        render = bpy.context.scene.render
+        render.resolution_x, render.resolution_y, render.filepath = (
+            800,
+            450,
+            str(folder / "room.png"),
+        )
+        bpy.ops.render.render()
+        began = time.perf_counter()
+        bpy.ops.render.render(write_still=True)
+        seconds = time.perf_counter() - began
+        print(f"{engine}, {samples} samples: {seconds:.1f} s")
+        return seconds, imagecodecs.imread(render.filepath)[..., :3]
+
+    register()
+    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "test_blend" / "interior.blend"))
+    allowed, ours = picture("FAST", 4)
+    tries = (picture("CYCLES", samples) for samples in range(1, 99))
+    theirs = next(pixels for seconds, pixels in tries if seconds >= allowed)
+    for name, pixels in ("fast", ours), ("cycles", theirs):
+        imagecodecs.imwrite(IMAGES / f"interior-{name}.jpg", pixels, level=94)
+
+
 def main() -> None:
     physical = ["--set", "lighting=PHYSICAL", "--set", "samples=48", "--set", "diffuse_bounces=0"]
     with tempfile.TemporaryDirectory() as name:
         folder, tiles = Path(name), []
+        interior(folder)
         # By way of a PNG, since Blender writes the path of the .blend into its pictures.
         run(
             "render",

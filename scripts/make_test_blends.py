@@ -12,6 +12,7 @@ import numpy as np
 import gridray
 import stagecraft as stage
 from gridray.scene.shapes import sheet, sphere
+from interior import interior
 from procedural_scenes import mixed, save, write_valley
 
 FOLDER = Path(__file__).resolve().parents[1] / "test_blend"
@@ -195,7 +196,7 @@ def landscape() -> None:
 
 
 SCENES: dict[str, Callable[[], None]] = {
-    make.__name__: make for make in (demo, rig, crowd, landscape)
+    make.__name__: make for make in (demo, interior, rig, crowd, landscape)
 }
 
 

@@ -49,20 +49,22 @@ def _stage(shot: scenes.Shot) -> None:
 
 
 def choose_engine(engine: str, samples: int, device: str, diffuse_bounces: int = 0) -> None:
-    """CYCLES, WHITTED or PHYSICAL."""
+    """CYCLES, or one of Gridray's kinds of lighting."""
     import bpy
 
     scene = bpy.context.scene
     scene.render.resolution_x, scene.render.resolution_y = SIZE
     scene.render.use_persistent_data = True
     if engine == "CYCLES":
-        scene.render.engine, settings = "CYCLES", scene.cycles
+        name, settings = "CYCLES", scene.cycles
         settings.use_denoising = settings.use_adaptive_sampling = False
         settings.blur_glossy = settings.sample_clamp_indirect = 0
     else:
         gridray.register()
-        scene.render.engine, settings = "GRIDRAY", scene.gridray
+        name, settings = "GRIDRAY", scene.gridray
         settings.lighting, settings.device = engine, device
+    if scene.render.engine != name:  # setting it at all throws Persistent Data away
+        scene.render.engine = name
     settings.samples, settings.max_bounces = samples, BOUNCES
     settings.diffuse_bounces = diffuse_bounces
 

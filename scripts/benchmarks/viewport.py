@@ -58,6 +58,16 @@ def _measure(window: Window, device: Device) -> Iterator[Row]:
     window.wait_for("is_sharp(viewports()[0])")
     yield _row("at rest, until sharp", *window.run("watch.redraws, watch.pictures[-1:]"))
 
+    window.run("window().scene.gridray.lighting = 'FAST'")
+    window.wait_for("is_sharp(viewports()[0])")
+    window.run("watch.start(); bpy.app.timers.register(orbit)")
+    time.sleep(_SECONDS_OF_MOTION)
+    figures = window.run("bpy.app.timers.unregister(orbit); watch.redraws, watch.pictures")
+    yield _row("orbiting, in Fast", *figures)
+    window.run("watch.start(); orbit()")
+    window.wait_for("is_sharp(viewports()[0])")
+    yield _row("at rest, until sharp, in Fast", *window.run("watch.redraws, watch.pictures[-1:]"))
+
     window.run("areas()[0].type = 'IMAGE_EDITOR'; window().scene.gridray.samples = 4096")
     window.screen.do("mousemove", 400, 400, "key", "F12")
     window.wait_for("bpy.app.is_job_running('RENDER')")

@@ -1,0 +1,135 @@
+"""The time to a clean picture, and its flicker, beside Cycles with its denoiser."""
+
+import json
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridray.device import Device
+
+from .frames import BOUNCES, choose_engine, in_own_process
+from .rays import Row
+
+Pixels = NDArray[np.floating[Any]]
+
+SIZE = (640, 360)
+CURVE = (1, 4, 16)  # Cycles' samples, between which its time for an error is interpolated
+TRUTH_SAMPLES = 64
+FLICKER_FRAMES = range(2, 6)
+TRIES = {"Fast": ("FAST", 4), "Physical": ("PHYSICAL", 16)}
+
+
+def _stage(name: str) -> None:
+    import bpy
+
+    import gridray
+    from interior import interior
+
+    from . import productions
+
+    gridray.register()
+    if name == "interior":
+        interior()
+    else:
+        productions.ALL[name](np.random.default_rng(0))
+    settings = bpy.context.scene.render.image_settings
+    settings.file_format, settings.exr_codec = "OPEN_EXR", "NONE"
+
+
+def use(engine: str, samples: int, device: str, is_truth: bool = False) -> None:
+    """With denoising. Cycles has its defaults against fireflies, and its quickest denoiser."""
+    import bpy
+
+    choose_engine(engine, samples, device, BOUNCES)
+    scene = bpy.context.scene
+    scene.render.resolution_x, scene.render.resolution_y = SIZE
+    if engine != "CYCLES":
+        scene.gridray.use_denoising = True
+        return
+    cycles = scene.cycles
+    cycles.use_denoising, cycles.blur_glossy, cycles.sample_clamp_indirect = True, 1, 10
+    cycles.seed = int(is_truth)
+    cycles.denoising_quality = "HIGH" if is_truth else "FAST"
+    cycles.denoising_prefilter = "ACCURATE" if is_truth else "FAST"
+
+
+def _render(frame: int) -> tuple[float, Pixels]:
+    """Its seconds, and its RGB roughly as a screen shows it."""
+    import bpy
+
+    began = time.perf_counter()
+    bpy.context.scene.frame_set(frame)
+    bpy.ops.render.render()
+    seconds = time.perf_counter() - began
+    with tempfile.TemporaryDirectory() as folder:
+        bpy.data.images["Render Result"].save_render(f"{folder}/frame.exr")
+        image = bpy.data.images.load(f"{folder}/frame.exr")
+        linear = np.array(image.pixels[:], np.float32).reshape(SIZE[1], SIZE[0], 4)[..., :3].clip(0)
+        bpy.data.images.remove(image)
+    return seconds, (linear / (1 + linear)) ** (1 / 2.2)
+
+
+def _seconds_and_errors(device: str) -> list[float]:
+    from flip_evaluator import evaluate
+
+    use("CYCLES", TRUTH_SAMPLES, device, is_truth=True)
+    truth, figures = _render(2)[1], []
+    for engine, samples in [*(("CYCLES", n) for n in CURVE), *TRIES.values()]:
+        use(engine, min(samples, 4) if engine != "CYCLES" else 1, device)
+        _render(1)  # so that the timed frame is a later one of an animation
+        use(engine, samples, device)
+        seconds, pixels = _render(2)
+        figures += [seconds, evaluate(truth, pixels, "LDR")[1]]
+    return figures
+
+
+def _changes_of_error(device: str) -> list[float]:
+    def film(engine: str, samples: int, is_truth: bool = False) -> Pixels:
+        use(engine, samples, device, is_truth)
+        return np.array([_render(frame)[1] for frame in FLICKER_FRAMES])
+
+    truth = film("CYCLES", TRUTH_SAMPLES, is_truth=True)
+    errors = [film(engine, 4) - truth for engine in ("CYCLES", "FAST")]
+    return [float(abs(each).mean()) for error in errors for each in (error, np.diff(error, axis=0))]
+
+
+def clean_pictures(device: Device) -> Iterator[Row]:
+    """Cycles' time for the same error over ours: Fast at 4 samples, and Physical denoised at 16."""
+    from . import productions
+
+    for name in ["interior", *productions.ALL]:
+        figures = np.reshape(in_own_process(__name__, "time", name, device.kind), (-1, 2))
+        their_seconds, their_errors = figures[: len(CURVE)].T
+        row: Row = {
+            "scene": name,
+            "Cycles 4 s": their_seconds[1],
+            "its error %": 100 * their_errors[1],
+        }
+        for label, (seconds, error) in zip(TRIES, figures[len(CURVE) :], strict=True):
+            needed = np.interp(
+                -np.log(error), -np.log(their_errors), np.log(their_seconds), -np.inf
+            )
+            row[f"{label} s"], row[f"{label} error %"] = seconds, 100 * error
+            row[f"{label} ratio"] = np.exp(needed) / seconds
+        yield row
+
+
+def flicker(device: Device) -> Iterator[Row]:
+    """The mean error at 4 samples, and its mean change from frame to frame, in steps of 1/255."""
+    for name in ("interior", "shoal"):
+        figures = 255 * np.array(in_own_process(__name__, "flicker", name, device.kind))
+        columns = ("Cycles error", "Cycles change", "Fast error", "Fast change")
+        yield {"scene": name, **dict(zip(columns, figures, strict=True))}
+
+
+if __name__ == "__main__":
+    what, scene_name, kind, output = sys.argv[1:]
+    _stage(scene_name)
+    measure = _seconds_and_errors if what == "time" else _changes_of_error
+    Path(output).write_text(json.dumps(measure(kind)))
