@@ -8,6 +8,7 @@ from pathlib import Path
 
 import imagecodecs
 import numpy as np
+from numpy.typing import NDArray
 
 from benchmarks.clean import use
 from gridray import register
@@ -27,7 +28,7 @@ def interior(folder: Path) -> None:
     """Fast at four samples, beside the fewest denoised samples that take Cycles as long."""
     import bpy
 
-    def picture(engine: str, samples: int) -> tuple[float, np.ndarray]:
+    def picture(engine: str, samples: int) -> tuple[float, NDArray[np.uint8]]:
         use(engine, samples, "CPU")
         render = bpy.context.scene.render
         render.resolution_x, render.resolution_y, render.filepath = (

@@ -147,7 +147,7 @@ def test_the_addon_can_be_switched_off_and_on(scene):
 
 def test_stored_enums_keep_their_numbers(scene):
     stored = {
-        "lighting": ["WHITTED", "FAST", "PHYSICAL"],
+        "lighting": ["WHITTED", "PHYSICAL", "FAST"],
         "device": ["AUTO", "CUDA", "CPU"],
         "traversal": ["AUTO", "DDA", "PC", "ACD", "EACD"],
         "heat_map": ["NONE", "STEPS", "TESTS"],

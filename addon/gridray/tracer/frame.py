@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from ..layout import constant, record
 from ..scene import Scene, Settings
 from .accel import Accel, origin_near
 from .camera import pack_camera
+from .centre_passes import CentrePasses, passes_off_centre
 from .components import Components, needs_components
 from .denoising import Denoising
 from .film import Film
@@ -89,6 +90,10 @@ class ProgressiveFrame:
         )
         blocks = min(device.most_slots // constant("BLOCK"), self._tile_count * settings.samples)
         camera = pack_camera(scene.camera, origin)
+        self._centres = None
+        if centred := passes_off_centre(settings):
+            self._centres = CentrePasses(device, shading, camera, region, settings, blocks)
+            settings = replace(settings, passes=settings.passes - centred)
         self._paths = Paths(device, shading, camera, settings, blocks)
         self._film = Film(device, region, settings)
         self._components = self._denoising = None
@@ -152,6 +157,8 @@ class ProgressiveFrame:
         if self._components and self._paths.components:
             self._components.accumulate(batch, tiles, self._paths.blocks, self._paths.components)
         self._film.accumulate(batch, tiles, self._paths.blocks, self._paths.passes)
+        if self._centres and not self.samples_done:
+            self._centres.trace(batch, tiles, self._checkpoint)
         seconds = time.perf_counter() - began
         self._trace_s += seconds
         return seconds
@@ -162,6 +169,8 @@ class ProgressiveFrame:
         Without `denoised`, PHYSICAL saves the time of its denoiser.
         """
         began, settings, passes = time.perf_counter(), self._settings, self._film.passes()
+        if self._centres:
+            passes |= self._centres.passes()
         wanted = settings.is_filtered and (denoised or settings.lighting == "FAST")
         if self._components and wanted and not settings.heat_map:
             passes["Combined"] = self._components.clean(self._film.colours, self._checkpoint)

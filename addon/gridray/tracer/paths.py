@@ -30,11 +30,16 @@ class Paths:
         camera: NDArray[Any],
         settings: Settings,
         most_blocks: int,
+        scatters: bool = True,
     ) -> None:
+        """Without `scatters`, rays end at the first surface that they cannot pass through."""
         self._device = device
         self._bundles_per_block = constant("BLOCK") // device.bundle
         whitted, fast = settings.lighting == "WHITTED", settings.lighting == "FAST"
         frame = shading.frame
+        if not scatters:
+            frame = frame.copy()
+            frame["most_bounces"] = -1
         lights = int(frame["lights"]["count"][0])
         shadow_count = min(lights, device.most_shadows if whitted else 1)
         if fast:
