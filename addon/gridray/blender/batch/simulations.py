@@ -133,6 +133,12 @@ def _bake_if_stretched(scene: bpy.types.Scene, things: Collection[bpy.types.Obje
         return []
     caches = [cache for _, cache in _named_caches(scene, things)]
     if caches and not any(cache.use_disk_cache for cache in caches):  # which other workers share
+        if (world := scene.rigidbody_world) and not world.point_cache.is_baked:
+            # While a file opens, Blender 5 may make the bodies before it has placed their objects,
+            # and would bake them from the origin. Setting this has them made again.
+            for thing in world.collection.all_objects if world.collection else ():
+                if body := thing.rigid_body:
+                    body.collision_shape = body.collision_shape
         for layer in scene.view_layers:
             with bpy.context.temp_override(scene=scene, view_layer=layer):
                 bpy.ops.ptcache.bake_all(bake=True)
