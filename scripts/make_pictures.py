@@ -41,7 +41,7 @@ def interior(folder: Path) -> None:
         bpy.ops.render.render(write_still=True)
         seconds = time.perf_counter() - began
         print(f"{engine}, {samples} samples: {seconds:.1f} s")
-        return seconds, imagecodecs.imread(render.filepath)[..., :3]
+        return seconds, imagecodecs.imread(render.filepath)[..., :3].copy()
 
     register()
     bpy.ops.wm.open_mainfile(filepath=str(ROOT / "test_blend" / "interior.blend"))

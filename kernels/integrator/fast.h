@@ -4,8 +4,9 @@
 #pragma once
 #include "integrator/physical.h"
 
-// Below this alpha, a roughness of 0.05, reflections and refractions are sharp.
-constexpr float SHARP_ALPHA = 2.6e-3f;
+// Below this alpha, a roughness of 0.08, reflections and refractions are sharp. The filter would
+// blur them far more than the surface does.
+constexpr float SHARP_ALPHA = 6.3e-3f;
 // A light is small if its samples have at least this pdf: it is then about 9 degrees across.
 constexpr float SMALL_LIGHT_PDF = 50.f;
 
