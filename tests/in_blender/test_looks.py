@@ -79,6 +79,20 @@ def test_a_close_up_reflects_as_much_as_in_cycles_at_each_angle(scene, name):
     np.testing.assert_allclose(ours, theirs, rtol=0.04)
 
 
+@pytest.mark.parametrize("has_material", [False, True])
+def test_a_surface_without_nodes_is_lit_as_in_cycles(has_material):
+    close_up(None)
+    ball = bpy.data.meshes["Ball"]
+    ball.materials.clear()
+    if has_material:
+        plain = bpy.data.materials.new("Plain")
+        ball.materials.append(
+            stage.configure(plain, use_nodes=False, diffuse_color=ORANGE, metallic=1)
+        )
+    stage.light("SUN", (2, 3, 1), energy=6, angle=0.4)  # from behind, where a highlight would show
+    assert_matches_cycles(mean=0.002, worst=0.02, size=(32, 32))
+
+
 @pytest.mark.parametrize("axis", range(3))
 def test_in_whitted_ambient_light_comes_from_where_the_world_is_bright(scene, axis):
     """A world of 1 + k d + k d^2 makes a white matte surface 1 + 2 k n / 3 + k (1 + n^2) / 4."""
@@ -153,7 +167,14 @@ def test_a_point_cloud_is_spheres():
     assert_matches_cycles()
 
 
-def test_hair_curves():
+def _along_strands():
+    parts = (N("HairInfo", out) for out in ("Intercept", "Random", "Length"))
+    colour = N("CombineXYZ", **dict(zip("XYZ", parts, strict=True)))
+    return material(N("Emission", Color=colour, Strength=N("HairInfo", "Is Strand")))
+
+
+@pytest.mark.parametrize("glows", [False, True])
+def test_hair_curves(glows):
     still_life()
     rng, hair = np.random.default_rng(0), bpy.data.hair_curves.new("Hair")
     hair.add_curves([4] * 25)
@@ -166,13 +187,16 @@ def test_hair_curves():
     hair.attributes.new("radius", "FLOAT", "POINT").data.foreach_set(
         "value", np.tile([0.05, 0.04, 0.03, 0.01], 25)
     )
-    hair.materials.append(material(N("BsdfDiffuse", Color=(0.1, 0.2, 0.8, 1))))
+    blue = N("BsdfDiffuse", Color=(0.1, 0.2, 0.8, 1))
+    hair.materials.append(_along_strands() if glows else material(blue))
     stage.add(hair)
     assert_matches_cycles()
 
 
-def test_particle_hair():
-    ball, _ = still_life()
+@pytest.mark.parametrize("glows", [False, True])
+def test_particle_hair(scene, glows):
+    scene.cycles_curves.shape = "THICK" if glows else "RIBBONS"
+    ball, _ = still_life(_along_strands() if glows else None)
     settings = ball.modifiers.new("Fur", "PARTICLE_SYSTEM").particle_system.settings
     stage.configure(settings, type="HAIR", count=80, hair_length=0.8, radius_scale=0.06)
     assert_matches_cycles()

@@ -94,6 +94,10 @@ def _bend(made):
     made.mapping.update()
 
 
+def _aim(made):
+    made.outputs[0].default_value = (0.3, -0.5, 0.4)
+
+
 def _group():
     """Doubles one input and adds the other, which is left unlinked, through a reroute."""
     tree = bpy.data.node_groups.new("Group", "ShaderNodeTree")
@@ -211,6 +215,16 @@ CASES = {
             for c in (False, True)
         ),
         N("CombineXYZ", X=Z, Y=X, Z=0.3),
+        *(N("Normal", out, _0=POINT, setup=_aim) for out in (0, 1)),
+        *(
+            N("VectorRotate", rotation_type=t, invert=i, _0=POINT, _1=PAINT, **turn)
+            for t in options("VectorRotate", "rotation_type")
+            for i in (False, True)
+            for turn in (
+                {"Angle": X, "Axis": OTHER, "Rotation": OTHER},
+                {"Axis": (0, 0, 0), "Angle": 1},
+            )
+        ),
     ],
     "mix": lambda: [
         *(
@@ -256,6 +270,8 @@ CASES = {
             for t in ("BANDS", "RINGS")
             for p in ("SIN", "SAW", "TRI")
         ),
+        *(N("TexMagic", turbulence_depth=d, Scale=0.4, Distortion=1.2) for d in range(11)),
+        *(N("TexMagic", 1, Vector=POINT, Scale=0.3, Distortion=d) for d in (0, X)),
         N("TexWave", Scale=0.3, bands_direction="DIAGONAL"),
         N("TexWave", Scale=0.3, wave_type="RINGS", rings_direction="SPHERICAL"),
         *(

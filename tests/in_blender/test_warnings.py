@@ -116,7 +116,7 @@ SHADERS = {
     "without its Roughness": N("BsdfDiffuse", Roughness=1),
     "without its Anisotropy": N("BsdfAnisotropic", Anisotropy=0.5),
     "with the GGX distribution": N("BsdfAnisotropic", distribution="BECKMANN"),
-    "(Magic Texture) is not supported": _matte(N("TexMagic")),
+    "(Wireframe) is not supported": _matte(N("Wireframe")),
     'no support for its output "Pointiness"': _matte(N("NewGeometry", "Pointiness")),
     "not the attributes of instances": _matte(N("Attribute", attribute_type="INSTANCER")),
     "has no image, and is magenta": _matte(N("TexImage")),

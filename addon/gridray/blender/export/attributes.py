@@ -1,6 +1,6 @@
 """The attributes that materials ask for by name. A prefix says where to look."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import bpy
@@ -13,6 +13,8 @@ from .hashes import hash_words
 
 GENERATED, COLOUR, NAMED, TANGENT = "generated", "colour", "named:", "tangent:"
 RANDOM, PROPERTY = "random", "property:"  # these two belong to the object
+STRAND = "strand"  # a hair's random number, its length, and 1
+INTERCEPT = "intercept"  # from 0 at its root to 1 at its tip
 
 _FIELDS = {
     "FLOAT": ("value", np.float32, 1),
@@ -87,6 +89,24 @@ def geometry_attributes(
             continue
         found[name] = generated(data, positions) if name == GENERATED else stored(data, own)
     return {name: attribute for name, attribute in found.items() if attribute}
+
+
+def strand_attributes(
+    names: Collection[str], positions: NDArray[np.float32], starts: NDArray[np.int32]
+) -> dict[str, Attribute]:
+    if STRAND not in names and INTERCEPT not in names:
+        return {}
+    sizes, steps = np.diff(starts), np.linalg.norm(np.diff(positions, axis=0), axis=1)
+    run = np.concatenate([[0], steps.cumsum(dtype=np.float64)])
+    roots = run[starts[:-1].clip(max=len(run) - 1)]
+    lengths = run[starts[1:] - 1] - roots
+    intercepts = (run - roots.repeat(sizes)) / np.where(lengths > 0, lengths, 1).repeat(sizes)
+    randoms = hash_words(np.arange(len(sizes), dtype=np.int64), 0)
+    strands = np.column_stack([randoms, lengths, np.ones(len(sizes))])
+    return {
+        STRAND: Attribute("FACE", strands.astype(np.float32)),
+        INTERCEPT: Attribute("POINT", intercepts[:, None].astype(np.float32)),
+    }
 
 
 def object_property(name: str, *owners: Any) -> Attribute | None:

@@ -1,6 +1,6 @@
 """Point clouds and hair curves."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any
 
 import bpy
@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from ...scene import Curves, Points
 from ...scene.attribute import Attribute
 from .arrays import read
-from .attributes import geometry_attributes, stored
+from .attributes import geometry_attributes, stored, strand_attributes
 
 _PIECES = 4  # between two of a hair's points
 
 
-def export_curves_or_points(data: Any, name: str, wanted: Iterable[str]) -> Curves | Points | None:
+def export_curves_or_points(
+    data: Any, name: str, wanted: Collection[str]
+) -> Curves | Points | None:
     """From a PointCloud or Curves. None if it is empty."""
     position = stored(data, "position")
     if not position or not len(position.values):
@@ -36,6 +38,7 @@ def export_curves_or_points(data: Any, name: str, wanted: Iterable[str]) -> Curv
     if not is_hair:
         return Points(points, radii, face_slots, attributes, name)
     starts = read(data.curve_offset_data, "value", np.int32)
+    attributes |= strand_attributes(wanted, points, starts)
     if len(radii) != len(points):
         radii = np.repeat(radii, np.diff(starts))
     return _smoothed(Curves(points, radii, starts, face_slots, attributes, name), starts)

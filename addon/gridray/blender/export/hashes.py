@@ -1,10 +1,11 @@
 """`jenkins` of `kernels/nodes/hash.h`, for what Blender derives from it on the host."""
 
 import struct
+from typing import Any
 
 
-def hash_words(*words: int) -> float:
-    """From 0 to 1, for up to three 32-bit words."""
+def hash_words(*words: Any) -> Any:
+    """From 0 to 1, for up to three 32-bit words: each an int, or an array of int64."""
     state = [(0xDEADBEEF + 4 * len(words) + 13 + word) % 2**32 for word in (*words, 0, 0)[:3]]
     for step, turn in enumerate((14, 11, 25, 16, 4, 14, 24)):
         last, next_one = state[(step + 1) % 3], (step + 2) % 3
@@ -13,4 +14,4 @@ def hash_words(*words: int) -> float:
 
 
 def hash_floats(*keys: float) -> float:
-    return hash_words(*struct.unpack(f"{len(keys)}I", struct.pack(f"{len(keys)}f", *keys)))
+    return float(hash_words(*struct.unpack(f"{len(keys)}I", struct.pack(f"{len(keys)}f", *keys))))

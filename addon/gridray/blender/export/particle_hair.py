@@ -1,6 +1,6 @@
 """The hair of particle systems."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import bpy
@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scene import Curves
+from .attributes import strand_attributes
 from .path_cache import read_path_cache
 
 _CHECKED_STRANDS = 8
 
 
-def export_particle_hair(thing: bpy.types.Object, system: Any) -> Curves | None:
+def export_particle_hair(
+    thing: bpy.types.Object, system: Any, wanted: Collection[str]
+) -> Curves | None:
     """In the object's space."""
     settings = system.settings
     parents, children = len(system.particles), len(system.child_particles)
@@ -33,9 +36,9 @@ def export_particle_hair(thing: bpy.types.Object, system: Any) -> Curves | None:
     radii[-1] *= not settings.use_close_tip
     starts = np.arange(0, len(numbers) * steps + 1, steps, dtype=np.int32)
     slots = np.full(len(numbers), settings.material - 1, np.int32)
-    return Curves(
-        points.reshape(-1, 3), np.tile(radii, len(numbers)), starts, slots, name=thing.name
-    )
+    points = points.reshape(-1, 3)
+    attributes = strand_attributes(wanted, points, starts)
+    return Curves(points, np.tile(radii, len(numbers)), starts, slots, attributes, thing.name)
 
 
 def _in_object_space(thing: bpy.types.Object, points: NDArray[np.float32]) -> NDArray[np.float32]:

@@ -78,7 +78,7 @@ class Shapes:
                     faces = old.faces if isinstance(old, Mesh) else None
                     new = export_mesh(data, maker.name, names, faces)
             elif isinstance(source, bpy.types.ParticleSystem):
-                new = export_particle_hair(maker, source)
+                new = export_particle_hair(maker, source, names)
             else:
                 new = export_curves_or_points(source, maker.name, names)
             return old if is_same_shape(new, old) else new

@@ -74,6 +74,13 @@ def _object_info(n: Node) -> Outputs:
     }
 
 
+@node("HAIR_INFO")
+def _curves_info(n: Node) -> Outputs:
+    random, length, is_strand, *_ = n.place.attribute(attributes.STRAND)
+    intercept = n.place.attribute(attributes.INTERCEPT)[0]
+    return {"Is Strand": is_strand, "Intercept": intercept, "Length": length, "Random": random}
+
+
 @node("ATTRIBUTE")
 def _attribute(n: Node) -> Outputs:
     kind = n.data.attribute_type

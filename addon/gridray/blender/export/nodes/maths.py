@@ -162,6 +162,25 @@ def _mapping(n: Node) -> Outputs:
     return {"*": mapped(a, n.data.vector_type, *transform)}
 
 
+@node("VECTOR_ROTATE")
+def _vector_rotate(n: Node) -> Outputs:
+    kind, centre = n.data.rotation_type, n.vector("Center")
+    arm = n.vector("Vector") - centre
+    if kind == "EULER_XYZ":
+        return {"*": rotated(arm, n.vector("Rotation"), backward=n.data.invert) + centre}
+    axis = n.vector("Axis") if kind == "AXIS_ANGLE" else Vec(float(a == kind[0]) for a in "XYZ")
+    angle, unit = n.value("Angle") * (-1 if n.data.invert else 1), axis.unit()
+    along = unit * unit.dot(arm)
+    turned = along + (arm - along) * al.cos(angle) + unit.cross(arm) * al.sin(angle)
+    return {"*": turned.where(axis.length(), arm) + centre}
+
+
+@node("NORMAL")
+def _normal(n: Node) -> Outputs:
+    direction = Vec(n.data.outputs[0].default_value).unit()
+    return {"Normal": direction, "Dot": direction.dot(n.vector(0).unit())}
+
+
 @node("SEPXYZ")
 def _separate(n: Node) -> Outputs:
     return dict(zip("XYZ", n.vector(0), strict=True))

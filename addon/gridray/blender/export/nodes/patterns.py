@@ -1,4 +1,4 @@
-"""The Checker, Gradient, Wave and Brick textures."""
+"""The Checker, Gradient, Wave, Magic and Brick textures."""
 
 import math
 
@@ -6,6 +6,7 @@ from ....scene.algebra import (
     Vec,
     atan2,
     clamp,
+    cos,
     divide,
     floor,
     fract,
@@ -73,6 +74,29 @@ def _wave(n: Node) -> Outputs:
         "TRI": abs(turns - floor(turns + 0.5)) * 2,
     }
     return _grey(profiles[data.wave_profile])
+
+
+# Each level of Magic replaces one channel by a wave of all three: the channel, the wave, its sign,
+# and the signs of the three.
+_MAGIC_LEVELS = (
+    (1, cos, -1, (1, -1, 1)), (0, cos, 1, (1, -1, -1)), (2, sin, 1, (-1, -1, -1)),
+    (0, cos, -1, (-1, 1, -1)), (1, sin, -1, (-1, 1, 1)), (1, cos, -1, (-1, 1, 1)),
+    (0, cos, 1, (1, 1, 1)), (2, sin, 1, (1, 1, -1)), (0, cos, -1, (-1, -1, 1)),
+    (1, sin, -1, (1, -1, 1)),
+)  # fmt: skip
+
+
+@node("TEX_MAGIC")
+def _magic(n: Node) -> Outputs:
+    point, distortion = texture_point(n) * n.value("Scale") * 5, n.value("Distortion")
+    waves = [sin(point.dot((1, 1, 1))), cos(point.dot((-1, 1, -1))), -cos(point.dot((-1, -1, 1)))]
+    levels = _MAGIC_LEVELS[: n.data.turbulence_depth]
+    if levels:
+        waves = [wave * distortion for wave in waves]
+    for channel, wave, sign, signs in levels:
+        waves[channel] = wave(Vec(waves).dot(signs)) * sign * distortion
+    colour = Vec(0.5) - Vec(waves) / select(distortion, 2 * distortion, 1)
+    return {"Color": colour, "Fac": colour.dot([1 / 3] * 3)}
 
 
 @node("TEX_BRICK")

@@ -236,15 +236,15 @@ def _export(block: Any, label: str, index: int, context: Context, plain: Materia
     return Material(closures, index, block.name)
 
 
+def _matte(colour: Any) -> Material:
+    """What Cycles makes of a surface that has no nodes."""
+    return Material((Closure("DIFFUSE", Vec(colour)),))
+
+
 def export_material(material: bpy.types.Material | None, context: Context) -> Material:
     if not material:
-        return principled()
-    plain = principled(
-        material.diffuse_color,
-        material.metallic,
-        material.roughness,
-        specular=material.specular_intensity,
-    )
+        return principled() if bpy.app.version >= (5,) else _matte(0.8)
+    plain = _matte(material.diffuse_color)
     return _export(material, f'Material "{material.name}"', material.pass_index, context, plain)
 
 
