@@ -108,3 +108,15 @@ def test_a_picture_of_any_shape_is_filtered(device, size):
     scene = Scene(camera, [Instances.placed(FLOOR, MATTE)], world=emissive((1, 2, 3)))
     seen = render(device, scene, **FAST).pixels
     np.testing.assert_allclose(seen.mean((0, 1)), (1, 2, 3, 1), rtol=0.02)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_more_samples_find_an_edge_more_exactly(cpu, axis):
+    """Samples at only four places along an axis would leave an error of 0.072 pixels."""
+    errors = []
+    for inset in np.linspace(0, 1, 23, endpoint=False):
+        lit = al.less(given("POSITION")[axis], inset / 8)
+        scene = Scene(looking_down(1, 16), [Instances.placed(FLOOR, emissive(Vec((lit,) * 3)))])
+        seen = render(cpu, scene, lighting="FAST", samples=16).pixels[..., 0]
+        errors.append(16 * seen.mean() - 8 - inset)
+    assert np.sqrt(np.mean(np.square(errors))) < 0.04

@@ -63,14 +63,15 @@ INLINE Float filter_offset(const float* filter, Float quantile) {
   return mix(gather(filter, step), gather(filter, step + 1), position - to_float(step));
 }
 
-// A sample's place in a square around 0. Each four are a rotated grid, in opposite pairs, and the
-// R2 sequence shifts one grid against the next (Roberts 2018).
+// A sample's place in a square around 0. Each four are a rotated grid, in opposite pairs. Irrational
+// steps shift one grid against the next. A grid repeats every quarter along each axis, so neither
+// step is near a multiple of that.
 INLINE Point2 in_rotated_grid(int sample) {
   const int own = sample & 3;
   auto place = [&](int eighths, uint step) {
     return unit_float(UInt(((uint)eighths << 29) + (uint)(sample >> 2) * step)) - 0.5f;
   };
-  return {place(0x1753 >> 4 * own & 7, 0xc13fa9a9u), place(0x5371 >> 4 * own & 7, 0x91e10da5u)};
+  return {place(0x1753 >> 4 * own & 7, 0xa78dde6eu), place(0x5371 >> 4 * own & 7, 0x91e10da5u)};
 }
 
 // A uniform point of the aperture, within the unit circle.

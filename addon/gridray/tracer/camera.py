@@ -1,6 +1,7 @@
 """The camera and the pixel filter, in the form that the kernels take."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -35,11 +36,20 @@ def filter_offsets(width: float) -> NDArray[np.float32]:
     return np.asarray(np.interp(quantiles * mass[-1], mass, x) * width, np.float32)
 
 
-def box_and_taps(width: float) -> tuple[float, float]:
-    """The filter as a box and three taps of the same variance: the box's width, and a side's weight."""
-    variance = float(np.mean(filter_offsets(width)[1:-1] ** 2))
-    side_weight = min(max((variance - 1 / 12) / 2, 0), 0.2)
-    return math.sqrt(12 * (variance - 2 * side_weight)), side_weight
+@lru_cache(8)
+def box_and_taps(width: float, samples: int) -> tuple[float, float]:
+    """The box and three taps that blur an edge most like the filter: the box's width, and a side's
+    weight."""
+    offsets, x = filter_offsets(width), np.linspace(-width - 1.5, width + 1.5, 513)
+    wanted = np.interp(x, offsets, np.linspace(0, 1, len(offsets)))
+    boxes = np.linspace(0.5, 1.2, 36)[:, None] * max(width, 1e-3)
+    left, centre, right = (np.clip((x - tap) / boxes + 0.5, 0, 1) for tap in (-1, 0, 1))
+    rest, sides = wanted - centre, left + right - 2 * centre
+    weights = ((rest * sides).sum(axis=1) / (sides * sides).sum(axis=1)).clip(0, 0.25)
+    best = np.square(rest - weights[:, None] * sides).sum(axis=1).argmin()
+    # Few samples have less error and flicker if they lie closer together and the taps blur more.
+    few = min(4 / samples, 1)
+    return float(boxes[best, 0]) * (1 - few / 4), min(float(weights[best]) * (1 + 0.6 * few), 0.25)
 
 
 def camera_uniforms(camera: Camera, origin: NDArray[np.float64]) -> NDArray[np.float32]:

@@ -68,7 +68,9 @@ class Components:
     def _softened(self) -> Buffer:
         return self._device.empty(self._clean.count, np.float32)
 
-    def clean(self, colours: Buffer, checkpoint: Callable[[], None]) -> NDArray[np.float32]:
+    def clean(
+        self, colours: Buffer, samples: int, checkpoint: Callable[[], None]
+    ) -> NDArray[np.float32]:
         """The film's RGBA with the noise taken out. It is good until the next call."""
         shape = (self._region.height, self._region.width, 4)
         if self._settings.lighting == "PHYSICAL" and self._denoising.find():
@@ -79,12 +81,12 @@ class Components:
                     denoised *= pixels.any(axis=2, keepdims=True)
                 pixels[..., :3] = denoised
                 return pixels
-        self._filter.develop(self._means, colours, self._clean, checkpoint)
+        self._filter.develop(self._means, colours, self._clean, samples, checkpoint)
         if self._settings.lighting != "FAST" or self._settings.samples == 1:
             return self._device.peek(self._clean).reshape(shape)
         self._device.launch(
             "soften", self._region.width * self._region.height,
             colours=self._clean, softened=self._softened, width=shape[1], height=shape[0],
-            side_weight=box_and_taps(self._settings.filter_width)[1],
+            side_weight=box_and_taps(self._settings.filter_width, self._settings.samples)[1],
         )  # fmt: skip
         return self._device.peek(self._softened).reshape(shape)

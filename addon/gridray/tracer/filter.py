@@ -22,14 +22,14 @@ class Signal:
     plane_stop: float
     spread_slack: float
     noise_slack: float
-    noise_factors: tuple[float, ...]  # for each level
+    noise_factors: tuple[float, ...]  # for each level, at four samples
 
 
 # FAST's three, and all of PHYSICAL's light as one.
 SIGNALS = {
     "FAST": (
         Signal("DIRECT", 600, 600, 10, 500, (5, 3, 2, 1.5)),
-        Signal("DIFFUSE", 40, 60, 10, 30, (10, 5, 3.5, 2.4, 1.7)),
+        Signal("DIFFUSE", 24, 60, 10, 30, (10, 5, 3.5, 2.4, 1.7)),
         Signal("GLOSSY", 23, 20, 4, 4, (8, 5, 4, 3, 2)),
     ),
     "PHYSICAL": (Signal("DIRECT", 30, 40, 10, 30, (6, 4, 3, 2, 1.6)),),
@@ -67,12 +67,14 @@ class Filter:
         return self._device.download(made).reshape(height, width, 9)
 
     def develop(
-        self, components: Buffer, colours: Buffer, clean: Buffer,
+        self, components: Buffer, colours: Buffer, clean: Buffer, samples: int,
         checkpoint: Callable[[], None],
     ) -> None:  # fmt: skip
         """From the film's `components` and `colours` to the RGBA in `clean`."""
         launch, items = self._device.launch, self._items
         film = self._fields(components) | {"colours": colours, "clean": clean}
+        # More samples measure their noise better, and less of it shows, so more detail is trusted.
+        caution = (4 / min(max(samples, 4), 64)) ** 0.15
         launch("split_guides", items, planes=self._guides, **film)
         for signal in SIGNALS[self._lighting]:
             component = constant(f"COMPONENT_{signal.component}")
@@ -86,7 +88,7 @@ class Filter:
                     signal=source, blurred=target, energies=self._energies, kept=self._kept,
                     normal_stop=signal.normal_stop, plane_stop=signal.plane_stop,
                     spread_slack=signal.spread_slack, noise_slack=signal.noise_slack,
-                    noise_factor=noise_factor,
+                    noise_factor=noise_factor * caution,
                     is_last=level == len(signal.noise_factors) - 1,
                 )  # fmt: skip
                 self._device.run("blur_level", items, arguments)

@@ -173,7 +173,9 @@ class ProgressiveFrame:
             passes |= self._centres.passes()
         wanted = settings.is_filtered and (denoised or settings.lighting == "FAST")
         if self._components and wanted and not settings.heat_map:
-            passes["Combined"] = self._components.clean(self._film.colours, self._checkpoint)
+            passes["Combined"] = self._components.clean(
+                self._film.colours, self.samples_done, self._checkpoint
+            )
         filter_s = time.perf_counter() - began
         rays, steps, tests, nonfinite = self._film.totals()
         per_ray = 1 / max(rays, 1)

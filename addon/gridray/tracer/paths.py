@@ -75,7 +75,7 @@ class Paths:
             shared_bits=min((settings.samples - 1).bit_length(), 4) if settings.is_filtered else -1,
         )  # fmt: skip
         if fast and self._filter:
-            self._start["box_width"] = box_and_taps(settings.filter_width)[0]
+            self._start["box_width"] = box_and_taps(settings.filter_width, settings.samples)[0]
         if whitted and not self._filter:
             self._start["camera"]["aperture_x"] = 0  # one sample of a lens would be noise
         shared = {
