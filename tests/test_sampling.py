@@ -30,22 +30,36 @@ def probe(tmp_path_factory):
         library,
     )
     function = ctypes.CDLL(str(library)).probe
-    function.argtypes = [ctypes.c_int, *[ctypes.c_float] * 3, ctypes.c_void_p, ctypes.c_int]
+    function.argtypes = [
+        ctypes.c_int,
+        *[ctypes.c_float] * 3,
+        ctypes.c_void_p,
+        ctypes.c_int,
+        ctypes.c_int,
+        ctypes.c_float,
+    ]
     return function
 
 
 @pytest.mark.parametrize("cosine", [0.9, 0.3])
 @pytest.mark.parametrize(
-    ("kind", "alpha", "ior"),
+    ("kind", "alpha", "ior", "distribution", "stretch"),
     [
-        ("DIFFUSE", 1, 1),
-        ("METAL", 0.15, 1),
-        ("COATING", 0.9, 1.5),
-        ("GLASS", 0.4, 1.5),
-        ("GLASS", 0.4, 1 / 1.5),
+        ("DIFFUSE", 1, 1, "GGX", 1),
+        ("METAL", 0.15, 1, "GGX", 1),
+        ("METAL", 0.25, 1, "GGX", 2),
+        ("METAL", 0.25, 1, "BECKMANN", 0.6),
+        ("COATING", 0.9, 1.5, "GGX", 1),
+        ("GLASS", 0.4, 1.5, "GGX", 1),
+        ("GLASS", 0.4, 1.5, "BECKMANN", 1),
+        ("GLASS", 0.4, 1 / 1.5, "GGX", 1),
+        ("OREN_NAYAR", 1, 1, "GGX", 1),
+        ("SHEEN", 0.3, 1, "GGX", 1),
+        ("DIFFUSE_TOON", 0.81, 1, "GGX", 1),
+        ("GLOSSY_TOON", 0.5, 1, "GGX", 1),
     ],
 )
-def test_sampled_directions_fit_their_pdf(probe, kind, alpha, ior, cosine):
+def test_sampled_directions_fit_their_pdf(probe, kind, alpha, ior, distribution, stretch, cosine):
     z, turn = (np.indices((FINE, FINE)).reshape(2, -1) + 0.5) / FINE * [[2], [2 * np.pi]] - [
         [1],
         [np.pi],
@@ -55,7 +69,16 @@ def test_sampled_directions_fit_their_pdf(probe, kind, alpha, ior, cosine):
     rows[:, 3:6] = np.stack(
         [np.sqrt(1 - z * z) * np.cos(turn), np.sqrt(1 - z * z) * np.sin(turn), z], axis=1
     )
-    probe(constant(f"CLOSURE_{kind}"), alpha, ior, cosine, rows.ctypes.data, len(rows))
+    probe(
+        constant(f"CLOSURE_{kind}"),
+        alpha,
+        ior,
+        cosine,
+        rows.ctypes.data,
+        len(rows),
+        constant(f"DISTRIBUTION_{distribution}"),
+        stretch,
+    )
 
     x, y, height = rows[rows[:, :3].any(axis=1), :3].T
     counted = np.histogram2d(height, np.arctan2(y, x), BINS, [(-1, 1), (-np.pi, np.pi)])[0]

@@ -37,7 +37,7 @@ INLINE void tabulate_albedo(const TabulateAlbedoArgs& args, int begin, int end) 
       Float mirror = 0.f, rise = 0.f, glass = 0.f;
       for (int i = 0; i < SAMPLES; i++) {
         const Point2 point = {(i + 0.5f) / SAMPLES, (i * STRIDE % SAMPLES + 0.5f) / SAMPLES};
-        const Vec3 facet = sample_ggx_vndf(view, alpha, point);
+        const Vec3 facet = sample_ggx_vndf(view, alpha, alpha, point);
         const Float up = reflect(view, facet).z, down = refract(view, facet, ior).z;
         const Float reflected = only(up > 0.f, seen / (seen + smith_lambda(up, alpha)));
         const Float refracted = only(down < 0.f, seen / (seen + smith_lambda(down, alpha)));

@@ -3,10 +3,14 @@
 #include "core/random.h"
 
 SHARED_ENUM(CLOSURE){
-    CLOSURE_DIFFUSE, CLOSURE_TRANSLUCENT,
+    CLOSURE_DIFFUSE,  CLOSURE_TRANSLUCENT,
     CLOSURE_METAL,    // Schlick's curve with a dip near 82 degrees (Kutz et al. 2021)
     CLOSURE_COATING,  // a dielectric's reflection; what it covers gets the rest
-    CLOSURE_GLASS,   CLOSURE_REFRACTION,  CLOSURE_TRANSPARENT, CLOSURE_EMISSION, CLOSURE_HOLDOUT};
+    CLOSURE_GLASS,    CLOSURE_REFRACTION,   CLOSURE_TRANSPARENT,
+    CLOSURE_EMISSION, CLOSURE_HOLDOUT,      CLOSURE_OREN_NAYAR,
+    CLOSURE_SHEEN,    CLOSURE_DIFFUSE_TOON, CLOSURE_GLOSSY_TOON};
+
+SHARED_ENUM(DISTRIBUTION){DISTRIBUTION_GGX, DISTRIBUTION_BECKMANN};
 
 // Where each parameter starts; `scene/material.py` says what they mean.
 SHARED_INT PARAMETER_WEIGHT = 0;
@@ -18,17 +22,22 @@ SHARED_INT PARAMETER_NORMAL = 15;
 SHARED_INT PARAMETER_ROUGHNESS = 18;
 SHARED_INT PARAMETER_IOR = 19;
 SHARED_INT PARAMETER_COVERAGE = 20;
-SHARED_INT PARAMETERS = 21;
+SHARED_INT PARAMETER_TANGENT = 21;
+SHARED_INT PARAMETER_STRETCH = 24;
+SHARED_INT PARAMETER_FRINGE = 25;
+SHARED_INT PARAMETERS = 26;
 
 // A closure in memory. Its parameters are constants or the results of a program.
 struct ClosureRecord {
   int kind;
   int covers;
   int has_normal;
+  int has_tangent;
+  int distribution;
   float constants[PARAMETERS];
   int registers[PARAMETERS];  // 0 for a constant
 };
-SHARED(ClosureRecord, 180);
+SHARED(ClosureRecord, 228);
 
 // Its parameters at a point.
 struct Parameters {
@@ -60,6 +69,17 @@ struct Parameters {
 // Below this alpha a closure is a perfect mirror.
 constexpr float SINGULAR_ALPHA = 4e-4f;
 
+struct OrenNayarTerms {
+  Float a, b;  // the factors of its constant part, and of that which looks back to the light
+  Vec3 multiscatter;
+};
+struct SheenTerms {
+  Float scale, shear;  // of the linear map from its lobe to a cosine's
+};
+struct ToonTerms {
+  Float size, fringe;  // angles
+};
+
 // A closure that scatters light, set up at a point.
 struct Closure {
   int kind;
@@ -69,7 +89,23 @@ struct Closure {
   Vec3 albedo;  // an estimate of all that it scatters, the weight included
   Vec3 f0, f82_dip, transmittance;
   Float alpha, ior;
+  int distribution;
+  bool is_anisotropic;
+  Vec3 tangent;  // at a right angle to the normal; only for anisotropy and sheen
+  union {
+    Float stretch;  // alpha is so many times larger along the tangent, and smaller across it
+    OrenNayarTerms oren_nayar;
+    SheenTerms sheen;
+    ToonTerms toon;
+  };
 
+  INLINE Basis basis() const { return {tangent, cross(normal, tangent), normal}; }
+  // From any vector. One along the normal leaves the choice open.
+  INLINE void set_tangent(Vec3 toward) {
+    const Vec3 across = cross(normal, toward);
+    tangent =
+        where(dot(across, across) > 1e-12f, normalize(cross(across, normal)), Basis(normal).x);
+  }
   INLINE Mask is_singular() const { return alpha < SINGULAR_ALPHA; }
 };
 

@@ -14,10 +14,10 @@ INLINE Float smith_lambda(Float cosine, Float alpha) {
 
 // A visible normal: a facet seen from `view`, in the normal's basis (Dupuy and Benyoub 2023,
 // spherical caps).
-INLINE Vec3 sample_ggx_vndf(Vec3 view, Float alpha, Point2 point) {
-  const Vec3 stretched = normalize(Vec3{view.x * alpha, view.y * alpha, view.z});
+INLINE Vec3 sample_ggx_vndf(Vec3 view, Float alpha_x, Float alpha_y, Point2 point) {
+  const Vec3 stretched = normalize(Vec3{view.x * alpha_x, view.y * alpha_y, view.z});
   const Vec3 half = in_cone(point, 1.f + stretched.z) + stretched;
-  return normalize(Vec3{half.x * alpha, half.y * alpha, max(half.z, 1e-12f)});
+  return normalize(Vec3{half.x * alpha_x, half.y * alpha_y, max(half.z, 1e-12f)});
 }
 
 // `ior` is the far side's index over the near side's. Zero under total internal reflection.

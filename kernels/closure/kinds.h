@@ -9,13 +9,28 @@
 #pragma once
 #include "closure/diffuse.h"
 #include "closure/microfacet.h"
+#include "closure/oren_nayar.h"
+#include "closure/sheen.h"
+#include "closure/toon.h"
 
 template <class Visit> INLINE auto with_closure_kind(int kind, Visit visit) {
   switch (kind) {
     case CLOSURE_DIFFUSE:
     case CLOSURE_TRANSLUCENT: return visit(Diffuse());
+    case CLOSURE_OREN_NAYAR: return visit(OrenNayar());
+    case CLOSURE_SHEEN: return visit(Sheen());
+    case CLOSURE_DIFFUSE_TOON:
+    case CLOSURE_GLOSSY_TOON: return visit(Toon());
     default: return visit(Microfacet());
   }
+}
+
+// The RAY_ bit of the caustics that a kind of closure makes, or 0.
+INLINE int caustics_of(int kind) {
+  if (kind == CLOSURE_GLASS || kind == CLOSURE_REFRACTION) return RAY_TRANSMISSION;
+  const bool is_glossy =
+      kind == CLOSURE_METAL || kind == CLOSURE_COATING || kind == CLOSURE_GLOSSY_TOON;
+  return is_glossy ? RAY_GLOSSY : 0;
 }
 
 INLINE BsdfEval eval_closure(const Closure& closure, Vec3 view, Vec3 direction, Float blur) {

@@ -1,7 +1,8 @@
-// GGX facets that reflect, refract or both. Metal, coating, glass and refraction differ only in
+// Facets that reflect, refract or both. Metal, coating, glass and refraction differ only in
 // their Fresnel term.
 #pragma once
 #include "closure/albedo.h"
+#include "closure/facets.h"
 #include "surface/surface_point.h"
 
 struct Fresnel {
@@ -54,6 +55,12 @@ struct Microfacet {
     if (kind == CLOSURE_METAL) closure.f82_dip = given.three(PARAMETER_F82_DIP);
     if (kind == CLOSURE_GLASS) closure.transmittance = given.three(PARAMETER_TRANSMITTANCE);
     closure.alpha = square(roughness);
+    closure.distribution = given.record.distribution;
+    closure.is_anisotropic = given.record.has_tangent;
+    if (closure.is_anisotropic) {
+      closure.set_tangent(given.three(PARAMETER_TANGENT));
+      closure.stretch = given.one(PARAMETER_STRETCH);
+    }
     closure.ior = given.one(PARAMETER_IOR);
     if (closure.can_refract) closure.ior = select(point.backfacing, 1.f / closure.ior, closure.ior);
 
@@ -72,7 +79,10 @@ struct Microfacet {
       const Fresnel parts = fresnel(closure, cosine);
       albedo = parts.reflected + parts.refracted;
     }
-    if (!any(!closure.is_singular()) || kind == CLOSURE_REFRACTION) return albedo;
+    // Beckmann's facets lose little between them, and none of it is given back.
+    if (!any(!closure.is_singular()) || kind == CLOSURE_REFRACTION ||
+        closure.distribution == DISTRIBUTION_BECKMANN)
+      return albedo;
 
     Float once, average;
     if (kind == CLOSURE_GLASS) {
@@ -106,8 +116,8 @@ struct Microfacet {
     const Float alpha = sqrt(square(closure.alpha) + square(0.5f * blur));
     const Float jacobian = select(
         through, square(closure.ior) * abs(facing * leaving) / max(dot(sum, sum), 1e-12f), 0.25f);
-    const Float common = ggx_d(normal, facet, alpha) * jacobian / in;
-    const Float masking = 1.f + smith_lambda(in, alpha);
+    const FacetTerms terms = Facets{closure, alpha}.terms(view, direction, facet);
+    const Float common = terms.d * jacobian / in;
     const Fresnel parts = fresnel(closure, facing);
     Float probability = 1.f;
     if (closure.can_refract) {
@@ -115,13 +125,12 @@ struct Microfacet {
       probability = select(through, 1.f - probability, probability);
     }
     const Vec3 colour = closure.weight * where(through, parts.refracted, parts.reflected);
-    return {only(valid, colour * (common / (masking + smith_lambda(out, alpha)))),
-            only(valid, common * probability / masking)};
+    return {only(valid, colour * (common / (terms.masking + terms.shadowing))),
+            only(valid, common * probability / terms.pdf_factor)};
   }
 
   INLINE static BsdfSample sample(const Closure& closure, Vec3 view, Point2 point, Float coin) {
-    const Basis basis(closure.normal);
-    const Vec3 rough = basis.outward(sample_ggx_vndf(basis.inward(view), closure.alpha, point));
+    const Vec3 rough = Facets{closure, closure.alpha}.sample(view, point);
     const Vec3 facet = where(closure.is_singular(), closure.normal, rough);
     Fresnel parts = {grey(0.f), grey(0.f)};
     if (closure.can_refract || any(closure.is_singular()))
@@ -135,7 +144,7 @@ struct Microfacet {
     made.singular_weight = closure.weight *
                            where(made.transmits, parts.refracted, parts.reflected) *
                            (1.f / select(made.transmits, 1.f - probability, probability));
-    made.valid = (dot(closure.normal, view) > 0.f) &
+    made.valid = (min(dot(closure.normal, view), dot(facet, view)) > 0.f) &
                  ((dot(closure.normal, made.direction) < 0.f) == made.transmits);
     return made;
   }

@@ -98,6 +98,7 @@ INLINE Float acos(Float cosine) {
 // An orthonormal basis around a unit vector (Duff et al. 2017).
 struct Basis {
   Vec3 x, y, z;
+  INLINE Basis(Vec3 a, Vec3 b, Vec3 c) : x(a), y(b), z(c) {}
   INLINE explicit Basis(Vec3 n) : z(n) {
     const Float sign = select(n.z < 0.f, Float(-1.f), 1.f);
     const Float a = -1.f / (sign + n.z), b = n.x * n.y * a;

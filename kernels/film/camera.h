@@ -63,9 +63,9 @@ INLINE Float filter_offset(const float* filter, Float quantile) {
   return mix(gather(filter, step), gather(filter, step + 1), position - to_float(step));
 }
 
-// A sample's place in a square around 0. Each four are a rotated grid, in opposite pairs. Irrational
-// steps shift one grid against the next. A grid repeats every quarter along each axis, so neither
-// step is near a multiple of that.
+// A sample's place in a square around 0. Each four are a rotated grid, in opposite pairs.
+// Irrational steps shift one grid against the next. A grid repeats every quarter along each axis,
+// so neither step is near a multiple of that.
 INLINE Point2 in_rotated_grid(int sample) {
   const int own = sample & 3;
   auto place = [&](int eighths, uint step) {
@@ -135,7 +135,7 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
   state.tmax = tmax, state.kind = select(pixels.inside, Int(RAY_CAMERA), 0);
   state.self_instance = state.self_primitive = NOTHING;
   state.throughput = grey(1.f), state.mis_pdf = state.least_pdf = FAR, state.light_share = 1.f,
-  state.travelled = 0.f;
+  state.travelled = 0.f, state.film_share = 1.f;
   for_members(state, path, [&](auto& member, auto* array) INLINED { store(array + at, member); });
   store(path.ray.tmax + at, tmax), store(path.ray.self_rise + at, Float(0.f));
   store(path.radiance, at, grey(0.f)), store(path.transparency + at, Float(0.f));

@@ -27,7 +27,7 @@ struct PassBlock {
   ShadowBlock occlusion;
   HitBlock occluders;
 };
-SHARED(PassBlock, 13312);
+SHARED(PassBlock, 13568);
 
 struct PassArgs {
   Frame frame;

@@ -83,6 +83,7 @@ struct PassWriter {
         update(probe.direction, at, lanes, out);
     update(block.occlusion.radiance, at, lanes, grey(covered));
     store(probe.tmax + at, Float(args.occlusion_distance));
+    store(block.occlusion.transparent_bounces + at, ray.depth.transparent_bounces);
     store(probe.self_instance + at, load(path.hit.instance + at));
     store(probe.self_primitive + at, load(path.hit.primitive + at));
   }

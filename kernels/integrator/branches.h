@@ -30,9 +30,9 @@ struct Fork {
 
 // One lane of a PathState.
 struct Branch {
-  int words[21];
+  int words[22];
 };
-SHARED(Branch, 84);
+SHARED(Branch, 88);
 static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word for each member");
 
 struct BranchStacks {

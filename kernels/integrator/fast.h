@@ -52,10 +52,11 @@ struct FastShader {
       value += only((closure.alpha >= SHARP_ALPHA) | (sample.pdf == FAR), eval.value);
       pdf += eval.pdf * probabilities[i];
     }
-    const Mask shadowed = (picked.seen_by & RAY_SHADOW) != 0;
-    const Float mis_weight = select(shadowed, power_heuristic(sample.pdf, pdf * survival), 1.f);
+    const Float mis_weight =
+        select(picked.uses_mis(), power_heuristic(sample.pdf, pdf * survival), 1.f);
     const Vec3 radiance = in.ray.throughput * value * sample.colour * (sample.weight * mis_weight);
-    in.cast_shadow(index, lanes, shadowed, point, sample.direction, sample.distance, radiance);
+    in.cast_shadow(index, lanes, picked.casts_shadow(), point, sample.direction, sample.distance,
+                   radiance);
     const Float level = only(lanes, abs(mean(radiance))),
                 matte = 0.5f * mean(rough.diffuse + rough.glossy);
     const Mask shines = is_steady & (sample.pdf > SMALL_LIGHT_PDF) & (mean(value) > matte);
@@ -73,6 +74,7 @@ struct FastShader {
     Vec3 direction = point.normal;
     Mask picked = Int(0) != 0, valid = picked, is_glossy = picked;
     Int kind = 0;
+    Float alpha = 0.f;
     for (int i = 0; i < bsdf.count; i++) {
       const Closure& closure = bsdf.closures[i];
       const Mask here = lanes & choice.lands_on(probabilities[i], random.u);
@@ -82,6 +84,7 @@ struct FastShader {
       picked = picked | here, valid = valid | (here & sample.valid);
       if (!closure.is_diffuse) is_glossy = is_glossy | here;
       direction = where(here, sample.direction, direction);
+      alpha = select(here, closure.alpha, alpha);
       const Int reflected = closure.is_diffuse ? RAY_DIFFUSE : RAY_GLOSSY;
       kind = select(here, select(sample.transmits, Int(RAY_TRANSMISSION), reflected), kind);
     }
@@ -114,8 +117,9 @@ struct FastShader {
         (values[0] + 0.01f * mean(values[0])) / (rough.diffuse + least) * mean(rough.diffuse);
     const Vec3 glossy = values[1] / (paled(rough.glossy) + 1e-20f) * mean(rough.glossy);
     const Vec3 whole = diffuse + glossy;
-    PathState next = in.bounced(point, direction, grey(1.f), kind);
+    PathState next = in.bounced(point, direction, grey(1.f), kind, alpha);
     next.throughput = whole * (scale / pdf);
+    next.film_share *= mean(values[0] + values[1]) / max(mean(whole), 1e-20f);
     next.mis_pdf = pdf * survival, next.least_pdf = pdf;
     next.depth.diffuse_bounces += select(kind == RAY_DIFFUSE, Int(1), 0);
     next.depth.rough_bounces += 1;

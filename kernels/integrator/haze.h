@@ -39,8 +39,7 @@ INLINE void scatter_haze(const HazeArgs& args, int begin, int end) {
     bundle.for_vectors([&](int at) {
       const PathState ray = load_state(path, at);
       const Mask missed = load(path.hit.instance + at) == NOTHING;
-      const Mask behind_film =
-          missed & (ray.kind == RAY_CAMERA) & (Int(frame.transparent_film) != 0);
+      const Mask behind_film = missed & (ray.film_share > 0.f) & (Int(frame.transparent_film) != 0);
       const Mask lanes = (ray.kind != 0) & ray.depth.is_singular() & !behind_film;
       if (!any(lanes)) return;
       const Float length = select(missed, Float(1e12f), load(path.ray.tmax + at));

@@ -15,6 +15,7 @@ struct PathBlock {
   float least_pdf[BLOCK];
   float light_share[BLOCK];
   float travelled[BLOCK];
+  float film_share[BLOCK];
   float untraced_tmax[BLOCK];
   int bounces[BLOCK];
   int diffuse_bounces[BLOCK];
@@ -27,15 +28,16 @@ struct PathBlock {
   int sample[BLOCK];
   int branches[BLOCK];  // rays waiting on the slot's stack
 };
-SHARED(PathBlock, 9984);
+SHARED(PathBlock, 10240);
 
 // Shadow rays, with the radiance that each brings if it gets through.
 struct ShadowBlock {
   RayBlock ray;
   float radiance[3][BLOCK];
-  float untraced_tmax[BLOCK];  // while it goes through transparent surfaces
+  float untraced_tmax[BLOCK];      // while it goes through transparent surfaces
+  int transparent_bounces[BLOCK];  // of the path that cast it, which count toward its own limit
 };
-SHARED(ShadowBlock, 3840);
+SHARED(ShadowBlock, 4096);
 
 // A path at the start of a ray. A new member needs an array in PathBlock and a line in
 // `for_members`, and is then stored, loaded and stacked with the others.
@@ -48,6 +50,7 @@ struct PathState {
   Float least_pdf;    // of all its bounces so far
   Float light_share;  // WHITTED: the share of the ray that sees lights; the rest got highlights
   Float travelled;    // from the last bounce to the origin, through transparent surfaces
+  Float film_share;   // a transparent film counts so much for it; at 0 it finds the world
   Depth depth;
 };
 
@@ -68,6 +71,7 @@ INLINE void for_members(State& state, Block& path, Visit visit) {
   visit(state.least_pdf, path.least_pdf);
   visit(state.light_share, path.light_share);
   visit(state.travelled, path.travelled);
+  visit(state.film_share, path.film_share);
   visit(state.depth.bounces, path.bounces);
   visit(state.depth.diffuse_bounces, path.diffuse_bounces);
   visit(state.depth.transparent_bounces, path.transparent_bounces);

@@ -21,9 +21,8 @@ struct PhysicalShader {
   INLINE void direct_lighting(Mask lanes, const PickedSample& picked) {
     const LightSample& sample = picked.sample;
     const BsdfEval eval = bsdf.eval(sample.direction, 0.f, picked.seen_by);
-    const Mask shadowed = (picked.seen_by & RAY_SHADOW) != 0;
-    const Float mis_weight = select(shadowed, power_heuristic(sample.pdf, eval.pdf), 1.f);
-    in.cast_shadow(0, lanes, shadowed, point, sample.direction, sample.distance,
+    const Float mis_weight = select(picked.uses_mis(), power_heuristic(sample.pdf, eval.pdf), 1.f);
+    in.cast_shadow(0, lanes, picked.casts_shadow(), point, sample.direction, sample.distance,
                    in.ray.throughput * eval.value * sample.colour * (sample.weight * mis_weight));
   }
 
@@ -45,6 +44,7 @@ struct PhysicalShader {
     Vec3 direction = point.normal, weight = grey(0.f);
     Mask sampled = Int(0) != 0, singular = sampled;
     Int kind = 0;
+    Float alpha = 0.f;
     for (int i = 0; i < bsdf.count; i++) {
       const Closure& closure = bsdf.closures[i];
       const Float own = Bsdf::sample_weight(closure.albedo);
@@ -56,6 +56,7 @@ struct PhysicalShader {
       sampled = sampled | here, singular = singular | (here & closure.is_singular());
       direction = where(here, sample.direction, direction);
       weight = where(here, sample.singular_weight * (total / own), weight);
+      alpha = select(here, closure.alpha, alpha);
       const Int reflected = closure.is_diffuse ? RAY_DIFFUSE : RAY_GLOSSY;
       kind = select(here, select(sample.transmits, Int(RAY_TRANSMISSION), reflected), kind);
     }
@@ -68,10 +69,12 @@ struct PhysicalShader {
       pdf = select(singular, pdf, eval.pdf);
     }
 
-    // Russian roulette, once the first bounce has been taken.
+    // Russian roulette, once the first bounce has been taken. Alpha cannot hold a survivor's
+    // weight.
     const Float strength = greatest(in.ray.throughput * weight);
-    const Float survival = select(in.ray.depth.bounces > 0, min(safe_sqrt(strength), 1.f), 1.f);
-    PathState next = in.bounced(point, direction, weight * (1.f / survival), kind);
+    const Mask is_safe = (in.ray.depth.bounces == 0) | (in.ray.film_share > 0.f);
+    const Float survival = select(is_safe, Float(1.f), min(safe_sqrt(strength), 1.f));
+    PathState next = in.bounced(point, direction, weight * (1.f / survival), kind, alpha);
     next.mis_pdf = pdf, next.least_pdf = min(next.least_pdf, pdf);
     next.depth.diffuse_bounces += select(kind == RAY_DIFFUSE, Int(1), 0);
     next.depth.rough_bounces += select(singular, Int(0), 1);

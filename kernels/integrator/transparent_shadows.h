@@ -38,11 +38,13 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
   point.turn_toward(-hit.direction);
   Vec3 radiance = gather(shadow.radiance, own);
   const Int numbers = point.material + ONLY_TRANSPARENCY;
+  const Int passed = gather(shadow.transparent_bounces, own) + layer;
   for_forms(frame.materials, numbers, picks.lanes, [&](Mask lanes) {
-    const ShadingContext here = {frame.accel, point, lanes, RAY_SHADOW, {0, 0, layer, 0}, hit.t};
+    const ShadingContext here = {frame.accel, point, lanes, RAY_SHADOW, {0, 0, passed, 0}, hit.t};
     radiance = where(lanes, radiance * total_weight(frame.materials, numbers, here), radiance);
   });
-  const Mask alive = picks.lanes & (abs(radiance.x) + abs(radiance.y) + abs(radiance.z) > 0.f);
+  const Mask alive = picks.lanes & (passed < frame.most_transparent) &
+                     (abs(radiance.x) + abs(radiance.y) + abs(radiance.z) > 0.f);
   const Vec3 origin = point.origin_toward(hit.direction);
   for_lanes(bits_of(alive), [&](int i) {
     const int slot = lane(picks.slots, i), at = slot % BLOCK;

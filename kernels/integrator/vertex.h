@@ -59,10 +59,11 @@ struct PathVertex {
     Mask missed = active & !hit;
     if (!any(missed)) return;
     if (frame.transparent_film) {
-      const Mask behind_film = missed & (ray.kind == RAY_CAMERA);
-      add_transparency(only(behind_film, mean(ray.throughput)));
+      const Mask behind_film = missed & (ray.film_share > 0.f);
+      add_transparency(only(behind_film, mean(ray.throughput) * ray.film_share));
       missed = missed & !behind_film;
     }
+    missed = missed & ((ray.kind & frame.sky.seen_by) != 0);
     if (!any(missed)) return;
     const Vec3 radiance = ray.throughput * sky_radiance(frame, ray.direction, ray.kind, ray.depth);
     see(missed, frame.sky.row_cdf ? radiance * weight() : radiance);
@@ -74,7 +75,8 @@ struct PathVertex {
     const Vec3 from = ray.origin - ray.direction * ray.travelled;
     for_lights_along(
         frame.lights, select(lanes, ray.kind, 0), from, ray.direction, [&](const Light& light) {
-          const Mask visible = lanes & ((ray.kind & light.seen_by) != 0);
+          const int seen_by = light.seen_by & (light.seen_by & LIGHT_WITHOUT_MIS ? RAY_CAMERA : -1);
+          const Mask visible = lanes & ((ray.kind & seen_by) != 0);
           if (light.is_hidden || !any(visible)) return;
           const Lamp<float> lamp = lamp_of(light);
           if (!lamp.has_size) return;
@@ -124,6 +126,8 @@ struct PathVertex {
       three(shadow.radiance, radiance);
       put(shadow.ray.tmax, tmax), put(shadow.ray.self_rise, rise);
       put(shadow.ray.self_instance, instance), put(shadow.ray.self_primitive, primitive);
+      if (frame.materials.some_emit_or_pass)
+        put(shadow.transparent_bounces, ray.depth.transparent_bounces);
       put(shadow.ray.kind, select(lanes, Int(RAY_SHADOW), 0));
     };
     if (shadows.offsets) {
@@ -149,9 +153,13 @@ struct PathVertex {
     return next;
   }
 
-  INLINE PathState bounced(const SurfacePoint& point, Vec3 direction, Vec3 weight, Int kind) const {
+  // `alpha` is that of the closure.
+  INLINE PathState bounced(const SurfacePoint& point, Vec3 direction, Vec3 weight, Int kind,
+                           Float alpha = 0.f) const {
     PathState next = leaving(point, direction, weight);
     next.kind = kind, next.travelled = 0.f, next.tmax = FAR;
+    next.film_share =
+        only((kind == RAY_TRANSMISSION) & (alpha <= frame.transparent_glass_alpha), ray.film_share);
     next.depth.bounces += 1;
     return next;
   }

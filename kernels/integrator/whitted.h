@@ -40,7 +40,7 @@ struct WhittedShader {
       next.light_share = fork.singular / max(mean(fork.weight), 1e-20f);
       lanes = stacks.send_or_push(lanes, next);
     }
-    if (!any(!lanes & (fork.strongest > 0.f))) return grey(0.f);
+    if (!any(!lanes & (fork.strongest > 0.f)) || !(in.frame.sky.seen_by & kind)) return grey(0.f);
     return only(!lanes, fork.weight * blurred_world(in.frame.sky, fork.direction, 0.f));
   }
 
@@ -51,7 +51,8 @@ struct WhittedShader {
     for (int i = 0; i < bsdf.count; i++) {
       const Closure& closure = bsdf.closures[i];
       if (closure.is_diffuse) {
-        ambient += closure.albedo * ambient_light(sky, closure.normal);
+        if (sky.seen_by & RAY_DIFFUSE)
+          ambient += closure.albedo * ambient_light(sky, closure.normal);
         continue;
       }
       const Vec3 reflected = reflected_part(closure, point.view);
@@ -62,7 +63,8 @@ struct WhittedShader {
       const Vec3 mirrored = reflect(point.view, closure.normal);
       // A rough lobe leans toward the normal.
       const Vec3 lobe = mirrored + (closure.normal - mirrored) * closure.alpha;
-      ambient += reflected * (1.f - share) * blurred_world(sky, lobe, sqrt(closure.alpha));
+      if (sky.seen_by & RAY_GLOSSY)
+        ambient += reflected * (1.f - share) * blurred_world(sky, lobe, sqrt(closure.alpha));
       if (any(share > 0.f)) mirror.add(closure, reflected * share, mirrored);
     }
     const Mask passes = lanes & in.may_pass_through() & (greatest(bsdf.transparency) > 0.f);

@@ -31,6 +31,7 @@ struct Environment {
   int material;
   int width;
   int height;
+  int seen_by;          // RAY_ bits
   Float3 harmonics[9];  // for WHITTED: the factors of 1, x, y, z, xy, yz, zx, xx - yy and 3zz - 1
 };
 SHARED(Environment, 160);

@@ -15,7 +15,8 @@ struct Frame {
   // The most that one sample of light may bring, as the mean of its channels; FAR for no limit.
   float clamp_direct;
   float clamp_indirect;
-  float filter_glossy;  // 0 for none
+  float filter_glossy;            // 0 for none
+  float transparent_glass_alpha;  // a transparent film shows through glass up to this; or -1
 };
 SHARED(Frame, 384);
 

@@ -13,6 +13,9 @@ SHARED_INT LIGHT_ENVIRONMENT = 4;
 SHARED_INT LIGHT_RECTANGLE = 5;
 SHARED_INT LIGHT_ELLIPSE = 6;
 
+// Among a light's RAY_ bits: it is found by sampling it alone, and bounced rays pass it by.
+SHARED_INT LIGHT_WITHOUT_MIS = 256;
+
 struct Light {
   int kind;
   int seen_by;  // RAY_ bits; RAY_SHADOW if it casts shadows

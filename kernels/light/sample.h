@@ -6,6 +6,11 @@ struct PickedSample {
   LightSample sample;  // its weight includes the probability of picking the light
   Int seen_by;
   Mask lanes;  // that have one
+
+  INLINE Mask casts_shadow() const { return (seen_by & RAY_SHADOW) != 0; }
+  INLINE Mask uses_mis() const {
+    return (seen_by & (RAY_SHADOW | LIGHT_WITHOUT_MIS)) == RAY_SHADOW;
+  }
 };
 
 // `spare()` gives two more uniform numbers.

@@ -35,6 +35,12 @@ template <class... Floats> INLINE Float hash_floats(Floats... keys) {
   return to_float(signed_of(jenkins(words, (int)sizeof...(keys)) >> 1)) * (1.f / 2147483648.f);
 }
 
+// The same, of the first `count` keys.
+OUTLINE Float hash_some(Float a, Float b, Float c, Float d, int count) {
+  if (count < 3) return count == 1 ? hash_floats(a) : hash_floats(a, b);
+  return count == 3 ? hash_floats(a, b, c) : hash_floats(a, b, c, d);
+}
+
 // Jarzynski and Olano 2020: pcg2d, pcg3d and pcg4d, with Blender's signed shift. From 0 to 1.
 INLINE void hash_pcg(const Float* cell, int count, Float* out) {
   UInt v[4] = {};

@@ -3,6 +3,7 @@
 #pragma once
 #include "core/depth.h"
 #include "nodes/attribute.h"
+#include "nodes/gabor.h"
 #include "nodes/image.h"
 #include "nodes/noise.h"
 #include "nodes/voronoi.h"
@@ -12,9 +13,9 @@ SHARED_INT MOST_REGISTERS = 128;
 SHARED_ENUM(OP){OP_MULTIPLY_ADD,
                 OP_SKIP,  // the next `data` instructions give 0 if its operand is 0 in all lanes
                 OP_DIVIDE, OP_MIN, OP_MAX, OP_LESS, OP_SELECT, OP_ABS, OP_FLOOR, OP_SQRT, OP_SIN,
-                OP_ACOS, OP_ATAN2, OP_EXP2, OP_LOG2, OP_NOISE, OP_BRICK,
+                OP_ACOS, OP_ATAN2, OP_EXP2, OP_LOG2, OP_NOISE, OP_BRICK, OP_HASH,
                 // These have several results, which the OP_PICKs right after them fetch.
-                OP_INPUT, OP_ATTRIBUTE, OP_IMAGE, OP_MIPMAP, OP_VORONOI, OP_PICK};
+                OP_INPUT, OP_ATTRIBUTE, OP_IMAGE, OP_MIPMAP, OP_VORONOI, OP_GABOR, OP_PICK};
 
 // Vectors that a program can ask for. Positions are in world space.
 SHARED_ENUM(INPUT){
@@ -134,6 +135,7 @@ OUTLINE void run_program(const Programs& programs, int first, int length, const 
       case OP_EXP2: out = exp2(a); break;
       case OP_LOG2: out = only(a > 0.f, log2(a)); break;
       case OP_BRICK: out = hash_brick(clamp(a, -1e9f, 1e9f), clamp(b, -1e9f, 1e9f)); break;
+      case OP_HASH: out = hash_some(a, b, operand(2), operand(3), step.data); break;
       case OP_PICK: out = results[step.data]; break;
       case OP_IMAGE: look_up(programs.images[step.data], a, b, results); break;
       case OP_MIPMAP:
@@ -151,7 +153,8 @@ OUTLINE void run_program(const Programs& programs, int first, int length, const 
       }
       default:
         for (int i = 0; i < 7; i++) many[i] = operand(i);
-        voronoi(many, step.data, at.lanes, results);
+        step.op == OP_GABOR ? gabor(many, step.data, results)
+                            : voronoi(many, step.data, at.lanes, results);
     }
   }
 }

@@ -15,16 +15,18 @@ struct Bsdf {
   INLINE Bsdf(const Materials& materials, Int material, const ShadingContext& at)
       : point(at.point) {
     const MaterialValues values(materials, material, at);
-    // The share of light that the coatings above a closure let through; there are at most two.
-    Float uncovered[2] = {1.f, 1.f};
-    int covered_until[2] = {0, 0};
+    // The share of light that the layers above a closure let through: sheen, coat and specular.
+    Float uncovered[3];
+    int covered_until[3], layers = 0;
     for (int i = 0; i < values.count; i++) {
       const Parameters given = values[i];
       Vec3 weight = given.three(PARAMETER_WEIGHT);
+      if (materials.without_caustics && materials.without_caustics & caustics_of(given.record.kind))
+        weight = only(at.kind != RAY_DIFFUSE, weight);
       const Mask weighs = (weight.x != 0.f) | (weight.y != 0.f) | (weight.z != 0.f);
       if (!any(at.lanes & weighs)) continue;  // its other parameters may have been skipped
-      if (i < covered_until[0]) weight = weight * uncovered[0];
-      if (i < covered_until[1]) weight = weight * uncovered[1];
+      while (layers && i >= covered_until[layers - 1]) layers--;
+      for (int layer = 0; layer < layers; layer++) weight = weight * uncovered[layer];
       if (given.record.kind == CLOSURE_EMISSION) {
         emission += weight;
       } else if (given.record.kind == CLOSURE_TRANSPARENT) {
@@ -34,10 +36,9 @@ struct Bsdf {
       } else {
         const Vec3 albedo = add(given, weight, materials.albedo);
         if (!given.record.covers) continue;
-        const int layer = i < covered_until[0];
-        uncovered[layer] =
+        uncovered[layers] =
             saturate(1.f - only(weighs, greatest(albedo) * given.one(PARAMETER_COVERAGE)));
-        covered_until[layer] = i + 1 + given.record.covers;
+        covered_until[layers++] = i + 1 + given.record.covers;
       }
     }
   }

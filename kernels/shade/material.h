@@ -21,6 +21,7 @@ struct Materials {
   Programs programs;
   AlbedoTables albedo;
   int some_emit_or_pass;  // if none does, a path's last ray needs no shading
+  int without_caustics;   // RAY_ bits of the closures that diffuse rays do not meet
 };
 SHARED(Materials, 88);
 

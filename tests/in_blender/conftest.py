@@ -8,6 +8,8 @@ from gridray.blender.batch import overrides as given_settings
 from gridray.blender.batch.shot import Shot
 from gridray.jobs.job import Job
 
+from .oracle import choose
+
 
 @pytest.fixture(autouse=True)
 def scene():
@@ -65,3 +67,16 @@ def reports(overrides):
     heard = []
     overrides["report"] = lambda kind, text: heard.append(text)
     return heard
+
+
+@pytest.fixture
+def warnings(reports):
+    """Renders, and returns what that warned of."""
+
+    def of_a_render():
+        reports.clear()
+        choose("WHITTED", samples=1, size=(8, 6))
+        bpy.ops.render.render()
+        return [text for text in reports if "renders on" not in text]
+
+    return of_a_render

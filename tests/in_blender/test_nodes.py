@@ -1,10 +1,11 @@
 """Each node that gives a value, pixel by pixel against Cycles. A render holds many, each on a tile."""
 
-from itertools import product
+from itertools import permutations, product
 
 import bpy
 import numpy as np
 import pytest
+from mathutils import Vector
 
 import stagecraft as stage
 from gridray.scene.shapes import sheet
@@ -23,6 +24,7 @@ PAINT, OTHER_PAINT = (
     N("VertexColor"),
     N("TexChecker", Color1=(0.2, 0.5, 0.9, 1), Color2=(0.6, 0.3, 0.1, 1), Scale=2.3),
 )
+CELL = N("VectorMath", operation="FLOOR", _0=POINT)
 SHARE = N("SeparateXYZ", "X", _0=UV)
 
 
@@ -91,6 +93,11 @@ def _ramp(interpolation):
 def _bend(made):
     made.mapping.curves[0].points.new(0.3, 0.6)
     made.mapping.curves[3].points.new(0.6, 0.4)
+    made.mapping.update()
+
+
+def _bend_first(made):
+    made.mapping.curves[0].points.new(0.3, 0.6)
     made.mapping.update()
 
 
@@ -329,6 +336,33 @@ CASES = {
             for f in ("F2", "DISTANCE_TO_EDGE")
         ),
     ],
+    "spaces": lambda: [
+        *(N("CameraData", out) for out in range(3)),
+        *(
+            N("VectorTransform", vector_type=t, convert_from=a, convert_to=b, _0=POINT)
+            for t in options("VectorTransform", "vector_type")
+            for a, b in permutations(("WORLD", "OBJECT", "CAMERA"), 2)
+        ),
+        N("Wireframe", Size=0.1),
+        N("NewGeometry", "Pointiness"),
+        *(N("LightFalloff", out, Strength=0.1, Smooth=s) for out in range(3) for s in (0, 50)),
+    ],
+    "curves": lambda: [
+        N("FloatCurve", _0=0.8, _1=X, setup=_bend_first),
+        N("FloatCurve", _1=0.2, setup=_bend_first),
+        N("VectorCurve", _0=0.8, _1=POINT, setup=_bend_first),
+    ],
+    "white noise": lambda: [
+        N("TexWhiteNoise", out, noise_dimensions=f"{d}D", Vector=CELL, W=N("SeparateXYZ", _0=CELL))
+        for d in range(1, 5)
+        for out in (0, 1)
+    ],
+    "gabor": lambda: [
+        N("TexGabor", out, gabor_type=t, Vector=POINT, Scale=0.8, Frequency=1.5, Anisotropy=a)
+        for t in options("TexGabor", "gabor_type")
+        for out in range(3)
+        for a in (1, 0.3)
+    ],
     "images": _images,
     "structure": lambda: [
         N("Group", node_tree=_group(), _0=PAINT, _1=0.3),
@@ -342,7 +376,31 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_values(name):
+    if name == "gabor" and bpy.app.version < (4, 3):
+        pytest.skip("it came with Blender 4.3")
     assert_values_match_cycles(CASES[name]())
+
+
+def test_colours_of_light():
+    """Cycles' black body is a fit, and ours the integral."""
+    heat = N("MapRange", _0=SHARE, _3=500, _4=13000)
+    waves = N("MapRange", _0=SHARE, _3=380, _4=720)
+    assert_values_match_cycles(
+        [
+            *(N("Blackbody", _0=kelvins) for kelvins in (heat, 1500, 2700, 6500)),
+            *(N("Wavelength", _0=length) for length in (waves, 450, 600, 900)),
+        ],
+        tolerance=0.02,
+    )
+
+
+def test_each_loose_part_has_its_own_random_number():
+    ball, head = still_life(material(N("Emission", Color=N("NewGeometry", "Random Per Island"))))
+    for thing in (ball, bpy.data.objects["Floor"]):
+        bpy.data.objects.remove(thing)
+    stage.camera(head.location + Vector((1, -4, 0)), head.location)
+    greys = render(samples=1)[..., 0].round(4)
+    assert len(set(greys.ravel()) - {greys[0, 0]}) == 3  # the head and two eyes
 
 
 def test_normals():
@@ -359,8 +417,14 @@ def test_normals():
         for h in (height, SHARE, X)
         for i in (False, True)
     ]
+    tangents = [*(N("Tangent", axis=axis) for axis in "XYZ"), N("Tangent", direction_type="UV_MAP")]
+    moves = [
+        *(N("Displacement", space=s, Height=X, Scale=0.4) for s in ("OBJECT", "WORLD")),
+        *(N("VectorDisplacement", space=s, Vector=PAINT) for s in ("TANGENT", "OBJECT", "WORLD")),
+    ]
     assert_values_match_cycles(
-        [*maps, N("NormalMap", Color=colour, uv_map="Second"), *bumps], tolerance=0.035
+        [*maps, N("NormalMap", Color=colour, uv_map="Second"), *bumps, *tangents, *moves],
+        tolerance=0.035,
     )
 
 
@@ -419,10 +483,10 @@ def test_a_missing_image_is_magenta_with_a_warning(reports):
 
 
 def test_another_node_gets_its_nearest_look_and_one_warning(reports):
-    still_life(material(N("BsdfToon", Color=N("AmbientOcclusion", Color=(0, 0, 1, 1)))))
+    still_life(material(N("SubsurfaceScattering", Color=N("AmbientOcclusion", Color=(0, 0, 1, 1)))))
     pixels = render(samples=1)
     assert ((pixels[..., 2] > 0.2) & (pixels[..., 0] == 0)).mean() > 0.05
-    for name in ("Toon BSDF", "Ambient Occlusion"):
+    for name in ("Subsurface Scattering", "Ambient Occlusion"):
         assert sum(f'Material "Wired": node "{name}"' in text for text in reports) == 1
 
 

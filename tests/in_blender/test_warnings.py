@@ -10,23 +10,10 @@ from gridray.blender.export import decoding
 from gridray.blender.export import image as images
 from gridray.scene import mesh as meshes
 
-from .oracle import choose, save_as, still_life
+from .oracle import save_as, still_life
 from .test_implicit_objects import BALL, add_model
 from .test_terrain_objects import add_terrain
 from .wiring import N, material, picture, plug, wire
-
-
-@pytest.fixture
-def warnings(reports):
-    """Renders, and returns what that warned of."""
-
-    def of_a_render():
-        reports.clear()
-        choose("WHITTED", samples=1, size=(8, 6))
-        bpy.ops.render.render()
-        return [text for text in reports if "renders on" not in text]
-
-    return of_a_render
 
 
 def assert_is_one(warnings, words):
@@ -42,8 +29,6 @@ def test_a_plain_scene_has_none(warnings):
     ("owner", "name", "value", "words"),
     [
         ("render", "use_motion_blur", True, 'Scene "Scene" has motion blur on'),
-        ("cycles", "film_exposure", 2, 'Scene "Scene" has a film exposure'),
-        ("cycles", "sample_clamp_direct", 1, 'Scene "Scene" clamps direct light'),
         ("camera.data", "type", "PANO", 'Camera "Camera" is panoramic'),
         ("view_layers[0]", "use_pass_vector", True, "passes that are not rendered: Vector"),
         ('objects["Ball"]', "is_shadow_catcher", True, 'Object "Ball" is a shadow catcher'),
@@ -109,21 +94,18 @@ def _matte(colour):
 
 
 SHADERS = {
-    "without its Subsurface Weight": N("BsdfPrincipled", Subsurface_Weight=1),
-    "without its Sheen Weight": N("BsdfPrincipled", Sheen_Weight=1),
-    "without its Anisotropic": N("BsdfPrincipled", Anisotropic=1),
-    "without its Thin Film Thickness": N("BsdfPrincipled", Thin_Film_Thickness=300),
-    "without its Roughness": N("BsdfDiffuse", Roughness=1),
-    "without its Anisotropy": N("BsdfAnisotropic", Anisotropy=0.5),
-    "with the GGX distribution": N("BsdfAnisotropic", distribution="BECKMANN"),
-    "(Wireframe) is not supported": _matte(N("Wireframe")),
-    'no support for its output "Pointiness"': _matte(N("NewGeometry", "Pointiness")),
+    "has subsurface scattering": N("BsdfPrincipled", Subsurface_Weight=1),
+    "has a thin film": N("BsdfPrincipled", Thin_Film_Thickness=300),
+    "It gets Beckmann's": N("BsdfAnisotropic", distribution="ASHIKHMIN_SHIRLEY"),
+    "It gets the Microfiber one": N("BsdfSheen", distribution="ASHIKHMIN"),
+    "(Bevel) is not supported. Edges stay sharp": N("BsdfDiffuse", Normal=N("Bevel")),
+    'its output "Thickness". It gives 0.5': _matte(N("HairInfo", "Thickness")),
+    "is for EEVEE": _matte(N("ShaderToRGB", _0=N("BsdfDiffuse"))),
+    "It gets Preetham's": _matte(N("TexSky", sky_type="HOSEK_WILKIE")),
     "not the attributes of instances": _matte(N("Attribute", attribute_type="INSTANCER")),
     "has no image, and is magenta": _matte(N("TexImage")),
     "in Whitted it lights no other object": N("Emission", Strength=9),
 }
-if bpy.app.version >= (4, 3):
-    SHADERS["without its Diffuse Roughness"] = N("BsdfPrincipled", Diffuse_Roughness=1)
 
 
 @pytest.mark.parametrize("words", SHADERS)
@@ -134,12 +116,26 @@ def test_a_shader(warnings, words):
 
 
 @pytest.mark.parametrize(
-    ("name", "source"), [("Volume", N("VolumeScatter")), ("Displacement", N("Displacement"))]
+    ("name", "source", "words"),
+    [
+        ("Volume", N("VolumeScatter"), "has a volume, which is not rendered"),
+        ("Displacement", N("Displacement"), "It is rendered as bump"),
+    ],
 )
-def test_an_output_of_a_material(warnings, name, source):
-    tree = still_life()[0].active_material.node_tree
+def test_an_output_of_a_material(warnings, name, source, words):
+    tree = stage.configure(still_life()[0].active_material, displacement_method="BOTH").node_tree
     plug(tree, source, tree.get_output_node("ALL").inputs[name])
-    assert_is_one(warnings(), f"has a {name.lower()}, which is not rendered")
+    assert_is_one(warnings(), words)
+
+
+def test_one_fault_of_many_materials_is_one_warning(warnings):
+    ball, _ = still_life()
+    for _ in range(13):
+        ball.data.materials.append(material(N("BsdfPrincipled", Subsurface_Weight=1)))
+    assert_is_one(
+        said := warnings(), 'Material "Wired.003": node "Principled BSDF.001"; and 9 more'
+    )
+    assert said[0].count("has subsurface scattering") == 1
 
 
 def test_a_node_group_without_an_output(warnings):

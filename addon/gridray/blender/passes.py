@@ -56,6 +56,13 @@ def warn_of_missing_passes(layer: bpy.types.ViewLayer, warn: Callable[[str], Non
         and switch.identifier not in ours
         and getattr(layer, switch.identifier)
     ] + [aov.name for aov in layer.aovs]
+    if cycles := getattr(layer, "cycles", None):
+        missing += [
+            switch.name
+            for switch in cycles.bl_rna.properties
+            if switch.identifier.startswith(("use_pass_", "pass_", "denoising_store_motion"))
+            and getattr(cycles, switch.identifier)
+        ]
     if missing:
         warn(
             f'View layer "{layer.name}" asks for passes that are not rendered: {", ".join(missing)}.'

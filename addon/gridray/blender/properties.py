@@ -138,6 +138,15 @@ def settings_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Settings:
         power = {"QUADRATIC": 2, "LINEAR": 1, "INVERSE_QUADRATIC": 0.5}[mist.falloff]
         reach = scene.world.light_settings.distance or 1e30
         of_world = {"mist": (mist.start, mist.depth, power), "occlusion_distance": reach}
+    of_cycles: dict[str, Any] = {}
+    if cycles := getattr(scene, "cycles", None):
+        of_cycles = {
+            "exposure": cycles.film_exposure,
+            "reflective_caustics": cycles.caustics_reflective,
+            "refractive_caustics": cycles.caustics_refractive,
+        }
+        if cycles.film_transparent_glass:
+            of_cycles["transparent_glass"] = cycles.film_transparent_roughness
     return Settings(
         lighting=ours.lighting,
         samples=ours.samples,
@@ -159,6 +168,7 @@ def settings_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Settings:
         passes=wanted_passes(layer),
         alpha_threshold=layer.pass_alpha_threshold,
         **of_world,
+        **of_cycles,
         heat_map=None if ours.heat_map == "NONE" else ours.heat_map.title(),
     )
 

@@ -94,6 +94,11 @@ class Vec(tuple[Value, ...]):
     def unit(self) -> "Vec":
         return self / self.length()
 
+    def turned(self, axis: "Vec", angle: Value) -> "Vec":
+        """About a unit vector."""
+        along = axis * axis.dot(self)
+        return along + (self - along) * cos(angle) + axis.cross(self) * sin(angle)
+
     def mix(self, other: Any, share: Any) -> "Vec":
         return self.each(lerp, other, share)
 

@@ -10,7 +10,7 @@ from .expression import Value, in_order
 
 ClosureKind = Literal[
     "DIFFUSE", "TRANSLUCENT", "METAL", "COATING", "GLASS", "REFRACTION",
-    "TRANSPARENT", "EMISSION", "HOLDOUT",
+    "OREN_NAYAR", "SHEEN", "DIFFUSE_TOON", "GLOSSY_TOON", "TRANSPARENT", "EMISSION", "HOLDOUT",
 ]  # fmt: skip
 Three = tuple[Value, ...]
 
@@ -28,10 +28,12 @@ class Closure:
     transmittance: Three = WHITE  # the colour of what glass refracts
     rescatter: Three = BLACK  # the mean reflectance, which tints light that meets a second facet
     normal: Three | None = None  # None for the surface's own
-    covers: int = (
-        0  # a coating: the number of following closures that get only what it lets through
-    )
+    covers: int = 0  # a layer: the number of following closures that get what it lets through
     coverage: Value = 1.0  # and how much of them it covers
+    distribution: Literal["GGX", "BECKMANN"] = "GGX"
+    tangent: Three | None = None  # None without anisotropy
+    stretch: Value = 1.0  # alpha is so many times larger along the tangent, and smaller across it
+    fringe: Value = 0.0  # of a toon's cone, whose size is the roughness; both in right angles
 
     @property
     def parameters(self) -> list[Value]:
@@ -43,13 +45,16 @@ class Closure:
             self.roughness,
             self.ior,
             self.coverage,
+            *(self.tangent or BLACK),
+            self.stretch,
+            self.fringe,
         ]
 
     def with_values(self, new: Callable[[Value], Value]) -> "Closure":
         changed: dict[str, Any] = {
-            n: new(getattr(self, n)) for n in ("roughness", "ior", "coverage")
+            n: new(getattr(self, n)) for n in ("roughness", "ior", "coverage", "stretch", "fringe")
         }
-        for name in ("weight", "f0", "f82_dip", "transmittance", "rescatter", "normal"):
+        for name in ("weight", "f0", "f82_dip", "transmittance", "rescatter", "normal", "tangent"):
             changed[name] = getattr(self, name) and Vec(map(new, getattr(self, name)))
         return replace(self, **changed)
 
@@ -117,6 +122,22 @@ def _coating(weight: Value, roughness: Value, ior: Value, f0: Vec, **more: Any) 
     return Closure("COATING", Vec(weight), roughness, ior, f0, rescatter=rescatter, **more)
 
 
+def matte(
+    colour: Vec, roughness: Value = 0.0, normal: Vec | None = None, multiscatter: bool = True
+) -> Closure:
+    if not roughness:
+        return Closure("DIFFUSE", colour, normal=normal)
+    again = colour.each(clamp) * multiscatter
+    return Closure("OREN_NAYAR", colour, clamp(roughness), rescatter=again, normal=normal)
+
+
+def metal(colour: Vec, edge_tint: Vec, multiscatter: bool, **more: Any) -> Closure:
+    """The tint is a share of Schlick's curve near 82 degrees."""
+    dip = colour.mix(1, (6 / 7) ** 5) * (WHITE - edge_tint) * (7 / (6 / 7) ** 6)
+    mean = (colour.mix(1, 1 / 21) - dip / 126) * multiscatter
+    return Closure("METAL", WHITE, f0=colour, f82_dip=dip, rescatter=mean, **more)
+
+
 def principled(
     base_color: Any = (0.8, 0.8, 0.8),
     metallic: Value = 0.0,
@@ -134,23 +155,34 @@ def principled(
     coat_ior: Value = 1.5,
     coat_tint: Any = WHITE,
     coat_normal: Vec | None = None,
+    diffuse_roughness: Value = 0.0,
+    sheen: Any = BLACK,
+    sheen_roughness: Value = 0.5,
+    **anisotropy: Any,
 ) -> Material:
-    """Blender's Principled BSDF."""
+    """Blender's Principled BSDF. `sheen` is its weight times its tint, and `anisotropy` is a
+    closure's tangent and stretch."""
     base, tint = Vec(base_color).each(maximum, 0), Vec(specular_tint).each(maximum, 0)
     metallic, roughness, transmission, alpha = map(
         clamp, (metallic, roughness, transmission, alpha)
     )
     ior, coat, coat_ior = maximum(ior, 1e-5), maximum(coat, 0), maximum(coat_ior, 1)
 
-    metal = base.each(minimum, 1)
-    dip = metal.mix(1, (6 / 7) ** 5) * (WHITE - tint.each(minimum, 1)) * (7 / (6 / 7) ** 6)
-    mean = (metal.mix(1, 1 / 21) - dip / 126) * multiscatter
-    through, opaque = metal.each(sqrt), (1 - metallic) * (1 - transmission)
+    colour = base.each(minimum, 1)
+    through, opaque = colour.each(sqrt), (1 - metallic) * (1 - transmission)
     level = minimum(f0_of(ior) * 2 * maximum(specular, 0), 0.99)
     shown = divide(1 + sqrt(level), 1 - sqrt(level))
-    diffuse = visible([Closure("DIFFUSE", base * opaque, normal=normal)])
+    diffuse = scaled([matte(base, diffuse_roughness, normal)], opaque)
+    shiny = metal(
+        colour,
+        tint.each(minimum, 1),
+        multiscatter,
+        roughness=roughness,
+        normal=normal,
+        **anisotropy,
+    )
     under = visible([
-        Closure("METAL", Vec(metallic), roughness, 1.5, metal, dip, rescatter=mean, normal=normal),
+        *scaled([shiny], metallic),
         Closure(
             "GLASS", Vec((1 - metallic) * transmission), roughness, ior,
             (tint * f0_of(ior)).each(minimum, 1),
@@ -158,7 +190,8 @@ def principled(
         ),
         _coating(
             opaque * less(0, level), roughness, select(less(ior, 1), divide(1, shown), shown),
-            (tint * level).each(minimum, 1), multiscatter=multiscatter, normal=normal, covers=len(diffuse),
+            (tint * level).each(minimum, 1), multiscatter=multiscatter, normal=normal,
+            covers=len(diffuse), **anisotropy,
         ),
         *diffuse,
     ])  # fmt: skip
@@ -175,5 +208,16 @@ def principled(
         normal=coat_normal, covers=len(under), coverage=coat,
     )  # fmt: skip
     emitted = filtered * emission * (1 - coat * f0_of(coat_ior))
-    surface = scaled([Closure("EMISSION", emitted), varnish, *under], alpha)
+    layers = visible([varnish, *under])
+    if any(sheen := Vec(sheen).each(maximum, 0)):
+        own = given("NORMAL")
+        between = (
+            (normal or own).mix(coat_normal or own, clamp(coat)) if normal or coat_normal else None
+        )
+        fuzz = Closure(
+            "SHEEN", sheen, clamp(sheen_roughness), normal=between,
+            covers=len(layers), coverage=maximum(maximum(sheen[0], sheen[1]), sheen[2]),
+        )  # fmt: skip
+        layers = (fuzz, *layers)
+    surface = scaled([Closure("EMISSION", emitted), *layers], alpha)
     return Material(visible([Closure("TRANSPARENT", Vec(1 - alpha)), *surface]))

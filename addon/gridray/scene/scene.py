@@ -52,3 +52,4 @@ class Scene:
     lights: Sequence[Light] = ()
     world: Material = field(default_factory=Material)  # only its emission counts
     haze: Haze | None = None
+    world_seen_by: Ray = Ray.ALL

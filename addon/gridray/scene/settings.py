@@ -21,6 +21,10 @@ class Settings:
     )
     filter_width: float = 1.5  # of the Blackman-Harris pixel filter, as Cycles measures it
     transparent_film: bool = False
+    transparent_glass: float | None = None  # that film shows through glass up to this roughness
+    exposure: float = 1.0
+    reflective_caustics: bool = True  # without, diffuse rays meet no reflection
+    refractive_caustics: bool = True  # and no glass
     passes: frozenset[str] = frozenset()  # besides the picture
     heat_map: str | None = None  # "Steps" or "Tests", to be shown in place of the picture
     alpha_threshold: float = 0.5  # the data passes look through a surface with less alpha

@@ -13,3 +13,4 @@ class Ray(IntFlag):
     SHADOW = 16
     ALL = 31
     HOLDOUT = 64  # no kind of ray: the camera sees a hole in the film instead
+    WITHOUT_MIS = 256  # nor this: a light that is only sampled, so that mirrors do not show it

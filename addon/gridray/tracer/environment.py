@@ -22,14 +22,15 @@ _MEAN_SQUARES = np.array([1, *[1 / 3] * 3, *[1 / 15] * 3, 4 / 15, 4 / 5])
 
 class Environment:
     def __init__(
-        self, device: Device, world: Material, materials: NDArray[Any], number: int
+        self, device: Device, world: Material, seen_by: Ray, materials: NDArray[Any], number: int
     ) -> None:
         """`materials` is the `Materials` struct in which the world is record `number`."""
         weights = [closure.weight for closure in world.only("EMISSION").closures]
         self.suns = self.as_light = np.zeros(0, struct("Light"))
         if not any(isinstance(part, Expression) for weight in weights for part in weight):
             colour = np.array(weights, float).reshape(-1, 3).sum(axis=0)
-            self.record, self.mean = record("Environment", colour=colour), float(colour.mean())
+            self.record = record("Environment", colour=colour, seen_by=seen_by)
+            self.mean = float(colour.mean())
             return
 
         used = in_order(part for weight in weights for part in weight)
@@ -68,14 +69,14 @@ class Environment:
         # it (Karlik et al. 2019, "MIS Compensation").
         weighted = (np.maximum(brightness - mean, 0) + 0.05 * mean + 1e-20) * shares
         self._cdfs = [device.upload(_cdf(each)) for each in (weighted.sum(axis=1), weighted)]
-        self.as_light = _light("ENVIRONMENT", Ray.ALL, np.pi * float(weighted.sum()))
+        self.as_light = _light("ENVIRONMENT", seen_by, np.pi * float(weighted.sum()))
 
         colours, shares, directions = (
             colours.reshape(-1, 3),
             shares.ravel(),
             directions.reshape(-1, 3),
         )
-        self.suns = _take_suns(colours, shares, directions, mean)
+        self.suns = _take_suns(colours, shares, directions, mean, seen_by)
         x, y, z = directions.T
         basis = np.stack(
             [np.ones_like(x), x, y, z, x * y, y * z, z * x, x * x - y * y, 3 * z * z - 1]
@@ -85,7 +86,7 @@ class Environment:
         )
         self.record = record(
             "Environment",
-            blurred=self._blurred,
+            blurred=self._blurred, seen_by=seen_by,
             row_cdf=self._cdfs[0], column_cdfs=self._cdfs[1], material=number, width=width, height=height,
             harmonics=np.einsum("kt,tc->kc", basis * shares, colours) / _MEAN_SQUARES[:, None],
         )  # fmt: skip
@@ -112,6 +113,7 @@ def _take_suns(
     shares: NDArray[np.float64],
     directions: NDArray[np.float64],
     mean: float,
+    seen_by: Ray,
 ) -> NDArray[Any]:
     """Moves the bright spots out of `colours` and into suns."""
     suns = np.zeros(0, struct("Light"))
@@ -131,7 +133,7 @@ def _take_suns(
         agreement = np.linalg.norm(toward)
         irradiance = 4 * np.pi * shares[near] @ taken * agreement
         sun = _light(
-            "SUN", Ray.ALL, irradiance, z=-toward / agreement, radius=max(2 * (1 - agreement), 1e-5)
+            "SUN", seen_by, irradiance, z=-toward / agreement, radius=max(2 * (1 - agreement), 1e-5)
         )
         suns = np.frombuffer(suns.tobytes() + sun.tobytes(), sun.dtype)
     return suns

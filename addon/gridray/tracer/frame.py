@@ -176,6 +176,10 @@ class ProgressiveFrame:
             passes["Combined"] = self._components.clean(
                 self._film.colours, self.samples_done, self._checkpoint
             )
+        if settings.exposure != 1 and not settings.heat_map:
+            factors = np.array([*[settings.exposure] * 3, 1], np.float32)
+            for name in passes.keys() & {"Combined", "Emission"}:
+                passes[name] = passes[name] * factors[: passes[name].shape[2]]
         filter_s = time.perf_counter() - began
         rays, steps, tests, nonfinite = self._film.totals()
         per_ray = 1 / max(rays, 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..device import Buffer, Device
 from ..layout import constant, struct
-from ..scene import Material
+from ..scene import Closure, Material
 from ..scene.attribute import UV
 from ..scene.expression import Expression
 from ..scene.image import Image, Lookup, MipMap
@@ -30,6 +30,14 @@ def _outputs(material: Material) -> list[Output]:
         factors, weights = common_factors(closure.weight), len(closure.weight)
         outputs += [(v, factors * (i >= weights)) for i, v in enumerate(closure.parameters)]
     return outputs
+
+
+def _layout(closure: Closure) -> tuple[int, ...]:
+    """The members of its `ClosureRecord` before the parameters."""
+    return (
+        constant(f"CLOSURE_{closure.kind}"), closure.covers, bool(closure.normal),
+        bool(closure.tangent), constant(f"DISTRIBUTION_{closure.distribution}"),
+    )  # fmt: skip
 
 
 class Materials:
@@ -107,17 +115,14 @@ class Materials:
             first = self._programs.setdefault(code, len(self._code))
             if first == len(self._code):
                 self._code += code
-            layout = [(each.kind, each.covers, bool(each.normal)) for each in part.closures]
+            layout = [_layout(each) for each in part.closures]
             key = (first, len(code), *layout, *registers)
             form = self._forms.setdefault(key, 2 * len(self._forms) + bool(code))
             constants = [0 if isinstance(value, Expression) else value for value in values]
             self._records.append((len(self._closures), len(part.closures), first, len(code), form))
-            for number, closure in enumerate(part.closures):
+            for number, fixed in enumerate(layout):
                 own = slice(number * constant("PARAMETERS"), (number + 1) * constant("PARAMETERS"))
-                kind = constant(f"CLOSURE_{closure.kind}")
-                self._closures.append(
-                    (kind, closure.covers, bool(closure.normal), constants[own], registers[own])
-                )
+                self._closures.append((*fixed, constants[own], registers[own]))
 
     def _lookup(self, lookup: Lookup) -> int:
         image = lookup.image

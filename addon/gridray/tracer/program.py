@@ -16,7 +16,7 @@ Instruction = tuple[int, int, Any, float, tuple[tuple[int, float], ...]]
 Output = tuple[Value, Sequence[Expression]]  # it is needed only where none of these is 0
 _Operand = tuple[Expression | None, float]  # their sum
 
-_COSTLY = {"NOISE", "VORONOI", "IMAGE", "MIPMAP"}  # worth the test that may skip them
+_COSTLY = {"NOISE", "VORONOI", "GABOR", "IMAGE", "MIPMAP"}  # worth the test that may skip them
 
 
 class TooLargeError(GridrayError):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..device import Device
 from ..layout import constant, record, struct
-from ..scene import Material, Scene, Settings
+from ..scene import Material, Ray, Scene, Settings
 from .accel import Accel
 from .advice import whitted_advice
 from .albedo import AlbedoTables
@@ -47,7 +47,7 @@ class Shading:
         self._device = device
         self._materials: Materials | None = None
         self._slots: tuple[object, Slots] | None = None
-        self._environment: tuple[Material, Environment] | None = None
+        self._environment: tuple[tuple[Material, Ray], Environment] | None = None
         self._advice: tuple[Materials, list[str]] | None = None  # it is given once for a look
         self._material_warnings: list[str] = []
         self.warnings: list[str] = []  # of the last update
@@ -90,11 +90,14 @@ class Shading:
             records=materials.records, closures=materials.closures, programs=programs,
             albedo=self._albedo.record,
             some_emit_or_pass=any(m.has("TRANSPARENT", "EMISSION") for m in worn),
+            without_caustics=Ray.GLOSSY * (not settings.reflective_caustics)
+            + Ray.TRANSMISSION * (not settings.refractive_caustics),
         )  # fmt: skip
 
         # The world is always the first material. Its map depends on the camera only if it does.
-        if not self._environment or self._environment[0] != scene.world or scene.world.sees_camera:
-            self._environment = (scene.world, Environment(device, scene.world, packed, 0))
+        world = (scene.world, scene.world_seen_by)
+        if not self._environment or self._environment[0] != world or scene.world.sees_camera:
+            self._environment = (world, Environment(device, *world, packed, 0))
         sky = self._environment[1]
         lights = [pack_lights(scene.lights, origin), sky.as_light if physical else sky.suns]
         lights += [mesh_lights(*each, origin) for each in slots.emitters]
@@ -116,11 +119,12 @@ class Shading:
                 "sun_count": placed.count,
             }
 
-        packed_lights = self._upload_lights(lights, physical)
+        packed_lights, glass = self._upload_lights(lights, physical), settings.transparent_glass
         self.frame = record(
             "Frame",
             accel=accel.record, materials=packed, lights=packed_lights, sky=sky.record,
             transparent_film=settings.transparent_film,
+            transparent_glass_alpha=-1 if glass is None else glass**2,
             most_bounces=settings.max_bounces,
             most_diffuse=settings.diffuse_bounces,
             most_transparent=settings.transparent_bounces,

@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 from ...scene.attribute import UV, Attribute
 from .arrays import read
 from .hashes import hash_words
+from .mesh_features import pointiness, random_per_island
 
 GENERATED, COLOUR, NAMED, TANGENT = "generated", "colour", "named:", "tangent:"
 RANDOM, PROPERTY = "random", "property:"  # these two belong to the object
 STRAND = "strand"  # a hair's random number, its length, and 1
 INTERCEPT = "intercept"  # from 0 at its root to 1 at its tip
+POINTINESS, ISLAND = "pointiness", "island"
 
+_OF_EDGES = {POINTINESS: pointiness, ISLAND: random_per_island}
 _FIELDS = {
     "FLOAT": ("value", np.float32, 1),
     "INT": ("value", np.int32, 1),
@@ -79,6 +82,9 @@ def geometry_attributes(
     is_mesh = isinstance(data, bpy.types.Mesh)
     found = {}
     for name in names:
+        if name in _OF_EDGES:
+            found[name] = _OF_EDGES[name](data, positions) if is_mesh else None
+            continue
         own = name.partition(":")[2]
         if name == UV:
             own = _render_uv(data) if is_mesh else "surface_uv_coordinate"

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import GridrayError
 from ...scene import Camera, Region
+from .unsupported import warn_of_cycles_settings
 
 
 def export_render_cameras(
@@ -70,23 +71,6 @@ def export_render_camera(
 def warn_of_panorama(thing: bpy.types.Object, warn: Callable[[str], None]) -> None:
     if thing.type == "CAMERA" and thing.data.type not in ("PERSP", "ORTHO"):
         warn(f'Camera "{thing.name}" is panoramic or custom. It is rendered as a perspective one.')
-
-
-def warn_of_cycles_settings(scene: bpy.types.Scene, warn: Callable[[str], None]) -> None:
-    """Those that change the look of Cycles' picture. `scene.cycles` exists only with its add-on."""
-    cycles = getattr(scene, "cycles", None)
-    if getattr(cycles, "film_exposure", 1) != 1:
-        warn(
-            f'Scene "{scene.name}" has a film exposure for Cycles, and is rendered without. '
-            "Use the exposure under Color Management."
-        )
-    ours = scene.gridray
-    is_clamped = ours.clamp_direct and ours.lighting != "WHITTED"
-    if getattr(cycles, "sample_clamp_direct", 0) and not is_clamped:
-        warn(
-            f'Scene "{scene.name}" clamps direct light in Cycles. It is rendered unclamped, unless '
-            "Fast or Physical lighting has a Clamp Direct of its own."
-        )
 
 
 def export_camera(

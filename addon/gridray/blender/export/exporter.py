@@ -1,16 +1,20 @@
 """Exports a scene again and again, each time only what has changed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import bpy
 
-from ...scene import Camera, Haze, Instances, Light, Material, Scene
+from ...scene import Camera, Scene
 from .changes import Changes
+from .grouping import Faults
 from .looks import Looks
 from .objects import Walk
 from .procedurals import Procedurals, export_haze
 from .repaints import Repaints
 from .shapes import Shapes
+from .unsupported import warn_of_world
+from .world import export_background, world_of
 
 
 class Exporter:
@@ -19,7 +23,7 @@ class Exporter:
         self._procedurals: Procedurals | None = None
         self._looks: Looks | None = None
         self._repaints = Repaints()
-        self._last: tuple[list[Instances], list[Light], Material, Haze | None] | None = None
+        self._last: Scene | None = None
         self._last_warnings: list[str] = []
         self._with_uv = False
         self._warnings: dict[str, None] = {}
@@ -68,7 +72,8 @@ class Exporter:
         if changes.objects or not self._last:
             self._last, self._last_warnings, self._with_uv = None, [], with_uv
             scene, warn = depsgraph.scene_eval, self._last_warnings.append
-            self._looks = looks = Looks(self._looks, changes, depsgraph, warn)
+            faults = Faults()
+            self._looks = looks = Looks(self._looks, changes, depsgraph, faults.add)
             self._procedurals = procedurals = Procedurals(
                 self._procedurals, scene, warn, checkpoint, view is not None
             )
@@ -76,21 +81,25 @@ class Exporter:
             walk = Walk(
                 depsgraph,
                 shapes,
-                looks.material,
+                looks,
                 procedurals,
                 with_uv,
-                warn,
+                faults.add,
                 checkpoint,
                 view,
             )
-            world = getattr(depsgraph.view_layer_eval, "world_override", None) or scene.world
+            world = world_of(depsgraph)
+            warn_of_world(world, faults.add)
             try:
-                self._last = (*walk.run(), looks.world(world), export_haze(world))
+                groups, lights = walk.run()
+                emission, seen_by, suns = export_background(depsgraph, looks)
             finally:
                 looks.finish()
+            self._last = Scene(camera, groups, lights + suns, emission, export_haze(world), seen_by)
+            self._last_warnings += faults.warnings()
             self._shapes = shapes
             shapes.finish()
             procedurals.finish()
             self._repaints.note(() if view else looks.images)
         self._warnings.update(dict.fromkeys(self._last_warnings))
-        return Scene(camera, *self._last)
+        return replace(self._last, camera=camera)

@@ -6,11 +6,17 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from ...scene import Light, Ray
+from ...scene import Light, Material, Ray
 
 
-def export_light(data: bpy.types.Light, matrix: NDArray[np.float64], seen_by: Ray) -> Light:
+def export_light(
+    data: bpy.types.Light, nodes: Material, matrix: NDArray[np.float64], seen_by: Ray
+) -> Light:
     power = np.multiply(data.color, data.energy * 2 ** getattr(data, "exposure", 0))
+    power *= np.array(nodes.closures[0].weight if nodes.closures else 0, float)
+    if cycles := getattr(data, "cycles", None):
+        power *= not (cycles.is_portal and data.type == "AREA")  # which only guides Cycles' samples
+        seen_by |= Ray(0) if cycles.use_multiple_importance_sampling else Ray.WITHOUT_MIS
     if getattr(data, "use_temperature", False):  # these three came with Blender 4.5
         power *= data.temperature_color
     normalized = getattr(data, "normalize", True)

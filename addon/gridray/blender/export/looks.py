@@ -1,4 +1,4 @@
-"""Materials and worlds, each kept until Blender says that it has changed."""
+"""The nodes of materials, worlds and lights, each kept until Blender says that it has changed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,14 +10,14 @@ from ...scene import Material
 from .changes import Changes, uid
 from .decoding import Decoder
 from .image import Images
-from .nodes import Context, export_material, export_world
+from .nodes import Context, export_lamp, export_material, export_world
 
 
 @dataclass(frozen=True)
 class _Look:
     material: Material
     images: Images
-    warnings: list[str]
+    faults: list[tuple[str, str]]
 
 
 class Looks:
@@ -28,7 +28,7 @@ class Looks:
         last: "Looks | None",
         changes: Changes,
         depsgraph: bpy.types.Depsgraph,
-        warn: Callable[[str], None],
+        warn: Callable[[str, str], None],
     ) -> None:
         self._depsgraph, self._warn = depsgraph, warn
         self._frame: int = depsgraph.scene_eval.frame_current
@@ -65,6 +65,9 @@ class Looks:
     def world(self, block: bpy.types.World | None) -> Material:
         return self._get(block, export_world)
 
+    def lamp(self, block: bpy.types.Light) -> Material:
+        return self._get(block, export_lamp)
+
     def finish(self) -> None:
         """Let go of what this export did not use."""
         self._kept.clear()
@@ -88,10 +91,10 @@ class Looks:
         if key not in self._used:
             look = self._kept.get(key)
             if not look:
-                images, warnings = Images(self._pictures, self._decoding), list[str]()
-                material = export(block, Context(images, self._frame, warnings.append))
-                look = _Look(material, images, warnings)
+                images, faults = Images(self._pictures, self._decoding), list[tuple[str, str]]()
+                context = Context(images, self._frame, lambda *fault: faults.append(fault))
+                look = _Look(export(block, context), images, faults)
             self._used[key] = look
-            for warning in look.warnings:
-                self._warn(warning)
+            for fault in look.faults:
+                self._warn(*fault)
         return self._used[key].material

@@ -14,9 +14,10 @@ from ...scene.attribute import UV, Attribute
 from . import attributes
 from .arrays import read
 from .light import export_light
+from .looks import Looks
 from .procedurals import Procedurals, kind_of
 from .shapes import Shapes
-from .unsupported import warn_of_unsupported
+from .unsupported import warn_of_object
 from .visibility import seen_by
 
 _NOWHERE = np.zeros((0, 4, 4), np.float32)
@@ -28,7 +29,7 @@ class _Kind:
 
     numbers: list[int] = field(default_factory=list)
     groups: list[Instances] = field(default_factory=list)
-    light: tuple[Any, Ray] | None = None
+    light: tuple[Any, Material, Ray] | None = None
     has_random_ids: bool = False
 
 
@@ -37,10 +38,10 @@ class Walk:
         self,
         depsgraph: bpy.types.Depsgraph,
         shapes: Shapes,
-        material_of: Callable[[Any], Material],
+        looks: Looks,
         procedurals: Procedurals,
         with_uv: bool,
-        warn: Callable[[str], None],
+        warn: Callable[[str, str], None],
         checkpoint: Callable[[], None],
         view: bpy.types.SpaceView3D | None,
     ) -> None:
@@ -48,7 +49,7 @@ class Walk:
         self._depsgraph, self._shapes = depsgraph, shapes
         self._layer = depsgraph.view_layer_eval
         self._override = self._layer.material_override
-        self._material_of, self._always = material_of, [UV] * with_uv
+        self._looks, self._always = looks, [UV] * with_uv
         self._warn, self._checkpoint = warn, checkpoint
 
     def run(self) -> tuple[list[Instances], list[Light]]:
@@ -86,9 +87,10 @@ class Walk:
                     )
                 )
             if kind.light:
-                data, rays = kind.light
+                data, nodes, rays = kind.light
                 lights += [
-                    export_light(data, matrices[n].T.astype(float), rays) for n in kind.numbers
+                    export_light(data, nodes, matrices[n].T.astype(float), rays)
+                    for n in kind.numbers
                 ]
         return groups, lights
 
@@ -109,14 +111,18 @@ class Walk:
             instance.parent or thing,
             thing.data,
         )
-        warn_of_unsupported(thing, maker.name, self._warn)
+        warn_of_object(thing, maker.name, self._warn)
         if thing.type == "LIGHT":
-            kind.light = (data, seen_by(thing, holder, self._layer) & Ray.ALL)
+            kind.light = (
+                data,
+                self._looks.lamp(data),
+                seen_by(thing, holder, self._layer) & Ray.ALL,
+            )
         if not isinstance(data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud):
             return kind
 
         worn = [slot.material for slot in thing.material_slots] or [None]
-        materials = [self._material_of(self._override or material) for material in worn]
+        materials = [self._looks.material(self._override or material) for material in worn]
         names = {*self._always, *(name for material in materials for name in material.attributes)}
         own = {}
         for name in names:
@@ -132,7 +138,9 @@ class Walk:
 
         found = {name: value for name, value in own.items() if value}
         rays, index = seen_by(thing, holder, self._layer), thing.pass_index or holder.pass_index
-        sources = [data] * instance.show_self
+        layer = self._layer
+        is_wanted = {bpy.types.Mesh: layer.use_solid, bpy.types.Curves: layer.use_strand}
+        sources = [data] * (instance.show_self and is_wanted.get(type(data), True))
         # What an object's Geometry Nodes scatter has that object's settings, but data of its own.
         if sources and kind_of(maker) != "MESH" and data == maker.data:
             sources = []
@@ -141,7 +149,7 @@ class Walk:
                 kind.groups.append(
                     Instances(whole, within.T[None].astype(np.float32), [look], rays, found, index)
                 )
-        if instance.show_particles:
+        if instance.show_particles and layer.use_strand:
             sources += [
                 s
                 for s in thing.particle_systems

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scene import Camera, Region
-from .camera import export_camera, warn_of_cycles_settings, warn_of_panorama
+from .camera import export_camera, warn_of_panorama
+from .unsupported import warn_of_cycles_settings
 
 Corners = NDArray[np.float64]  # lower left and upper right, in the viewport's pixels
 

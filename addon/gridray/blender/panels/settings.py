@@ -2,6 +2,7 @@
 
 import bpy
 
+from ..export import world as worlds
 from ..export.visibility import SWITCHES
 from ..passes import switches
 from .base import Panel
@@ -59,6 +60,11 @@ class GRIDRAY_PT_bounces(_Part, bpy.types.Panel):
         column.active = ours.lighting != "WHITTED"
         column.prop(ours, "diffuse_bounces", text="Diffuse")
         self.column().prop(ours, "transparent_bounces", text="Transparent")
+        if cycles := getattr(context.scene, "cycles", None):
+            column = self.column("Caustics")
+            column.active = ours.lighting != "WHITTED"
+            column.prop(cycles, "caustics_reflective", text="Reflective")
+            column.prop(cycles, "caustics_refractive", text="Refractive")
 
 
 class GRIDRAY_PT_film(_Part, bpy.types.Panel):
@@ -69,6 +75,12 @@ class GRIDRAY_PT_film(_Part, bpy.types.Panel):
         column = self.column()
         column.prop(context.scene.render, "filter_size")
         column.prop(context.scene.render, "film_transparent")
+        if cycles := getattr(context.scene, "cycles", None):
+            glass = column.column()
+            glass.active = context.scene.render.film_transparent
+            glass.prop(cycles, "film_transparent_glass")
+            glass.prop(cycles, "film_transparent_roughness", text="Up to Roughness")
+            column.prop(cycles, "film_exposure")
 
 
 class GRIDRAY_PT_performance(_Part, bpy.types.Panel):
@@ -111,6 +123,48 @@ class GRIDRAY_PT_passes(Panel, bpy.types.Panel):
             row.prop(world.light_settings, "distance", text="Occlusion Distance")
 
 
+class GRIDRAY_PT_filter(Panel, bpy.types.Panel):
+    bl_label = "Filter"
+    bl_context = "view_layer"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = self.column("Include")
+        column.prop(context.view_layer, "use_sky", text="Environment")
+        column.prop(context.view_layer, "use_solid", text="Surfaces")
+        column.prop(context.view_layer, "use_strand", text="Curves")
+
+
+class GRIDRAY_PT_world_rays(Panel, bpy.types.Panel):
+    bl_label = "Ray Visibility"
+    bl_context = "world"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return super().poll(context) and hasattr(
+            getattr(context, "world", None), "cycles_visibility"
+        )
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = self.column("Seen By")
+        for name in worlds.SWITCHES:
+            column.prop(context.world.cycles_visibility, name)
+
+
+class GRIDRAY_PT_material(Panel, bpy.types.Panel):
+    bl_label = "Settings"
+    bl_context = "material"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return super().poll(context) and bool(getattr(context, "material", None))
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.column().prop(context.material, "pass_index")
+
+
 class GRIDRAY_PT_override(Panel, bpy.types.Panel):
     bl_label = "Override"
     bl_context = "view_layer"
@@ -143,12 +197,17 @@ class GRIDRAY_PT_shadow(Panel, bpy.types.Panel):
         if context.light.type == "AREA":
             column.prop(context.light, "spread")
         column.prop(context.light, "use_shadow", text="Cast Shadow")
+        if cycles := getattr(context.light, "cycles", None):
+            column.prop(cycles, "use_multiple_importance_sampling", text="Multiple Importance")
+            if context.light.type == "AREA":
+                column.prop(cycles, "is_portal", text="Portal")
 
 
 register, unregister = bpy.utils.register_classes_factory(
     [
         GRIDRAY_PT_render, GRIDRAY_PT_noise, GRIDRAY_PT_bounces, GRIDRAY_PT_film,
-        GRIDRAY_PT_performance, GRIDRAY_PT_advanced, GRIDRAY_PT_passes, GRIDRAY_PT_override,
-        GRIDRAY_PT_rays, GRIDRAY_PT_shadow,
+        GRIDRAY_PT_performance, GRIDRAY_PT_advanced, GRIDRAY_PT_passes, GRIDRAY_PT_filter,
+        GRIDRAY_PT_override, GRIDRAY_PT_world_rays, GRIDRAY_PT_material, GRIDRAY_PT_rays,
+        GRIDRAY_PT_shadow,
     ]
 )  # fmt: skip

@@ -1,15 +1,11 @@
 """Nodes that mix and adjust colours."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
-
-import numpy as np
 
 from ....scene.algebra import (
     Vec,
     clamp,
     divide,
-    floor,
     fract,
     lerp,
     less,
@@ -19,10 +15,7 @@ from ....scene.algebra import (
     select,
 )
 from ....scene.expression import Value
-from ....scene.image import Image, Lookup
 from .tree import LUMINANCE, Node, Outputs, node
-
-_TABLE_STEPS = 256
 
 
 def _hue(rgb: Vec) -> tuple[Value, Value, Value]:
@@ -120,52 +113,6 @@ def _mix(n: Node) -> Outputs:
         if (data.clamp_result if data.type == "MIX" else data.use_clamp)
         else mixed
     }
-
-
-@lru_cache(256)
-def _table(rows: tuple[tuple[float, ...], ...]) -> Image:
-    """The same rows give the same object, so that a material that has not changed stays equal."""
-    return Image(np.array([rows], np.float32))
-
-
-def _look_up(
-    row_at: Callable[[float], Sequence[float]], at: Value, stepped: bool = False
-) -> list[Value]:
-    table = _table(tuple(tuple(row_at(step / _TABLE_STEPS)) for step in range(_TABLE_STEPS + 1)))
-    position = clamp(at) * _TABLE_STEPS
-    u = ((floor(position) if stepped else position) + 0.5) * (1 / (_TABLE_STEPS + 1))
-    return Lookup(table, 1 if stepped else 2, "EXTEND").at(u, 0.5)
-
-
-@node("VALTORGB")
-def _ramp(n: Node) -> Outputs:
-    ramp = n.data.color_ramp
-    *rgb, alpha = _look_up(ramp.evaluate, n.value(0), ramp.interpolation == "CONSTANT")
-    return {"Color": Vec(rgb), "Alpha": alpha}
-
-
-@node("CURVE_RGB")
-def _curves(n: Node) -> Outputs:
-    mapping, colour = n.data.mapping, n.vector("Color")
-    *channels, shared = mapping.curves
-    places = [point.location.x for curve in mapping.curves for point in curve.points]
-    low, span = min(places), max(max(places) - min(places), 1e-6)
-
-    def row_at(t: float) -> list[float]:
-        x = mapping.evaluate(shared, low + t * span)
-        return [*(mapping.evaluate(curve, x) for curve in channels), 1]
-
-    def adjusted(channel: int) -> Value:
-        t, step = (colour[channel] - low) * (1 / span), 1 / _TABLE_STEPS
-        inside = _look_up(row_at, t)[channel]
-        if mapping.extend != "EXTRAPOLATED":
-            return inside
-        before, after = (
-            (row_at(end + step)[channel] - row_at(end)[channel]) / step for end in (0, 1 - step)
-        )
-        return inside + minimum(t, 0) * before + maximum(t - 1, 0) * after
-
-    return {"*": colour.mix(map(adjusted, range(3)), n.value(0))}
 
 
 @node("HUE_SAT")

@@ -1,7 +1,7 @@
 """Input nodes: where the point is, what it carries, and how the ray came."""
 
 from ....scene import Ray
-from ....scene.algebra import Vec, clamp, divide, given, less, maximum, power, select, sqrt
+from ....scene.algebra import Vec, clamp, divide, given, less, maximum, minimum, power, select, sqrt
 from ....scene.attribute import UV
 from ....scene.expression import Value
 from .. import attributes
@@ -47,17 +47,60 @@ def _uv_map(n: Node) -> Outputs:
 @node("NEW_GEOMETRY")
 def _geometry(n: Node) -> Outputs:
     place = n.place
-    (u, v), (x, y, _) = place.weights, place.generated - 0.5
-    around = place.normal_to_world(Vec((-y, x, 0)))
+    u, v = place.weights
     return {
         "Position": place.position,
         "Normal": place.normal,
-        "Tangent": place.normal.cross(around.cross(place.normal).unit()),
+        "Tangent": place.tangent,
         "True Normal": place.geometric,
         "Incoming": given("VIEW"),
         "Parametric": Vec((1 - u - v, u, 0)),
         "Backfacing": place.backfacing,
+        "Pointiness": place.attribute(attributes.POINTINESS)[0],
+        "Random Per Island": place.attribute(attributes.ISLAND)[0],
     }
+
+
+@node("CAMERA")
+def _camera_data(n: Node) -> Outputs:
+    seen = n.place.from_camera
+    return {"View Vector": seen.unit(), "View Z Depth": seen[2], "View Distance": seen.length()}
+
+
+@node("VECT_TRANSFORM")
+def _vector_transform(n: Node) -> Outputs:
+    place, kind, vector = n.place, n.data.vector_type, n.vector(0)
+    source, target = n.data.convert_from, n.data.convert_to
+    if source == target:
+        return {"*": vector}
+    axes = [given(axis) for axis in ("RIGHT", "UP", "FORWARD")]
+    to_world = place.normal_to_world if kind == "NORMAL" else place.vector_to_world
+    to_local = place.normal_to_local if kind == "NORMAL" else place.vector_to_local
+
+    def origin(space: str) -> Vec:
+        if kind != "POINT" or space == "WORLD" or (space == "OBJECT" and place.is_world):
+            return Vec(0.0)
+        return given("CAMERA" if space == "CAMERA" else "SHIFT") + given("ORIGIN")
+
+    if source != "WORLD":
+        vector = vector.combine(axes) if source == "CAMERA" else to_world(vector)
+    vector += origin(source) - origin(target)
+    if target != "WORLD":
+        vector = Vec(map(vector.dot, axes)) if target == "CAMERA" else to_local(vector)
+    return {"*": vector.unit() if kind == "NORMAL" else vector}
+
+
+@node("WIREFRAME")
+def _wireframe(n: Node) -> Outputs:
+    place, (u, v) = n.place, n.place.weights
+    ab, ac = map(place.vector_to_world, place.local_edges)
+    area = ab.cross(ac).length()
+    a, b, c = (
+        divide(abs(weight) * area, edge.length())
+        for weight, edge in ((1 - u - v, ac - ab), (u, ac), (v, ab))
+    )
+    width = n.value("Size") * (place.pixel_width if n.data.use_pixel_size else 1)
+    return {"*": less(minimum(minimum(a, b), c), 0.5 * width) * less(0, area)}
 
 
 @node("OBJECT_INFO")
@@ -142,3 +185,14 @@ def _light_path(n: Node) -> Outputs:
         "Diffuse Depth": diffuse,
         "Transparent Depth": transparent,
     }
+
+
+@node("LIGHT_FALLOFF")
+def _light_falloff(n: Node) -> Outputs:
+    distance, strength = given("RAY")[1], n.value("Strength")
+    if n.place.is_world:
+        return {"*": strength}
+    if smooth := maximum(n.value("Smooth"), 0):
+        strength *= divide(distance * distance, smooth + distance * distance)
+    linear = strength * distance
+    return {"Quadratic": strength, "Linear": linear, "Constant": linear * distance}

@@ -169,9 +169,7 @@ def _vector_rotate(n: Node) -> Outputs:
     if kind == "EULER_XYZ":
         return {"*": rotated(arm, n.vector("Rotation"), backward=n.data.invert) + centre}
     axis = n.vector("Axis") if kind == "AXIS_ANGLE" else Vec(float(a == kind[0]) for a in "XYZ")
-    angle, unit = n.value("Angle") * (-1 if n.data.invert else 1), axis.unit()
-    along = unit * unit.dot(arm)
-    turned = along + (arm - along) * al.cos(angle) + unit.cross(arm) * al.sin(angle)
+    turned = arm.turned(axis.unit(), n.value("Angle") * (-1 if n.data.invert else 1))
     return {"*": turned.where(axis.length(), arm) + centre}
 
 

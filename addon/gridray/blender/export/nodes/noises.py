@@ -1,11 +1,11 @@
-"""The Noise and Voronoi textures."""
+"""The Noise, White Noise, Gabor and Voronoi textures."""
 
 import math
 
 import bpy
 
-from ....scene.algebra import Vec, clamp, divide, lerp, minimum, power
-from ....scene.expression import Value, results
+from ....scene.algebra import Vec, acos, atan2, clamp, divide, lerp, maximum, minimum, power, sqrt
+from ....scene.expression import Value, apply, results
 from ..hashes import hash_floats
 from .fractals import fbm, musgrave, octaves, perlin
 from .patterns import texture_point
@@ -46,6 +46,35 @@ def _noise(n: Node) -> Outputs:
 
     others = (at(_elsewhere(point, len(point) + channel)) for channel in range(2))
     return {"Fac": at(point), "Color": Vec((at(point), *others))}
+
+
+@node("TEX_WHITE_NOISE")
+def _white_noise(n: Node) -> Outputs:
+    (x, y, z), w, dimensions = n.vector("Vector"), n.value("W"), int(n.data.noise_dimensions[0])
+    keys = [w] if dimensions == 1 else [x, y, z, w][:dimensions]
+    others = [[z, x, w, y], [w, z, y, x]] if dimensions == 4 else [[*keys, 1.0], [*keys, 2.0]]
+    colour = Vec(apply("HASH", *each, data=len(each)) for each in (keys, *others))
+    return {"Value": colour[0], "Color": colour}
+
+
+@node("TEX_GABOR")
+def _gabor(n: Node) -> Outputs:
+    x, y, z = texture_point(n) * n.value("Scale")
+    dimensions = int(n.data.gabor_type[0])
+    azimuth, inclination = n.value("Orientation 2D"), math.pi / 2
+    if dimensions == 3:
+        east, north, up = n.vector("Orientation 3D").unit()
+        azimuth, inclination = atan2(north, east), acos(up)  # type: ignore[assignment]
+    cosine, sine = results(
+        "GABOR", 2, x, y, z * (dimensions == 3), maximum(n.value("Frequency"), 0.001),
+        1 - clamp(n.value("Anisotropy")), azimuth, inclination, data=dimensions,
+    )  # fmt: skip
+    scale = 1 / (6 * 2 ** (0.5 - dimensions / 4))  # of six standard deviations
+    return {
+        "Value": sine * (0.5 * scale) + 0.5,
+        "Phase": atan2(sine, cosine) * (1 / math.tau) + 0.5,
+        "Intensity": sqrt(sine * sine + cosine * cosine) * scale,
+    }
 
 
 def _diagonal(metric: str, dimensions: int, exponent: Value) -> Value:

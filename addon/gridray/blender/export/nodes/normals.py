@@ -1,10 +1,37 @@
-"""Nodes that bend the normal."""
+"""Nodes that bend the normal or move the surface."""
 
-from ....scene.algebra import Vec, clamp, divide, lerp, less, maximum, select, sign
+from ....scene.algebra import Vec, clamp, lerp, maximum, select, sign
 from ....scene.attribute import UV
 from ..attributes import TANGENT
+from .bump import bumped
 from .place import Place
 from .tree import Node, Outputs, node
+
+
+def _tangent_space(place: Place, uv_map: str) -> tuple[Vec, Vec, Vec]:
+    """The tangent, the bitangent and the front face's normal, in the object's space."""
+    # Without Blender's tangents, one is the direction in which U grows across the triangle.
+    first, second, third = (
+        Vec(place.attribute(UV + uv_map, at)) for at in ((0, 0), (1, 0), (0, 1))
+    )
+    (du1, dv1, _), (du2, dv2, _), (ab, ac) = second - first, third - first, place.local_edges
+    winding = sign(du1 * dv2 - du2 * dv1)
+    along_u, along_v = (ab * dv2 - ac * dv1) * winding, (ac * du1 - ab * du2) * winding
+    normal = place.normal_to_local(place.normal) * select(place.backfacing, -1, 1)
+    tangent = (along_u - normal * normal.dot(along_u)).unit()
+    *stored, handed, _ = place.attribute(TANGENT + uv_map)
+    tangent = Vec(stored).where(handed, tangent)
+    bitangent = normal.cross(tangent)
+    bitangent = bitangent * select(handed, handed, sign(bitangent.dot(along_v)))
+    return tangent, bitangent, normal
+
+
+@node("TANGENT")
+def _tangent(n: Node) -> Outputs:
+    place = n.place
+    if n.data.direction_type == "RADIAL":
+        return {"*": place.tangent_around("XYZ".index(n.data.axis))}
+    return {"*": place.level(place.normal_to_world(_tangent_space(place, n.data.uv_map)[0]))}
 
 
 @node("NORMAL_MAP")
@@ -19,46 +46,36 @@ def _normal_map(n: Node) -> Outputs:
         bent = (place.normal_to_world(bent) if space.endswith("OBJECT") else bent.unit()) * side
         return {"*": place.normal.mix(bent, maximum(strength, 0)).unit()}
 
-    # Without Blender's tangents, one is the direction in which U grows across the triangle.
-    first, second, third = (
-        Vec(place.attribute(UV + n.data.uv_map, at)) for at in ((0, 0), (1, 0), (0, 1))
-    )
-    (du1, dv1, _), (du2, dv2, _), (ab, ac) = second - first, third - first, place.local_edges
-    winding = sign(du1 * dv2 - du2 * dv1)
-    along_u, along_v = (ab * dv2 - ac * dv1) * winding, (ac * du1 - ab * du2) * winding
-    normal = place.normal_to_local(place.normal) * side
-    tangent = (along_u - normal * normal.dot(along_u)).unit()
-    *stored, handed, _ = place.attribute(TANGENT + n.data.uv_map)
-    tangent = Vec(stored).where(handed, tangent)
-    bitangent = normal.cross(tangent)
-    bitangent = bitangent * select(handed, handed, sign(bitangent.dot(along_v)))
     bent = Vec((x * strength, y * strength, lerp(1, z, clamp(strength)))).combine(
-        (tangent, bitangent, normal)
+        _tangent_space(place, n.data.uv_map)
     )
     return {"*": place.normal_to_world(bent) * side}
 
 
 @node("BUMP")
 def _bump(n: Node) -> Outputs:
-    """The height is evaluated again a part of a pixel away, in two directions."""
-    place = n.place
-    normal = n.linked("Normal") or place.normal
-    if place.is_world:
+    normal = n.linked("Normal") or n.place.normal
+    if n.place.is_world:
         return {"*": normal}
-    flat = place.geometric
-    across = flat.cross(Vec((0, 0, 1)).where(less(abs(flat[2]), 0.9), (1, 0, 0))).unit()
-    along = flat.cross(across)
-    step = Place().pixel_width * n.value("Filter Width", 1.0)
-    here = n.value("Height")
-    rise_x, rise_y = (
-        divide(n.moved(Place(step=axis * step + (place.step or 0))).value("Height") - here, step)
-        for axis in (across, along)
-    )
-    to_x, to_y = along.cross(normal), normal.cross(across)
-    area = across.dot(to_x)
-    slope = (to_x * rise_x + to_y * rise_y) * (
-        sign(area) * n.value("Distance") * (-1 if n.data.invert else 1)
-    )
-    return {
-        "*": normal.mix((normal * abs(area) - slope).unit(), maximum(n.value("Strength"), 0)).unit()
-    }
+    bent = bumped(
+        n.place, normal, lambda place: n.moved(place).value("Height"),
+        n.value("Distance") * (-1 if n.data.invert else 1), n.value("Filter Width", 1.0),
+    )  # fmt: skip
+    return {"*": normal.mix(bent, maximum(n.value("Strength"), 0)).unit()}
+
+
+@node("DISPLACEMENT")
+def _displacement(n: Node) -> Outputs:
+    place, normal = n.place, n.linked("Normal") or n.place.normal
+    if n.data.space == "OBJECT":
+        normal = place.vector_to_world(place.normal_to_local(normal))
+    return {"*": normal * ((n.value("Height") - n.value("Midlevel")) * n.value("Scale"))}
+
+
+@node("VECTOR_DISPLACEMENT")
+def _vector_displacement(n: Node) -> Outputs:
+    offset = (n.vector("Vector") - n.value("Midlevel")) * n.value("Scale")
+    if n.data.space == "TANGENT":
+        tangent, bitangent, normal = _tangent_space(n.place, "")
+        offset = offset.combine((tangent, normal, bitangent))
+    return {"*": offset if n.data.space == "WORLD" else n.place.vector_to_world(offset)}

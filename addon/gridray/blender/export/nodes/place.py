@@ -15,6 +15,7 @@ def _columns(matrix: str) -> list[Vec]:
 class Place:
     is_world: bool = False
     step: Vec | None = None  # from the point that the ray hit, along the surface
+    bumped: Vec | None = None  # the normal, if the material's displacement bends it
 
     @property
     def near_position(self) -> Vec:
@@ -44,7 +45,20 @@ class Place:
     @property
     def normal(self) -> Vec:
         """On the viewer's side."""
-        return given("VIEW" if self.is_world else "NORMAL")
+        return self.bumped or given("VIEW" if self.is_world else "NORMAL")
+
+    @property
+    def tangent(self) -> Vec:
+        """Around the object's z axis."""
+        return self.tangent_around(2)
+
+    def tangent_around(self, axis: int) -> Vec:
+        around = Vec([(1, 0, 0), (0, -1, 0), (0, 0, 1)][axis]).cross(self.generated - 0.5)
+        return self.level(self.normal_to_world(around))
+
+    def level(self, vector: Vec) -> Vec:
+        """The nearest unit vector at a right angle to the normal."""
+        return self.normal.cross(vector.cross(self.normal).unit())
 
     @property
     def geometric(self) -> Vec:
@@ -69,7 +83,7 @@ class Place:
         u, v, _ = given("WEIGHTS")
         if not self.step:
             return u, v
-        ab, ac = (edge.combine(_columns("TO_WORLD")) for edge in self.local_edges)
+        ab, ac = map(self.vector_to_world, self.local_edges)
         normal = ab.cross(ac)
         du, dv = (
             divide(side.dot(normal), normal.dot(normal))
@@ -87,6 +101,12 @@ class Place:
         if self.is_world:
             return [0.0] * 5
         return results("ATTRIBUTE", 5, *(weights or self.weights), data=name)
+
+    def vector_to_world(self, vector: Vec) -> Vec:
+        return vector if self.is_world else vector.combine(_columns("TO_WORLD"))
+
+    def vector_to_local(self, vector: Vec) -> Vec:
+        return vector if self.is_world else vector.combine(_columns("TO_LOCAL"))
 
     def normal_to_local(self, normal: Vec) -> Vec:
         return (

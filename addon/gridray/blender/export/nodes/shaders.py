@@ -1,67 +1,123 @@
 """Shader nodes, which give closures."""
 
+import math
 from typing import Any
 
+import bpy
+
 from ....scene import Closure
-from ....scene.algebra import Vec, clamp, maximum
-from ....scene.material import WHITE, f0_of, principled, scaled, visible
+from ....scene.algebra import Vec, clamp, divide, less, maximum, select, sqrt
+from ....scene.expression import Value
+from ....scene.material import WHITE, f0_of, matte, metal, principled, scaled, visible
 from .tree import Node, Outputs, node
 
 _MOST_CLOSURES = 64
 
 
+def _normal(n: Node, name: str = "Normal") -> Vec | None:
+    return n.linked(name) or n.place.bumped
+
+
 def _closure(n: Node, kind: Any, **more: Any) -> Outputs:
     colour = n.vector("Color").each(maximum, 0)
-    return {"*": visible([Closure(kind, colour, normal=n.linked("Normal"), **more)])}
+    return {"*": visible([Closure(kind, colour, normal=_normal(n), **more)])}
 
 
-def _ignore(n: Node, *inputs: str) -> None:
-    if used := [name for name in inputs if n.value(name)]:
-        n.warn(f"is rendered without its {', '.join(used)}.")
+def _warn_of_thin_film(n: Node) -> None:
+    if n.value("Thin Film Thickness"):
+        n.warn("has a thin film, whose colours are not rendered.")
+
+
+def _distribution(n: Node) -> Any:
+    if n.data.distribution == "ASHIKHMIN_SHIRLEY" and n.value("Roughness"):
+        n.warn("has Ashikhmin-Shirley's distribution. It gets Beckmann's, with a like highlight.")
+    return "GGX" if "GGX" in n.data.distribution else "BECKMANN"
 
 
 def _microfacets(n: Node) -> dict[str, Any]:
-    _ignore(n, "Anisotropy", "Thin Film Thickness")
-    if "GGX" not in n.data.distribution and n.value("Roughness"):
-        n.warn("is rendered with the GGX distribution.")
-    multiscatter = n.data.distribution == "MULTI_GGX"
+    _warn_of_thin_film(n)
     return {
         "roughness": clamp(n.value("Roughness")),
-        "rescatter": n.vector("Color").each(clamp) * multiscatter,
+        "rescatter": n.vector("Color").each(clamp) * (n.data.distribution == "MULTI_GGX"),
+        "distribution": _distribution(n),
     }
+
+
+def _anisotropy(n: Node, stretch: Value, rotation: str) -> dict[str, Any]:
+    if stretch == 1:
+        return {}
+    tangent = n.linked("Tangent") or n.place.tangent
+    if turns := n.value(rotation):
+        tangent = tangent.turned((_normal(n) or n.place.normal).unit(), turns * math.tau)
+    return {"tangent": tangent, "stretch": stretch}
+
+
+def _disney_stretch(anisotropy: Value) -> Value:
+    return divide(1, sqrt(1 - 0.9 * clamp(anisotropy)))
 
 
 @node("BSDF_PRINCIPLED")
 def _principled(n: Node) -> Outputs:
-    _ignore(
-        n,
-        "Subsurface Weight",
-        "Sheen Weight",
-        "Anisotropic",
-        "Thin Film Thickness",
-        "Diffuse Roughness",
-    )
-    normal = n.linked("Normal")
+    _warn_of_thin_film(n)
+    if n.value("Subsurface Weight"):
+        n.warn("has subsurface scattering. It is matte, and no light comes through it.")
     made = principled(
         n.vector("Base Color"), n.value("Metallic"), n.value("Roughness"), n.value("IOR"),
         n.value("Specular IOR Level"), n.vector("Specular Tint"), n.value("Transmission Weight"),
         n.vector("Emission Color") * n.value("Emission Strength"), n.value("Alpha"),
-        n.data.distribution == "MULTI_GGX", normal,
+        n.data.distribution == "MULTI_GGX", _normal(n),
         n.value("Coat Weight"), n.value("Coat Roughness"), n.value("Coat IOR"), n.vector("Coat Tint"),
-        n.linked("Coat Normal"),
+        _normal(n, "Coat Normal"), n.value("Diffuse Roughness"),
+        n.vector("Sheen Tint") * n.value("Sheen Weight"), n.value("Sheen Roughness"),
+        **_anisotropy(n, _disney_stretch(n.value("Anisotropic")), "Anisotropic Rotation"),
     )  # fmt: skip
     return {"*": made.closures}
 
 
 @node("BSDF_DIFFUSE")
 def _diffuse(n: Node) -> Outputs:
-    _ignore(n, "Roughness")
-    return _closure(n, "DIFFUSE")
+    colour = n.vector("Color").each(maximum, 0)
+    made = matte(colour, n.value("Roughness"), _normal(n), bpy.app.version >= (4, 3))
+    return {"*": visible([made])}
 
 
 @node("BSDF_GLOSSY")
 def _glossy(n: Node) -> Outputs:
-    return _closure(n, "METAL", **_microfacets(n))
+    amount = clamp(n.value("Anisotropy"), -0.99, 0.99)
+    stretch = select(less(amount, 0), divide(1, 1 + amount), 1 - amount)
+    return _closure(n, "METAL", **_microfacets(n), **_anisotropy(n, stretch, "Rotation"))
+
+
+def _conductor(ior: Value, extinction: Value, cosine: float) -> Value:
+    """Fresnel's reflectance for a complex index of refraction."""
+    sine2 = 1 - cosine**2
+    real = ior * ior - extinction * extinction - sine2
+    size = sqrt(real * real + 4 * (ior * extinction) * (ior * extinction))
+    twice = 2 * cosine * sqrt(0.5 * (size + real))
+    across = divide(size + cosine**2 - twice, size + cosine**2 + twice)
+    even, odd = cosine**2 * size + sine2**2, twice * sine2
+    return 0.5 * across * (1 + divide(even - odd, even + odd))
+
+
+@node("BSDF_METALLIC")
+def _metallic(n: Node) -> Outputs:
+    _warn_of_thin_film(n)
+    colour, tint = n.vector("Base Color").each(clamp), n.vector("Edge Tint").each(clamp)
+    if (
+        n.data.fresnel_type == "PHYSICAL_CONDUCTOR"
+    ):  # a curve through its values at 0 and 82 degrees
+        ior, extinction = (n.vector(name).each(maximum, 0) for name in ("IOR", "Extinction"))
+        colour, edge = (
+            Vec(_conductor(*pair, cosine) for pair in zip(ior, extinction, strict=True))
+            for cosine in (1, 1 / 7)
+        )
+        tint = edge / colour.mix(1, (6 / 7) ** 5)
+    made = metal(
+        colour, tint, n.data.distribution == "MULTI_GGX",
+        roughness=clamp(n.value("Roughness")), normal=_normal(n), distribution=_distribution(n),
+        **_anisotropy(n, _disney_stretch(n.value("Anisotropy")), "Rotation"),
+    )  # fmt: skip
+    return {"*": (made,)}
 
 
 @node("BSDF_GLASS", "BSDF_REFRACTION")
@@ -71,9 +127,42 @@ def _glass(n: Node) -> Outputs:
     return _closure(n, kind, ior=ior, f0=Vec(f0_of(ior)), **_microfacets(n))
 
 
-@node("BSDF_TRANSLUCENT", "BSDF_TRANSPARENT")
-def _see_through(n: Node) -> Outputs:
-    return _closure(n, n.data.type.removeprefix("BSDF_"))
+@node("BSDF_SHEEN")
+def _sheen(n: Node) -> Outputs:
+    if n.data.distribution != "MICROFIBER":
+        n.warn("has Ashikhmin's distribution. It gets the Microfiber one, whose rim is softer.")
+    return _closure(n, "SHEEN", roughness=clamp(n.value("Roughness")))
+
+
+@node("BSDF_TOON")
+def _toon(n: Node) -> Outputs:
+    size, fringe = clamp(n.value("Size")), clamp(n.value("Smooth"))
+    return _closure(n, f"{n.data.component}_TOON", roughness=size, fringe=fringe)
+
+
+@node("BSDF_TRANSLUCENT")
+def _translucent(n: Node) -> Outputs:
+    return _closure(n, "TRANSLUCENT")
+
+
+@node("BSDF_TRANSPARENT")
+def _transparent(n: Node) -> Outputs:
+    return {"*": visible([Closure("TRANSPARENT", n.vector("Color").each(maximum, 0))])}
+
+
+@node("SHADERTORGB")
+def _shader_to_rgb(n: Node) -> Outputs:
+    n.warn("is for EEVEE. It gives its shader's colour as if lit from above, with no shadows.")
+    colour, alpha = Vec(0.0), WHITE
+    for closure in n.get(0):
+        if closure.kind == "TRANSPARENT":
+            alpha -= closure.weight
+        elif closure.kind == "EMISSION":
+            colour += closure.weight
+        elif closure.kind != "HOLDOUT":
+            upward = Vec(closure.normal or n.place.normal)[2]
+            colour += Vec(closure.weight) * closure.f0 * (0.5 + 0.5 * upward)
+    return {"Color": colour, "Alpha": clamp(alpha.dot([1 / 3] * 3))}
 
 
 @node("EMISSION", "BACKGROUND")

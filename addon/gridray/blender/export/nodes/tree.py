@@ -6,7 +6,6 @@ from typing import Any
 
 import bpy
 
-from ....scene import Closure, Material
 from ....scene.algebra import Vec, less, trunc
 from ....scene.expression import Value
 from ....scene.material import emissive, principled
@@ -18,6 +17,11 @@ Handler = Callable[["Node"], Outputs]
 
 LUMINANCE = (0.2126729, 0.7151522, 0.0721750)
 _FRAMES_FOR_A_NODE = 40
+_INSTEAD = {
+    "AMBIENT_OCCLUSION": "Crevices are as bright as the rest",
+    "BEVEL": "Edges stay sharp",
+    "SUBSURFACE_SCATTERING": "It is matte, and no light comes through it",
+}
 _HANDLERS: dict[str, Handler] = {}
 
 
@@ -37,11 +41,11 @@ class Context:
 
     images: Images
     frame: int
-    warn: Callable[[str], None]
+    warn: Callable[[str, str], None]  # takes what has the fault, and the rest of the sentence
 
 
 @dataclass
-class _Owner:
+class Owner:
     context: Context
     label: str
     index: int
@@ -87,7 +91,7 @@ class Node:
     data: Any
     groups: tuple[Any, ...]  # the group nodes around it, outermost first
     place: Place
-    owner: _Owner
+    owner: Owner
 
     def socket(self, key: str | int) -> Any:
         """None if this version of Blender, or the node's mode, has no such input."""
@@ -119,7 +123,7 @@ class Node:
         return Node(self.data, self.groups, place, self.owner)
 
     def warn(self, what: str) -> None:
-        self.owner.context.warn(f'{self.owner.label}: node "{self.data.name}" {what}')
+        self.owner.context.warn(f'{self.owner.label}: node "{self.data.name}"', what)
 
     def _feed(self, socket: Any, types: list[str] | None = None) -> tuple["Node", Any]:
         """The output that feeds an input, or else the input whose own value does. `types` gets
@@ -180,26 +184,28 @@ class Node:
         )
         if self.data.type == "GROUP":
             what = "has a node group that is missing or has no output"
-        self.warn(f"{what}; it gets its nearest look.")
-        return self._nearest_look(socket)
+        value, instead = self._nearest_look(socket)
+        self.warn(f"{what}. {_INSTEAD.get(self.data.type, instead)}.")
+        return value
 
-    def _nearest_look(self, socket: Any) -> Any:
+    def _nearest_look(self, socket: Any) -> tuple[Any, str]:
+        """And a sentence that says what it is."""
         inputs = [each for each in self.data.inputs if each.enabled]
         colour = next((self._input(each) for each in inputs if each.type == "RGBA"), None)
         if socket.type == "SHADER":
-            return principled(colour or Vec(0.8), specular=0).closures
+            return principled(colour or Vec(0.8), specular=0).closures, "It is matte"
         if socket.name in ("Normal", "Tangent"):
-            return self.linked("Normal") or self.place.normal
+            return self.linked("Normal") or self.place.normal, "It leaves the normal as it is"
         like = next(
             (each for each in inputs if each.type == socket.type and self.owner.source(each)), None
         )
         if like:
-            return self._input(like)
+            return self._input(like), "It passes its input on"
         if socket.type == "RGBA":
-            return colour or Vec(0.5)
-        return (
-            self.place.generated if socket.type == "VECTOR" else 1.0 if socket.name == "AO" else 0.5
-        )
+            return colour or Vec(0.5), "It gives a plain colour"
+        if socket.type == "VECTOR":
+            return self.place.generated, "It gives the generated coordinates"
+        return 1.0 if socket.name == "AO" else 0.5, "It gives 0.5"
 
 
 def _need_stack(frames: int) -> None:
@@ -210,47 +216,3 @@ def _need_stack(frames: int) -> None:
 
 def _twin(socket: Any, sockets: Any) -> Any:
     return next((each for each in sockets if each.identifier == socket.identifier), None)
-
-
-def _export(block: Any, label: str, index: int, context: Context, plain: Material) -> Material:
-    tree, closures = block.node_tree, plain.closures
-    if tree and (bpy.app.version >= (5,) or block.use_nodes):
-        output, closures = tree.get_output_node("CYCLES"), ()
-        if output:
-            end = Node(
-                output,
-                (),
-                Place(is_world=isinstance(block, bpy.types.World)),
-                _Owner(context, label, index),
-            )
-            try:
-                closures = end.get("Surface", ())
-            except RecursionError:
-                end.warn("ends a chain of nodes that is too long; it gets a plain colour.")
-                closures = plain.closures
-            for name in ("Volume", "Displacement"):
-                if end.socket(name) and end.owner.source(end.socket(name)):
-                    end.warn(f"has a {name.lower()}, which is not rendered.")
-                    if name == "Volume" and not closures and not end.place.is_world:
-                        closures = (Closure("TRANSPARENT", Vec(1.0)),)
-    return Material(closures, index, block.name)
-
-
-def _matte(colour: Any) -> Material:
-    """What Cycles makes of a surface that has no nodes."""
-    return Material((Closure("DIFFUSE", Vec(colour)),))
-
-
-def export_material(material: bpy.types.Material | None, context: Context) -> Material:
-    if not material:
-        return principled() if bpy.app.version >= (5,) else _matte(0.8)
-    plain = _matte(material.diffuse_color)
-    return _export(material, f'Material "{material.name}"', material.pass_index, context, plain)
-
-
-def export_world(world: bpy.types.World | None, context: Context) -> Material:
-    return (
-        _export(world, f'World "{world.name}"', 0, context, emissive(world.color))
-        if world
-        else Material()
-    )

@@ -1,0 +1,100 @@
+"""Nodes that look a number up in a table: ramps, curves, and the colours of light."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ....scene import spectra
+from ....scene.algebra import Vec, clamp, divide, floor, lerp, maximum, minimum
+from ....scene.expression import Expression, Value
+from ....scene.image import Image, Lookup
+from .tree import Node, Outputs, node
+
+_STEPS = 256
+_COLDEST, _HOTTEST = 800, 12000  # kelvins; beyond them a black body's colour stays, as in Cycles
+
+
+@lru_cache(256)
+def _table(rows: tuple[tuple[float, ...], ...]) -> Image:
+    """The same rows give the same object, so that a material that has not changed stays equal."""
+    return Image(np.array([rows], np.float32))
+
+
+def _look_up(
+    row_at: Callable[[float], Sequence[float]], at: Value, stepped: bool = False
+) -> list[Value]:
+    position = floor(clamp(at) * _STEPS) if stepped else clamp(at) * _STEPS
+    if not isinstance(position, Expression):
+        return [float(part) for part in row_at(position / _STEPS)]
+    table = _table(tuple(tuple(row_at(step / _STEPS)) for step in range(_STEPS + 1)))
+    return Lookup(table, 1 if stepped else 2, "EXTEND").at(
+        (position + 0.5) * (1 / (_STEPS + 1)), 0.5
+    )
+
+
+@node("VALTORGB")
+def _ramp(n: Node) -> Outputs:
+    ramp = n.data.color_ramp
+    *rgb, alpha = _look_up(ramp.evaluate, n.value(0), ramp.interpolation == "CONSTANT")
+    return {"Color": Vec(rgb), "Alpha": alpha}
+
+
+def _through_curves(
+    mapping: Any, values: Sequence[Value], first: Callable[[float], float] = float
+) -> list[Value]:
+    """Each value through `first`, and then through its own curve."""
+    curves = mapping.curves[: len(values)]
+    places = [point.location.x for curve in mapping.curves for point in curve.points]
+    low, span = min(places), max(max(places) - min(places), 1e-6)
+
+    def row_at(t: float) -> list[float]:
+        x = first(low + t * span)
+        return [*(mapping.evaluate(curve, x) for curve in curves), 1, 1, 1][:4]
+
+    def adjusted(channel: int) -> Value:
+        t, step = (values[channel] - low) * (1 / span), 1 / _STEPS
+        inside = _look_up(row_at, t)[channel]
+        if mapping.extend != "EXTRAPOLATED":
+            return inside
+        before, after = (
+            (row_at(end + step)[channel] - row_at(end)[channel]) / step for end in (0, 1 - step)
+        )
+        return inside + minimum(t, 0) * before + maximum(t - 1, 0) * after
+
+    return [adjusted(channel) for channel in range(len(values))]
+
+
+@node("CURVE_RGB")
+def _rgb_curves(n: Node) -> Outputs:
+    mapping, colour = n.data.mapping, n.vector(1)
+    changed = _through_curves(mapping, colour, lambda x: mapping.evaluate(mapping.curves[3], x))
+    return {"*": colour.mix(changed, n.value(0))}
+
+
+@node("CURVE_VEC")
+def _vector_curves(n: Node) -> Outputs:
+    return {"*": n.vector(1).mix(_through_curves(n.data.mapping, n.vector(1)), n.value(0))}
+
+
+@node("CURVE_FLOAT")
+def _float_curve(n: Node) -> Outputs:
+    return {"*": lerp(n.value(1), _through_curves(n.data.mapping, [n.value(1)])[0], n.value(0))}
+
+
+@node("BLACKBODY")
+def _blackbody(n: Node) -> Outputs:
+    low, span = 1 / _HOTTEST, 1 / _COLDEST - 1 / _HOTTEST
+    at = (divide(1, maximum(n.value(0), 1)) - low) * (1 / span)
+    return {"*": Vec(_look_up(lambda t: [*spectra.black_body(1 / (low + t * span)), 1], at))}
+
+
+@node("WAVELENGTH")
+def _wavelength(n: Node) -> Outputs:
+    low, high = 375, 785  # just beyond what is seen
+
+    def row_at(t: float) -> list[float]:
+        return [*spectra.matching_rgb(low + t * (high - low)) / 2.52, 1]  # Blender's scale
+
+    return {"*": Vec(_look_up(row_at, (n.value(0) - low) * (1 / (high - low)))).each(maximum, 0)}

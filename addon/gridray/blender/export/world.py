@@ -1,0 +1,30 @@
+"""The world of a view layer."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ...scene import Light, Material, Ray
+from ...scene.sun_discs import split_suns
+from .looks import Looks
+
+SWITCHES = ("camera", "diffuse", "glossy", "transmission")  # of `world.cycles_visibility`
+
+
+def world_of(depsgraph: bpy.types.Depsgraph) -> Any:
+    layer = depsgraph.view_layer_eval
+    return getattr(layer, "world_override", None) or depsgraph.scene_eval.world
+
+
+def export_background(
+    depsgraph: bpy.types.Depsgraph, looks: Looks
+) -> tuple[Material, Ray, list[Light]]:
+    """Its emission, the rays that see it, and the suns of its Sky Textures."""
+    world, seen_by = world_of(depsgraph) if depsgraph.view_layer_eval.use_sky else None, Ray.ALL
+    for name in SWITCHES:
+        if not getattr(getattr(world, "cycles_visibility", None), name, True):
+            seen_by &= ~Ray[name.upper()]
+    emission, suns = split_suns(looks.world(world))
+    hidden = Ray.CAMERA if depsgraph.scene_eval.render.film_transparent else Ray(0)
+    return emission, seen_by, [replace(s, seen_by=s.seen_by & seen_by & ~hidden) for s in suns]
