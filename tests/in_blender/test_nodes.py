@@ -10,7 +10,7 @@ from mathutils import Vector
 import stagecraft as stage
 from gridray.scene.shapes import sheet
 
-from .oracle import render, still_life
+from .oracle import assert_matches_cycles, render, still_life
 from .wiring import N, material, picture, plug
 
 TILE = 12
@@ -511,3 +511,29 @@ def test_shaders_that_double_at_each_node_do_not_freeze_the_export(reports):
     still_life(look)
     render(samples=1)
     assert any("combines more than 64 shaders" in text for text in reports)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        N("ObjectInfo", "Color"),
+        N("ObjectInfo", "Object Index"),
+        *(
+            N("Attribute", attribute_type=kind, attribute_name=name)
+            for kind in ("OBJECT", "INSTANCER")
+            for name in ("both", "outer", "inner")
+        ),
+    ],
+)
+def test_what_an_instance_takes_from_its_instancer(scene, source):
+    ball, head = still_life(material(N("Emission", Color=source)))
+    group = bpy.data.collections.new("Group")
+    head.users_collection[0].objects.unlink(head)
+    group.objects.link(head)
+    holder = stage.add(
+        None, name="Holder", instance_type="COLLECTION", instance_collection=group, pass_index=1
+    )
+    head.color, holder.color = (1, 0, 0, 1), (0, 1, 0, 1)
+    head["both"], head["inner"], holder["both"], holder["outer"] = 0.1, 0.3, 0.6, 0.9
+    ball["color"] = (0.0, 0.0, 1.0)
+    assert_matches_cycles(samples=16)

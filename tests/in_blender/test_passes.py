@@ -132,3 +132,16 @@ def test_steps_and_tests_are_passes(tmp_path, figures):
         assert found[f"ViewLayer.{name}"].sum() == pytest.approx(
             told[f"{name.lower()}_per_ray"] * told["rays"]
         )
+
+
+def test_an_instance_has_its_own_objects_index(tmp_path):
+    ball, head = still_life()
+    group = bpy.data.collections.new("Group")
+    for thing in (ball, head):
+        thing.users_collection[0].objects.unlink(thing)
+        group.objects.link(thing)
+    stage.add(None, instance_type="COLLECTION", instance_collection=group, pass_index=1)
+    ball.pass_index, bpy.context.view_layer.use_pass_object_index = 3, True
+    theirs, ours = (layers(engine, tmp_path, 1) for engine in ("CYCLES", "WHITTED"))
+    (name,) = (name for name in theirs if "Index" in name)
+    assert set(np.unique(ours[name])) == set(np.unique(theirs[name])) > {0}

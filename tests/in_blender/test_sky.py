@@ -56,3 +56,9 @@ def test_the_camera_sees_the_disc_but_not_on_a_transparent_film(scene):
     assert render()[..., 0].sum() == pytest.approx(render("CYCLES")[..., 0].sum(), rel=0.03)
     scene.render.film_transparent = True
     assert not render().any()
+
+
+def test_what_stands_in_for_hosek_and_wilkies_sky_is_about_as_bright():
+    sky(1, sky_type="HOSEK_WILKIE", sun_direction=(0.6, 0, 0.8), turbidity=3)
+    stage.camera((0, 0, 0), (0, 1, 1), lens=20)
+    assert render()[..., :3].mean() == pytest.approx(render("CYCLES")[..., :3].mean(), rel=0.25)

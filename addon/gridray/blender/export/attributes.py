@@ -13,7 +13,9 @@ from .hashes import hash_words
 from .mesh_features import pointiness, random_per_island
 
 GENERATED, COLOUR, NAMED, TANGENT = "generated", "colour", "named:", "tangent:"
-RANDOM, PROPERTY = "random", "property:"  # these two belong to the object
+# These belong to the object, or to its instancer.
+RANDOM, OBJECT_COLOUR, OBJECT_INDEX = "object:random", "object:colour", "object:index"
+PROPERTY, INSTANCER_PROPERTY = "object:property:", "object:instancer:"
 STRAND = "strand"  # a hair's random number, its length, and 1
 INTERCEPT = "intercept"  # from 0 at its root to 1 at its tip
 POINTINESS, ISLAND = "pointiness", "island"
@@ -33,7 +35,7 @@ _DOMAINS: dict[str, Any] = {"POINT": "POINT", "CORNER": "CORNER", "FACE": "FACE"
 
 
 def of_geometry(names: Iterable[str]) -> frozenset[str]:
-    return frozenset(name for name in names if name != RANDOM and not name.startswith(PROPERTY))
+    return frozenset(name for name in names if not name.startswith("object:"))
 
 
 def stored(data: Any, name: str) -> Attribute | None:
@@ -115,7 +117,7 @@ def strand_attributes(
     }
 
 
-def object_property(name: str, *owners: Any) -> Attribute | None:
+def _property(name: str, *owners: Any) -> Attribute | None:
     """A custom or built-in property of the first owner that has it."""
     for owner in filter(None, owners):
         for path in (f'["{bpy.utils.escape_identifier(name)}"]', name):
@@ -128,9 +130,22 @@ def object_property(name: str, *owners: Any) -> Attribute | None:
     return None
 
 
-def object_random(name: str) -> Attribute:
+def _random(name: str) -> Attribute:
     """The number that Cycles gives an object of this name."""
     word = 0
     for byte in np.frombuffer(name.encode(), np.int8).tolist():
         word = (word * 37 + byte) % 2**32
     return Attribute("OBJECT", np.array([[hash_words(word, 0)]], np.float32))
+
+
+def of_object(name: str, instance: bpy.types.DepsgraphObjectInstance) -> Attribute | None:
+    thing, holder = instance.object, instance.parent or instance.object
+    if name == RANDOM:
+        return _random((instance.instance_object or thing).name)
+    if name in (OBJECT_COLOUR, OBJECT_INDEX):
+        values = holder.color if name == OBJECT_COLOUR else [thing.pass_index]
+        return Attribute("OBJECT", np.array([values], np.float32))
+    if name.startswith(INSTANCER_PROPERTY):
+        owners = (holder, holder.data, thing, thing.data)
+        return _property(name.removeprefix(INSTANCER_PROPERTY), *owners)
+    return _property(name.removeprefix(PROPERTY), thing, thing.data)

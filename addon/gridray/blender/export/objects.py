@@ -124,20 +124,11 @@ class Walk:
         worn = [slot.material for slot in thing.material_slots] or [None]
         materials = [self._looks.material(self._override or material) for material in worn]
         names = {*self._always, *(name for material in materials for name in material.attributes)}
-        own = {}
-        for name in names:
-            if name.startswith(attributes.PROPERTY):
-                own[name] = attributes.object_property(
-                    name.removeprefix(attributes.PROPERTY), thing, data, holder
-                )
-            elif name == attributes.RANDOM:
-                own[name], kind.has_random_ids = (
-                    attributes.object_random(maker.name),
-                    instance.is_instance,
-                )
-
+        of_geometry = attributes.of_geometry(names)
+        own = {name: attributes.of_object(name, instance) for name in names - of_geometry}
+        kind.has_random_ids = instance.is_instance and attributes.RANDOM in own
         found = {name: value for name, value in own.items() if value}
-        rays, index = seen_by(thing, holder, self._layer), thing.pass_index or holder.pass_index
+        rays, index = seen_by(thing, holder, self._layer), thing.pass_index
         layer = self._layer
         is_wanted = {bpy.types.Mesh: layer.use_solid, bpy.types.Curves: layer.use_strand}
         sources = [data] * (instance.show_self and is_wanted.get(type(data), True))
@@ -156,6 +147,6 @@ class Walk:
                 if (s.settings.type, s.settings.render_type) == ("HAIR", "PATH")
             ]
         for source in sources:
-            if shape := self._shapes.get(source, thing, maker, attributes.of_geometry(names)):
+            if shape := self._shapes.get(source, thing, maker, of_geometry):
                 kind.groups.append(Instances(shape, _NOWHERE, materials, rays, found, index))
         return kind

@@ -106,12 +106,12 @@ def _wireframe(n: Node) -> Outputs:
 @node("OBJECT_INFO")
 def _object_info(n: Node) -> Outputs:
     read = n.place.attribute
-    colour = read(attributes.PROPERTY + "color")
+    colour = read(attributes.OBJECT_COLOUR)
     return {
         "Location": Vec(0.0) if n.place.is_world else given("SHIFT") + given("ORIGIN"),
         "Color": Vec(colour),
         "Alpha": colour[3],
-        "Object Index": read(attributes.PROPERTY + "pass_index")[0],
+        "Object Index": read(attributes.OBJECT_INDEX)[0],
         "Material Index": float(n.owner.index),
         "Random": read(attributes.RANDOM)[0],
     }
@@ -133,7 +133,8 @@ def _attribute(n: Node) -> Outputs:
         n.warn(
             "reads the properties of the instancing object, but not the attributes of instances."
         )
-    prefix = attributes.NAMED if kind == "GEOMETRY" else attributes.PROPERTY
+    prefixes = {"OBJECT": attributes.PROPERTY, "INSTANCER": attributes.INSTANCER_PROPERTY}
+    prefix = prefixes.get(kind, attributes.NAMED)
     *rgb, alpha, number = n.place.attribute(prefix + n.data.attribute_name)
     return {"Color": Vec(rgb), "Vector": Vec(rgb), "Fac": number, "Alpha": alpha}
 

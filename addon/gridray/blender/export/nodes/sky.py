@@ -17,7 +17,7 @@ from .tree import Node, Outputs, node
 
 _LIMB_DARKENING = 0.8  # the mean over the disc
 _LEAST_SUN = 1e-3  # radians
-_HOSEK_OVER_PREETHAM = 0.3  # of their mean brightness in Cycles
+_HOSEK_OVER_PREETHAM = 0.135  # of their mean brightness in Cycles
 
 # Preetham, Shirley and Smits 1999, appendix 2. For Y, x and y: Perez' five coefficients, each as a
 # factor of the turbidity and a constant.
