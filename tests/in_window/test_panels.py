@@ -4,10 +4,11 @@ TABS = {
     "GRIDRAY_PT_performance GRIDRAY_PT_advanced GRIDRAY_PT_warnings GRIDRAY_PT_simplify "
     "GRIDRAY_PT_simplify_viewport GRIDRAY_PT_simplify_render GRIDRAY_PT_simplify_greasepencil",
     ("OUTPUT", "Red"): "RENDER_PT_format RENDER_PT_output",
-    ("VIEW_LAYER", "Red"): "GRIDRAY_PT_passes GRIDRAY_PT_override",
-    ("WORLD", "Red"): "EEVEE_WORLD_PT_surface GRIDRAY_PT_haze",
+    ("VIEW_LAYER", "Red"): "GRIDRAY_PT_passes GRIDRAY_PT_filter GRIDRAY_PT_override",
+    ("WORLD", "Red"): "EEVEE_WORLD_PT_surface GRIDRAY_PT_haze GRIDRAY_PT_world_rays",
     ("OBJECT", "Red"): "GRIDRAY_PT_rays",
-    ("MATERIAL", "Red"): "EEVEE_MATERIAL_PT_context_material EEVEE_MATERIAL_PT_surface",
+    ("MATERIAL", "Red"): "EEVEE_MATERIAL_PT_context_material EEVEE_MATERIAL_PT_surface "
+    "GRIDRAY_PT_material",
     ("DATA", "Red"): "GRIDRAY_PT_mesh",
     ("DATA", "Sun"): "DATA_PT_EEVEE_light GRIDRAY_PT_shadow",
     ("DATA", "Camera"): "DATA_PT_lens DATA_PT_camera_dof",
@@ -53,21 +54,23 @@ def test_warnings_can_be_read_and_go_when_their_cause_does(window):
         window.photograph()
         return window.run("bpy.ops.gridray.copy_warnings(); bpy.context.window_manager.clipboard")
 
-    sheen = 'bpy.data.materials["Red"].node_tree.nodes["Principled BSDF"].inputs["Sheen Weight"]'
-    window.run(f"{sheen}.default_value = 1")
+    skin = (
+        'bpy.data.materials["Red"].node_tree.nodes["Principled BSDF"].inputs["Subsurface Weight"]'
+    )
+    window.run(f"{skin}.default_value = 1")
     assert listed().startswith('Viewport: Material "Red"')
     window.run('thing("Green").location.z = 2')
-    assert "Sheen" in listed()
+    assert "subsurface" in listed()
     assert "1 warning" in window.run("viewports()[0].status")
     window.run("final_render()")
-    window.run(f"{sheen}.default_value = 0")
+    window.run(f"{skin}.default_value = 0")
     assert listed().startswith('Last Render: Material "Red"') and "Viewport" not in listed()
     window.run("final_render()")
     assert window.run('ours("blender.warnings").of_last_render().lines') == []
 
-    window.run("stage.configure(window().scene.cycles, film_exposure=2, sample_clamp_direct=1)")
+    window.run("stage.configure(window().scene.cycles, use_fast_gi=True, sample_clamp_direct=1)")
     window.run("final_render()")
-    assert listed().count("film exposure") == listed().count("clamps direct light") == 2
+    assert listed().count("Fast GI") == listed().count("clamps direct light") == 2
 
 
 def test_the_preferences_name_the_device(window):

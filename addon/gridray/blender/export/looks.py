@@ -9,14 +9,17 @@ import bpy
 from ...scene import Material
 from .changes import Changes, uid
 from .decoding import Decoder
-from .image import Images
+from .image import Images, Pictures
 from .nodes import Context, export_lamp, export_material, export_world
 
 
 @dataclass(frozen=True)
 class _Look:
+    """It outlives the export that made it, and must not keep that alive."""
+
     material: Material
-    images: Images
+    pictures: Pictures
+    follows_the_frame: bool
     faults: list[tuple[str, str]]
 
 
@@ -37,27 +40,25 @@ class Looks:
         self._pictures = {
             key: picture
             for look in old.values()
-            for key, picture in look.images.used.items()
+            for key, picture in look.pictures.items()
             if key[0] not in changes.images
         }
         self._kept = {
             key: look
             for key, look in old.items()
-            if not (
-                changes.all_materials or key[0] in changes.blocks or look.images.follow_the_frame
-            )
+            if not (changes.all_materials or key[0] in changes.blocks or look.follows_the_frame)
         }
         self._used: dict[tuple[int, str], _Look] = {}
 
     @property
     def follow_the_frame(self) -> bool:
         """Some use an image sequence, of whose changes Blender says nothing."""
-        return any(look.images.follow_the_frame for look in self._used.values())
+        return any(look.follows_the_frame for look in self._used.values())
 
     @property
     def images(self) -> set[int]:
         """The `session_uid` of each that is used."""
-        return {key[0] for look in self._used.values() for key in look.images.used}
+        return {key[0] for look in self._used.values() for key in look.pictures}
 
     def material(self, block: bpy.types.Material | None) -> Material:
         return self._get(block, export_material)
@@ -93,7 +94,8 @@ class Looks:
             if not look:
                 images, faults = Images(self._pictures, self._decoding), list[tuple[str, str]]()
                 context = Context(images, self._frame, lambda *fault: faults.append(fault))
-                look = _Look(export(block, context), images, faults)
+                material = export(block, context)
+                look = _Look(material, images.used, images.follow_the_frame, faults)
             self._used[key] = look
             for fault in look.faults:
                 self._warn(*fault)
