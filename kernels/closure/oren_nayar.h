@@ -15,10 +15,9 @@ struct OrenNayar : Diffuse {
   OUTLINE static Vec3 set_up(Closure& closure, const Parameters& given, const SurfacePoint& point,
                              const AlbedoTables& tables) {
     const Float sigma = given.one(PARAMETER_ROUGHNESS), a = 1.f / (PI + GRAZING_LOSS * sigma);
-    const Float b = a * sigma, lost = b * MEAN_LOSS;
-    const Vec3 again = given.three(PARAMETER_RESCATTER);
+    const Float b = a * sigma;
     const Float seen = b * loss(max(dot(closure.normal, point.view), 0.f)) / (PI * MEAN_LOSS);
-    closure.oren_nayar = {a, b, again * again * ((1.f - lost) * seen) / (grey(1.f) - again * lost)};
+    closure.oren_nayar = {a, b, given.three(PARAMETER_RESCATTER) * seen};
     return Diffuse::set_up(closure, given, point, tables);
   }
 

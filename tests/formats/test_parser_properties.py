@@ -10,7 +10,7 @@ import zipfile
 import imagecodecs
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from rasterio.crs import CRS
@@ -177,6 +177,8 @@ def test_tracks_are_read_back(tmp_path_factory, places, encoding):
     st.sampled_from(" \t,;:"),
 )
 def test_colour_files_are_read_back(tmp_path_factory, stops, separator):
+    # "1.125;" is refused, since it may be in thousands.
+    assume(separator != ";" or not any(re.fullmatch(r"-?\d+\.\d{3}", str(s[0])) for s in stops))
     path = tmp_path_factory.mktemp("tints") / "a.txt"
     path.write_text("\n".join(separator.join(map(str, stop)) for stop in stops))
     assert [(stop.height, *stop.colour) for stop in read_tint(path)[0].stops] == stops

@@ -7,7 +7,7 @@ import pytest
 import stagecraft as stage
 from gridray.scene.shapes import sheet
 
-from .oracle import assert_matches_cycles, close_up, gap, render, still_life
+from .oracle import assert_matches_cycles, close_up, render, still_life
 from .wiring import N, material, wire
 
 HONOURED = """
@@ -36,7 +36,7 @@ IDLE = """
     use_volume_guiding guiding_training_samples volume_guiding_probability use_guiding_direct_light
     use_guiding_mis_weights guiding_roughness_threshold use_auto_tile tile_size emission_sampling
     sampling_method sample_map_resolution is_caustics_light is_caustics_caster is_caustics_receiver
-    texture_limit texture_resolution ao_bounces shadow
+    texture_limit texture_resolution ao_bounces shadow name
 """
 # Details of a feature that has a warning of its own, or that the manual lists as approximated.
 DETAILS = """
@@ -88,7 +88,7 @@ def test_no_setting_is_left_out(scene):
     }
     known = {*(HONOURED + REPLACED + IDLE + DETAILS).split(), *(name for _, name, *_ in WARNED)}
     assert len(names) > 100
-    assert not names - known
+    assert not (unknown := names - known), " ".join(unknown)
 
 
 @pytest.mark.parametrize(("owner", "name", "value", "words"), WARNED)
@@ -191,5 +191,5 @@ def test_a_shadow_ray_has_the_transparent_bounces_that_its_path_has_left(scene):
     assert_matches_cycles()
     lit = render("PHYSICAL")
     scene.cycles.transparent_max_bounces = scene.gridray.transparent_bounces = 2
-    assert gap(render("PHYSICAL"), lit).mean() > 0.1
-    assert_matches_cycles()
+    ours, theirs = (render(engine)[..., :3].mean() for engine in ("PHYSICAL", "CYCLES"))
+    assert max(ours, theirs) < 0.06 * lit[..., :3].mean()

@@ -41,6 +41,7 @@ def test_preethams_sky():
 def test_its_sun_gives_light_and_shadow(kind, weather):
     sky(sky_type=kind, sun_intensity=0.5, sun_size=0.1, **WEATHERS[weather])
     still_life(material(N("BsdfDiffuse")), sun=False)
+    bpy.data.objects["Floor"].scale = (20,) * 3
     assert_matches_cycles(samples=128)
 
 

@@ -1,5 +1,6 @@
 """A material is a sum of closures, as in Cycles. Their parameters are constants or expressions."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -123,12 +124,15 @@ def _coating(weight: Value, roughness: Value, ior: Value, f0: Vec, **more: Any) 
 
 
 def matte(
-    colour: Vec, roughness: Value = 0.0, normal: Vec | None = None, multiscatter: bool = True
+    colour: Vec, roughness: Value = 0.0, normal: Vec | None = None, rescatter: Any = WHITE
 ) -> Closure:
+    """`rescatter` tints the light that a rough surface scatters more than once."""
     if not roughness:
         return Closure("DIFFUSE", colour, normal=normal)
-    again = colour.each(clamp) * multiscatter
-    return Closure("OREN_NAYAR", colour, clamp(roughness), rescatter=again, normal=normal)
+    sigma, albedo = clamp(roughness), colour.each(clamp)
+    lost = divide(0.6764 * sigma, math.pi + 0.9041 * sigma)  # by one scattering, on average
+    again = albedo * rescatter * (1 - lost) / (WHITE - albedo * lost)
+    return Closure("OREN_NAYAR", colour, sigma, rescatter=again, normal=normal)
 
 
 def metal(colour: Vec, edge_tint: Vec, multiscatter: bool, **more: Any) -> Closure:
@@ -158,6 +162,7 @@ def principled(
     diffuse_roughness: Value = 0.0,
     sheen: Any = BLACK,
     sheen_roughness: Value = 0.5,
+    diffuse_rescatter: Any = WHITE,
     **anisotropy: Any,
 ) -> Material:
     """Blender's Principled BSDF. `sheen` is its weight times its tint, and `anisotropy` is a
@@ -172,7 +177,7 @@ def principled(
     through, opaque = colour.each(sqrt), (1 - metallic) * (1 - transmission)
     level = minimum(f0_of(ior) * 2 * maximum(specular, 0), 0.99)
     shown = divide(1 + sqrt(level), 1 - sqrt(level))
-    diffuse = scaled([matte(base, diffuse_roughness, normal)], opaque)
+    diffuse = scaled([matte(base, diffuse_roughness, normal, diffuse_rescatter)], opaque)
     shiny = metal(
         colour,
         tint.each(minimum, 1),

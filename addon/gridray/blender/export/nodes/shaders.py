@@ -56,6 +56,13 @@ def _disney_stretch(anisotropy: Value) -> Value:
     return divide(1, sqrt(1 - 0.9 * clamp(anisotropy)))
 
 
+def _diffuse_rescatter(colour: Vec) -> Vec:
+    """Cycles has had that light since Blender 4.3, and tinted it once too often before 5.3."""
+    if bpy.app.version < (4, 3):
+        return Vec(0.0)
+    return colour.each(clamp) if bpy.app.version < (5, 3) else WHITE
+
+
 @node("BSDF_PRINCIPLED")
 def _principled(n: Node) -> Outputs:
     _warn_of_thin_film(n)
@@ -69,6 +76,7 @@ def _principled(n: Node) -> Outputs:
         n.value("Coat Weight"), n.value("Coat Roughness"), n.value("Coat IOR"), n.vector("Coat Tint"),
         _normal(n, "Coat Normal"), n.value("Diffuse Roughness"),
         n.vector("Sheen Tint") * n.value("Sheen Weight"), n.value("Sheen Roughness"),
+        _diffuse_rescatter(n.vector("Base Color")),
         **_anisotropy(n, _disney_stretch(n.value("Anisotropic")), "Anisotropic Rotation"),
     )  # fmt: skip
     return {"*": made.closures}
@@ -77,7 +85,7 @@ def _principled(n: Node) -> Outputs:
 @node("BSDF_DIFFUSE")
 def _diffuse(n: Node) -> Outputs:
     colour = n.vector("Color").each(maximum, 0)
-    made = matte(colour, n.value("Roughness"), _normal(n), bpy.app.version >= (4, 3))
+    made = matte(colour, n.value("Roughness"), _normal(n), _diffuse_rescatter(colour))
     return {"*": visible([made])}
 
 
