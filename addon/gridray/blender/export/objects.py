@@ -128,8 +128,8 @@ class Walk:
         own = {name: attributes.of_object(name, instance) for name in names - of_geometry}
         kind.has_random_ids = instance.is_instance and attributes.RANDOM in own
         found = {name: value for name, value in own.items() if value}
-        rays, index = seen_by(thing, holder, self._layer), thing.pass_index
         layer = self._layer
+        rays, index = seen_by(thing, holder, layer), thing.pass_index
         is_wanted = {bpy.types.Mesh: layer.use_solid, bpy.types.Curves: layer.use_strand}
         sources = [data] * (instance.show_self and is_wanted.get(type(data), True))
         # What an object's Geometry Nodes scatter has that object's settings, but data of its own.

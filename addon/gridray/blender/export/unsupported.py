@@ -51,8 +51,9 @@ def _of_light(cycles: Any) -> Iterator[str]:
 
 
 def warn_of_world(world: bpy.types.World | None, warn: Callable[[str, str], None]) -> None:
-    for fault in _of_light(getattr(world, "cycles", None)) if world else ():
-        warn(f'World "{world and world.name}"', fault)
+    if world:
+        for fault in _of_light(getattr(world, "cycles", None)):
+            warn(f'World "{world.name}"', fault)
 
 
 def warn_of_object(thing: bpy.types.Object, name: str, warn: Callable[[str, str], None]) -> None:

@@ -111,9 +111,8 @@ def _conductor(ior: Value, extinction: Value, cosine: float) -> Value:
 def _metallic(n: Node) -> Outputs:
     _warn_of_thin_film(n)
     colour, tint = n.vector("Base Color").each(clamp), n.vector("Edge Tint").each(clamp)
-    if (
-        n.data.fresnel_type == "PHYSICAL_CONDUCTOR"
-    ):  # a curve through its values at 0 and 82 degrees
+    if n.data.fresnel_type == "PHYSICAL_CONDUCTOR":
+        # The tinted curve that has the conductor's values at 0 and 82 degrees.
         ior, extinction = (n.vector(name).each(maximum, 0) for name in ("IOR", "Extinction"))
         colour, edge = (
             Vec(_conductor(*pair, cosine) for pair in zip(ior, extinction, strict=True))
