@@ -83,8 +83,8 @@
   KERNEL(prune_cells, PruneArgs, 8)                  \
   KERNEL(fit_cells, FitArgs, 16)                     \
   KERNEL(probe_model, ProbeArgs, 8)                  \
-  KERNEL(trace_paths, TracePathsArgs, 32)            \
-  KERNEL(trace_shadows, ShadowArgs, 32)              \
+  KERNEL(trace_paths, TracePathsArgs, 64)            \
+  KERNEL(trace_shadows, ShadowArgs, 64)              \
   KERNEL(filter_shadows, ShadowArgs, MOST_REGROUPED) \
   KERNEL(trace_occlusion, PassArgs, 8)               \
   KERNEL(filter_occlusion, PassArgs, MOST_REGROUPED) \

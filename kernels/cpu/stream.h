@@ -84,7 +84,8 @@ template <class Owner, int CAPACITY> struct Stream {
     Entrants<CAPACITY> children;
     int leaps = 0;
     for (int walking = enter(entrants, walkers, leaps); walking;) {
-      leaps ? step<true>(entrants, walkers, walking) : step<false>(entrants, walkers, walking);
+      leaps ? find_visits<true>(entrants, walkers, walking)
+            : find_visits<false>(entrants, walkers, walking);
       sift(owner, entrants, children);
       if (children.count) walk(owner, children), children.count = 0;
       walking = keep_unfinished(entrants, walkers, walking);
@@ -144,6 +145,7 @@ template <class Owner, int CAPACITY> struct Stream {
       index += select(backward.x, cells.x - 1 - at.x, at.x) +
                select(backward.y, cells.y - 1 - at.y, at.y) * forward.y +
                select(backward.z, cells.z - 1 - at.z, at.z) * forward.z;
+      for (int i = 0; i < LANES; i++) prefetch(grid(i).hulls + (uint)lane(index, i));
       const Compactor to(meets, walking);
       put3(to, walkers.origin, origin), put3(to, walkers.inverse, inverse);
       put3(to, walkers.next, Vec3{to_float(at.x), to_float(at.y), to_float(at.z)} + 1.f);
@@ -157,79 +159,108 @@ template <class Owner, int CAPACITY> struct Stream {
     return walking;
   }
 
-  // 3D-DDA as in Walk::step, or with LEAPS as in Walk::leap, up to the first cell whose hull the
-  // ray meets.
+  // What a vector of walkers has done in this round.
+  struct Progress {
+    const int* hulls[LANES];
+    Mask inside, visiting;
+    Int cell, length;
+    Vec3 looked_at;
+  };
+
+  // Insets with their halves swapped on the axes that run backward are those of the mirrored cell.
+  INLINE static Int backward_bits(V3<Int> stride) {
+    return ((stride.x < 0) & INSET_MASK) | ((stride.y < 0) & INSET_MASK << 5) |
+           ((stride.z < 0) & INSET_MASK << 10);
+  }
+
+  // 3D-DDA as in Walk::step, or with LEAPS as in Walk::leap. A walker rests behind the first cell
+  // whose hull it meets. False when all of the vector rest.
+  template <bool LEAPS> INLINE static bool step(Walkers& walkers, int first, Progress& own) {
+    const Vec3 origin = load3(walkers.origin, first), inverse = load3(walkers.inverse, first);
+    const V3<Int> stride = load3(walkers.stride, first);
+    const Float stop = load(walkers.leave + first);
+    const Vec3 next = load3(walkers.next, first);
+    Int index = load(walkers.index + first), hull;
+    const volatile int* cells = walkers.index + first;  // quicker to load again than to extract
+    for (int i = 0; i < LANES; i++) hull[i] = own.hulls[i][(uint)cells[i]];
+    const Int change = (hull ^ hull >> HIGH_INSETS) & backward_bits(stride);
+    const Int fronts = hull ^ change, backs = hull >> HIGH_INSETS ^ change;
+    Vec3 far = next;
+    if (LEAPS) {
+      const Int room = backs & hull >> 31;
+      far += Vec3{to_float(room & INSET_MASK), to_float(room >> INSET_BITS & INSET_MASK),
+                  to_float(room >> 2 * INSET_BITS & INSET_MASK)};
+    }
+    const Vec3 ahead = (far - origin) * inverse;
+    const Float exit = least(ahead);
+    Mask inside = own.inside;
+    const Mask meets =
+        inside & (hull >= 0) & meets_box(fronts, backs, inverse * (1.f / INSET_STEPS), ahead, stop);
+    own.cell = select(meets, index, own.cell), own.visiting |= meets;
+    own.looked_at = where(inside, next, own.looked_at);
+    own.length -= inside;
+    update(walkers.entered + first, inside, exit);
+    inside &= exit < stop;
+    auto advance = [&](int axis, Float at, Float beyond, Float from, Float per_cell, Float reached,
+                       Int by) INLINED {
+      if (!LEAPS) {
+        const Mask crosses = inside & (reached <= exit);
+        store(walkers.next[axis] + first, at + only(crosses, Float(1.f))), index += crosses & by;
+        return;
+      }
+      const Float landing =
+          clamp(to_float(to_int(rough_fma(1.f / per_cell, exit, from + 1.f))), at, beyond);
+      const Float passed = only(inside, select(reached <= exit, beyond + 1.f, landing) - at);
+      store(walkers.next[axis] + first, at + passed), index += to_int(passed) * by;
+    };
+    advance(0, next.x, far.x, origin.x, inverse.x, ahead.x, stride.x);
+    advance(1, next.y, far.y, origin.y, inverse.y, ahead.y, stride.y);
+    advance(2, next.z, far.z, origin.z, inverse.z, ahead.z, stride.z);
+    store(walkers.index + first, index);
+    for (int i = 0; i < LANES; i++) prefetch(own.hulls[i] + (uint)cells[i]);
+    return any(own.inside = inside & !meets);
+  }
+
+  // All vectors take a step before any takes the next, by when its cells have been fetched.
   template <bool LEAPS>
-  OUTLINE void step(const Entrants<CAPACITY>& entrants, Walkers& walkers, int walking) {
+  OUTLINE void find_visits(const Entrants<CAPACITY>& entrants, Walkers& walkers, int walking) {
     store(walkers.entrant + walking, Int(walkers.entrant[0]));
     store(walkers.index + walking, Int(walkers.index[0]));
+    for (int axis = 0; axis < 3; axis++) {
+      store(walkers.origin[axis] + walking, Float(0.f));
+      store(walkers.inverse[axis] + walking, Float(1.f));
+      store(walkers.next[axis] + walking, Float(1.f));
+    }
+    Progress progress[CAPACITY / LANES];
+    int moving[CAPACITY / LANES], moving_count = 0;
+    for (int first = 0; first < walking; first += LANES) {
+      Progress& own = progress[first / LANES];
+      for (int i = 0; i < LANES; i++)
+        own.hulls[i] = entrants.grids[walkers.entrant[first + i]]->hulls;
+      own.inside = lane_numbers() < walking - first, own.visiting = own.cell = own.length = 0;
+      own.looked_at = grey(1.f);
+      moving[moving_count++] = first;
+    }
+    for (int k = 0; k < STEPS && moving_count; k++) {
+      int kept = 0;
+      for (int i = 0; i < moving_count; i++) {
+        const int first = moving[kept] = moving[i];
+        kept += step<LEAPS>(walkers, first, progress[(uint)first / LANES]);
+      }
+      moving_count = kept;
+    }
     int visit_count = 0;
     for (int first = 0; first < walking; first += LANES) {
-      const int* hulls[LANES];
-      for (int i = 0; i < LANES; i++) hulls[i] = entrants.grids[walkers.entrant[first + i]]->hulls;
-      Mask inside = lane_numbers() < walking - first, visiting = 0;
-      const Vec3 origin = only(inside, load3(walkers.origin, first));
-      const Vec3 inverse = only(inside, load3(walkers.inverse, first));
-      const V3<Int> stride = load3(walkers.stride, first);
-      const Float stop = load(walkers.leave + first);
-      Vec3 next = only(inside, load3(walkers.next, first)), looked_at = next;
-      const Vec3 direction = LEAPS ? grey(1.f) / load3(walkers.inverse, first) : inverse;
-      Int index = load(walkers.index + first), cell = index, length = 0;
-      Float t = 0.f;
-
-      // Insets with their halves swapped on the axes that run backward are those of the mirrored
-      // cell.
-      const Int swapped = ((stride.x < 0) & INSET_MASK) | ((stride.y < 0) & INSET_MASK << 5) |
-                          ((stride.z < 0) & INSET_MASK << 10);
-      const Vec3 inset = inverse * (1.f / INSET_STEPS);
-      for (int k = 0; k < STEPS; k++) {
-        int cells[LANES];
-        store(cells, opaque(index));
-        Int hull;
-        for (int i = 0; i < LANES; i++) hull[i] = hulls[i][(uint)((volatile int*)cells)[i]];
-        const Int change = (hull ^ hull >> HIGH_INSETS) & swapped;
-        const Int fronts = hull ^ change, backs = hull >> HIGH_INSETS ^ change;
-        Vec3 far = next;
-        if (LEAPS) {
-          const Int room = backs & hull >> 31;
-          far += Vec3{to_float(room & INSET_MASK), to_float(room >> INSET_BITS & INSET_MASK),
-                      to_float(room >> 2 * INSET_BITS & INSET_MASK)};
-        }
-        const Vec3 ahead = (far - origin) * inverse;
-        const Float exit = least(ahead);
-        const Mask meets = inside & (hull >= 0) & meets_box(fronts, backs, inset, ahead, stop);
-        cell = select(meets, index, cell), visiting |= meets;
-        looked_at = where(inside, next, looked_at);
-        length -= inside;
-        t = select(inside, exit, t);
-        inside &= exit < stop;
-        auto advance = [&](Float& own, Float beyond, Float from, Float along, Float reached,
-                           Int by) INLINED {
-          if (!LEAPS) {
-            const Mask crosses = inside & (reached <= exit);
-            own += only(crosses, Float(1.f)), index += crosses & by;
-            return;
-          }
-          const Float landing =
-              clamp(to_float(to_int(rough_fma(along, exit, from + 1.f))), own, beyond);
-          const Float cells = only(inside, select(reached <= exit, beyond + 1.f, landing) - own);
-          own += cells, index += to_int(cells) * by;
-        };
-        advance(next.x, far.x, origin.x, direction.x, ahead.x, stride.x);
-        advance(next.y, far.y, origin.y, direction.y, ahead.y, stride.y);
-        advance(next.z, far.z, origin.z, direction.z, ahead.z, stride.z);
-        inside &= !meets;
-        if (!any(inside)) break;
-      }
-      store(walkers.next[0] + first, next.x), store(walkers.next[1] + first, next.y);
-      store(walkers.next[2] + first, next.z);
-      store(walkers.index + first, index), store(walkers.entered + first, t);
+      const Progress& own = progress[first / LANES];
+      const Vec3 inverse = load3(walkers.inverse, first);
       for (int i = 0; i < LANES; i++)
-        rays[entrants.rays[walkers.entrant[first + i]]].steps += lane(length, i);
-      const Compactor to(visiting, visit_count);
-      to.put(visits.entrant, load(walkers.entrant + first)), to.put(visits.cell, cell);
-      to.put(visits.swapped, swapped), to.put(visits.stop, stop);
-      put3(to, visits.exit, (looked_at - origin) * inverse), put3(to, visits.inset, inset);
+        rays[entrants.rays[walkers.entrant[first + i]]].steps += lane(own.length, i);
+      const Compactor to(own.visiting, visit_count);
+      to.put(visits.entrant, load(walkers.entrant + first)), to.put(visits.cell, own.cell);
+      to.put(visits.swapped, backward_bits(load3(walkers.stride, first)));
+      to.put(visits.stop, load(walkers.leave + first));
+      put3(to, visits.exit, (own.looked_at - load3(walkers.origin, first)) * inverse);
+      put3(to, visits.inset, inverse * (1.f / INSET_STEPS));
     }
     visits.count = visit_count;
   }

@@ -1,4 +1,4 @@
-// The little that the pool needs of the operating system. The C++ library would have to be built
+// The little that the threads need of the operating system. The C++ library would have to be built
 // for each target and shipped beside Blender's own.
 #pragma once
 
@@ -15,6 +15,11 @@ struct Monitor {
   void wake_all() { WakeAllConditionVariable(&changed); }
 };
 
+inline double seconds_now() {
+  LARGE_INTEGER ticks, per_second;
+  QueryPerformanceCounter(&ticks), QueryPerformanceFrequency(&per_second);
+  return (double)ticks.QuadPart / (double)per_second.QuadPart;
+}
 inline void yield_thread() { SwitchToThread(); }
 inline void after_fork(void (*)()) {}
 
@@ -26,6 +31,7 @@ template <void (*Run)()> bool start_thread(unsigned stack_bytes) {
 #else
 #include <pthread.h>
 #include <sched.h>
+#include <time.h>
 
 struct Monitor {
   pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
@@ -36,6 +42,11 @@ struct Monitor {
   void wake_all() { pthread_cond_broadcast(&changed); }
 };
 
+inline double seconds_now() {
+  timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
 inline void yield_thread() { sched_yield(); }
 inline void after_fork(void (*in_child)()) { pthread_atfork(nullptr, nullptr, in_child); }
 

@@ -16,16 +16,15 @@ SHARED(Totals, 32);
 SHARED_INT TOTALS_COUNT = 256;
 
 struct AccumulateArgs {
-  Batch batch;
-  const PathBlock* paths;
+  Wave wave;
   Triple* colours;  // RGBA, premultiplied, bottom row first
   Totals* totals;
 };
-SHARED(AccumulateArgs, 56);
+SHARED(AccumulateArgs, 128);
 
 // An item is a bundle of one sample's slots.
 INLINE void accumulate(const AccumulateArgs& args, int begin, int end) {
-  const Batch& batch = args.batch;
+  const Batch& batch = args.wave.batch;
   Totals sum = {0, 0, 0, 0};
   for (int item = begin; item < end; item++) {
     const Bundle bundle(item);
@@ -33,7 +32,7 @@ INLINE void accumulate(const AccumulateArgs& args, int begin, int end) {
       const Pixels pixels(batch, bundle.block, at);
       const Int index = pixels.x + pixels.y * batch.width;
       for (int s = 0; s < batch.sample_count; s++) {
-        const PathBlock& path = args.paths[(long long)bundle.block * batch.sample_count + s];
+        const PathBlock& path = args.wave.paths[(long long)bundle.block * batch.sample_count + s];
         const Vec3 radiance = load(path.radiance, at), size = magnitudes(radiance);
         const Mask is_finite = (size.x <= FAR) & (size.y <= FAR) & (size.z <= FAR);
         sum.nonfinite_samples += (uint)count_bits(bits_of(pixels.inside & !is_finite));

@@ -4,19 +4,17 @@
 #include "film/passes.h"
 
 struct AccumulatePassArgs {
-  Batch batch;
-  int channel;
-  const PathBlock* paths;
-  const PassBlock* passes;
+  Wave wave;
   float* film;
+  int channel;
   int width;  // in channels
 };
-SHARED(AccumulatePassArgs, 72);
+SHARED(AccumulatePassArgs, 128);
 
 // Like `accumulate`. Depth, indices and position are the first sample's, since their mean means
 // nothing.
 INLINE void accumulate_pass(const AccumulatePassArgs& args, int begin, int end) {
-  const Batch& batch = args.batch;
+  const Batch& batch = args.wave.batch;
   const int samples = args.channel < CHANNEL_NORMAL ? batch.first_sample == 0 : batch.sample_count;
   for (int item = begin; item < end; item++) {
     const Bundle bundle(item);
@@ -27,13 +25,13 @@ INLINE void accumulate_pass(const AccumulatePassArgs& args, int begin, int end) 
                       ((long long)lane(pixels.y, i) * batch.width + lane(pixels.x, i)) * args.width;
         for (int s = 0; s < samples; s++) {
           const long long block = (long long)bundle.block * batch.sample_count + s;
-          const CostBlock& cost = args.paths[block].cost;
+          const CostBlock& cost = args.wave.paths[block].cost;
           for (int c = 0; c < args.width; c++) {
             float value = args.channel == CHANNEL_STEPS ? (float)cost.steps[at + i]
                           : args.channel == CHANNEL_TESTS
                               ? (float)cost.tests[at + i]
-                              : args.passes[block].channels[args.channel + c][at + i];
-            if (args.channel == CHANNEL_DEPTH && !args.passes[block].has_surface[at + i])
+                              : args.wave.passes[block].channels[args.channel + c][at + i];
+            if (args.channel == CHANNEL_DEPTH && !args.wave.passes[block].has_surface[at + i])
               value = 1e10f;
             add_to_mean(film[c], abs(value) <= FAR ? value : 0.f, batch.first_sample + s);
           }

@@ -1,19 +1,10 @@
-// A batch is some samples of some tiles. A tile is 8 x 8 pixels and fills one block of slots, in
-// Morton order, so that each vector and each warp covers a compact patch.
+// A tile is 8 x 8 pixels and fills one block of slots, in Morton order, so that each vector and
+// each warp covers a compact patch.
 #pragma once
+#include "integrator/wave.h"
 #include "trace/rays.h"
 
 SHARED_INT TILE = 8;
-
-struct Batch {
-  int width;  // of the rendered region, in pixels
-  int height;
-  int first_tile;  // tiles run along rows, from the bottom
-  int first_sample;
-  int sample_count;     // the blocks of one tile follow each other
-  const int* finished;  // for each tile of the picture, whether it takes no more samples; or null
-};
-SHARED(Batch, 32);
 
 INLINE bool is_finished(const Batch& batch, int tile_in_batch) {
   return batch.finished && batch.finished[batch.first_tile + tile_in_batch];

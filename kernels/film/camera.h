@@ -31,18 +31,15 @@ struct Camera {
 SHARED(Camera, 104);
 
 struct StartPathsArgs {
+  Wave wave;
   Camera camera;
-  Batch batch;
   int same_offsets;     // every pixel gets the same sample positions, so edges show no noise
   const float* filter;  // FILTER_STEPS + 1 offsets at even quantiles; null for the pixel's centre
-  PathBlock* paths;
-  int* queue;
-  int bundle_count;
-  float box_width;  // if not 0, samples lie in a box of this many pixels in place of the filter
+  float box_width;      // if not 0, samples lie in a box of this many pixels in place of the filter
   int seed;
   int shared_bits;  // log2 of the samples that a pixel takes from a sequence it shares; or -1
 };
-SHARED(StartPathsArgs, 184);
+SHARED(StartPathsArgs, 248);
 
 // Neighbouring pixels take neighbouring parts of one sequence, so that their errors cancel when
 // they are filtered together (Ahmed and Wonka 2020).
@@ -87,9 +84,9 @@ INLINE Point2 on_aperture(const Camera& camera, Point2 random) {
 
 INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
   const Camera& camera = args.camera;
-  const Pixels pixels(args.batch, block / args.batch.sample_count, at);
+  const Pixels pixels(args.wave.batch, block / args.wave.batch.sample_count, at);
   const Int px = pixels.x + camera.first_x, py = pixels.y + camera.first_y;
-  const Int sample = args.batch.first_sample + block % args.batch.sample_count;
+  const Int sample = args.wave.batch.first_sample + block % args.wave.batch.sample_count;
   const UInt seed = hash(UInt((uint)args.seed));
   const Sampler of_pixel = {hash(unsigned_of(px + py * 65536) ^ seed), unsigned_of(sample)};
   const Sampler sampler =
@@ -97,7 +94,8 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
 
   Float x = to_float(px) + 0.5f, y = to_float(py) + 0.5f;
   if (args.box_width > 0.f) {
-    const Point2 place = in_rotated_grid(args.batch.first_sample + block % args.batch.sample_count);
+    const Point2 place =
+        in_rotated_grid(args.wave.batch.first_sample + block % args.wave.batch.sample_count);
     x += place.u * args.box_width, y += place.v * args.box_width;
   } else if (args.filter) {
     const Sampler shared = {args.same_offsets ? UInt(1u) : of_pixel.pixel, of_pixel.sample};
@@ -128,7 +126,7 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
   const Float stretch = length(direction);
   const Float tmax = min((camera.clip_end - camera.clip_start) * stretch, FAR);
 
-  PathBlock& path = args.paths[block];
+  PathBlock& path = args.wave.paths[block];
   PathState state;
   state.origin = to_world(origin + direction * camera.clip_start) + spread(camera.position);
   state.direction = to_world(direction * (1.f / stretch));
@@ -148,10 +146,12 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
 
 // An item is a bundle; all of them go into the queue, in order.
 INLINE void start_paths(const StartPathsArgs& args, int begin, int end) {
-  if (begin == 0) args.queue[0] = args.bundle_count;
+  if (begin == 0)
+    args.wave.queue[0] =
+        args.wave.batch.tile_count * args.wave.batch.sample_count * (BLOCK / BUNDLE);
   for (int i = begin; i < end; i++) {
     const Bundle bundle(i);
-    args.queue[1 + i] = i;
+    args.wave.queue[1 + i] = i;
     bundle.for_vectors([&](int at) { start_vector(args, bundle.block, at); });
   }
 }

@@ -47,7 +47,7 @@ INLINE Vec3 load_three(const float (*sums)[BLOCK], int at) {
 
 // The components of a vector of slots.
 struct ComponentSums {
-  ComponentBlock* blocks;  // of the whole batch
+  ComponentBlock* blocks;  // of the whole wave
   Int slots;
   bool are_adjacent;
 
@@ -67,13 +67,11 @@ struct ComponentSums {
 };
 
 struct AccumulateComponentsArgs {
-  Batch batch;
-  PathBlock* paths;
-  ComponentBlock* components;
+  Wave wave;
   float* film;  // the means: for each tile, `count` arrays of BLOCK
   int count;    // PHYSICAL_COMPONENTS or FAST_COMPONENTS
 };
-SHARED(AccumulateComponentsArgs, 64);
+SHARED(AccumulateComponentsArgs, 128);
 
 // 1 or -1. Each half takes runs of samples, which are stratified among themselves.
 INLINE Float half_of(const Pixels& pixels, int sample) {
@@ -82,19 +80,19 @@ INLINE Float half_of(const Pixels& pixels, int sample) {
   return select(coin == (run & 1), Float(1.f), -1.f);
 }
 
-// Like `accumulate`, which must follow it. It leaves the blocks clear for the next batch.
+// Like `accumulate`, which must follow it. It leaves the blocks clear for the next wave.
 INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begin, int end) {
-  const Batch& batch = args.batch;
+  const Batch& batch = args.wave.batch;
   for (int item = begin; item < end; item++) {
     const Bundle bundle(item);
     if (is_finished(batch, bundle.block)) continue;
     float* film = args.film + (long long)(batch.first_tile + bundle.block) * args.count * BLOCK;
     for (int s = 0; s < batch.sample_count; s++) {
       const long long block = (long long)bundle.block * batch.sample_count + s;
-      auto& sums = args.components[block].sums;
+      auto& sums = args.wave.components[block].sums;
       const int sample = batch.first_sample + s;
       bundle.for_vectors([&](int at) {
-        Vec3 radiance = load(args.paths[block].radiance, at);
+        Vec3 radiance = load(args.wave.paths[block].radiance, at);
         if (args.count == FAST_COMPONENTS) {
           radiance = load_three(sums + COMPONENT_SEEN, at);
           store((float (&)[3][BLOCK])sums[COMPONENT_SEEN], at, grey(0.f));
@@ -121,7 +119,7 @@ INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begi
           store(sums[c] + at, Float(0.f));
         }
         // An infinity has `accumulate` count the fault.
-        store(args.paths[block].radiance, at,
+        store(args.wave.paths[block].radiance, at,
               where(is_finite, radiance, grey(float_from_bits(Int(0x7f800000)))));
       });
     }

@@ -5,20 +5,21 @@
 
 INLINE void trace_occlusion(const PassArgs& args, int begin, int end) {
   Feed<true> feed(args.frame.accel);
-  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
-    feed.add(args.passes[bundle.block].occlusion.ray, nullptr, args.paths[bundle.block].cost,
-             bundle.first);
+  for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
+    feed.add(args.wave.passes[bundle.block].occlusion.ray, nullptr,
+             args.wave.paths[bundle.block].cost, bundle.first);
   });
   feed.finish();
 }
 
 INLINE void filter_occlusion(const PassArgs& args, int begin, int end) {
-  const ShadowArrays arrays = {&args.passes->occlusion, &args.passes->occluders, sizeof(PassBlock),
-                               sizeof(PassBlock)};
-  filter_bundles(args.frame, args.queue, begin, end, arrays, args.paths,
-                 [&](int block, int at, Vec3 radiance) {
-                   auto& sums =
-                       (float (&)[3][BLOCK])args.passes[block].channels[CHANNEL_AMBIENT_OCCLUSION];
-                   store(sums, at, load(sums, at) + radiance);
-                 });
+  const ShadowArrays arrays = {&args.wave.passes->occlusion, &args.wave.passes->occluders,
+                               sizeof(PassBlock), sizeof(PassBlock)};
+  filter_bundles(
+      args.frame, args.wave.queue, begin, end, arrays, args.wave.paths,
+      [&](int block, int at, Vec3 radiance) {
+        auto& sums =
+            (float (&)[3][BLOCK])args.wave.passes[block].channels[CHANNEL_AMBIENT_OCCLUSION];
+        store(sums, at, load(sums, at) + radiance);
+      });
 }

@@ -30,10 +30,8 @@ struct PassBlock {
 SHARED(PassBlock, 13568);
 
 struct PassArgs {
+  Wave wave;
   Frame frame;
-  const int* queue;
-  PathBlock* paths;
-  PassBlock* passes;
   float alpha_threshold;  // the data passes look through a surface with less alpha
   float mist_start;
   float mist_depth;
@@ -41,7 +39,5 @@ struct PassArgs {
   float occlusion_distance;  // 0 without that pass
   int has_uv;                // if so, it is each material's first attribute
   int only_first_sample;     // no pass needs more than where that meets a surface
-  int is_first_ray;
-  int sample_count;  // of the batch
 };
-SHARED(PassArgs, 448);
+SHARED(PassArgs, 528);

@@ -91,7 +91,7 @@ struct PassWriter {
   INLINE void write() {
     const Frame& frame = args.frame;
     store(block.occlusion.ray.kind + at, Int(0));
-    if (args.is_first_ray) {
+    if (args.wave.round == 0) {
       for (int c = 0; c < (args.only_first_sample ? CHANNEL_UV : CHANNELS); c++)
         store(block.channels[c] + at, Float(0.f));
       store(block.has_surface + at, Int(0));
@@ -120,11 +120,11 @@ struct PassWriter {
 };
 
 INLINE void record_passes(const PassArgs& args, int begin, int end) {
-  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
-    const PathBlock& path = args.paths[bundle.block];
-    if (args.only_first_sample && bundle.block % args.sample_count) return;
+  for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
+    const PathBlock& path = args.wave.paths[bundle.block];
+    if (args.only_first_sample && bundle.block % args.wave.batch.sample_count) return;
     bundle.for_vectors([&](int at) {
-      PassWriter{args, path, args.passes[bundle.block], at, load_state(path, at)}.write();
+      PassWriter{args, path, args.wave.passes[bundle.block], at, load_state(path, at)}.write();
     });
   });
 }

@@ -38,7 +38,7 @@ static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word 
 struct BranchStacks {
   PathBlock& path;
   int at;
-  Branch* stacks;  // of the whole batch
+  Branch* stacks;  // of the whole wave
   Int slots;
 
   INLINE Branch* stack_of(int i) const {

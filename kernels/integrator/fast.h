@@ -165,11 +165,11 @@ INLINE PickedSample sample_for_shadow(const ShadeArgs& args, const PathVertex& i
   auto spare = [&] { return in.random(SPARE_POINT); };
   Point2 random = in.random(LIGHT_POINT);
   LightPick pick = {index, 1.f};
-  if (args.shadow_count < frame.lights.count) {
-    random.u = min((random.u + (float)index) / (float)args.shadow_count, 0.99999994f);
+  if (args.wave.shadow_count < frame.lights.count) {
+    random.u = min((random.u + (float)index) / (float)args.wave.shadow_count, 0.99999994f);
     pick =
         pick_light(frame.lights, point.position, point.normal, random.u, [&] { return spare().u; });
-    pick.probability *= (float)args.shadow_count;
+    pick.probability *= (float)args.wave.shadow_count;
   }
   is_steady = pick.probability >= 0.25f;
   return sample_picked(frame, pick, lanes, point, random, in.ray.depth, spare);
@@ -177,7 +177,7 @@ INLINE PickedSample sample_for_shadow(const ShadeArgs& args, const PathVertex& i
 
 OUTLINE_ON_CPU void shade_fast_surfaces(const ShadeArgs& args, PathVertex& in,
                                         const BranchStacks& stacks) {
-  const ComponentSums sums = {args.components, stacks.slots, !in.shadows.offsets};
+  const ComponentSums sums = {args.wave.components, stacks.slots, !in.shadows.offsets};
   const SurfacePoint point = in.point();
   for_forms(in.frame.materials, point.material, in.hit, [&](Mask lanes) {
     const Bsdf bsdf(in.frame.materials, point.material, in.context(point, lanes));
@@ -188,7 +188,7 @@ OUTLINE_ON_CPU void shade_fast_surfaces(const ShadeArgs& args, PathVertex& in,
       sums.add(COMPONENT_SEEN, glows, in.ray.throughput * bsdf.emission);
     if (bsdf.count && any(scatters)) {
       shader.rough.record(sums, scatters, in.ray.throughput, point);
-      for (int i = 0; i < args.shadow_count; i++) {
+      for (int i = 0; i < args.wave.shadow_count; i++) {
         Mask is_steady;
         const PickedSample light = sample_for_shadow(args, in, i, scatters, point, is_steady);
         shader.direct_lighting(i, light.lanes, light, is_steady);
@@ -204,7 +204,7 @@ OUTLINE_ON_CPU void shade_fast_surfaces(const ShadeArgs& args, PathVertex& in,
 INLINE void shade_fast(const ShadeArgs& args, int begin, int end) {
   auto arrive = [&](PathVertex& in) {
     arrive_physically(in);
-    ComponentBlock& own = args.components[&in.path - args.paths];
+    ComponentBlock& own = args.wave.components[&in.path - args.wave.paths];
     const Mask singular = in.ray.depth.is_singular();
     store(own.has_bounced + in.at, select(singular, Int(0), 1));
     if (!any(in.active & singular)) return;
@@ -222,9 +222,9 @@ INLINE void shade_fast(const ShadeArgs& args, int begin, int end) {
 
 // After the shadow rays, each slot's radiance moves to its component.
 INLINE void sort_radiance(const ShadeArgs& args, int begin, int end) {
-  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
-    PathBlock& path = args.paths[bundle.block];
-    ComponentBlock& own = args.components[bundle.block];
+  for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
+    PathBlock& path = args.wave.paths[bundle.block];
+    ComponentBlock& own = args.wave.components[bundle.block];
     bundle.for_vectors([&](int at) {
       const Vec3 radiance = load(path.radiance, at);
       const Mask lit = (radiance.x != 0.f) | (radiance.y != 0.f) | (radiance.z != 0.f);

@@ -6,9 +6,8 @@
 #include "light/frame.h"
 
 struct HazeArgs {
+  Wave wave;
   Frame frame;
-  const int* queue;
-  PathBlock* paths;
   const Light* suns;
   Float3 extinction;  // per unit of length, at the height `floor`
   Float3 albedo;
@@ -17,7 +16,7 @@ struct HazeArgs {
   float anisotropy;  // of the Henyey-Greenstein phase function
   int sun_count;
 };
-SHARED(HazeArgs, 448);
+SHARED(HazeArgs, 544);
 
 INLINE Float exp(Float a) { return exp2(a * 1.44269504f); }
 
@@ -34,8 +33,8 @@ INLINE Float air_along(const HazeArgs& args, Float height, Float climb, Float le
 // Between tracing and shading, on each ray's way to its hit.
 INLINE void scatter_haze(const HazeArgs& args, int begin, int end) {
   const Frame& frame = args.frame;
-  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
-    PathBlock& path = args.paths[bundle.block];
+  for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
+    PathBlock& path = args.wave.paths[bundle.block];
     bundle.for_vectors([&](int at) {
       const PathState ray = load_state(path, at);
       const Mask missed = load(path.hit.instance + at) == NOTHING;

@@ -3,6 +3,7 @@
 #pragma once
 #include "core/depth.h"
 #include "core/random.h"
+#include "integrator/wave.h"
 #include "trace/rays.h"
 
 struct PathBlock {

@@ -140,13 +140,13 @@ INLINE void shade_physical(const ShadeArgs& args, int begin, int end) {
   auto arrive = [&](PathVertex& in) {
     const Vec3 before = load(in.path.radiance, in.at);
     arrive_physically(in);
-    if (!args.components) return;
-    const Int slots = lane_numbers() + ((int)(&in.path - args.paths) * BLOCK + in.at);
-    record_glow({args.components, slots, true}, in.active & in.ray.depth.is_singular(),
+    if (!args.wave.components) return;
+    const Int slots = lane_numbers() + ((int)(&in.path - args.wave.paths) * BLOCK + in.at);
+    record_glow({args.wave.components, slots, true}, in.active & in.ray.depth.is_singular(),
                 load(in.path.radiance, in.at) - before);
   };
   shade_queue(args, begin, end, true, arrive, [&](PathVertex& in, const BranchStacks& stacks) {
-    const ComponentSums sums = {args.components, stacks.slots, !in.shadows.offsets};
-    shade_physical_surfaces(in, args.components ? &sums : nullptr);
+    const ComponentSums sums = {args.wave.components, stacks.slots, !in.shadows.offsets};
+    shade_physical_surfaces(in, args.wave.components ? &sums : nullptr);
   });
 }

@@ -4,7 +4,7 @@
 #pragma once
 #include "light/frame.h"
 
-// Slots from anywhere in a batch, as the lanes of one vector.
+// Slots from anywhere in a wave, as the lanes of one vector.
 struct Picks {
   Int slots;  // block * BLOCK + position; lanes that are not set repeat one that is
   Mask lanes;
@@ -40,7 +40,7 @@ INLINE Int forms_of_hits(const Frame& frame, const HitBlock& hits, int at, Mask 
 }
 
 // A launch gives a thread no more bundles than this at a time.
-constexpr int MOST_REGROUPED = LANES == 1 ? 1 : 32;
+constexpr int MOST_REGROUPED = LANES == 1 ? 1 : 64;
 
 struct Regroup {
   static constexpr int ROOM = MOST_REGROUPED * BUNDLE, BINS = LANES == 1 ? 1 : 128;

@@ -6,19 +6,12 @@
 #include "integrator/vertex.h"
 
 struct ShadeArgs {
+  Wave wave;
   Frame frame;
-  const int* queue;
-  int* next_queue;
-  int* shadow_queue;
-  PathBlock* paths;
-  ShadowBlock* shadows;        // `shadow_count` for each block of paths
-  Branch* branches;            // MOST_BRANCHES for each slot; null if no material branches
-  ComponentBlock* components;  // null if no filter needs them
-  int shadow_count;
   // WHITTED takes the lights from this one on, one for each shadow. Paths move on with the last.
   int first_light;
 };
-SHARED(ShadeArgs, 448);
+SHARED(ShadeArgs, 504);
 
 // A vector with this many hits of one form is shaded where it is, if the form has no program.
 constexpr int FULL_ENOUGH = LANES - LANES / 4;
@@ -41,7 +34,7 @@ INLINE void for_shaded(PathBlock& own, PathBlock& all, Visit visit) {
 template <class Shade>
 INLINE void shade_picks(const ShadeArgs& args, const Picks& picks, bool moves_on, Shade shade) {
   PathBlock copy;
-  PathBlock& all = *args.paths;
+  PathBlock& all = *args.wave.paths;
   const Int offsets = picks.offsets(sizeof(PathBlock));
   PathState state;
   for_members(state, all,
@@ -53,11 +46,11 @@ INLINE void shade_picks(const ShadeArgs& args, const Picks& picks, bool moves_on
     store(copy.hit.normal[c],
           args.frame.accel.procedural_grid ? gather(all.hit.normal[c], offsets) : Float(0.f));
 
-  const Int shadow_offsets = picks.offsets((int)sizeof(ShadowBlock) * args.shadow_count);
-  PathVertex vertex(args.frame, copy, {args.shadows, 0, &shadow_offsets}, 0);
+  const Int shadow_offsets = picks.offsets((int)sizeof(ShadowBlock) * args.wave.shadow_count);
+  PathVertex vertex(args.frame, copy, {args.wave.shadows, 0, &shadow_offsets}, 0);
   vertex.hit = vertex.active = picks.lanes;
   if (moves_on) store(copy.ray.kind, Int(0));
-  shade(vertex, BranchStacks{copy, 0, args.branches, picks.slots});
+  shade(vertex, BranchStacks{copy, 0, args.wave.branches, picks.slots});
 
   for_lanes(bits_of(picks.lanes), [&](int i) {
     const int to = lane(offsets, i);
@@ -80,18 +73,18 @@ INLINE void shade_queue(const ShadeArgs& args, int begin, int end, bool moves_on
                         Shade shade) {
   const Frame& frame = args.frame;
   auto shadows_of = [&](Bundle bundle) {
-    return args.shadows + (long long)bundle.block * args.shadow_count;
+    return args.wave.shadows + (long long)bundle.block * args.wave.shadow_count;
   };
   auto stacks_of = [&](Bundle bundle, int at) {
-    return BranchStacks{args.paths[bundle.block], at, args.branches,
+    return BranchStacks{args.wave.paths[bundle.block], at, args.wave.branches,
                         lane_numbers() + (bundle.block * BLOCK + at)};
   };
   Regroup regroup;
-  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
-    PathBlock& path = args.paths[bundle.block];
+  for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
+    PathBlock& path = args.wave.paths[bundle.block];
     ShadowBlock* shadows = shadows_of(bundle);
     bundle.for_vectors([&](int at) {
-      for (int i = 0; i < args.shadow_count; i++) store(shadows[i].ray.kind + at, Int(0));
+      for (int i = 0; i < args.wave.shadow_count; i++) store(shadows[i].ray.kind + at, Int(0));
       if (!any(load(path.ray.kind + at) != 0)) return;
       PathVertex vertex(frame, path, {shadows, at, nullptr}, at);
       arrive(vertex);
@@ -110,15 +103,15 @@ INLINE void shade_queue(const ShadeArgs& args, int begin, int end, bool moves_on
   if (LANES > 1)
     regroup.drain([&](const Picks& picks) { shade_picks(args, picks, moves_on, shade); });
 
-  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
+  for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
     bool casts_shadow = false, goes_on = false;
     bundle.for_vectors([&](int at) {
-      for (int i = 0; i < args.shadow_count && !casts_shadow; i++)
+      for (int i = 0; i < args.wave.shadow_count && !casts_shadow; i++)
         casts_shadow = any(load(shadows_of(bundle)[i].ray.kind + at) != 0);
-      if (moves_on && args.branches) stacks_of(bundle, at).resume();
-      goes_on |= any(load(args.paths[bundle.block].ray.kind + at) != 0);
+      if (moves_on && args.wave.branches) stacks_of(bundle, at).resume();
+      goes_on |= any(load(args.wave.paths[bundle.block].ray.kind + at) != 0);
     });
-    if (casts_shadow) bundle.join(args.shadow_queue);
-    if (moves_on && goes_on) bundle.join(args.next_queue);
+    if (casts_shadow) bundle.join(args.wave.shadow_queue);
+    if (moves_on && goes_on) bundle.join(args.wave.next_queue);
   });
 }

@@ -4,38 +4,32 @@
 #include "integrator/transparent_shadows.h"
 
 struct TracePathsArgs {
+  Wave wave;
   Accel accel;
-  const int* queue;
-  PathBlock* paths;
 };
-SHARED(TracePathsArgs, 96);
+SHARED(TracePathsArgs, 192);
 
 INLINE void trace_paths(const TracePathsArgs& args, int begin, int end) {
   Feed<false> feed(args.accel);
-  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
-    PathBlock& path = args.paths[bundle.block];
+  for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
+    PathBlock& path = args.wave.paths[bundle.block];
     feed.add(path.ray, &path.hit, path.cost, bundle.first);
   });
   feed.finish();
 }
 
 struct ShadowArgs {
+  Wave wave;
   Frame frame;
-  const int* queue;
-  PathBlock* paths;
-  ShadowBlock* shadows;
-  HitBlock*
-      hits;  // for filter_shadows, which then adds the radiance; null if nothing is transparent
-  int shadow_count;
 };
-SHARED(ShadowArgs, 424);
+SHARED(ShadowArgs, 496);
 
 template <class Visit>
 INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {
-  for_bundles(args.queue, begin, end, [&](Bundle bundle) {
-    for (int i = 0; i < args.shadow_count; i++)
-      visit(bundle, args.paths[bundle.block],
-            args.shadows[(long long)bundle.block * args.shadow_count + i], i);
+  for_bundles(args.wave.shadow_queue, begin, end, [&](Bundle bundle) {
+    for (int i = 0; i < args.wave.shadow_count; i++)
+      visit(bundle, args.wave.paths[bundle.block],
+            args.wave.shadows[(long long)bundle.block * args.wave.shadow_count + i], i);
   });
 }
 
@@ -46,7 +40,7 @@ INLINE void trace_shadows(const ShadowArgs& args, int begin, int end) {
                 feed.add(shadow.ray, nullptr, path.cost, bundle.first, light);
               });
   feed.finish();
-  if (args.hits) return;
+  if (args.wave.shadow_hits) return;  // filter_shadows adds the radiance
   for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow, int) {
     bundle.for_vectors([&](int at) {
       const Mask lit = is_unblocked(shadow.ray, at);
@@ -56,11 +50,13 @@ INLINE void trace_shadows(const ShadowArgs& args, int begin, int end) {
 }
 
 INLINE void filter_shadows(const ShadowArgs& args, int begin, int end) {
-  for (int i = 0; i < args.shadow_count; i++) {
-    const ShadowArrays arrays = {args.shadows + i, args.hits,
-                                 (int)sizeof(ShadowBlock) * args.shadow_count, sizeof(HitBlock)};
-    filter_bundles(
-        args.frame, args.queue, begin, end, arrays, args.paths,
-        [&](int block, int at, Vec3 radiance) { add_radiance(args.paths[block], at, radiance); });
+  for (int i = 0; i < args.wave.shadow_count; i++) {
+    const ShadowArrays arrays = {args.wave.shadows + i, args.wave.shadow_hits,
+                                 (int)sizeof(ShadowBlock) * args.wave.shadow_count,
+                                 sizeof(HitBlock)};
+    filter_bundles(args.frame, args.wave.shadow_queue, begin, end, arrays, args.wave.paths,
+                   [&](int block, int at, Vec3 radiance) {
+                     add_radiance(args.wave.paths[block], at, radiance);
+                   });
   }
 }

@@ -3,7 +3,7 @@
 #include "integrator/paths.h"
 #include "integrator/regroup.h"
 
-// The shadow rays of a batch: a block of each kind for each block of paths, so many bytes apart.
+// The shadow rays of a wave: a block of each kind for each block of paths, so many bytes apart.
 struct ShadowArrays {
   ShadowBlock* shadows;
   HitBlock* hits;

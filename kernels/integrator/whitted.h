@@ -82,7 +82,7 @@ OUTLINE_ON_CPU void shade_whitted_surfaces(const ShadeArgs& args, bool moves_on,
     const Bsdf bsdf(in.frame.materials, point.material, in.context(point, lanes));
     WhittedShader shader = {in, stacks, point, bsdf};
     const Mask scatters = lanes & !in.is_held_out(point);
-    shader.direct_lighting(scatters, args.first_light, args.shadow_count);
+    shader.direct_lighting(scatters, args.first_light, args.wave.shadow_count);
     if (!moves_on) return;
     in.see_surface(bsdf, lanes);
     shader.recurse(lanes, scatters);
@@ -90,7 +90,7 @@ OUTLINE_ON_CPU void shade_whitted_surfaces(const ShadeArgs& args, bool moves_on,
 }
 
 INLINE void shade_whitted(const ShadeArgs& args, int begin, int end) {
-  const bool moves_on = args.first_light + args.shadow_count >= args.frame.lights.count;
+  const bool moves_on = args.first_light + args.wave.shadow_count >= args.frame.lights.count;
   auto arrive = [&](PathVertex& in) {
     if (!moves_on) return;
     in.see_background([] { return Float(1.f); });

@@ -95,7 +95,7 @@ def _time_shared_work() -> list[tuple[float, float]]:
 
         return call
 
-    for name in ("run", "exclusive_scan", "group_by_key"):
+    for name in ("run", "trace", "exclusive_scan", "group_by_key"):
         setattr(CpuDevice, name, timed(getattr(CpuDevice, name)))
     return calls
 

@@ -1,6 +1,7 @@
 """What the tracer asks of a device."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ..layout import constant, kernel_arguments, record
+from .waves import Stage, Waves, trace_by_launches
 
 MOST_ITEMS = 2**31 - 1  # kernels index with 32 bits
 
@@ -41,7 +43,8 @@ class Device(ABC):
     kind: str  # "CPU" or "CUDA"
     name: str
     bundle: int  # path slots per entry of a queue
-    most_slots: int  # that are worth having in flight at once
+    workers: int  # waves of paths that it traces side by side
+    most_slots: int  # that are worth having in one wave
     most_shadows: int  # rays that one slot may have in flight
     traces_packets: bool
 
@@ -99,6 +102,18 @@ class Device(ABC):
     @abstractmethod
     def release(self) -> None:
         """Give back all memory that no buffer uses."""
+
+    def trace(
+        self,
+        stages: Sequence[Stage],
+        waves: Waves,
+        batch: NDArray[Any],
+        checkpoint: Callable[[], None],
+    ) -> int:
+        """Take the batch's tiles through the stages, in order and for a short while.
+
+        Returns the first tile that is left."""
+        return trace_by_launches(self, stages, waves, batch, checkpoint)
 
     def specialise(self, forms: str) -> None:  # noqa: B027
         """Give the source of the scene's implicit models to a device that compiles them."""

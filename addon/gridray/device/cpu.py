@@ -3,7 +3,8 @@
 import ctypes
 import os
 import sys
-from ctypes import c_char_p, c_int, c_longlong, c_void_p
+from collections.abc import Callable, Sequence
+from ctypes import c_char_p, c_double, c_int, c_longlong, c_void_p
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,13 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ..errors import DeviceError
-from ..layout import constant, kernel_arguments
+from ..layout import constant, kernel_arguments, struct
 from .base import Buffer, Device, bytes_of
 from .host_memory import Pool
+from .waves import SLICE_SECONDS, Stage, Waves
 
 _CLEARED_IN_PARALLEL = 1 << 20  # bytes
 _FASTEST_FIRST = ("avx512", "avx2", "neon", "baseline")
-_SLOTS_PER_THREAD = 1 << 15  # about 6 MiB of paths, which stay in the cache between passes
 
 
 @cache
@@ -37,6 +38,11 @@ def _library() -> ctypes.CDLL:
         (library.gridray_find, c_void_p, [c_char_p, c_char_p]),
         (library.gridray_launch, None, [c_void_p, c_void_p, c_int, c_int]),
         (library.gridray_clear, None, [c_void_p, c_longlong, c_int]),
+        (
+            library.gridray_trace,
+            c_int,
+            [c_void_p, c_int, c_void_p, c_int, c_void_p, c_void_p, c_double, c_int],
+        ),
         (library.gridray_scan, c_longlong, [c_void_p, c_int, c_int]),
         (
             library.gridray_group,
@@ -61,8 +67,14 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
+def _role(stage: Stage) -> int:
+    assert stage.arguments.nbytes <= constant("MOST_ARGS_BYTES")
+    return constant(f"STAGE_{stage.role}")
+
+
 class CpuDevice(Device):
     kind = "CPU"
+    most_slots = 1 << 11  # about 0.5 MiB of paths, which stay in a core's cache
     most_shadows = 128
     traces_packets = True
 
@@ -81,10 +93,9 @@ class CpuDevice(Device):
             for name in kernel_arguments()
         }
         self._pool = Pool()
-        self.threads = threads or core_count()
+        self.workers = self.threads = threads or core_count()
         self.name = f"CPU ({chosen}, {self.threads} thread{'s' * (self.threads > 1)})"
         self.bundle = constant("BLOCK")
-        self.most_slots = min(_SLOTS_PER_THREAD * self.threads, 1 << 22)  # offsets have 32 bits
 
     def empty(self, count: int, dtype: DTypeLike) -> Buffer:
         dtype = np.dtype(dtype)
@@ -120,6 +131,25 @@ class CpuDevice(Device):
         self._library.gridray_launch(
             self._kernels[kernel], arguments.ctypes.data, count, self.threads
         )
+
+    def trace(
+        self,
+        stages: Sequence[Stage],
+        waves: Waves,
+        batch: NDArray[Any],
+        checkpoint: Callable[[], None],
+    ) -> int:
+        checkpoint()
+        rows = [
+            (self._kernels[s.kernel], s.arguments.ctypes.data, s.arguments.nbytes, _role(s))
+            for s in stages
+        ]
+        listed = np.array(rows, struct("Stage"))
+        left: int = self._library.gridray_trace(
+            listed.ctypes.data, len(listed), waves.records.ctypes.data, waves.room,
+            waves.paces.ctypes.data, batch.ctypes.data, SLICE_SECONDS, len(waves.records),
+        )  # fmt: skip
+        return left
 
     def exclusive_scan(self, counts: Buffer) -> int:
         return int(self._library.gridray_scan(counts.address, counts.count - 1, self.threads))

@@ -76,7 +76,7 @@ def specialised_source(forms: str, kernels: Iterable[str]) -> str:
 
 class CudaDevice(Device):
     kind = "CUDA"
-    bundle = 1
+    bundle = workers = 1
     most_shadows = 32
     traces_packets = False
 

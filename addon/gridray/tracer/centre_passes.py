@@ -1,7 +1,6 @@
 """Passes such as Depth are taken at the pixel's centre. None of FAST's samples lies there, so they
 get camera rays of their own."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,18 +21,14 @@ def passes_off_centre(settings: Settings) -> frozenset[str]:
 class CentrePasses:
     def __init__(
         self, device: Device, shading: Shading, camera: NDArray[Any], region: Region,
-        settings: Settings, most_blocks: int,
+        settings: Settings, tile_count: int, effort: float,
     ) -> None:  # fmt: skip
         self._names = passes_off_centre(settings)
         own = Settings("PHYSICAL", passes=self._names, alpha_threshold=settings.alpha_threshold)
-        self._paths = Paths(device, shading, camera, own, most_blocks, scatters=False)
         self._film = Film(device, region, own)
-
-    def trace(self, batch: NDArray[Any], tile_count: int, checkpoint: Callable[[], None]) -> None:
-        batch = batch.copy()
-        batch["sample_count"] = 1
-        self._paths.trace(batch, tile_count, checkpoint)
-        self._film.accumulate(batch, tile_count, self._paths.blocks, self._paths.passes)
+        self.paths = Paths(
+            device, shading, camera, own, tile_count, self._film.stages(), effort, scatters=False
+        )
 
     def passes(self) -> dict[str, NDArray[np.float32]]:
         made = self._film.passes()

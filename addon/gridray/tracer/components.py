@@ -3,12 +3,12 @@ clean picture, and the tiles that need no more samples."""
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Buffer, Device
+from ..device.waves import Stage
 from ..layout import constant
 from ..scene import Region, Settings
 from .camera import box_and_taps
@@ -36,14 +36,9 @@ class Components:
         if settings.lighting == "PHYSICAL" and settings.noise_threshold:
             self.finished = device.zeros(tile_count, np.int32)
 
-    def accumulate(
-        self, batch: NDArray[Any], tile_count: int, paths: Buffer, components: Buffer
-    ) -> None:
-        """It comes before the picture's, since for FAST it gives the paths their radiance back."""
-        self._device.launch(
-            "accumulate_components", tile_count * constant("BLOCK") // self._device.bundle,
-            batch=batch, paths=paths, components=components, film=self._means, count=self._count,
-        )  # fmt: skip
+    def stage(self) -> Stage:
+        """It comes before the film's, since for FAST it gives the paths their radiance back."""
+        return Stage.of("FINISH", "accumulate_components", film=self._means, count=self._count)
 
     def has_converged(self, samples: int) -> bool:
         """Marks the tiles whose noise is below the threshold. Returns whether all are."""

@@ -1,11 +1,10 @@
 """The film: the mean of each pixel's samples so far, for the picture and for each pass."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ..device import Buffer, Device
+from ..device import Device
+from ..device.waves import Stage
 from ..layout import constant, constants, struct
 from ..scene import Region, Settings
 from .heat import heat_map
@@ -37,25 +36,13 @@ class Film:
         }
         self._totals = device.zeros(constant("TOTALS_COUNT"), struct("Totals"))
 
-    def accumulate(
-        self, batch: NDArray[Any], tile_count: int, paths: Buffer, passes: Buffer | None
-    ) -> None:
-        device = self._device
-        bundles = tile_count * constant("BLOCK") // device.bundle
-        device.launch(
-            "accumulate",
-            bundles,
-            batch=batch,
-            paths=paths,
-            colours=self.colours,
-            totals=self._totals,
-        )
+    def stages(self) -> list[Stage]:
+        """Those that add finished paths to it."""
+        made = [Stage.of("FINISH", "accumulate", colours=self.colours, totals=self._totals)]
         for name, film in self._passes.items():
-            channel = _CHANNELS[name]
-            device.launch(
-                "accumulate_pass", bundles,
-                batch=batch, channel=channel, paths=paths, passes=passes, film=film, width=PASS_WIDTHS[name],
-            )  # fmt: skip
+            own = {"film": film, "channel": _CHANNELS[name], "width": PASS_WIDTHS[name]}
+            made.append(Stage.of("FINISH", "accumulate_pass", **own))
+        return made
 
     def passes(self) -> dict[str, NDArray[np.float32]]:
         """Each as (height, width, channels), bottom row first, and good until the film changes.

@@ -1,6 +1,5 @@
 """One frame, from its scene to its pixels."""
 
-import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -20,10 +19,6 @@ from .film import Film
 from .paths import Paths
 from .shading import Shading
 
-# A batch grows until it takes about this long. That keeps cancelling prompt, and each launch far
-# below the two seconds after which Windows resets a GPU.
-_BATCH_SECONDS = 0.1
-_FIRST_BATCH_BLOCKS = 256
 _MOST_SAMPLES_AT_ONCE = 16
 
 
@@ -85,20 +80,22 @@ class ProgressiveFrame:
         self._warnings += [
             warning for procedural in accel.procedurals.values() for warning in procedural.warnings
         ]
-        self._effort = max(
-            (procedural.effort for procedural in accel.procedurals.values()), default=1
-        )
-        blocks = min(device.most_slots // constant("BLOCK"), self._tile_count * settings.samples)
+        effort = max((procedural.effort for procedural in accel.procedurals.values()), default=1)
         camera = pack_camera(scene.camera, origin)
         self._centres = None
         if centred := passes_off_centre(settings):
-            self._centres = CentrePasses(device, shading, camera, region, settings, blocks)
+            self._centres = CentrePasses(
+                device, shading, camera, region, settings, self._tile_count, effort
+            )
             settings = replace(settings, passes=settings.passes - centred)
-        self._paths = Paths(device, shading, camera, settings, blocks)
         self._film = Film(device, region, settings)
         self._components = self._denoising = None
+        finishing = self._film.stages()
         if needs_components(settings):
             self._components = Components(device, region, self._tile_count, settings, denoising)
+            finishing.insert(0, self._components.stage())
+        blocks = self._tile_count * settings.samples
+        self._paths = Paths(device, shading, camera, settings, blocks, finishing, effort)
         if settings.is_filtered and settings.lighting == "PHYSICAL":
             self._denoising = denoising
             denoising.find()
@@ -113,55 +110,46 @@ class ProgressiveFrame:
 
     def rounds(self) -> Iterator[int]:
         """Trace. Yields the number of samples whenever all unfinished pixels have that many."""
-        samples, most_blocks = self._settings.samples, self._paths.blocks.count
-        blocks, least = (
-            min(math.ceil(n / self._effort), most_blocks) for n in (_FIRST_BATCH_BLOCKS, 32)
-        )
-        limit = self._settings.time_limit
+        samples, limit = self._settings.samples, self._settings.time_limit
+        if self._centres and not self.samples_done:
+            for _ in self._trace(self._centres.paths, 1):
+                pass
         while not self.is_done:
             # Samples of one tile meet the same triangles, so it pays to take several at once.
             done = self.samples_done
             to_check = _MOST_SAMPLES_AT_ONCE - done % _MOST_SAMPLES_AT_ONCE
-            count = min(max(done, 4), samples - done, to_check, most_blocks)
+            count = min(max(done, 4), samples - done, to_check, self._paths.most_samples)
             if limit:
                 affordable = (limit - self._trace_s) * done / max(self._trace_s, 1e-9)
                 count = min(count, max(int(affordable), 1))
-            tile = 0
-            while tile < self._tile_count:
-                tiles = min(max(blocks // count, 1), self._tile_count - tile)
-                seconds = self._trace(tile, tiles, count)
-                fitting = int(tiles * count * _BATCH_SECONDS / max(seconds, 1e-6))
-                blocks = max(min(fitting, 2 * blocks, most_blocks), least)
-                tile += tiles
+            for tile in self._trace(self._paths, count):
                 self.progress = (done + count * tile / self._tile_count) / samples
             self.samples_done += count
             self.is_done = self.samples_done == samples or 0 < limit < self._trace_s * (
                 1 + 1 / self.samples_done
             )
-            # Always after the same samples, or the pixels would depend on the size of the batches.
+            # Always after the same samples, or the pixels would depend on the size of the waves.
             if self._components and count == to_check:
                 self.is_done |= self._components.has_converged(self.samples_done)
             if self.is_done:
                 self.progress = 1.0
             yield self.samples_done
 
-    def _trace(self, first_tile: int, tiles: int, samples: int) -> float:
-        began = time.perf_counter()
+    def _trace(self, paths: Paths, samples: int) -> Iterator[int]:
+        """The next samples of all tiles. Now and then it yields the number that are done."""
         batch = record(
             "Batch",
             width=self._region.width, height=self._region.height,
-            first_tile=first_tile, first_sample=self.samples_done, sample_count=samples,
+            first_sample=self.samples_done, sample_count=samples,
             finished=self._components and self._components.finished,
         )  # fmt: skip
-        self._paths.trace(batch, tiles * samples, self._checkpoint)
-        if self._components and self._paths.components:
-            self._components.accumulate(batch, tiles, self._paths.blocks, self._paths.components)
-        self._film.accumulate(batch, tiles, self._paths.blocks, self._paths.passes)
-        if self._centres and not self.samples_done:
-            self._centres.trace(batch, tiles, self._checkpoint)
-        seconds = time.perf_counter() - began
-        self._trace_s += seconds
-        return seconds
+        tile = 0
+        while tile < self._tile_count:
+            began = time.perf_counter()
+            batch["first_tile"], batch["tile_count"] = tile, self._tile_count - tile
+            tile = paths.trace(batch, self._checkpoint)
+            self._trace_s += time.perf_counter() - began
+            yield tile
 
     def picture(self, denoised: bool = True) -> Picture:
         """As of the last round. Its arrays are good until the next one, while this frame lasts.

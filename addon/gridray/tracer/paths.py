@@ -1,12 +1,13 @@
-"""A batch of paths from the camera to their ends, in passes (Ivson et al., section 4)."""
+"""Paths from the camera to their ends, in passes (Ivson et al., section 4)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..device import Device
+from ..device import Buffer, Device
+from ..device.waves import SLICE_SECONDS, Stage, Waves
 from ..layout import constant, record, struct
 from ..scene import Settings
 from .camera import box_and_taps, filter_offsets
@@ -14,14 +15,16 @@ from .components import needs_components
 from .film import COST_PASSES, FIRST_SAMPLE_PASSES
 from .shading import Shading
 
-# A batch has room for this many shadow rays for each of `Device.most_slots`. With more, it is smaller.
+# A wave has room for this many shadow rays for each of `Device.most_slots`. With more, it is smaller.
 _SHADOWS_PER_SLOT = 8
+_LEAST_BLOCKS = 4  # a tile's shadow rays first try what has shaded the one before
 # FAST sends a shadow ray to each of this many lights, or among more to a few that it picks.
 _FAST_ALL_LIGHTS, _FAST_PICKED_LIGHTS = 3, 2
+_FIRST_BLOCKS = 256  # of a wave whose speed is not known yet
 
 
 class Paths:
-    """The buffers and launches for one frame's batches."""
+    """The buffers and launches for one frame's waves."""
 
     def __init__(
         self,
@@ -29,130 +32,121 @@ class Paths:
         shading: Shading,
         camera: NDArray[Any],
         settings: Settings,
-        most_blocks: int,
+        all_blocks: int,
+        finishing: Sequence[Stage],
+        effort: float = 1.0,
         scatters: bool = True,
     ) -> None:
-        """Without `scatters`, rays end at the first surface that they cannot pass through."""
-        self._device = device
-        self._bundles_per_block = constant("BLOCK") // device.bundle
-        whitted, fast = settings.lighting == "WHITTED", settings.lighting == "FAST"
+        """`finishing` takes the paths to the film, and `effort` says how slow a ray may be.
+
+        Without `scatters`, rays end at the first surface that they cannot pass through."""
+        self._device, self._settings, self._shading = device, settings, shading
+        self._kept: list[Buffer] = []
         frame = shading.frame
         if not scatters:
             frame = frame.copy()
             frame["most_bounces"] = -1
-        lights = int(frame["lights"]["count"][0])
-        shadow_count = min(lights, device.most_shadows if whitted else 1)
-        if fast:
-            shadow_count = lights if lights <= _FAST_ALL_LIGHTS else _FAST_PICKED_LIGHTS
-        self._first_lights = range(0, max(lights, 1) if whitted else 1, device.most_shadows)
-        room = device.most_slots // constant("BLOCK") * _SHADOWS_PER_SLOT // max(shadow_count, 1)
-        most_blocks = max(min(most_blocks, room), 1)
-        self._shade_kernel = f"shade_{settings.lighting.lower()}"
+        shadow_count = lights = int(frame["lights"]["count"][0])
+        first_lights = range(1)
+        if settings.lighting == "WHITTED":
+            shadow_count = min(lights, device.most_shadows)
+            first_lights = range(0, max(lights, 1), device.most_shadows)
+        elif settings.lighting == "PHYSICAL":
+            shadow_count = min(lights, 1)
+        elif lights > _FAST_ALL_LIGHTS:
+            shadow_count = _FAST_PICKED_LIGHTS
+        self._waves = self._make_waves(all_blocks, shadow_count, effort)
 
-        self.blocks = device.empty(most_blocks, struct("PathBlock"))
-        self._queues = [
-            device.empty(1 + most_blocks * self._bundles_per_block, np.int32) for _ in range(3)
+        start = [self._start(camera), Stage.of("ROUND", "trace_paths", accel=frame["accel"])]
+        rest = [*self._shading_stages(frame, first_lights), *finishing]
+        self._first_stages = self._stages = [*start, *self._pass_stages(frame), *rest]
+        if settings.passes <= COST_PASSES | FIRST_SAMPLE_PASSES:
+            self._stages = [*start, *rest]
+
+    @property
+    def most_samples(self) -> int:
+        """Of a batch."""
+        return self._waves.room
+
+    def trace(self, batch: NDArray[Any], checkpoint: Callable[[], None]) -> int:
+        """The batch's tiles in order, for a short while. Returns the first that is left."""
+        stages = self._stages if batch["first_sample"] else self._first_stages
+        return self._device.trace(stages, self._waves, batch, checkpoint)
+
+    def _make_waves(self, all_blocks: int, shadow_count: int, effort: float) -> Waves:
+        device, settings, shading = self._device, self._settings, self._shading
+        workers, most = device.workers, device.most_slots // constant("BLOCK")
+        room = max(most * _SHADOWS_PER_SLOT // max(shadow_count, 1), _LEAST_BLOCKS)
+        room = max(min(room, most, all_blocks), 1)
+        records = record("Wave", shadow_count=shadow_count).repeat(workers)
+
+        def add(member: str, dtype: Any, count: int, is_cleared: bool = False) -> Buffer:
+            buffer = (device.zeros if is_cleared else device.empty)(workers * count, dtype)
+            records[member] = buffer.address + buffer.nbytes // workers * np.arange(workers)
+            self._kept.append(buffer)
+            return buffer
+
+        bundles = room * constant("BLOCK") // device.bundle
+        # A worker's queue starts on a cache line of its own.
+        queues = [
+            add(name, np.int32, (bundles + 16) // 16 * 16)
+            for name in ("queue", "next_queue", "shadow_queue")
         ]
-        self._lengths = [queue.part(0, 1) for queue in self._queues]
+        add("paths", struct("PathBlock"), room)
         # Vectors are loaded whole, so the lanes that were never written must hold numbers.
-        self._shadows = device.zeros(most_blocks * shadow_count, struct("ShadowBlock"))
-        self._branches = self._shadow_hits = self._filter = None
-        self.components, self._sorts_radiance = None, fast
+        add("shadows", struct("ShadowBlock"), room * shadow_count, is_cleared=True)
         if needs_components(settings):
-            self.components = device.zeros(most_blocks, struct("ComponentBlock"))
-        if fast or (whitted and shading.some_branch):
-            branch_count = most_blocks * constant("BLOCK") * constant("MOST_BRANCHES")
-            self._branches = device.empty(branch_count, struct("Branch"))
+            add("components", struct("ComponentBlock"), room, is_cleared=True)
+        if settings.lighting == "FAST" or (settings.lighting == "WHITTED" and shading.some_branch):
+            add("branches", struct("Branch"), room * constant("BLOCK") * constant("MOST_BRANCHES"))
         if shading.some_are_transparent:
-            self._shadow_hits = device.empty(most_blocks, struct("HitBlock"))
-        if settings.samples > 1:
-            self._filter = device.upload(filter_offsets(settings.filter_width))
+            add("shadow_hits", struct("HitBlock"), room)
+        if settings.passes - COST_PASSES:
+            add("passes", struct("PassBlock"), room, is_cleared=True)
+        paces = np.full(workers, SLICE_SECONDS * effort / _FIRST_BLOCKS)
+        return Waves(records, queues, room, paces)
 
-        self._start = record(
-            "StartPathsArgs",
-            camera=camera, same_offsets=whitted, filter=self._filter,
-            paths=self.blocks, queue=self._queues[0], seed=0 if whitted else settings.seed,
+    def _start(self, camera: NDArray[Any]) -> Stage:
+        settings, offsets = self._settings, None
+        whitted = settings.lighting == "WHITTED"
+        if settings.samples > 1:
+            self._kept.append(offsets := self._device.upload(filter_offsets(settings.filter_width)))
+        stage = Stage.of(
+            "START", "start_paths",
+            camera=camera, same_offsets=whitted, filter=offsets, seed=0 if whitted else settings.seed,
             shared_bits=min((settings.samples - 1).bit_length(), 4) if settings.is_filtered else -1,
         )  # fmt: skip
-        if fast and self._filter:
-            self._start["box_width"] = box_and_taps(settings.filter_width, settings.samples)[0]
-        if whitted and not self._filter:
-            self._start["camera"]["aperture_x"] = 0  # one sample of a lens would be noise
-        shared = {
-            "frame": frame,
-            "paths": self.blocks,
-            "shadows": self._shadows,
-            "shadow_count": shadow_count,
-        }
-        self._shadow = record("ShadowArgs", queue=self._queues[2], hits=self._shadow_hits, **shared)
-        # The first two queues take turns: one is read while the other fills.
-        self._trace = [
-            record("TracePathsArgs", accel=frame["accel"], queue=queue, paths=self.blocks)
-            for queue in self._queues[:2]
-        ]
-        self._shade = [
-            record(
-                "ShadeArgs",
-                queue=self._queues[turn], next_queue=self._queues[1 - turn],
-                shadow_queue=self._queues[2], branches=self._branches, **shared,
-                components=self.components,
-            )
-            for turn in range(2)
-        ]  # fmt: skip
+        if settings.lighting == "FAST" and offsets:
+            stage.arguments["box_width"] = box_and_taps(settings.filter_width, settings.samples)[0]
+        if whitted and not offsets:
+            stage.arguments["camera"]["aperture_x"] = 0  # one sample of a lens would be noise
+        return stage
 
-        self._haze = [
-            record("HazeArgs", frame=frame, queue=queue, paths=self.blocks, **shading.haze)
-            for queue in self._queues[:2]
-            if shading.haze
-        ]
+    def _pass_stages(self, frame: NDArray[Any]) -> list[Stage]:
+        settings = self._settings
+        if not settings.passes - COST_PASSES:
+            return []
+        traces_occlusion = "Ambient Occlusion" in settings.passes
+        mist_start, mist_depth, mist_power = settings.mist
+        arguments = record(
+            "PassArgs",
+            frame=frame, alpha_threshold=settings.alpha_threshold, has_uv="UV" in settings.passes,
+            mist_start=mist_start, mist_depth=mist_depth, mist_power=mist_power,
+            only_first_sample=settings.passes <= COST_PASSES | FIRST_SAMPLE_PASSES,
+            occlusion_distance=settings.occlusion_distance * traces_occlusion,
+        )  # fmt: skip
+        kernels = ["record_passes", *["trace_occlusion", "filter_occlusion"] * traces_occlusion]
+        return [Stage("ROUND", kernel, arguments) for kernel in kernels]
 
-        self.passes, self._record = None, []
-        self._traces_occlusion = "Ambient Occlusion" in settings.passes
-        self._only_first_sample = settings.passes <= COST_PASSES | FIRST_SAMPLE_PASSES
-        if settings.passes - COST_PASSES:
-            self.passes = device.zeros(most_blocks, struct("PassBlock"))
-            mist_start, mist_depth, mist_power = settings.mist
-            self._record = [
-                record(
-                    "PassArgs",
-                    frame=frame, queue=queue, paths=self.blocks, passes=self.passes,
-                    alpha_threshold=settings.alpha_threshold, has_uv="UV" in settings.passes,
-                    mist_start=mist_start, mist_depth=mist_depth, mist_power=mist_power,
-                    only_first_sample=self._only_first_sample,
-                    occlusion_distance=settings.occlusion_distance * self._traces_occlusion,
-                )
-                for queue in self._queues[:2]
-            ]  # fmt: skip
-
-    def trace(self, batch: NDArray[Any], block_count: int, checkpoint: Callable[[], None]) -> None:
-        """Afterwards `blocks` holds each slot's light. The host waits once per bounce."""
-        device = self._device
-        waiting, turn = block_count * self._bundles_per_block, 0
-        self._start["batch"], self._start["bundle_count"] = batch, waiting
-        device.run("start_paths", waiting, self._start)
-        records = self.passes and not (self._only_first_sample and batch["first_sample"])
-        is_first_ray = True
-        while waiting:
-            device.run("trace_paths", waiting, self._trace[turn])
-            if records:
-                self._record[turn]["is_first_ray"], is_first_ray = is_first_ray, False
-                self._record[turn]["sample_count"] = batch["sample_count"]
-                device.run("record_passes", waiting, self._record[turn])
-            if self._traces_occlusion:
-                device.run("trace_occlusion", waiting, self._record[turn])
-                device.run("filter_occlusion", waiting, self._record[turn])
-            if self._haze:
-                device.run("scatter_haze", waiting, self._haze[turn])
-            device.clear(self._lengths[1 - turn])
-            for first_light in self._first_lights:
-                checkpoint()
-                device.clear(self._lengths[2])
-                self._shade[turn]["first_light"] = first_light
-                device.run(self._shade_kernel, waiting, self._shade[turn])
-                device.run("trace_shadows", waiting, self._shadow)
-                if self._shadow_hits:
-                    device.run("filter_shadows", waiting, self._shadow)
-            if self._sorts_radiance:
-                device.run("sort_radiance", waiting, self._shade[turn])
-            turn = 1 - turn
-            waiting = device.read_int(self._lengths[turn])
+    def _shading_stages(self, frame: NDArray[Any], first_lights: range) -> list[Stage]:
+        shading, lighting, stages = self._shading, self._settings.lighting, []
+        if shading.haze:
+            stages.append(Stage.of("ROUND", "scatter_haze", frame=frame, **shading.haze))
+        shadows = ["trace_shadows", *["filter_shadows"] * shading.some_are_transparent]
+        for first in first_lights:
+            kernel = f"shade_{lighting.lower()}"
+            stages.append(Stage.of("SHADE", kernel, frame=frame, first_light=first))
+            stages += [Stage.of("ROUND", kernel, frame=frame) for kernel in shadows]
+        if lighting == "FAST":
+            stages.append(Stage.of("ROUND", "sort_radiance"))
+        return stages

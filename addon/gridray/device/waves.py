@@ -1,0 +1,99 @@
+"""The kernels that take paths from the camera to the film, and how a GPU is sent through them.
+
+`kernels/integrator/wave.h` has the structs, and `kernels/cpu/waves.cpp` does the same for the CPU.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..layout import constant, kernel_arguments, record
+
+if TYPE_CHECKING:
+    from .base import Buffer, Device
+
+# Tracing returns to the host about this often. That keeps cancelling prompt, and each launch far
+# below the two seconds after which Windows resets a GPU.
+SLICE_SECONDS = 0.06
+
+Role = Literal["START", "ROUND", "SHADE", "FINISH"]
+
+
+@dataclass(frozen=True)
+class Stage:
+    role: Role
+    kernel: str
+    arguments: NDArray[Any]
+
+    @staticmethod
+    def of(role: Role, kernel: str, /, **arguments: Any) -> Stage:
+        return Stage(role, kernel, record(kernel_arguments()[kernel], **arguments))
+
+
+@dataclass(frozen=True)
+class Waves:
+    """One for each of a device's workers."""
+
+    records: NDArray[Any]
+    queues: Sequence[Buffer]  # the first wave's three
+    room: int  # blocks of paths in each
+    paces: NDArray[np.float64]  # the seconds that each has last needed for a block
+
+
+def trace_by_launches(
+    device: Device,
+    stages: Sequence[Stage],
+    waves: Waves,
+    batch: NDArray[Any],
+    checkpoint: Callable[[], None],
+) -> int:
+    """`Device.trace` for a device that spreads each kernel of one large wave over all its threads."""
+    began, wave = time.perf_counter(), waves.records[:1].copy()
+    samples = int(batch["sample_count"][0])
+    fitting = int(min(SLICE_SECONDS / waves.paces[0], waves.room))
+    tiles = min(max(fitting // samples, 1), int(batch["tile_count"][0]))
+    wave["batch"] = batch
+    wave["batch"]["tile_count"] = tiles
+    run_wave(device, stages, wave, waves.queues, checkpoint)
+    # It grows by steps, and a launch has a cost of its own that a smaller wave would not save.
+    pace = min((time.perf_counter() - began) / (tiles * samples), SLICE_SECONDS / 32)
+    waves.paces[0] = max(pace, waves.paces[0] / 2)
+    return int(batch["first_tile"][0]) + tiles
+
+
+def run_wave(
+    device: Device,
+    stages: Sequence[Stage],
+    wave: NDArray[Any],
+    queues: Sequence[Buffer],
+    checkpoint: Callable[[], None],
+) -> None:
+    """The host waits once in each round."""
+
+    def run(roles: Sequence[Role], count: int) -> None:
+        for stage in stages:
+            if stage.role in roles:
+                if stage.role == "SHADE":
+                    checkpoint()
+                    device.clear(shadow_length)
+                stage.arguments["wave"] = wave
+                device.run(stage.kernel, count, stage.arguments)
+
+    length, next_length, shadow_length = (queue.part(0, 1) for queue in queues)
+    bundles = int(wave["batch"]["tile_count"][0]) * constant("BLOCK") // device.bundle
+    waiting = bundles * int(wave["batch"]["sample_count"][0])
+    run(["START"], waiting)
+    while waiting:
+        device.clear(next_length)
+        run(["ROUND", "SHADE"], waiting)
+        length, next_length = next_length, length
+        wave["queue"], wave["next_queue"] = length.address, next_length.address
+        wave["round"] += 1
+        waiting = device.read_int(length)
+    run(["FINISH"], bundles)

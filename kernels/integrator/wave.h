@@ -1,0 +1,55 @@
+// A wave is the paths that are in flight together. Every kernel that works on paths has one as the
+// first member of its arguments, and the device fills it in; see `device/waves.py`.
+#pragma once
+#include "core/shared.h"
+
+// Some samples of some tiles.
+struct Batch {
+  int width;  // of the rendered region, in pixels
+  int height;
+  int first_tile;  // tiles run along rows, from the bottom
+  int tile_count;
+  int first_sample;
+  int sample_count;     // the blocks of one tile follow each other
+  const int* finished;  // for each tile of the picture, whether it takes no more samples; or null
+};
+SHARED(Batch, 32);
+
+struct PathBlock;
+struct ShadowBlock;
+struct HitBlock;
+struct Branch;
+struct ComponentBlock;
+struct PassBlock;
+
+struct Wave {
+  Batch batch;
+  int* queue;  // the bundles that have rays; see trace/rays.h
+  int* next_queue;
+  int* shadow_queue;
+  PathBlock* paths;
+  ShadowBlock* shadows;        // `shadow_count` for each block of paths
+  HitBlock* shadow_hits;       // null if nothing is transparent
+  Branch* branches;            // MOST_BRANCHES for each slot; null if no material branches
+  ComponentBlock* components;  // null if no filter needs them
+  PassBlock* passes;           // null without passes
+  int shadow_count;
+  int round;  // of tracing; 0 for the rays that leave the camera
+};
+SHARED(Wave, 112);
+
+// When a kernel runs, and what its items are.
+SHARED_ENUM(STAGE){STAGE_START,    // once, on all bundles
+                   STAGE_ROUND,    // on the queue, until it is empty
+                   STAGE_SHADE,    // likewise, and with an empty queue of shadows
+                   STAGE_FINISH};  // once, on the bundles of one sample
+
+// A launch, as the CPU's threads are told of it.
+struct Stage {
+  const void* kernel;
+  const void* args;
+  int args_size;
+  int role;  // STAGE_
+};
+SHARED(Stage, 24);
+SHARED_INT MOST_ARGS_BYTES = 1024;
