@@ -129,14 +129,14 @@ def test_every_device_gives_the_same_pixels(device, lighting):
 
 
 @pytest.mark.parametrize("lighting", LIGHTINGS)
-def test_pixels_depend_on_neither_threads_nor_batches_nor_traversal(cpu, lighting):
+def test_pixels_depend_on_neither_threads_nor_waves_nor_traversal(cpu, lighting):
     scene, settings = showcase((150, 110)), {"lighting": lighting, "samples": 6}
     expected = render(cpu, scene, **settings).pixels
-    small_batches = CpuDevice(3)
-    small_batches.most_slots = 192
+    small_waves = CpuDevice(3)
+    small_waves.most_slots = 192
     for other in (
         CpuDevice(7),
-        small_batches,
+        small_waves,
         *(CpuDevice(1, name) for name in instruction_sets()),
     ):
         np.testing.assert_array_equal(render(other, scene, **settings).pixels, expected)

@@ -3,7 +3,7 @@
 #pragma once
 #include "cpu/packet_instances.h"
 
-// Finds the nearest hits, or with ANY_HIT and no `hits` marks the rays that are BLOCKED.
+// Finds the nearest hits, or with ANY_HIT marks the rays that are BLOCKED.
 template <bool ANY_HIT> struct Feed {
   static constexpr int OCCLUDERS = ANY_HIT ? 128 : 1;
   InstanceStream<ANY_HIT> stream;

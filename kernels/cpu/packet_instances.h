@@ -132,10 +132,7 @@ template <bool ANY_HIT> struct InstancePacket {
     int count = 0;
     for (int v = 0; v < VECTORS; v++) {
       active[v] = load(packet.rays->kind + v * LANES) != 0;
-      if (!ANY_HIT) {
-        store(packet.hits->instance + v * LANES, Int(NOTHING));
-        store(packet.hits->primitive + v * LANES, Int(0));
-      }
+      clear_hits<ANY_HIT>(accel, packet.hits, v * LANES);
       inverse[v] = grey(0.f);
       if (!any(active[v])) continue;
       packet.charge(packet.costs->rays, v, active[v], 1);

@@ -42,6 +42,18 @@ template <bool ANY_HIT> struct MeshPacket {
   INLINE MeshPacket(const Packet& rays, MeshStream<ANY_HIT>& others, const Grid& root, int index)
       : packet(rays), stream(others), grid(root), primitives(root.primitives), instance(index) {}
 
+  // Those of the lanes that stop at a cut-out.
+  OUTLINE Mask cut(int at, Mask lanes, HitName name, Float t, Float u, Float v) const {
+    const CutTriangle triangle(stream.accel, name);
+    uint stopped = 0;
+    for_lanes(bits_of(lanes), [&](int i) {
+      const int cover = triangle.cover_at(lane(u, i), lane(v, i));
+      stopped |= (uint)stops_at<ANY_HIT>(cover, *packet.hits, at + i, lane(t, i), name.instance)
+                 << i;
+    });
+    return (Int((int)stopped) >> lane_numbers() & 1) != 0;
+  }
+
   // Tests one triangle, with turned corners, against vector v. Returns the lanes that it is nearest
   // in.
   INLINE Mask test(int v, Mask lanes, int primitive, Vec3 a, Vec3 b, Vec3 c) {
@@ -64,14 +76,13 @@ template <bool ANY_HIT> struct MeshPacket {
     lanes &= (distance > 0.f) & ((load(rays.kind + at) & name.flags) != 0) &
              ((load(rays.self_instance + at) != name.instance) |
               (load(rays.self_primitive + at) != name.primitive));
-    if (ANY_HIT) {
-      lanes &= t < packet.tmax(v);
-      update(rays.tmax + at, lanes, BLOCKED);
-      return lanes;
-    }
+    lanes &= ANY_HIT
+                 ? t < packet.tmax(v)
+                 : is_nearer(t, name.instance, name.primitive, packet.tmax(v),
+                             load(packet.hits->instance + at), load(packet.hits->primitive + at));
+    if (is_cut_out(stream.accel, name) && any(lanes)) lanes = cut(at, lanes, name, t, u, w);
+    if (ANY_HIT) return update(rays.tmax + at, lanes, BLOCKED), lanes;
     HitBlock& hits = *packet.hits;
-    lanes &= is_nearer(t, name.instance, name.primitive, packet.tmax(v), load(hits.instance + at),
-                       load(hits.primitive + at));
     update(rays.tmax + at, lanes, t);
     update(hits.instance + at, lanes, name.instance),
         update(hits.primitive + at, lanes, name.primitive);

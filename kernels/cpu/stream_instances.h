@@ -11,7 +11,7 @@ template <bool ANY_HIT> struct InstanceStream {
     SeenInstances seen[CAPACITY];  // set as rays are added
   };
 
-  INLINE explicit InstanceStream(const Accel& all) : accel(all) {}
+  INLINE explicit InstanceStream(const Accel& all) : accel(all), meshes(all) {}
 
   INLINE void add(Slot slot) {
     if (stream.is_full()) drain();

@@ -3,7 +3,10 @@
 #include "cpu/stream.h"
 
 template <bool ANY_HIT> struct MeshStream {
+  const Accel& accel;
   Stream<MeshStream, 768> stream;
+
+  INLINE explicit MeshStream(const Accel& all) : accel(all) {}
 
   INLINE void add(Slot slot, const Grid* grid, int instance, Triple origin, Triple direction,
                   float skipped) {
@@ -74,7 +77,8 @@ template <bool ANY_HIT> struct MeshStream {
       const int i = pierced[p];
       const StreamRay& ray = ray_of(i);
       const HitName name = identify(ray.grid->primitives, candidates.primitives[i], ray.instance);
-      ray.slot.template offer<ANY_HIT>(found[0][i] + ray.skipped, name, found[1][i], found[2][i]);
+      ray.slot.template offer<ANY_HIT>(accel, found[0][i] + ray.skipped, name, found[1][i],
+                                       found[2][i]);
     }
   }
 };

@@ -8,7 +8,7 @@ template <bool ANY_HIT> struct Feed {
   INLINE explicit Feed(const Accel& all) : accel(all) {}
 
   INLINE void add(RayBlock& rays, HitBlock* hits, CostBlock& costs, int first, int = 0) {
-    if (!ANY_HIT) hits->instance[first] = NOTHING, hits->primitive[first] = 0;
+    clear_hits<ANY_HIT>(accel, hits, first);
     if (!rays.kind[first]) return;
     costs.rays[first]++;
     if (accel.procedural_grid) ProceduralSearch<ANY_HIT>{accel, rays, hits, costs, first}.run();

@@ -6,8 +6,9 @@
 INLINE void trace_occlusion(const PassArgs& args, int begin, int end) {
   Feed<true> feed(args.frame.accel);
   for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
-    feed.add(args.wave.passes[bundle.block].occlusion.ray, nullptr,
-             args.wave.paths[bundle.block].cost, bundle.first);
+    PassBlock& own = args.wave.passes[bundle.block];
+    feed.add(own.occlusion.ray, &own.occluders.hit, args.wave.paths[bundle.block].cost,
+             bundle.first);
   });
   feed.finish();
 }

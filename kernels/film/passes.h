@@ -25,9 +25,9 @@ struct PassBlock {
   float channels[CHANNELS][BLOCK];
   int has_surface[BLOCK];  // the data passes have been written
   ShadowBlock occlusion;
-  HitBlock occluders;
+  HitsAndHoles occluders;
 };
-SHARED(PassBlock, 13568);
+SHARED(PassBlock, 17984);
 
 struct PassArgs {
   Wave wave;
@@ -40,4 +40,4 @@ struct PassArgs {
   int has_uv;                // if so, it is each material's first attribute
   int only_first_sample;     // no pass needs more than where that meets a surface
 };
-SHARED(PassArgs, 528);
+SHARED(PassArgs, 544);

@@ -145,7 +145,7 @@ struct FastShader {
         glass.add(closure, only(sharp, closure.albedo - reflected),
                   refract(point.view, closure.normal, closure.ior));
     }
-    const Mask passes = lanes & in.may_pass_through() & (greatest(bsdf.transparency) > 0.f);
+    const Mask passes = lanes & in.may_pass_through(bsdf);
     if (any(passes)) stacks.send_or_push(passes, in.passed_through(point, bsdf.transparency));
     auto follow = [&](const Fork& fork, int kind) {
       const Mask strong = scatters & (greatest(in.ray.throughput * fork.weight) >= LEAST_WEIGHT);

@@ -16,7 +16,7 @@ struct HazeArgs {
   float anisotropy;  // of the Henyey-Greenstein phase function
   int sun_count;
 };
-SHARED(HazeArgs, 544);
+SHARED(HazeArgs, 560);
 
 INLINE Float exp(Float a) { return exp2(a * 1.44269504f); }
 

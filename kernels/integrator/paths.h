@@ -4,11 +4,12 @@
 #include "core/depth.h"
 #include "core/random.h"
 #include "integrator/wave.h"
-#include "trace/rays.h"
+#include "trace/cut_outs.h"
 
 struct PathBlock {
   RayBlock ray;
   HitBlock hit;
+  HoleBlock holes;
   CostBlock cost;
   // These belong to the ray in flight; PathState says what they mean.
   float throughput[3][BLOCK];
@@ -29,7 +30,7 @@ struct PathBlock {
   int sample[BLOCK];
   int branches[BLOCK];  // rays waiting on the slot's stack
 };
-SHARED(PathBlock, 10240);
+SHARED(PathBlock, 14592);
 
 // Shadow rays, with the radiance that each brings if it gets through.
 struct ShadowBlock {
@@ -37,8 +38,9 @@ struct ShadowBlock {
   float radiance[3][BLOCK];
   float untraced_tmax[BLOCK];      // while it goes through transparent surfaces
   int transparent_bounces[BLOCK];  // of the path that cast it, which count toward its own limit
+  int padding[16];  // or one member of all lights' blocks would fall into one set of the cache
 };
-SHARED(ShadowBlock, 4096);
+SHARED(ShadowBlock, 4160);
 
 // A path at the start of a ray. A new member needs an array in PathBlock and a line in
 // `for_members`, and is then stored, loaded and stacked with the others.

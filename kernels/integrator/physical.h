@@ -34,7 +34,7 @@ struct PhysicalShader {
     Point2 random = in.random(BOUNCE_POINT);
     DiscreteChoice choice(random.u, total);
 
-    const Mask passes = lanes & choice.lands_on(transparency, random.u) & in.may_pass_through();
+    const Mask passes = lanes & choice.lands_on(transparency, random.u) & in.may_pass_through(bsdf);
     if (any(passes))
       send(in.path, in.at, passes,
            in.passed_through(point, bsdf.transparency * (total / transparency)));

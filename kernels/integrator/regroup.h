@@ -24,7 +24,8 @@ INLINE Vec3 gather(const float (&member)[3][BLOCK], Int offsets) {
 INLINE Int forms_of_hits(const Frame& frame, const HitBlock& hits, int at, Mask lanes,
                          int part = 0) {
   Int forms = 0;
-  for_lanes(bits_of(lanes), [&](int i) {
+  if (!any(lanes)) return forms;
+  auto form_of = [&](int i) {
     const Placement placement = frame.accel.instances[hits.instance[at + i]].placement;
     const Geometry& mesh = frame.accel.geometries[placement.geometry];
     int slot = 0;
@@ -34,8 +35,13 @@ INLINE Int forms_of_hits(const Frame& frame, const HitBlock& hits, int at, Mask 
         slot = slot_of(mesh, placement, support_of(mesh.primitives, hits.primitive[at + i]).face);
     }
     const int material = frame.materials.programs.slots[placement.first_slot + slot].material;
-    set_lane(forms, i, frame.materials.records[material + part].form);
-  });
+    return frame.materials.records[material + part].form;
+  };
+  const int lead = lowest_bit(bits_of(lanes));
+  if (!any(lanes & ((load(hits.instance + at) != hits.instance[at + lead]) |
+                    (load(hits.primitive + at) != hits.primitive[at + lead]))))
+    return form_of(lead);
+  for_lanes(bits_of(lanes), [&](int i) { set_lane(forms, i, form_of(i)); });
   return forms;
 }
 

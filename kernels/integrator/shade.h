@@ -11,7 +11,7 @@ struct ShadeArgs {
   // WHITTED takes the lights from this one on, one for each shadow. Paths move on with the last.
   int first_light;
 };
-SHARED(ShadeArgs, 504);
+SHARED(ShadeArgs, 520);
 
 // A vector with this many hits of one form is shaded where it is, if the form has no program.
 constexpr int FULL_ENOUGH = LANES - LANES / 4;

@@ -6,7 +6,7 @@
 // The shadow rays of a wave: a block of each kind for each block of paths, so many bytes apart.
 struct ShadowArrays {
   ShadowBlock* shadows;
-  HitBlock* hits;
+  HitsAndHoles* hits;
   int shadow_bytes, hit_bytes;
 
   INLINE ShadowBlock& shadow(int block) const {
@@ -19,11 +19,11 @@ struct ShadowArrays {
 
 // Dims some rays by the surfaces that they have hit, and starts them again behind those.
 OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays,
-                                  const Picks& picks, int layer) {
+                                  const Picks& picks) {
   const Int own = picks.offsets(arrays.shadow_bytes), found = picks.offsets(arrays.hit_bytes);
   ShadowBlock& shadow = *arrays.shadows;
   RayBlock& ray = shadow.ray;
-  const HitBlock& hits = *arrays.hits;
+  const HitBlock& hits = arrays.hits->hit;
   Hit hit = {gather(hits.instance, found),
              gather(hits.primitive, found),
              gather(hits.u, found),
@@ -38,7 +38,7 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
   point.turn_toward(-hit.direction);
   Vec3 radiance = gather(shadow.radiance, own);
   const Int numbers = point.material + ONLY_TRANSPARENCY;
-  const Int passed = gather(shadow.transparent_bounces, own) + layer;
+  const Int passed = gather(shadow.transparent_bounces, own);
   for_forms(frame.materials, numbers, picks.lanes, [&](Mask lanes) {
     const ShadingContext here = {frame.accel, point, lanes, RAY_SHADOW, {0, 0, passed, 0}, hit.t};
     radiance = where(lanes, radiance * total_weight(frame.materials, numbers, here), radiance);
@@ -52,11 +52,24 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
     set_one_of(to.radiance, at, lane_of(radiance, i)),
         set_one_of(to.ray.origin, at, lane_of(origin, i));
     to.ray.tmax[at] = to.untraced_tmax[at] -= lane(hit.t, i);
-    to.ray.self_rise[at] = 0.f, to.ray.kind[at] = RAY_FILTERED_SHADOW;
+    to.ray.self_rise[at] = 0.f, to.transparent_bounces[at]++;
     to.ray.self_instance[at] = lane(hit.instance, i),
     to.ray.self_primitive[at] = lane(hit.primitive, i);
   });
+  for_lanes(bits_of(picks.lanes & !alive), [&](int i) {
+    arrays.shadow(lane(picks.slots, i) / BLOCK).ray.kind[lane(picks.slots, i) % BLOCK] = 0;
+  });
   return any(alive);
+}
+
+// Counts the holes that some rays have passed through. Returns those that may go on.
+INLINE Mask pass_holes(const Frame& frame, ShadowBlock& shadow, const HitBlock& hits, int at,
+                       Mask lanes) {
+  if (!frame.accel.cut_outs) return lanes;
+  const Int passed =
+      load(shadow.transparent_bounces + at) + holes_passed(shadow.ray, hits, at, lanes);
+  store(shadow.transparent_bounces + at, passed);
+  return lanes & (passed <= frame.most_transparent);
 }
 
 // Takes the rays of the queue's bundles that nothing opaque has blocked through the transparent
@@ -67,16 +80,25 @@ INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int 
   bool goes_on = false;
   for_bundles(queue, begin, end, [&](Bundle bundle) {
     ShadowBlock& shadow = arrays.shadow(bundle.block);
+    const HitBlock& hits = arrays.hit(bundle.block);
     bundle.for_vectors([&](int at) {
-      const Mask unblocked = is_unblocked(shadow.ray, at);
-      store(shadow.ray.kind + at, select(unblocked, Int(RAY_FILTERED_SHADOW), 0));
+      Mask unblocked = is_unblocked(shadow.ray, at);
+      Int kind = frame.materials.some_filter_shadows ? RAY_FILTERED_SHADOW : 0;
+      if (frame.accel.cut_outs) {
+        const Mask on_outline = unblocked & (load(hits.instance + at) != NOTHING);
+        unblocked = on_outline | pass_holes(frame, shadow, hits, at, unblocked & !on_outline);
+        kind = select(on_outline, kind | RAY_OUTLINE_SHADOW, kind);
+      }
+      if (const Mask through = unblocked & (kind == 0); any(through))
+        arrive(bundle.block, at, only(through, load(shadow.radiance, at)));
+      store(shadow.ray.kind + at, select(unblocked, kind, 0));
       store(shadow.untraced_tmax + at, load(shadow.ray.tmax + at));
-      goes_on |= any(unblocked);
+      goes_on |= any(unblocked & (kind != 0));
     });
   });
   Feed<false> feed(frame.accel);
   Regroup regroup;
-  for (int layer = 0; goes_on && layer <= frame.most_transparent; layer++) {
+  while (goes_on) {
     for_bundles(queue, begin, end, [&](Bundle bundle) {
       feed.add(arrays.shadow(bundle.block).ray, &arrays.hit(bundle.block), paths[bundle.block].cost,
                bundle.first);
@@ -86,17 +108,17 @@ INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int 
       ShadowBlock& shadow = arrays.shadow(bundle.block);
       const HitBlock& hits = arrays.hit(bundle.block);
       bundle.for_vectors([&](int at) {
-        const Mask active = load(shadow.ray.kind + at) != 0;
-        if (!any(active)) return;
+        const Mask traced = load(shadow.ray.kind + at) != 0;
+        if (!any(traced)) return;
+        const Mask active = pass_holes(frame, shadow, hits, at, traced);
         const Mask hit = active & (load(hits.instance + at) != NOTHING);
         arrive(bundle.block, at, only(active & !hit, load(shadow.radiance, at)));
-        store(shadow.ray.kind + at, Int(0));
+        update(shadow.ray.kind + at, !hit, 0);
         regroup.add(bundle.block * BLOCK + at, hit,
                     LANES > 1 ? forms_of_hits(frame, hits, at, hit, ONLY_TRANSPARENCY) : Int(0));
       });
     });
     goes_on = false;
-    regroup.drain(
-        [&](const Picks& picks) { goes_on |= pass_surfaces(frame, arrays, picks, layer); });
+    regroup.drain([&](const Picks& picks) { goes_on |= pass_surfaces(frame, arrays, picks); });
   }
 }

@@ -141,8 +141,10 @@ struct PathVertex {
     }
   }
 
-  INLINE Mask may_pass_through() const {
-    return ray.depth.transparent_bounces < frame.most_transparent;
+  // Rounding leaves a trace of transparency where an image is opaque.
+  INLINE Mask may_pass_through(const Bsdf& bsdf) const {
+    return (ray.depth.transparent_bounces < frame.most_transparent) &
+           (greatest(bsdf.transparency) > 1e-6f);
   }
 
   // The same ray, behind the surface.

@@ -17,7 +17,7 @@ SHARED(Batch, 32);
 
 struct PathBlock;
 struct ShadowBlock;
-struct HitBlock;
+struct HitsAndHoles;
 struct Branch;
 struct ComponentBlock;
 struct PassBlock;
@@ -29,7 +29,7 @@ struct Wave {
   int* shadow_queue;
   PathBlock* paths;
   ShadowBlock* shadows;        // `shadow_count` for each block of paths
-  HitBlock* shadow_hits;       // null if nothing is transparent
+  HitsAndHoles* shadow_hits;   // one for each of those; null if nothing is transparent
   Branch* branches;            // MOST_BRANCHES for each slot; null if no material branches
   ComponentBlock* components;  // null if no filter needs them
   PassBlock* passes;           // null without passes

@@ -67,7 +67,7 @@ struct WhittedShader {
         ambient += reflected * (1.f - share) * blurred_world(sky, lobe, sqrt(closure.alpha));
       if (any(share > 0.f)) mirror.add(closure, reflected * share, mirrored);
     }
-    const Mask passes = lanes & in.may_pass_through() & (greatest(bsdf.transparency) > 0.f);
+    const Mask passes = lanes & in.may_pass_through(bsdf);
     if (any(passes)) stacks.send_or_push(passes, in.passed_through(point, bsdf.transparency));
     ambient += follow(scatters, glass, RAY_TRANSMISSION);
     ambient += follow(scatters, mirror, RAY_GLOSSY);

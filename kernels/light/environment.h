@@ -116,7 +116,7 @@ struct MapEnvironmentArgs {
   int height;
   int samples;  // along each side of a texel
 };
-SHARED(MapEnvironmentArgs, 112);
+SHARED(MapEnvironmentArgs, 120);
 
 // An item is a texel.
 INLINE void map_environment(const MapEnvironmentArgs& args, int begin, int end) {

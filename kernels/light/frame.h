@@ -18,7 +18,7 @@ struct Frame {
   float filter_glossy;            // 0 for none
   float transparent_glass_alpha;  // a transparent film shows through glass up to this; or -1
 };
-SHARED(Frame, 384);
+SHARED(Frame, 400);
 
 INLINE Vec3 sky_radiance(const Frame& frame, Vec3 direction, Int kind, const Depth& depth) {
   return environment_radiance(frame.sky, frame.accel, frame.materials, direction, kind, depth);

@@ -20,10 +20,11 @@ struct Materials {
   const ClosureRecord* closures;
   Programs programs;
   AlbedoTables albedo;
-  int some_emit_or_pass;  // if none does, a path's last ray needs no shading
-  int without_caustics;   // RAY_ bits of the closures that diffuse rays do not meet
+  int some_emit_or_pass;    // if none does, a path's last ray needs no shading
+  int some_filter_shadows;  // are transparent, and not as cut-outs
+  int without_caustics;     // RAY_ bits of the closures that diffuse rays do not meet
 };
-SHARED(Materials, 88);
+SHARED(Materials, 96);
 
 INLINE Int forms_of(const Materials& materials, Int numbers) {
   return gather(&materials.records->form, numbers * (int)(sizeof(MaterialRecord) / 4));

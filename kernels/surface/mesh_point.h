@@ -2,10 +2,6 @@
 #pragma once
 #include "surface/surface_point.h"
 
-INLINE int slot_of(const Geometry& mesh, const Placement& placement, int face) {
-  return mesh.face_slots ? clamp(mesh.face_slots[face], 0, placement.slot_count - 1) : 0;
-}
-
 OUTLINE SurfacePoint point_on_mesh(const Accel& accel, const SlotRecord* slots, const Hit& hit,
                                    Mask lanes) {
   // Lanes without a hit copy one that has.
@@ -16,7 +12,9 @@ OUTLINE SurfacePoint point_on_mesh(const Accel& accel, const SlotRecord* slots, 
   const Instance* instance[LANES];
   const Triple *corner[3][LANES], *corner_normal[3][LANES];
   Int material = 0, slot_number = 0, kind = 0, flags = 0, normals_kind = 0;
-  for (int i = 0; i < LANES; i++) {
+  const bool is_one = !any(instances != lane(instances, 0));
+  const bool is_one_primitive = is_one && !any(primitives != lane(primitives, 0));
+  for (int i = 0; i < (is_one_primitive ? 1 : LANES); i++) {
     instance[i] = accel.instances + lane(instances, i);
     const Placement placement = instance[i]->placement;
     const Geometry& mesh = accel.geometries[placement.geometry];
@@ -35,10 +33,13 @@ OUTLINE SurfacePoint point_on_mesh(const Accel& accel, const SlotRecord* slots, 
     set_lane(flags, i, placement.flags);
     set_lane(normals_kind, i, mesh.normals_kind);
   }
-  auto fetch = [](const Triple* const* from) {
-    return gather_triples([&](int i) { return *from[i]; });
+  if (is_one_primitive) {
+    material = lane(material, 0), slot_number = lane(slot_number, 0), kind = lane(kind, 0);
+    flags = lane(flags, 0), normals_kind = lane(normals_kind, 0);
+  }
+  auto fetch = [&](const Triple* const* from) {
+    return is_one_primitive ? spread(*from[0]) : gather_triples([&](int i) { return *from[i]; });
   };
-  const bool is_one = !any(instances != lane(instances, 0));
   auto per_instance = [&](auto member) {
     return is_one ? spread(member(*instance[0]))
                   : gather_triples([&](int i) { return member(*instance[i]); });

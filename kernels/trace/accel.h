@@ -13,6 +13,10 @@ SHARED_INT RAY_SHADOW = 16;
 SHARED_INT RAY_FILTERED_SHADOW = 32;
 SHARED_INT INSTANCE_HOLDOUT = 64;
 SHARED_INT INSTANCE_MERGED = 128;  // see trace/merge.h
+// See trace/cut_outs.h. Such an instance has RAY_SHADOW, and with it the bit that a shadow ray has
+// once it has met an outline.
+SHARED_INT INSTANCE_CUT_OUT = 512;
+SHARED_INT RAY_OUTLINE_SHADOW = 1024;
 
 // All but the first are procedural; see trace/procedural_kinds.h.
 SHARED_ENUM(GEOMETRY){GEOMETRY_PRIMITIVES, GEOMETRY_TERRAIN, GEOMETRY_IMPLICIT};
@@ -46,6 +50,10 @@ struct Placement {
 };
 SHARED(Placement, 16);
 
+INLINE int slot_of(const Geometry& mesh, const Placement& placement, int face) {
+  return mesh.face_slots ? clamp(mesh.face_slots[face], 0, placement.slot_count - 1) : 0;
+}
+
 struct Instance {
   Triple to_local[3];  // columns; applied after `position` is subtracted
   Triple position;
@@ -62,6 +70,8 @@ struct MergedGrid {
 };
 SHARED(MergedGrid, 48);
 
+struct CutOut;
+
 struct Accel {
   // Rays are moved up to the bounds of all merged grids, so that a hit does not depend on how the
   // instances are shared out among them.
@@ -73,10 +83,11 @@ struct Accel {
   const Triple* boxes;  // per instance: low and high
   const Instance* instances;
   const Geometry* geometries;
+  const CutOut* cut_outs;  // for each material slot; null if no instance has any
   int merged_count;
   int ray_by_ray;  // the user named a traversal, so no ray may take a faster way
 };
-SHARED(Accel, 80);
+SHARED(Accel, 88);
 
 template <class F> INLINE V3<F> transform(const Triple* columns, V3<F> a) {
   return spread<F>(columns[0]) * a.x + spread<F>(columns[1]) * a.y + spread<F>(columns[2]) * a.z;

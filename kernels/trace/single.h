@@ -1,8 +1,7 @@
 // One ray through the scene: the merged grids, then the grid of instances and each instance's mesh.
 #pragma once
 #include "grid/walk.h"
-#include "trace/rays.h"
-#include "trace/accel.h"
+#include "trace/cut_outs.h"
 
 // A ray in an instance's space. It starts just before the mesh's bounds, `skipped` along the
 // world's ray, so that precision depends on the size of the mesh and not on its distance.
@@ -59,7 +58,7 @@ INLINE Mask is_unblocked(const RayBlock& rays, int at) {
   return (load(rays.kind + at) != 0) & (load(rays.tmax + at) != BLOCKED);
 }
 
-// One ray's place in memory. `hits` is null if any hit will do.
+// One ray's place in memory. `hits` may be null if any hit will do.
 struct Slot {
   RayBlock* rays;
   HitBlock* hits;
@@ -72,18 +71,20 @@ struct Slot {
   }
 
   // True if the hit is the best so far.
-  template <bool ANY_HIT> INLINE bool offer(float t, HitName name, float u, float v) const {
+  template <bool ANY_HIT>
+  INLINE bool offer(const Accel& accel, float t, HitName name, float u, float v) const {
     const int instance = name.instance, primitive = name.primitive;
     const bool is_self =
         (instance == rays->self_instance[at]) & (primitive == rays->self_primitive[at]);
     if (is_self | !(name.flags & rays->kind[at])) return false;
-    if (ANY_HIT) {
-      if (!(t < tmax())) return false;
-      tmax() = BLOCKED;
-      return true;
-    }
-    if (!is_nearer(t, instance, primitive, tmax(), hits->instance[at], hits->primitive[at]))
+    if (ANY_HIT
+            ? !(t < tmax())
+            : !is_nearer(t, instance, primitive, tmax(), hits->instance[at], hits->primitive[at]))
       return false;
+    if (is_cut_out(accel, name) &&
+        !stops_at<ANY_HIT>(CutTriangle(accel, name).cover_at(u, v), *hits, at, t, instance))
+      return false;
+    if (ANY_HIT) return tmax() = BLOCKED, true;
     tmax() = t;
     hits->instance[at] = instance, hits->primitive[at] = primitive;
     hits->u[at] = u, hits->v[at] = v;
@@ -93,10 +94,11 @@ struct Slot {
 
 // One ray's search, with what it needs at every step in registers.
 struct Search {
+  const Accel& accel;
   Slot slot;
   float tmax;
   int steps = 0, tests = 0;
-  INLINE explicit Search(Slot of) : slot(of), tmax(of.tmax()) {}
+  INLINE Search(const Accel& all, Slot of) : accel(all), slot(of), tmax(of.tmax()) {}
   INLINE ~Search() { slot.charge(steps, tests); }
 };
 
@@ -125,8 +127,8 @@ INLINE bool search_mesh(const Grid* grid, int instance, Triple from, Triple alon
       local = test.distance(ray, u, v);
     }
     const float t = local + skipped;
-    if (!(local > 0.f &&
-          search.slot.offer<ANY_HIT>(t, identify(primitives, primitive, instance), u, v)))
+    if (!(local > 0.f && search.slot.offer<ANY_HIT>(
+                             search.accel, t, identify(primitives, primitive, instance), u, v)))
       return false;
     search.tmax = t;
     tmax = local_tmax(t, skipped);
@@ -152,7 +154,7 @@ template <bool ANY_HIT> INLINE void search_grids(const Accel& accel, Slot slot) 
   const Float3 origin = one_of(slot.rays->origin, slot.at);
   const Float3 direction = one_of(slot.rays->direction, slot.at);
   const int kind = slot.rays->kind[slot.at];
-  Search search(slot);
+  Search search(accel, slot);
   auto search_in = [&](const Grid* grid, int instance, const LocalRay<float>& local) {
     return local.meets_mesh(search.tmax) &&
            search_mesh<ANY_HIT>(grid, instance, triple(local.origin), triple(local.direction),

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from .algebra import Vec, clamp, divide, given, less, maximum, minimum, power, select, sqrt
+from .cut_out import CutOut, find_cut_out
 from .expression import Value, in_order
 
 ClosureKind = Literal[
@@ -79,6 +80,14 @@ class Material:
     @cached_property
     def may_be_transparent(self) -> bool:
         return self.has("TRANSPARENT")
+
+    @cached_property
+    def cut_out(self) -> CutOut | None:
+        if not self.may_be_transparent:
+            return None
+        clear = sum((Vec(each.weight) for each in self.only("TRANSPARENT").closures), BLACK)
+        others = [part for c in self.closures if c.kind != "TRANSPARENT" for part in c.weight]
+        return find_cut_out(clear, others)
 
     def only(self, kind: ClosureKind) -> "Material":
         return Material(tuple(closure for closure in self.closures if closure.kind == kind))

@@ -43,6 +43,7 @@ class Accel:
         self.grids: list[Grids] = []  # of primitives, and last of their instances
         self.record: NDArray[Any] = record("Accel")
         self.groups: list[Instances] = []  # their instances, and their slots, are numbered in turn
+        self.flags = 0  # that any of their instances has
         self.meshes_built = 0  # by the last update
 
     @property
@@ -69,6 +70,7 @@ class Accel:
         self.groups, self.meshes_built = groups, 0
         if placed != self._placed:
             self._placed, self._kept, self.grids, self.record = None, (), [], record("Accel")
+            self.flags = 0
             if tuned_for != self._tuned_for:
                 self._geometries.forget_grids()
                 self._merged, self._tuned_for = MergedGrids(self._device), tuned_for
@@ -107,6 +109,7 @@ class Accel:
         groups, of = self.groups, self.geometries
         rows = [of[g.mesh].extent if isinstance(g.mesh, Discrete) else _NO_EXTENT for g in groups]
         placement = Placement(groups, Extents.of(rows), origin)
+        self.flags = int(np.bitwise_or.reduce(placement.flags))
         chosen = choose_merged(placement, tuner.final_scattered_rays)
         alone = np.setdiff1d(np.flatnonzero(placement.extents.count), chosen[0])
         shares: dict[Any, float] = defaultdict(float)

@@ -51,8 +51,11 @@ def choose_merged(placement: Placement, scattered_rays: float) -> tuple[_Groups,
     most = np.where(of_all > 1, MOST_OF_ALL_COPIES, MOST_OF_A_MESH)
     most[(of_all > _FEW_COPIES) & (extents.length**2 > _THIN * extents.area)] = 0
     large = (most > 0) & (sizes > most) & (sizes <= min(scattered_rays, MOST_OF_OVERLAPPING))
-    for group in np.flatnonzero(large & (placement.counts > _FEW_COPIES)):
-        most[group] = sizes[group] * _overlap(placement, group)
+    of_mesh: dict[object, list[int]] = defaultdict(list)  # linked duplicates are a group each
+    for group in np.flatnonzero(large & (of_all > _FEW_COPIES)).tolist():
+        of_mesh[placement.groups[group].mesh].append(group)
+    for same in map(np.array, of_mesh.values()):
+        most[same] = sizes[same] * _overlap(placement, same)
     groups = np.flatnonzero((sizes <= most) & (sizes > 0) & (extents.count > 0))
     if not len(groups):
         return groups, np.zeros((0, 2, 3))
@@ -71,9 +74,9 @@ def choose_merged(placement: Placement, scattered_rays: float) -> tuple[_Groups,
     return groups[chosen], np.stack([low, high], axis=1)[chosen]
 
 
-def _overlap(placement: Placement, group: int) -> bool:
-    """Whether the boxes of a group's instances would fill the box around them all."""
-    centres, halves, _ = placement.boxes(np.array([group]), placement.counts[[group]])
+def _overlap(placement: Placement, groups: _Groups) -> bool:
+    """Whether the boxes of these groups' instances would fill the box around them all."""
+    centres, halves, _ = placement.boxes(groups, placement.counts[groups])
     whole = (centres + halves).max(axis=0) - (centres - halves).min(axis=0)
     return bool(8 * halves.prod(axis=1).sum() > whole.prod())
 

@@ -57,7 +57,8 @@ class Paths:
             shadow_count = _FAST_PICKED_LIGHTS
         self._waves = self._make_waves(all_blocks, shadow_count, effort)
 
-        start = [self._start(camera), Stage.of("ROUND", "trace_paths", accel=frame["accel"])]
+        tracing = {name: frame[name] for name in ("accel", "most_transparent")}
+        start = [self._start(camera), Stage.of("ROUND", "trace_paths", **tracing)]
         rest = [*self._shading_stages(frame, first_lights), *finishing]
         self._first_stages = self._stages = [*start, *self._pass_stages(frame), *rest]
         if settings.passes <= COST_PASSES | FIRST_SAMPLE_PASSES:
@@ -100,7 +101,7 @@ class Paths:
         if settings.lighting == "FAST" or (settings.lighting == "WHITTED" and shading.some_branch):
             add("branches", struct("Branch"), room * constant("BLOCK") * constant("MOST_BRANCHES"))
         if shading.some_are_transparent:
-            add("shadow_hits", struct("HitBlock"), room)
+            add("shadow_hits", struct("HitsAndHoles"), room * shadow_count)
         if settings.passes - COST_PASSES:
             add("passes", struct("PassBlock"), room, is_cleared=True)
         paces = np.full(workers, SLICE_SECONDS * effort / _FIRST_BLOCKS)

@@ -8,18 +8,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..layout import constant
-from ..scene import Camera, Instances, Ray
+from ..scene import Camera, Instances, Material, Mesh, Ray, Shape
+from ..scene.cut_out import CutOut
 from .measure import Extents
 from .resolution import Floats
 
 _MOST_SAMPLED = 64  # instances of a group that stand for all of it in an estimate
 
 
+def cut_out_on(shape: Shape, material: Material) -> CutOut | None:
+    """The material's, if the shape has its UV map."""
+    if not (isinstance(shape, Mesh) and (cut_out := material.cut_out)):
+        return None
+    uvs = shape.attributes.get(cut_out.attribute)
+    fits = uvs and uvs.domain in ("CORNER", "POINT") and uvs.values.shape[1] > 1
+    return cut_out if fits else None
+
+
 def flags_of(group: Instances) -> int:
     flags = int(group.seen_by)
-    if flags & Ray.SHADOW.value and any(m.may_be_transparent for m in group.materials):
-        flags += constant("RAY_FILTERED_SHADOW") - Ray.SHADOW.value
-    return flags
+    if not any(material.may_be_transparent for material in group.materials):
+        return flags
+    casts = bool(flags & Ray.SHADOW.value)
+    if any(cut_out_on(group.mesh, material) for material in group.materials):
+        return flags | constant("INSTANCE_CUT_OUT") | casts * constant("RAY_OUTLINE_SHADOW")
+    return flags + casts * (constant("RAY_FILTERED_SHADOW") - Ray.SHADOW.value)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from .accel import Accel
 from .advice import whitted_advice
 from .albedo import AlbedoTables
 from .camera import camera_uniforms
+from .cut_outs import CutOuts
 from .emitters import mesh_lights, radiance_of
 from .environment import Environment
 from .haze import haze_fields
@@ -47,6 +48,7 @@ class Shading:
         self._device = device
         self._materials: Materials | None = None
         self._slots: tuple[object, Slots] | None = None
+        self._cut_outs: CutOuts | None = None
         self._environment: tuple[tuple[Material, Ray], Environment] | None = None
         self._advice: tuple[Materials, list[str]] | None = None  # it is given once for a look
         self._material_warnings: list[str] = []
@@ -75,9 +77,12 @@ class Shading:
         self.some_are_transparent = any(m.has("TRANSPARENT") for m in worn)
         self.some_branch = any(m.has("TRANSPARENT", "GLASS", "REFRACTION") for m in worn)
 
-        slots_key = (accel.groups, materials, physical)
+        has_holes = settings.alpha_threshold > 0  # or else the data passes show whole cards
+        slots_key = (accel.groups, materials, physical, has_holes)
         if not self._slots or self._slots[0] != slots_key:
             self._slots = (slots_key, Slots(device, accel, materials, physical))
+            is_cut = accel.flags & constant("INSTANCE_CUT_OUT")
+            self._cut_outs = CutOuts(device, accel, has_holes) if is_cut else None
         slots = self._slots[1]
         self._uniforms = device.upload(camera_uniforms(scene.camera, origin))
         programs = record(
@@ -90,6 +95,7 @@ class Shading:
             records=materials.records, closures=materials.closures, programs=programs,
             albedo=self._albedo.record,
             some_emit_or_pass=any(m.has("TRANSPARENT", "EMISSION") for m in worn),
+            some_filter_shadows=bool(accel.flags & constant("RAY_FILTERED_SHADOW")),
             without_caustics=Ray.GLOSSY * (not settings.reflective_caustics)
             + Ray.TRANSMISSION * (not settings.refractive_caustics),
         )  # fmt: skip
@@ -130,6 +136,8 @@ class Shading:
             most_transparent=settings.transparent_bounces,
             **_against_fireflies(settings),
         )  # fmt: skip
+        if self._cut_outs:
+            self.frame["accel"]["cut_outs"] = self._cut_outs.records.address
 
     def _upload_lights(self, parts: list[NDArray[Any]], physical: bool) -> NDArray[Any]:
         lights = _joined(parts)

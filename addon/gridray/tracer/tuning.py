@@ -31,7 +31,7 @@ class _Costs:
 
 
 # The CPU sifts a vector of entries at once. CUDA's costs are counts of instructions.
-_CPU, _CUDA = _Costs(0.2, 128), _Costs(0.7, 64)
+_CPU_PACKETS, _CPU_STREAMS, _CUDA = _Costs(0.2, 128), _Costs(0.4, 128), _Costs(0.7, 64)
 _CPU_LEAPING, _CUDA_LEAPING = 20, 10  # the cost of crossing a grid by leaps, however large it is
 
 
@@ -43,7 +43,9 @@ class Tuner:
 
     @property
     def _costs(self) -> _Costs:
-        return _CPU if self.has_packets else _CUDA
+        if not self.has_packets:
+            return _CUDA
+        return _CPU_PACKETS if self.settings.lighting == "WHITTED" else _CPU_STREAMS
 
     @property
     def final_scattered_rays(self) -> float:
