@@ -5,6 +5,8 @@
 #include "film/accumulate.h"
 #include "film/accumulate_pass.h"
 #include "film/converge.h"
+#include "film/light_passes.h"
+#include "film/mattes.h"
 #include "film/occlusion.h"
 #include "film/record_passes.h"
 #include "filter/signals.h"
@@ -18,12 +20,16 @@
 #include "grid/refine.h"
 #include "implicit/fit.h"
 #include "implicit/probe.h"
+#include "mesh/displace.h"
 #include "mesh/normals.h"
 #include "mesh/swept_spheres.h"
 #include "integrator/fast.h"
 #include "integrator/haze.h"
 #include "integrator/physical.h"
 #include "integrator/whitted.h"
+#include "integrator/volumes.h"
+#include "feeler/nodes.h"
+#include "feeler/subsurface.h"
 #include "terrain/bounds.h"
 #include "integrator/trace.h"
 #include "trace/merge.h"
@@ -38,6 +44,7 @@
   KERNEL(pack_swept_spheres, PackSweptSpheresArgs, 8192)      \
   KERNEL(number_corners, NumberCornersArgs, 8192)             \
   KERNEL(merge_triangles, MergeTrianglesArgs, 8192)           \
+  KERNEL(displace, DisplaceArgs, 1024) \
   KERNEL(list_wedges, ListWedgesArgs, 8192)                   \
   KERNEL(face_normals, FaceNormalsArgs, 8192)                 \
   KERNEL(vertex_normals, VertexNormalsArgs, 4096)             \
@@ -61,6 +68,7 @@
   KERNEL(map_environment, MapEnvironmentArgs, 1024)           \
   KERNEL(start_paths, StartPathsArgs, 32)                     \
   KERNEL(scatter_haze, HazeArgs, 16)                          \
+  KERNEL(shade_volumes, VolumeArgs, 32) \
   KERNEL(shade_whitted, ShadeArgs, MOST_REGROUPED)            \
   KERNEL(shade_physical, ShadeArgs, MOST_REGROUPED)           \
   KERNEL(shade_fast, ShadeArgs, MOST_REGROUPED)               \
@@ -75,6 +83,8 @@
   KERNEL(add_signal, SignalArgs, 64)                          \
   KERNEL(soften, SoftenArgs, 8192)                            \
   KERNEL(record_passes, PassArgs, 8)                          \
+  KERNEL(sort_light, SortLightArgs, 32) \
+  KERNEL(accumulate_mattes, AccumulateMattesArgs, 32) \
   KERNEL(accumulate_pass, AccumulatePassArgs, 32)             \
   KERNEL(accumulate, AccumulateArgs, 32)
 
@@ -88,5 +98,7 @@
   KERNEL(filter_shadows, ShadowArgs, MOST_REGROUPED) \
   KERNEL(trace_occlusion, PassArgs, 8)               \
   KERNEL(filter_occlusion, PassArgs, MOST_REGROUPED) \
+  KERNEL(answer_nodes, FeelerArgs, 64) \
+  KERNEL(walk_subsurface, FeelerArgs, 64) \
   KERNEL(query_hits, QueryRaysArgs, 16)              \
   KERNEL(query_blocked, QueryRaysArgs, 16)

@@ -8,7 +8,9 @@ SHARED_ENUM(CLOSURE){
     CLOSURE_COATING,  // a dielectric's reflection; what it covers gets the rest
     CLOSURE_GLASS,    CLOSURE_REFRACTION,   CLOSURE_TRANSPARENT,
     CLOSURE_EMISSION, CLOSURE_HOLDOUT,      CLOSURE_OREN_NAYAR,
-    CLOSURE_SHEEN,    CLOSURE_DIFFUSE_TOON, CLOSURE_GLOSSY_TOON};
+    CLOSURE_SHEEN,    CLOSURE_DIFFUSE_TOON, CLOSURE_GLOSSY_TOON, CLOSURE_SUBSURFACE, CLOSURE_HAIR, CLOSURE_HAIR_REFLECTION, CLOSURE_HAIR_TRANSMISSION,
+    CLOSURE_ABSORPTION, CLOSURE_SCATTERING,  // of a volume, which may also have emission
+    CLOSURE_OCCLUSION, CLOSURE_BEVEL};  // see feeler/nodes.h
 
 SHARED_ENUM(DISTRIBUTION){DISTRIBUTION_GGX, DISTRIBUTION_BECKMANN};
 
@@ -25,7 +27,9 @@ SHARED_INT PARAMETER_COVERAGE = 20;
 SHARED_INT PARAMETER_TANGENT = 21;
 SHARED_INT PARAMETER_STRETCH = 24;
 SHARED_INT PARAMETER_FRINGE = 25;
-SHARED_INT PARAMETERS = 26;
+SHARED_INT PARAMETER_FILM_THICKNESS = 26;
+SHARED_INT PARAMETER_FILM_IOR = 27;
+SHARED_INT PARAMETERS = 28;
 
 // A closure in memory. Its parameters are constants or the results of a program.
 struct ClosureRecord {
@@ -34,10 +38,11 @@ struct ClosureRecord {
   int has_normal;
   int has_tangent;
   int distribution;
+  int has_film;
   float constants[PARAMETERS];
   int registers[PARAMETERS];  // 0 for a constant
 };
-SHARED(ClosureRecord, 228);
+SHARED(ClosureRecord, 248);
 
 // Its parameters at a point.
 struct Parameters {
@@ -80,6 +85,18 @@ struct ToonTerms {
   Float size, fringe;  // angles
 };
 
+struct SubsurfaceTerms {
+  Float alpha, diffuse_share;  // of the way in
+  Int walks;
+};
+struct HairTerms {
+  Float variance, coat_variance;  // along the hair
+  Float scale;                    // of the logistic distribution around it
+  Float tilt;
+  Float outer_angle, inner_angle;  // between the ray and the radius, in the cross-section
+  Float fresnel;
+};
+
 // A closure that scatters light, set up at a point.
 struct Closure {
   int kind;
@@ -90,13 +107,16 @@ struct Closure {
   Vec3 f0, f82_dip, transmittance;
   Float alpha, ior;
   int distribution;
-  bool is_anisotropic;
-  Vec3 tangent;  // at a right angle to the normal; only for anisotropy and sheen
+  bool is_anisotropic, has_film;
+  Float film_thickness, film_ior;
+  Vec3 tangent;  // at a right angle to the normal; only for anisotropy, sheen and hair
   union {
     Float stretch;  // alpha is so many times larger along the tangent, and smaller across it
     OrenNayarTerms oren_nayar;
     SheenTerms sheen;
     ToonTerms toon;
+    SubsurfaceTerms subsurface;
+    HairTerms hair;
   };
 
   INLINE Basis basis() const { return {tangent, cross(normal, tangent), normal}; }
@@ -106,6 +126,7 @@ struct Closure {
     tangent =
         where(dot(across, across) > 1e-12f, normalize(cross(across, normal)), Basis(normal).x);
   }
+  INLINE bool is_hair() const { return kind >= CLOSURE_HAIR; }
   INLINE Mask is_singular() const { return alpha < SINGULAR_ALPHA; }
 };
 

@@ -8,9 +8,11 @@
 // Both directions point away from the surface.
 #pragma once
 #include "closure/diffuse.h"
+#include "closure/hair.h"
 #include "closure/microfacet.h"
 #include "closure/oren_nayar.h"
 #include "closure/sheen.h"
+#include "closure/subsurface.h"
 #include "closure/toon.h"
 
 template <class Visit> INLINE auto with_closure_kind(int kind, Visit visit) {
@@ -21,6 +23,10 @@ template <class Visit> INLINE auto with_closure_kind(int kind, Visit visit) {
     case CLOSURE_SHEEN: return visit(Sheen());
     case CLOSURE_DIFFUSE_TOON:
     case CLOSURE_GLOSSY_TOON: return visit(Toon());
+    case CLOSURE_SUBSURFACE: return visit(Subsurface());
+    case CLOSURE_HAIR: return visit(Hair());
+    case CLOSURE_HAIR_REFLECTION:
+    case CLOSURE_HAIR_TRANSMISSION: return visit(HairLobe());
     default: return visit(Microfacet());
   }
 }

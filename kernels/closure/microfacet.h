@@ -3,6 +3,7 @@
 #pragma once
 #include "closure/albedo.h"
 #include "closure/facets.h"
+#include "closure/thin_film.h"
 #include "surface/surface_point.h"
 
 struct Fresnel {
@@ -13,6 +14,16 @@ struct Fresnel {
 };
 
 struct Microfacet {
+  // A tint of the reflection fades out as it nears 1, as it does without a film.
+  OUTLINE static Vec3 under_film(const Closure& closure, Float cosine, Vec3 bare) {
+    const Vec3 own = film_reflectance(cosine, closure.film_thickness, closure.film_ior, closure.ior);
+    const Float least = square((closure.ior - 1.f) / (closure.ior + 1.f));
+    const Vec3 tint = where(least > 1e-5f, closure.f0 / least, grey(1.f));
+    const Vec3 room = (grey(1.f) - own) / (1.f - least);
+    const Vec3 fade = {saturate(room.x), saturate(room.y), saturate(room.z)};
+    return where(closure.film_thickness > 0.1f, own * mix(grey(1.f), tint, fade), bare);
+  }
+
   INLINE static Fresnel fresnel(const Closure& closure, Float cosine) {
     if (closure.kind == CLOSURE_METAL) {
       const Float away = saturate(1.f - cosine), fifth = square(square(away)) * away;
@@ -21,7 +32,8 @@ struct Microfacet {
     }
     if (closure.kind == CLOSURE_REFRACTION)
       return {grey(0.f), only(refracted_cosine(cosine, closure.ior) > 0.f, grey(1.f))};
-    const Vec3 reflected = mix(closure.f0, grey(1.f), fresnel_rise(cosine, closure.ior));
+    Vec3 reflected = mix(closure.f0, grey(1.f), fresnel_rise(cosine, closure.ior));
+    if (closure.has_film) reflected = under_film(closure, cosine, reflected);
     return {reflected, closure.kind == CLOSURE_GLASS
                            ? (grey(1.f) - reflected) * closure.transmittance
                            : grey(0.f)};
@@ -63,6 +75,11 @@ struct Microfacet {
     }
     closure.ior = given.one(PARAMETER_IOR);
     if (closure.can_refract) closure.ior = select(point.backfacing, 1.f / closure.ior, closure.ior);
+    if ((closure.has_film = given.record.has_film)) {
+      closure.film_thickness = given.one(PARAMETER_FILM_THICKNESS);
+      closure.film_ior = given.one(PARAMETER_FILM_IOR);
+      if (closure.can_refract) closure.film_ior *= select(point.backfacing, closure.ior, 1.f);
+    }
 
     const Float cosine = dot(closure.normal, point.view);
     const AlbedoLookup lookup(cosine, roughness);
@@ -71,7 +88,7 @@ struct Microfacet {
       return layer.blend(0, [&](Int base) { return lookup.at_angle(table, base); });
     };
     Vec3 albedo;
-    if (kind == CLOSURE_COATING && any(roughness > 0.f)) {
+    if (kind == CLOSURE_COATING && !closure.has_film && any(roughness > 0.f)) {
       const Float rise =
           select(roughness > 0.f, by_ior(tables.rise), fresnel_rise(cosine, closure.ior));
       albedo = mix(closure.f0, grey(1.f), rise);

@@ -18,3 +18,5 @@ INLINE Float log2(Float a) {
   const Float sum = 1.f + s * (1.f / 3 + s * (1.f / 5 + s * (1.f / 7 + s * (1.f / 9))));
   return to_float(exponent) + x * sum * 2.88539008f;
 }
+
+INLINE Float exp(Float a) { return exp2(a * 1.44269504f); }

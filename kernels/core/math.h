@@ -95,6 +95,18 @@ INLINE Float acos(Float cosine) {
   return select(cosine < 0.f, PI - angle, angle);
 }
 
+INLINE Float atan2(Float y, Float x) {
+  const Float across = abs(x), up = abs(y), ratio = min(across, up) / max(max(across, up), 1e-37f);
+  // Abramowitz and Stegun 4.4.49.
+  const Float s = square(ratio);
+  Float sum = ((0.0028662257f * s - 0.0161657367f) * s + 0.0429096138f) * s - 0.0752896400f;
+  sum = (((sum * s + 0.1065626393f) * s - 0.1420889944f) * s + 0.1999355085f) * s - 0.3333314528f;
+  Float angle = ratio + ratio * s * sum;
+  angle = select(up > across, PI / 2 - angle, angle);
+  angle = select(x < 0.f, PI - angle, angle);
+  return select(y < 0.f, -angle, angle);
+}
+
 // An orthonormal basis around a unit vector (Duff et al. 2017).
 struct Basis {
   Vec3 x, y, z;

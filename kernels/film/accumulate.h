@@ -20,7 +20,7 @@ struct AccumulateArgs {
   Triple* colours;  // RGBA, premultiplied, bottom row first
   Totals* totals;
 };
-SHARED(AccumulateArgs, 128);
+SHARED(AccumulateArgs, 144);
 
 // An item is a bundle of one sample's slots.
 INLINE void accumulate(const AccumulateArgs& args, int begin, int end) {

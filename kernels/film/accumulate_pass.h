@@ -9,7 +9,7 @@ struct AccumulatePassArgs {
   int channel;
   int width;  // in channels
 };
-SHARED(AccumulatePassArgs, 128);
+SHARED(AccumulatePassArgs, 144);
 
 // Like `accumulate`. Depth, indices and position are the first sample's, since their mean means
 // nothing.

@@ -1,6 +1,7 @@
 // A tile is 8 x 8 pixels and fills one block of slots, in Morton order, so that each vector and
 // each warp covers a compact patch.
 #pragma once
+#include "core/random.h"
 #include "integrator/wave.h"
 #include "trace/rays.h"
 
@@ -15,12 +16,27 @@ struct Pixels {
   Mask inside;
 
   INLINE Pixels(const Batch& batch, int tile_in_batch, int at) {
-    const int tile = batch.first_tile + tile_in_batch, across = (batch.width + TILE - 1) / TILE;
+    const int tile = batch.first_tile + tile_in_batch, across = (batch.width - 1) / (TILE << batch.spacing) + 1;
     auto even_bits = [](Int n) { return (n & 1) | (n >> 1 & 2) | (n >> 2 & 4); };
     const Int slot = lane_numbers() + at;
     x = even_bits(slot) + tile % across * TILE;
     y = even_bits(slot >> 1) + tile / across * TILE;
+    if (batch.spacing) {
+      const UInt square = hash(unsigned_of(x + y * 65536) ^ hash(UInt((uint)batch.first_sample)));
+      const Int own = signed_of(square >> 8) + batch.turn;
+      const int last = (1 << batch.spacing) - 1;
+      x = (x << batch.spacing) + (own & last), y = (y << batch.spacing) + (own >> batch.spacing & last);
+    }
     inside = (x < (is_finished(batch, tile_in_batch) ? 0 : batch.width)) & (y < batch.height);
+  }
+
+  // Each one's tile in a batch without spacing, and its slot in that.
+  INLINE Int own_tile(const Batch& batch) const {
+    return (y >> 3) * ((batch.width + TILE - 1) / TILE) + (x >> 3);
+  }
+  INLINE Int own_slot() const {
+    auto spaced = [](Int n) { return (n & 1) | (n & 2) << 1 | (n & 4) << 2; };
+    return spaced(x) | spaced(y) << 1;
   }
 };
 

@@ -1,34 +1,11 @@
 // The first ray of each path.
 #pragma once
 #include "film/batch.h"
+#include "film/projection.h"
 #include "integrator/paths.h"
 #include "trace/accel.h"
 
 SHARED_INT FILTER_STEPS = 256;
-
-struct Camera {
-  Float3 position;
-  Float3 right;  // unit vectors
-  Float3 up;
-  Float3 forward;
-  // The whole picture's lower left corner and a pixel's size: one unit ahead, or if orthographic
-  // in scene units.
-  float left;
-  float bottom;
-  float pixel_width;
-  float pixel_height;
-  float clip_start;
-  float clip_end;
-  int orthographic;
-  int first_x;  // the rendered region's place in the whole picture
-  int first_y;
-  float aperture_x;  // radii; 0 without depth of field
-  float aperture_y;
-  float focus;
-  int blades;
-  float blade_turns;
-};
-SHARED(Camera, 104);
 
 struct StartPathsArgs {
   Wave wave;
@@ -38,8 +15,10 @@ struct StartPathsArgs {
   float box_width;      // if not 0, samples lie in a box of this many pixels in place of the filter
   int seed;
   int shared_bits;  // log2 of the samples that a pixel takes from a sequence it shares; or -1
+  int has_surroundings;
+  int inside[MOST_MEDIA];  // the volumes around the camera
 };
-SHARED(StartPathsArgs, 248);
+SHARED(StartPathsArgs, 304);
 
 // Neighbouring pixels take neighbouring parts of one sequence, so that their errors cancel when
 // they are filtered together (Ahmed and Wonka 2020).
@@ -113,10 +92,18 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
 
   // In the camera's axes, with the direction one unit deep.
   Vec3 origin = {0.f, 0.f, 0.f}, direction = {x, y, 1.f};
-  if (camera.orthographic) origin = {x, y, 0.f}, direction = {0.f, 0.f, 1.f};
+  if (camera.projection == PROJECTION_ORTHOGRAPHIC) origin = {x, y, 0.f}, direction = {0.f, 0.f, 1.f};
+  const bool is_panorama = camera.projection > PROJECTION_ORTHOGRAPHIC;
+  Mask exists = pixels.inside;
+  if (is_panorama) {
+    direction = panorama_direction(camera, x, y);
+    exists = exists & (dot(direction, direction) > 0.f);
+    direction = where(exists, direction, grey(1.f));
+  }
   if (camera.aperture_x > 0.f) {
     const Point2 lens = on_aperture(camera, sampler.point(LENS_POINT));
-    const Vec3 shift = {lens.u * camera.aperture_x, lens.v * camera.aperture_y, 0.f};
+    Vec3 shift = {lens.u * camera.aperture_x, lens.v * camera.aperture_y, 0.f};
+    if (is_panorama) shift = Basis(direction).outward(shift);
     origin += shift;
     direction = direction - shift / Float(camera.focus);
   }
@@ -130,10 +117,12 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
   PathState state;
   state.origin = to_world(origin + direction * camera.clip_start) + spread(camera.position);
   state.direction = to_world(direction * (1.f / stretch));
-  state.tmax = tmax, state.kind = select(pixels.inside, Int(RAY_CAMERA), 0);
+  state.tmax = tmax, state.kind = select(exists, Int(RAY_CAMERA), 0);
   state.self_instance = state.self_primitive = NOTHING;
   state.throughput = grey(1.f), state.mis_pdf = state.least_pdf = FAR, state.light_share = 1.f,
   state.travelled = 0.f, state.film_share = 1.f;
+  for (int i = 0; i < MOST_MEDIA; i++) state.inside[i] = args.inside[i];
+  state.volume_bounces = state.unlit_by = 0, path.has_surroundings = args.has_surroundings;
   for_members(state, path, [&](auto& member, auto* array) INLINED { store(array + at, member); });
   store(path.ray.tmax + at, tmax), store(path.ray.self_rise + at, Float(0.f));
   store(path.radiance, at, grey(0.f)), store(path.transparency + at, Float(0.f));

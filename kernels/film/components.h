@@ -71,7 +71,7 @@ struct AccumulateComponentsArgs {
   float* film;  // the means: for each tile, `count` arrays of BLOCK
   int count;    // PHYSICAL_COMPONENTS or FAST_COMPONENTS
 };
-SHARED(AccumulateComponentsArgs, 128);
+SHARED(AccumulateComponentsArgs, 144);
 
 // 1 or -1. Each half takes runs of samples, which are stratified among themselves.
 INLINE Float half_of(const Pixels& pixels, int sample) {
@@ -102,7 +102,8 @@ INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begi
         const Vec3 albedo = direct_albedo(load_three(sums + COMPONENT_DIFFUSE_ALBEDO, at),
                                           load_three(sums + COMPONENT_GLOSSY_ALBEDO, at));
         store(sums[COMPONENT_DIRECT + SIGNAL_WEIGHT] + at, mean(albedo));
-        const Float sign = half_of(Pixels(batch, bundle.block, at), sample);
+        const Pixels pixels(batch, bundle.block, at);
+const Float sign = half_of(pixels, sample);
         for (int signal = COMPONENT_DIRECT; signal < args.count; signal += SIGNAL_FLOATS) {
           Vec3 light = load_three(sums + signal, at);
           if (signal == COMPONENT_DIRECT) light = light / albedo * mean(albedo);
@@ -113,10 +114,17 @@ INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begi
         for (int c = 0; c < args.count; c++) {
           const Float own = load(sums[c] + at), value = finite_or_zero(own);
           is_finite = is_finite & (own == value);
+          store(sums[c] + at, Float(0.f));
+          if (batch.spacing) {
+            for_lanes(bits_of(pixels.inside), [&](int i) {
+              const long long row = (long long)lane(pixels.own_tile(batch), i) * args.count + c;
+              add_to_mean(args.film[row * BLOCK + lane(pixels.own_slot(), i)], lane(value, i), sample);
+            });
+            continue;
+          }
           float* mean_so_far = film + c * BLOCK + at;
           store(mean_so_far,
                 sample ? mix(load(mean_so_far), value, Float(1.f / (float)(sample + 1))) : value);
-          store(sums[c] + at, Float(0.f));
         }
         // An infinity has `accumulate` count the fault.
         store(args.wave.paths[block].radiance, at,

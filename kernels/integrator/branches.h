@@ -10,7 +10,7 @@ constexpr float LEAST_WEIGHT = 1.f / 400;
 
 // Of a microfacet closure's albedo; the rest is refracted.
 INLINE Vec3 reflected_part(const Closure& closure, Vec3 view) {
-  if (!closure.can_refract) return closure.albedo;
+  if (!closure.can_refract || closure.is_hair()) return closure.albedo;
   const Fresnel parts = Microfacet::fresnel(closure, dot(view, closure.normal));
   return closure.albedo * parts.reflected / (parts.reflected + parts.refracted + 1e-20f);
 }
@@ -30,9 +30,9 @@ struct Fork {
 
 // One lane of a PathState.
 struct Branch {
-  int words[22];
+  int words[28];
 };
-SHARED(Branch, 88);
+SHARED(Branch, 112);
 static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word for each member");
 
 struct BranchStacks {

@@ -55,7 +55,7 @@ struct FastShader {
     const Float mis_weight =
         select(picked.uses_mis(), power_heuristic(sample.pdf, pdf * survival), 1.f);
     const Vec3 radiance = in.ray.throughput * value * sample.colour * (sample.weight * mis_weight);
-    in.cast_shadow(index, lanes, picked.casts_shadow(), point, sample.direction, sample.distance,
+    in.cast_shadow(index, lanes, picked.seen_by, point, sample.direction, sample.distance,
                    radiance);
     const Float level = only(lanes, abs(mean(radiance))),
                 matte = 0.5f * mean(rough.diffuse + rough.glossy);
@@ -87,6 +87,7 @@ struct FastShader {
       alpha = select(here, closure.alpha, alpha);
       const Int reflected = closure.is_diffuse ? RAY_DIFFUSE : RAY_GLOSSY;
       kind = select(here, select(sample.transmits, Int(RAY_TRANSMISSION), reflected), kind);
+      kind = select(here & walks_in(closure), Int(RAY_SUBSURFACE), kind);
     }
     if (!any(picked)) return;
     direction = normalize(direction);
@@ -95,8 +96,11 @@ struct FastShader {
     Vec3 values[2] = {grey(0.f), grey(0.f)};
     for (int i = 0; i < bsdf.count; i++) {
       const Closure& closure = bsdf.closures[i];
-      const BsdfEval eval = bsdf.eval_one(closure, direction);
-      const Mask counts = valid & (probabilities[i] > 0.f);
+      BsdfEval eval = bsdf.eval_one(closure, direction);
+      const Mask walks = kind == RAY_SUBSURFACE;  // no other closure sends such a ray
+      if (closure.kind == CLOSURE_SUBSURFACE)
+        eval = {where(walks, closure.weight, eval.value), select(walks, Float(1.f), eval.pdf)};
+      const Mask counts = valid & (probabilities[i] > 0.f) & (!walks | walks_in(closure));
       pdfs[!closure.is_diffuse] += only(counts, eval.pdf * probabilities[i]);
       values[!closure.is_diffuse] += only(counts, eval.value);
     }
@@ -184,11 +188,11 @@ OUTLINE_ON_CPU void shade_fast_surfaces(const ShadeArgs& args, PathVertex& in,
     FastShader shader(in, stacks, sums, bsdf);
     const Mask shown = lanes & !in.is_held_out(point), scatters = shown & has_bounces(in);
     in.see_holdout(bsdf, lanes);
-    if (const Mask glows = shown & (greatest(magnitudes(bsdf.emission)) > 0.f); any(glows))
+    if (const Mask glows = lanes & in.sees_glow(point) & (greatest(magnitudes(bsdf.emission)) > 0.f); any(glows))
       sums.add(COMPONENT_SEEN, glows, in.ray.throughput * bsdf.emission);
     if (bsdf.count && any(scatters)) {
       shader.rough.record(sums, scatters, in.ray.throughput, point);
-      for (int i = 0; i < args.wave.shadow_count; i++) {
+      for (int i = 0; i < min(args.wave.shadow_count, in.frame.lights.count); i++) {
         Mask is_steady;
         const PickedSample light = sample_for_shadow(args, in, i, scatters, point, is_steady);
         shader.direct_lighting(i, light.lanes, light, is_steady);
@@ -201,17 +205,21 @@ OUTLINE_ON_CPU void shade_fast_surfaces(const ShadeArgs& args, PathVertex& in,
   });
 }
 
+// Before the shadow rays. What the camera has seen so far needs no filter.
+INLINE void set_seen_aside(PathVertex& in, ComponentBlock& own) {
+  const Mask singular = in.ray.depth.is_singular();
+  store(own.has_bounced + in.at, select(singular, Int(0), 1));
+  if (!any(in.active & singular)) return;
+  store(own.sums[COMPONENT_GLINT_SHARE] + in.at, Float(0.f));
+  auto& seen = (float (&)[3][BLOCK])own.sums[COMPONENT_SEEN];
+  store(seen, in.at, load(seen, in.at) + only(singular, load(in.path.radiance, in.at)));
+  update(in.path.radiance, in.at, singular, grey(0.f));
+}
+
 INLINE void shade_fast(const ShadeArgs& args, int begin, int end) {
   auto arrive = [&](PathVertex& in) {
     arrive_physically(in);
-    ComponentBlock& own = args.wave.components[&in.path - args.wave.paths];
-    const Mask singular = in.ray.depth.is_singular();
-    store(own.has_bounced + in.at, select(singular, Int(0), 1));
-    if (!any(in.active & singular)) return;
-    store(own.sums[COMPONENT_GLINT_SHARE] + in.at, Float(0.f));
-    auto& seen = (float (&)[3][BLOCK])own.sums[COMPONENT_SEEN];
-    store(seen, in.at, load(seen, in.at) + only(singular, load(in.path.radiance, in.at)));
-    update(in.path.radiance, in.at, singular, grey(0.f));
+    set_seen_aside(in, args.wave.components[&in.path - args.wave.paths]);
   };
   shade_queue(args, begin, end, true, arrive, [&](PathVertex& in, const BranchStacks& stacks) {
     const Mask hit = in.hit, singular = in.ray.depth.is_singular();

@@ -4,7 +4,10 @@
 #include "core/depth.h"
 #include "core/random.h"
 #include "integrator/wave.h"
+#include "light/frame.h"
 #include "trace/cut_outs.h"
+
+SHARED_INT MOST_MEDIA = 4;  // objects' volumes that one point can be in
 
 struct PathBlock {
   RayBlock ray;
@@ -23,14 +26,20 @@ struct PathBlock {
   int diffuse_bounces[BLOCK];
   int transparent_bounces[BLOCK];
   int rough_bounces[BLOCK];
+  int inside[MOST_MEDIA][BLOCK];
+  int volume_bounces[BLOCK];
+  int unlit_by[BLOCK];
+  float answers[MOST_FEELERS][3][BLOCK];  // at its hit; see feeler/nodes.h
   // These belong to the slot.
   float radiance[3][BLOCK];
   float transparency[BLOCK];  // 1 - alpha
   int pixel_hash[BLOCK];
   int sample[BLOCK];
   int branches[BLOCK];  // rays waiting on the slot's stack
+  int has_surroundings;
+  int padding[15];
 };
-SHARED(PathBlock, 14592);
+SHARED(PathBlock, 19264);
 
 // Shadow rays, with the radiance that each brings if it gets through.
 struct ShadowBlock {
@@ -38,9 +47,10 @@ struct ShadowBlock {
   float radiance[3][BLOCK];
   float untraced_tmax[BLOCK];      // while it goes through transparent surfaces
   int transparent_bounces[BLOCK];  // of the path that cast it, which count toward its own limit
+  int inside[MOST_MEDIA][BLOCK];
   int padding[16];  // or one member of all lights' blocks would fall into one set of the cache
 };
-SHARED(ShadowBlock, 4160);
+SHARED(ShadowBlock, 5184);
 
 // A path at the start of a ray. A new member needs an array in PathBlock and a line in
 // `for_members`, and is then stored, loaded and stacked with the others.
@@ -55,6 +65,10 @@ struct PathState {
   Float travelled;    // from the last bounce to the origin, through transparent surfaces
   Float film_share;   // a transparent film counts so much for it; at 0 it finds the world
   Depth depth;
+  // The surroundings, which only a scene with volumes or light linking keeps.
+  Int inside[MOST_MEDIA];  // instances, or NOTHING
+  Int volume_bounces;
+  Int unlit_by;  // that of the last surface that it bounced off
 };
 
 // Calls `visit(member, array)` for each word of a state.
@@ -79,6 +93,9 @@ INLINE void for_members(State& state, Block& path, Visit visit) {
   visit(state.depth.diffuse_bounces, path.diffuse_bounces);
   visit(state.depth.transparent_bounces, path.transparent_bounces);
   visit(state.depth.rough_bounces, path.rough_bounces);
+  if (!path.has_surroundings) return;
+  for (int i = 0; i < MOST_MEDIA; i++) visit(state.inside[i], path.inside[i]);
+  visit(state.volume_bounces, path.volume_bounces), visit(state.unlit_by, path.unlit_by);
 }
 
 INLINE PathState load_state(const PathBlock& path, int at) {
@@ -94,6 +111,10 @@ INLINE void send(PathBlock& path, int at, Mask lanes, const PathState& next) {
   update(path.ray.tmax + at, lanes, next.tmax);
 }
 
+INLINE const float* answers_of(const Frame& frame, const PathBlock& path, int at) {
+  return frame.most_feelers ? path.answers[0][0] + at : nullptr;
+}
+
 INLINE void add_radiance(PathBlock& path, int at, Vec3 radiance) {
   store(path.radiance, at, load(path.radiance, at) + radiance);
 }
@@ -102,6 +123,11 @@ INLINE void add_radiance(PathBlock& path, int at, Vec3 radiance) {
 constexpr int PIXEL_POINT = 0, LENS_POINT = 1;
 constexpr int LIGHT_POINT = 2, BOUNCE_POINT = 3, CHOICE_POINT = 4, SPARE_POINT = 5,
               POINTS_PER_HIT = 4;
+
+// For paths that go on without counting a bounce, and would get the same numbers again.
+INLINE void draw_new_numbers(PathBlock& path, int at, Mask lanes) {
+  update(path.pixel_hash + at, lanes, signed_of(hash(unsigned_of(load(path.pixel_hash + at)) + 1u)));
+}
 
 INLINE Point2 random_point(const PathBlock& path, int at, const Depth& depth, int purpose) {
   const Sampler sampler = {unsigned_of(load(path.pixel_hash + at)),

@@ -22,7 +22,7 @@ struct PhysicalShader {
     const LightSample& sample = picked.sample;
     const BsdfEval eval = bsdf.eval(sample.direction, 0.f, picked.seen_by);
     const Float mis_weight = select(picked.uses_mis(), power_heuristic(sample.pdf, eval.pdf), 1.f);
-    in.cast_shadow(0, lanes, picked.casts_shadow(), point, sample.direction, sample.distance,
+    in.cast_shadow(0, lanes, picked.seen_by, point, sample.direction, sample.distance,
                    in.ray.throughput * eval.value * sample.colour * (sample.weight * mis_weight));
   }
 
@@ -53,12 +53,13 @@ struct PhysicalShader {
       const BsdfSample sample =
           sample_closure(closure, point.view, point.geometric, random, coins.u);
       here = here & sample.valid;
-      sampled = sampled | here, singular = singular | (here & closure.is_singular());
+      sampled = sampled | here, singular = singular | (here & (closure.is_singular() | walks_in(closure)));
       direction = where(here, sample.direction, direction);
       weight = where(here, sample.singular_weight * (total / own), weight);
       alpha = select(here, closure.alpha, alpha);
       const Int reflected = closure.is_diffuse ? RAY_DIFFUSE : RAY_GLOSSY;
       kind = select(here, select(sample.transmits, Int(RAY_TRANSMISSION), reflected), kind);
+      kind = select(here & walks_in(closure), Int(RAY_SUBSURFACE), kind);
     }
     direction = normalize(direction);
     Float pdf = FAR;
@@ -77,7 +78,7 @@ struct PhysicalShader {
     PathState next = in.bounced(point, direction, weight * (1.f / survival), kind, alpha);
     next.mis_pdf = pdf, next.least_pdf = min(next.least_pdf, pdf);
     next.depth.diffuse_bounces += select(kind == RAY_DIFFUSE, Int(1), 0);
-    next.depth.rough_bounces += select(singular, Int(0), 1);
+    next.depth.rough_bounces += select(singular & (kind != RAY_SUBSURFACE), Int(0), 1);
     send(in.path, in.at, sampled & (strength > 0.f) & (coins.v < survival), next);
   }
 };
@@ -124,15 +125,20 @@ OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in, const ComponentSums*
   });
 }
 
+template <class Through> INLINE void see_lights_physically(PathVertex& in, Through through) {
+  auto weight = [&](const Light& light, Float pdf) {
+    return light.seen_by & RAY_SHADOW ? power_heuristic(in.ray.mis_pdf, pdf)
+                                      : only(in.ray.mis_pdf == FAR, Float(1.f));
+  };
+  in.see_lights(in.active, weight, through);
+}
+
 // What rays see on their way to a surface, or in place of one.
 INLINE void arrive_physically(PathVertex& in) {
   in.see_background([&] {
     return power_heuristic(in.ray.mis_pdf, environment_pdf(in.frame.sky, in.ray.direction));
   });
-  in.see_lights(in.active, [&](const Light& light, Float pdf) {
-    return light.seen_by & RAY_SHADOW ? power_heuristic(in.ray.mis_pdf, pdf)
-                                      : only(in.ray.mis_pdf == FAR, Float(1.f));
-  });
+  if (!in.frame.has_volumes) see_lights_physically(in, ClearAir());
   if (!in.frame.materials.some_emit_or_pass) in.hit = in.hit & has_bounces(in);
 }
 

@@ -11,7 +11,7 @@ struct ShadeArgs {
   // WHITTED takes the lights from this one on, one for each shadow. Paths move on with the last.
   int first_light;
 };
-SHARED(ShadeArgs, 520);
+SHARED(ShadeArgs, 560);
 
 // A vector with this many hits of one form is shaded where it is, if the form has no program.
 constexpr int FULL_ENOUGH = LANES - LANES / 4;
@@ -37,6 +37,7 @@ INLINE void shade_picks(const ShadeArgs& args, const Picks& picks, bool moves_on
   PathBlock& all = *args.wave.paths;
   const Int offsets = picks.offsets(sizeof(PathBlock));
   PathState state;
+  copy.has_surroundings = all.has_surroundings;
   for_members(state, all,
               [&](auto& member, auto* array) INLINED { member = gather(array, offsets); });
   for_members(state, copy, [&](auto& member, auto* array) INLINED { store(array, member); });
@@ -45,6 +46,9 @@ INLINE void shade_picks(const ShadeArgs& args, const Picks& picks, bool moves_on
   for (int c = 0; c < 2; c++)
     store(copy.hit.normal[c],
           args.frame.accel.procedural_grid ? gather(all.hit.normal[c], offsets) : Float(0.f));
+
+  for (int i = 0; i < args.frame.most_feelers; i++)
+    store(copy.answers[i], 0, gather(all.answers[i], offsets));
 
   const Int shadow_offsets = picks.offsets((int)sizeof(ShadowBlock) * args.wave.shadow_count);
   PathVertex vertex(args.frame, copy, {args.wave.shadows, 0, &shadow_offsets}, 0);
@@ -96,7 +100,7 @@ INLINE void shade_queue(const ShadeArgs& args, int begin, int end, bool moves_on
             count_bits(bits_of(vertex.hit)) < (form % 2 ? LANES : FULL_ENOUGH))
           later = vertex.hit, regroup.add(bundle.block * BLOCK + at, later, forms);
       }
-      if (moves_on) store(path.ray.kind + at, select(later, vertex.ray.kind, 0));
+      if (moves_on) store(path.ray.kind + at, select(later | !vertex.active, vertex.ray.kind, 0));
       if (any(vertex.hit & !later)) shade(vertex, stacks_of(bundle, at));
     });
   });

@@ -8,7 +8,7 @@ struct TracePathsArgs {
   Accel accel;
   int most_transparent;
 };
-SHARED(TracePathsArgs, 208);
+SHARED(TracePathsArgs, 224);
 
 INLINE void trace_paths(const TracePathsArgs& args, int begin, int end) {
   Feed<false> feed(args.accel);
@@ -33,7 +33,7 @@ struct ShadowArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ShadowArgs, 512);
+SHARED(ShadowArgs, 552);
 
 template <class Visit>
 INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {

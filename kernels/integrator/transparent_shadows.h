@@ -2,6 +2,7 @@
 #pragma once
 #include "integrator/paths.h"
 #include "integrator/regroup.h"
+#include "volume/media.h"
 
 // The shadow rays of a wave: a block of each kind for each block of paths, so many bytes apart.
 struct ShadowArrays {
@@ -43,7 +44,18 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
     const ShadingContext here = {frame.accel, point, lanes, RAY_SHADOW, {0, 0, passed, 0}, hit.t};
     radiance = where(lanes, radiance * total_weight(frame.materials, numbers, here), radiance);
   });
-  const Mask alive = picks.lanes & (passed < frame.most_transparent) &
+  Mask counts = picks.lanes;  // as a transparent bounce
+  if (frame.has_volumes) {
+    counts = of_slots(frame, &SlotRecord::bounds, point.slot) != int(BOUNDS_ONLY_VOLUME);
+    Int inside[MOST_MEDIA];
+    for (int m = 0; m < MOST_MEDIA; m++) inside[m] = gather(shadow.inside[m], own);
+    cross_bounds(frame, point, picks.lanes, inside);
+    for_lanes(bits_of(picks.lanes), [&](int i) {
+      for (int m = 0; m < MOST_MEDIA; m++) ((int*)shadow.inside[m])[lane(own, i)] = lane(inside[m], i);
+    });
+  }
+  const Int now_passed = select(counts, passed + 1, passed);
+  const Mask alive = picks.lanes & (now_passed <= frame.most_transparent) &
                      (abs(radiance.x) + abs(radiance.y) + abs(radiance.z) > 0.f);
   const Vec3 origin = point.origin_toward(hit.direction);
   for_lanes(bits_of(alive), [&](int i) {
@@ -52,7 +64,7 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
     set_one_of(to.radiance, at, lane_of(radiance, i)),
         set_one_of(to.ray.origin, at, lane_of(origin, i));
     to.ray.tmax[at] = to.untraced_tmax[at] -= lane(hit.t, i);
-    to.ray.self_rise[at] = 0.f, to.transparent_bounces[at]++;
+    to.ray.self_rise[at] = 0.f, to.transparent_bounces[at] = lane(now_passed, i);
     to.ray.self_instance[at] = lane(hit.instance, i),
     to.ray.self_primitive[at] = lane(hit.primitive, i);
   });
@@ -72,6 +84,18 @@ INLINE Mask pass_holes(const Frame& frame, ShadowBlock& shadow, const HitBlock& 
   return lanes & (passed <= frame.most_transparent);
 }
 
+// Dims some rays by the volumes up to their `tmax`.
+OUTLINE void pass_volumes(const Frame& frame, ShadowBlock& shadow, int at, Mask lanes) {
+  Int inside[MOST_MEDIA];
+  for (int m = 0; m < MOST_MEDIA; m++) inside[m] = load(shadow.inside[m] + at);
+  const Float length = load(shadow.ray.tmax + at);
+  const Segment segment(frame, inside, lanes, length < 0.5f * FAR, RAY_SHADOW | RAY_FILTERED_SHADOW,
+                        load(shadow.ray.origin, at), load(shadow.ray.direction, at), RAY_SHADOW,
+                        Depth());
+  if (any(segment.lanes))
+    update(shadow.radiance, at, lanes, load(shadow.radiance, at) * segment.transmittance_over(lanes, length));
+}
+
 // Takes the rays of the queue's bundles that nothing opaque has blocked through the transparent
 // surfaces, nearest first, and calls `arrive(block, at, radiance)` with what gets through.
 template <class Arrive>
@@ -83,14 +107,18 @@ INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int 
     const HitBlock& hits = arrays.hit(bundle.block);
     bundle.for_vectors([&](int at) {
       Mask unblocked = is_unblocked(shadow.ray, at);
-      Int kind = frame.materials.some_filter_shadows ? RAY_FILTERED_SHADOW : 0;
+      Int kind = load(shadow.ray.kind + at);
+      kind = select(kind == RAY_SHADOW, Int(RAY_FILTERED_SHADOW), kind << SHADOW_LINKS);
+      if (!frame.materials.some_filter_shadows) kind = 0;
       if (frame.accel.cut_outs) {
         const Mask on_outline = unblocked & (load(hits.instance + at) != NOTHING);
         unblocked = on_outline | pass_holes(frame, shadow, hits, at, unblocked & !on_outline);
         kind = select(on_outline, kind | RAY_OUTLINE_SHADOW, kind);
       }
-      if (const Mask through = unblocked & (kind == 0); any(through))
+      if (const Mask through = unblocked & (kind == 0); any(through)) {
+        if (frame.has_volumes) pass_volumes(frame, shadow, at, through);
         arrive(bundle.block, at, only(through, load(shadow.radiance, at)));
+      }
       store(shadow.ray.kind + at, select(unblocked, kind, 0));
       store(shadow.untraced_tmax + at, load(shadow.ray.tmax + at));
       goes_on |= any(unblocked & (kind != 0));
@@ -112,6 +140,7 @@ INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int 
         if (!any(traced)) return;
         const Mask active = pass_holes(frame, shadow, hits, at, traced);
         const Mask hit = active & (load(hits.instance + at) != NOTHING);
+        if (frame.has_volumes) pass_volumes(frame, shadow, at, active);
         arrive(bundle.block, at, only(active & !hit, load(shadow.radiance, at)));
         update(shadow.ray.kind + at, !hit, 0);
         regroup.add(bundle.block * BLOCK + at, hit,

@@ -1,8 +1,8 @@
 // A vector of paths that have just been traced, and the steps that all kinds of lighting share.
 #pragma once
 #include "integrator/paths.h"
-#include "light/frame.h"
 #include "shade/bsdf.h"
+#include "volume/media.h"
 
 // Where a vector's shadow rays go: side by side from `at`, or each to its own offset in words.
 struct ShadowPlaces {
@@ -30,12 +30,12 @@ struct PathVertex {
         t(load(block.ray.tmax + position)),
         instance(load(block.hit.instance + position)),
         primitive(load(block.hit.primitive + position)),
-        active(ray.kind != 0),
+        active((ray.kind != 0) & (instance != NOT_TRACED)),
         hit(active & (instance != NOTHING)) {}
 
   INLINE SurfacePoint point() const { return point_on(frame, path.ray, path.hit, at, hit); }
   INLINE ShadingContext context(const SurfacePoint& point, Mask lanes) const {
-    return {frame.accel, point, lanes, ray.kind, ray.depth, ray.travelled + t};
+    return {frame.accel, point, lanes, ray.kind, ray.depth, ray.travelled + t, answers_of(frame, path, at)};
   }
   INLINE Point2 random(int purpose) const { return random_point(path, at, ray.depth, purpose); }
 
@@ -69,14 +69,16 @@ struct PathVertex {
     see(missed, frame.sky.row_cdf ? radiance * weight() : radiance);
   }
 
-  // Adds the lamps that the rays passed through, each times `weight(light, pdf)`.
-  template <class Weight> INLINE void see_lights(Mask lanes, Weight weight) {
+  // Adds the lamps that the rays passed through, each times `weight(light, pdf)` and
+  // `through(lanes, distance)`.
+  template <class Weight, class Through> INLINE void see_lights(Mask lanes, Weight weight, Through through) {
     if (!any(lanes)) return;
     const Vec3 from = ray.origin - ray.direction * ray.travelled;
     for_lights_along(
         frame.lights, select(lanes, ray.kind, 0), from, ray.direction, [&](const Light& light) {
           const int seen_by = light.seen_by & (light.seen_by & LIGHT_WITHOUT_MIS ? RAY_CAMERA : -1);
-          const Mask visible = lanes & ((ray.kind & seen_by) != 0);
+          Mask visible = lanes & ((ray.kind & seen_by) != 0);
+          if (light.link) visible = visible & ((ray.unlit_by & light.link) == 0);
           if (light.is_hidden || !any(visible)) return;
           const Lamp<float> lamp = lamp_of(light);
           if (!lamp.has_size) return;
@@ -86,7 +88,10 @@ struct PathVertex {
           if (!any(met)) return;
           const LightEval seen = eval_lamp(lamp, from, ray.direction, distance);
           const Float share = seen.radiance * weight(light, seen.pdf);
-          see(met, ray.throughput * spread(light.strength) * share);
+          Vec3 radiance = ray.throughput * spread(light.strength) * share;
+          if (light.material)
+            radiance = radiance * lamp_nodes(frame, light, met, from, ray.direction, distance, ray.depth);
+          see(met, radiance * through(met, distance - ray.travelled));
         });
   }
 
@@ -100,23 +105,32 @@ struct PathVertex {
     add_transparency(only(lanes & (ray.kind == RAY_CAMERA), mean(ray.throughput) * share));
   }
 
+  INLINE Mask sees_glow(const SurfacePoint& point) const {
+    const Int link = frame.has_links ? of_slots(frame, &SlotRecord::link, point.slot) & ray.unlit_by : Int(0);
+    return !is_held_out(point) & (link == 0);
+  }
+
   // Adds what a surface emits, and cuts holdouts out of the film.
   INLINE void see_surface(const Bsdf& bsdf, Mask lanes, Float mis_weight = 1.f) {
     see_holdout(bsdf, lanes);
-    see(lanes & !is_held_out(bsdf.point), ray.throughput * bsdf.emission * mis_weight);
+    see(lanes & sees_glow(bsdf.point), ray.throughput * bsdf.emission * mis_weight);
   }
 
-  // `radiance` counts if the way to the light is free, or at once where `shadowed` is not set.
-  INLINE void cast_shadow(int index, Mask lanes, Mask shadowed, const SurfacePoint& point,
+  // `radiance` counts if the way to the light is free. `seen_by` is the light's.
+  INLINE void cast_shadow(int index, Mask lanes, Int seen_by, const SurfacePoint& point,
                           Vec3 direction, Float distance, Vec3 radiance) {
     radiance = clamped(radiance, ray.depth.bounces + 1);
     lanes = lanes & (abs(radiance.x) + abs(radiance.y) + abs(radiance.z) > 0.f);
-    if (any(lanes & !shadowed)) add_radiance(path, at, only(lanes & !shadowed, radiance));
-    lanes = lanes & shadowed;
     if (!any(lanes)) return;
     const Float lift = point.lift_toward(direction);
     const Vec3 origin = point.shadow_origin(direction, lift);
-    const Float tmax = max(distance * 0.9999f - dot(origin - point.position, direction), 0.f);
+    const Int kind = seen_by & ANY_SHADOW;  // a light without shadows gets a ray of no length
+    const Float tmax = only(kind != 0, max(distance * 0.9999f - dot(origin - point.position, direction), 0.f));
+    Int inside[MOST_MEDIA];
+    if (frame.has_volumes) {
+      for (int i = 0; i < MOST_MEDIA; i++) inside[i] = ray.inside[i];
+      cross_bounds(frame, point, lanes & (dot(direction, point.geometric) < 0.f) & (dot(direction, point.normal) < 0.f), inside);
+    }
     const Float rise = max(point.rise * lift, 0.f);
     ShadowBlock& shadow = shadows.blocks[index];
     auto for_words = [&](auto put) INLINED {
@@ -128,7 +142,9 @@ struct PathVertex {
       put(shadow.ray.self_instance, instance), put(shadow.ray.self_primitive, primitive);
       if (frame.materials.some_emit_or_pass)
         put(shadow.transparent_bounces, ray.depth.transparent_bounces);
-      put(shadow.ray.kind, select(lanes, Int(RAY_SHADOW), 0));
+      if (frame.has_volumes)
+        for (int i = 0; i < MOST_MEDIA; i++) put(shadow.inside[i], inside[i]);
+      put(shadow.ray.kind, max(kind, RAY_SHADOW));
     };
     if (shadows.offsets) {
       for_lanes(bits_of(lanes), [&](int i) {
@@ -149,7 +165,7 @@ struct PathVertex {
 
   // The same ray, behind the surface.
   INLINE PathState passed_through(const SurfacePoint& point, Vec3 weight) const {
-    PathState next = leaving(point, ray.direction, weight);
+    PathState next = leaving(point, ray.direction, weight, Int(0) == 0);
     next.travelled = ray.travelled + t, next.tmax = ray.tmax - t;
     next.depth.transparent_bounces += 1;
     return next;
@@ -158,7 +174,8 @@ struct PathVertex {
   // `alpha` is that of the closure.
   INLINE PathState bounced(const SurfacePoint& point, Vec3 direction, Vec3 weight, Int kind,
                            Float alpha = 0.f) const {
-    PathState next = leaving(point, direction, weight);
+    PathState next = leaving(point, direction, weight, kind == RAY_TRANSMISSION);
+    if (frame.has_links) next.unlit_by = of_slots(frame, &SlotRecord::unlit_by, point.slot);
     next.kind = kind, next.travelled = 0.f, next.tmax = FAR;
     next.film_share =
         only((kind == RAY_TRANSMISSION) & (alpha <= frame.transparent_glass_alpha), ray.film_share);
@@ -166,11 +183,17 @@ struct PathVertex {
     return next;
   }
 
-  INLINE PathState leaving(const SurfacePoint& point, Vec3 direction, Vec3 weight) const {
+  INLINE PathState leaving(const SurfacePoint& point, Vec3 direction, Vec3 weight, Mask passes) const {
     PathState next = ray;
+    if (frame.has_volumes) cross_bounds(frame, point, passes, next.inside);
     next.origin = point.origin_toward(direction), next.direction = direction;
     next.self_instance = instance, next.self_primitive = primitive;
     next.throughput = ray.throughput * weight;
     return next;
   }
+};
+
+// For `see_lights` without volumes.
+struct ClearAir {
+  INLINE Vec3 operator()(Mask, Float) const { return grey(1.f); }
 };

@@ -11,9 +11,13 @@ struct Batch {
   int tile_count;
   int first_sample;
   int sample_count;     // the blocks of one tile follow each other
+  // With motion blur, a batch has one pixel out of each square of 2^spacing on a side, and each
+  // `turn` another. Its tiles are then as much larger.
+  int spacing;
+  int turn;
   const int* finished;  // for each tile of the picture, whether it takes no more samples; or null
 };
-SHARED(Batch, 32);
+SHARED(Batch, 40);
 
 struct PathBlock;
 struct ShadowBlock;
@@ -21,6 +25,7 @@ struct HitsAndHoles;
 struct Branch;
 struct ComponentBlock;
 struct PassBlock;
+struct FeelerBlock;
 
 struct Wave {
   Batch batch;
@@ -33,10 +38,11 @@ struct Wave {
   Branch* branches;            // MOST_BRANCHES for each slot; null if no material branches
   ComponentBlock* components;  // null if no filter needs them
   PassBlock* passes;           // null without passes
+  FeelerBlock* feelers;  // null if no material sends any
   int shadow_count;
   int round;  // of tracing; 0 for the rays that leave the camera
 };
-SHARED(Wave, 112);
+SHARED(Wave, 128);
 
 // When a kernel runs, and what its items are.
 SHARED_ENUM(STAGE){STAGE_START,    // once, on all bundles
@@ -52,4 +58,4 @@ struct Stage {
   int role;  // STAGE_
 };
 SHARED(Stage, 24);
-SHARED_INT MOST_ARGS_BYTES = 1024;
+SHARED_INT MOST_ARGS_BYTES = 1536;

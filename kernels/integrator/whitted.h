@@ -24,8 +24,10 @@ struct WhittedShader {
       const WholeLight whole = whole_light(lamp_of(light), point.position);
       if (!any(lanes & (whole.irradiance > 0.f) & bsdf.may_scatter_toward(whole.direction)))
         continue;
-      const Vec3 value = bsdf.eval(whole.direction, whole.angular_radius, light.seen_by).value;
-      in.cast_shadow(i, lanes, Int(light.seen_by & RAY_SHADOW) != 0, point, whole.direction,
+      Vec3 value = bsdf.eval(whole.direction, whole.angular_radius, light.seen_by).value;
+      if (light.material)
+        value = value * lamp_nodes(in.frame, light, lanes, point.position, whole.direction, whole.distance, in.ray.depth);
+      in.cast_shadow(i, lanes & receives(in.frame, point, light.link), light.seen_by, point, whole.direction,
                      whole.distance,
                      in.ray.throughput * value * spread(light.strength) * whole.irradiance);
     }
@@ -50,7 +52,7 @@ struct WhittedShader {
     Vec3 ambient = grey(0.f);
     for (int i = 0; i < bsdf.count; i++) {
       const Closure& closure = bsdf.closures[i];
-      if (closure.is_diffuse) {
+      if (closure.is_diffuse || closure.is_hair()) {
         if (sky.seen_by & RAY_DIFFUSE)
           ambient += closure.albedo * ambient_light(sky, closure.normal);
         continue;
@@ -89,13 +91,17 @@ OUTLINE_ON_CPU void shade_whitted_surfaces(const ShadeArgs& args, bool moves_on,
   });
 }
 
+template <class Through> INLINE void see_lights_in_mirrors(PathVertex& in, Through through) {
+  auto weight = [&](const Light&, Float) { return min(in.ray.light_share, 1.f); };
+  in.see_lights(in.active & (in.ray.light_share > 0.f), weight, through);
+}
+
 INLINE void shade_whitted(const ShadeArgs& args, int begin, int end) {
   const bool moves_on = args.first_light + args.wave.shadow_count >= args.frame.lights.count;
   auto arrive = [&](PathVertex& in) {
     if (!moves_on) return;
     in.see_background([] { return Float(1.f); });
-    in.see_lights(in.active & (in.ray.light_share > 0.f),
-                  [&](const Light&, Float) { return min(in.ray.light_share, 1.f); });
+    if (!in.frame.has_volumes) see_lights_in_mirrors(in, ClearAir());
   };
   shade_queue(args, begin, end, moves_on, arrive, [&](PathVertex& in, const BranchStacks& stacks) {
     shade_whitted_surfaces(args, moves_on, in, stacks);

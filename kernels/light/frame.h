@@ -17,8 +17,33 @@ struct Frame {
   float clamp_indirect;
   float filter_glossy;            // 0 for none
   float transparent_glass_alpha;  // a transparent film shows through glass up to this; or -1
+  int world_slot;   // after all instances' slots
+  int has_volumes;
+  int has_links;    // of lights to their receivers
+  int has_lamp_nodes;
+  int most_feelers;  // of any material
 };
-SHARED(Frame, 400);
+SHARED(Frame, 424);
+
+INLINE Int of_slots(const Frame& frame, int SlotRecord::* member, Int slots) {
+  return gather(&(frame.materials.programs.slots->*member), slots * (int)(sizeof(SlotRecord) / 4));
+}
+
+// The lanes whose points a light's link lets it shine on.
+INLINE Mask receives(const Frame& frame, const SurfacePoint& point, Int link) {
+  return (frame.has_links ? of_slots(frame, &SlotRecord::unlit_by, point.slot) & link : Int(0)) == 0;
+}
+
+// What a lamp's nodes multiply its light by, where rays meet it.
+OUTLINE Vec3 lamp_nodes(const Frame& frame, const Light& light, Mask lanes, Vec3 from,
+                        Vec3 direction, Float distance, const Depth& depth) {
+  SurfacePoint point = {};
+  if (light.kind == LIGHT_SUN) distance = 1.f;
+  point.position = from + direction * distance, point.view = -direction;
+  point.normal = point.geometric = LampType::of(light).is_area() ? spread(light.z) : point.view;
+  return total_weight(frame.materials, light.material + ONLY_EMISSION,
+                      {frame.accel, point, lanes, RAY_DIFFUSE, depth.toward_light(), distance});
+}
 
 INLINE Vec3 sky_radiance(const Frame& frame, Vec3 direction, Int kind, const Depth& depth) {
   return environment_radiance(frame.sky, frame.accel, frame.materials, direction, kind, depth);
@@ -29,6 +54,11 @@ INLINE SurfacePoint point_on(const Frame& frame, const RayBlock& rays, const Hit
                              Mask lanes) {
   const Hit hit = load_hit(rays, hits, at);
   SurfacePoint point = point_of_hit(frame.accel, frame.materials.programs.slots, hit, lanes);
-  point.turn_toward(-hit.direction);
+  Vec3 view = -hit.direction;
+  if (frame.materials.has_walks) {  // they come out of the surface, and are shaded from outside
+    const Mask exits = lanes & (load(rays.kind + at) == RAY_SUBSURFACE);
+    view = where(exits, -view, view), point.material += select(exits, Int(AS_EXIT), 0);
+  }
+  point.turn_toward(view);
   return point;
 }

@@ -18,7 +18,7 @@ SHARED_INT LIGHT_WITHOUT_MIS = 256;
 
 struct Light {
   int kind;
-  int seen_by;  // RAY_ bits; RAY_SHADOW if it casts shadows
+  int seen_by;  // RAY_ bits; one of ANY_SHADOW if it casts shadows
   Float3 position;
   // Unit vectors; the light shines along z. A spot's are divided by the object's scale.
   Float3 x;
@@ -35,10 +35,12 @@ struct Light {
   int is_hidden;  // rays see the mesh or the world that it stands for instead
   // A cluster of that mesh's triangles, and their shares of its power, rising from 0 to 1.
   int triangle_count;
+  int link;      // see SlotRecord
+  int material;  // the first record of a lamp's nodes, if they vary; or 0
   const int* triangles;
   const float* cdf;
 };
-SHARED(Light, 120);
+SHARED(Light, 128);
 
 // A light as if all of it came from its centre.
 struct WholeLight {

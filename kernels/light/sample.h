@@ -7,7 +7,6 @@ struct PickedSample {
   Int seen_by;
   Mask lanes;  // that have one
 
-  INLINE Mask casts_shadow() const { return (seen_by & RAY_SHADOW) != 0; }
   INLINE Mask uses_mis() const {
     return (seen_by & (RAY_SHADOW | LIGHT_WITHOUT_MIS)) == RAY_SHADOW;
   }
@@ -23,6 +22,10 @@ INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mas
   PickedSample made = {{point.normal, 0.f, grey(0.f), 0.f, FAR},
                        all->seen_by,
                        Mask(lanes & (pick.probability > 0.f))};
+  if (frame.has_links) {
+    const Int words = select(made.lanes, pick.light, 0) * (int)(sizeof(Light) / 4);
+    made.lanes = made.lanes & receives(frame, point, gather(&all->link, words));
+  }
   Int types = 0;
   if (frame.lights.count > 1)
     for_lanes(bits_of(made.lanes), [&](int i) {
@@ -50,6 +53,13 @@ INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mas
            where(same, one.colour, sum.colour),
            select(same, one.weight / pick.probability, sum.weight), select(same, one.pdf, sum.pdf)};
   });
+  if (frame.has_lamp_nodes)
+    for_distinct(pick.light, made.lanes, [&](int number, Mask same) {
+      if (!all[number].material) return;
+      LightSample& own = made.sample;
+      const Vec3 tint = lamp_nodes(frame, all[number], same, from, own.direction, own.distance, depth);
+      own.colour = where(same, own.colour * tint, own.colour);
+    });
   return made;
 }
 

@@ -74,14 +74,14 @@ struct LightPick {
 };
 
 // Leaves `number` uniform. The way down the tree uses it up, and then `spare()` takes its place.
-template <class Spare>
-INLINE LightPick pick_light(const Lights& lights, Vec3 from, Vec3 normal, Float& number,
-                            Spare spare) {
+template <class Importance, class Spare>
+INLINE LightPick pick_light(const Lights& lights, Importance of_listed, Vec3 from, Vec3 normal,
+                            Float& number, Spare spare) {
   if (lights.count == 1) return {0, 1.f};
   // The tree is the last of the options.
   const int options = lights.listed + (lights.tree != nullptr);
   auto importance = [&](int i) {
-    return i < lights.listed ? light_importance(lamp_of(lights.all[i]), from, normal)
+    return i < lights.listed ? of_listed(lights.all[i])
                              : NodeLanes(*lights.tree).importance(from, normal);
   };
   Float importances[MOST_LISTED + 1], total = 0.f;
@@ -104,6 +104,31 @@ INLINE LightPick pick_light(const Lights& lights, Vec3 from, Vec3 normal, Float&
     number = select(in_tree, spare(), number);
   }
   return pick;
+}
+
+template <class Spare>
+INLINE LightPick pick_light(const Lights& lights, Vec3 from, Vec3 normal, Float& number,
+                            Spare spare) {
+  auto importance = [&](const Light& one) INLINED { return light_importance(lamp_of(one), from, normal); };
+  return pick_light(lights, importance, from, normal, number, spare);
+}
+
+// For the volume along a ray.
+template <class Spare>
+INLINE LightPick pick_light_along(const Lights& lights, Vec3 from, Vec3 direction, Float length,
+                                  Float& number, Spare spare) {
+  auto nearest = [&](Float3 position) {
+    return from + direction * clamp(dot(spread(position) - from, direction), 0.f, length);
+  };
+  auto importance = [&](const Light& one) {
+    const Float power = abs(one.strength.x) + abs(one.strength.y) + abs(one.strength.z);
+    if (one.kind == LIGHT_SUN || one.kind == LIGHT_ENVIRONMENT) return power;
+    const Vec3 offset = spread(one.position) - nearest(one.position);
+    const Float apart = sqrt(dot(offset, offset) + square(one.radius + one.half_width) + 1e-6f);
+    return power / (apart * clamp(length, apart, 8.f * apart));
+  };
+  const Vec3 middle = lights.tree ? nearest(lights.tree->centre) : from;
+  return pick_light(lights, importance, middle, grey(0.f), number, spare);
 }
 
 // Calls `visit(light)` for each light that some of the rays, of these kinds, may pass through.

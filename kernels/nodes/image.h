@@ -2,11 +2,14 @@
 #pragma once
 #include "nodes/functions.h"
 
+SHARED_ENUM(TEXEL){TEXEL_BYTES, TEXEL_FLOATS,  // RGBA
+ TEXEL_NUMBER};  // one float, which is the red
+
 struct ImageRecord {
-  const void* texels;  // RGBA, bottom row first: four bytes or four floats
+  const void* texels;  // bottom row first
   int width;
   int height;
-  int is_float;
+  int format;
   int filter;     // the texels that count along each axis: 1, 2 or 4
   int extension;  // EXTEND_
 };
@@ -57,7 +60,9 @@ OUTLINE void look_up(const ImageRecord& image, Float u, Float v, Float* rgba) {
     for (int x = 0; x < across.count; x++) {
       const Int texel = row + across.index[x];
       const Float weight = up.weight[y] * across.weight[x];
-      if (image.is_float) {
+      if (image.format == TEXEL_NUMBER) {
+        sum[0] += weight * gather((const float*)image.texels, texel);
+      } else if (image.format == TEXEL_FLOATS) {
         const Vec3 rgb =
             gather_triples([&](int i) { return ((const Triple*)image.texels)[lane(texel, i)]; });
         sum[0] += weight * rgb.x, sum[1] += weight * rgb.y, sum[2] += weight * rgb.z;
@@ -68,7 +73,7 @@ OUTLINE void look_up(const ImageRecord& image, Float u, Float v, Float* rgba) {
       }
     }
   }
-  for (int c = 0; c < 4; c++) rgba[c] = image.is_float ? sum[c] : sum[c] / 255.f;
+  for (int c = 0; c < 4; c++) rgba[c] = image.format == TEXEL_BYTES ? sum[c] / 255.f : sum[c];
 }
 
 // Between two levels of a MIP map, whose records follow each other. Other lanes get 0.

@@ -9,6 +9,7 @@
 #include "nodes/voronoi.h"
 
 SHARED_INT MOST_REGISTERS = 128;
+SHARED_INT MOST_FEELERS = 4;
 
 SHARED_ENUM(OP){OP_MULTIPLY_ADD,
                 OP_SKIP,  // the next `data` instructions give 0 if its operand is 0 in all lanes
@@ -27,6 +28,8 @@ SHARED_ENUM(INPUT){
     INPUT_A, INPUT_B, INPUT_C,  // the triangle, in the instance's space
     INPUT_TO_LOCAL_X, INPUT_TO_LOCAL_Y, INPUT_TO_LOCAL_Z, INPUT_SHIFT, INPUT_TO_WORLD_X,
     INPUT_TO_WORLD_Y, INPUT_TO_WORLD_Z,
+    INPUT_FEELER_0, INPUT_FEELER_1, INPUT_FEELER_2, INPUT_FEELER_3,  // see feeler/nodes.h
+    INPUT_RADIUS,  // of a hair or a point, in the instance's space
     // The rest are the same for the whole frame.
     INPUT_ORIGIN, INPUT_CAMERA, INPUT_RIGHT, INPUT_UP, INPUT_FORWARD,
     INPUT_WINDOW,  // the picture's left and bottom, and 1 if orthographic
@@ -66,11 +69,25 @@ struct ShadingContext {
   Int kind;
   Depth depth;
   Float length;
+  const float* answers = nullptr;  // to the feelers: their first x, and the rest BLOCK apart
 };
+
+INLINE float radius_at(const Accel& accel, const Instance& instance, const SurfacePoint& point,
+                       int i) {
+  const Geometry& geometry = accel.geometries[instance.placement.geometry];
+  if (is_procedural(geometry) || geometry.primitives.kind != PRIMITIVE_SWEPT_SPHERE) return 0.f;
+  const Vertices ends = vertices_of(geometry.primitives, lane(point.primitive, i));
+  return mix(ends.a->w, ends.b->w, lane(point.u, i));
+}
 
 INLINE Vec3 read_input(const Programs& programs, const ShadingContext& at, int input) {
   const SurfacePoint& point = at.point;
   if (input >= INPUT_ORIGIN) return spread(programs.uniforms[input - INPUT_ORIGIN]);
+  if (input >= INPUT_FEELER_0 && input <= INPUT_FEELER_3) {
+    if (!at.answers) return grey(0.f);
+    const float* x = at.answers + (input - INPUT_FEELER_0) * 3 * BLOCK;
+    return {load(x), load(x + BLOCK), load(x + 2 * BLOCK)};
+  }
   switch (input) {
     case INPUT_LOCAL: return point.local;
     case INPUT_POSITION: return point.position;
@@ -85,6 +102,7 @@ INLINE Vec3 read_input(const Programs& programs, const ShadingContext& at, int i
   }
   return gather_triples([&](int i) {
     const Instance& instance = at.accel.instances[lane(point.instance, i)];
+    if (input == INPUT_RADIUS) return triple(radius_at(at.accel, instance, point, i));
     if (input >= INPUT_TO_WORLD_X) return instance.to_world[input - INPUT_TO_WORLD_X];
     if (input == INPUT_SHIFT) return instance.position;
     if (input >= INPUT_TO_LOCAL_X) return instance.to_local[input - INPUT_TO_LOCAL_X];

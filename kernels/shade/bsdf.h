@@ -35,6 +35,11 @@ struct Bsdf {
         holdout += mean(weight);
       } else {
         const Vec3 albedo = add(given, weight, materials.albedo);
+        if (given.record.kind == CLOSURE_SUBSURFACE && materials.has_walks) {
+          const Mask walks = has_flag(at.accel, point.instance, at.lanes, RAY_SUBSURFACE) &
+                             (at.depth.diffuse_bounces == 0);
+          closures[count - 1].subsurface.walks = select(walks, Int(1), 0);
+        }
         if (!given.record.covers) continue;
         uncovered[layers] =
             saturate(1.f - only(weighs, greatest(albedo) * given.one(PARAMETER_COVERAGE)));

@@ -3,7 +3,7 @@
 #include "closure/albedo.h"
 #include "nodes/program.h"
 
-// A material is three of these in a row: all of it, its transparency alone, its emission alone.
+// A material is six of these in a row: its surface, and then the parts that are numbered below.
 struct MaterialRecord {
   int first_closure;
   int closure_count;
@@ -13,7 +13,9 @@ struct MaterialRecord {
   int form;
 };
 SHARED(MaterialRecord, 20);
-constexpr int ONLY_TRANSPARENCY = 1, ONLY_EMISSION = 2;
+constexpr int ONLY_TRANSPARENCY = 1, ONLY_EMISSION = 2, ONLY_VOLUME = 3;
+constexpr int AS_EXIT = 4;      // where a walk below the surface comes out
+constexpr int ONLY_FEELERS = 5;  // see feeler/nodes.h
 
 struct Materials {
   const MaterialRecord* records;
@@ -22,6 +24,7 @@ struct Materials {
   AlbedoTables albedo;
   int some_emit_or_pass;    // if none does, a path's last ray needs no shading
   int some_filter_shadows;  // are transparent, and not as cut-outs
+  int has_walks;  // or else subsurface scattering is matte
   int without_caustics;     // RAY_ bits of the closures that diffuse rays do not meet
 };
 SHARED(Materials, 96);

@@ -42,6 +42,8 @@ struct SurfacePoint {
   }
 };
 
+SHARED_ENUM(BOUNDS){BOUNDS_NOTHING, BOUNDS_VOLUME, BOUNDS_ONLY_VOLUME};
+
 // One material slot of a group of instances.
 struct SlotRecord {
   // Of a mesh that is sampled as a light, or null: each triangle's share of its cluster's power.
@@ -51,5 +53,11 @@ struct SlotRecord {
   int first_instance;  // of the group
   float object_index;
   float material_index;
+  int bounds;
+  int volume_slot;    // the group's first that has a volume
+  float volume_step;  // in the instance's space; FAR if the volume is the same all over
+  // Light linking has a bit for each set of receivers.
+  int unlit_by;  // the sets that it is not in
+  int link;      // that which its own glow is for; 0 for all
 };
-SHARED(SlotRecord, 32);
+SHARED(SlotRecord, 48);

@@ -17,6 +17,15 @@ SHARED_INT INSTANCE_MERGED = 128;  // see trace/merge.h
 // once it has met an outline.
 SHARED_INT INSTANCE_CUT_OUT = 512;
 SHARED_INT RAY_OUTLINE_SHADOW = 1024;
+SHARED_INT RAY_VOLUME = 2048;      // scattered in one
+SHARED_INT RAY_SUBSURFACE = 4096;  // see feeler/subsurface.h
+SHARED_INT INSTANCE_VOLUME = 8192;
+SHARED_INT INSTANCE_FEELERS = 16384;  // see feeler/nodes.h
+// A light that only some instances shade has one of the bits from this one on in place of
+// RAY_SHADOW. As many more follow, in place of RAY_FILTERED_SHADOW.
+SHARED_INT RAY_LINKED_SHADOW = 65536;
+SHARED_INT SHADOW_LINKS = 7;
+constexpr int ANY_SHADOW = RAY_SHADOW | ((1 << SHADOW_LINKS) - 1) * RAY_LINKED_SHADOW;
 
 // All but the first are procedural; see trace/procedural_kinds.h.
 SHARED_ENUM(GEOMETRY){GEOMETRY_PRIMITIVES, GEOMETRY_TERRAIN, GEOMETRY_IMPLICIT};
@@ -88,6 +97,11 @@ struct Accel {
   int ray_by_ray;  // the user named a traversal, so no ray may take a faster way
 };
 SHARED(Accel, 88);
+
+INLINE Mask has_flag(const Accel& accel, Int instances, Mask lanes, int flag) {
+  const Int words = select(lanes, instances, 0) * (int)(sizeof(Instance) / 4);
+  return any(lanes) ? (gather(&accel.instances->placement.flags, words) & flag) != 0 : lanes;
+}
 
 template <class F> INLINE V3<F> transform(const Triple* columns, V3<F> a) {
   return spread<F>(columns[0]) * a.x + spread<F>(columns[1]) * a.y + spread<F>(columns[2]) * a.z;

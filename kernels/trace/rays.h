@@ -5,6 +5,7 @@
 
 SHARED_INT BLOCK = 64;
 SHARED_INT NOTHING = -1;
+constexpr int NOT_TRACED = -2;  // in place of a hit: a volume has sent the ray anew
 
 struct RayBlock {
   float origin[3][BLOCK];

@@ -2,18 +2,23 @@
 
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import bpy
 
+from ..scene import Camera, Scene, Settings
 from . import other_scenes, warnings
 from . import session as sessions
 from .batch import overrides
 from .export import Exporter
-from .export.camera import export_render_cameras
+from .export.camera import export_render_camera, export_render_cameras
+from .export.motion import Span, go_to, returning, with_motion
+from .export.objects import Source
 from .faults import describe
-from .passes import warn_of_missing_passes, write_passes
+from .passes import warn_of_missing_passes, write_manifests, write_passes
 from .progress import CancelledError, Progress
 from .properties import settings_of
 
@@ -85,7 +90,7 @@ class Job:
             session.exporter.forget_images()
         session.render_number = sessions.render_number
         warn = session.exporter.warn
-        warn_of_missing_passes(layer, warn)
+        warn_of_missing_passes(layer, chosen.gridray.lighting, scene.render, warn)
         for warning in other_scenes.warn_of_other_engines(scene.original):
             warn(warning)
         settings = settings_of(chosen, layer)
@@ -94,12 +99,11 @@ class Job:
         title = f"{session.device} | {scene.name}, {layer.name}"
         progress = Progress(engine, settings.samples, title)
 
-        cameras = export_render_cameras(engine, scene, layer, warn)
-        first = next(iter(cameras.values()))
-        exported = session.exporter.export(
-            depsgraph, first, "UV" in settings.passes, follows_last, progress.checkpoint
+        cameras, exported = _export(
+            engine, depsgraph, session.exporter, settings, follows_last, progress.checkpoint
         )
-        self._followed = this_layer
+        self._followed = None if _is_shifted(scene, layer) else this_layer
+        first = next(iter(cameras.values()))
         export_s = time.perf_counter() - began
         if not first.rendered.width or not first.rendered.height:
             return
@@ -118,6 +122,7 @@ class Job:
             if frame.warnings != known:
                 _report_warnings(engine, session.exporter, frame.warnings)
             write_passes(engine, layer.name, picture, view)
+            write_manifests(engine, layer.name, picture)
             progress.tell()
             stats = asdict(picture.stats)
             if lost := stats.pop("nonfinite_samples"):
@@ -134,6 +139,39 @@ class Job:
             export_s = 0.0
             for listener in () if is_lines else listeners:
                 listener(figures)
+
+
+def _is_shifted(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> bool:
+    """Its shapes are then exported at another time than the frame's, of which Blender's updates tell."""
+    span = Span.of(scene, layer)
+    return bool(span and span.middle != scene.frame_current + scene.frame_subframe)
+
+
+def _export(
+    engine: bpy.types.RenderEngine,
+    depsgraph: bpy.types.Depsgraph,
+    exporter: Exporter,
+    settings: Settings,
+    follows_last: bool,
+    checkpoint: Callable[[], None],
+) -> tuple[dict[str, Camera], Scene]:
+    """The camera of each view, and what they see."""
+    scene, layer, warn = depsgraph.scene_eval, depsgraph.view_layer_eval, exporter.warn
+    span, is_shifted = Span.of(scene, layer), _is_shifted(scene, layer)
+
+    def add_motion(exported: Scene, sources: list[Source]) -> Scene:
+        assert span
+        now = partial(export_render_camera, engine, scene, warn)
+        return with_motion(exported, sources, span, engine, depsgraph, now, warn, checkpoint)
+
+    with returning(engine, scene) if span else nullcontext():
+        if span and is_shifted:
+            go_to(engine, span.middle)
+        cameras = export_render_cameras(engine, scene, layer, warn)
+        return cameras, exporter.export(
+            depsgraph, next(iter(cameras.values())), "UV" in settings.passes,
+            follows_last and not is_shifted, checkpoint, add_motion=add_motion if span else None,
+        )  # fmt: skip
 
 
 def _is_freestyles(scene: bpy.types.Scene) -> bool:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from ..tracer.film import LIGHT_PASSES
+from ..tracer.mattes import murmur3
 
 # Blender 4.2 never lets go of `passes_changed`, and its module crashes at exit if that keeps bpy alive.
 if TYPE_CHECKING:
@@ -23,7 +26,16 @@ _PASSES = {
     "UV": ("use_pass_uv", "UVA", "VECTOR", "UV"),
     "Object Index": ("use_pass_object_index", "X", "VALUE", "IndexOB"),
     "Material Index": ("use_pass_material_index", "X", "VALUE", "IndexMA"),
-    "Diffuse Color": ("use_pass_diffuse_color", "RGB", "COLOR", "DiffCol"),
+    "Vector": ("use_pass_vector", "XYZW", "VECTOR", "Vector"),
+    **{
+        f"{kind} {part}": (f"use_pass_{kind}_{part}".lower(), "RGB", "COLOR", old_kind + old_part)
+        for kind, old_kind in (("Diffuse", "Diff"), ("Glossy", "Gloss"), ("Transmission", "Trans"))
+        for part, old_part in (("Direct", "Dir"), ("Indirect", "Ind"), ("Color", "Col"))
+    },
+    "Volume Direct": ("cycles.use_pass_volume_direct", "RGB", "COLOR", "VolumeDir"),
+    "Volume Indirect": ("cycles.use_pass_volume_indirect", "RGB", "COLOR", "VolumeInd"),
+    "Environment": ("use_pass_environment", "RGB", "COLOR", "Env"),
+    "Shadow Catcher": ("cycles.use_pass_shadow_catcher", "RGB", "COLOR", "Shadow Catcher"),
     "Emission": ("use_pass_emit", "RGB", "COLOR", "Emit"),
     "Ambient Occlusion": ("use_pass_ambient_occlusion", "RGB", "COLOR", "AO"),
     "Denoising Albedo": ("gridray.use_pass_denoising", "RGB", "COLOR", "Denoising Albedo"),
@@ -31,24 +43,54 @@ _PASSES = {
     "Steps": ("gridray.use_pass_steps", "X", "VALUE", "Steps"),
     "Tests": ("gridray.use_pass_tests", "X", "VALUE", "Tests"),
 }
+# Each stands for several passes.
+_MATTES = {
+    f"Crypto{kind}": f"use_pass_cryptomatte_{kind.lower()}"
+    for kind in ("Object", "Material", "Asset")
+}
 _FROM_OLD_NAMES = {old: name for name, (*_, old) in _PASSES.items()}
 
 
-def switches() -> list[str]:
-    """As paths from a view layer."""
-    return list(dict.fromkeys(switch for switch, *_ in _PASSES.values()))
+def _switches(layer: bpy.types.ViewLayer) -> dict[str, tuple[Any, str]]:
+    """Each pass's, as its owner and its name there. Cycles' own exist only with its add-on."""
+    found = {}
+    for name, path in ({name: path for name, (path, *_) in _PASSES.items()} | _MATTES).items():
+        group, _, switch = path.rpartition(".")
+        if owner := getattr(layer, group, None) if group else layer:
+            found[name] = (owner, switch)
+    return found
+
+
+def switches(layer: bpy.types.ViewLayer) -> list[tuple[Any, str]]:
+    return list({switch: (owner, switch) for owner, switch in _switches(layer).values()}.values())
 
 
 def wanted_passes(layer: bpy.types.ViewLayer) -> frozenset[str]:
-    wanted = {name for name, (switch, *_) in _PASSES.items() if layer.path_resolve(switch)}
+    wanted = {name for name, switch in _switches(layer).items() if getattr(*switch)}
     # A file that was set up for Cycles has its Denoise node wired to these already.
     if getattr(getattr(layer, "cycles", None), "denoising_store_passes", False):
         wanted |= {"Denoising Albedo", "Denoising Normal"}
     return frozenset(wanted)
 
 
-def warn_of_missing_passes(layer: bpy.types.ViewLayer, warn: Callable[[str], None]) -> None:
-    ours = {"use_pass_combined", "use_pass_cryptomatte_accurate", *switches()}
+def warn_of_missing_passes(
+    layer: bpy.types.ViewLayer,
+    lighting: str,
+    render: bpy.types.RenderSettings,
+    warn: Callable[[str], None],
+) -> None:
+    if lighting != "PHYSICAL" and (dark := wanted_passes(layer) & LIGHT_PASSES):
+        warn(
+            f'View layer "{layer.name}" needs Physical lighting for these passes, '
+ f'which are black: {", ".join(sorted(dark))}.'
+        )
+    if layer.use_pass_vector and render.use_motion_blur:
+        warn(f'View layer "{layer.name}" gets an empty Vector pass while motion blur is on.')
+    ours = {
+        "use_pass_combined",
+        "use_pass_cryptomatte_accurate",
+        *(name for _, name in switches(layer)),
+    }
     missing = [
         switch.name
         for switch in layer.bl_rna.properties
@@ -61,6 +103,7 @@ def warn_of_missing_passes(layer: bpy.types.ViewLayer, warn: Callable[[str], Non
             switch.name
             for switch in cycles.bl_rna.properties
             if switch.identifier.startswith(("use_pass_", "pass_", "denoising_store_motion"))
+            and switch.identifier not in ours
             and getattr(cycles, switch.identifier)
         ]
     if missing:
@@ -87,6 +130,24 @@ def register_passes(
             engine.register_pass(
                 scene, layer, old if old_names else name, len(channels), channels, socket
             )
+    for kind in _MATTES:
+        for number in range((layer.pass_cryptomatte_depth + 1) // 2 * (kind in wanted)):
+            engine.register_pass(scene, layer, f"{kind}{number:02}", 4, "rgba", "COLOR")
+
+
+def write_manifests(engine: bpy.types.RenderEngine, layer: str, picture: Picture) -> None:
+    """Cryptomatte's, which name what its passes show."""
+    for kind, manifest in picture.manifests.items():
+        name = f"{layer}.{kind}"
+        fields = {
+            "name": name,
+            "hash": "MurmurHash3_32",
+            "conversion": "uint32_to_float32",
+            "manifest": manifest,
+        }
+        for field, value in fields.items():
+            key = f"cryptomatte/{f'{murmur3(name):08x}'[:7]}/{field}"
+            engine.get_result().stamp_data_add_field(key, value)
 
 
 def write_passes(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import bpy
 
-from ..tracer import ProgressiveFrame
+from ..tracer import Frame
 
 _SECONDS_BETWEEN_NEWS = 0.25
 _SECONDS_BETWEEN_PICTURES = 1.0
@@ -24,7 +24,7 @@ class Progress:
         self._told, self._shown = time.monotonic(), 0.0
         self._began = self._told
         self._done: int | None = None
-        self.frame: ProgressiveFrame | None = None
+        self.frame: Frame | None = None
 
     def checkpoint(self) -> None:
         if self._engine.test_break():

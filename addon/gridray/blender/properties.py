@@ -141,6 +141,8 @@ def settings_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Settings:
     of_cycles: dict[str, Any] = {}
     if cycles := getattr(scene, "cycles", None):
         of_cycles = {
+            "volume_bounces": cycles.volume_bounces,
+            "volume_step_rate": getattr(cycles, "volume_step_rate", 1.0),
             "exposure": cycles.film_exposure,
             "reflective_caustics": cycles.caustics_reflective,
             "refractive_caustics": cycles.caustics_refractive,
@@ -166,6 +168,7 @@ def settings_of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> Settings:
         filter_width=scene.render.filter_size,
         transparent_film=scene.render.film_transparent,
         passes=wanted_passes(layer),
+        matte_levels=layer.pass_cryptomatte_depth,
         alpha_threshold=layer.pass_alpha_threshold,
         **of_world,
         **of_cycles,

@@ -1,6 +1,8 @@
 """The camera, and the part of its picture that is rendered."""
 
+import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +18,15 @@ class Region:
     height: int
 
 
+@dataclass(frozen=True)
+class Panorama:
+    """`kernels/film/projection.h` says what a camera's window then means."""
+
+    projection: Literal["SPHERE", "CYLINDER", "CUBE_FACE", "POLYNOMIAL", "EQUISOLID"]
+    widest: float = math.pi
+    polynomial: tuple[float, ...] = (0, 1, 0, 0, 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Camera:
     matrix: NDArray[np.float64]  # 4 x 4, to the scene; the camera looks along -Z with +Y up
@@ -29,6 +40,7 @@ class Camera:
     focus: float = 1.0
     blades: int = 0  # of the aperture; below 3 it is round
     blade_rotation: float = 0.0
+    panorama: Panorama | None = None
 
     @property
     def rendered(self) -> Region:

@@ -14,7 +14,7 @@ MOST_TEXELS = 1 << 29
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    texels: NDArray[Any]  # (height, width, 4) of uint8 or float32, bottom row first
+    texels: NDArray[Any]  # (height, width, 4) of uint8 or float32, bottom row first; or 1 float32
 
 
 @dataclass(frozen=True)

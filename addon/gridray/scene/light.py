@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from .material import Material
 from .visibility import Ray
 
 
@@ -25,3 +26,6 @@ class Light:
     size: tuple[float, float] = (1.0, 1.0)  # of an area light
     is_round: bool = False
     spread: float = math.pi
+    nodes: Material | None = None  # if they vary: its power is multiplied by their emission
+    link: int = 0  # the bit of its receivers, or 0 for all; see `Instances`
+    blockers: int = 0  # likewise

@@ -1,18 +1,20 @@
 """A material is a sum of closures, as in Cycles. Their parameters are constants or expressions."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 from .algebra import Vec, clamp, divide, given, less, maximum, minimum, power, select, sqrt
 from .cut_out import CutOut, find_cut_out
-from .expression import Value, in_order
+from .expression import Expression, Value, in_order, rewritten
 
 ClosureKind = Literal[
     "DIFFUSE", "TRANSLUCENT", "METAL", "COATING", "GLASS", "REFRACTION",
     "OREN_NAYAR", "SHEEN", "DIFFUSE_TOON", "GLOSSY_TOON", "TRANSPARENT", "EMISSION", "HOLDOUT",
+    "SUBSURFACE", "HAIR", "HAIR_REFLECTION", "HAIR_TRANSMISSION",
+    "ABSORPTION", "SCATTERING", "OCCLUSION", "BEVEL",
 ]  # fmt: skip
 Three = tuple[Value, ...]
 
@@ -21,6 +23,8 @@ BLACK, WHITE = Vec(0.0), Vec(1.0)
 
 @dataclass(frozen=True)
 class Closure:
+    """The members are named for microfacets. Other kinds use them as their makers say."""
+
     kind: ClosureKind
     weight: Three
     roughness: Value = 0.0
@@ -36,6 +40,8 @@ class Closure:
     tangent: Three | None = None  # None without anisotropy
     stretch: Value = 1.0  # alpha is so many times larger along the tangent, and smaller across it
     fringe: Value = 0.0  # of a toon's cone, whose size is the roughness; both in right angles
+    film_thickness: Value = 0.0  # in nanometres
+    film_ior: Value = 1.0
 
     @property
     def parameters(self) -> list[Value]:
@@ -50,29 +56,39 @@ class Closure:
             *(self.tangent or BLACK),
             self.stretch,
             self.fringe,
+            self.film_thickness,
+            self.film_ior,
         ]
 
     def with_values(self, new: Callable[[Value], Value]) -> "Closure":
-        changed: dict[str, Any] = {
-            n: new(getattr(self, n)) for n in ("roughness", "ior", "coverage", "stretch", "fringe")
-        }
+        single = ("roughness", "ior", "coverage", "stretch", "fringe", "film_thickness", "film_ior")
+        changed: dict[str, Any] = {name: new(getattr(self, name)) for name in single}
         for name in ("weight", "f0", "f82_dip", "transmittance", "rescatter", "normal", "tangent"):
             changed[name] = getattr(self, name) and Vec(map(new, getattr(self, name)))
         return replace(self, **changed)
+
+
+CLEAR = (Closure("TRANSPARENT", WHITE),)
 
 
 @dataclass(frozen=True)
 class Material:
     closures: tuple[Closure, ...] = ()
     index: int = 0  # for the Material Index pass
-    name: str = ""  # for messages
+    name: str = ""  # for messages and mattes
+    volume: tuple[Closure, ...] = ()
+    volume_step: float = 0.0  # between the samples of its textures; 0 goes by the object's size
+    volume_step_rate: float = 1.0  # a factor of that
+    displacement: Three | None = None  # of the vertices, in world space
+    displacement_bumps: bool = False  # the closures' normals have it too
+    feelers: tuple[Closure, ...] = ()  # see `kernels/feeler/nodes.h`
 
     def __hash__(self) -> int:
         return self._hash
 
     @cached_property
     def _hash(self) -> int:
-        return hash((self.closures, self.index, self.name))
+        return hash((self.closures, self.volume, self.displacement, self.index, self.name))
 
     def has(self, *kinds: ClosureKind) -> bool:
         return any(closure.kind in kinds for closure in self.closures)
@@ -83,22 +99,61 @@ class Material:
 
     @cached_property
     def cut_out(self) -> CutOut | None:
-        if not self.may_be_transparent:
+        if not self.may_be_transparent or self.volume:
             return None
         clear = sum((Vec(each.weight) for each in self.only("TRANSPARENT").closures), BLACK)
         others = [part for c in self.closures if c.kind != "TRANSPARENT" for part in c.weight]
         return find_cut_out(clear, others)
 
+    @cached_property
+    def emits(self) -> bool:
+        return self.has("EMISSION")
+
+    @property
+    def is_only_volume(self) -> bool:
+        return bool(self.volume) and self.closures == CLEAR
+
+    @cached_property
+    def volume_varies(self) -> bool:
+        used = in_order(value for closure in self.volume for value in closure.parameters)
+        return any((each.op, each.data) == ("INPUT", "POSITION") for each in used)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """It is a surface that hides what is behind it, and sends no rays of its own."""
+        return not (self.volume or self.feelers or self.has("TRANSPARENT", "SUBSURFACE"))
+
+    def rewritten(self, change: Callable[[Expression, list[Value]], "Value | None"]) -> "Material":
+        """With `expression.rewritten` applied to all its values."""
+        old = list(self._values())
+        new = dict(zip(old, rewritten(old, change), strict=True)).__getitem__
+        parts: dict[str, Any] = {
+            name: tuple(closure.with_values(new) for closure in getattr(self, name))
+            for name in ("closures", "volume", "feelers")
+        }
+        return replace(
+            self, displacement=self.displacement and Vec(map(new, self.displacement)), **parts
+        )
+
+    def _values(self) -> Iterator[Value]:
+        for closure in (*self.closures, *self.volume, *self.feelers):
+            yield from closure.parameters
+        yield from self.displacement or ()
+
     def only(self, kind: ClosureKind) -> "Material":
         return Material(tuple(closure for closure in self.closures if closure.kind == kind))
 
     def _reads(self, op: str) -> tuple[str, ...]:
-        used = in_order(value for closure in self.closures for value in closure.parameters)
+        used = in_order(self._values())
         return tuple(dict.fromkeys(each.data for each in used if each.op == op))
 
     @cached_property
     def attributes(self) -> tuple[str, ...]:
         return self._reads("ATTRIBUTE")
+
+    @cached_property
+    def grid_names(self) -> tuple[str, ...]:
+        return self._reads("VOXELS")
 
     @cached_property
     def sees_camera(self) -> bool:
@@ -172,10 +227,13 @@ def principled(
     sheen: Any = BLACK,
     sheen_roughness: Value = 0.5,
     diffuse_rescatter: Any = WHITE,
+    subsurface: Value = 0.0,
+    below: tuple[Closure, ...] = (),
+    film: Mapping[str, Any] | None = None,
     **anisotropy: Any,
 ) -> Material:
-    """Blender's Principled BSDF. `sheen` is its weight times its tint, and `anisotropy` is a
-    closure's tangent and stretch."""
+    """Blender's Principled BSDF. `sheen` is its weight times its tint, `below` takes the share
+    `subsurface` of the matte part, and `film` and `anisotropy` are members of a closure."""
     base, tint = Vec(base_color).each(maximum, 0), Vec(specular_tint).each(maximum, 0)
     metallic, roughness, transmission, alpha = map(
         clamp, (metallic, roughness, transmission, alpha)
@@ -186,7 +244,11 @@ def principled(
     through, opaque = colour.each(sqrt), (1 - metallic) * (1 - transmission)
     level = minimum(f0_of(ior) * 2 * maximum(specular, 0), 0.99)
     shown = divide(1 + sqrt(level), 1 - sqrt(level))
-    diffuse = scaled([matte(base, diffuse_roughness, normal, diffuse_rescatter)], opaque)
+    subsurface = clamp(subsurface)
+    diffuse = scaled(
+        [matte(base, diffuse_roughness, normal, diffuse_rescatter)], opaque * (1 - subsurface)
+    )
+    diffuse += scaled(below, opaque * subsurface)
     shiny = metal(
         colour,
         tint.each(minimum, 1),
@@ -200,12 +262,12 @@ def principled(
         Closure(
             "GLASS", Vec((1 - metallic) * transmission), roughness, ior,
             (tint * f0_of(ior)).each(minimum, 1),
-            transmittance=through, rescatter=through * multiscatter, normal=normal,
+            transmittance=through, rescatter=through * multiscatter, normal=normal, **film or {},
         ),
         _coating(
-            opaque * less(0, level), roughness, select(less(ior, 1), divide(1, shown), shown),
+            opaque * (1 if film else less(0, level)), roughness, select(less(ior, 1), divide(1, shown), shown),
             (tint * level).each(minimum, 1), multiscatter=multiscatter, normal=normal,
-            covers=len(diffuse), **anisotropy,
+            covers=len(diffuse), **anisotropy, **film or {},
         ),
         *diffuse,
     ])  # fmt: skip

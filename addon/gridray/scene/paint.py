@@ -1,7 +1,6 @@
 """Height fields and models carry no stored colours. Theirs are expressions, put into the material."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from .algebra import Vec, given, select, sqrt
 from .expression import Expression, Value, rewritten
@@ -64,9 +63,4 @@ def painted(material: Material, paints: Paints) -> Material:
             return picked
         return None
 
-    old = [value for closure in material.closures for value in closure.parameters]
-    new = dict(zip(old, rewritten(old, change), strict=True))
-    return replace(
-        material,
-        closures=tuple(closure.with_values(new.__getitem__) for closure in material.closures),
-    )
+    return material.rewritten(change)

@@ -15,6 +15,7 @@ from .implicit import Implicit
 from .light import Light
 from .material import Material
 from .mesh import Mesh
+from .motion import CameraMotion, Motion, Shutter
 from .visibility import Ray
 
 Discrete = Mesh | Curves | Points  # made of primitives, which a grid lists
@@ -32,6 +33,14 @@ class Instances:
     seen_by: Ray = Ray.ALL
     attributes: Mapping[str, Attribute] = field(default_factory=dict)  # per object or instance
     index: int = 0  # for the Object Index pass
+    motion: Motion | None = None
+    is_catcher: bool = False  # of shadows
+    # Light linking has a bit for each set of receivers, and for each set of blockers.
+    unlit_by: int = 0  # the sets of receivers that they are not in
+    link: int = 0  # that which their own glow is for; 0 for all
+    blocks: int = 0  # the sets of blockers that they are in
+    name: str = ""  # for mattes, like the next
+    asset: str = ""
 
     @staticmethod
     def placed(
@@ -50,6 +59,9 @@ class Scene:
     camera: Camera
     instances: Sequence[Instances] = ()
     lights: Sequence[Light] = ()
-    world: Material = field(default_factory=Material)  # only its emission counts
+    world: Material = field(default_factory=Material)  # only its emission and volume count
     haze: Haze | None = None
     world_seen_by: Ray = Ray.ALL
+    world_unlit_by: int = 0  # of its volume
+    camera_motion: CameraMotion | None = None
+    shutter: Shutter | None = None  # without one, motion is for the Vector pass

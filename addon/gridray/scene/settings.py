@@ -14,6 +14,8 @@ class Settings:
     max_bounces: int = 4
     diffuse_bounces: int = 2
     transparent_bounces: int = 8
+    volume_bounces: int = 0  # after the first
+    volume_step_rate: float = 1.0
     traversal: Traversal = "AUTO"
     grid_density: float = 0.0  # cells per primitive; 0 chooses it
     planned_rays: float = (
@@ -26,6 +28,7 @@ class Settings:
     reflective_caustics: bool = True  # without, diffuse rays meet no reflection
     refractive_caustics: bool = True  # and no glass
     passes: frozenset[str] = frozenset()  # besides the picture
+    matte_levels: int = 6  # names for each pixel of Cryptomatte's passes
     heat_map: str | None = None  # "Steps" or "Tests", to be shown in place of the picture
     alpha_threshold: float = 0.5  # the data passes look through a surface with less alpha
     mist: tuple[float, float, float] = (

@@ -12,7 +12,7 @@ from .light import Light
 from .material import Material, visible
 from .visibility import Ray
 
-_KINDS = (Ray.DIFFUSE, Ray.GLOSSY, Ray.TRANSMISSION, Ray.CAMERA)
+_KINDS = (Ray.DIFFUSE, Ray.GLOSSY, Ray.TRANSMISSION, Ray.VOLUME, Ray.CAMERA)
 
 
 @dataclass(frozen=True)

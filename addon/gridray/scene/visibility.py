@@ -11,6 +11,7 @@ class Ray(IntFlag):
     GLOSSY = 4
     TRANSMISSION = 8
     SHADOW = 16
-    ALL = 31
+    VOLUME = 2048  # scattered in one
+    ALL = 31 | VOLUME
     HOLDOUT = 64  # no kind of ray: the camera sees a hole in the film instead
     WITHOUT_MIS = 256  # nor this: a light that is only sampled, so that mirrors do not show it

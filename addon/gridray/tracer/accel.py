@@ -58,9 +58,10 @@ class Accel:
         rays: float = 1e6,
         checkpoint: Callable[[], None] = lambda: None,
         camera: Camera | None = None,
+        slices: int = 1,
     ) -> None:
         """`rays` is the number of camera rays to come. `checkpoint` may raise, between two builds.
-        The camera decides the levels of detail."""
+        The camera decides the levels of detail. What moves gets one of so many `slices` of the rays."""
         groups = [group for group in instances if len(group.matrices)]
         tuner = Tuner(settings, max(rays, settings.planned_rays), self._device.traces_packets)
         tuned_for = (settings.traversal, settings.grid_density)
@@ -77,12 +78,12 @@ class Accel:
             shapes = dict.fromkeys(g.mesh for g in groups if isinstance(g.mesh, Discrete))
             self.meshes_built = self._geometries.update(list(shapes), checkpoint)
             if groups:
-                self._place(origin, tuner, rays, checkpoint, camera)
+                self._place(origin, tuner, rays, checkpoint, camera, slices)
             else:
                 self._merged = MergedGrids(self._device)
             self._placed = placed
         for grids in self.grids:
-            grids.rays_seen += rays
+            grids.rays_seen += rays / slices
             if settings.traversal == "DDA" or grids.levels[0].distances:
                 continue
             checkpoint()
@@ -105,6 +106,7 @@ class Accel:
         rays: float,
         checkpoint: Callable[[], None],
         camera: Camera | None,
+        slices: int,
     ) -> None:
         groups, of = self.groups, self.geometries
         rows = [of[g.mesh].extent if isinstance(g.mesh, Discrete) else _NO_EXTENT for g in groups]
@@ -115,11 +117,13 @@ class Accel:
         shares: dict[Any, float] = defaultdict(float)
         if len(alone):
             for number, share in zip(alone, placement.ray_shares(alone, camera), strict=True):
-                shares[groups[number].mesh] += share
+                motion = groups[number].motion
+                deforms = motion and motion.positions is not None
+                shares[groups[number].mesh] += share / (slices if deforms else 1)
         self._geometries.add_grids(shares, tuner, checkpoint)
 
         placed, boxes, procedural_boxes = self._place_instances(placement, chosen[0])
-        self._merged.update(placement, chosen, placed, tuner, rays, checkpoint)
+        self._merged.update(placement, chosen, placed, tuner, rays, checkpoint, slices)
         grid = self._grid_over(boxes, tuner) if shares else None
         procedural_grid = self._grid_over(procedural_boxes, tuner) if procedural_boxes else None
         own = dict.fromkeys(of[shape].grids for shape in shares)

@@ -14,13 +14,20 @@ from ..scene import Camera
 def pack_camera(camera: Camera, origin: NDArray[np.float64]) -> NDArray[Any]:
     right, up, back = (axis / np.linalg.norm(axis) for axis in camera.matrix[:3, :3].T)
     left, far_right, bottom, top = camera.window
+    projection, lens = "ORTHOGRAPHIC" if camera.orthographic else "PERSPECTIVE", {}
+    if panorama := camera.panorama:
+        projection, lens = (
+            panorama.projection,
+            {"widest": panorama.widest, "polynomial": panorama.polynomial},
+        )
     return record(
         "Camera",
         position=camera.matrix[:3, 3] - origin, right=right, up=up, forward=-back,
         left=left, pixel_width=(far_right - left) / camera.size[0],
         bottom=bottom, pixel_height=(top - bottom) / camera.size[1],
         clip_start=camera.clip[0], clip_end=min(camera.clip[1], 1e30),
-        orthographic=camera.orthographic, first_x=camera.rendered.x, first_y=camera.rendered.y,
+        projection=constant(f"PROJECTION_{projection}"), **lens,
+        first_x=camera.rendered.x, first_y=camera.rendered.y,
         aperture_x=camera.aperture[0], aperture_y=camera.aperture[1], focus=camera.focus,
         blades=camera.blades, blade_turns=camera.blade_rotation / (2 * math.pi),
     )  # fmt: skip

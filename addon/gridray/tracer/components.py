@@ -26,12 +26,15 @@ def needs_components(settings: Settings) -> bool:
 class Components:
     def __init__(
         self, device: Device, region: Region, tile_count: int, settings: Settings,
-        denoising: Denoising,
+        denoising: Denoising, is_sliced: bool,
     ) -> None:  # fmt: skip
         self._device, self._region, self._settings = device, region, settings
         self._denoising = denoising
         self._count = constant(f"{settings.lighting}_COMPONENTS")
-        self._means = device.empty(tile_count * self._count * constant("BLOCK"), np.float32)
+        # Slices of time never write the pixels beyond the picture's edge.
+        self._means = (device.zeros if is_sliced else device.empty)(
+            tile_count * self._count * constant("BLOCK"), np.float32
+        )
         self.finished: Buffer | None = None  # for `Batch`
         if settings.lighting == "PHYSICAL" and settings.noise_threshold:
             self.finished = device.zeros(tile_count, np.int32)

@@ -137,6 +137,7 @@ def mesh_lights(
     lights = np.zeros((len(matrices), len(starts)), struct("Light"))
     lights["kind"], lights["is_hidden"] = constant("LIGHT_MESH"), True
     lights["seen_by"] = group.seen_by & Ray.ALL | Ray.SHADOW
+    lights["link"] = group.link
     lights["position"] = emitter.centres @ axes + matrices[:, 3:, :3] - origin
     lights["radius"] = emitter.radii * scale[:, 2:]
     # A closed surface shows a quarter of its area.

@@ -21,6 +21,23 @@ PASS_WIDTHS = {
 }
 FIRST_SAMPLE_PASSES = {name for name, first in _CHANNELS.items() if first < _CHANNELS["Normal"]}
 COST_PASSES = {"Steps", "Tests"}  # these need no shading of their own
+# Each of these is divided by the colour of its kind, as in Cycles.
+_COLOURS = {
+    f"{kind} {way}": f"{kind} Color"
+    for kind in ("Diffuse", "Glossy", "Transmission")
+    for way in ("Direct", "Indirect")
+}
+LIGHT_PASSES = {*_COLOURS, "Volume Direct", "Volume Indirect", "Environment"}  # only of PHYSICAL
+_DIVISORS = _COLOURS | {"Vector": "Vector Weight"}
+
+
+def channel_count(passes: frozenset[str]) -> int:
+    """Up to the end of the last that these need."""
+    if passes & LIGHT_PASSES:
+        return _CHANNELS["Steps"]
+    needed = (passes | {_DIVISORS.get(name, name) for name in passes}) & _CHANNELS.keys()
+    ends = (_CHANNELS[name] + PASS_WIDTHS[name] for name in needed - COST_PASSES)
+    return max(ends, default=0)
 
 
 class Film:
@@ -29,10 +46,12 @@ class Film:
         self._heat_map = settings.heat_map
         pixels = region.width * region.height
         self.colours = device.empty(4 * pixels, np.float32)
+        self._wanted = settings.passes | {settings.heat_map or ""}
+        needed = self._wanted | {_DIVISORS.get(name) for name in settings.passes}
         self._passes = {
             name: device.empty(width * pixels, np.float32)
             for name, width in PASS_WIDTHS.items()
-            if name in settings.passes or name == settings.heat_map
+            if name in needed
         }
         self._totals = device.zeros(constant("TOTALS_COUNT"), struct("Totals"))
 
@@ -55,7 +74,10 @@ class Film:
         }
         if self._heat_map:
             passes["Combined"] = heat_map(passes[self._heat_map])
-        return passes
+        for name in passes.keys() & _DIVISORS.keys():
+            sums, divisor = passes[name], passes[_DIVISORS[name]]
+            passes[name] = np.divide(sums, divisor, out=np.zeros_like(sums), where=divisor > 1e-6)
+        return {name: passes[name] for name in passes if name in self._wanted | {"Combined"}}
 
     def totals(self) -> list[int]:
         """The members of `Totals`."""

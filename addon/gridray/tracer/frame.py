@@ -2,22 +2,22 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..device import Device
 from ..layout import constant, record
 from ..scene import Scene, Settings
-from .accel import Accel, origin_near
-from .camera import pack_camera
 from .centre_passes import CentrePasses, passes_off_centre
 from .components import Components, needs_components
 from .denoising import Denoising
-from .film import Film
+from .film import LIGHT_PASSES, Film
+from .mattes import KINDS, Mattes
 from .paths import Paths
-from .shading import Shading
+from .poses import Poses, is_blurred
+from .slices import Slices
+from .staging import Staging
 
 _MOST_SAMPLES_AT_ONCE = 16
 
@@ -38,6 +38,7 @@ class Picture:
     # "Combined" is linear, premultiplied RGBA. Each is (height, width, channels), bottom row first.
     passes: dict[str, NDArray[np.float32]]
     stats: Stats
+    manifests: dict[str, str] = field(default_factory=dict)  # of each kind of Cryptomatte
 
     @property
     def pixels(self) -> NDArray[np.float32]:
@@ -49,27 +50,24 @@ class ProgressiveFrame:
 
     def __init__(
         self,
-        device: Device,
-        accel: Accel,
-        shading: Shading,
+        staging: Staging,
         scene: Scene,
         settings: Settings,
         denoising: Denoising,
         checkpoint: Callable[[], None],
     ) -> None:
         began = time.perf_counter()
-        self._kept = (accel, shading)  # the kernels point into their buffers
+        device, accel, shading = staging.device, staging.accel, staging.shading
+        if settings.lighting != "PHYSICAL":
+            settings = replace(settings, passes=settings.passes - LIGHT_PASSES)
+        self._staging, self._scene = staging, scene
         self._settings, self._checkpoint = settings, checkpoint
         self._region = region = scene.camera.rendered
-        tile = constant("TILE")
-        self._tile_count = -(-region.width // tile) * -(-region.height // tile)
+        self._blur = (Poses(scene), Slices(settings.samples)) if is_blurred(scene) else None
         self.samples_done = 0
         self.progress = 0.0
 
-        origin = origin_near(scene.camera.matrix[:3, 3])
-        rays = region.width * region.height * settings.samples
-        accel.update(scene.instances, origin, settings, rays, checkpoint, scene.camera)
-        shading.update(scene, accel, origin, settings)
+        staging.show(scene, settings, scene.camera, checkpoint)
         self._meshes_built = accel.meshes_built
         self._warnings = shading.warnings + [
             f'Object "{mesh.name}" has {built.lost_primitives} triangles or points with a position that is '
@@ -80,22 +78,24 @@ class ProgressiveFrame:
         self._warnings += [
             warning for procedural in accel.procedurals.values() for warning in procedural.warnings
         ]
-        effort = max((procedural.effort for procedural in accel.procedurals.values()), default=1)
-        camera = pack_camera(scene.camera, origin)
-        self._centres = None
-        if centred := passes_off_centre(settings):
-            self._centres = CentrePasses(
-                device, shading, camera, region, settings, self._tile_count, effort
-            )
+        self._centres, tiles = None, self._tile_count()
+        if centred := passes_off_centre(settings, bool(self._blur)):
+            self._centres = CentrePasses(staging, scene, centred, settings, tiles)
             settings = replace(settings, passes=settings.passes - centred)
         self._film = Film(device, region, settings)
+        self._mattes = {
+            kind: Mattes(device, kind, accel.groups, region, settings.matte_levels)
+            for kind in KINDS
+            if kind in settings.passes
+        }
         self._components = self._denoising = None
-        finishing = self._film.stages()
+        finishing = [*self._film.stages(), *(each.stage() for each in self._mattes.values())]
         if needs_components(settings):
-            self._components = Components(device, region, self._tile_count, settings, denoising)
+            self._components = Components(
+                device, region, tiles, settings, denoising, bool(self._blur)
+            )
             finishing.insert(0, self._components.stage())
-        blocks = self._tile_count * settings.samples
-        self._paths = Paths(device, shading, camera, settings, blocks, finishing, effort)
+        self._paths = Paths(staging, scene, settings, tiles * settings.samples, finishing)
         if settings.is_filtered and settings.lighting == "PHYSICAL":
             self._denoising = denoising
             denoising.find()
@@ -112,7 +112,8 @@ class ProgressiveFrame:
         """Trace. Yields the number of samples whenever all unfinished pixels have that many."""
         samples, limit = self._settings.samples, self._settings.time_limit
         if self._centres and not self.samples_done:
-            for _ in self._trace(self._centres.paths, 1):
+            self._show(self._scene, self._centres.paths)
+            for _ in self._trace(self._centres.paths, 0, 1):
                 pass
         while not self.is_done:
             # Samples of one tile meet the same triangles, so it pays to take several at once.
@@ -122,8 +123,8 @@ class ProgressiveFrame:
             if limit:
                 affordable = (limit - self._trace_s) * done / max(self._trace_s, 1e-9)
                 count = min(count, max(int(affordable), 1))
-            for tile in self._trace(self._paths, count):
-                self.progress = (done + count * tile / self._tile_count) / samples
+            for share in self._sample(count):
+                self.progress = (done + count * share) / samples
             self.samples_done += count
             self.is_done = self.samples_done == samples or 0 < limit < self._trace_s * (
                 1 + 1 / self.samples_done
@@ -135,21 +136,47 @@ class ProgressiveFrame:
                 self.progress = 1.0
             yield self.samples_done
 
-    def _trace(self, paths: Paths, samples: int) -> Iterator[int]:
-        """The next samples of all tiles. Now and then it yields the number that are done."""
+    def _tile_count(self, spacing: int = 0) -> int:
+        side = constant("TILE") << spacing
+        return -(-self._region.width // side) * -(-self._region.height // side)
+
+    def _show(self, scene: Scene, paths: Paths, slices: int = 1) -> None:
+        began = time.perf_counter()
+        if self._staging.shown is not scene:
+            self._staging.show(scene, self._settings, self._scene.camera, self._checkpoint, slices)
+        paths.aim(scene.camera)
+        self._build_s += time.perf_counter() - began
+
+    def _sample(self, count: int) -> Iterator[float]:
+        """The next samples of all pixels. Now and then it yields the share that is done."""
+        if not (self._blur and (shutter := self._scene.shutter)):
+            self._show(self._scene, self._paths)
+            yield from self._trace(self._paths, self.samples_done, count)
+            return
+        poses, slices = self._blur
+        samples = range(self.samples_done, self.samples_done + count)
+        listed = [(sample, *turn) for sample in samples for turn in slices.of(sample)]
+        for number, (sample, turn, light) in enumerate(listed):
+            self._show(poses.at(shutter.time_of(light)), self._paths, slices.count)
+            for share in self._trace(self._paths, sample, 1, slices.spacing, turn):
+                yield (number + share) / len(listed)
+
+    def _trace(
+        self, paths: Paths, first: int, samples: int, spacing: int = 0, turn: int = 0
+    ) -> Iterator[float]:
         batch = record(
             "Batch",
             width=self._region.width, height=self._region.height,
-            first_sample=self.samples_done, sample_count=samples,
+            first_sample=first, sample_count=samples, spacing=spacing, turn=turn,
             finished=self._components and self._components.finished,
         )  # fmt: skip
-        tile = 0
-        while tile < self._tile_count:
+        tile, tiles = 0, self._tile_count(spacing)
+        while tile < tiles:
             began = time.perf_counter()
-            batch["first_tile"], batch["tile_count"] = tile, self._tile_count - tile
+            batch["first_tile"], batch["tile_count"] = tile, tiles - tile
             tile = paths.trace(batch, self._checkpoint)
             self._trace_s += time.perf_counter() - began
-            yield tile
+            yield tile / tiles
 
     def picture(self, denoised: bool = True) -> Picture:
         """As of the last round. Its arrays are good until the next one, while this frame lasts.
@@ -159,6 +186,8 @@ class ProgressiveFrame:
         began, settings, passes = time.perf_counter(), self._settings, self._film.passes()
         if self._centres:
             passes |= self._centres.passes()
+        for mattes in self._mattes.values():
+            passes |= mattes.passes(self.samples_done)
         wanted = settings.is_filtered and (denoised or settings.lighting == "FAST")
         if self._components and wanted and not settings.heat_map:
             passes["Combined"] = self._components.clean(
@@ -166,7 +195,7 @@ class ProgressiveFrame:
             )
         if settings.exposure != 1 and not settings.heat_map:
             factors = np.array([*[settings.exposure] * 3, 1], np.float32)
-            for name in passes.keys() & {"Combined", "Emission"}:
+            for name in passes.keys() & {"Combined", "Emission", *LIGHT_PASSES}:
                 passes[name] = passes[name] * factors[: passes[name].shape[2]]
         filter_s = time.perf_counter() - began
         rays, steps, tests, nonfinite = self._film.totals()
@@ -175,4 +204,6 @@ class ProgressiveFrame:
             self._build_s, self._trace_s + filter_s, self._meshes_built,
             rays, steps * per_ray, tests * per_ray, nonfinite,
         )  # fmt: skip
-        return Picture(passes, stats)
+        return Picture(
+            passes, stats, {kind: each.manifest() for kind, each in self._mattes.items()}
+        )

@@ -1,21 +1,27 @@
 """Lights in the form that the kernels take: `Light` in `kernels/light/lamps.h`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..layout import constant, struct
-from ..scene import Light
+from ..scene import Light, Material, Ray
 
 _SMALLEST = 1e-7  # a smaller size is none
 
 
-def pack_lights(lights: Sequence[Light], origin: NDArray[np.float64]) -> NDArray[Any]:
-    """Leaves out the lights that give no light."""
-    described = [fields for light in lights if (fields := _describe(light, origin))]
+def pack_lights(
+    lights: Sequence[Light], origin: NDArray[np.float64], numbers: Mapping[Material, int]
+) -> NDArray[Any]:
+    """Leaves out the lights that give no light. `numbers` are the materials' first records."""
+    described = [
+        fields | {"material": numbers[light.nodes] if light.nodes else 0}
+        for light in lights
+        if (fields := _describe(light, origin))
+    ]
     packed = np.zeros(len(described), struct("Light"))
     for row, fields in zip(packed, described, strict=True):
         for name, value in fields.items():
@@ -33,8 +39,12 @@ def _describe(light: Light, origin: NDArray[np.float64]) -> dict[str, Any] | Non
     if light.kind != "POINT" and not scale[2]:
         return None
     x, y, z = axes / np.maximum(scale, 1e-20)[:, None]
+    seen_by = int(light.seen_by)
+    if light.blockers and Ray.SHADOW in light.seen_by:
+        seen_by += light.blockers * constant("RAY_LINKED_SHADOW") - Ray.SHADOW.value
     fields = {
-        "seen_by": light.seen_by,
+        "seen_by": seen_by,
+        "link": light.link,
         "position": light.matrix[:3, 3] - origin,
         "x": x,
         "y": y,

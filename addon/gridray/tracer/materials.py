@@ -1,6 +1,6 @@
 """Materials on the device: their closures, programs and images."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,12 @@ from ..scene import Closure, Material
 from ..scene.attribute import UV
 from ..scene.expression import Expression
 from ..scene.image import Image, Lookup, MipMap
-from ..scene.material import emissive, principled
+from ..scene.material import WHITE, emissive, principled
 from .guards import common_factors
 from .program import MOST_INSTRUCTIONS, Instruction, Output, Program, TooLargeError, compile_program
 
 _NOT_SCATTERING = ("TRANSPARENT", "EMISSION", "HOLDOUT")
+_NO_PROGRAM = Program([], [])
 
 
 def attributes_of(material: Material) -> list[str]:
@@ -23,10 +24,20 @@ def attributes_of(material: Material) -> list[str]:
     return list(dict.fromkeys([UV, *material.attributes]))
 
 
-def _outputs(material: Material) -> list[Output]:
+def _parts(material: Material) -> list[tuple[Closure, ...]]:
+    """Its records, as `kernels/shade/material.h` lists them."""
+    below = material.only("SUBSURFACE").closures
+    return [
+        material.closures, material.only("TRANSPARENT").closures, material.only("EMISSION").closures,
+        material.volume, (Closure("DIFFUSE", WHITE, normal=below[0].normal),) if below else (),
+        material.feelers,
+    ]  # fmt: skip
+
+
+def _outputs(closures: Sequence[Closure]) -> list[Output]:
     """A closure without weight needs no other parameter."""
     outputs: list[Output] = []
-    for closure in material.closures:
+    for closure in closures:
         factors, weights = common_factors(closure.weight), len(closure.weight)
         outputs += [(v, factors * (i >= weights)) for i, v in enumerate(closure.parameters)]
     return outputs
@@ -37,7 +48,14 @@ def _layout(closure: Closure) -> tuple[int, ...]:
     return (
         constant(f"CLOSURE_{closure.kind}"), closure.covers, bool(closure.normal),
         bool(closure.tangent), constant(f"DISTRIBUTION_{closure.distribution}"),
+        bool(closure.film_thickness),
     )  # fmt: skip
+
+
+def _format(image: Image) -> int:
+    if image.texels.shape[2] == 1:
+        return constant("TEXEL_NUMBER")
+    return constant("TEXEL_FLOATS" if image.texels.dtype == np.float32 else "TEXEL_BYTES")
 
 
 class Materials:
@@ -81,7 +99,7 @@ class Materials:
 
         images = [
             (self._images[each.image].address, *each.image.texels.shape[1::-1],
-             each.image.texels.dtype == np.float32, each.taps, constant(f"EXTEND_{each.extension}"))
+             _format(each.image), each.taps, constant(f"EXTEND_{each.extension}"))
             for each in self._lookups
         ]  # fmt: skip
         self.records, self.closures, self.instructions, self.images = (
@@ -106,20 +124,22 @@ class Materials:
                 return min(map(self._lookup, data.levels))
             return attributes.index(data) if isinstance(data, str) else self._lookup(data)
 
-        parts = (material, material.only("TRANSPARENT"), material.only("EMISSION"))
-        programs = self._old_compiled.get(material) or [compile_program(_outputs(p)) for p in parts]
+        parts = _parts(material)
+        programs = self._old_compiled.get(material) or [
+            compile_program(_outputs(part)) if part else _NO_PROGRAM for part in parts
+        ]
         self._compiled[material] = programs
         for part, compiled in zip(parts, programs, strict=True):
-            values = [value for closure in part.closures for value in closure.parameters]
+            values = [value for closure in part for value in closure.parameters]
             code, registers = compiled.linked(number_of), compiled.registers
             first = self._programs.setdefault(code, len(self._code))
             if first == len(self._code):
                 self._code += code
-            layout = [_layout(each) for each in part.closures]
+            layout = [_layout(each) for each in part]
             key = (first, len(code), *layout, *registers)
             form = self._forms.setdefault(key, 2 * len(self._forms) + bool(code))
             constants = [0 if isinstance(value, Expression) else value for value in values]
-            self._records.append((len(self._closures), len(part.closures), first, len(code), form))
+            self._records.append((len(self._closures), len(part), first, len(code), form))
             for number, fixed in enumerate(layout):
                 own = slice(number * constant("PARAMETERS"), (number + 1) * constant("PARAMETERS"))
                 self._closures.append((*fixed, constants[own], registers[own]))

@@ -6,7 +6,7 @@ Which grid it is in changes nothing, so grids are kept from frame to frame.
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,9 @@ _MOST_IN_ALL = 1 << 23
 # distance from the origin.
 _FINEST = 2.0**-15
 _MOST_KEPT = 4
+_MOST_MOVING = (
+    1 << 16
+)  # triangles that only move; more are not worth a build for each slice of time
 
 _Member = tuple[Mesh, bytes, bool, int]  # with its matrices, transparency, and number among equals
 _Groups = NDArray[np.int64]
@@ -56,6 +59,9 @@ def choose_merged(placement: Placement, scattered_rays: float) -> tuple[_Groups,
         of_mesh[placement.groups[group].mesh].append(group)
     for same in map(np.array, of_mesh.values()):
         most[same] = sizes[same] * _overlap(placement, same)
+    is_rigid = np.array([bool(g.motion and g.motion.positions is None) for g in placement.groups])
+    if (extents.listed * placement.counts)[is_rigid].sum() > _MOST_MOVING:
+        most[is_rigid] = 0
     groups = np.flatnonzero((sizes <= most) & (sizes > 0) & (extents.count > 0))
     if not len(groups):
         return groups, np.zeros((0, 2, 3))
@@ -108,6 +114,7 @@ class MergedGrids:
         tuner: Tuner,
         rays: float,
         checkpoint: Callable[[], None],
+        slices: int,
     ) -> None:
         """`placed` has the frame's `instances` and `geometries`."""
         groups, corners = chosen
@@ -125,7 +132,8 @@ class MergedGrids:
         if placement.origin.tolist() != self._origin:
             self._all, self._origin = [], placement.origin.tolist()
         before = {member for each in self._all for member in each.members}
-        if before != now.keys() and sizes.sum() < rays:
+        moves = [placement.groups[number].motion is not None for number in groups.tolist()]
+        if before != now.keys() and sizes.sum() < rays and not any(moves):
             self._all, before = [], set()  # one grid is worth its build
         kept = [each for each in self._all if all(member in now for member in each.members)]
         self._all = sorted(kept, key=lambda each: -each.triangles.count)
@@ -136,18 +144,19 @@ class MergedGrids:
             held = set(self._all[0].members)
 
         # Shadow rays cross what may be transparent apart, and what has just changed may do so again.
-        sets: dict[tuple[bool, bool], list[_Member]] = defaultdict(list)
+        sets: dict[tuple[bool, ...], list[_Member]] = defaultdict(list)
         for member in now:
             if member not in held:
-                sets[member[2], member in before].append(member)
-        for members in sets.values():
+                sets[moves[now[member]], member[2], member in before].append(member)
+        for (is_moving, *_), members in sets.items():
+            own = replace(tuner, rays=tuner.rays / slices) if is_moving else tuner
             rows = np.array([now[member] for member in members])
             is_outlier = _outliers(corners[rows], sizes[rows])
             for part in filter(len, (np.flatnonzero(~is_outlier), np.flatnonzero(is_outlier))):
                 checkpoint()
                 owners, count = _owners(placement, groups[rows[part]])
                 self._all.append(
-                    self._build([members[i] for i in part], owners, count, placed, tuner)
+                    self._build([members[i] for i in part], owners, count, placed, own)
                 )
         self._describe(placement, groups, now)
 

@@ -6,20 +6,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..device import Buffer, Device
+from ..device import Buffer
 from ..device.waves import SLICE_SECONDS, Stage, Waves
 from ..layout import constant, record, struct
-from ..scene import Settings
-from .camera import box_and_taps, filter_offsets
+from ..scene import Camera, Scene, Settings
+from .accel import origin_near
+from .camera import box_and_taps, filter_offsets, pack_camera
 from .components import needs_components
-from .film import COST_PASSES, FIRST_SAMPLE_PASSES
-from .shading import Shading
+from .film import COST_PASSES, FIRST_SAMPLE_PASSES, LIGHT_PASSES, channel_count
+from .staging import Staging
+from .vectors import Neighbours
+from .volumes import volumes_around
 
 # A wave has room for this many shadow rays for each of `Device.most_slots`. With more, it is smaller.
 _SHADOWS_PER_SLOT = 8
 _LEAST_BLOCKS = 4  # a tile's shadow rays first try what has shaded the one before
 # FAST sends a shadow ray to each of this many lights, or among more to a few that it picks.
 _FAST_ALL_LIGHTS, _FAST_PICKED_LIGHTS = 3, 2
+_VOLUME_LIGHT_SAMPLES = {"WHITTED": 4, "FAST": 2, "PHYSICAL": 1}  # for each ray
 _FIRST_BLOCKS = 256  # of a wave whose speed is not known yet
 
 
@@ -28,40 +32,41 @@ class Paths:
 
     def __init__(
         self,
-        device: Device,
-        shading: Shading,
-        camera: NDArray[Any],
+        staging: Staging,
+        scene: Scene,
         settings: Settings,
         all_blocks: int,
         finishing: Sequence[Stage],
-        effort: float = 1.0,
         scatters: bool = True,
     ) -> None:
-        """`finishing` takes the paths to the film, and `effort` says how slow a ray may be.
+        """`scene` is on the stage, and `finishing` takes the paths to the film.
 
         Without `scatters`, rays end at the first surface that they cannot pass through."""
-        self._device, self._settings, self._shading = device, settings, shading
-        self._kept: list[Buffer] = []
-        frame = shading.frame
-        if not scatters:
+        self._device, self._accel, self._shading = staging.device, staging.accel, staging.shading
+        self._settings, self._finishing, self._scatters = settings, finishing, scatters
+        self._origin, self._kept = origin_near(scene.camera.matrix[:3, 3]), list[Buffer]()
+        self._waves = self._make_waves(all_blocks, self._count_shadows())
+        self._offsets = self._neighbours = None
+        if settings.samples > 1:
+            self._offsets = self._device.upload(filter_offsets(settings.filter_width))
+        if "Vector" in settings.passes:
+            self._neighbours = Neighbours(self._device, scene, self._accel, self._origin)
+        self._first_stages: list[Stage] = []
+        self._stages: list[Stage] = []
+
+    def aim(self, camera: Camera) -> None:
+        """At what is on the stage now, before it is traced."""
+        frame, packed = self._shading.frame, pack_camera(camera, self._origin)
+        if not self._scatters:
             frame = frame.copy()
             frame["most_bounces"] = -1
-        shadow_count = lights = int(frame["lights"]["count"][0])
-        first_lights = range(1)
-        if settings.lighting == "WHITTED":
-            shadow_count = min(lights, device.most_shadows)
-            first_lights = range(0, max(lights, 1), device.most_shadows)
-        elif settings.lighting == "PHYSICAL":
-            shadow_count = min(lights, 1)
-        elif lights > _FAST_ALL_LIGHTS:
-            shadow_count = _FAST_PICKED_LIGHTS
-        self._waves = self._make_waves(all_blocks, shadow_count, effort)
-
         tracing = {name: frame[name] for name in ("accel", "most_transparent")}
-        start = [self._start(camera), Stage.of("ROUND", "trace_paths", **tracing)]
-        rest = [*self._shading_stages(frame, first_lights), *finishing]
-        self._first_stages = self._stages = [*start, *self._pass_stages(frame), *rest]
-        if settings.passes <= COST_PASSES | FIRST_SAMPLE_PASSES:
+        start = [self._start(camera, packed), Stage.of("ROUND", "trace_paths", **tracing)]
+        if frame["most_feelers"]:
+            start.append(Stage.of("ROUND", "answer_nodes", frame=frame))
+        rest = [*self._shading_stages(frame), *self._finishing]
+        self._first_stages = self._stages = [*start, *self._pass_stages(frame, packed), *rest]
+        if self._settings.passes <= COST_PASSES | FIRST_SAMPLE_PASSES:
             self._stages = [*start, *rest]
 
     @property
@@ -74,7 +79,19 @@ class Paths:
         stages = self._stages if batch["first_sample"] else self._first_stages
         return self._device.trace(stages, self._waves, batch, checkpoint)
 
-    def _make_waves(self, all_blocks: int, shadow_count: int, effort: float) -> Waves:
+    def _count_shadows(self) -> int:
+        """The most that a slot sends at once."""
+        lighting, lights = self._settings.lighting, int(self._shading.frame["lights"]["count"][0])
+        if lighting == "WHITTED":
+            count = min(lights, self._device.most_shadows)
+        elif lighting == "FAST":
+            count = max(lights, 1) if lights <= _FAST_ALL_LIGHTS else _FAST_PICKED_LIGHTS
+        else:
+            count = 1
+        of_volumes = _VOLUME_LIGHT_SAMPLES[lighting] + (lighting == "FAST")
+        return max(count, of_volumes * self._shading.some_scatter)
+
+    def _make_waves(self, all_blocks: int, shadow_count: int) -> Waves:
         device, settings, shading = self._device, self._settings, self._shading
         workers, most = device.workers, device.most_slots // constant("BLOCK")
         room = max(most * _SHADOWS_PER_SLOT // max(shadow_count, 1), _LEAST_BLOCKS)
@@ -104,17 +121,22 @@ class Paths:
             add("shadow_hits", struct("HitsAndHoles"), room * shadow_count)
         if settings.passes - COST_PASSES:
             add("passes", struct("PassBlock"), room, is_cleared=True)
+        if shading.frame["most_feelers"] or shading.frame["materials"]["has_walks"]:
+            add("feelers", struct("FeelerBlock"), room, is_cleared=True)
+        effort = max((each.effort for each in self._accel.procedurals.values()), default=1)
         paces = np.full(workers, SLICE_SECONDS * effort / _FIRST_BLOCKS)
         return Waves(records, queues, room, paces)
 
-    def _start(self, camera: NDArray[Any]) -> Stage:
-        settings, offsets = self._settings, None
-        whitted = settings.lighting == "WHITTED"
-        if settings.samples > 1:
-            self._kept.append(offsets := self._device.upload(filter_offsets(settings.filter_width)))
+    def _start(self, camera: Camera, packed: NDArray[Any]) -> Stage:
+        settings, offsets, frame = self._settings, self._offsets, self._shading.frame
+        whitted, inside = settings.lighting == "WHITTED", [constant("NOTHING")]
+        if frame["has_volumes"]:
+            near = camera.matrix[:3, 3] + packed["forward"][0] * camera.clip[0]
+            inside = volumes_around(self._accel, near)
         stage = Stage.of(
             "START", "start_paths",
-            camera=camera, same_offsets=whitted, filter=offsets, seed=0 if whitted else settings.seed,
+            has_surroundings=frame["has_volumes"] | frame["has_links"], inside=inside,
+            camera=packed, same_offsets=whitted, filter=offsets, seed=0 if whitted else settings.seed,
             shared_bits=min((settings.samples - 1).bit_length(), 4) if settings.is_filtered else -1,
         )  # fmt: skip
         if settings.lighting == "FAST" and offsets:
@@ -123,7 +145,7 @@ class Paths:
             stage.arguments["camera"]["aperture_x"] = 0  # one sample of a lens would be noise
         return stage
 
-    def _pass_stages(self, frame: NDArray[Any]) -> list[Stage]:
+    def _pass_stages(self, frame: NDArray[Any], camera: NDArray[Any]) -> list[Stage]:
         settings = self._settings
         if not settings.passes - COST_PASSES:
             return []
@@ -132,6 +154,8 @@ class Paths:
         arguments = record(
             "PassArgs",
             frame=frame, alpha_threshold=settings.alpha_threshold, has_uv="UV" in settings.passes,
+            camera=camera, neighbours=self._neighbours and self._neighbours.records,
+            channel_count=channel_count(settings.passes),
             mist_start=mist_start, mist_depth=mist_depth, mist_power=mist_power,
             only_first_sample=settings.passes <= COST_PASSES | FIRST_SAMPLE_PASSES,
             occlusion_distance=settings.occlusion_distance * traces_occlusion,
@@ -139,15 +163,37 @@ class Paths:
         kernels = ["record_passes", *["trace_occlusion", "filter_occlusion"] * traces_occlusion]
         return [Stage("ROUND", kernel, arguments) for kernel in kernels]
 
-    def _shading_stages(self, frame: NDArray[Any], first_lights: range) -> list[Stage]:
-        shading, lighting, stages = self._shading, self._settings.lighting, []
+    def _shading_stages(self, frame: NDArray[Any]) -> list[Stage]:
+        shading, settings, lighting = self._shading, self._settings, self._settings.lighting
+        lights = int(frame["lights"]["count"][0])
+        kernels = ["trace_shadows", *["filter_shadows"] * shading.some_are_transparent]
+        shadows = [Stage.of("ROUND", kernel, frame=frame) for kernel in kernels]
+        of_fast = [Stage.of("ROUND", "sort_radiance")] * (lighting == "FAST")
+
+        def at(moment: str) -> list[Stage]:
+            if not settings.passes & LIGHT_PASSES:
+                return []
+            return [
+                Stage.of("ROUND", "sort_light", frame=frame, moment=constant(f"MOMENT_{moment}"))
+            ]
+
+        stages = at("TRACED")
         if shading.haze:
             stages.append(Stage.of("ROUND", "scatter_haze", frame=frame, **shading.haze))
-        shadows = ["trace_shadows", *["filter_shadows"] * shading.some_are_transparent]
-        for first in first_lights:
-            kernel = f"shade_{lighting.lower()}"
-            stages.append(Stage.of("SHADE", kernel, frame=frame, first_light=first))
-            stages += [Stage.of("ROUND", kernel, frame=frame) for kernel in shadows]
-        if lighting == "FAST":
-            stages.append(Stage.of("ROUND", "sort_radiance"))
+        if frame["has_volumes"]:
+            volumes = Stage.of(
+                "SHADE", "shade_volumes",
+                frame=frame, lighting=constant(f"LIGHTING_{lighting}"),
+                light_samples=_VOLUME_LIGHT_SAMPLES[lighting] if lights and shading.some_scatter else 0,
+                most_volume_bounces=settings.volume_bounces,
+            )  # fmt: skip
+            stages += [volumes, *at("VOLUME_SEEN"), *shadows, *at("VOLUME_LIT"), *of_fast]
+        for first in range(
+            0, max(lights, 1) if lighting == "WHITTED" else 1, self._device.most_shadows
+        ):
+            shade = Stage.of("SHADE", f"shade_{lighting.lower()}", frame=frame, first_light=first)
+            stages += [shade, *at("SURFACE_SEEN"), *shadows]
+        stages += [*at("SURFACE_LIT"), *of_fast]
+        if frame["materials"]["has_walks"]:
+            stages.append(Stage.of("ROUND", "walk_subsurface", frame=frame))
         return stages

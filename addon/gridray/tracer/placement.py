@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..layout import constant
-from ..scene import Camera, Instances, Material, Mesh, Ray, Shape
+from ..scene import Camera, Implicit, Instances, Material, Mesh, Ray, Shape
 from ..scene.cut_out import CutOut
 from .measure import Extents
 from .resolution import Floats
@@ -26,13 +26,23 @@ def cut_out_on(shape: Shape, material: Material) -> CutOut | None:
 
 
 def flags_of(group: Instances) -> int:
-    flags = int(group.seen_by)
-    if not any(material.may_be_transparent for material in group.materials):
-        return flags
+    flags, materials = int(group.seen_by), group.materials
     casts = bool(flags & Ray.SHADOW.value)
-    if any(cut_out_on(group.mesh, material) for material in group.materials):
-        return flags | constant("INSTANCE_CUT_OUT") | casts * constant("RAY_OUTLINE_SHADOW")
-    return flags + casts * (constant("RAY_FILTERED_SHADOW") - Ray.SHADOW.value)
+    linked = casts * group.blocks * constant("RAY_LINKED_SHADOW") if group.blocks else 0
+    if all(material.is_plain for material in materials):
+        return flags | linked
+    if isinstance(group.mesh, Mesh | Implicit):  # the others have no inside
+        flags |= constant("INSTANCE_VOLUME") * any(each.volume for each in materials)
+        flags |= constant("RAY_SUBSURFACE") * any(each.has("SUBSURFACE") for each in materials)
+    flags |= constant("INSTANCE_FEELERS") * any(each.feelers for each in materials)
+    if not any(material.may_be_transparent for material in materials):
+        return flags | linked
+    if any(cut_out_on(group.mesh, m) for m in materials) and not any(m.volume for m in materials):
+        return (
+            flags | linked | constant("INSTANCE_CUT_OUT") | casts * constant("RAY_OUTLINE_SHADOW")
+        )
+    flags += casts * (constant("RAY_FILTERED_SHADOW") - Ray.SHADOW.value)
+    return flags | linked << constant("SHADOW_LINKS")
 
 
 @dataclass(frozen=True)

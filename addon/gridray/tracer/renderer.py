@@ -1,13 +1,17 @@
 """Frame after frame on one device."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from ..device import Device
 from ..scene import Scene, Settings
-from .accel import Accel
+from .catcher import CaughtFrame
 from .denoising import Denoising
+from .displacement import Displacement
 from .frame import Picture, ProgressiveFrame
-from .shading import Shading
+from .staging import Staging
+
+Frame = ProgressiveFrame | CaughtFrame
 
 
 class Renderer:
@@ -15,27 +19,32 @@ class Renderer:
 
     def __init__(self, device: Device) -> None:
         self.device = device
-        self.accel = Accel(device)
-        self._shading = Shading(device)
+        self._staging, self._displacement = Staging(device), Displacement(device)
+        self.accel = self._staging.accel
         self.denoising = Denoising(device)
 
     def begin(
         self, scene: Scene, settings: Settings, checkpoint: Callable[[], None] = lambda: None
-    ) -> ProgressiveFrame:
+    ) -> Frame:
         """Build a frame. `checkpoint` is called often from now on, and may raise to stop the work.
 
         The frame before this one must not be traced any further.
         """
         self.device.trim()
-        return ProgressiveFrame(
-            self.device, self.accel, self._shading, scene, settings, self.denoising, checkpoint
-        )
+        scene = self._displacement.apply(scene, checkpoint)
+
+        def begin(layer: Scene, its_settings: Settings) -> ProgressiveFrame:
+            return ProgressiveFrame(self._staging, layer, its_settings, self.denoising, checkpoint)
+
+        if any(group.is_catcher for group in scene.instances) and not settings.heat_map:
+            return CaughtFrame(scene, settings, begin)
+        return begin(scene, settings)
 
     def render(self, scene: Scene, settings: Settings) -> Picture:
         frame = self.begin(scene, settings)
         for _ in frame.rounds():
             pass
         picture = frame.picture()
-        return Picture(
-            {name: array.copy() for name, array in picture.passes.items()}, picture.stats
+        return replace(
+            picture, passes={name: array.copy() for name, array in picture.passes.items()}
         )

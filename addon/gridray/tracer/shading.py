@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..device import Device
 from ..layout import constant, record, struct
-from ..scene import Material, Ray, Scene, Settings
+from ..scene import Camera, Material, Ray, Scene, Settings
 from .accel import Accel
 from .advice import whitted_advice
 from .albedo import AlbedoTables
@@ -55,18 +55,26 @@ class Shading:
         self.warnings: list[str] = []  # of the last update
         self.frame: NDArray[Any] = record("Frame")
         self.haze: dict[str, Any] | None = None  # the fields of HazeArgs that describe it
-        self.some_are_transparent = self.some_branch = False
+        self.some_are_transparent = self.some_branch = self.some_scatter = False
 
     @cached_property
     def _albedo(self) -> AlbedoTables:
         return AlbedoTables(self._device)
 
     def update(
-        self, scene: Scene, accel: Accel, origin: NDArray[np.float64], settings: Settings
+        self,
+        scene: Scene,
+        camera: Camera,
+        accel: Accel,
+        origin: NDArray[np.float64],
+        settings: Settings,
+        advises: bool = True,
     ) -> None:
+        """Materials see `camera`, which with motion blur is not the scene's."""
         device, physical = self._device, settings.lighting != "WHITTED"
         worn = list({id(m): m for group in accel.groups for m in group.materials}.values())
-        wanted = list(dict.fromkeys([scene.world, *worn]))
+        of_lamps = [light.nodes for light in scene.lights if light.nodes]
+        wanted = list(dict.fromkeys([scene.world, *worn, *of_lamps]))
         if not self._materials or list(self._materials.numbers) != wanted:
             self._material_warnings = []
             self._materials = Materials(
@@ -74,17 +82,29 @@ class Shading:
             )
         materials = self._materials
         self.warnings = list(self._material_warnings)
-        self.some_are_transparent = any(m.has("TRANSPARENT") for m in worn)
+        volumes = [closure for each in (scene.world, *worn) for closure in each.volume]
+        self.some_scatter = any(closure.kind == "SCATTERING" for closure in volumes)
+        self.some_are_transparent = bool(volumes) or any(m.may_be_transparent for m in worn)
         self.some_branch = any(m.has("TRANSPARENT", "GLASS", "REFRACTION") for m in worn)
 
         has_holes = settings.alpha_threshold > 0  # or else the data passes show whole cards
-        slots_key = (accel.groups, materials, physical, has_holes)
+        slots_key = (
+            accel.groups,
+            materials,
+            physical,
+            has_holes,
+            settings.volume_step_rate,
+            scene.world_unlit_by,
+        )
         if not self._slots or self._slots[0] != slots_key:
-            self._slots = (slots_key, Slots(device, accel, materials, physical))
+            self._slots = (
+                slots_key,
+                Slots(device, scene, accel, materials, physical, settings.volume_step_rate),
+            )
             is_cut = accel.flags & constant("INSTANCE_CUT_OUT")
             self._cut_outs = CutOuts(device, accel, has_holes) if is_cut else None
         slots = self._slots[1]
-        self._uniforms = device.upload(camera_uniforms(scene.camera, origin))
+        self._uniforms = device.upload(camera_uniforms(camera, origin))
         programs = record(
             "Programs",
             instructions=materials.instructions, images=materials.images,
@@ -96,6 +116,7 @@ class Shading:
             albedo=self._albedo.record,
             some_emit_or_pass=any(m.has("TRANSPARENT", "EMISSION") for m in worn),
             some_filter_shadows=bool(accel.flags & constant("RAY_FILTERED_SHADOW")),
+            has_walks=physical and bool(accel.flags & constant("RAY_SUBSURFACE")),
             without_caustics=Ray.GLOSSY * (not settings.reflective_caustics)
             + Ray.TRANSMISSION * (not settings.refractive_caustics),
         )  # fmt: skip
@@ -105,13 +126,16 @@ class Shading:
         if not self._environment or self._environment[0] != world or scene.world.sees_camera:
             self._environment = (world, Environment(device, *world, packed, 0))
         sky = self._environment[1]
-        lights = [pack_lights(scene.lights, origin), sky.as_light if physical else sky.suns]
+        lights = [
+            pack_lights(scene.lights, origin, materials.numbers),
+            sky.as_light if physical else sky.suns,
+        ]
         lights += [mesh_lights(*each, origin) for each in slots.emitters]
-        if not physical:
+        if advises and not physical:
             if not self._advice or self._advice[0] is not materials:
                 glowing = {m for m in worn if radiance_of(m)}
                 advice = (glowing or sky.mean) and whitted_advice(
-                    device, accel, scene.camera, origin, lights[0], sky.mean, glowing
+                    device, accel, camera, origin, lights[0], sky.mean, glowing
                 )
                 self._advice = (materials, [advice] if advice else [])
             self.warnings += self._advice[1]
@@ -134,6 +158,8 @@ class Shading:
             most_bounces=settings.max_bounces,
             most_diffuse=settings.diffuse_bounces,
             most_transparent=settings.transparent_bounces,
+            world_slot=slots.world_slot, has_volumes=bool(volumes), has_links=slots.has_links,
+            has_lamp_nodes=bool(of_lamps), most_feelers=max((len(m.feelers) for m in worn), default=0),
             **_against_fireflies(settings),
         )  # fmt: skip
         if self._cut_outs:

@@ -10,11 +10,21 @@ from numpy.typing import NDArray
 from ..device import Device
 from ..errors import GridrayError
 from ..layout import constant, struct
-from ..scene import Instances, Mesh
+from ..scene import Implicit, Instances, Mesh, Scene
 from .accel import Accel
 from .emitters import Emitter, emitter_of, radiance_of
 from .materials import Materials, attributes_of
 from .topology import joined
+from .volumes import step_of
+
+_OF_EVERY_SLOT = [
+    "emission_shares",
+    "material",
+    "first_attribute",
+    "first_instance",
+    "object_index",
+    "material_index",
+]
 
 
 class _Floats:
@@ -31,9 +41,33 @@ class _Floats:
         return ~(self._size - 4 * values.size)
 
 
+def _add_volumes(records: NDArray[Any], scene: Scene, accel: Accel, step_rate: float) -> None:
+    first = 0
+    for group in accel.groups:
+        own = records[first : first + len(group.materials)]
+        has_inside = isinstance(group.mesh, Mesh | Implicit)
+        for number, material in reversed(list(enumerate(group.materials))):
+            if material.volume and has_inside:
+                bounds = accel.built(group.mesh).record
+                size = float((bounds["high"] - bounds["low"])[..., :3].mean())
+                kind = "BOUNDS_ONLY_VOLUME" if material.is_only_volume else "BOUNDS_VOLUME"
+                own["bounds"][number], own["volume_slot"] = constant(kind), first + number
+                own["volume_step"][number] = step_of(material, size, step_rate)
+        first += len(own)
+    if scene.world.volume:
+        records["bounds"][-1] = constant("BOUNDS_VOLUME")
+        records["volume_step"][-1] = step_of(scene.world, 10, step_rate)
+
+
 class Slots:
     def __init__(
-        self, device: Device, accel: Accel, materials: Materials, sample_emitters: bool
+        self,
+        device: Device,
+        scene: Scene,
+        accel: Accel,
+        materials: Materials,
+        sample_emitters: bool,
+        step_rate: float,
     ) -> None:
         self._floats = _Floats()
         emitters: list[tuple[Instances, int, Emitter, list[int]]] = []
@@ -77,14 +111,26 @@ class Slots:
             (group, first, emitter, (base + ~places[1], base + ~places[2]))
             for group, first, emitter, places in emitters
         ]
-        self.records, self.attributes = (
-            device.upload(
-                np.array(
-                    [(r[0] if r[0] >= 0 else base + ~int(r[0]), *r[1:]) for r in rows], struct(name)
-                )
+        self.world_slot = len(slots)
+        slots.append((0, materials.numbers[scene.world], 0, 0, 0, 0))
+
+        def resolved(rows: list[Any], dtype: Any) -> NDArray[Any]:
+            return np.array(
+                [(r[0] if r[0] >= 0 else base + ~int(r[0]), *r[1:]) for r in rows], dtype
             )
-            for name, rows in (("SlotRecord", slots), ("AttributeRecord", attributes))
-        )
+
+        records = np.zeros(len(slots), struct("SlotRecord"))
+        records[_OF_EVERY_SLOT] = resolved(slots, struct("SlotRecord")[_OF_EVERY_SLOT])
+        if any(each.volume for each in (scene.world, *worn.values())):
+            _add_volumes(records, scene, accel, step_rate)
+        self.has_links = any(group.unlit_by for group in accel.groups) or bool(scene.world_unlit_by)
+        if self.has_links:
+            counts = [len(group.materials) for group in accel.groups]
+            for name in ("unlit_by", "link"):
+                records[name][:-1] = np.repeat([getattr(g, name) for g in accel.groups], counts)
+            records["unlit_by"][-1] = scene.world_unlit_by
+        self.records = device.upload(records)
+        self.attributes = device.upload(resolved(attributes, struct("AttributeRecord")))
 
     def _attribute(self, group: Instances, of_mesh: dict[str, int], name: str) -> Sequence[int]:
         if attribute := group.attributes.get(name):

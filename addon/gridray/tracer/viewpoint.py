@@ -52,7 +52,7 @@ class Viewpoint:
             normals[:, 2], offsets = -offsets, 0 * offsets
             normals /= np.linalg.norm(normals, axis=1, keepdims=True)
         beyond = middle @ normals.T + offsets - halves @ abs(linear @ normals.T)
-        outside = beyond.max(axis=2).clip(0) * _PER_OUTSIDE
+        outside = beyond.max(axis=2).clip(0) * (0 if self.camera.panorama else _PER_OUTSIDE)
         if self.camera.orthographic:
             footprint = pixel + outside
         else:

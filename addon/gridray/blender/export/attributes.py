@@ -16,6 +16,9 @@ GENERATED, COLOUR, NAMED, TANGENT = "generated", "colour", "named:", "tangent:"
 # These belong to the object, or to its instancer.
 RANDOM, OBJECT_COLOUR, OBJECT_INDEX = "object:random", "object:colour", "object:index"
 PROPERTY, INSTANCER_PROPERTY = "object:property:", "object:instancer:"
+PARTICLE = "object:particle:"
+TEXTURE_SPACE = ("object:texture scale", "object:texture shift")  # to the generated coordinates
+POINT_RANDOM = "point random"
 STRAND = "strand"  # a hair's random number, its length, and 1
 INTERCEPT = "intercept"  # from 0 at its root to 1 at its tip
 POINTINESS, ISLAND = "pointiness", "island"
@@ -48,10 +51,17 @@ def stored(data: Any, name: str) -> Attribute | None:
     )
 
 
+def _texture_space(data: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A mesh's, as a centre and a half size."""
+    if not isinstance(data, bpy.types.Mesh):
+        return np.zeros(3), np.ones(3)
+    return np.array(data.texspace_location), np.array(data.texspace_size)
+
+
 def generated(data: Any, positions: NDArray[np.float32]) -> Attribute:
     """From 0 to 1 across the shape before it was deformed."""
     if isinstance(data, bpy.types.Mesh):
-        centre, half = np.array(data.texspace_location), np.array(data.texspace_size)
+        centre, half = _texture_space(data)
         positions = read(data.vertices, "undeformed_co", np.float32, 3)
     else:
         low, high = positions.min(axis=0), positions.max(axis=0)
@@ -86,6 +96,10 @@ def geometry_attributes(
     for name in names:
         if name in _OF_EDGES:
             found[name] = _OF_EDGES[name](data, positions) if is_mesh else None
+            continue
+        if name == POINT_RANDOM and isinstance(data, bpy.types.PointCloud):
+            randoms = hash_words(np.arange(len(positions), dtype=np.int64), 0)
+            found[name] = Attribute("POINT", randoms[:, None].astype(np.float32))
             continue
         own = name.partition(":")[2]
         if name == UV:
@@ -145,6 +159,13 @@ def of_object(name: str, instance: bpy.types.DepsgraphObjectInstance) -> Attribu
     if name in (OBJECT_COLOUR, OBJECT_INDEX):
         values = holder.color if name == OBJECT_COLOUR else [thing.pass_index]
         return Attribute("OBJECT", np.array([values], np.float32))
+    if name in TEXTURE_SPACE:
+        centre, half = _texture_space(thing.data)
+        scale = 1 / np.where(half, 2 * half, 1)
+        values = scale if name == TEXTURE_SPACE[0] else 0.5 - centre * scale
+        return Attribute("OBJECT", np.array([values], np.float32))
+    if name.startswith(PARTICLE):
+        return None
     if name.startswith(INSTANCER_PROPERTY):
         owners = (holder, holder.data, thing, thing.data)
         return _property(name.removeprefix(INSTANCER_PROPERTY), *owners)

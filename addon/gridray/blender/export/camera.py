@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import GridrayError
 from ...scene import Camera, Region
+from .panorama import export_panorama
 from .unsupported import warn_of_cycles_settings
 
 
@@ -27,7 +28,12 @@ def export_render_cameras(
     for view in views:
         engine.active_view_set(view)
         camera = export_render_camera(engine, scene, warn)
-        cameras[view] = _for_an_eye(camera, engine, engine.camera_override or scene.camera)
+        thing = engine.camera_override or scene.camera
+        if camera.panorama and thing.data.stereo.use_spherical_stereo:
+            warn(
+                f'Camera "{thing.name}" has spherical stereo. Its depth is right only straight ahead.'
+            )
+        cameras[view] = _for_an_eye(camera, engine, thing)
     return cameras
 
 
@@ -35,7 +41,11 @@ def _for_an_eye(centre: Camera, engine: bpy.types.RenderEngine, thing: bpy.types
     """That of the engine's active view."""
     if thing.type != "CAMERA":
         return centre
-    shift = (engine.camera_shift_x(thing) - thing.data.shift_x) * _span(thing.data)
+    shift = (
+        (engine.camera_shift_x(thing) - thing.data.shift_x)
+        * _span(thing.data)
+        * (not centre.panorama)
+    )
     left, right, bottom, top = centre.window
     matrix = np.array(engine.camera_model_matrix(thing), float)
     return replace(centre, matrix=matrix, window=(left + shift, right + shift, bottom, top))
@@ -50,10 +60,8 @@ def export_render_camera(
             f'Scene "{scene.name}" has no camera. Add one, or set the scene\'s camera.'
         )
     render = scene.render
-    warn_of_panorama(thing, warn)
+    warn_of_lens(thing, warn)
     warn_of_cycles_settings(scene, warn)
-    if render.use_motion_blur:
-        warn(f'Scene "{scene.name}" has motion blur on. It is rendered without.')
     size = (engine.resolution_x, engine.resolution_y)
     region = None
     if render.use_border:
@@ -68,9 +76,9 @@ def export_render_camera(
     return export_camera(thing, size, shape, region)
 
 
-def warn_of_panorama(thing: bpy.types.Object, warn: Callable[[str], None]) -> None:
-    if thing.type == "CAMERA" and thing.data.type not in ("PERSP", "ORTHO"):
-        warn(f'Camera "{thing.name}" is panoramic or custom. It is rendered as a perspective one.')
+def warn_of_lens(thing: bpy.types.Object, warn: Callable[[str], None]) -> None:
+    if thing.type == "CAMERA" and thing.data.type not in ("PERSP", "ORTHO", "PANO"):
+        warn(f'Camera "{thing.name}" has a custom lens. It is rendered as a perspective one.')
 
 
 def export_camera(
@@ -96,6 +104,10 @@ def export_camera(
     x, y = np.multiply(shape, span / fitted / 2).tolist()
     across, up = data.shift_x * span, data.shift_y * span
 
+    window, panorama = (across - x, across + x, up - y, up + y), None
+    if data.type == "PANO":
+        window, panorama = export_panorama(data, (x * 2 * data.lens, y * 2 * data.lens))
+
     lens = data.dof
     radius, focus = 0.0, lens.focus_distance
     if lens.use_dof:
@@ -104,10 +116,10 @@ def export_camera(
             back = matrix[:3, 2] / np.linalg.norm(matrix[:3, 2])
             focus = abs(back @ (matrix[:3, 3] - _focus_point(lens)))
     return Camera(
-        matrix, (across - x, across + x, up - y, up + y), size, orthographic,
+        matrix, window, size, orthographic,
         clip=(data.clip_start, data.clip_end), region=region,
         aperture=(radius / lens.aperture_ratio, radius), focus=max(focus, 1e-5),
-        blades=lens.aperture_blades, blade_rotation=lens.aperture_rotation,
+        blades=lens.aperture_blades, blade_rotation=lens.aperture_rotation, panorama=panorama,
     )  # fmt: skip
 
 

@@ -9,11 +9,12 @@ from ...scene import Camera, Scene
 from .changes import Changes
 from .grouping import Faults
 from .looks import Looks
-from .objects import Walk
+from .objects import Source, Walk
 from .procedurals import Procedurals, export_haze
 from .repaints import Repaints
 from .shapes import Shapes
 from .unsupported import warn_of_world
+from .voxels import Clouds
 from .world import export_background, world_of
 
 
@@ -21,6 +22,7 @@ class Exporter:
     def __init__(self) -> None:
         self._shapes: Shapes | None = None
         self._procedurals: Procedurals | None = None
+        self._clouds: Clouds | None = None
         self._looks: Looks | None = None
         self._repaints = Repaints()
         self._last: Scene | None = None
@@ -55,6 +57,7 @@ class Exporter:
         follows_last: bool,
         checkpoint: Callable[[], None] = lambda: None,
         view: bpy.types.SpaceView3D | None = None,
+        add_motion: Callable[[Scene, list[Source]], Scene] | None = None,
     ) -> Scene:
         """With `follows_last`, the depsgraph's updates list all that changed since the last export.
         Without it, meshes are read again and compared.
@@ -69,7 +72,8 @@ class Exporter:
         changes.objects |= bool(
             self._procedurals and self._procedurals.sources.have_changed(depsgraph.scene_eval)
         )
-        if changes.objects or not self._last:
+        sources: list[Source] = []
+        if changes.objects or add_motion or not self._last:
             self._last, self._last_warnings, self._with_uv = None, [], with_uv
             scene, warn = depsgraph.scene_eval, self._last_warnings.append
             faults = Faults()
@@ -78,15 +82,9 @@ class Exporter:
                 self._procedurals, scene, warn, checkpoint, view is not None
             )
             shapes = Shapes(self._shapes, changes, warn)
+            self._clouds = clouds = Clouds(self._clouds, warn)
             walk = Walk(
-                depsgraph,
-                shapes,
-                looks,
-                procedurals,
-                with_uv,
-                faults.add,
-                checkpoint,
-                view,
+                depsgraph, shapes, looks, procedurals, clouds, with_uv, faults.add, checkpoint, view
             )
             world = world_of(depsgraph)
             warn_of_world(world, faults.add)
@@ -95,11 +93,22 @@ class Exporter:
                 emission, seen_by, suns = export_background(depsgraph, looks)
             finally:
                 looks.finish()
-            self._last = Scene(camera, groups, lights + suns, emission, export_haze(world), seen_by)
+            self._last = Scene(
+                camera,
+                groups,
+                lights + suns,
+                emission,
+                export_haze(world),
+                seen_by,
+                walk.world_unlit_by,
+            )
+            sources = walk.sources
             self._last_warnings += faults.warnings()
             self._shapes = shapes
             shapes.finish()
             procedurals.finish()
+            clouds.finish()
             self._repaints.note(() if view else looks.images)
         self._warnings.update(dict.fromkeys(self._last_warnings))
-        return replace(self._last, camera=camera)
+        made = replace(self._last, camera=camera)
+        return add_motion(made, sources) if add_motion else made

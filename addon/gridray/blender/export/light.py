@@ -7,13 +7,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scene import Light, Material, Ray
+from ...scene.algebra import Vec, given
+from ...scene.expression import Expression, Value
+
+
+def _placed(nodes: Material, matrix: NDArray[np.float64]) -> Material:
+    """A lamp is no instance, so the kernels cannot tell its nodes where it is."""
+    axes = np.nan_to_num(matrix[:3, :3], posinf=0, neginf=0)
+    known: dict[Value, Value] = {}
+    for name, columns in (("TO_WORLD", axes), ("TO_LOCAL", np.linalg.pinv(axes))):
+        for axis, column in zip("XYZ", columns.T.tolist(), strict=True):
+            known.update(zip(given(f"{name}_{axis}"), column, strict=True))
+    known.update(zip(given("SHIFT"), Vec(matrix[:3, 3].tolist()) - given("ORIGIN"), strict=True))
+    return nodes.rewritten(lambda each, _: known.get(each))
 
 
 def export_light(
     data: bpy.types.Light, nodes: Material, matrix: NDArray[np.float64], seen_by: Ray
 ) -> Light:
     power = np.multiply(data.color, data.energy * 2 ** getattr(data, "exposure", 0))
-    power *= np.array(nodes.closures[0].weight if nodes.closures else 0, float)
+    emission = nodes.closures[0].weight if nodes.closures else (0.0,) * 3
+    varies = any(isinstance(part, Expression) for part in emission)
+    power *= np.array(1 if varies else emission, float)
     if cycles := getattr(data, "cycles", None):
         power *= not (cycles.is_portal and data.type == "AREA")  # which only guides Cycles' samples
         seen_by |= Ray(0) if cycles.use_multiple_importance_sampling else Ray.WITHOUT_MIS
@@ -33,4 +48,12 @@ def export_light(
         if data.type == "SPOT":
             shape |= {"cone": data.spot_size, "blend": data.spot_blend}
     seen_by = seen_by | Ray.SHADOW if data.use_shadow else seen_by & ~Ray.SHADOW
-    return Light(data.type, matrix, tuple(power.tolist()), seen_by, normalized, **shape)
+    return Light(
+        data.type,
+        matrix,
+        tuple(power.tolist()),
+        seen_by,
+        normalized,
+        nodes=_placed(nodes, matrix) if varies else None,
+        **shape,
+    )

@@ -1,12 +1,13 @@
 """The nodes of materials, worlds and lights, each kept until Blender says that it has changed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
 
 from ...scene import Material
+from ...scene.volume import filled
 from .changes import Changes, uid
 from .decoding import Decoder
 from .image import Images, Pictures
@@ -35,7 +36,10 @@ class Looks:
     ) -> None:
         self._depsgraph, self._warn = depsgraph, warn
         self._frame: int = depsgraph.scene_eval.frame_current
+        world = depsgraph.scene_eval.world
+        self._occlusion_distance = (world.light_settings.distance if world else 0) or 1e30
         self._decoder: Decoder | None = None
+        self._without_voxels: dict[Material, Material] = {}
         old = last._used if last else {}
         self._pictures = {
             key: picture
@@ -62,6 +66,14 @@ class Looks:
 
     def material(self, block: bpy.types.Material | None) -> Material:
         return self._get(block, export_material)
+
+    def without_voxels(self, material: Material) -> Material:
+        """As it is in an ordinary mesh."""
+        if material not in self._without_voxels:
+            made = filled(material, {})
+            is_shown = self._depsgraph.view_layer_eval.use_volumes
+            self._without_voxels[material] = made if is_shown else replace(made, volume=())
+        return self._without_voxels[material]
 
     def world(self, block: bpy.types.World | None) -> Material:
         return self._get(block, export_world)
@@ -93,7 +105,12 @@ class Looks:
             look = self._kept.get(key)
             if not look:
                 images, faults = Images(self._pictures, self._decoding), list[tuple[str, str]]()
-                context = Context(images, self._frame, lambda *fault: faults.append(fault))
+                context = Context(
+                    images,
+                    self._frame,
+                    lambda *fault: faults.append(fault),
+                    self._occlusion_distance,
+                )
                 material = export(block, context)
                 look = _Look(material, images.used, images.follow_the_frame, faults)
             self._used[key] = look

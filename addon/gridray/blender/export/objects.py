@@ -1,152 +1,202 @@
 """One pass over the depsgraph's objects and instances."""
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from ...scene import Instances, Light, Material, Ray
-from ...scene.attribute import UV, Attribute
+from ...scene import Instances, Light, Material, Ray, Shape
+from ...scene.attribute import UV
 from . import attributes
 from .arrays import read
+from .changes import uid
+from .instance_data import InstanceData
 from .light import export_light
+from .links import Links
 from .looks import Looks
 from .procedurals import Procedurals, kind_of
 from .shapes import Shapes
 from .unsupported import warn_of_object
 from .visibility import seen_by
+from .voxels import Clouds, has_voxels, plain_smoke
 
-_NOWHERE = np.zeros((0, 4, 4), np.float32)
+_GEOMETRY = bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud | bpy.types.Volume
+_Described = TypeVar("_Described")
+
+
+def kinds_of(
+    depsgraph: bpy.types.Depsgraph, describe: Callable[[Any, object], _Described]
+) -> list[tuple[_Described, list[int]]]:
+    """Instances that differ only in their place, as their numbers.
+
+    The first of each kind is described, and has a name that stays the same in other frames."""
+    kinds: dict[tuple[Any, ...], tuple[_Described, list[int]]] = {}
+    siblings: Counter[tuple[int, int]] = Counter()
+    # This loop may run a million times, so all but the first of a kind only leave their number.
+    for number, instance in enumerate(depsgraph.object_instances):
+        thing = instance.object
+        key = (thing.data, instance.instance_object or thing, instance.parent)
+        kind = kinds.get(key)
+        if kind is None:
+            family = (uid(key[1]), uid(key[2]) if key[2] else 0)
+            siblings[family] += 1
+            kind = kinds[key] = (describe(instance, (*family, siblings[family])), [])
+        kind[1].append(number)
+    return list(kinds.values())
+
+
+def shapes_of(instance: Any, layer: bpy.types.ViewLayer) -> list[Any]:
+    """Its data if that is shown, and its systems of hair."""
+    thing, data = instance.object, instance.object.data
+    is_wanted = {bpy.types.Mesh: layer.use_solid, bpy.types.Curves: layer.use_strand}
+    found = [data] * (instance.show_self and is_wanted.get(type(data), True))
+    if instance.show_particles and layer.use_strand:
+        systems = thing.particle_systems
+        found += [
+            s for s in systems if (s.settings.type, s.settings.render_type) == ("HAIR", "PATH")
+        ]
+    return found
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a group of instances was made from. It is good while the depsgraph stays as it is."""
+
+    name: object  # of its kind
+    maker: bpy.types.Object
+    holder: bpy.types.Object
+    data: Any
+    number: int  # among `shapes_of`; -1 if it is made of something else
+    within: NDArray[np.float32] | None  # its place in its object
 
 
 @dataclass
 class _Kind:
-    """Instances that differ only in their place."""
+    maker: Any = None
+    holder: Any = None
+    shapes: list[tuple[Shape, list[Material], Source]] = field(default_factory=list)
+    shared: dict[str, Any] = field(default_factory=dict)  # members of its Instances
+    varying: list[str] = field(default_factory=list)  # attributes that each instance may have
+    system: Any = None  # of particles
+    light: Callable[[NDArray[np.float64]], Light] | None = None
 
-    numbers: list[int] = field(default_factory=list)
-    groups: list[Instances] = field(default_factory=list)
-    light: tuple[Any, Material, Ray] | None = None
-    has_random_ids: bool = False
 
-
+@dataclass
 class Walk:
-    def __init__(
-        self,
-        depsgraph: bpy.types.Depsgraph,
-        shapes: Shapes,
-        looks: Looks,
-        procedurals: Procedurals,
-        with_uv: bool,
-        warn: Callable[[str, str], None],
-        checkpoint: Callable[[], None],
-        view: bpy.types.SpaceView3D | None,
-    ) -> None:
-        self._view, self._procedurals = view, procedurals
-        self._depsgraph, self._shapes = depsgraph, shapes
-        self._layer = depsgraph.view_layer_eval
-        self._override = self._layer.material_override
-        self._looks, self._always = looks, [UV] * with_uv
-        self._warn, self._checkpoint = warn, checkpoint
+    depsgraph: bpy.types.Depsgraph
+    shapes: Shapes
+    looks: Looks
+    procedurals: Procedurals
+    clouds: Clouds
+    with_uv: bool
+    warn: Callable[[str, str], None]
+    checkpoint: Callable[[], None]
+    view: bpy.types.SpaceView3D | None
+
+    def __post_init__(self) -> None:
+        self._layer = self.depsgraph.view_layer_eval
+        self._override, self._links = self._layer.material_override, Links(self.warn)
+        self.sources: list[Source] = []  # of each group
+
+    @property
+    def world_unlit_by(self) -> int:
+        return self._links.receivers.without(set())
 
     def run(self) -> tuple[list[Instances], list[Light]]:
-        # This loop may run a million times, so all but the first of a kind only leave their number.
-        kinds: dict[tuple[Any, ...], _Kind] = {}
-        for number, instance in enumerate(self._depsgraph.object_instances):
-            thing = instance.object
-            key = (thing.data, instance.instance_object or thing, instance.parent)
-            kind = kinds.get(key)
-            if kind is None:
-                kind = kinds[key] = self._describe(instance)
-            kind.numbers.append(number)
-
-        matrices = read(self._depsgraph.object_instances, "matrix_world", np.float32, 4, 4)
-        groups, lights = [], []
-        for kind in kinds.values():
-            own = (
-                {attributes.RANDOM: Attribute("INSTANCE", self._randoms[kind.numbers])}
-                if kind.has_random_ids
-                else {}
-            )
-            for group in kind.groups:
-                first, count = kind.numbers[0], len(kind.numbers)
-                placed = matrices[first : first + 1] if count == 1 else matrices[kind.numbers]
-                if len(group.matrices):  # it has a place within its object
-                    placed = group.matrices @ placed
-                groups.append(
-                    Instances(
-                        group.mesh,
-                        placed,
-                        group.materials,
-                        group.seen_by,
-                        {**group.attributes, **own},
-                        group.index,
-                    )
-                )
+        kinds = kinds_of(self.depsgraph, self._describe)
+        matrices = read(self.depsgraph.object_instances, "matrix_world", np.float32, 4, 4)
+        data, links, groups, lights = InstanceData(self.depsgraph), self._links, [], []
+        for kind, numbers in kinds:
+            for name in kind.varying:
+                if own := data.get(name, numbers, kind.holder, kind.system):
+                    kind.shared["attributes"][name] = own
+            if kind.shapes and (links.receivers or links.blockers):
+                objects = {uid(kind.maker), uid(kind.holder)}
+                kind.shared["unlit_by"] = links.receivers.without(objects)
+                kind.shared["blocks"] = links.blockers.holding(objects)
+            for shape, materials, source in kind.shapes:
+                first, count = numbers[0], len(numbers)
+                placed = matrices[first : first + 1] if count == 1 else matrices[numbers]
+                if source.within is not None:
+                    placed = source.within @ placed
+                groups.append(Instances(shape, placed, materials, **kind.shared))
+                self.sources.append(source)
             if kind.light:
-                data, nodes, rays = kind.light
-                lights += [
-                    export_light(data, nodes, matrices[n].T.astype(float), rays)
-                    for n in kind.numbers
-                ]
+                lights += [kind.light(matrices[n].T.astype(float)) for n in numbers]
         return groups, lights
 
-    @cached_property
-    def _randoms(self) -> NDArray[np.float32]:
-        ids = np.array(
-            [instance.random_id for instance in self._depsgraph.object_instances], np.int64
-        )
-        return (ids % 2**32 / 2**32).astype(np.float32)[:, None]
-
-    def _describe(self, instance: bpy.types.DepsgraphObjectInstance) -> _Kind:
-        self._checkpoint()
-        thing, kind = instance.object, _Kind()
-        if self._view and not thing.visible_in_viewport_get(self._view):
-            return kind
-        maker, holder, data = (
-            instance.instance_object or thing,
-            instance.parent or thing,
-            thing.data,
-        )
-        warn_of_object(thing, maker.name, self._warn)
+    def _describe(self, instance: bpy.types.DepsgraphObjectInstance, name: object) -> _Kind:
+        self.checkpoint()
+        thing = instance.object
+        if self.view and not thing.visible_in_viewport_get(self.view):
+            return _Kind()
+        kind = _Kind(instance.instance_object or thing, instance.parent or thing)
+        label = kind.maker.name
+        warn_of_object(thing, label, self.warn)
         if thing.type == "LIGHT":
-            kind.light = (
-                data,
-                self._looks.lamp(data),
-                seen_by(thing, holder, self._layer) & Ray.ALL,
-            )
-        if not isinstance(data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud):
-            return kind
-
-        worn = [slot.material for slot in thing.material_slots] or [None]
-        materials = [self._looks.material(self._override or material) for material in worn]
-        names = {*self._always, *(name for material in materials for name in material.attributes)}
-        of_geometry = attributes.of_geometry(names)
-        own = {name: attributes.of_object(name, instance) for name in names - of_geometry}
-        kind.has_random_ids = instance.is_instance and attributes.RANDOM in own
-        found = {name: value for name, value in own.items() if value}
-        layer = self._layer
-        rays, index = seen_by(thing, holder, layer), thing.pass_index
-        is_wanted = {bpy.types.Mesh: layer.use_solid, bpy.types.Curves: layer.use_strand}
-        sources = [data] * (instance.show_self and is_wanted.get(type(data), True))
-        # What an object's Geometry Nodes scatter has that object's settings, but data of its own.
-        if sources and kind_of(maker) != "MESH" and data == maker.data:
-            sources = []
-            if exported := self._procedurals.export(maker, materials[0]):
-                whole, look, within = exported
-                kind.groups.append(
-                    Instances(whole, within.T[None].astype(np.float32), [look], rays, found, index)
-                )
-        if instance.show_particles and layer.use_strand:
-            sources += [
-                s
-                for s in thing.particle_systems
-                if (s.settings.type, s.settings.render_type) == ("HAIR", "PATH")
-            ]
-        for source in sources:
-            if shape := self._shapes.get(source, thing, maker, of_geometry):
-                kind.groups.append(Instances(shape, _NOWHERE, materials, rays, found, index))
+            self._describe_light(kind, thing, f'Light "{label}"')
+        elif isinstance(thing.data, _GEOMETRY):
+            self._describe_shapes(kind, instance, name, label)
         return kind
+
+    def _describe_light(self, kind: _Kind, thing: bpy.types.Object, label: str) -> None:
+        data, linking = thing.data, kind.maker.light_linking
+        nodes, rays = self.looks.lamp(data), seen_by(thing, kind.holder, self._layer) & Ray.ALL
+        link = self._links.receivers.bit_of(linking.receiver_collection, label)
+        blockers = self._links.blockers.bit_of(linking.blocker_collection, label)
+        kind.light = lambda matrix: replace(
+            export_light(data, nodes, matrix, rays), link=link, blockers=blockers
+        )
+
+    def _describe_shapes(self, kind: _Kind, instance: Any, name: object, label: str) -> None:
+        thing, maker, holder = instance.object, kind.maker, kind.holder
+        worn = [self._override or slot.material for slot in thing.material_slots] or [
+            self._override
+        ]
+        looks = [self.looks.material(material) for material in worn]
+        materials = [self.looks.without_voxels(look) if look.volume else look for look in looks]
+        names = {*[UV] * self.with_uv, *(each for look in looks for each in look.attributes)}
+        of_geometry = attributes.of_geometry(names)
+        own = {each: attributes.of_object(each, instance) for each in names - of_geometry}
+        if own and instance.is_instance:
+            kind.varying, kind.system = list(own), instance.particle_system
+        kind.shared = {
+            "seen_by": seen_by(thing, holder, self._layer),
+            "attributes": {each: value for each, value in own.items() if value},
+            "index": thing.pass_index,
+            "is_catcher": thing.is_shadow_catcher
+            or (holder is not thing and holder.is_shadow_catcher),
+            "name": label,
+            "asset": _asset_of(maker) if self._layer.use_pass_cryptomatte_asset else "",
+        }
+        if any(look.emits for look in looks):
+            receivers = maker.light_linking.receiver_collection
+            kind.shared["link"] = self._links.receivers.bit_of(receivers, f'Object "{label}"')
+
+        for number, data in enumerate(shapes_of(instance, self._layer)):
+            shape: Shape | None = None
+            its_materials, within, is_own = materials, None, data == thing.data
+            # What an object's Geometry Nodes scatter has that object's settings, but data of its own.
+            if is_own and kind_of(maker) != "MESH" and data == maker.data:
+                if exported := self.procedurals.export(maker, materials[0]):
+                    shape, its_materials, number = exported[0], [exported[1]], -1
+                    within = exported[2].T[None].astype(np.float32)
+            elif is_own and has_voxels(thing, looks[0]):
+                look = looks[0] if worn[0] else plain_smoke()
+                if cloud := self._layer.use_volumes and self.clouds.get(thing, label, look):
+                    shape, its_materials, number = cloud[0], [cloud[1]], -1
+            else:
+                shape = self.shapes.get(data, thing, maker, of_geometry)
+            if shape:
+                source = Source(name, maker, holder, data, number, within)
+                kind.shapes.append((shape, its_materials, source))
+
+
+def _asset_of(thing: bpy.types.Object) -> str:
+    while thing.parent:
+        thing = thing.parent
+    return str(thing.name)

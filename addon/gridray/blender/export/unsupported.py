@@ -28,6 +28,8 @@ def _of_scene(scene: bpy.types.Scene) -> Iterator[str]:
         cycles.filter_width not in (1.5, scene.render.filter_size)
     ):
         yield "has a pixel filter of its own in Cycles. Set Filter Size under Gridray > Film."
+    if scene.render.use_motion_blur and cycles.rolling_shutter_type != "NONE":
+        yield "has a rolling shutter in Cycles. All rows of the picture are exposed together."
     if scene.render.use_simplify:
         if cycles.use_camera_cull or cycles.use_distance_cull:
             yield "culls objects in Cycles. They are all rendered."
@@ -56,19 +58,27 @@ def warn_of_world(world: bpy.types.World | None, warn: Callable[[str, str], None
             warn(f'World "{world.name}"', fault)
 
 
+def _is_adaptive(modifier: Any, cycles: Any) -> bool:
+    return any(getattr(each, "use_adaptive_subdivision", False) for each in (modifier, cycles))
+
+
 def warn_of_object(thing: bpy.types.Object, name: str, warn: Callable[[str, str], None]) -> None:
     kind = thing.type
-    if kind == "VOLUME":
-        warn(f'Object "{name}"', "is a volume, which is not rendered.")
-    elif kind == "LIGHT":
-        if thing.light_linking.receiver_collection or thing.light_linking.blocker_collection:
-            warn(f'Light "{name}"', "has light linking. It lights every object.")
+    if kind == "LIGHT":
         for fault in _of_light(getattr(thing.data, "cycles", None)):
             warn(f'Light "{name}"', fault)
     elif isinstance(thing.data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud):
-        if thing.is_shadow_catcher:
-            warn(f'Object "{name}"', "is a shadow catcher. It is rendered as an ordinary object.")
+        if thing.light_linking.blocker_collection:
+            warn(
+                f'Object "{name}"', "has shadow linking. Every object casts shadows from its glow."
+            )
         cycles = getattr(thing, "cycles", None)
+        last = thing.modifiers[-1] if thing.modifiers else None
+        if last and last.type == "SUBSURF" and _is_adaptive(last, cycles):
+            warn(
+                f'Object "{name}"',
+                "has adaptive subdivision. It gets the modifier's Render Levels.",
+            )
         if cycles and (
             cycles.shadow_terminator_offset
             or abs(cycles.shadow_terminator_geometry_offset - 0.1) > 1e-6

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scene import Camera, Region
-from .camera import export_camera, warn_of_panorama
+from .camera import export_camera, warn_of_lens
 from .unsupported import warn_of_cycles_settings
 
 Corners = NDArray[np.float64]  # lower left and upper right, in the viewport's pixels
@@ -40,12 +40,12 @@ def export_view(
     thing = seen.view_perspective == "CAMERA" and space.camera
     if thing and thing.type == "CAMERA":
         thing = thing.evaluated_get(depsgraph)
-        warn_of_panorama(thing, warn)
-        camera = export_camera(thing, size, size, None)
+        warn_of_lens(thing, warn)
         frame = _projected(thing.data.view_frame(scene=scene), projection, size)
+        camera = export_camera(thing, size, _pair(np.ceil(frame[1] - frame[0]).clip(1)), None)
         if scene.render.use_border:
             shown = _border(scene.render, "border", frame)
-        elif _hides_outside(thing.data, space.overlay):
+        elif camera.panorama or _hides_outside(thing.data, space.overlay):
             shown = frame
     elif space.use_render_border:
         shown = _border(space, "render_border", whole)
@@ -59,7 +59,7 @@ def export_view(
     camera = replace(
         camera,
         matrix=np.array(seen.view_matrix.inverted_safe(), float),
-        window=tuple(window.T.ravel().tolist()),
+        window=camera.window if camera.panorama else tuple(window.T.ravel().tolist()),
         size=_pair(frame[1] - low),
         region=Region(*_pair(first), *_pair(np.maximum(last - first, 0))),
     )

@@ -9,6 +9,7 @@ SWITCHES = {
     "visible_diffuse": Ray.DIFFUSE,
     "visible_glossy": Ray.GLOSSY,
     "visible_transmission": Ray.TRANSMISSION,
+    "visible_volume_scatter": Ray.VOLUME,
     "visible_shadow": Ray.SHADOW,
 }
 

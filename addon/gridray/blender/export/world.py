@@ -9,7 +9,11 @@ from ...scene import Light, Material, Ray
 from ...scene.sun_discs import split_suns
 from .looks import Looks
 
-SWITCHES = ("camera", "diffuse", "glossy", "transmission")  # of `world.cycles_visibility`
+# Of `world.cycles_visibility`.
+SWITCHES = {
+    "camera": Ray.CAMERA, "diffuse": Ray.DIFFUSE, "glossy": Ray.GLOSSY,
+    "transmission": Ray.TRANSMISSION, "scatter": Ray.VOLUME,
+}  # fmt: skip
 
 
 def world_of(depsgraph: bpy.types.Depsgraph) -> Any:
@@ -22,9 +26,11 @@ def export_background(
 ) -> tuple[Material, Ray, list[Light]]:
     """Its emission, the rays that see it, and the suns of its Sky Textures."""
     world, seen_by = world_of(depsgraph) if depsgraph.view_layer_eval.use_sky else None, Ray.ALL
-    for name in SWITCHES:
+    for name, ray in SWITCHES.items():
         if not getattr(getattr(world, "cycles_visibility", None), name, True):
-            seen_by &= ~Ray[name.upper()]
+            seen_by &= ~ray
     emission, suns = split_suns(looks.world(world))
+    if not depsgraph.view_layer_eval.use_volumes:
+        emission = replace(emission, volume=())
     hidden = Ray.CAMERA if depsgraph.scene_eval.render.film_transparent else Ray(0)
     return emission, seen_by, [replace(s, seen_by=s.seen_by & seen_by & ~hidden) for s in suns]

@@ -1,8 +1,8 @@
 """Gridray's panels and preferences, and Blender's own panels for what it honours."""
 
-from . import borrowed, preferences, settings, simplify, warnings
+from . import borrowed, effects, preferences, settings, simplify, warnings
 
-_PARTS = (settings, warnings, simplify, preferences, borrowed)
+_PARTS = (settings, effects, warnings, simplify, preferences, borrowed)
 
 
 def register() -> None:

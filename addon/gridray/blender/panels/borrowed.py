@@ -11,7 +11,7 @@ _ALSO = {
     "DATA_PT_camera_dof", "DATA_PT_camera_dof_aperture", "DATA_PT_EEVEE_light",
     "NODE_DATA_PT_EEVEE_light", "MATERIAL_PT_preview", "EEVEE_MATERIAL_PT_context_material",
     "EEVEE_MATERIAL_PT_surface", "EEVEE_WORLD_PT_surface", "EEVEE_WORLD_PT_mist",
-    "EEVEE_MATERIAL_PT_displacement",
+    "EEVEE_MATERIAL_PT_displacement", "EEVEE_MATERIAL_PT_volume", "EEVEE_WORLD_PT_volume",
 }  # fmt: skip
 # How the names start of those that it offers, but that do nothing here or that others replace.
 _BUT = ("OBJECT_PT_shading", "RENDER_PT_simplify")

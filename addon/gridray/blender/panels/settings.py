@@ -61,6 +61,7 @@ class GRIDRAY_PT_bounces(_Part, bpy.types.Panel):
         column.prop(ours, "diffuse_bounces", text="Diffuse")
         self.column().prop(ours, "transparent_bounces", text="Transparent")
         if cycles := getattr(context.scene, "cycles", None):
+            self.column().prop(cycles, "volume_bounces", text="Volume")
             column = self.column("Caustics")
             column.active = ours.lighting != "WHITTED"
             column.prop(cycles, "caustics_reflective", text="Reflective")
@@ -90,6 +91,8 @@ class GRIDRAY_PT_performance(_Part, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         render, column = context.scene.render, self.column()
         column.prop(render, "use_persistent_data")
+        if hasattr(cycles := getattr(context.scene, "cycles", None), "volume_step_rate"):
+            column.prop(cycles, "volume_step_rate", text="Volume Step Rate")
         column.prop(render, "threads_mode")
         row = column.row()
         row.enabled = render.threads_mode == "FIXED"
@@ -112,10 +115,10 @@ class GRIDRAY_PT_passes(Panel, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layer, column = context.view_layer, self.column("Include")
-        for switch in switches():
-            owner, _, name = switch.rpartition(".")
-            column.prop(getattr(layer, owner) if owner else layer, name)
+        for owner, name in switches(layer):
+            column.prop(owner, name)
         column = self.column()
+        column.prop(layer, "pass_cryptomatte_depth")
         column.prop(layer, "pass_alpha_threshold")
         if world := context.scene.world:
             row = column.row()
@@ -133,6 +136,8 @@ class GRIDRAY_PT_filter(Panel, bpy.types.Panel):
         column.prop(context.view_layer, "use_sky", text="Environment")
         column.prop(context.view_layer, "use_solid", text="Surfaces")
         column.prop(context.view_layer, "use_strand", text="Curves")
+        column.prop(context.view_layer, "use_volumes", text="Volumes")
+        column.prop(context.view_layer, "use_motion_blur", text="Motion Blur")
 
 
 class GRIDRAY_PT_world_rays(Panel, bpy.types.Panel):
@@ -162,7 +167,11 @@ class GRIDRAY_PT_material(Panel, bpy.types.Panel):
         return super().poll(context) and bool(getattr(context, "material", None))
 
     def draw(self, context: bpy.types.Context) -> None:
-        self.column().prop(context.material, "pass_index")
+        column, cycles = self.column(), getattr(context.material, "cycles", None)
+        column.prop(context.material, "pass_index")
+        column.prop(context.material, "displacement_method", text="Displacement")
+        if hasattr(cycles, "volume_step_rate"):
+            column.prop(cycles, "volume_step_rate", text="Volume Step Rate")
 
 
 class GRIDRAY_PT_override(Panel, bpy.types.Panel):
@@ -184,7 +193,11 @@ class GRIDRAY_PT_rays(Panel, bpy.types.Panel):
         thing, column = context.object, self.column("Seen By")
         for name in SWITCHES:
             if (thing.type, name) != ("LIGHT", "visible_shadow"):
-                column.prop(thing, name, text=name.removeprefix("visible_").title())
+                column.prop(
+                    thing, name, text=name.removeprefix("visible_").replace("_", " ").title()
+                )
+        if thing.type != "LIGHT":
+            self.column("Mask").prop(thing, "is_shadow_catcher")
 
 
 class GRIDRAY_PT_shadow(Panel, bpy.types.Panel):

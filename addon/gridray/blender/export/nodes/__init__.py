@@ -1,6 +1,21 @@
 """Shader nodes in, closures and expressions out. A node is one function marked with `@node`."""
 
-from . import colours, coordinates, images, maths, noises, normals, patterns, shaders, sky, tables  # noqa: F401
+from . import (  # noqa: F401
+    colours,
+    coordinates,
+    feelers,
+    hair,
+    ies,
+    images,
+    maths,
+    noises,
+    normals,
+    patterns,
+    shaders,
+    sky,
+    tables,
+    volumes,
+)  # fmt: skip
 from .outputs import export_lamp, export_material, export_world
 from .tree import Context
 

@@ -1,5 +1,7 @@
 """Input nodes: where the point is, what it carries, and how the ray came."""
 
+import bpy
+
 from ....scene import Ray
 from ....scene.algebra import Vec, clamp, divide, given, less, maximum, minimum, power, select, sqrt
 from ....scene.attribute import UV
@@ -44,6 +46,11 @@ def _uv_map(n: Node) -> Outputs:
     return {"*": Vec(n.place.attribute(UV + n.data.uv_map))}
 
 
+def _radius(n: Node) -> Value:
+    """Of a hair or a point, and otherwise 0."""
+    return given("RADIUS")[0] if n.place.has_surface else 0.0
+
+
 @node("NEW_GEOMETRY")
 def _geometry(n: Node) -> Outputs:
     place = n.place
@@ -51,7 +58,7 @@ def _geometry(n: Node) -> Outputs:
     return {
         "Position": place.position,
         "Normal": place.normal,
-        "Tangent": place.tangent,
+        "Tangent": place.along_strand.where(_radius(n), place.tangent),
         "True Normal": place.geometric,
         "Incoming": given("VIEW"),
         "Parametric": Vec((1 - u - v, u, 0)),
@@ -78,7 +85,7 @@ def _vector_transform(n: Node) -> Outputs:
     to_local = place.normal_to_local if kind == "NORMAL" else place.vector_to_local
 
     def origin(space: str) -> Vec:
-        if kind != "POINT" or space == "WORLD" or (space == "OBJECT" and place.is_world):
+        if kind != "POINT" or space == "WORLD" or (space == "OBJECT" and not place.has_object):
             return Vec(0.0)
         return given("CAMERA" if space == "CAMERA" else "SHIFT") + given("ORIGIN")
 
@@ -108,7 +115,7 @@ def _object_info(n: Node) -> Outputs:
     read = n.place.attribute
     colour = read(attributes.OBJECT_COLOUR)
     return {
-        "Location": Vec(0.0) if n.place.is_world else given("SHIFT") + given("ORIGIN"),
+        "Location": given("SHIFT") + given("ORIGIN") if n.place.has_object else Vec(0.0),
         "Color": Vec(colour),
         "Alpha": colour[3],
         "Object Index": read(attributes.OBJECT_INDEX)[0],
@@ -121,7 +128,40 @@ def _object_info(n: Node) -> Outputs:
 def _curves_info(n: Node) -> Outputs:
     random, length, is_strand, *_ = n.place.attribute(attributes.STRAND)
     intercept = n.place.attribute(attributes.INTERCEPT)[0]
-    return {"Is Strand": is_strand, "Intercept": intercept, "Length": length, "Random": random}
+    along, view = n.place.along_strand, given("VIEW")
+    return {
+        "Is Strand": is_strand, "Intercept": intercept, "Length": length, "Random": random,
+        "Thickness": 2 * _scaled_radius(n) * is_strand,
+        "Tangent Normal": (view - along * along.dot(view)).unit() * is_strand,
+    }  # fmt: skip
+
+
+def _scaled_radius(n: Node) -> Value:
+    return n.place.vector_to_world(Vec(3**-0.5)).length() * _radius(n)
+
+
+@node("POINT_INFO")
+def _point_info(n: Node) -> Outputs:
+    centre = (
+        n.place.vector_to_world(given("A")) + given("SHIFT") + given("ORIGIN")
+        if n.place.has_surface
+        else Vec(0.0)
+    )
+    random = n.place.attribute(attributes.POINT_RANDOM)[0]
+    return {"Position": centre.where(_radius(n), 0), "Radius": _scaled_radius(n), "Random": random}
+
+
+@node("PARTICLE_INFO")
+def _particle_info(n: Node) -> Outputs:
+    def read(name: str) -> Vec:
+        return Vec(n.place.attribute(attributes.PARTICLE + name))
+
+    (index, random, _), (age, lifetime, size) = read("number"), read("life")
+    return {
+        "Index": index, "Random": random, "Age": age, "Lifetime": lifetime, "Size": size,
+        "Location": read("location"), "Velocity": read("velocity"),
+        "Angular Velocity": read("angular_velocity"),
+    }  # fmt: skip
 
 
 @node("ATTRIBUTE")
@@ -129,10 +169,8 @@ def _attribute(n: Node) -> Outputs:
     kind = n.data.attribute_type
     if kind == "VIEW_LAYER":
         return {}
-    if kind == "INSTANCER":
-        n.warn(
-            "reads the properties of the instancing object, but not the attributes of instances."
-        )
+    if kind == "INSTANCER" and bpy.app.version < (4, 5):
+        n.warn("reads the attributes of instances only from Blender 4.5 on. They are 0.")
     prefixes = {"OBJECT": attributes.PROPERTY, "INSTANCER": attributes.INSTANCER_PROPERTY}
     prefix = prefixes.get(kind, attributes.NAMED)
     *rgb, alpha, number = n.place.attribute(prefix + n.data.attribute_name)
@@ -179,6 +217,7 @@ def _light_path(n: Node) -> Outputs:
             f"Is {name} Ray": is_a[Ray[name.upper()]]
             for name in ("Camera", "Shadow", "Diffuse", "Glossy", "Transmission")
         },
+        "Is Volume Scatter Ray": is_a[Ray.VOLUME],
         "Is Singular Ray": only_sharp * (is_a[Ray.GLOSSY] + is_a[Ray.TRANSMISSION]),
         "Is Reflection Ray": is_a[Ray.DIFFUSE] + is_a[Ray.GLOSSY],
         "Ray Length": length,

@@ -55,7 +55,7 @@ def _normal_map(n: Node) -> Outputs:
 @node("BUMP")
 def _bump(n: Node) -> Outputs:
     normal = n.linked("Normal") or n.place.normal
-    if n.place.is_world:
+    if not n.place.has_surface:
         return {"*": normal}
     bent = bumped(
         n.place, normal, lambda place: n.moved(place).value("Height"),

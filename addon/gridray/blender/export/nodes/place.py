@@ -1,10 +1,12 @@
-"""Where a node is evaluated: a point of a surface, one beside it, or a direction of the world."""
+"""Where a node is evaluated: a point of a surface or one beside it, a point of a volume or a lamp,
+or a direction of the world."""
 
 from dataclasses import dataclass
 
 from ....scene.algebra import Vec, divide, given, select
 from ....scene.expression import Value, results
-from ..attributes import GENERATED
+from ....scene.volume import voxels_at
+from ..attributes import GENERATED, NAMED, TEXTURE_SPACE
 
 
 def _columns(matrix: str) -> list[Vec]:
@@ -14,8 +16,15 @@ def _columns(matrix: str) -> list[Vec]:
 @dataclass(frozen=True)
 class Place:
     is_world: bool = False
+    is_volume: bool = False
+    is_lamp: bool = False
+    has_object: bool = True  # the world and its volume have none
     step: Vec | None = None  # from the point that the ray hit, along the surface
     bumped: Vec | None = None  # the normal, if the material's displacement bends it
+
+    @property
+    def has_surface(self) -> bool:
+        return not (self.is_world or self.is_volume or self.is_lamp)
 
     @property
     def near_position(self) -> Vec:
@@ -34,13 +43,18 @@ class Place:
 
     @property
     def local_position(self) -> Vec:
-        if self.is_world:
+        if not self.has_object:
             return self.position
         return (self.near_position - given("SHIFT")).combine(_columns("TO_LOCAL"))
 
     @property
     def generated(self) -> Vec:
-        return self.position if self.is_world else Vec(self.attribute(GENERATED))
+        if self.has_surface:
+            return Vec(self.attribute(GENERATED))
+        if self.is_lamp or not self.has_object:
+            return self.position
+        scale, shift = (Vec(self.attribute(name)) for name in TEXTURE_SPACE)
+        return self.local_position * scale + shift
 
     @property
     def normal(self) -> Vec:
@@ -51,6 +65,11 @@ class Place:
     def tangent(self) -> Vec:
         """Around the object's z axis."""
         return self.tangent_around(2)
+
+    @property
+    def along_strand(self) -> Vec:
+        """Toward its tip; on a triangle, along its first edge."""
+        return self.vector_to_world(self.local_edges[0]).unit()
 
     def tangent_around(self, axis: int) -> Vec:
         around = Vec([(1, 0, 0), (0, -1, 0), (0, 0, 1)][axis]).cross(self.generated - 0.5)
@@ -66,19 +85,19 @@ class Place:
 
     @property
     def backfacing(self) -> Value:
-        return 0.0 if self.is_world else given("WEIGHTS")[2]
+        return given("WEIGHTS")[2] if self.has_surface else 0.0
 
     @property
     def local_edges(self) -> tuple[Vec, Vec]:
         """From the triangle's first corner to the other two."""
-        if self.is_world:
+        if not self.has_surface:
             return Vec(0.0), Vec(0.0)
         return given("B") - given("A"), given("C") - given("A")
 
     @property
     def weights(self) -> tuple[Value, Value]:
         """Of the triangle's second and third corners."""
-        if self.is_world:
+        if not self.has_surface:
             return 0.0, 0.0
         u, v, _ = given("WEIGHTS")
         if not self.step:
@@ -98,26 +117,25 @@ class Place:
 
     def attribute(self, name: str, weights: tuple[Value, Value] | None = None) -> list[Value]:
         """Three values, alpha, and all as one number."""
-        if self.is_world:
+        if self.is_volume and name.startswith(NAMED):
+            grid = self.voxels(name.removeprefix(NAMED))
+            return [*grid, 1.0, grid.dot([1 / 3] * 3)]
+        is_objects = self.is_volume and self.has_object and name.startswith("object:")
+        if not (self.has_surface or is_objects):
             return [0.0] * 5
         return results("ATTRIBUTE", 5, *(weights or self.weights), data=name)
 
+    def voxels(self, name: str) -> Vec:
+        return voxels_at(name, self.local_position)[0] if self.is_volume else Vec(0.0)
+
     def vector_to_world(self, vector: Vec) -> Vec:
-        return vector if self.is_world else vector.combine(_columns("TO_WORLD"))
+        return vector.combine(_columns("TO_WORLD")) if self.has_object else vector
 
     def vector_to_local(self, vector: Vec) -> Vec:
-        return vector if self.is_world else vector.combine(_columns("TO_LOCAL"))
+        return vector.combine(_columns("TO_LOCAL")) if self.has_object else vector
 
     def normal_to_local(self, normal: Vec) -> Vec:
-        return (
-            normal
-            if self.is_world
-            else Vec(normal.dot(each) for each in _columns("TO_WORLD")).unit()
-        )
+        return Vec(map(normal.dot, _columns("TO_WORLD"))).unit() if self.has_object else normal
 
     def normal_to_world(self, normal: Vec) -> Vec:
-        return (
-            normal
-            if self.is_world
-            else Vec(normal.dot(each) for each in _columns("TO_LOCAL")).unit()
-        )
+        return Vec(map(normal.dot, _columns("TO_LOCAL"))).unit() if self.has_object else normal

@@ -9,6 +9,7 @@ from ....scene import Closure
 from ....scene.algebra import Vec, clamp, divide, less, maximum, select, sqrt
 from ....scene.expression import Value
 from ....scene.material import WHITE, f0_of, matte, metal, principled, scaled, visible
+from ....scene.subsurface import subsurface
 from .tree import Node, Outputs, node
 
 _MOST_CLOSURES = 64
@@ -23,9 +24,34 @@ def _closure(n: Node, kind: Any, **more: Any) -> Outputs:
     return {"*": visible([Closure(kind, colour, normal=_normal(n), **more)])}
 
 
-def _warn_of_thin_film(n: Node) -> None:
-    if n.value("Thin Film Thickness"):
-        n.warn("has a thin film, whose colours are not rendered.")
+def _film(n: Node) -> dict[str, Any]:
+    thickness = n.value("Thin Film Thickness")
+    return (
+        {"film_thickness": thickness, "film_ior": maximum(n.value("Thin Film IOR"), 1e-5)}
+        if thickness
+        else {}
+    )
+
+
+def _warn_of_film_on_metal(n: Node, metallic: Value) -> None:
+    if bpy.app.version >= (5,) and metallic and _film(n):
+        n.warn("has a thin film on metal. The metal is rendered without its colours.")
+
+
+def _below(n: Node, method: Any, colour: str, prefix: str) -> tuple[Closure, ...]:
+    """Subsurface scattering, by a Principled BSDF's inputs or by those of its own node."""
+    method = {"RANDOM_WALK_LEGACY": "RANDOM_WALK"}.get(method, method)
+    ior = n.value(f"{prefix}IOR" if method == "RANDOM_WALK_SKIN" else "IOR", 1.4)
+    radius = n.vector(f"{prefix}Radius") * n.value(f"{prefix}Scale")
+    return subsurface(
+        n.vector(colour),
+        radius,
+        method,
+        ior,
+        n.value("Roughness", 1.0),
+        n.value(f"{prefix}Anisotropy"),
+        _normal(n),
+    )
 
 
 def _distribution(n: Node) -> Any:
@@ -35,7 +61,6 @@ def _distribution(n: Node) -> Any:
 
 
 def _microfacets(n: Node) -> dict[str, Any]:
-    _warn_of_thin_film(n)
     return {
         "roughness": clamp(n.value("Roughness")),
         "rescatter": n.vector("Color").each(clamp) * (n.data.distribution == "MULTI_GGX"),
@@ -65,9 +90,9 @@ def _diffuse_rescatter(colour: Vec) -> Vec:
 
 @node("BSDF_PRINCIPLED")
 def _principled(n: Node) -> Outputs:
-    _warn_of_thin_film(n)
-    if n.value("Subsurface Weight"):
-        n.warn("has subsurface scattering. It is matte, and no light comes through it.")
+    _warn_of_film_on_metal(n, n.value("Metallic"))
+    share = n.value("Subsurface Weight")
+    below = _below(n, n.data.subsurface_method, "Base Color", "Subsurface ") if share else ()
     made = principled(
         n.vector("Base Color"), n.value("Metallic"), n.value("Roughness"), n.value("IOR"),
         n.value("Specular IOR Level"), n.vector("Specular Tint"), n.value("Transmission Weight"),
@@ -76,7 +101,7 @@ def _principled(n: Node) -> Outputs:
         n.value("Coat Weight"), n.value("Coat Roughness"), n.value("Coat IOR"), n.vector("Coat Tint"),
         _normal(n, "Coat Normal"), n.value("Diffuse Roughness"),
         n.vector("Sheen Tint") * n.value("Sheen Weight"), n.value("Sheen Roughness"),
-        _diffuse_rescatter(n.vector("Base Color")),
+        _diffuse_rescatter(n.vector("Base Color")), share, below, _film(n),
         **_anisotropy(n, _disney_stretch(n.value("Anisotropic")), "Anisotropic Rotation"),
     )  # fmt: skip
     return {"*": made.closures}
@@ -109,7 +134,7 @@ def _conductor(ior: Value, extinction: Value, cosine: float) -> Value:
 
 @node("BSDF_METALLIC")
 def _metallic(n: Node) -> Outputs:
-    _warn_of_thin_film(n)
+    _warn_of_film_on_metal(n, 1.0)
     colour, tint = n.vector("Base Color").each(clamp), n.vector("Edge Tint").each(clamp)
     if n.data.fresnel_type == "PHYSICAL_CONDUCTOR":
         # The tinted curve that has the conductor's values at 0 and 82 degrees.
@@ -131,7 +156,12 @@ def _metallic(n: Node) -> Outputs:
 def _glass(n: Node) -> Outputs:
     ior = maximum(n.value("IOR"), 1e-5)
     kind = n.data.type.removeprefix("BSDF_")
-    return _closure(n, kind, ior=ior, f0=Vec(f0_of(ior)), **_microfacets(n))
+    return _closure(n, kind, ior=ior, f0=Vec(f0_of(ior)), **_microfacets(n), **_film(n))
+
+
+@node("SUBSURFACE_SCATTERING")
+def _subsurface(n: Node) -> Outputs:
+    return {"*": _below(n, n.data.falloff, "Color", "")}
 
 
 @node("BSDF_SHEEN")

@@ -83,11 +83,15 @@ def _float_curve(n: Node) -> Outputs:
     return {"*": lerp(n.value(1), _through_curves(n.data.mapping, [n.value(1)])[0], n.value(0))}
 
 
+def black_body(kelvins: Value) -> Vec:
+    low, span = 1 / _HOTTEST, 1 / _COLDEST - 1 / _HOTTEST
+    at = (divide(1, maximum(kelvins, 1)) - low) * (1 / span)
+    return Vec(_look_up(lambda t: [*spectra.black_body(1 / (low + t * span)), 1], at))
+
+
 @node("BLACKBODY")
 def _blackbody(n: Node) -> Outputs:
-    low, span = 1 / _HOTTEST, 1 / _COLDEST - 1 / _HOTTEST
-    at = (divide(1, maximum(n.value(0), 1)) - low) * (1 / span)
-    return {"*": Vec(_look_up(lambda t: [*spectra.black_body(1 / (low + t * span)), 1], at))}
+    return {"*": black_body(n.value(0))}
 
 
 @node("WAVELENGTH")

@@ -8,7 +8,7 @@ import bpy
 
 from ....scene.algebra import Vec, less, trunc
 from ....scene.expression import Value
-from ....scene.material import emissive, principled
+from ....scene.material import Closure, emissive, principled
 from ..image import Images
 from .place import Place
 
@@ -17,11 +17,6 @@ Handler = Callable[["Node"], Outputs]
 
 LUMINANCE = (0.2126729, 0.7151522, 0.0721750)
 _FRAMES_FOR_A_NODE = 40
-_INSTEAD = {
-    "AMBIENT_OCCLUSION": "Crevices are as bright as the rest",
-    "BEVEL": "Edges stay sharp",
-    "SUBSURFACE_SCATTERING": "It is matte, and no light comes through it",
-}
 _HANDLERS: dict[str, Handler] = {}
 
 
@@ -42,6 +37,7 @@ class Context:
     images: Images
     frame: int
     warn: Callable[[str, str], None]  # takes what has the fault, and the rest of the sentence
+    occlusion_distance: float = 10.0  # the world's
 
 
 @dataclass
@@ -49,6 +45,7 @@ class Owner:
     context: Context
     label: str
     index: int
+    feelers: list[Closure] = field(default_factory=list)
     known: dict[Any, dict[str, Any]] = field(default_factory=dict)
     links: dict[bpy.types.NodeTree, dict[Any, Any]] = field(default_factory=dict)
 
@@ -185,7 +182,7 @@ class Node:
         if self.data.type == "GROUP":
             what = "has a node group that is missing or has no output"
         value, instead = self._nearest_look(socket)
-        self.warn(f"{what}. {_INSTEAD.get(self.data.type, instead)}.")
+        self.warn(f"{what}. {instead}.")
         return value
 
     def _nearest_look(self, socket: Any) -> tuple[Any, str]:

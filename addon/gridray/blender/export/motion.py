@@ -1,0 +1,214 @@
+"""How the objects and the camera move around a frame, for motion blur and the Vector pass."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import GridrayError
+from ...scene import Camera, Discrete, Instances, Scene
+from ...scene.motion import CameraMotion, Motion, Shutter
+from .arrays import is_same, read
+from .attributes import stored
+from .changes import uid
+from .curves import export_curves_or_points
+from .instance_data import persistent_ids
+from .objects import Source, kinds_of, shapes_of
+from .particle_hair import export_particle_hair
+
+_MOST_STEPS = 5  # an object's setting, which gives 2^steps + 1 keys
+_CURVE_STEPS = 256
+
+
+@dataclass(frozen=True)
+class Span:
+    """Of time, in frames."""
+
+    middle: float
+    reach: float  # to either side
+    shutter: Shutter | None  # None for the frames before and after
+
+    @staticmethod
+    def of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> "Span | None":
+        render, frame = scene.render, scene.frame_current + scene.frame_subframe
+        is_blurred = render.use_motion_blur and getattr(layer, "use_motion_blur", True)
+        if not (is_blurred and render.motion_blur_shutter):
+            return Span(frame, 1, None) if layer.use_pass_vector else None
+        reach = render.motion_blur_shutter / 2
+        shift = {"START": reach, "CENTER": 0, "END": -reach}[render.motion_blur_position]
+        return Span(frame + shift, reach, _shutter(render.motion_blur_shutter_curve))
+
+
+def _shutter(mapping: bpy.types.CurveMapping) -> Shutter:
+    edges = np.linspace(0, 1, _CURVE_STEPS + 1)
+    mapping.initialize()
+    middles = ((edges[1:] + edges[:-1]) / 2).tolist()
+    light = np.array([mapping.evaluate(mapping.curves[0], t) for t in middles]).clip(1e-9).cumsum()
+    return Shutter(np.interp(edges * light[-1], np.append(0, light), edges))
+
+
+def go_to(engine: bpy.types.RenderEngine, time: float) -> None:
+    engine.frame_set(math.floor(time), time - math.floor(time))
+
+
+@contextmanager
+def returning(engine: bpy.types.RenderEngine, scene: bpy.types.Scene) -> Iterator[None]:
+    frame, subframe = scene.frame_current, scene.frame_subframe
+    try:
+        yield
+    finally:
+        engine.frame_set(frame, subframe)
+
+
+@dataclass
+class _Pose:
+    ids: NDArray[np.int32]
+    matrices: NDArray[np.float32]
+    positions: list[NDArray[np.float32] | None]  # of each of its shapes
+
+
+def _positions(source: Any, maker: bpy.types.Object) -> NDArray[np.float32] | None:
+    with suppress(GridrayError):
+        if isinstance(source, bpy.types.Mesh):
+            position = stored(source, "position")
+            return position.values if position else None
+        shape = (
+            export_particle_hair(maker, source, ())
+            if isinstance(source, bpy.types.ParticleSystem)
+            else export_curves_or_points(source, maker.name, ())
+        )
+        return shape.positions if shape else None
+    return None
+
+
+def _poses(depsgraph: bpy.types.Depsgraph, deforming: set[object]) -> dict[object, _Pose]:
+    def describe(instance: Any, name: object) -> tuple[object, list[NDArray[np.float32] | None]]:
+        maker = instance.instance_object or instance.object
+        sources = shapes_of(instance, depsgraph.view_layer_eval) if name in deforming else []
+        return name, [_positions(source, maker) for source in sources]
+
+    kinds = kinds_of(depsgraph, describe)
+    matrices = read(depsgraph.object_instances, "matrix_world", np.float32, 4, 4)
+    ids = persistent_ids(depsgraph)
+    return {name: _Pose(ids[own], matrices[own], positions) for (name, positions), own in kinds}
+
+
+def _matched(
+    pose: _Pose | None, ids: NDArray[np.int32], usual: NDArray[np.float32]
+) -> NDArray[np.float32]:
+    """The matrices of these instances. One that does not exist then keeps its `usual` one."""
+    if not pose:
+        return usual
+    if is_same(pose.ids, ids):
+        return pose.matrices
+    _, firsts, inverse = np.unique(np.concatenate([pose.ids, ids]), True, True, axis=0)
+    found = firsts[inverse.reshape(-1)[len(pose.ids) :]]
+    exists = found < len(pose.ids)
+    return np.where(exists[:, None, None], pose.matrices[found * exists], usual)
+
+
+class _Mover:
+    """A group of instances, as it is at the frame."""
+
+    def __init__(
+        self, group: Instances, source: Source, scene: bpy.types.Scene, span: Span
+    ) -> None:
+        self.group, self.source, self.velocity = group, source, None
+        maker, blurs = source.maker, span.shutter is not None
+        own = [getattr(each, "cycles", None) for each in (maker, source.holder)] if blurs else []
+        self.moves = all(each.use_motion_blur for each in own if each)
+        self.steps = max([each.motion_steps for each in own if each], default=1)
+        self.deforms = self.moves and isinstance(group.mesh, Discrete) and source.number >= 0
+        self.deforms &= all(each.use_deform_motion for each in own if each)
+        if self.deforms and isinstance(source.data, bpy.types.Mesh | bpy.types.PointCloud):
+            velocity = stored(source.data, "velocity")
+            if velocity and velocity.domain == "POINT" and velocity.values.shape[1] == 3:
+                self.velocity = velocity.values * np.float32(
+                    scene.render.fps_base / scene.render.fps
+                )
+        is_hair = isinstance(source.data, bpy.types.ParticleSystem)
+        self.deforms = self.deforms and self.velocity is None
+        self.deforms = self.deforms and (is_hair or maker.is_deform_modified(scene, "RENDER"))
+
+    def motion(
+        self,
+        poses: Sequence[_Pose | None],
+        middle: _Pose,
+        offsets: Sequence[float],
+        warn: Callable[[str], None],
+    ) -> Motion | None:
+        group, shape, within = self.group, self.group.mesh, self.source.within
+        matrices = np.stack([_matched(pose, middle.ids, middle.matrices) for pose in poses])
+        moves, positions = (matrices != middle.matrices).any(), None
+        if self.velocity is not None and isinstance(shape, Discrete) and self.velocity.any():
+            positions = np.stack([shape.positions + self.velocity * np.float32(t) for t in offsets])
+        elif self.deforms and isinstance(shape, Discrete):
+            number = self.source.number
+            keys = [
+                pose.positions[number] if pose and number < len(pose.positions) else None
+                for pose in poses
+            ]
+            if any(key is not None and key.shape != shape.positions.shape for key in keys):
+                warn(
+                    f'Object "{group.name}" changes its number of points, so its deformation is not '
+                    'blurred. Give it a "velocity" attribute.'
+                )
+            elif not all(key is None or is_same(key, shape.positions) for key in keys):
+                positions = np.stack([shape.positions if key is None else key for key in keys])
+        if not self.moves or not (moves or positions is not None):
+            return None
+        return Motion(matrices if within is None else within @ matrices, positions)
+
+
+def with_motion(
+    exported: Scene,
+    sources: Sequence[Source],
+    span: Span,
+    engine: bpy.types.RenderEngine,
+    depsgraph: bpy.types.Depsgraph,
+    camera_now: Callable[[], Camera],
+    warn: Callable[[str], None],
+    checkpoint: Callable[[], None],
+) -> Scene:
+    """The depsgraph is at the span's middle, and is left at some other time."""
+    scene, eye = depsgraph.scene_eval, engine.camera_override or depsgraph.scene_eval.camera
+    movers = [_Mover(*pair, scene, span) for pair in zip(exported.instances, sources, strict=True)]
+    own = getattr(eye, "cycles", None) if span.shutter else None
+    eye_moves, eye_number = not own or own.use_motion_blur, uid(eye)
+    steps = max([own.motion_steps if own else 1, *(mover.steps for mover in movers)])
+    offsets = np.linspace(-span.reach, span.reach, 2 ** min(steps, _MOST_STEPS) + 1).tolist()
+    deforming: set[object] = {mover.source.name for mover in movers if mover.deforms}
+
+    middle, centre = _poses(depsgraph, set()), camera_now()
+    poses, cameras = [], []
+    for offset in offsets:
+        checkpoint()
+        if offset:
+            go_to(engine, span.middle + offset)
+        poses.append(_poses(depsgraph, deforming) if offset else middle)
+        is_same_eye = uid(engine.camera_override or depsgraph.scene_eval.camera) == eye_number
+        cameras.append(camera_now() if offset and eye_moves and is_same_eye else centre)
+
+    groups = []
+    for mover in movers:
+        name = mover.source.name
+        motion = mover.motion([each.get(name) for each in poses], middle[name], offsets, warn)
+        groups.append(replace(mover.group, motion=motion) if motion else mover.group)
+    return replace(
+        exported, instances=groups, camera_motion=_of_camera(cameras, centre), shutter=span.shutter
+    )
+
+
+def _of_camera(keys: Sequence[Camera], centre: Camera) -> CameraMotion | None:
+    if all(
+        key.window == centre.window and np.array_equal(key.matrix, centre.matrix) for key in keys
+    ):
+        return None
+    moves = np.array([key.matrix for key in keys]) @ np.linalg.pinv(centre.matrix)
+    widths = np.array([key.window[1] - key.window[0] for key in (centre, *keys)])
+    return CameraMotion(moves, widths[1:] / (widths[0] or 1))

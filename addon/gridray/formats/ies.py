@@ -1,0 +1,62 @@
+"""The light distributions of lamps, in the IES's format LM-63."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import GridrayError
+
+MOST_BYTES = 1 << 24
+_STEPS_PER_DEGREE = 2
+
+
+def read_ies(text: str) -> NDArray[np.float32]:
+    """Candelas in even steps: rows from straight down to straight up, and columns once around."""
+    if len(text) > MOST_BYTES:
+        raise GridrayError(f"It is larger than {MOST_BYTES >> 20} MiB. Choose an IES file.")
+    tilt = re.search(r"(?:^|[\r\n])[ \t]*TILT[ \t]*=[ \t]*(\S*)", text, re.IGNORECASE)
+    if not tilt:
+        raise GridrayError("It has no TILT line. Choose an IES file.")
+    numbers = _numbers(text[tilt.end() :])
+    if tilt[1].upper() == "INCLUDE" and len(numbers) > 1:
+        numbers = numbers[2 + 2 * max(int(numbers[1]), 0) :]
+    if len(numbers) < 13 or min(numbers[3:5]) < 1:
+        raise GridrayError("Its header is cut short or damaged. Get the file again.")
+    rows, columns = map(int, numbers[3:5])
+    if numbers[5] != 1:
+        raise GridrayError("Its photometric type is not C. Convert it to type C.")
+    if len(numbers) < 13 + rows + columns + rows * columns:
+        raise GridrayError("It ends before its last value. Get the file again.")
+    down, around, values = np.split(numbers[13:], [rows, rows + columns])
+    if (np.diff(down) < 0).any() or (np.diff(around) < 0).any():
+        raise GridrayError("Its angles are out of order. Get the file again.")
+    candelas = values[: rows * columns].reshape(columns, rows) * numbers[[2, 10, 11]].prod()
+    polar = np.linspace(0, 180, 180 * _STEPS_PER_DEGREE + 1)
+    planes = np.array([np.interp(polar, down, plane, 0, 0) for plane in candelas])
+    wanted = _folded(np.linspace(0, 360, 360 * _STEPS_PER_DEGREE + 1), around)
+    table = np.array([np.interp(wanted, around, row, period=360) for row in planes.T])
+    return np.asarray(table.clip(0, 1e30), np.float32)
+
+
+def _numbers(text: str) -> NDArray[np.float64]:
+    """Up to the first word that is none."""
+    found = []
+    for word in text.replace(",", " ").replace("\x1a", " ").split():
+        try:
+            found.append(float(word))
+        except ValueError:
+            break
+    if not (np.abs(found) < 1e12).all():
+        raise GridrayError("It has a value that is far too large. Get the file again.")
+    return np.array(found, float)
+
+
+def _folded(angles: NDArray[np.float64], given: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A file lists only a half or a quarter of a symmetric lamp."""
+    if given[0] == 90 and given[-1] == 270:
+        return np.asarray(270 - abs((angles - 90) % 360 - 180), float)
+    for mirror in (180, 90):
+        if given[-1] <= mirror:
+            angles = mirror - abs(angles - mirror)
+    return angles

@@ -1,0 +1,92 @@
+"""Shadow catchers: surfaces that show only how the other objects change their light.
+
+The frame is rendered in layers. Those of the catchers, with and without the others, have the same
+random numbers, so their ratio is free of noise where nothing differs.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..scene import Instances, Ray, Scene, Settings
+from .frame import Picture, ProgressiveFrame
+
+
+def _with_rays(scene: Scene, rays: Callable[[Instances], Ray]) -> Scene:
+    return replace(scene, instances=[replace(each, seen_by=rays(each)) for each in scene.instances])
+
+
+def _among_others(group: Instances) -> Ray:
+    if group.is_catcher:
+        return group.seen_by
+    is_volume = all(material.is_only_volume for material in group.materials)
+    return group.seen_by & ~Ray.CAMERA if is_volume else group.seen_by | Ray.HOLDOUT
+
+
+def _alone(group: Instances) -> Ray:
+    return _among_others(group) & (~Ray(0) if group.is_catcher else Ray.CAMERA | Ray.HOLDOUT)
+
+
+class CaughtFrame:
+    """Stands in for a `ProgressiveFrame`."""
+
+    def __init__(
+        self, scene: Scene, settings: Settings, begin: Callable[[Scene, Settings], ProgressiveFrame]
+    ) -> None:
+        self._has_pass = "Shadow Catcher" in settings.passes
+        own = replace(settings, transparent_film=True, time_limit=settings.time_limit / 3)
+        bare = replace(own, passes=frozenset(), noise_threshold=0)
+        objects = _with_rays(
+            scene, lambda g: g.seen_by | Ray.HOLDOUT if g.is_catcher else g.seen_by
+        )
+        layers = [(_with_rays(scene, rays), bare) for rays in (_alone, _among_others)]
+        layers.append((objects, own))
+        if not settings.transparent_film:
+            holdouts = _with_rays(
+                scene, lambda g: g.seen_by if Ray.HOLDOUT in g.seen_by else Ray(0)
+            )
+            samples = min(settings.samples, 16)
+            behind = replace(bare, lighting="WHITTED", samples=samples, transparent_film=False)
+            layers.append((replace(holdouts, lights=()), behind))
+        self._layers = [begin(*layer) for layer in layers]
+        self.samples_done, self.is_done = 0, False
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._layers[2].warnings
+
+    @property
+    def progress(self) -> float:
+        return sum(layer.progress for layer in self._layers[:3]) / 3
+
+    def rounds(self) -> Iterator[int]:
+        rounds = [layer.rounds() for layer in self._layers]
+        while not self.is_done:
+            for each in rounds:
+                next(each, None)
+            self.is_done = all(layer.is_done for layer in self._layers)
+            unfinished = [layer for layer in self._layers if not layer.is_done]
+            self.samples_done = min(each.samples_done for each in unfinished or self._layers[2:3])
+            yield self.samples_done
+
+    def picture(self, denoised: bool = True) -> Picture:
+        pictures = [layer.picture(denoised) for layer in self._layers]
+        alone, among, pixels, *behind = (picture.pixels for picture in pictures)
+        lit, cover, pixels = alone[..., :3], among[..., 3:], pixels.copy()
+        ratio = np.divide(among[..., :3], lit, out=np.ones_like(lit), where=lit > 1e-6)
+        passes = pictures[2].passes | {"Combined": pixels}
+        if self._has_pass:
+            passes["Shadow Catcher"] = 1 + (ratio - 1) * cover / (1 - pixels[..., 3:]).clip(1e-3)
+            ratio = np.ones_like(ratio)
+        if behind:
+            pixels[..., :3] += behind[0][..., :3] * (
+                1 - pixels[..., 3:] + cover * (ratio - 1)
+            ).clip(0)
+            pixels[..., 3] = np.maximum(behind[0][..., 3], pixels[..., 3])
+        else:
+            pixels[..., 3:] += cover * (1 - ratio.mean(axis=2, keepdims=True)).clip(0, 1)
+            pixels[..., 3].clip(0, 1, out=pixels[..., 3])
+        names = ("build_s", "trace_s", "rays", "nonfinite_samples")
+        sums = {name: sum(getattr(each.stats, name) for each in pictures) for name in names}
+        return replace(pictures[2], passes=passes, stats=replace(pictures[2].stats, **sums))

@@ -1,0 +1,41 @@
+// Cryptomatte (Friedman and Jones 2015): for each pixel, how much each name covers of it.
+#pragma once
+#include "film/batch.h"
+#include "film/passes.h"
+
+struct Matte {
+  int name;  // its hash; the sum is 0 where there is none
+  float sum;
+};
+SHARED(Matte, 8);
+
+struct AccumulateMattesArgs {
+  Wave wave;
+  const int* names;  // for each material slot
+  Matte* film;       // `count` for each pixel. Names that find no room are dropped.
+  int count;
+};
+SHARED(AccumulateMattesArgs, 152);
+
+// Like `accumulate`.
+INLINE void accumulate_mattes(const AccumulateMattesArgs& args, int begin, int end) {
+  const Batch& batch = args.wave.batch;
+  for (int item = begin; item < end; item++) {
+    const Bundle bundle(item);
+    bundle.for_vectors([&](int at) {
+      const Pixels pixels(batch, bundle.block, at);
+      for_lanes(bits_of(pixels.inside), [&](int i) {
+        Matte* mattes = args.film + ((long long)lane(pixels.y, i) * batch.width + lane(pixels.x, i)) * args.count;
+        for (int s = 0; s < batch.sample_count; s++) {
+          const PassBlock& block = args.wave.passes[(long long)bundle.block * batch.sample_count + s];
+          for (int layer = 0; layer < block.layer_count[at + i]; layer++) {
+            const int name = args.names[block.layer_slots[layer][at + i]];
+            int own = 0;
+            while (own < args.count && mattes[own].sum > 0.f && mattes[own].name != name) own++;
+            if (own < args.count) mattes[own] = {name, mattes[own].sum + block.layer_covers[layer][at + i]};
+          }
+        }
+      });
+    });
+  }
+}
