@@ -57,14 +57,15 @@ template <bool ANY_HIT> struct MeshStream {
         distance = only(test.is_pierced(), test.distance(ray, u, v));
       }
       if (kinds & SWEPT) {
-        Float radii[2], along_axis;
+        Float radii[2], skipped, along_axis;
         Mask is_swept = -1;
         for (int i = 0; i < LANES; i++)
           radii[0][i] = vertices[first + i].a->w, radii[1][i] = vertices[first + i].b->w;
+        for (int i = 0; i < LANES; i++) skipped[i] = ray_of(first + i).skipped;
         if (kinds != SWEPT)
           for (int i = 0; i < LANES; i++)
             is_swept[i] = -(ray_of(first + i).grid->primitives.kind == PRIMITIVE_SWEPT_SPHERE);
-        const Float own = intersect_swept_sphere(ray, a, b, only(is_swept, radii[0]),
+        const Float own = intersect_swept_sphere(ray, skipped, a, b, only(is_swept, radii[0]),
                                                  only(is_swept, radii[1]), along_axis);
         distance = select(is_swept, own, distance);
         u = select(is_swept, along_axis, u), v = only(!is_swept, v);

@@ -23,7 +23,7 @@ struct NodeFeelers {
     const Mask asking =
         lanes & has_flag(frame.accel, load(own.path.hit.instance + own.at), lanes, INSTANCE_FEELERS);
     if (!any(asking)) return 0;
-    const SurfacePoint point = point_on(frame, own.path.ray, own.path.hit, own.at, asking);
+    const SurfacePoint point = point_on(frame, own.path.ray, own.path.hit, own.at, asking, ray.kind);
     const Int exits = select(ray.kind == RAY_SUBSURFACE, Int(AS_EXIT), 0);
     const Int records = point.material - exits + ONLY_FEELERS;
     for_forms(frame.materials, records, asking, [&](Mask same) {

@@ -152,7 +152,7 @@ struct PassWriter {
           ray.throughput * capped(sky_radiance(frame, ray.direction, ray.kind, ray.depth)));
     }
     if (!any(hit)) return;
-    const SurfacePoint point = point_on(frame, path.ray, path.hit, at, hit);
+    const SurfacePoint point = point_on(frame, path.ray, path.hit, at, hit, ray.kind);
     const Float distance = load(path.ray.tmax + at);
     const Int numbers = point.material + (args.only_first_sample ? ONLY_TRANSPARENCY : 0);
     for_forms(frame.materials, numbers, hit, [&](Mask lanes) {

@@ -13,8 +13,9 @@ struct SweptSphere {
 SHARED(SweptSphere, 12);
 
 // The ray parameter where it goes in, or -1. `u` is the place, from 0 at `first` to 1 at `second`.
+// The ray has been moved up by `skipped` from where it set out.
 template <class F>
-INLINE F intersect_swept_sphere(const ShearedRay<F>& ray, V3<F> first, V3<F> second, F first_radius,
+INLINE F intersect_swept_sphere(const ShearedRay<F>& ray, F skipped, V3<F> first, V3<F> second, F first_radius,
                                 F second_radius, F& u) {
   const V3<F> heading = {ray.shear.x, ray.shear.y, F(1.f)};
   const F inverse = 1.f / dot(heading, heading);
@@ -27,5 +28,6 @@ INLINE F intersect_swept_sphere(const ShearedRay<F>& ray, V3<F> first, V3<F> sec
       dot(centre, heading) * inverse * ray.shear.z - safe_sqrt(inside * inverse) * abs(ray.shear.z);
   // A ray that leaves a hair starts within reach of the same hair's next segment.
   const F own_reach = select(dot(along, along) > 0.f, 2.f * radius, F(0.f));
-  return select((inside > 0.f) & (dot(centre, centre) > square(own_reach)), t, F(-1.f));
+  const V3<F> from_source = centre + heading * (skipped / ray.shear.z);
+  return select((inside > 0.f) & (dot(from_source, from_source) > square(own_reach)), t, F(-1.f));
 }

@@ -33,7 +33,7 @@ struct PathVertex {
         active((ray.kind != 0) & (instance != NOT_TRACED)),
         hit(active & (instance != NOTHING)) {}
 
-  INLINE SurfacePoint point() const { return point_on(frame, path.ray, path.hit, at, hit); }
+  INLINE SurfacePoint point() const { return point_on(frame, path.ray, path.hit, at, hit, ray.kind); }
   INLINE ShadingContext context(const SurfacePoint& point, Mask lanes) const {
     return {frame.accel, point, lanes, ray.kind, ray.depth, ray.travelled + t, answers_of(frame, path, at)};
   }

@@ -165,7 +165,7 @@ INLINE Mask pass_bounds(PathVertex& in, Mask lanes) {
   const Frame& frame = in.frame;
   lanes = lanes & has_flag(frame.accel, in.instance, lanes, INSTANCE_VOLUME);
   if (!any(lanes)) return lanes;
-  const SurfacePoint point = point_on(frame, in.path.ray, in.path.hit, in.at, lanes);
+  const SurfacePoint point = point_on(frame, in.path.ray, in.path.hit, in.at, lanes, in.ray.kind);
   lanes = lanes & (of_slots(frame, &SlotRecord::bounds, point.slot) == int(BOUNDS_ONLY_VOLUME));
   PathState next = in.passed_through(point, grey(1.f));
   next.depth = in.ray.depth;

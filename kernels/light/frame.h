@@ -51,12 +51,12 @@ INLINE Vec3 sky_radiance(const Frame& frame, Vec3 direction, Int kind, const Dep
 
 // Where the rays of some lanes hit.
 INLINE SurfacePoint point_on(const Frame& frame, const RayBlock& rays, const HitBlock& hits, int at,
-                             Mask lanes) {
+                             Mask lanes, Int kind) {
   const Hit hit = load_hit(rays, hits, at);
   SurfacePoint point = point_of_hit(frame.accel, frame.materials.programs.slots, hit, lanes);
   Vec3 view = -hit.direction;
   if (frame.materials.has_walks) {  // they come out of the surface, and are shaded from outside
-    const Mask exits = lanes & (load(rays.kind + at) == RAY_SUBSURFACE);
+    const Mask exits = lanes & (kind == RAY_SUBSURFACE);
     view = where(exits, -view, view), point.material += select(exits, Int(AS_EXIT), 0);
   }
   point.turn_toward(view);

@@ -120,7 +120,7 @@ INLINE bool search_mesh(const Grid* grid, int instance, Triple from, Triple alon
     search.tests++;
     float u, v = 0.f, local;
     if (primitives.kind == PRIMITIVE_SWEPT_SPHERE) {
-      local = intersect_swept_sphere(ray, turned(a), turned(b), a.w, b.w, u);
+      local = intersect_swept_sphere(ray, skipped, turned(a), turned(b), a.w, b.w, u);
     } else {
       const TriangleTest<float> test(ray, turned(a), turned(b), turned(*of.c));
       if (!test.is_pierced()) return false;

@@ -9,6 +9,7 @@ from .oracle import assert_matches_cycles, close_up
 from .wiring import N, material, plug, wire
 
 ORANGE, GLOSSY = (0.8, 0.4, 0.1, 1), "BsdfAnisotropic"
+SKIN = {"Base_Color": ORANGE, "Subsurface_Weight": 0.9, "Subsurface_Scale": 1}
 SHADERS = {
     "rough diffuse": N("BsdfDiffuse", Color=ORANGE, Roughness=1),
     "diffuse roughness": N("BsdfPrincipled", Base_Color=ORANGE, Diffuse_Roughness=0.8),
@@ -33,6 +34,12 @@ SHADERS = {
         IOR=(0.18, 0.42, 1.37),
         Extinction=(3.4, 2.3, 1.8),
     ),
+    "thin film": N(
+        "BsdfPrincipled", Base_Color=(0, 0, 0, 1), Roughness=0.2, IOR=2.2, Thin_Film_Thickness=380
+    ),
+    "bubble glass": N(
+        "BsdfPrincipled", Transmission_Weight=1, Roughness=0, IOR=1.0, Thin_Film_Thickness=500
+    ),
     "ior of zero": N("BsdfPrincipled", IOR=0, Coat_Weight=0.25, distribution="GGX"),
 }
 
@@ -50,6 +57,21 @@ def test_a_closure(name):
     lit_ball(material(SHADERS[name]))
     samples = 1024 if "glass" in name else 256
     assert_matches_cycles(mean=0.004, worst=0.025, samples=samples, size=(32, 32))
+
+
+@pytest.mark.parametrize(
+    ("shader", "mean"),
+    [
+        (N("BsdfPrincipled", subsurface_method="RANDOM_WALK", **SKIN), 0.004),
+        (N("BsdfPrincipled", subsurface_method="RANDOM_WALK_SKIN", **SKIN), 0.004),
+        (N("BsdfPrincipled", subsurface_method="BURLEY", **SKIN), 0.004),
+        (N("SubsurfaceScattering", falloff="RANDOM_WALK", Color=ORANGE, Scale=4, Anisotropy=0.5), 0.004),
+    ],
+    ids=["walk", "skin", "burley", "node"],
+)
+def test_subsurface_scattering(shader, mean):
+    lit_ball(material(shader))
+    assert_matches_cycles(mean=mean, worst=0.025, samples=512, size=(32, 32))
 
 
 def test_displacement_as_bump():

@@ -13,7 +13,9 @@ from .wiring import N, material, wire
 HONOURED = """
     film_exposure film_transparent_glass film_transparent_roughness caustics_reflective
     caustics_refractive is_portal use_multiple_importance_sampling camera diffuse glossy
-    transmission denoising_store_passes
+    transmission scatter denoising_store_passes volume_bounces volume_step_rate volume_step_size
+    use_motion_blur use_deform_motion motion_steps use_pass_volume_direct use_pass_volume_indirect
+    use_pass_shadow_catcher
 """
 # Gridray has settings of its own for these.
 REPLACED = """
@@ -40,18 +42,18 @@ IDLE = """
 """
 # Details of a feature that has a warning of its own, or that the manual lists as approximated.
 DETAILS = """
-    shading_system feature_set bake_type volume_bounces volume_step_rate volume_preview_step_rate
+    shading_system feature_set bake_type volume_preview_step_rate
     volume_max_steps volume_biased homogeneous_volume volume_sampling volume_interpolation
-    volume_step_size scatter dicing_rate preview_dicing_rate max_subdivisions dicing_camera
-    offscreen_dicing_scale use_adaptive_subdivision rolling_shutter_type rolling_shutter_duration
-    use_motion_blur use_deform_motion motion_steps fast_gi_method ao_bounces_render ao_distance
+    dicing_rate preview_dicing_rate max_subdivisions dicing_camera
+    offscreen_dicing_scale use_adaptive_subdivision rolling_shutter_duration
+    fast_gi_method ao_bounces_render ao_distance
     camera_cull_margin distance_cull_margin shape subdivisions
 """
 BALL, SUN, LAYER = 'objects["Ball"]', 'objects["Sun"].data', "view_layers[0]"
 PASSES = """
-    pass_debug_sample_count pass_render_time use_pass_volume_direct use_pass_volume_indirect
+    pass_debug_sample_count pass_render_time
     use_pass_volume_scatter use_pass_volume_transmit use_pass_volume_majorant
-    use_pass_shadow_catcher denoising_store_motion_passes
+    denoising_store_motion_passes
 """
 WARNED = [
     ("", "sample_clamp_direct", 1, "clamps direct light"),
@@ -60,6 +62,7 @@ WARNED = [
     ("", "transmission_bounces", 1, "limits its transmission bounces"),
     ("", "pixel_filter_type", "BOX", "a pixel filter of its own"),
     ("", "filter_width", 3, "a pixel filter of its own"),
+    ("", "rolling_shutter_type", "TOP", "a rolling shutter"),
     ("", "use_camera_cull", True, "culls objects"),
     ("", "use_distance_cull", True, "culls objects"),
     ("", "texture_limit_render", "128", "limits the size of images"),
@@ -94,7 +97,7 @@ def test_no_setting_is_left_out(scene):
 @pytest.mark.parametrize(("owner", "name", "value", "words"), WARNED)
 def test_a_warning(scene, warnings, owner, name, value, words):
     still_life(material(N("BsdfDiffuse", Normal=N("NormalMap"))))
-    scene.render.use_simplify = True
+    scene.render.use_simplify = scene.render.use_motion_blur = True
     settings = (scene.path_resolve(owner) if owner else scene).cycles
     if not hasattr(settings, name):
         pytest.skip("this Blender has no such setting")

@@ -118,11 +118,12 @@ def test_the_write_lock_is_tried_only_after_gridray_has_rendered(monkeypatch):
 
 
 def test_what_cannot_be_rendered_gets_one_warning(scene, reports):
-    still_life(type="PANO")
+    still_life()
+    bpy.context.scene.cycles.use_fast_gi = True
     fog = bpy.data.volumes.new("Fog")
     stage.add(fog)
     render(**QUICK)
-    assert sum('Camera "Camera" is panoramic' in text for text in reports) == 1
+    assert sum("Fast GI" in text for text in reports) == 1
     assert sum('Object "Fog" is a volume' in text for text in reports) == 1
 
 

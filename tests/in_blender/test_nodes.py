@@ -483,11 +483,10 @@ def test_a_missing_image_is_magenta_with_a_warning(reports):
 
 
 def test_another_node_gets_its_nearest_look_and_one_warning(reports):
-    still_life(material(N("SubsurfaceScattering", Color=N("AmbientOcclusion", Color=(0, 0, 1, 1)))))
+    still_life(material(N("BsdfRayPortal", Color=(0, 0, 1, 1))))
     pixels = render(samples=1)
     assert ((pixels[..., 2] > 0.2) & (pixels[..., 0] == 0)).mean() > 0.05
-    for name in ("Subsurface Scattering", "Ambient Occlusion"):
-        assert sum(f'Material "Wired": node "{name}"' in text for text in reports) == 1
+    assert sum('Material "Wired": node "Ray Portal BSDF"' in text for text in reports) == 1
 
 
 def test_a_material_past_the_limits_is_grey_with_a_warning(reports):

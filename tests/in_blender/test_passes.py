@@ -1,5 +1,6 @@
 """Each pass and each view layer against Cycles', through multi-layer files."""
 
+import json
 from collections import defaultdict
 
 import bpy
@@ -7,9 +8,10 @@ import numpy as np
 import pytest
 
 import stagecraft as stage
+from gridray.scene.shapes import sphere
 
 from .oracle import choose, gap, save_as, still_life
-from .wiring import N, material
+from .wiring import N, filling, material, wire
 
 if hasattr(bpy.utils, "expose_bundled_modules"):
     bpy.utils.expose_bundled_modules()
@@ -145,3 +147,69 @@ def test_an_instance_has_its_own_objects_index(tmp_path):
     theirs, ours = (layers(engine, tmp_path, 1) for engine in ("CYCLES", "WHITTED"))
     (name,) = (name for name in theirs if "Index" in name)
     assert set(np.unique(ours[name])) == set(np.unique(theirs[name])) > {0}
+
+
+def by_name(found):
+    return {name.partition(".")[2]: pixels for name, pixels in found.items()}
+
+
+def test_the_light_passes(scene, tmp_path):
+    ball, head = still_life()
+    ball.data.materials[0] = stage.material((0.9, 1, 0.9), Transmission_Weight=1, Roughness=0.4)
+    bpy.ops.mesh.primitive_plane_add(location=(0, -2, 1), rotation=(1.5, 0, 0), size=1)
+    bpy.context.object.data.materials.append(ball.data.materials[0])
+    stage.add(head.data.copy(), location=(0, 2, 3)).data.materials[0] = filling(N("VolumeScatter"))
+    wire(scene.world, N("Background", Color=(0.4, 0.4, 0.5, 1)))
+    layer = bpy.context.view_layer
+    layer.use_pass_environment = layer.cycles.use_pass_volume_direct = True
+    for kind in ("diffuse", "glossy", "transmission"):
+        for part in ("direct", "indirect", "color"):
+            setattr(layer, f"use_pass_{kind}_{part}", True)
+    theirs, ours = (by_name(layers(engine, tmp_path, 512)) for engine in ("CYCLES", "PHYSICAL"))
+    assert ours.keys() == theirs.keys()
+    for name, expected in theirs.items():
+        assert expected.max() > 0.05, name
+        assert gap(ours[name], expected).mean() < 0.012, name
+
+
+@pytest.mark.parametrize("moving", ["objects", "camera"])
+def test_the_vector_pass(scene, tmp_path, moving):
+    ball, head = still_life()
+    if moving == "camera":
+        stage.animate(scene.camera, "location", {1: (0, -7, 3), 2: (1, -7, 3.2), 3: (1, -6, 4)})
+    stage.animate(head, "rotation_euler", {1: (0, 0, 0), 3: (0, 0.6, 0.4)})
+    stage.morph(ball, sphere(3).positions * (1.5, 1, 0.7), 1, 3)
+    scene.frame_current, bpy.context.view_layer.use_pass_vector = 2, True
+    theirs, ours = (by_name(layers(each, tmp_path))["Vector"] for each in ("CYCLES", "WHITTED"))
+    assert abs(ours - theirs).mean() < 0.03 * abs(theirs).mean()
+
+
+def test_cryptomatte(tmp_path):
+    ball, head = still_life()
+    ball.data.materials[0], head.parent = stage.material(name="Veil", Alpha=0.5), ball
+    layer = bpy.context.view_layer
+    for kind in ("object", "material", "asset"):
+        setattr(layer, f"use_pass_cryptomatte_{kind}", True)
+    found = [by_name(layers(engine, tmp_path, 256)) for engine in ("CYCLES", "FAST")]
+    assert found[0].keys() == found[1].keys()
+
+    def cover(passes, kind, name):
+        ranks = np.dstack([passes[f"Crypto{kind}{level:02}"] for level in range(3)])
+        return ((ranks[..., ::2] == name) * ranks[..., 1::2]).sum(axis=2)
+
+    for kind in ("Object", "Material", "Asset"):
+        names = np.unique(found[0][f"Crypto{kind}00"][..., 0])
+        assert len(names) > 2
+        for name in names[names != 0]:
+            assert abs(cover(found[0], kind, name) - cover(found[1], kind, name)).mean() < 0.005
+    theirs, ours = (
+        {a.name: a.value for a in oiio.ImageInput.open(str(tmp_path / f"{engine}.exr")).spec().extra_attribs}
+        for engine in ("CYCLES", "FAST")
+    )
+    keys = [key for key in theirs if key.startswith("cryptomatte")]
+    assert len(keys) == 12
+    for key in keys:
+        if key.endswith("manifest"):
+            assert json.loads(ours[key]).items() <= json.loads(theirs[key]).items()
+        else:
+            assert ours[key] == theirs[key]

@@ -28,10 +28,8 @@ def test_a_plain_scene_has_none(warnings):
 @pytest.mark.parametrize(
     ("owner", "name", "value", "words"),
     [
-        ("render", "use_motion_blur", True, 'Scene "Scene" has motion blur on'),
-        ("camera.data", "type", "PANO", 'Camera "Camera" is panoramic'),
-        ("view_layers[0]", "use_pass_vector", True, "passes that are not rendered: Vector"),
-        ('objects["Ball"]', "is_shadow_catcher", True, 'Object "Ball" is a shadow catcher'),
+        ("view_layers[0]", "use_pass_shadow", True, "passes that are not rendered: Shadow"),
+        ("view_layers[0]", "use_pass_glossy_direct", True, "needs Physical lighting"),
     ],
 )
 def test_a_setting(scene, warnings, owner, name, value, words):
@@ -46,10 +44,10 @@ def test_an_aov(scene, warnings):
     assert_is_one(warnings(), "passes that are not rendered: Dirt")
 
 
-def test_a_volume_object(warnings):
+def test_a_volume_that_nodes_make(warnings):
     still_life()
-    stage.add(bpy.data.volumes.new("Fog"))
-    assert_is_one(warnings(), 'Object "Fog" is a volume')
+    stage.node_chain(bpy.data.objects["Ball"], "MeshToVolume")
+    assert_is_one(warnings(), "Its voxels are made by nodes")
 
 
 def test_grease_pencil_has_none_since_blender_draws_it(warnings):
@@ -59,19 +57,10 @@ def test_grease_pencil_has_none_since_blender_draws_it(warnings):
     assert warnings() == []
 
 
-@pytest.mark.parametrize("role", ["receiver", "blocker"])
-def test_light_linking(scene, warnings, role):
+def test_shadow_linking_of_a_mesh(warnings):
     ball, _ = still_life()
-    linked = bpy.data.collections.new("Linked")
-    linked.objects.link(ball)
-    setattr(scene.objects["Sun"].light_linking, f"{role}_collection", linked)
-    assert_is_one(warnings(), 'Light "Sun" has light linking')
-
-
-def test_a_light_with_nodes(warnings):
-    still_life()
-    wire(bpy.data.lights["Sun"], N("Emission", Color=N("TexChecker")))
-    assert_is_one(warnings(), 'Light "Sun" has nodes')
+    ball.light_linking.blocker_collection = bpy.data.collections.new("Linked")
+    assert_is_one(warnings(), 'Object "Ball" has shadow linking')
 
 
 def test_samples_that_are_not_numbers(scene, warnings, nonfinite_samples):
@@ -94,15 +83,14 @@ def _matte(colour):
 
 
 SHADERS = {
-    "has subsurface scattering": N("BsdfPrincipled", Subsurface_Weight=1),
-    "has a thin film": N("BsdfPrincipled", Thin_Film_Thickness=300),
+    "It gets Chiang's": N("BsdfHairPrincipled", model="HUANG"),
+    "shines evenly. It has no text": _matte(N("TexIES")),
     "It gets Beckmann's": N("BsdfAnisotropic", distribution="ASHIKHMIN_SHIRLEY"),
     "It gets the Microfiber one": N("BsdfSheen", distribution="ASHIKHMIN"),
-    "(Bevel) is not supported. Edges stay sharp": N("BsdfDiffuse", Normal=N("Bevel")),
-    'its output "Thickness". It gives 0.5': _matte(N("HairInfo", "Thickness")),
+    "(Ray Portal BSDF) is not supported. It is matte": N("BsdfRayPortal"),
+    'its output "Glossy Depth". It gives 0.5': _matte(N("LightPath", "Glossy Depth")),
     "is for EEVEE": _matte(N("ShaderToRGB", _0=N("BsdfDiffuse"))),
     "It gets Preetham's": _matte(N("TexSky", sky_type="HOSEK_WILKIE")),
-    "not the attributes of instances": _matte(N("Attribute", attribute_type="INSTANCER")),
     "has no image, and is magenta": _matte(N("TexImage")),
     "in Whitted it lights no other object": N("Emission", Strength=9),
 }
@@ -115,27 +103,14 @@ def test_a_shader(warnings, words):
     assert 'Material "Wired"' in said[0]
 
 
-@pytest.mark.parametrize(
-    ("name", "source", "words"),
-    [
-        ("Volume", N("VolumeScatter"), "has a volume, which is not rendered"),
-        ("Displacement", N("Displacement"), "It is rendered as bump"),
-    ],
-)
-def test_an_output_of_a_material(warnings, name, source, words):
-    tree = stage.configure(still_life()[0].active_material, displacement_method="BOTH").node_tree
-    plug(tree, source, tree.get_output_node("ALL").inputs[name])
-    assert_is_one(warnings(), words)
-
-
 def test_one_fault_of_many_materials_is_one_warning(warnings):
     ball, _ = still_life()
     for _ in range(13):
-        ball.data.materials.append(material(N("BsdfPrincipled", Subsurface_Weight=1)))
+        ball.data.materials.append(material(N("BsdfSheen", distribution="ASHIKHMIN")))
     assert_is_one(
-        said := warnings(), 'Material "Wired.003": node "Principled BSDF.001"; and 9 more'
+        said := warnings(), 'Material "Wired.003": node "Sheen BSDF"; and 9 more'
     )
-    assert said[0].count("has subsurface scattering") == 1
+    assert said[0].count("the Microfiber one") == 1
 
 
 def test_a_node_group_without_an_output(warnings):

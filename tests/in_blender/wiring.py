@@ -47,14 +47,22 @@ def plug(tree, value, socket):
         socket.default_value = value
 
 
-def wire(owner, shader):
+def wire(owner, shader, output="Surface"):
     tree = stage.node_tree(owner)
-    plug(tree, shader, tree.get_output_node("ALL").inputs["Surface"])
+    plug(tree, shader, tree.get_output_node("ALL").inputs[output])
     return owner
 
 
 def material(shader):
     return wire(bpy.data.materials.new("Wired"), shader)
+
+
+def filling(shader, surface=None):
+    look = wire(material(surface or N("BsdfDiffuse")), shader, "Volume")
+    if not surface:
+        tree = look.node_tree
+        tree.links.remove(tree.get_output_node("ALL").inputs["Surface"].links[0])
+    return look
 
 
 def picture(size=(5, 4), seed=0, **kind):

@@ -54,16 +54,17 @@ def test_warnings_can_be_read_and_go_when_their_cause_does(window):
         window.photograph()
         return window.run("bpy.ops.gridray.copy_warnings(); bpy.context.window_manager.clipboard")
 
-    skin = (
-        'bpy.data.materials["Red"].node_tree.nodes["Principled BSDF"].inputs["Subsurface Weight"]'
+    tree = 'bpy.data.materials["Red"].node_tree'
+    window.run(
+        f"tree = {tree}; tree.links.new(tree.nodes.new('ShaderNodeTexImage').outputs[0], "
+        "tree.nodes['Principled BSDF'].inputs['Sheen Tint'])"
     )
-    window.run(f"{skin}.default_value = 1")
     assert listed().startswith('Viewport: Material "Red"')
     window.run('thing("Green").location.z = 2')
-    assert "subsurface" in listed()
+    assert "has no image" in listed()
     assert "1 warning" in window.run("viewports()[0].status")
     window.run("final_render()")
-    window.run(f"{skin}.default_value = 0")
+    window.run(f"tree = {tree}; tree.nodes.remove(tree.nodes['Image Texture'])")
     assert listed().startswith('Last Render: Material "Red"') and "Viewport" not in listed()
     window.run("final_render()")
     assert window.run('ours("blender.warnings").of_last_render().lines') == []

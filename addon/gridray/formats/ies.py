@@ -33,9 +33,9 @@ def read_ies(text: str) -> NDArray[np.float32]:
         raise GridrayError("Its angles are out of order. Get the file again.")
     candelas = values[: rows * columns].reshape(columns, rows) * numbers[[2, 10, 11]].prod()
     polar = np.linspace(0, 180, 180 * _STEPS_PER_DEGREE + 1)
-    planes = np.array([np.interp(polar, down, plane, 0, 0) for plane in candelas])
-    wanted = _folded(np.linspace(0, 360, 360 * _STEPS_PER_DEGREE + 1), around)
-    table = np.array([np.interp(wanted, around, row, period=360) for row in planes.T])
+    planes = _spline(candelas.T, down, polar) * ((down[0] <= polar) & (polar <= down[-1]))[:, None]
+    around, order = _all_around(around)
+    table = _spline(planes.T[order], around, np.linspace(0, 360, 360 * _STEPS_PER_DEGREE + 1)).T
     return np.asarray(table.clip(0, 1e30), np.float32)
 
 
@@ -52,11 +52,19 @@ def _numbers(text: str) -> NDArray[np.float64]:
     return np.array(found, float)
 
 
-def _folded(angles: NDArray[np.float64], given: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A file lists only a half or a quarter of a symmetric lamp."""
-    if given[0] == 90 and given[-1] == 270:
-        return np.asarray(270 - abs((angles - 90) % 360 - 180), float)
-    for mirror in (180, 90):
-        if given[-1] <= mirror:
-            angles = mirror - abs(angles - mirror)
-    return angles
+def _all_around(angles: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """From a turn before 0 to one past 360, each with the number of its plane. A file lists only a
+    half or a quarter of a symmetric lamp."""
+    numbers = np.arange(len(angles))
+    mirrors = [90] if angles[0] == 90 else [each for each in (90, 180) if angles[-1] <= each]
+    for mirror in mirrors:
+        angles, numbers = np.append(angles, 2 * mirror - angles), np.tile(numbers, 2)
+    angles, firsts = np.unique(angles % 360, return_index=True)
+    return np.concatenate([angles - 360, angles, angles + 360]), np.tile(numbers[firsts], 3)
+
+
+def _spline(rows: NDArray[np.float64], places: NDArray[np.float64], wanted: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Catmull and Rom's through the rows, as in Cycles."""
+    whole, t = np.divmod(np.interp(wanted, places, np.arange(len(places)))[:, None], 1)
+    a, b, c, d = (rows[(whole[:, 0].astype(int) + step).clip(0, len(rows) - 1)] for step in (-1, 0, 1, 2))
+    return np.asarray(b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))), float)

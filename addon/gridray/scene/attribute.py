@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 UV = "uv:"  # the name of the UV map for rendering; another has its own name after this
+# On a displaced mesh, in its own space: how far each vertex has moved, and its normal before.
+DISPLACEMENT, UNDISPLACED_NORMAL = "displacement", "undisplaced normal"
 
 
 @dataclass(frozen=True, eq=False)

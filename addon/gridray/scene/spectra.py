@@ -49,6 +49,6 @@ def planck(wavelengths: NDArray[Any], kelvins: float) -> Floats:
 
 
 def black_body(kelvins: float) -> Floats:
-    """Its colour at a luminance of 1, without negative parts."""
+    """Its colour at a luminance of 1. Where it is cold, its blue is negative."""
     xyz = _MATCHING @ planck(_WAVELENGTHS, kelvins)
-    return np.asarray(np.maximum(XYZ_TO_RGB @ xyz / xyz[1], 0))
+    return np.asarray(XYZ_TO_RGB @ xyz / xyz[1])

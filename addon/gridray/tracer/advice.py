@@ -28,8 +28,8 @@ def _seen_points(device: Device, accel: Accel, camera: Camera, origin: Floats) -
     x, y = np.indices((_ACROSS, _ACROSS)).reshape(2, -1, 1) + 0.5
     aside = own["right"] * (own["left"] + x * own["pixel_width"])
     aside += own["up"] * (own["bottom"] + y * own["pixel_height"])
-    directions = own["forward"] + aside * (not own["orthographic"])
-    origins = own["position"] + aside * own["orthographic"] + directions * own["clip_start"]
+    directions = own["forward"] + aside * (not camera.orthographic)
+    origins = own["position"] + aside * camera.orthographic + directions * own["clip_start"]
     query = RayQuery(device, origins, directions)
     query.trace(accel)
     distances = query.hits().distance[:, None]

@@ -71,7 +71,7 @@ class CaughtFrame:
             yield self.samples_done
 
     def picture(self, denoised: bool = True) -> Picture:
-        pictures = [layer.picture(denoised) for layer in self._layers]
+        pictures = [layer.picture(denoised=denoised) for layer in self._layers]
         alone, among, pixels, *behind = (picture.pixels for picture in pictures)
         lit, cover, pixels = alone[..., :3], among[..., 3:], pixels.copy()
         ratio = np.divide(among[..., :3], lit, out=np.ones_like(lit), where=lit > 1e-6)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..device import Device
 from ..scene import Closure, Instances, Material, Mesh, Scene, Settings
+from ..scene.attribute import DISPLACEMENT, UNDISPLACED_NORMAL, Attribute
 from .accel import origin_near
 from .geometry import Geometry
 from .staging import Staging
@@ -75,15 +76,15 @@ class Displacement:
             "displace", len(corners), frame=staging.shading.frame, corners=given, offsets=offsets
         )
         shifts = np.nan_to_num(device.download(offsets).reshape(-1, 3), posinf=0, neginf=0)
-        moved = replace(mesh, positions=mesh.positions + shifts * is_used[:, None])
-        is_smooth = mesh.smooth or mesh.corner_normals is not None
-        if not (is_smooth and any(each.displacement_bumps for each in group.materials)):
-            return replace(moved, smooth=is_smooth, corner_normals=None)
-        if mesh.corner_normals is not None:
-            return moved
-        # The bump starts from the normals as they were.
-        normals = device.download(geometry.pack.members["normals"])["xyzw"][:, :3]
-        return replace(moved, corner_normals=normals[mesh.faces.corner_vertices])
+        shifts, attributes = shifts * is_used[:, None], dict(mesh.attributes)
+        if any(each.displacement_bumps for each in group.materials):
+            normals = device.download(geometry.pack.members["normals"])["xyzw"][:, :3].copy()
+            attributes[DISPLACEMENT] = Attribute("POINT", shifts)
+            attributes[UNDISPLACED_NORMAL] = Attribute("POINT", normals)
+        return replace(
+            mesh, positions=mesh.positions + shifts, attributes=attributes,
+            smooth=mesh.smooth or mesh.corner_normals is not None, corner_normals=None,
+        )  # fmt: skip
 
 
 def _corners_of_vertices(

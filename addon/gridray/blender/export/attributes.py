@@ -164,8 +164,9 @@ def of_object(name: str, instance: bpy.types.DepsgraphObjectInstance) -> Attribu
         scale = 1 / np.where(half, 2 * half, 1)
         values = scale if name == TEXTURE_SPACE[0] else 0.5 - centre * scale
         return Attribute("OBJECT", np.array([values], np.float32))
-    if name.startswith(PARTICLE):
-        return None
+    if name.startswith(PARTICLE):  # what is no particle has the number 0
+        values = (0, hash_words(0, 0) * name.endswith("number"), 0)
+        return Attribute("OBJECT", np.array([values], np.float32))
     if name.startswith(INSTANCER_PROPERTY):
         owners = (holder, holder.data, thing, thing.data)
         return _property(name.removeprefix(INSTANCER_PROPERTY), *owners)

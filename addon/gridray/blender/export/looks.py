@@ -1,7 +1,7 @@
 """The nodes of materials, worlds and lights, each kept until Blender says that it has changed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import bpy
@@ -70,9 +70,7 @@ class Looks:
     def without_voxels(self, material: Material) -> Material:
         """As it is in an ordinary mesh."""
         if material not in self._without_voxels:
-            made = filled(material, {})
-            is_shown = self._depsgraph.view_layer_eval.use_volumes
-            self._without_voxels[material] = made if is_shown else replace(made, volume=())
+            self._without_voxels[material] = filled(material, {})
         return self._without_voxels[material]
 
     def world(self, block: bpy.types.World | None) -> Material:

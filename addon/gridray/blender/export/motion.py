@@ -101,7 +101,7 @@ def _poses(depsgraph: bpy.types.Depsgraph, deforming: set[object]) -> dict[objec
 def _matched(
     pose: _Pose | None, ids: NDArray[np.int32], usual: NDArray[np.float32]
 ) -> NDArray[np.float32]:
-    """The matrices of these instances. One that does not exist then keeps its `usual` one."""
+    """The matrices of these instances. One that does not exist then gets its `usual` one."""
     if not pose:
         return usual
     if is_same(pose.ids, ids):
@@ -120,6 +120,7 @@ class _Mover:
     ) -> None:
         self.group, self.source, self.velocity = group, source, None
         maker, blurs = source.maker, span.shutter is not None
+        self._may_vanish = blurs and source.are_particles
         own = [getattr(each, "cycles", None) for each in (maker, source.holder)] if blurs else []
         self.moves = all(each.use_motion_blur for each in own if each)
         self.steps = max([each.motion_steps for each in own if each], default=1)
@@ -143,7 +144,10 @@ class _Mover:
         warn: Callable[[str], None],
     ) -> Motion | None:
         group, shape, within = self.group, self.group.mesh, self.source.within
-        matrices = np.stack([_matched(pose, middle.ids, middle.matrices) for pose in poses])
+        # As in Cycles, a particle that is born or dies while the shutter is open is not shown.
+        usual = middle.matrices * np.nan if self._may_vanish else middle.matrices
+        matrices = np.stack([_matched(pose, middle.ids, usual) for pose in poses])
+        matrices[:, np.isnan(matrices).any(axis=(0, 2, 3))] = 0
         moves, positions = (matrices != middle.matrices).any(), None
         if self.velocity is not None and isinstance(shape, Discrete) and self.velocity.any():
             positions = np.stack([shape.positions + self.velocity * np.float32(t) for t in offsets])

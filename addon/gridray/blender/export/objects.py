@@ -72,6 +72,7 @@ class Source:
     data: Any
     number: int  # among `shapes_of`; -1 if it is made of something else
     within: NDArray[np.float32] | None  # its place in its object
+    are_particles: bool
 
 
 @dataclass
@@ -162,7 +163,7 @@ class Walk:
         names = {*[UV] * self.with_uv, *(each for look in looks for each in look.attributes)}
         of_geometry = attributes.of_geometry(names)
         own = {each: attributes.of_object(each, instance) for each in names - of_geometry}
-        if own and instance.is_instance:
+        if instance.is_instance:
             kind.varying, kind.system = list(own), instance.particle_system
         kind.shared = {
             "seen_by": seen_by(thing, holder, self._layer),
@@ -192,7 +193,7 @@ class Walk:
             else:
                 shape = self.shapes.get(data, thing, maker, of_geometry)
             if shape:
-                source = Source(name, maker, holder, data, number, within)
+                source = Source(name, maker, holder, data, number, within, bool(kind.system))
                 kind.shapes.append((shape, its_materials, source))
 
 

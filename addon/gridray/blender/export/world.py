@@ -30,7 +30,5 @@ def export_background(
         if not getattr(getattr(world, "cycles_visibility", None), name, True):
             seen_by &= ~ray
     emission, suns = split_suns(looks.world(world))
-    if not depsgraph.view_layer_eval.use_volumes:
-        emission = replace(emission, volume=())
     hidden = Ray.CAMERA if depsgraph.scene_eval.render.film_transparent else Ray(0)
     return emission, seen_by, [replace(s, seen_by=s.seen_by & seen_by & ~hidden) for s in suns]

@@ -44,8 +44,9 @@ def _of_material(end: Node, block: bpy.types.Material) -> Material:
     if method in ("DISPLACEMENT", "BOTH"):
         displacement = end.vector("Displacement")
     if method in ("BUMP", "BOTH"):
+        flat = Place(is_undisplaced=method == "BOTH")
         normal = bumped(
-            end.place, end.place.normal,
+            flat, flat.normal,
             lambda place: end.moved(place).vector("Displacement").dot(place.normal),
             1.0, _DISPLACEMENT_PIXELS,
         )  # fmt: skip

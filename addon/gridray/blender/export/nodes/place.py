@@ -4,6 +4,7 @@ or a direction of the world."""
 from dataclasses import dataclass
 
 from ....scene.algebra import Vec, divide, given, select
+from ....scene.attribute import DISPLACEMENT, UNDISPLACED_NORMAL
 from ....scene.expression import Value, results
 from ....scene.volume import voxels_at
 from ..attributes import GENERATED, NAMED, TEXTURE_SPACE
@@ -19,6 +20,7 @@ class Place:
     is_volume: bool = False
     is_lamp: bool = False
     has_object: bool = True  # the world and its volume have none
+    is_undisplaced: bool = False  # on the surface as it was before its vertices moved
     step: Vec | None = None  # from the point that the ray hit, along the surface
     bumped: Vec | None = None  # the normal, if the material's displacement bends it
 
@@ -29,7 +31,10 @@ class Place:
     @property
     def near_position(self) -> Vec:
         """In the kernels' world space."""
-        return given("POSITION") + (self.step or 0)
+        position = given("POSITION") + (self.step or 0)
+        if self.is_undisplaced:
+            position -= self.vector_to_world(Vec(Place().attribute(DISPLACEMENT)))
+        return position
 
     @property
     def position(self) -> Vec:
@@ -59,7 +64,12 @@ class Place:
     @property
     def normal(self) -> Vec:
         """On the viewer's side."""
-        return self.bumped or given("VIEW" if self.is_world else "NORMAL")
+        own = given("VIEW" if self.is_world else "NORMAL")
+        if self.is_undisplaced:
+            before = Vec(Place().attribute(UNDISPLACED_NORMAL))
+            turned = self.normal_to_world(before) * select(self.backfacing, -1, 1)
+            own = turned.where(before.dot(before), own)
+        return self.bumped or own
 
     @property
     def tangent(self) -> Vec:
@@ -81,7 +91,7 @@ class Place:
 
     @property
     def geometric(self) -> Vec:
-        return given("VIEW" if self.is_world else "GEOMETRIC")
+        return self.normal if self.is_undisplaced else given("VIEW" if self.is_world else "GEOMETRIC")
 
     @property
     def backfacing(self) -> Value:
@@ -92,7 +102,11 @@ class Place:
         """From the triangle's first corner to the other two."""
         if not self.has_surface:
             return Vec(0.0), Vec(0.0)
-        return given("B") - given("A"), given("C") - given("A")
+        a, b, c = (
+            given(corner) - (Vec(self.attribute(DISPLACEMENT, at)) if self.is_undisplaced else 0)
+            for corner, at in zip("ABC", ((0, 0), (1, 0), (0, 1)), strict=True)
+        )
+        return b - a, c - a
 
     @property
     def weights(self) -> tuple[Value, Value]:

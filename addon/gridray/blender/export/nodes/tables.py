@@ -91,7 +91,7 @@ def black_body(kelvins: Value) -> Vec:
 
 @node("BLACKBODY")
 def _blackbody(n: Node) -> Outputs:
-    return {"*": black_body(n.value(0))}
+    return {"*": black_body(n.value(0)).each(maximum, 0)}
 
 
 @node("WAVELENGTH")
