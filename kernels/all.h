@@ -44,7 +44,7 @@
   KERNEL(pack_swept_spheres, PackSweptSpheresArgs, 8192)      \
   KERNEL(number_corners, NumberCornersArgs, 8192)             \
   KERNEL(merge_triangles, MergeTrianglesArgs, 8192)           \
-  KERNEL(displace, DisplaceArgs, 1024) \
+  KERNEL(displace, DisplaceArgs, 1024)                        \
   KERNEL(list_wedges, ListWedgesArgs, 8192)                   \
   KERNEL(face_normals, FaceNormalsArgs, 8192)                 \
   KERNEL(vertex_normals, VertexNormalsArgs, 4096)             \
@@ -68,7 +68,7 @@
   KERNEL(map_environment, MapEnvironmentArgs, 1024)           \
   KERNEL(start_paths, StartPathsArgs, 32)                     \
   KERNEL(scatter_haze, HazeArgs, 16)                          \
-  KERNEL(shade_volumes, VolumeArgs, 32) \
+  KERNEL(shade_volumes, VolumeArgs, 32)                       \
   KERNEL(shade_whitted, ShadeArgs, MOST_REGROUPED)            \
   KERNEL(shade_physical, ShadeArgs, MOST_REGROUPED)           \
   KERNEL(shade_fast, ShadeArgs, MOST_REGROUPED)               \
@@ -83,8 +83,8 @@
   KERNEL(add_signal, SignalArgs, 64)                          \
   KERNEL(soften, SoftenArgs, 8192)                            \
   KERNEL(record_passes, PassArgs, 8)                          \
-  KERNEL(sort_light, SortLightArgs, 32) \
-  KERNEL(accumulate_mattes, AccumulateMattesArgs, 32) \
+  KERNEL(sort_light, SortLightArgs, 32)                       \
+  KERNEL(accumulate_mattes, AccumulateMattesArgs, 32)         \
   KERNEL(accumulate_pass, AccumulatePassArgs, 32)             \
   KERNEL(accumulate, AccumulateArgs, 32)
 
@@ -98,7 +98,7 @@
   KERNEL(filter_shadows, ShadowArgs, MOST_REGROUPED) \
   KERNEL(trace_occlusion, PassArgs, 8)               \
   KERNEL(filter_occlusion, PassArgs, MOST_REGROUPED) \
-  KERNEL(answer_nodes, FeelerArgs, 64) \
-  KERNEL(walk_subsurface, FeelerArgs, 64) \
+  KERNEL(answer_nodes, FeelerArgs, 64)               \
+  KERNEL(walk_subsurface, FeelerArgs, 64)            \
   KERNEL(query_hits, QueryRaysArgs, 16)              \
   KERNEL(query_blocked, QueryRaysArgs, 16)

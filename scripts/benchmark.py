@@ -13,6 +13,7 @@ TABLES = {
     "clean": clean.clean_pictures,
     "flicker": clean.flicker,
     "physical": frames.physical_frames,
+    "effects": frames.effect_frames,
     "whitted": frames.whitted_frames,
     "meshes": frames.large_mesh_frames,
     "viewport": viewport.redraws,

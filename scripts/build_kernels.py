@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 KERNELS = ROOT / "kernels"
 PACKAGE = ROOT / "addon" / "gridray"
 
-#Instruction set : (lanes, Zig's name for the processor). kernels/cpu/dispatch.cpp checks for these.
+# Instruction set : (lanes, Zig's name for the processor). kernels/cpu/dispatch.cpp checks for these.
 X64 = {
     "baseline": (4, "x86_64"),
     "avx2": (8, "x86_64_v3"),
@@ -31,7 +31,8 @@ class Target:
     wheel_tag: str
     instruction_sets: dict[str, tuple[int, str]]
 
-#By Blender's names for platforms.
+
+# By Blender's names for platforms.
 TARGETS = {
     "linux-x64": Target("x86_64-linux-gnu.2.28", "kernels.so", "manylinux_2_28_x86_64", X64),
     "linux-arm64": Target("aarch64-linux-gnu.2.28", "kernels.so", "manylinux_2_28_aarch64", ARM64),
@@ -40,7 +41,7 @@ TARGETS = {
     "macos-arm64": Target("aarch64-macos.11.0", "kernels.dylib", "macosx_11_0_arm64", ARM64),
 }
 
-#Unfused arithmetic makes the triangle test watertight, and every device's pixels the same.
+# Unfused arithmetic makes the triangle test watertight, and every device's pixels the same.
 FLAGS = [
     "-std=c++17", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing",
     "-flax-vector-conversions=none", "-fno-exceptions", "-fno-rtti", "-fno-threadsafe-statics",

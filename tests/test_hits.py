@@ -197,3 +197,10 @@ def test_points_hair_and_triangles_together_give_the_same_hits_every_way(device,
     hits = trace(device, *case)
     assert {0, 1, 10} <= set(hits.instance)
     assert_same_hits(hits, trace(cpu, *case, traversal="EACD"))
+
+
+def test_hair_at_the_edge_of_its_bounds_is_hit(device):
+    hair = Curves(np.float32([[-1, 0, 0], [1, 0, 0]]), np.full(2, 0.1, "f"), np.int32([0, 2]))
+    origins = np.float32([[x, -5, 0] for x in np.linspace(-0.9, 0.9, 70)])
+    hits = trace(device, [place(hair)], origins, np.tile(np.float32([0, 1, 0]), (70, 1)))
+    np.testing.assert_allclose(hits.distance, 4.9, rtol=1e-5)

@@ -34,7 +34,10 @@ struct Hair {
   }
   // The angle to the hair's cross-section about which a lobe lies; the scales tilt it.
   INLINE static Float incline(const HairTerms& hair, Float view_sine, int lobe) {
-    return asin(view_sine) + hair.tilt * (lobe == 0 ? 2.f : lobe == 1 ? -1.f : lobe == 2 ? -4.f : 0.f);
+    return asin(view_sine) + hair.tilt * (lobe == 0   ? 2.f
+                                          : lobe == 1 ? -1.f
+                                          : lobe == 2 ? -4.f
+                                                      : 0.f);
   }
   INLINE static Float azimuth(const HairTerms& hair, int lobe) {
     return (float)lobe * (2.f * hair.inner_angle + PI) - 2.f * hair.outer_angle;
@@ -43,8 +46,10 @@ struct Hair {
   // exp(-x) I0(x), by Abramowitz and Stegun 9.8.1 and 9.8.2.
   INLINE static Float scaled_bessel(Float x) {
     const Float s = square(min(x, 3.75f) * (1.f / 3.75f)), r = 3.75f / max(x, 3.75f);
-    const Float near = 1.f + s * (3.5156229f + s * (3.0899424f + s * (1.2067492f +
-                       s * (0.2659732f + s * (0.0360768f + s * 0.0045813f)))));
+    const Float near =
+        1.f + s * (3.5156229f +
+                   s * (3.0899424f +
+                        s * (1.2067492f + s * (0.2659732f + s * (0.0360768f + s * 0.0045813f)))));
     const Float far = 0.3989423f + r * (0.0132859f + r * (0.0022532f + r * 0.0003f));
     return select(x < 3.75f, near * exp(-x), far / sqrt(max(x, 3.75f)));
   }
@@ -110,7 +115,8 @@ struct Hair {
       v = select(here, variance(hair, i), v), turn = select(here, azimuth(hair, i) + aside, turn);
       centre = select(here, incline(hair, view_sine, i), centre);
     }
-    const Float near = 1.f + v * 0.69314718f * log2(max(mix(exp(-2.f / v), Float(1.f), coin), 1e-6f));
+    const Float near =
+        1.f + v * 0.69314718f * log2(max(mix(exp(-2.f / v), Float(1.f), coin), 1e-6f));
     const Float sine = -near * sin_of(centre) +
                        safe_sqrt(1.f - square(near)) * cos_turns(point.v) * abs(cos_of(centre));
     const Float cosine = safe_sqrt(1.f - square(sine));
@@ -149,14 +155,17 @@ struct HairLobe {
     const Float seen = asin(dot(closure.tangent, view)), turn = abs(atan2(out.z, out.y));
     const Point2 ends = range(hair, seen);
     const Float off = 0.5f * (asin(out.x) + seen) - hair.tilt;
-    const Float lengthwise = hair.variance / (2.f * (square(off) + square(hair.variance)) *
-                                              (ends.v - ends.u) * sqrt(max(1.f - square(out.x), 1e-6f)));
+    const Float lengthwise =
+        hair.variance / (2.f * (square(off) + square(hair.variance)) * (ends.v - ends.u) *
+                         sqrt(max(1.f - square(out.x), 1e-6f)));
     const Float across =
         closure.can_refract
-            ? hair.scale / (2.f * atan2(PI / 2, hair.scale) * (square(PI - turn) + square(hair.scale)))
+            ? hair.scale /
+                  (2.f * atan2(PI / 2, hair.scale) * (square(PI - turn) + square(hair.scale)))
             : only(turn < PI / 2, cos_of(0.5f * min(turn / hair.scale, PI)) * 0.25f / hair.scale);
     const Mask is_below = dot(closure.normal, direction) < 0.f;
-    const Float pdf = only(closure.can_refract ? is_below : !is_below, max(lengthwise * across, 0.f));
+    const Float pdf =
+        only(closure.can_refract ? is_below : !is_below, max(lengthwise * across, 0.f));
     return {closure.weight * pdf, pdf};
   }
 
@@ -164,13 +173,15 @@ struct HairLobe {
     const HairTerms& hair = closure.hair;
     const Float seen = asin(dot(closure.tangent, view)), signed_share = 2.f * point.v - 1.f;
     const Point2 ends = range(hair, seen);
-    const Float incline = 2.f * (hair.variance * tan_of(mix(ends.u, ends.v, point.u)) + hair.tilt) - seen;
+    const Float incline =
+        2.f * (hair.variance * tan_of(mix(ends.u, ends.v, point.u)) + hair.tilt) - seen;
     const Float turn = closure.can_refract
                            ? PI + hair.scale * tan_of(signed_share * atan2(PI / 2, hair.scale))
                            : 2.f * hair.scale * asin(signed_share);
     const Float cosine = cos_of(incline);
-    const Vec3 direction = hair_axes(closure.tangent, view)
-                               .outward({sin_of(incline), cosine * cos_of(turn), cosine * sin_of(turn)});
+    const Vec3 direction =
+        hair_axes(closure.tangent, view)
+            .outward({sin_of(incline), cosine * cos_of(turn), cosine * sin_of(turn)});
     return {direction, grey(0.f), Int((int)closure.can_refract) != 0, Int(0) == 0};
   }
 };

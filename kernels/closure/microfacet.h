@@ -16,7 +16,8 @@ struct Fresnel {
 struct Microfacet {
   // A tint of the reflection fades out as it nears 1, as it does without a film.
   OUTLINE static Vec3 under_film(const Closure& closure, Float cosine, Vec3 bare) {
-    const Vec3 own = film_reflectance(cosine, closure.film_thickness, closure.film_ior, closure.ior);
+    const Vec3 own =
+        film_reflectance(cosine, closure.film_thickness, closure.film_ior, closure.ior);
     const Float least = square((closure.ior - 1.f) / (closure.ior + 1.f));
     const Vec3 tint = where(least > 1e-5f, closure.f0 / least, grey(1.f));
     const Vec3 room = (grey(1.f) - own) / (1.f - least);

@@ -28,7 +28,8 @@ struct Subsurface {
     seen.z = max(seen.z, 1e-3f);
     const Float alpha = max(terms.alpha, 1e-4f);
     const Vec3 facet = axes.outward(sample_ggx_vndf(seen, alpha, alpha, point));
-    const Vec3 inward = where(coin < terms.diffuse_share, -matte, refract(view, facet, closure.ior));
+    const Vec3 inward =
+        where(coin < terms.diffuse_share, -matte, refract(view, facet, closure.ior));
     return {where(walks, inward, matte), closure.weight, walks, Int(0) == 0};
   }
 };

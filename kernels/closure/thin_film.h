@@ -20,7 +20,8 @@ OUTLINE Vec3 film_reflectance(Float cosine, Float thickness, Float film_ior, Flo
   film_ior = mix(Float(1.f), film_ior, smoothstep(thickness * (1.f / 30)));
   const Float within = refracted_cosine(cosine, film_ior), below = refracted_cosine(cosine, ior);
   auto amplitude = [](Float near, Float far) { return (near - far) / max(near + far, 1e-20f); };
-  const Float tops[2] = {amplitude(cosine, film_ior * within), amplitude(film_ior * cosine, within)};
+  const Float tops[2] = {amplitude(cosine, film_ior * within),
+                         amplitude(film_ior * cosine, within)};
   const Float bottoms[2] = {amplitude(film_ior * within, ior * below),
                             amplitude(ior * within, film_ior * below)};
   Vec3 waves[3], xyz = grey(0.f);

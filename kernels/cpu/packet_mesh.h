@@ -60,7 +60,8 @@ template <bool ANY_HIT> struct MeshPacket {
     Float u, w = 0.f, distance;
     if (primitives.kind == PRIMITIVE_SWEPT_SPHERE) {
       const Vertices ends = vertices_of(primitives, primitive);
-      distance = intersect_swept_sphere<Float>(sheared[v], local[v].skipped, a, b, ends.a->w, ends.b->w, u);
+      distance = intersect_swept_sphere<Float>(sheared[v], local[v].skipped, a, b, ends.a->w,
+                                               ends.b->w, u);
       lanes &= distance > 0.f;
       if (!any(lanes)) return lanes;
     } else {

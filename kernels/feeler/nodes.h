@@ -6,8 +6,20 @@
 struct NodeFeelers {
   // What a ray passes through before it gives up. Bounced rays take one sample, whatever is asked.
   static constexpr int MOST_CROSSINGS = 8;
-  enum Row { POSITION = 0, NORMAL = 3, GEOMETRIC = 6, SUM = 9, AXIS = 12, REACH = 15, OFFSET, SAMPLES,
-             IS_BEVEL, IS_LOCAL, TMAX, ASIDE };
+  enum Row {
+    POSITION = 0,
+    NORMAL = 3,
+    GEOMETRIC = 6,
+    SUM = 9,
+    AXIS = 12,
+    REACH = 15,
+    OFFSET,
+    SAMPLES,
+    IS_BEVEL,
+    IS_LOCAL,
+    TMAX,
+    ASIDE
+  };
 
   const Frame& frame;
   const Feelers& own;
@@ -20,16 +32,18 @@ struct NodeFeelers {
     own.end(Int(0) == 0), own.keep(SAMPLES, Int(0) == 0, Float(0.f));
     if (!number)
       for (auto& answer : own.path.answers) store(answer, own.at, grey(0.f));
-    const Mask asking =
-        lanes & has_flag(frame.accel, load(own.path.hit.instance + own.at), lanes, INSTANCE_FEELERS);
+    const Mask asking = lanes & has_flag(frame.accel, load(own.path.hit.instance + own.at), lanes,
+                                         INSTANCE_FEELERS);
     if (!any(asking)) return 0;
-    const SurfacePoint point = point_on(frame, own.path.ray, own.path.hit, own.at, asking, ray.kind);
+    const SurfacePoint point =
+        point_on(frame, own.path.ray, own.path.hit, own.at, asking, ray.kind);
     const Int exits = select(ray.kind == RAY_SUBSURFACE, Int(AS_EXIT), 0);
     const Int records = point.material - exits + ONLY_FEELERS;
     for_forms(frame.materials, records, asking, [&](Mask same) {
-      const MaterialValues values(frame.materials, records,
-                                  {frame.accel, point, same, ray.kind, ray.depth,
-                                   load(own.path.ray.tmax + own.at), own.path.answers[0][0] + own.at});
+      const MaterialValues values(
+          frame.materials, records,
+          {frame.accel, point, same, ray.kind, ray.depth, load(own.path.ray.tmax + own.at),
+           own.path.answers[0][0] + own.at});
       if (number >= values.count) return;
       const Parameters given = values[number];
       const Float reach = given.one(PARAMETER_WEIGHT);
@@ -84,8 +98,8 @@ struct NodeFeelers {
       own.keep(AXIS, is_bevel, axis), own.keep(ASIDE, is_bevel, aside);
     }
     own.keep(TMAX, lanes, tmax);
-    const Int kind = select(own.one(IS_LOCAL) > 0.f, Int(INSTANCE_FEELERS),
-                            RAY_SHADOW | RAY_FILTERED_SHADOW);
+    const Int kind =
+        select(own.one(IS_LOCAL) > 0.f, Int(INSTANCE_FEELERS), RAY_SHADOW | RAY_FILTERED_SHADOW);
     own.send(lanes, kind, origin, direction, tmax,
              select(is_bevel, Int(NOTHING), load(own.path.hit.instance + own.at)),
              load(own.path.hit.primitive + own.at));
@@ -105,10 +119,11 @@ struct NodeFeelers {
     const Mask lanes = own.active();
     const Hit hit = own.hit();
     const Mask met = lanes & (hit.instance != NOTHING), is_bevel = own.one(IS_BEVEL) > 0.f;
-    const Mask counts = met & ((own.one(IS_LOCAL) == 0.f) |
-                               (hit.instance == load(own.path.hit.instance + own.at)));
+    const Mask counts =
+        met & ((own.one(IS_LOCAL) == 0.f) | (hit.instance == load(own.path.hit.instance + own.at)));
     Vec3 found = grey(1.f);
-    if (any(counts & is_bevel)) found = where(is_bevel, bevel_normal(hit, counts & is_bevel), found);
+    if (any(counts & is_bevel))
+      found = where(is_bevel, bevel_normal(hit, counts & is_bevel), found);
     own.keep(SUM, counts, own.three(SUM) + found);
     const Mask goes_on = met & (is_bevel | !counts) & (Int(round) < MOST_CROSSINGS);
     own.pass(goes_on, hit, own.one(TMAX)), own.end(lanes & !goes_on);
@@ -132,7 +147,7 @@ INLINE void answer_nodes(const FeelerArgs& args, int begin, int end) {
   for (int number = 0; number < frame.most_feelers; number++) {
     auto for_all = [&](auto visit) {
       for_feelers(args.wave, begin, end,
-                 [&](const Feelers& own) { visit(NodeFeelers{frame, own, number}); });
+                  [&](const Feelers& own) { visit(NodeFeelers{frame, own, number}); });
     };
     int samples = 0;
     for_all([&](const NodeFeelers& own) { samples = max(samples, own.begin()); });

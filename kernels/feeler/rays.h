@@ -60,9 +60,8 @@ struct Feelers {
 
 template <class Visit> INLINE void for_feelers(const Wave& wave, int begin, int end, Visit visit) {
   for_bundles(wave.queue, begin, end, [&](Bundle bundle) {
-    bundle.for_vectors([&](int at) {
-      visit(Feelers{wave.paths[bundle.block], wave.feelers[bundle.block], at});
-    });
+    bundle.for_vectors(
+        [&](int at) { visit(Feelers{wave.paths[bundle.block], wave.feelers[bundle.block], at}); });
   });
 }
 

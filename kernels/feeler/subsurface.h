@@ -11,15 +11,24 @@ struct RandomWalk {
   static constexpr float LEAST_WEIGHT = 0.25f;  // below it, Russian roulette
   // Distances follow one channel's extinction. ODDS has each channel's pdf for them over the mean
   // of the three, and WEIGHT the rest of the walk's weight.
-  enum Row { EXTINCTION = 0, ALBEDO = 3, WEIGHT = 6, ODDS = 9, OUTWARD = 12, ENTRY = 15, HERO = 18,
-             ANISOTROPY };
+  enum Row {
+    EXTINCTION = 0,
+    ALBEDO = 3,
+    WEIGHT = 6,
+    ODDS = 9,
+    OUTWARD = 12,
+    ENTRY = 15,
+    HERO = 18,
+    ANISOTROPY
+  };
 
   const Frame& frame;
   const Feelers& own;
 
   INLINE Float random(int round, uint purpose) const {
     const Sampler key = own.sampler(0x02e5be93u);
-    return unit_float(hash(hash(key.pixel + key.sample * 0x9e3779b9u) + (uint)round * 4u + purpose));
+    return unit_float(
+        hash(hash(key.pixel + key.sample * 0x9e3779b9u) + (uint)round * 4u + purpose));
   }
 
   INLINE void stride(Mask lanes, int round, Vec3 origin, Vec3 direction, Int instance,
@@ -56,8 +65,9 @@ struct RandomWalk {
     });
     const Vec3 extinction = own.three(EXTINCTION);
     const Float channel = own.sampler(0x3c6ef372u).point(0).u * 3.f;
-    own.keep(HERO, lanes,
-             select(channel < 1.f, extinction.x, select(channel < 2.f, extinction.y, extinction.z)));
+    own.keep(
+        HERO, lanes,
+        select(channel < 1.f, extinction.x, select(channel < 2.f, extinction.y, extinction.z)));
     own.keep(ODDS, lanes, grey(1.f));
     own.keep(OUTWARD, lanes, point.geometric), own.keep(ENTRY, lanes, ray.origin);
     update(own.path.ray.kind + own.at, lanes, 0);
@@ -94,14 +104,15 @@ struct RandomWalk {
 
     const Mask passes = met & !is_out & (Int(round) < MOST_STEPS);
     const Vec3 position = hit.origin + hit.direction * only(scatters | passes, hit.t);
-    Vec3 direction = sample_phase(hit.direction, own.one(ANISOTROPY),
-                                  {random(round, 1), random(round, 2)});
+    Vec3 direction =
+        sample_phase(hit.direction, own.one(ANISOTROPY), {random(round, 1), random(round, 2)});
     direction = where(passes, hit.direction, direction);
     weight = where(scatters, weight * albedo, weight);
     if (round + 1 == MOST_STEPS) {
       direction = own.three(OUTWARD);
       const Vec3 loss = (grey(1.f) - albedo) * (grey(1.f) - albedo * own.one(ANISOTROPY)) * 3.f;
-      const Vec3 fading = Vec3{safe_sqrt(loss.x), safe_sqrt(loss.y), safe_sqrt(loss.z)} * extinction;
+      const Vec3 fading =
+          Vec3{safe_sqrt(loss.x), safe_sqrt(loss.y), safe_sqrt(loss.z)} * extinction;
       weight = weight * transmittance(fading, abs(dot(position - own.three(ENTRY), direction)));
     }
     const Float survival = min(greatest(weight * odds) * (1.f / LEAST_WEIGHT), 1.f);
@@ -113,7 +124,8 @@ struct RandomWalk {
 };
 
 INLINE void walk_subsurface(const FeelerArgs& args, int begin, int end) {
-  for_feelers(args.wave, begin, end, [&](const Feelers& own) { RandomWalk{args.frame, own}.begin(); });
+  for_feelers(args.wave, begin, end,
+              [&](const Feelers& own) { RandomWalk{args.frame, own}.begin(); });
   follow_feelers(args, begin, end,
-                [&](const Feelers& own, int round) { RandomWalk{args.frame, own}.step(round); });
+                 [&](const Feelers& own, int round) { RandomWalk{args.frame, own}.step(round); });
 }

@@ -16,7 +16,8 @@ struct Pixels {
   Mask inside;
 
   INLINE Pixels(const Batch& batch, int tile_in_batch, int at) {
-    const int tile = batch.first_tile + tile_in_batch, across = (batch.width - 1) / (TILE << batch.spacing) + 1;
+    const int tile = batch.first_tile + tile_in_batch,
+              across = (batch.width - 1) / (TILE << batch.spacing) + 1;
     auto even_bits = [](Int n) { return (n & 1) | (n >> 1 & 2) | (n >> 2 & 4); };
     const Int slot = lane_numbers() + at;
     x = even_bits(slot) + tile % across * TILE;
@@ -25,7 +26,8 @@ struct Pixels {
       const UInt square = hash(unsigned_of(x + y * 65536) ^ hash(UInt((uint)batch.first_sample)));
       const Int own = signed_of(square >> 8) + batch.turn;
       const int last = (1 << batch.spacing) - 1;
-      x = (x << batch.spacing) + (own & last), y = (y << batch.spacing) + (own >> batch.spacing & last);
+      x = (x << batch.spacing) + (own & last),
+      y = (y << batch.spacing) + (own >> batch.spacing & last);
     }
     inside = (x < (is_finished(batch, tile_in_batch) ? 0 : batch.width)) & (y < batch.height);
   }

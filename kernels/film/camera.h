@@ -92,7 +92,8 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
 
   // In the camera's axes, with the direction one unit deep.
   Vec3 origin = {0.f, 0.f, 0.f}, direction = {x, y, 1.f};
-  if (camera.projection == PROJECTION_ORTHOGRAPHIC) origin = {x, y, 0.f}, direction = {0.f, 0.f, 1.f};
+  if (camera.projection == PROJECTION_ORTHOGRAPHIC)
+    origin = {x, y, 0.f}, direction = {0.f, 0.f, 1.f};
   const bool is_panorama = camera.projection > PROJECTION_ORTHOGRAPHIC;
   Mask exists = pixels.inside;
   if (is_panorama) {

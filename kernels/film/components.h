@@ -103,7 +103,7 @@ INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begi
                                           load_three(sums + COMPONENT_GLOSSY_ALBEDO, at));
         store(sums[COMPONENT_DIRECT + SIGNAL_WEIGHT] + at, mean(albedo));
         const Pixels pixels(batch, bundle.block, at);
-const Float sign = half_of(pixels, sample);
+        const Float sign = half_of(pixels, sample);
         for (int signal = COMPONENT_DIRECT; signal < args.count; signal += SIGNAL_FLOATS) {
           Vec3 light = load_three(sums + signal, at);
           if (signal == COMPONENT_DIRECT) light = light / albedo * mean(albedo);
@@ -118,7 +118,8 @@ const Float sign = half_of(pixels, sample);
           if (batch.spacing) {
             for_lanes(bits_of(pixels.inside), [&](int i) {
               const long long row = (long long)lane(pixels.own_tile(batch), i) * args.count + c;
-              add_to_mean(args.film[row * BLOCK + lane(pixels.own_slot(), i)], lane(value, i), sample);
+              add_to_mean(args.film[row * BLOCK + lane(pixels.own_slot(), i)], lane(value, i),
+                          sample);
             });
             continue;
           }

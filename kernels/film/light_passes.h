@@ -52,7 +52,8 @@ struct LightSorter {
 
   INLINE void note_first_bounce(Mask lanes, const ShadowBlock* shadow) const {
     const PathState next = load_state(path, at);
-    const SurfacePoint point = point_on(frame, block.incoming, path.hit, at, lanes, load(block.incoming.kind + at));
+    const SurfacePoint point =
+        point_on(frame, block.incoming, path.hit, at, lanes, load(block.incoming.kind + at));
     for_forms(frame.materials, point.material, lanes, [&](Mask same) {
       const Bsdf bsdf(frame.materials, point.material,
                       {frame.accel, point, same, load(block.incoming.kind + at), Depth(),

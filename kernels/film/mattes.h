@@ -25,14 +25,18 @@ INLINE void accumulate_mattes(const AccumulateMattesArgs& args, int begin, int e
     bundle.for_vectors([&](int at) {
       const Pixels pixels(batch, bundle.block, at);
       for_lanes(bits_of(pixels.inside), [&](int i) {
-        Matte* mattes = args.film + ((long long)lane(pixels.y, i) * batch.width + lane(pixels.x, i)) * args.count;
+        Matte* mattes =
+            args.film +
+            ((long long)lane(pixels.y, i) * batch.width + lane(pixels.x, i)) * args.count;
         for (int s = 0; s < batch.sample_count; s++) {
-          const PassBlock& block = args.wave.passes[(long long)bundle.block * batch.sample_count + s];
+          const PassBlock& block =
+              args.wave.passes[(long long)bundle.block * batch.sample_count + s];
           for (int layer = 0; layer < block.layer_count[at + i]; layer++) {
             const int name = args.names[block.layer_slots[layer][at + i]];
             int own = 0;
             while (own < args.count && mattes[own].sum > 0.f && mattes[own].name != name) own++;
-            if (own < args.count) mattes[own] = {name, mattes[own].sum + block.layer_covers[layer][at + i]};
+            if (own < args.count)
+              mattes[own] = {name, mattes[own].sum + block.layer_covers[layer][at + i]};
           }
         }
       });

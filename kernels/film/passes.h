@@ -68,7 +68,7 @@ struct PassArgs {
   Frame frame;
   Camera camera;
   Neighbour neighbours[2];
-  int channel_count;  // no pass is in those from this one on
+  int channel_count;      // no pass is in those from this one on
   float alpha_threshold;  // the data passes look through a surface with less alpha
   float mist_start;
   float mist_depth;

@@ -3,14 +3,13 @@
 #include "core/random.h"
 
 // For a place (x, y) of the camera's window and its distance r from the middle:
-SHARED_ENUM(PROJECTION){
-    PROJECTION_PERSPECTIVE,   // it is one unit ahead
-    PROJECTION_ORTHOGRAPHIC,  // it is the ray's origin
-    PROJECTION_SPHERE,        // longitude and latitude
-    PROJECTION_CYLINDER,      // longitude, and the height on a cylinder of radius 1
-    PROJECTION_CUBE_FACE,     // the angle along each axis
-    PROJECTION_POLYNOMIAL,    // the angle from straight ahead is one in r
-    PROJECTION_EQUISOLID};    // r is the sine of half that angle
+SHARED_ENUM(PROJECTION){PROJECTION_PERSPECTIVE,   // it is one unit ahead
+                        PROJECTION_ORTHOGRAPHIC,  // it is the ray's origin
+                        PROJECTION_SPHERE,        // longitude and latitude
+                        PROJECTION_CYLINDER,  // longitude, and the height on a cylinder of radius 1
+                        PROJECTION_CUBE_FACE,   // the angle along each axis
+                        PROJECTION_POLYNOMIAL,  // the angle from straight ahead is one in r
+                        PROJECTION_EQUISOLID};  // r is the sine of half that angle
 
 struct Camera {
   Float3 position;
@@ -47,7 +46,8 @@ OUTLINE Vec3 panorama_direction(const Camera& camera, Float x, Float y) {
   const Float r = max(sqrt(x * x + y * y), 1e-20f);
   Float angle = 0.f;
   for (int i = 4; i >= 0; i--) angle = angle * r + camera.polynomial[i];
-  if (camera.projection == PROJECTION_EQUISOLID) angle = select(r > 1.f, Float(FAR), PI - 2.f * acos(r));
+  if (camera.projection == PROJECTION_EQUISOLID)
+    angle = select(r > 1.f, Float(FAR), PI - 2.f * acos(r));
   const Mask is_seen = abs(angle) <= camera.widest;
   const Float turns = only(is_seen, angle) * (0.5f / PI), aside = sin_turns(turns) / r;
   return only(is_seen, Vec3{x * aside, y * aside, cos_turns(turns)});

@@ -34,10 +34,13 @@ struct PassWriter {
     Vec3 moved = grey(0.f);
     for_lanes(bits_of(lanes), [&](int i) {
       const Instance& instance = accel.instances[lane(point.instance, i)];
-      Triple local = transform(instance.to_local, triple(lane_of(point.position, i)) - instance.position);
+      Triple local =
+          transform(instance.to_local, triple(lane_of(point.position, i)) - instance.position);
       if (const Float3* shifts = (const Float3*)other.shifts[lane(point.slot, i)]) {
-        const Support of = support_of(accel.geometries[instance.placement.geometry].primitives, lane(point.primitive, i));
-        local = local + triple(shifts[of.a] + (shifts[of.b] - shifts[of.a]) * lane(point.u, i) + (shifts[of.c] - shifts[of.a]) * lane(point.v, i));
+        const Support of = support_of(accel.geometries[instance.placement.geometry].primitives,
+                                      lane(point.primitive, i));
+        local = local + triple(shifts[of.a] + (shifts[of.b] - shifts[of.a]) * lane(point.u, i) +
+                               (shifts[of.c] - shifts[of.a]) * lane(point.v, i));
       }
       const Triple* columns = other.matrices + 4ll * lane(point.instance, i);
       set_lane_of(moved, i, transform(columns, local) + columns[3]);
@@ -47,23 +50,26 @@ struct PassWriter {
 
   INLINE void write_vector(Mask lanes, const SurfacePoint& point) {
     const Point2 now = in_picture(args.camera, point.position);
-    const Point2 before = seen_in(args.neighbours[0], lanes, point), after = seen_in(args.neighbours[1], lanes, point);
+    const Point2 before = seen_in(args.neighbours[0], lanes, point),
+                 after = seen_in(args.neighbours[1], lanes, point);
     add(CHANNEL_VECTOR, lanes, Vec3{before.u - now.u, before.v - now.v, now.u - after.u});
     add(CHANNEL_VECTOR + 3, lanes, now.v - after.v), add(CHANNEL_VECTOR_WEIGHT, lanes, Float(1.f));
   }
 
   INLINE void write_layer(Mask lanes, const SurfacePoint& point, Float cover) {
-    for_lanes(bits_of(lanes & (cover > 0.f) & (load(block.layer_count + at) < MOST_LAYERS)), [&](int i) {
-      const int layer = block.layer_count[at + i]++;
-      block.layer_slots[layer][at + i] = lane(point.slot, i);
-      block.layer_covers[layer][at + i] = lane(cover, i);
-    });
+    for_lanes(bits_of(lanes & (cover > 0.f) & (load(block.layer_count + at) < MOST_LAYERS)),
+              [&](int i) {
+                const int layer = block.layer_count[at + i]++;
+                block.layer_slots[layer][at + i] = lane(point.slot, i);
+                block.layer_covers[layer][at + i] = lane(cover, i);
+              });
   }
 
   INLINE void write_data(Mask lanes, const SurfacePoint& point, Vec3 normal) {
     const Programs& programs = args.frame.materials.programs;
     update(block.has_surface + at, lanes, 1);
-    add(CHANNEL_DEPTH, lanes, distance_to(point, args.camera.projection <= PROJECTION_ORTHOGRAPHIC));
+    add(CHANNEL_DEPTH, lanes,
+        distance_to(point, args.camera.projection <= PROJECTION_ORTHOGRAPHIC));
     if (args.neighbours[0].matrices) write_vector(lanes, point);
     add(CHANNEL_POSITION, lanes, point.position + uniform(INPUT_ORIGIN));
     add(CHANNEL_NORMAL, lanes, normal);
@@ -112,7 +118,8 @@ struct PassWriter {
       if (closure.is_diffuse) continue;
       const Vec3 reflected = reflected_part(closure, point.view);
       add(CHANNEL_GLOSSY_COLOR, lanes & !point.holdout, ray.throughput * reflected);
-      add(CHANNEL_TRANSMISSION_COLOR, lanes & !point.holdout, ray.throughput * (closure.albedo - reflected));
+      add(CHANNEL_TRANSMISSION_COLOR, lanes & !point.holdout,
+          ray.throughput * (closure.albedo - reflected));
     }
     add(CHANNEL_EMISSION, lanes & !point.holdout, ray.throughput * bsdf.emission);
     const Float far = distance_to(point, args.camera.projection == PROJECTION_ORTHOGRAPHIC);
@@ -138,8 +145,7 @@ struct PassWriter {
     const Frame& frame = args.frame;
     store(block.occlusion.ray.kind + at, Int(0));
     if (args.wave.round == 0) {
-      for (int c = 0; c < args.channel_count; c++)
-        store(block.channels[c] + at, Float(0.f));
+      for (int c = 0; c < args.channel_count; c++) store(block.channels[c] + at, Float(0.f));
       store(block.has_surface + at, Int(0)), store(block.layer_count + at, Int(0));
     }
     const Mask active = args.only_first_sample
@@ -156,7 +162,8 @@ struct PassWriter {
     const Float distance = load(path.ray.tmax + at);
     const Int numbers = point.material + (args.only_first_sample ? ONLY_TRANSPARENCY : 0);
     for_forms(frame.materials, numbers, hit, [&](Mask lanes) {
-      const ShadingContext here = {frame.accel, point, lanes, ray.kind, ray.depth, distance, answers_of(frame, path, at)};
+      const ShadingContext here = {
+          frame.accel, point, lanes, ray.kind, ray.depth, distance, answers_of(frame, path, at)};
       if (!args.only_first_sample)
         return write_surface(lanes, point, Bsdf(frame.materials, numbers, here));
       const Float alpha = saturate(1.f - mean(total_weight(frame.materials, numbers, here)));

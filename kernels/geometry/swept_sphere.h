@@ -15,8 +15,8 @@ SHARED(SweptSphere, 12);
 // The ray parameter where it goes in, or -1. `u` is the place, from 0 at `first` to 1 at `second`.
 // The ray has been moved up by `skipped` from where it set out.
 template <class F>
-INLINE F intersect_swept_sphere(const ShearedRay<F>& ray, F skipped, V3<F> first, V3<F> second, F first_radius,
-                                F second_radius, F& u) {
+INLINE F intersect_swept_sphere(const ShearedRay<F>& ray, F skipped, V3<F> first, V3<F> second,
+                                F first_radius, F second_radius, F& u) {
   const V3<F> heading = {ray.shear.x, ray.shear.y, F(1.f)};
   const F inverse = 1.f / dot(heading, heading);
   auto aside = [&](V3<F> p) { return p - heading * (dot(p, heading) * inverse); };

@@ -164,15 +164,16 @@ struct FastShader {
 // With few lights each gets a shadow ray. Otherwise the rays go to lights picked at random.
 // `is_steady` tells where the light is picked often enough for four samples to find it.
 INLINE PickedSample sample_for_shadow(const ShadeArgs& args, const PathVertex& in, int index,
-                                      Mask lanes, const SurfacePoint& point, Mask& is_steady) {
+                                      Mask lanes, const Bsdf& bsdf, Mask& is_steady) {
+  const SurfacePoint& point = bsdf.point;
   const Frame& frame = in.frame;
   auto spare = [&] { return in.random(SPARE_POINT); };
   Point2 random = in.random(LIGHT_POINT);
   LightPick pick = {index, 1.f};
   if (args.wave.shadow_count < frame.lights.count) {
     random.u = min((random.u + (float)index) / (float)args.wave.shadow_count, 0.99999994f);
-    pick =
-        pick_light(frame.lights, point.position, point.normal, random.u, [&] { return spare().u; });
+    pick = pick_light(frame.lights, point.position, bsdf.lit_side(), random.u,
+                      [&] { return spare().u; });
     pick.probability *= (float)args.wave.shadow_count;
   }
   is_steady = pick.probability >= 0.25f;
@@ -188,13 +189,15 @@ OUTLINE_ON_CPU void shade_fast_surfaces(const ShadeArgs& args, PathVertex& in,
     FastShader shader(in, stacks, sums, bsdf);
     const Mask shown = lanes & !in.is_held_out(point), scatters = shown & has_bounces(in);
     in.see_holdout(bsdf, lanes);
-    if (const Mask glows = lanes & in.sees_glow(point) & (greatest(magnitudes(bsdf.emission)) > 0.f); any(glows))
+    if (const Mask glows =
+            lanes & in.sees_glow(point) & (greatest(magnitudes(bsdf.emission)) > 0.f);
+        any(glows))
       sums.add(COMPONENT_SEEN, glows, in.ray.throughput * bsdf.emission);
     if (bsdf.count && any(scatters)) {
       shader.rough.record(sums, scatters, in.ray.throughput, point);
       for (int i = 0; i < min(args.wave.shadow_count, in.frame.lights.count); i++) {
         Mask is_steady;
-        const PickedSample light = sample_for_shadow(args, in, i, scatters, point, is_steady);
+        const PickedSample light = sample_for_shadow(args, in, i, scatters, bsdf, is_steady);
         shader.direct_lighting(i, light.lanes, light, is_steady);
       }
       if (const Mask shines = scatters & (shader.glints > 0.f); any(shines))

@@ -126,7 +126,8 @@ constexpr int LIGHT_POINT = 2, BOUNCE_POINT = 3, CHOICE_POINT = 4, SPARE_POINT =
 
 // For paths that go on without counting a bounce, and would get the same numbers again.
 INLINE void draw_new_numbers(PathBlock& path, int at, Mask lanes) {
-  update(path.pixel_hash + at, lanes, signed_of(hash(unsigned_of(load(path.pixel_hash + at)) + 1u)));
+  update(path.pixel_hash + at, lanes,
+         signed_of(hash(unsigned_of(load(path.pixel_hash + at)) + 1u)));
 }
 
 INLINE Point2 random_point(const PathBlock& path, int at, const Depth& depth, int purpose) {

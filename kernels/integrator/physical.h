@@ -53,7 +53,8 @@ struct PhysicalShader {
       const BsdfSample sample =
           sample_closure(closure, point.view, point.geometric, random, coins.u);
       here = here & sample.valid;
-      sampled = sampled | here, singular = singular | (here & (closure.is_singular() | walks_in(closure)));
+      sampled = sampled | here,
+      singular = singular | (here & (closure.is_singular() | walks_in(closure)));
       direction = where(here, sample.direction, direction);
       weight = where(here, sample.singular_weight * (total / own), weight);
       alpha = select(here, closure.alpha, alpha);
@@ -115,10 +116,11 @@ OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in, const ComponentSums*
       record_glow(*guides, first, in.ray.throughput * bsdf.emission);
     }
     if (frame.lights.count && bsdf.count && any(scatters)) {
-      if (!has_light)
-        light = sample_lights(frame, may_scatter, point, in.random(LIGHT_POINT), in.ray.depth,
-                              [&] { return in.random(SPARE_POINT); });
-      has_light = true;
+      const bool has_hair = any(bsdf.is_hair());
+      if (!has_light || has_hair)
+        light = sample_lights(frame, may_scatter, point, bsdf.lit_side(), in.random(LIGHT_POINT),
+                              in.ray.depth, [&] { return in.random(SPARE_POINT); });
+      has_light = !has_hair;
       shader.direct_lighting(scatters & light.lanes, light);
     }
     shader.bounce(lanes, scatters);

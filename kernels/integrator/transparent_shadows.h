@@ -51,7 +51,8 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
     for (int m = 0; m < MOST_MEDIA; m++) inside[m] = gather(shadow.inside[m], own);
     cross_bounds(frame, point, picks.lanes, inside);
     for_lanes(bits_of(picks.lanes), [&](int i) {
-      for (int m = 0; m < MOST_MEDIA; m++) ((int*)shadow.inside[m])[lane(own, i)] = lane(inside[m], i);
+      for (int m = 0; m < MOST_MEDIA; m++)
+        ((int*)shadow.inside[m])[lane(own, i)] = lane(inside[m], i);
     });
   }
   const Int now_passed = select(counts, passed + 1, passed);
@@ -93,7 +94,8 @@ OUTLINE void pass_volumes(const Frame& frame, ShadowBlock& shadow, int at, Mask 
                         load(shadow.ray.origin, at), load(shadow.ray.direction, at), RAY_SHADOW,
                         Depth());
   if (any(segment.lanes))
-    update(shadow.radiance, at, lanes, load(shadow.radiance, at) * segment.transmittance_over(lanes, length));
+    update(shadow.radiance, at, lanes,
+           load(shadow.radiance, at) * segment.transmittance_over(lanes, length));
 }
 
 // Takes the rays of the queue's bundles that nothing opaque has blocked through the transparent

@@ -33,9 +33,17 @@ struct PathVertex {
         active((ray.kind != 0) & (instance != NOT_TRACED)),
         hit(active & (instance != NOTHING)) {}
 
-  INLINE SurfacePoint point() const { return point_on(frame, path.ray, path.hit, at, hit, ray.kind); }
+  INLINE SurfacePoint point() const {
+    return point_on(frame, path.ray, path.hit, at, hit, ray.kind);
+  }
   INLINE ShadingContext context(const SurfacePoint& point, Mask lanes) const {
-    return {frame.accel, point, lanes, ray.kind, ray.depth, ray.travelled + t, answers_of(frame, path, at)};
+    return {frame.accel,
+            point,
+            lanes,
+            ray.kind,
+            ray.depth,
+            ray.travelled + t,
+            answers_of(frame, path, at)};
   }
   INLINE Point2 random(int purpose) const { return random_point(path, at, ray.depth, purpose); }
 
@@ -71,7 +79,8 @@ struct PathVertex {
 
   // Adds the lamps that the rays passed through, each times `weight(light, pdf)` and
   // `through(lanes, distance)`.
-  template <class Weight, class Through> INLINE void see_lights(Mask lanes, Weight weight, Through through) {
+  template <class Weight, class Through>
+  INLINE void see_lights(Mask lanes, Weight weight, Through through) {
     if (!any(lanes)) return;
     const Vec3 from = ray.origin - ray.direction * ray.travelled;
     for_lights_along(
@@ -90,7 +99,8 @@ struct PathVertex {
           const Float share = seen.radiance * weight(light, seen.pdf);
           Vec3 radiance = ray.throughput * spread(light.strength) * share;
           if (light.material)
-            radiance = radiance * lamp_nodes(frame, light, met, from, ray.direction, distance, ray.depth);
+            radiance =
+                radiance * lamp_nodes(frame, light, met, from, ray.direction, distance, ray.depth);
           see(met, radiance * through(met, distance - ray.travelled));
         });
   }
@@ -106,7 +116,8 @@ struct PathVertex {
   }
 
   INLINE Mask sees_glow(const SurfacePoint& point) const {
-    const Int link = frame.has_links ? of_slots(frame, &SlotRecord::link, point.slot) & ray.unlit_by : Int(0);
+    const Int link =
+        frame.has_links ? of_slots(frame, &SlotRecord::link, point.slot) & ray.unlit_by : Int(0);
     return !is_held_out(point) & (link == 0);
   }
 
@@ -125,11 +136,15 @@ struct PathVertex {
     const Float lift = point.lift_toward(direction);
     const Vec3 origin = point.shadow_origin(direction, lift);
     const Int kind = seen_by & ANY_SHADOW;  // a light without shadows gets a ray of no length
-    const Float tmax = only(kind != 0, max(distance * 0.9999f - dot(origin - point.position, direction), 0.f));
+    const Float tmax =
+        only(kind != 0, max(distance * 0.9999f - dot(origin - point.position, direction), 0.f));
     Int inside[MOST_MEDIA];
     if (frame.has_volumes) {
       for (int i = 0; i < MOST_MEDIA; i++) inside[i] = ray.inside[i];
-      cross_bounds(frame, point, lanes & (dot(direction, point.geometric) < 0.f) & (dot(direction, point.normal) < 0.f), inside);
+      cross_bounds(
+          frame, point,
+          lanes & (dot(direction, point.geometric) < 0.f) & (dot(direction, point.normal) < 0.f),
+          inside);
     }
     const Float rise = max(point.rise * lift, 0.f);
     ShadowBlock& shadow = shadows.blocks[index];
@@ -183,7 +198,8 @@ struct PathVertex {
     return next;
   }
 
-  INLINE PathState leaving(const SurfacePoint& point, Vec3 direction, Vec3 weight, Mask passes) const {
+  INLINE PathState leaving(const SurfacePoint& point, Vec3 direction, Vec3 weight,
+                           Mask passes) const {
     PathState next = ray;
     if (frame.has_volumes) cross_bounds(frame, point, passes, next.inside);
     next.origin = point.origin_toward(direction), next.direction = direction;

@@ -154,8 +154,7 @@ struct VolumeShader {
     sums.add(COMPONENT_DIFFUSE_ALBEDO, lanes, scattered);
     sums.add(COMPONENT_NORMAL, lanes, segment.direction * -cover);
     sums.add(COMPONENT_UNBENT_NORMAL, lanes, segment.direction * -cover);
-    sums.add(COMPONENT_POSITION, lanes,
-             point_at(lanes, moment / mean(scattered)).position * cover);
+    sums.add(COMPONENT_POSITION, lanes, point_at(lanes, moment / mean(scattered)).position * cover);
     sums.add(COMPONENT_COVER, lanes, cover);
   }
 };

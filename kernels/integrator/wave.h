@@ -10,7 +10,7 @@ struct Batch {
   int first_tile;  // tiles run along rows, from the bottom
   int tile_count;
   int first_sample;
-  int sample_count;     // the blocks of one tile follow each other
+  int sample_count;  // the blocks of one tile follow each other
   // With motion blur, a batch has one pixel out of each square of 2^spacing on a side, and each
   // `turn` another. Its tiles are then as much larger.
   int spacing;
@@ -38,7 +38,7 @@ struct Wave {
   Branch* branches;            // MOST_BRANCHES for each slot; null if no material branches
   ComponentBlock* components;  // null if no filter needs them
   PassBlock* passes;           // null without passes
-  FeelerBlock* feelers;  // null if no material sends any
+  FeelerBlock* feelers;        // null if no material sends any
   int shadow_count;
   int round;  // of tracing; 0 for the rays that leave the camera
 };

@@ -26,9 +26,10 @@ struct WhittedShader {
         continue;
       Vec3 value = bsdf.eval(whole.direction, whole.angular_radius, light.seen_by).value;
       if (light.material)
-        value = value * lamp_nodes(in.frame, light, lanes, point.position, whole.direction, whole.distance, in.ray.depth);
-      in.cast_shadow(i, lanes & receives(in.frame, point, light.link), light.seen_by, point, whole.direction,
-                     whole.distance,
+        value = value * lamp_nodes(in.frame, light, lanes, point.position, whole.direction,
+                                   whole.distance, in.ray.depth);
+      in.cast_shadow(i, lanes & receives(in.frame, point, light.link), light.seen_by, point,
+                     whole.direction, whole.distance,
                      in.ray.throughput * value * spread(light.strength) * whole.irradiance);
     }
   }

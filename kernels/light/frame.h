@@ -17,9 +17,9 @@ struct Frame {
   float clamp_indirect;
   float filter_glossy;            // 0 for none
   float transparent_glass_alpha;  // a transparent film shows through glass up to this; or -1
-  int world_slot;   // after all instances' slots
+  int world_slot;                 // after all instances' slots
   int has_volumes;
-  int has_links;    // of lights to their receivers
+  int has_links;  // of lights to their receivers
   int has_lamp_nodes;
   int most_feelers;  // of any material
 };
@@ -31,7 +31,8 @@ INLINE Int of_slots(const Frame& frame, int SlotRecord::* member, Int slots) {
 
 // The lanes whose points a light's link lets it shine on.
 INLINE Mask receives(const Frame& frame, const SurfacePoint& point, Int link) {
-  return (frame.has_links ? of_slots(frame, &SlotRecord::unlit_by, point.slot) & link : Int(0)) == 0;
+  return (frame.has_links ? of_slots(frame, &SlotRecord::unlit_by, point.slot) & link : Int(0)) ==
+         0;
 }
 
 // What a lamp's nodes multiply its light by, where rays meet it.

@@ -57,7 +57,8 @@ INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mas
     for_distinct(pick.light, made.lanes, [&](int number, Mask same) {
       if (!all[number].material) return;
       LightSample& own = made.sample;
-      const Vec3 tint = lamp_nodes(frame, all[number], same, from, own.direction, own.distance, depth);
+      const Vec3 tint =
+          lamp_nodes(frame, all[number], same, from, own.direction, own.distance, depth);
       own.colour = where(same, own.colour * tint, own.colour);
     });
   return made;
@@ -65,8 +66,8 @@ INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mas
 
 template <class Spare>
 INLINE PickedSample sample_lights(const Frame& frame, Mask lanes, const SurfacePoint& point,
-                                  Point2 random, const Depth& depth, Spare spare) {
+                                  Vec3 lit_side, Point2 random, const Depth& depth, Spare spare) {
   const LightPick pick =
-      pick_light(frame.lights, point.position, point.normal, random.u, [&] { return spare().u; });
+      pick_light(frame.lights, point.position, lit_side, random.u, [&] { return spare().u; });
   return sample_picked(frame, pick, lanes, point, random, depth, spare);
 }

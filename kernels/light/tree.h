@@ -109,7 +109,8 @@ INLINE LightPick pick_light(const Lights& lights, Importance of_listed, Vec3 fro
 template <class Spare>
 INLINE LightPick pick_light(const Lights& lights, Vec3 from, Vec3 normal, Float& number,
                             Spare spare) {
-  auto importance = [&](const Light& one) INLINED { return light_importance(lamp_of(one), from, normal); };
+  auto importance = [&](const Light& one)
+                        INLINED { return light_importance(lamp_of(one), from, normal); };
   return pick_light(lights, importance, from, normal, number, spare);
 }
 

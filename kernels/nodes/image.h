@@ -3,7 +3,7 @@
 #include "nodes/functions.h"
 
 SHARED_ENUM(TEXEL){TEXEL_BYTES, TEXEL_FLOATS,  // RGBA
- TEXEL_NUMBER};  // one float, which is the red
+                   TEXEL_NUMBER};              // one float, which is the red
 
 struct ImageRecord {
   const void* texels;  // bottom row first

@@ -27,9 +27,10 @@ SHARED_ENUM(INPUT){
     INPUT_DEPTH,                // bounces: all, diffuse, transparent
     INPUT_A, INPUT_B, INPUT_C,  // the triangle, in the instance's space
     INPUT_TO_LOCAL_X, INPUT_TO_LOCAL_Y, INPUT_TO_LOCAL_Z, INPUT_SHIFT, INPUT_TO_WORLD_X,
-    INPUT_TO_WORLD_Y, INPUT_TO_WORLD_Z,
-    INPUT_FEELER_0, INPUT_FEELER_1, INPUT_FEELER_2, INPUT_FEELER_3,  // see feeler/nodes.h
-    INPUT_RADIUS,  // of a hair or a point, in the instance's space
+    INPUT_TO_WORLD_Y, INPUT_TO_WORLD_Z, INPUT_FEELER_0, INPUT_FEELER_1, INPUT_FEELER_2,
+    INPUT_FEELER_3,  // see feeler/nodes.h
+    INPUT_RADIUS,    // of a hair or a point, in the instance's space
+    INPUT_STRAND,  // along the curve through a hair's points, in that space; zero for other shapes
     // The rest are the same for the whole frame.
     INPUT_ORIGIN, INPUT_CAMERA, INPUT_RIGHT, INPUT_UP, INPUT_FORWARD,
     INPUT_WINDOW,  // the picture's left and bottom, and 1 if orthographic
@@ -80,6 +81,19 @@ INLINE float radius_at(const Accel& accel, const Instance& instance, const Surfa
   return mix(ends.a->w, ends.b->w, lane(point.u, i));
 }
 
+// A Catmull-Rom spline's derivative, so that highlights do not show the hair's straight pieces.
+INLINE Triple strand_at(const Accel& accel, const Instance& instance, int piece, float u) {
+  const Geometry& geometry = accel.geometries[instance.placement.geometry];
+  const Primitives& all = geometry.primitives;
+  if (is_procedural(geometry) || all.kind != PRIMITIVE_SWEPT_SPHERE) return triple(0.f);
+  const SweptSphere* own = swept_spheres_of(all) + piece;
+  if (own->a == own->b) return triple(0.f);
+  const Triple a = all.vertices[own->a], b = all.vertices[own->b];
+  const Triple before = piece > 0 && own[-1].b == own->a ? all.vertices[own[-1].a] : a;
+  return (b - before) * (0.5f * (1.f - u) * (1.f - 3.f * u)) + (b - a) * (6.f * u * (1.f - u)) +
+         (all.vertices[own[1].b] - a) * (0.5f * u * (3.f * u - 2.f));
+}
+
 INLINE Vec3 read_input(const Programs& programs, const ShadingContext& at, int input) {
   const SurfacePoint& point = at.point;
   if (input >= INPUT_ORIGIN) return spread(programs.uniforms[input - INPUT_ORIGIN]);
@@ -103,6 +117,8 @@ INLINE Vec3 read_input(const Programs& programs, const ShadingContext& at, int i
   return gather_triples([&](int i) {
     const Instance& instance = at.accel.instances[lane(point.instance, i)];
     if (input == INPUT_RADIUS) return triple(radius_at(at.accel, instance, point, i));
+    if (input == INPUT_STRAND)
+      return strand_at(at.accel, instance, lane(point.primitive, i), lane(point.u, i));
     if (input >= INPUT_TO_WORLD_X) return instance.to_world[input - INPUT_TO_WORLD_X];
     if (input == INPUT_SHIFT) return instance.position;
     if (input >= INPUT_TO_LOCAL_X) return instance.to_local[input - INPUT_TO_LOCAL_X];

@@ -85,6 +85,15 @@ struct Bsdf {
     return only(agree, closure.is_diffuse ? 1.f / (1.f + smith_lambda(rise, alpha)) : Float(1.f));
   }
 
+  INLINE Mask is_hair() const {
+    Mask some = Int(0) != 0;
+    for (int i = 0; i < count; i++)
+      if (closures[i].is_hair()) some = some | (greatest(closures[i].weight) > 0.f);
+    return some;
+  }
+  // Lights on this side are picked more often. Hair is lit from behind as much as from the front.
+  INLINE Vec3 lit_side() const { return only(!is_hair(), point.normal); }
+
   INLINE Mask may_scatter_toward(Vec3 direction) const {
     Mask some = Int(0) != 0;
     for (int i = 0; i < count; i++)

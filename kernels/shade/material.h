@@ -14,7 +14,7 @@ struct MaterialRecord {
 };
 SHARED(MaterialRecord, 20);
 constexpr int ONLY_TRANSPARENCY = 1, ONLY_EMISSION = 2, ONLY_VOLUME = 3;
-constexpr int AS_EXIT = 4;      // where a walk below the surface comes out
+constexpr int AS_EXIT = 4;       // where a walk below the surface comes out
 constexpr int ONLY_FEELERS = 5;  // see feeler/nodes.h
 
 struct Materials {
@@ -24,7 +24,7 @@ struct Materials {
   AlbedoTables albedo;
   int some_emit_or_pass;    // if none does, a path's last ray needs no shading
   int some_filter_shadows;  // are transparent, and not as cut-outs
-  int has_walks;  // or else subsurface scattering is matte
+  int has_walks;            // or else subsurface scattering is matte
   int without_caustics;     // RAY_ bits of the closures that diffuse rays do not meet
 };
 SHARED(Materials, 96);

@@ -62,8 +62,8 @@ struct ScatterPoint {
 
   INLINE void offer(Mask lanes, Float from, Float length, const Coefficients& here, Vec3 weighted,
                     Float sum) {
-    const Mask takes = lanes & ((is_given & (from <= t) & (t - from < length)) |
-                                (!is_given & (sum > limit)));
+    const Mask takes =
+        lanes & ((is_given & (from <= t) & (t - from < length)) | (!is_given & (sum > limit)));
     if (!any(takes)) return;
     start = select(takes, from, start), size = select(takes, length, size);
     scattering = where(takes, weighted, scattering);

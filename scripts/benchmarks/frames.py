@@ -103,7 +103,7 @@ def _time_shared_work() -> list[tuple[float, float]]:
 def _measure(name: str, engine: str, samples: str, device: str, output: str) -> None:
     from . import productions
 
-    if make := productions.ALL.get(name):
+    if make := (productions.ALL | productions.EFFECTS).get(name):
         make(np.random.default_rng(0))
     else:
         _stage(scenes.ALL[name]())
@@ -156,6 +156,13 @@ def _productions() -> list[str]:
 def physical_frames(device: Device) -> Iterator[Row]:
     """Physical frames with bounce light beside Cycles' on the CPU, four samples each."""
     return _beside_cycles(device, _productions(), "PHYSICAL", 4)
+
+
+def effect_frames(device: Device) -> Iterator[Row]:
+    """The same with motion blur (`rapids`) and with fog (`nave`)."""
+    from . import productions
+
+    return _beside_cycles(device, productions.EFFECTS, "PHYSICAL", 4)
 
 
 def whitted_frames(device: Device) -> Iterator[Row]:

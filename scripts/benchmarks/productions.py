@@ -216,7 +216,42 @@ def museum(rng: Random) -> None:
         stage.add(canvas, location=(n % 4 * 3 - 6, n // 4 * 4 - 4, 0.01))
 
 
+def rapids(rng: Random) -> None:
+    """200 tumbling meshes, half of which deform, with motion blur."""
+    _outdoors(40, (0, -17, 7), (0, 0, 2))
+    bpy.context.scene.render.use_motion_blur = True
+    paints = _paints(rng, 6)
+    for n in range(200):
+        stone, later = (_pebble(rng, (0.6, 0.3, 0.4)) for _ in range(2))
+        thing = stage.add(stage.mesh_from(stone, paints[n % 6]))
+        start = rng.normal((0, 0, 3), (4, 3, 1))
+        stage.animate(thing, "location", {0: start, 4: start + rng.normal((2, 0, 0), 1)})
+        stage.animate(thing, "rotation_euler", {0: (0, 0, n), 4: rng.normal((0, 0, n), 1)})
+        if n % 2:
+            stage.morph(thing, later.positions, 1, 11)
+
+
+def nave(rng: Random) -> None:
+    """Shafts of sunlight between 120 pillars in fog, with four lamps."""
+    _outdoors(30, (1, -17, 2), (0, 0, 3))
+    lows = np.argwhere(np.ones((6, 20, 1))) * (4, 1.5, 0) - (10, 14, 0)
+    stone = _boxes(
+        [*lows, *np.add(lows[:20], (0, 0, 7))], [(0.6, 0.6, 7)] * 120 + [(21, 0.8, 0.4)] * 20
+    )
+    stage.add(stage.mesh_from(stone, stage.material((0.5, 0.45, 0.4))))
+    fog = stage.material()
+    tree = fog.node_tree
+    tree.nodes.remove(tree.nodes["Principled BSDF"])
+    shader = tree.nodes.new("ShaderNodeVolumePrincipled")
+    shader.inputs["Density"].default_value, shader.inputs["Anisotropy"].default_value = 0.05, 0.4
+    tree.links.new(shader.outputs[0], tree.get_output_node("ALL").inputs["Volume"])
+    stage.add(stage.mesh_from(_boxes((-12, -15, -0.1), (24, 32, 8)), fog))
+    for n in range(4):
+        stage.light("POINT", (0, 6 * n - 9, 4), energy=300, color=rng.uniform(0.4, 1, 3))
+
+
 ALL: dict[str, Callable[[Random], None]] = {
     make.__name__: make
     for make in (library, village, shoal, pelt, orchard, canyon, harbour, museum)
 }
+EFFECTS: dict[str, Callable[[Random], None]] = {"rapids": rapids, "nave": nave}

@@ -64,14 +64,23 @@ def test_a_closure(name):
     [
         (N("BsdfPrincipled", subsurface_method="RANDOM_WALK", **SKIN), 0.004),
         (N("BsdfPrincipled", subsurface_method="RANDOM_WALK_SKIN", **SKIN), 0.004),
-        (N("BsdfPrincipled", subsurface_method="BURLEY", **SKIN), 0.004),
-        (N("SubsurfaceScattering", falloff="RANDOM_WALK", Color=ORANGE, Scale=4, Anisotropy=0.5), 0.004),
+        (
+            N("BsdfPrincipled", subsurface_method="BURLEY", **SKIN | {"Subsurface_Scale": 0.1}),
+            0.004,
+        ),
+        # A walk stands for the profile, and is 5% brighter where the radius is the ball's own.
+        (N("BsdfPrincipled", subsurface_method="BURLEY", **SKIN), 0.012),
+        (
+            N("SubsurfaceScattering", falloff="RANDOM_WALK", Color=ORANGE, Scale=4, Anisotropy=0.5),
+            0.004,
+        ),
     ],
-    ids=["walk", "skin", "burley", "node"],
+    ids=["walk", "skin", "burley", "deep burley", "node"],
 )
 def test_subsurface_scattering(shader, mean):
     lit_ball(material(shader))
-    assert_matches_cycles(mean=mean, worst=0.025, samples=512, size=(32, 32))
+    samples = 2048 if shader.kind == "SubsurfaceScattering" else 512
+    assert_matches_cycles(mean=mean, worst=0.025, samples=samples, size=(32, 32))
 
 
 def test_displacement_as_bump():

@@ -203,7 +203,10 @@ def test_cryptomatte(tmp_path):
         for name in names[names != 0]:
             assert abs(cover(found[0], kind, name) - cover(found[1], kind, name)).mean() < 0.005
     theirs, ours = (
-        {a.name: a.value for a in oiio.ImageInput.open(str(tmp_path / f"{engine}.exr")).spec().extra_attribs}
+        {
+            a.name: a.value
+            for a in oiio.ImageInput.open(str(tmp_path / f"{engine}.exr")).spec().extra_attribs
+        }
         for engine in ("CYCLES", "FAST")
     )
     keys = [key for key in theirs if key.startswith("cryptomatte")]

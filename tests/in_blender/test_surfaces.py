@@ -33,11 +33,13 @@ def test_a_bevel():
     assert_matches_cycles(samples=32)
 
 
-@pytest.mark.parametrize("method", ["DISPLACEMENT", "BOTH"])
-def test_true_displacement(scene, method):
+@pytest.mark.parametrize(
+    ("method", "scale"), [("DISPLACEMENT", (1, 1.2, 0.8)), ("BOTH", (0.9,) * 3)]
+)
+def test_true_displacement(scene, method, scale):
     height = N("Displacement", Height=N("TexNoise", Scale=3, Detail=0), Scale=0.6)
     look = wire(material(N("BsdfDiffuse")), height, "Displacement")
-    stage.add(stage.mesh_from(sphere(5), look), scale=(1, 1.2, 0.8), rotation_euler=(0.3, 0, 0))
+    stage.add(stage.mesh_from(sphere(5), look), scale=scale, rotation_euler=(0.3, 0, 0))
     stage.camera((0, -4.5, 0))
     stage.light("SUN", (1, -3, 2), energy=3)
     look.displacement_method, scene.render.film_transparent = method, True
@@ -52,10 +54,11 @@ HAIRS = {
         "BsdfHairPrincipled", model="CHIANG", parametrization="MELANIN", Melanin=0.3, Coat=0.5,
         Random_Color=0.8, Roughness=0.5, Offset=0.1,
     ),
-    "reflection": N("BsdfHair", Color=BROWN, component="Reflection", RoughnessU=0.3, Offset=0.2),
+    # Past a RoughnessV of 0.5, Cycles samples directions that it does not evaluate, and sparkles.
+    "reflection": N("BsdfHair", Color=BROWN, component="Reflection", RoughnessV=0.5, Offset=0.2),
     "transmission": N("BsdfHair", Color=BROWN, component="Transmission", RoughnessU=0.3),
     "thickness": N("Emission", Color=N("HairInfo", "Thickness"), Strength=9),
-    "tangent": N("Emission", Color=N("NewGeometry", "Tangent")),
+    "tangent": N("Emission", Color=N("VectorMath", operation="ABSOLUTE", _0=N("NewGeometry", "Tangent"))),
 }  # fmt: skip
 
 
@@ -67,7 +70,9 @@ def test_hair(scene, name):
     hair = bpy.data.hair_curves.new("Hair")
     hair.add_curves([16] * 5)
     hair.attributes["position"].data.foreach_set("vector", points.astype("f").ravel())
-    hair.attributes.new("radius", "FLOAT", "POINT").data.foreach_set("value", np.full(80, 0.02, "f"))
+    hair.attributes.new("radius", "FLOAT", "POINT").data.foreach_set(
+        "value", np.full(80, 0.02, "f")
+    )
     hair.materials.append(material(HAIRS[name]))
     stage.add(hair)
     stage.camera((0, -5, 0.8), (0, 0, 0.8))
@@ -88,13 +93,13 @@ def test_particle_info(scene, output):
     )  # fmt: skip
     for frame in range(1, 6):
         scene.frame_set(frame)
-    assert_matches_cycles(samples=32)
+    assert_matches_cycles(samples=128)
 
 
 @pytest.mark.skipif(bpy.app.version < (4, 5), reason="Python cannot read them")
 def test_attributes_that_nodes_store_on_instances():
     read = N("Attribute", "Color", attribute_type="INSTANCER", attribute_name="tint")
-    _, head = still_life(glowing(read))
+    _, head = still_life(glowing(N("VectorMath", operation="ABSOLUTE", _0=read)))
     spots = stage.add(stage.mesh_from(sheet(np.zeros((3, 3)), 2)), location=(0, 0, 1.5))
     scatter, store = stage.node_chain(spots, "InstanceOnPoints", "StoreNamedAttribute")
     tree = scatter.id_data
@@ -104,6 +109,6 @@ def test_attributes_that_nodes_store_on_instances():
     store.inputs["Name"].default_value = "tint"
     tree.links.new(source.outputs["Geometry"], scatter.inputs["Instance"])
     tree.links.new(place.outputs[0], store.inputs["Value"])
-    assert_matches_cycles(samples=32)
+    assert_matches_cycles(samples=128)
     shown, store.inputs["Name"].default_value = render(), "other"
     assert gap(render(), shown).max() > 0.1

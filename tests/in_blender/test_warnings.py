@@ -13,7 +13,7 @@ from gridray.scene import mesh as meshes
 from .oracle import save_as, still_life
 from .test_implicit_objects import BALL, add_model
 from .test_terrain_objects import add_terrain
-from .wiring import N, material, picture, plug, wire
+from .wiring import N, material, picture, wire
 
 
 def assert_is_one(warnings, words):
@@ -107,9 +107,7 @@ def test_one_fault_of_many_materials_is_one_warning(warnings):
     ball, _ = still_life()
     for _ in range(13):
         ball.data.materials.append(material(N("BsdfSheen", distribution="ASHIKHMIN")))
-    assert_is_one(
-        said := warnings(), 'Material "Wired.003": node "Sheen BSDF"; and 9 more'
-    )
+    assert_is_one(said := warnings(), 'Material "Wired.003": node "Sheen BSDF"; and 9 more')
     assert said[0].count("the Microfiber one") == 1
 
 

@@ -82,7 +82,7 @@ def warn_of_missing_passes(
     if lighting != "PHYSICAL" and (dark := wanted_passes(layer) & LIGHT_PASSES):
         warn(
             f'View layer "{layer.name}" needs Physical lighting for these passes, '
- f'which are black: {", ".join(sorted(dark))}.'
+            f"which are black: {', '.join(sorted(dark))}."
         )
     if layer.use_pass_vector and render.use_motion_blur:
         warn(f'View layer "{layer.name}" gets an empty Vector pass while motion blur is on.')

@@ -63,8 +63,14 @@ def _all_around(angles: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArr
     return np.concatenate([angles - 360, angles, angles + 360]), np.tile(numbers[firsts], 3)
 
 
-def _spline(rows: NDArray[np.float64], places: NDArray[np.float64], wanted: NDArray[np.float64]) -> NDArray[np.float64]:
+def _spline(
+    rows: NDArray[np.float64], places: NDArray[np.float64], wanted: NDArray[np.float64]
+) -> NDArray[np.float64]:
     """Catmull and Rom's through the rows, as in Cycles."""
     whole, t = np.divmod(np.interp(wanted, places, np.arange(len(places)))[:, None], 1)
-    a, b, c, d = (rows[(whole[:, 0].astype(int) + step).clip(0, len(rows) - 1)] for step in (-1, 0, 1, 2))
-    return np.asarray(b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))), float)
+    a, b, c, d = (
+        rows[(whole[:, 0].astype(int) + step).clip(0, len(rows) - 1)] for step in (-1, 0, 1, 2)
+    )
+    return np.asarray(
+        b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))), float
+    )

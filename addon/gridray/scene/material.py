@@ -265,7 +265,8 @@ def principled(
             transmittance=through, rescatter=through * multiscatter, normal=normal, **film or {},
         ),
         _coating(
-            opaque * (1 if film else less(0, level)), roughness, select(less(ior, 1), divide(1, shown), shown),
+            opaque * (1 if film else less(0, level)), roughness,
+            select(less(ior, 1), divide(1, shown), shown),
             (tint * level).each(minimum, 1), multiscatter=multiscatter, normal=normal,
             covers=len(diffuse), **anisotropy, **film or {},
         ),

@@ -45,7 +45,9 @@ def subsurface(
         path, roughness = path * colour.each(_dipole_share, ior), 1.0
     else:
         path = path * (0.25 / math.pi)
-    if method == "BURLEY":  # the walk that spreads as that profile does (Christensen and Burley 2015)
+    if (
+        method == "BURLEY"
+    ):  # the walk that spreads as that profile does (Christensen and Burley 2015)
         path = path * colour.each(lambda a: 1.9 - a + 3.5 * (a - 0.8) * (a - 0.8))
     below = Closure(
         "SUBSURFACE", colour * walks, clamp(roughness), ior, colour.each(_scattering_albedo, anisotropy),

@@ -20,6 +20,7 @@ from .nodes.place import Place
 
 _SMOKE_GRIDS = ("density", "color", "flame", "heat", "temperature")
 _LEAST_SMOKE = 1e-6
+_VOXEL_CENTRE = 0.5  # where Cycles puts the value of index 0
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,8 @@ def _read_grid(path: Path, name: str) -> Voxels:
         is_vector = grid.valueTypeName.startswith("vec3")
         values = np.zeros((*size, *[3] * is_vector), np.float32)
         grid.copyToArray(values, ijk=tuple(low.tolist()))
-        places = [grid.transform.indexToWorld(tuple(p)) for p in (low + np.eye(4, 3, -1)).tolist()]
+        centres = low + np.eye(4, 3, -1) + _VOXEL_CENTRE
+        places = [grid.transform.indexToWorld(tuple(p)) for p in centres.tolist()]
     except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
         raise GridrayError(f'Its grid "{name}" could not be read: {error}') from error
     to_local = np.eye(4)

@@ -104,5 +104,11 @@ class GRIDRAY_PT_world_preview(Panel, bpy.types.Panel):
 
 
 register, unregister = bpy.utils.register_classes_factory(
-    [GRIDRAY_PT_motion_blur, GRIDRAY_PT_object_blur, GRIDRAY_PT_panorama, GRIDRAY_PT_linking, GRIDRAY_PT_world_preview]
+    [
+        GRIDRAY_PT_motion_blur,
+        GRIDRAY_PT_object_blur,
+        GRIDRAY_PT_panorama,
+        GRIDRAY_PT_linking,
+        GRIDRAY_PT_world_preview,
+    ]
 )

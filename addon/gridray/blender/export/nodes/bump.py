@@ -18,7 +18,10 @@ def bumped(
     step = Place().pixel_width * pixels
     here = height_at(replace(place, bumped=None))
     rise_x, rise_y = (
-        divide(height_at(replace(place, bumped=None, step=axis * step + (place.step or 0))) - here, step)
+        divide(
+            height_at(replace(place, bumped=None, step=axis * step + (place.step or 0))) - here,
+            step,
+        )
         for axis in (across, along)
     )
     to_x, to_y = along.cross(normal), normal.cross(across)

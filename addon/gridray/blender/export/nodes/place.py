@@ -79,7 +79,8 @@ class Place:
     @property
     def along_strand(self) -> Vec:
         """Toward its tip; on a triangle, along its first edge."""
-        return self.vector_to_world(self.local_edges[0]).unit()
+        along = given("STRAND").where(given("RADIUS")[0], self.local_edges[0])
+        return self.vector_to_world(along).unit()
 
     def tangent_around(self, axis: int) -> Vec:
         around = Vec([(1, 0, 0), (0, -1, 0), (0, 0, 1)][axis]).cross(self.generated - 0.5)
@@ -91,7 +92,9 @@ class Place:
 
     @property
     def geometric(self) -> Vec:
-        return self.normal if self.is_undisplaced else given("VIEW" if self.is_world else "GEOMETRIC")
+        return (
+            self.normal if self.is_undisplaced else given("VIEW" if self.is_world else "GEOMETRIC")
+        )
 
     @property
     def backfacing(self) -> Value:
