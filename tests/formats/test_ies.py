@@ -40,6 +40,7 @@ def test_other_ways_to_save_it_give_the_same(old, new):
     [
         ("TILT", "", "no TILT"), ("40 20", "40", "ends before"), ("0 45 90", "45 0 90", "order"),
         ("3 2 1", "3 2 2", "type"), ("80", "nan", "too large"), ("2 3 2", "2 0 2", "header"),
+        ("80", "80,5", "decimal commas"),
     ],
 )  # fmt: skip
 def test_a_fault_is_named(old, new, cause):

@@ -18,7 +18,7 @@ def read_ies(text: str) -> NDArray[np.float32]:
     tilt = re.search(r"(?:^|[\r\n])[ \t]*TILT[ \t]*=[ \t]*(\S*)", text, re.IGNORECASE)
     if not tilt:
         raise GridrayError("It has no TILT line. Choose an IES file.")
-    numbers = _numbers(text[tilt.end() :])
+    numbers = _numbers(body := text[tilt.end() :])
     if tilt[1].upper() == "INCLUDE" and len(numbers) > 1:
         numbers = numbers[2 + 2 * max(int(numbers[1]), 0) :]
     if len(numbers) < 13 or min(numbers[3:5]) < 1:
@@ -28,6 +28,8 @@ def read_ies(text: str) -> NDArray[np.float32]:
         raise GridrayError("Its photometric type is not C. Convert it to type C.")
     if len(numbers) < 13 + rows + columns + rows * columns:
         raise GridrayError("It ends before its last value. Get the file again.")
+    if len(numbers) > 13 + rows + columns + rows * columns and re.search(r"\d,\d", body):
+        raise GridrayError("It seems to have decimal commas. Save it with decimal points.")
     down, around, values = np.split(numbers[13:], [rows, rows + columns])
     if (np.diff(down) < 0).any() or (np.diff(around) < 0).any():
         raise GridrayError("Its angles are out of order. Get the file again.")
