@@ -82,20 +82,22 @@ def main() -> bool:
     options = parser.parse_args()
     firsts = {each // 10: each for each in reversed(architectures())}
     wanted = options.architectures or sorted({*firsts.values(), architectures()[-1]})
+    # Shading takes minutes to compile, and differs little between architectures. So unless some are
+    # named, those between the oldest and the newest get only the kernels that trace.
+    ends = options.architectures or [wanted[0], wanted[-1]]
+    wanted = [*ends, *(each for each in wanted if each not in ends)]
+    tracing = specialised_source("", TRAVERSAL_KERNELS)
+    sources = [cuda_source() if each in ends else tracing for each in wanted]
     spills = False
     with ThreadPoolExecutor(cpu_count()) as pool:
-        for architecture, kernels in zip(
-            wanted, pool.map(resources, wanted, [cuda_source()] * len(wanted)), strict=True
-        ):
+        for architecture, kernels in zip(wanted, pool.map(resources, wanted, sources), strict=True):
             for name in kernels if options.all_kernels else TRAVERSAL_KERNELS:
                 used, stack, spilled = kernels[name]
                 print(
                     f"sm_{architecture:<4}{name:18}{used:4} registers{stack:6} B stack{spilled:6} B spilled"
                 )
                 spills |= bool(spilled) and name in TRAVERSAL_KERNELS
-        # Models are called, not inlined, so these may spill. They take long, and differ little
-        # between architectures, so unless some are named they get the oldest and the newest.
-        ends = options.architectures or [wanted[0], wanted[-1]]
+        # Models are called, not inlined, so these may spill.
         for architecture, kernels in zip(
             ends, pool.map(resources, ends, [model_source()] * len(ends)), strict=True
         ):

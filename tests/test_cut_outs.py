@@ -123,7 +123,7 @@ def test_a_map_needs_transparency_that_one_image_decides():
 
 
 def test_linked_duplicates_that_overlap_are_merged(cpu, monkeypatch):
-    monkeypatch.setattr(merged, "MOST_OF_ALL_COPIES", 0)
+    monkeypatch.setattr(merged, "MOST_OF_ALL_COPIES", 100)
     mesh, places = sphere(1), truth.random_matrices(np.random.default_rng(0), 40)
     places[:, :3, 3] *= 0.2
     groups = [Instances.placed(mesh, principled(), place) for place in places]

@@ -31,7 +31,7 @@ from gridray.scene.image import Image, Lookup
 from gridray.scene.material import emissive, principled
 from gridray.scene.shapes import sheet, sphere
 from gridray.tracer import Renderer
-from gridray.tracer.film import COST_PASSES, PASS_WIDTHS
+from gridray.tracer.film import COST_PASSES, LIGHT_PASSES, PASS_WIDTHS
 
 MATTE = Material((Closure("DIFFUSE", (1, 1, 1)),))
 FLOOR = sheet(np.zeros((2, 2)), 50)
@@ -108,11 +108,9 @@ def textured_showcase():
 
 @pytest.mark.parametrize("lighting", LIGHTINGS)
 def test_every_device_gives_the_same_textures_and_passes(device, lighting):
-    settings = {
-        "lighting": lighting,
-        "samples": 3,
-        "passes": frozenset(PASS_WIDTHS.keys() - COST_PASSES),
-    }
+    of_effects = {*LIGHT_PASSES, "Vector", "Vector Weight"}  # see test_effects.py
+    passes = frozenset(PASS_WIDTHS.keys() - COST_PASSES - of_effects)
+    settings = {"lighting": lighting, "samples": 3, "passes": passes}
     expected = render(CpuDevice(1, instruction_sets()[-1]), textured_showcase(), **settings).passes
     for name, values in render(device, textured_showcase(), **settings).passes.items():
         assert values.std() > 0 or "Index" in name

@@ -120,11 +120,10 @@ def test_the_write_lock_is_tried_only_after_gridray_has_rendered(monkeypatch):
 def test_what_cannot_be_rendered_gets_one_warning(scene, reports):
     still_life()
     bpy.context.scene.cycles.use_fast_gi = True
-    fog = bpy.data.volumes.new("Fog")
-    stage.add(fog)
+    stage.add(stage.configure(bpy.data.volumes.new("Fog"), filepath="/no/such/fog.vdb"))
     render(**QUICK)
     assert sum("Fast GI" in text for text in reports) == 1
-    assert sum('Object "Fog" is a volume' in text for text in reports) == 1
+    assert sum('Object "Fog" is not rendered' in text for text in reports) == 1
 
 
 def test_cancelling_stops_the_work(overrides, figures):

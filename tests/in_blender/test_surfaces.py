@@ -85,6 +85,7 @@ def test_hair(scene, name):
 def test_particle_info(scene, output):
     ball, head = still_life()
     scaled = N("VectorMath", operation="SCALE", _0=N("ParticleInfo", output), Scale=0.3)
+    scaled = N("VectorMath", operation="ABSOLUTE", _0=scaled)
     head.data.materials[0] = glowing(scaled)
     system = ball.modifiers.new("Spray", "PARTICLE_SYSTEM").particle_system.settings
     stage.configure(

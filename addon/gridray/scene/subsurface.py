@@ -7,7 +7,8 @@ from .algebra import Vec, clamp, divide, exp2, less, maximum, select, sqrt
 from .expression import Value
 from .material import WHITE, Closure, visible
 
-Method = Literal["BURLEY", "RANDOM_WALK", "RANDOM_WALK_SKIN"]
+# The last is the Random Walk of those Blenders that call the second "legacy".
+Method = Literal["BURLEY", "RANDOM_WALK", "RANDOM_WALK_SKIN", "MEAN_FREE_PATH"]
 
 _LEAST_RADIUS = 1e-5  # a channel with less is matte
 
@@ -40,9 +41,11 @@ def subsurface(
     colour, ior = colour.each(clamp), clamp(ior, 1.01, 3.8)
     anisotropy = 0.0 if method == "BURLEY" else clamp(anisotropy, 0, 0.9)
     walks, path = Vec(_LEAST_RADIUS).each(less, radius), radius.each(maximum, _LEAST_RADIUS)
-    diffuse_share = {"BURLEY": 1.0, "RANDOM_WALK": 0.0, "RANDOM_WALK_SKIN": 0.5}[method]
+    diffuse_share = {"BURLEY": 1.0, "RANDOM_WALK_SKIN": 0.5}.get(method, 0.0)
     if method == "RANDOM_WALK_SKIN":
         path, roughness = path * colour.each(_dipole_share, ior), 1.0
+    elif method == "MEAN_FREE_PATH":
+        path = path / (1 - anisotropy)
     else:
         path = path * (0.25 / math.pi)
     if (

@@ -20,7 +20,7 @@ from .nodes.place import Place
 
 _SMOKE_GRIDS = ("density", "color", "flame", "heat", "temperature")
 _LEAST_SMOKE = 1e-6
-_VOXEL_CENTRE = 0.5  # where Cycles puts the value of index 0
+_VOXEL_CENTRE = 0.5 * (bpy.app.version < (5,))  # where Cycles puts the value of index 0
 
 
 @dataclass(frozen=True)

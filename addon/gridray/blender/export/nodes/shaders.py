@@ -24,6 +24,11 @@ def _closure(n: Node, kind: Any, **more: Any) -> Outputs:
     return {"*": visible([Closure(kind, colour, normal=_normal(n), **more)])}
 
 
+_HAS_LEGACY_WALK = "RANDOM_WALK_LEGACY" in (
+    bpy.types.ShaderNodeBsdfPrincipled.bl_rna.properties["subsurface_method"].enum_items
+)
+
+
 def _film(n: Node) -> dict[str, Any]:
     thickness = n.value("Thin Film Thickness")
     return (
@@ -40,6 +45,8 @@ def _warn_of_film_on_metal(n: Node, metallic: Value) -> None:
 
 def _below(n: Node, method: Any, colour: str, prefix: str) -> tuple[Closure, ...]:
     """Subsurface scattering, by a Principled BSDF's inputs or by those of its own node."""
+    if method == "RANDOM_WALK" and _HAS_LEGACY_WALK:
+        method = "MEAN_FREE_PATH"
     method = {"RANDOM_WALK_LEGACY": "RANDOM_WALK"}.get(method, method)
     ior = n.value(f"{prefix}IOR" if method == "RANDOM_WALK_SKIN" else "IOR", 1.4)
     radius = n.vector(f"{prefix}Radius") * n.value(f"{prefix}Scale")
