@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 KERNELS = ROOT / "kernels"
 PACKAGE = ROOT / "addon" / "gridray"
 
-# Instruction set : (lanes, Zig's name for the processor). kernels/cpu/dispatch.cpp checks for these.
+# Instruction set: (lanes, Zig's name for the processor). kernels/cpu/dispatch.cpp checks for these.
 X64 = {
     "baseline": (4, "x86_64"),
     "avx2": (8, "x86_64_v3"),

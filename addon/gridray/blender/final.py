@@ -99,10 +99,11 @@ class Job:
         title = f"{session.device} | {scene.name}, {layer.name}"
         progress = Progress(engine, settings.samples, title)
 
+        span = Span.of(scene, layer)
         cameras, exported = _export(
-            engine, depsgraph, session.exporter, settings, follows_last, progress.checkpoint
+            engine, depsgraph, session.exporter, settings, span, follows_last, progress.checkpoint
         )
-        self._followed = None if _is_shifted(scene, layer) else this_layer
+        self._followed = None if span and span.is_shifted else this_layer
         first = next(iter(cameras.values()))
         export_s = time.perf_counter() - began
         if not first.rendered.width or not first.rendered.height:
@@ -141,23 +142,18 @@ class Job:
                 listener(figures)
 
 
-def _is_shifted(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> bool:
-    """Its shapes are then exported at another time than the frame's, of which Blender's updates tell."""
-    span = Span.of(scene, layer)
-    return bool(span and span.middle != scene.frame_current + scene.frame_subframe)
-
-
 def _export(
     engine: bpy.types.RenderEngine,
     depsgraph: bpy.types.Depsgraph,
     exporter: Exporter,
     settings: Settings,
+    span: Span | None,
     follows_last: bool,
     checkpoint: Callable[[], None],
 ) -> tuple[dict[str, Camera], Scene]:
     """The camera of each view, and what they see."""
     scene, layer, warn = depsgraph.scene_eval, depsgraph.view_layer_eval, exporter.warn
-    span, is_shifted = Span.of(scene, layer), _is_shifted(scene, layer)
+    is_shifted = bool(span and span.is_shifted)
 
     def add_motion(exported: Scene, sources: list[Source]) -> Scene:
         assert span

@@ -26,9 +26,10 @@ def read_ies(text: str) -> NDArray[np.float32]:
     rows, columns = map(int, numbers[3:5])
     if numbers[5] != 1:
         raise GridrayError("Its photometric type is not C. Convert it to type C.")
-    if len(numbers) < 13 + rows + columns + rows * columns:
+    count = 13 + rows + columns + rows * columns
+    if len(numbers) < count:
         raise GridrayError("It ends before its last value. Get the file again.")
-    if len(numbers) > 13 + rows + columns + rows * columns and re.search(r"\d,\d", body):
+    if len(numbers) > count and re.search(r"\d,\d", body):
         raise GridrayError("It seems to have decimal commas. Save it with decimal points.")
     down, around, values = np.split(numbers[13:], [rows, rows + columns])
     if (np.diff(down) < 0).any() or (np.diff(around) < 0).any():

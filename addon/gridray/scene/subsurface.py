@@ -48,9 +48,8 @@ def subsurface(
         path = path / (1 - anisotropy)
     else:
         path = path * (0.25 / math.pi)
-    if (
-        method == "BURLEY"
-    ):  # the walk that spreads as that profile does (Christensen and Burley 2015)
+    if method == "BURLEY":
+        # The walk that spreads as that profile does (Christensen and Burley 2015).
         path = path * colour.each(lambda a: 1.9 - a + 3.5 * (a - 0.8) * (a - 0.8))
     below = Closure(
         "SUBSURFACE", colour * walks, clamp(roughness), ior, colour.each(_scattering_albedo, anisotropy),

@@ -32,9 +32,8 @@ _MOST_IN_ALL = 1 << 23
 # distance from the origin.
 _FINEST = 2.0**-15
 _MOST_KEPT = 4
-_MOST_MOVING = (
-    1 << 16
-)  # triangles that only move; more are not worth a build for each slice of time
+# Triangles that only move. More are not worth a build for each slice of time.
+_MOST_MOVING = 1 << 16
 
 _Member = tuple[Mesh, bytes, bool, int]  # with its matrices, transparency, and number among equals
 _Groups = NDArray[np.int64]

@@ -51,7 +51,7 @@ def stored(data: Any, name: str) -> Attribute | None:
     )
 
 
-def _texture_space(data: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def texture_space(data: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """A mesh's, as a centre and a half size."""
     if not isinstance(data, bpy.types.Mesh):
         return np.zeros(3), np.ones(3)
@@ -61,7 +61,7 @@ def _texture_space(data: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]
 def generated(data: Any, positions: NDArray[np.float32]) -> Attribute:
     """From 0 to 1 across the shape before it was deformed."""
     if isinstance(data, bpy.types.Mesh):
-        centre, half = _texture_space(data)
+        centre, half = texture_space(data)
         positions = read(data.vertices, "undeformed_co", np.float32, 3)
     else:
         low, high = positions.min(axis=0), positions.max(axis=0)
@@ -160,7 +160,7 @@ def of_object(name: str, instance: bpy.types.DepsgraphObjectInstance) -> Attribu
         values = holder.color if name == OBJECT_COLOUR else [thing.pass_index]
         return Attribute("OBJECT", np.array([values], np.float32))
     if name in TEXTURE_SPACE:
-        centre, half = _texture_space(thing.data)
+        centre, half = texture_space(thing.data)
         scale = 1 / np.where(half, 2 * half, 1)
         values = scale if name == TEXTURE_SPACE[0] else 0.5 - centre * scale
         return Attribute("OBJECT", np.array([values], np.float32))

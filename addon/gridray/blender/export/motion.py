@@ -32,6 +32,9 @@ class Span:
     middle: float
     reach: float  # to either side
     shutter: Shutter | None  # None for the frames before and after
+    # Its middle is not the frame. Shapes are then exported at another time than the one that
+    # Blender's updates tell of.
+    is_shifted: bool = False
 
     @staticmethod
     def of(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> "Span | None":
@@ -41,7 +44,7 @@ class Span:
             return Span(frame, 1, None) if layer.use_pass_vector else None
         reach = render.motion_blur_shutter / 2
         shift = {"START": reach, "CENTER": 0, "END": -reach}[render.motion_blur_position]
-        return Span(frame + shift, reach, _shutter(render.motion_blur_shutter_curve))
+        return Span(frame + shift, reach, _shutter(render.motion_blur_shutter_curve), bool(shift))
 
 
 def _shutter(mapping: bpy.types.CurveMapping) -> Shutter:

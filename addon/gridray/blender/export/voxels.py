@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from ...errors import GridrayError
 from ...scene import Material, Mesh
-from ...scene.algebra import Vec, divide, given
+from ...scene.algebra import Vec, divide
 from ...scene.material import CLEAR, scaled
 from ...scene.volume import MOST_VOXELS, Voxels, filled, principled_volume, times_voxels
+from .attributes import texture_space
 from .nodes.place import Place
 
 _SMOKE_GRIDS = ("density", "color", "flame", "heat", "temperature")
@@ -72,8 +73,7 @@ class Clouds:
             return None
         made = replace(filled(material, cloud.grids), closures=CLEAR, displacement=None)
         if thing.type == "VOLUME" and thing.data.render.space == "OBJECT":
-            stretch = Vec(3**-0.5).combine(given(f"TO_WORLD_{axis}") for axis in "XYZ").length()
-            made = replace(made, volume=scaled(made.volume, divide(1, stretch)))
+            made = replace(made, volume=scaled(made.volume, divide(1, Place().object_scale)))
         return cloud.hull, made
 
     def _of_file(self, volume: bpy.types.Volume, name: str, wanted: Collection[str]) -> _Cloud:
@@ -152,7 +152,7 @@ def _voxels(values: NDArray[np.float32], to_local: NDArray[np.float64]) -> Voxel
 def _of_smoke(thing: bpy.types.Object, wanted: Collection[str]) -> dict[str, Voxels]:
     """They fill the texture space of the domain's mesh."""
     domain, grids = _smoke_domain(thing), {}
-    centre, half = np.array(thing.data.texspace_location), np.array(thing.data.texspace_size)
+    centre, half = texture_space(thing.data)
     for name in [each for each in _SMOKE_GRIDS if each in wanted] or ["density"]:
         given_values = getattr(domain, f"{name}_grid")
         is_finer = domain.use_noise and name != "heat"

@@ -46,11 +46,6 @@ def _uv_map(n: Node) -> Outputs:
     return {"*": Vec(n.place.attribute(UV + n.data.uv_map))}
 
 
-def _radius(n: Node) -> Value:
-    """Of a hair or a point, and otherwise 0."""
-    return given("RADIUS")[0] if n.place.has_surface else 0.0
-
-
 @node("NEW_GEOMETRY")
 def _geometry(n: Node) -> Outputs:
     place = n.place
@@ -58,7 +53,7 @@ def _geometry(n: Node) -> Outputs:
     return {
         "Position": place.position,
         "Normal": place.normal,
-        "Tangent": place.along_strand.where(_radius(n), place.tangent),
+        "Tangent": place.along_strand.where(place.radius, place.tangent),
         "True Normal": place.geometric,
         "Incoming": given("VIEW"),
         "Parametric": Vec((1 - u - v, u, 0)),
@@ -137,7 +132,7 @@ def _curves_info(n: Node) -> Outputs:
 
 
 def _scaled_radius(n: Node) -> Value:
-    return n.place.vector_to_world(Vec(3**-0.5)).length() * _radius(n)
+    return n.place.object_scale * n.place.radius
 
 
 @node("POINT_INFO")
@@ -148,7 +143,11 @@ def _point_info(n: Node) -> Outputs:
         else Vec(0.0)
     )
     random = n.place.attribute(attributes.POINT_RANDOM)[0]
-    return {"Position": centre.where(_radius(n), 0), "Radius": _scaled_radius(n), "Random": random}
+    return {
+        "Position": centre.where(n.place.radius, 0),
+        "Radius": _scaled_radius(n),
+        "Random": random,
+    }
 
 
 @node("PARTICLE_INFO")

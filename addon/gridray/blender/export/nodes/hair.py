@@ -3,7 +3,7 @@
 import math
 
 from ....scene import Closure
-from ....scene.algebra import Vec, clamp, divide, given, less, log2, maximum, power, select
+from ....scene.algebra import Vec, clamp, divide, less, log2, maximum, power, select
 from ....scene.expression import Value
 from ....scene.material import WHITE, visible
 from .. import attributes
@@ -64,7 +64,7 @@ def _principled(n: Node) -> Outputs:
 def _lobe(n: Node) -> Outputs:
     place, tangent, tilt = n.place, n.linked("Tangent"), -n.value("Offset")
     if not tangent:
-        is_strand = less(0, given("RADIUS")[0])
+        is_strand = less(0, place.radius)
         tangent = place.along_strand.where(is_strand, place.vector_to_world(place.local_edges[1]))
         tilt = select(is_strand, tilt, 0)
     made = Closure(

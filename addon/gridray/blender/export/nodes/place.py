@@ -77,9 +77,19 @@ class Place:
         return self.tangent_around(2)
 
     @property
+    def radius(self) -> Value:
+        """Of a hair or a point in its object's space, and otherwise 0."""
+        return given("RADIUS")[0] if self.has_surface else 0.0
+
+    @property
+    def object_scale(self) -> Value:
+        """One number for all three axes."""
+        return self.vector_to_world(Vec(3**-0.5)).length()
+
+    @property
     def along_strand(self) -> Vec:
         """Toward its tip; on a triangle, along its first edge."""
-        along = given("STRAND").where(given("RADIUS")[0], self.local_edges[0])
+        along = given("STRAND").where(self.radius, self.local_edges[0])
         return self.vector_to_world(along).unit()
 
     def tangent_around(self, axis: int) -> Vec:
