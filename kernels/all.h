@@ -37,41 +37,56 @@
 #include "trace/query.h"
 
 // The last column is the most items that a CPU thread takes at a time.
-#define ALL_KERNELS(KERNEL)                                   \
-  MODEL_KERNELS(KERNEL)                                       \
-  KERNEL(pack_vertices, PackVerticesArgs, 16384)              \
-  KERNEL(triangulate, TriangulateArgs, 8192)                  \
-  KERNEL(pack_swept_spheres, PackSweptSpheresArgs, 8192)      \
-  KERNEL(number_corners, NumberCornersArgs, 8192)             \
-  KERNEL(merge_triangles, MergeTrianglesArgs, 8192)           \
-  KERNEL(displace, DisplaceArgs, 1024)                        \
-  KERNEL(list_wedges, ListWedgesArgs, 8192)                   \
-  KERNEL(face_normals, FaceNormalsArgs, 8192)                 \
-  KERNEL(vertex_normals, VertexNormalsArgs, 4096)             \
-  KERNEL(place_instances, PlaceInstancesArgs, 2048)           \
-  KERNEL(measure_spans, MeasureSpansArgs, 8)                  \
-  KERNEL(count_cells, CountCellsArgs, 4096)                   \
-  KERNEL(emit_pairs, EmitPairsArgs, 8192)                     \
-  KERNEL(find_hulls, FindHullsArgs, 8192)                     \
-  KERNEL(sum_full_cells, EmptyBoxesArgs, 512)                 \
-  KERNEL(expand_empty_cells, EmptyBoxesArgs, 1024)            \
-  KERNEL(find_crowds, FindCrowdsArgs, 32768)                  \
-  KERNEL(link_children, LinkChildrenArgs, 8192)               \
-  KERNEL(seed_distances, SeedDistancesArgs, 65536)            \
-  KERNEL(sweep_clouds, SweepArgs, 4096)                       \
-  KERNEL(sweep_cubes, SweepArgs, 4096)                        \
-  KERNEL(extend_cubes, ExtendCubesArgs, 1024)                 \
-  KERNEL(bound_tiles, BoundTilesArgs, 128)                    \
-  KERNEL(share_lists, ShareListsArgs, 16384)                  \
-  KERNEL(merge_cells, MergeArgs, 4096)                        \
-  KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8)              \
-  KERNEL(map_environment, MapEnvironmentArgs, 1024)           \
-  KERNEL(start_paths, StartPathsArgs, 32)                     \
-  KERNEL(scatter_haze, HazeArgs, 16)                          \
-  KERNEL(shade_volumes, VolumeArgs, 32)                       \
-  KERNEL(shade_whitted, ShadeArgs, MOST_REGROUPED)            \
-  KERNEL(shade_physical, ShadeArgs, MOST_REGROUPED)           \
-  KERNEL(shade_fast, ShadeArgs, MOST_REGROUPED)               \
+#define ALL_KERNELS(KERNEL)                           \
+  BUILD_KERNELS(KERNEL)                               \
+  FILM_KERNELS(KERNEL)                                \
+  FILTER_KERNELS(KERNEL)                              \
+  MODEL_KERNELS(KERNEL)                               \
+  KERNEL(displace, DisplaceArgs, 1024)                \
+  KERNEL(sum_full_cells, EmptyBoxesArgs, 512)         \
+  KERNEL(expand_empty_cells, EmptyBoxesArgs, 1024)    \
+  KERNEL(seed_distances, SeedDistancesArgs, 65536)    \
+  KERNEL(sweep_clouds, SweepArgs, 4096)               \
+  KERNEL(sweep_cubes, SweepArgs, 4096)                \
+  KERNEL(extend_cubes, ExtendCubesArgs, 1024)         \
+  KERNEL(bound_tiles, BoundTilesArgs, 128)            \
+  KERNEL(share_lists, ShareListsArgs, 16384)          \
+  KERNEL(merge_cells, MergeArgs, 4096)                \
+  KERNEL(map_environment, MapEnvironmentArgs, 1024)   \
+  KERNEL(scatter_haze, HazeArgs, 16)                  \
+  KERNEL(shade_volumes, VolumeArgs, 32)               \
+  KERNEL(shade_whitted, ShadeArgs, MOST_REGROUPED)    \
+  KERNEL(shade_physical, ShadeArgs, MOST_REGROUPED)   \
+  KERNEL(shade_fast, ShadeArgs, MOST_REGROUPED)       \
+  KERNEL(record_passes, PassArgs, 8)                  \
+  KERNEL(sort_light, SortLightArgs, 32)               \
+  KERNEL(accumulate_mattes, AccumulateMattesArgs, 32) \
+  KERNEL(accumulate_pass, AccumulatePassArgs, 32)
+
+// CUDA compiles each of the next three lists as one unit.
+#define BUILD_KERNELS(KERNEL)                            \
+  KERNEL(pack_vertices, PackVerticesArgs, 16384)         \
+  KERNEL(triangulate, TriangulateArgs, 8192)             \
+  KERNEL(pack_swept_spheres, PackSweptSpheresArgs, 8192) \
+  KERNEL(number_corners, NumberCornersArgs, 8192)        \
+  KERNEL(merge_triangles, MergeTrianglesArgs, 8192)      \
+  KERNEL(list_wedges, ListWedgesArgs, 8192)              \
+  KERNEL(face_normals, FaceNormalsArgs, 8192)            \
+  KERNEL(vertex_normals, VertexNormalsArgs, 4096)        \
+  KERNEL(place_instances, PlaceInstancesArgs, 2048)      \
+  KERNEL(measure_spans, MeasureSpansArgs, 8)             \
+  KERNEL(count_cells, CountCellsArgs, 4096)              \
+  KERNEL(emit_pairs, EmitPairsArgs, 8192)                \
+  KERNEL(find_hulls, FindHullsArgs, 8192)                \
+  KERNEL(find_crowds, FindCrowdsArgs, 32768)             \
+  KERNEL(link_children, LinkChildrenArgs, 8192)
+
+#define FILM_KERNELS(KERNEL)                     \
+  KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8) \
+  KERNEL(start_paths, StartPathsArgs, 32)        \
+  KERNEL(accumulate, AccumulateArgs, 32)
+
+#define FILTER_KERNELS(KERNEL)                                \
   KERNEL(sort_radiance, ShadeArgs, 32)                        \
   KERNEL(accumulate_components, AccumulateComponentsArgs, 16) \
   KERNEL(find_finished, ConvergeArgs, 256)                    \
@@ -81,12 +96,7 @@
   KERNEL(blur_level, WaveletArgs, 64)                         \
   KERNEL(keep_detail, WaveletArgs, 64)                        \
   KERNEL(add_signal, SignalArgs, 64)                          \
-  KERNEL(soften, SoftenArgs, 8192)                            \
-  KERNEL(record_passes, PassArgs, 8)                          \
-  KERNEL(sort_light, SortLightArgs, 32)                       \
-  KERNEL(accumulate_mattes, AccumulateMattesArgs, 32)         \
-  KERNEL(accumulate_pass, AccumulatePassArgs, 32)             \
-  KERNEL(accumulate, AccumulateArgs, 32)
+  KERNEL(soften, SoftenArgs, 8192)
 
 // Those that may evaluate an implicit model.
 #define MODEL_KERNELS(KERNEL)                        \

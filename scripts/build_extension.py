@@ -12,7 +12,8 @@ import sys
 import tempfile
 import tomllib
 import zipfile
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -21,6 +22,8 @@ from packaging.requirements import Requirement
 import build_kernels
 from build_kernels import KERNELS, PACKAGE, ROOT, TARGETS
 from extension_index import write_index
+from gridray.device.cuda import compiler
+from gridray.device.cuda.units import all_units
 
 # Platform: its `sys.platform`, and the wheel tags that it runs.
 PLATFORMS = {
@@ -34,6 +37,11 @@ PLATFORMS = {
 WITH_CUDA = ("linux-x64", "windows-x64")
 # Each Python that Blender comes with, oldest first, and the oldest NumPy that comes with that.
 PYTHONS = {"3.11": "numpy==1.24.*", "3.13": "numpy==2.2.*"}
+# Machine code runs on its own generation from its own minor version on, and PTX on all later GPUs.
+CUDA_TARGETS = (
+    *(f"sm_{each}" for each in (60, 70, 75, 80, 90, 100, 120)),
+    f"compute_{compiler.SHIPPED_PTX}",
+)
 PROVIDED = ("numpy", "bpy")  # by Blender
 
 
@@ -90,8 +98,19 @@ def _sources() -> Iterator[tuple[Path, str]]:
         yield path, path.relative_to(ROOT).as_posix()
 
 
-def build(platform: str, library: Path, into: Path, cuda: bool = False) -> Path:
-    """Write the zip, whole or not at all, and return its path."""
+def compiled_kernels(targets: Sequence[str]) -> Iterator[tuple[bytes, str]]:
+    """Every unit for each target, with its name in the zip."""
+    units = [(unit, target) for target in targets for unit in all_units()]
+    for (unit, target), image in zip(units, [compiler.order(*each) for each in units], strict=True):
+        name = compiler.SHIPPED.relative_to(PACKAGE) / compiler.file_name(unit, target)
+        yield zlib.compress(image.result()), name.as_posix()
+
+
+def build(
+    platform: str, library: Path, into: Path, kernels: Sequence[tuple[bytes, str]] = ()
+) -> Path:
+    """Write the zip, whole or not at all, and return its path. With `kernels` it is for CUDA."""
+    cuda = bool(kernels)
     name = f"gridray-{version()}-{platform}{'-cuda' * cuda}.zip"
     into.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=into) as scratch:
@@ -101,6 +120,8 @@ def build(platform: str, library: Path, into: Path, cuda: bool = False) -> Path:
             archive.write(library, f"device/{library.name}")
             for path, inner in _sources():
                 archive.write(path, inner)
+            for image, inner in kernels:
+                archive.writestr(inner, image, zipfile.ZIP_STORED)
             for wheel in wheels:
                 archive.write(wheel, f"wheels/{wheel.name}", zipfile.ZIP_STORED)
         return made.replace(into / name)
@@ -111,7 +132,9 @@ def main() -> None:
     parser.add_argument(
         "--platform", action="append", choices=PLATFORMS, help="can be repeated; default: all"
     )
-    parser.add_argument("--cuda", action="store_true", help="bundle CuPy and NVRTC")
+    parser.add_argument(
+        "--cuda", action="store_true", help="bundle CuPy, NVRTC and compiled kernels"
+    )
     parser.add_argument("--into", type=Path, default=ROOT / "dist")
     options = parser.parse_args()
     platforms = options.platform or (WITH_CUDA if options.cuda else PLATFORMS)
@@ -120,10 +143,11 @@ def main() -> None:
     if not find_spec("ziglang"):
         parser.error("this Python has no ziglang package. Run `scripts/bootstrap.py extension`.")
     into = options.into / "cuda" if options.cuda else options.into  # a repository of their own
+    kernels = list(compiled_kernels(CUDA_TARGETS)) if options.cuda else []
     for platform in platforms:
         with tempfile.TemporaryDirectory() as scratch:
             library = build_kernels.build(TARGETS[platform], Path(scratch))
-            print(build(platform, library, into, options.cuda), flush=True)
+            print(build(platform, library, into, kernels), flush=True)
     print(write_index(into, version(), PYTHONS))
 
 

@@ -47,7 +47,7 @@ FLAGS = [
     "-flax-vector-conversions=none", "-fno-exceptions", "-fno-rtti", "-fno-threadsafe-statics",
     "-fPIC", "-fvisibility=hidden", "-fno-stack-protector", "-Wall", "-Wextra", "-Wshadow",
     "-Werror", f"-I{KERNELS}",
-    "-fno-jump-tables",  # see kernels/cpu/parts.h
+    "-fno-jump-tables",  # see kernels/implicit/interpreter.h
     "-Wno-psabi",  # no vector crosses from one object file to another
     "-Wno-bitwise-instead-of-logical",  # code over lanes says & and | for one lane too
 ]  # fmt: skip

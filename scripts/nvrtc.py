@@ -1,108 +1,69 @@
 """Compile the CUDA kernels with real NVRTC, which needs no GPU, and show what ptxas makes of them.
 
-Fails on a warning, and if a kernel that traces rays spills registers.
+Fails on a warning, and if tracing meshes takes over 96 registers or spills any.
 """
 
 import argparse
 import re
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
-from typing import Any
 
-from gridray.device.cuda import NVRTC_OPTIONS, load_nvrtc, specialised_source
+from gridray.device.cuda.nvrtc import architectures, compile_source
+from gridray.device.cuda.units import Unit, all_units, unit_for
 from gridray.kernel_source import cuda_source
-from gridray.layout import model_kernels
 from gridray.tracer.implicit.source import forms_source
 
-OLDEST = 61
-TRAVERSAL_KERNELS = ("trace_paths", "trace_shadows", "query_hits", "query_blocked")
+OLDEST, USUAL = 60, 86
+MOST_REGISTERS = 96
 
 
-def _nvrtc() -> Any:
-    load_nvrtc()
-    from cupy_backends.cuda.libs import nvrtc
-
-    return nvrtc
-
-
-def _compile(code: str, options: Sequence[str]) -> tuple[bytes, str]:
-    """The PTX and the log."""
-    nvrtc = _nvrtc()
-    program = nvrtc.createProgram(code, "kernels.cu", (), ())
-    try:
-        try:
-            nvrtc.compileProgram(program, (*options, "-ftz=true"))  # CuPy adds that
-        except nvrtc.NVRTCError as error:
-            raise RuntimeError(nvrtc.getProgramLog(program)) from error
-        log = nvrtc.getProgramLog(program)
-        if any("warning" in line and "deprecated" not in line for line in log.splitlines()):
-            raise RuntimeError(log)
-        return nvrtc.getPTX(program), log
-    finally:
-        nvrtc.destroyProgram(program)
-
-
-def compile_ptx(code: str, options: Sequence[str], architecture: int) -> str:
-    return _compile(code, (*options, f"-arch=compute_{architecture}"))[0].decode()
-
-
-def architectures() -> list[int]:
-    return [each for each in _nvrtc().getSupportedArchs() if each >= OLDEST]
-
-
-def model_source() -> str:
-    """The kernels as they are generated for a model that has every kind of step."""
+def with_every_step() -> Unit:
+    """The kernels that trace, as they are generated for a model that has every kind of step."""
     names = re.findall(r"STEP\(STEP_(\w+),", cuda_source())
-    every_step = tuple((name, (number + 2, 0, 1), number) for number, name in enumerate(names))
-    return specialised_source(forms_source({every_step: 0}), sorted(model_kernels()))
+    form = tuple((name, (number + 2, 0, 1), number) for number, name in enumerate(names))
+    return Unit(unit_for("trace_paths", -1).kernels, forms=forms_source({form}))
 
 
-def resources(architecture: int, source: str) -> dict[str, tuple[int, int, int]]:
-    """Per kernel: registers, bytes of stack, and bytes spilled."""
-    options = (*NVRTC_OPTIONS, f"-arch=sm_{architecture}", "--ptxas-options=-v")
+def resources(architecture: int, unit: Unit) -> list[tuple[str, int, int, int]]:
+    """Each kernel with its registers, its bytes of stack, and the bytes that it spills."""
+    log = compile_source(unit.source, f"sm_{architecture}", ["--ptxas-options=-v"])[1]
+    if any("warning" in line and "deprecated" not in line for line in log.splitlines()):
+        raise RuntimeError(log.partition("ptxas info")[0] or log)
     found = re.findall(
         r"entry function '(\w+)'.*?properties for \1\s.*?"
         r"(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) reg",
-        _compile(source, options)[1],
+        log,
         re.DOTALL,
     )
-    return {name: (int(used), int(stack), int(spilled)) for name, stack, spilled, used in found}
+    assert len(found) == len(unit.kernels), log
+    return [(name, int(used), int(stack), int(spilled)) for name, stack, spilled, used in found]
 
 
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "architectures",
-        nargs="*",
-        type=int,
-        help="such as 86; default: the first of each generation, and the newest",
-    )
-    parser.add_argument("--all-kernels", action="store_true")
+        "architectures", nargs="*", type=int,
+        help=f"that get all units; default: {USUAL}, and the first of each generation traces meshes",
+    )  # fmt: skip
+    parser.add_argument("--all-kernels", action="store_true", help="show them all")
     options = parser.parse_args()
-    firsts = {each // 10: each for each in reversed(architectures())}
-    wanted = options.architectures or sorted({*firsts.values(), architectures()[-1]})
-    # Shading takes minutes to compile, and differs little between architectures. So unless some are
-    # named, those between the oldest and the newest get only the kernels that trace.
-    ends = options.architectures or [wanted[0], wanted[-1]]
-    wanted = [*ends, *(each for each in wanted if each not in ends)]
-    tracing = specialised_source("", TRAVERSAL_KERNELS)
-    sources = [cuda_source() if each in ends else tracing for each in wanted]
-    spills = False
+    units = [*all_units(), with_every_step()]
+    jobs = [(each, unit) for each in options.architectures or [USUAL] for unit in units]
+    if not options.architectures:
+        firsts = {each // 10: each for each in reversed(architectures()) if each >= OLDEST}
+        jobs += [(each, unit) for each in firsts.values() for unit in units if unit.traces_meshes]
+    is_over = False
     with ThreadPoolExecutor(cpu_count()) as pool:
-        for architecture, kernels in zip(wanted, pool.map(resources, wanted, sources), strict=True):
-            for name in kernels if options.all_kernels else TRAVERSAL_KERNELS:
-                used, stack, spilled = kernels[name]
+        results = pool.map(lambda job: resources(*job), jobs)
+        for (architecture, unit), kernels in zip(jobs, results, strict=True):
+            for name, used, stack, spilled in kernels * (options.all_kernels or unit.traces_meshes):
+                is_bad = unit.traces_meshes and (used > MOST_REGISTERS or spilled > 0)
                 print(
-                    f"sm_{architecture:<4}{name:18}{used:4} registers{stack:6} B stack{spilled:6} B spilled"
+                    f"sm_{architecture:<4}{name:22} features {unit.features:<4}{used:4} registers"
+                    f"{stack:6} B stack{spilled:6} B spilled{'  TOO MUCH' * is_bad}"
                 )
-                spills |= bool(spilled) and name in TRAVERSAL_KERNELS
-        # Models are called, not inlined, so these may spill.
-        for architecture, kernels in zip(
-            ends, pool.map(resources, ends, [model_source()] * len(ends)), strict=True
-        ):
-            print(f"sm_{architecture:<4}{len(kernels)} kernels with a generated model")
-    return spills
+                is_over |= is_bad
+    return is_over
 
 
 if __name__ == "__main__":

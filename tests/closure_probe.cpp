@@ -1,5 +1,5 @@
 // Lets tests/test_sampling.py call one closure's functions.
-#include "cuda_standin/shim.h"
+#include "cuda_shim.h"
 namespace gridray {
 #include "cuda/lanes.h"
 #include "closure/kinds.h"

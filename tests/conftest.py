@@ -1,22 +1,26 @@
 import atexit
+import gc
 import importlib
+import math
 import os
 import sys
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from cuda_standin import make_cupy
+import mock_gpu
+from build_kernels import ROOT
 from gridray.device import CpuDevice, CudaDevice
 from gridray.errors import DeviceError
 from gridray.tracer import ProgressiveFrame
-from nvrtc import architectures
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25,
     suppress_health_check=list(HealthCheck),
 )  # fmt: skip
 settings.load_profile("seeded")
+os.environ.setdefault("CUPY_CACHE_DIR", str(ROOT / ".cache"))
 
 
 _exit_statuses = []
@@ -45,15 +49,25 @@ def pytest_configure(config):
         importlib.import_module("sanitized").install(config.option.sanitized)
 
 
-def standin_device(**gpu):
+def _mock_driver():
     if "sanitized" in sys.modules:
-        pytest.skip("the stand-in is not sanitized")
-    pytest.importorskip("cupy_backends", reason="the stand-in needs CuPy's NVRTC bindings")
-    architectures()  # loads NVRTC, which needs the real CuPy
-    cupy = make_cupy(**gpu)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(sys.modules, "cupy", cupy)
-        return CudaDevice(), cupy
+        pytest.skip("the mock GPU is not sanitized")
+    if not mock_gpu.is_possible():
+        pytest.skip("the mock GPU needs Linux x64 with CuPy, and no NVIDIA driver")
+    return mock_gpu.install()
+
+
+@pytest.fixture
+def gpu():
+    """The mock driver, with a GPU that has 1 GiB free."""
+    driver = _mock_driver()
+    gc.collect()
+    driver.reset()
+    driver.gpus = 1
+    yield driver
+    faults, driver.gpus = driver.faults, 0
+    driver.reset()
+    assert not faults
 
 
 @pytest.fixture(scope="session")
@@ -61,15 +75,20 @@ def cpu():
     return CpuDevice()
 
 
-@pytest.fixture(scope="session", params=["cpu", "cuda-standin", "cuda"])
+@pytest.fixture(scope="session", params=["cpu", "cuda-mock", "cuda"])
 def device(request, cpu):
     """Each device that can run here."""
     if request.param == "cpu":
         yield cpu
-    elif request.param == "cuda-standin":
-        made, cupy = standin_device()
+    elif request.param == "cuda-mock":
+        driver = _mock_driver()
+        driver.gpus = 1
+        made = CudaDevice()
+        made.upload(np.zeros(1))  # CuPy counts the GPUs once more, when a thread first uses one
+        driver.gpus = 0
+        made.memory.on_gpu.pooled_from = math.inf  # so the mock knows each buffer's bounds and life
         yield made
-        cupy.memory.check_guards()
+        assert not driver.faults
     else:
         yield CudaDevice()
 
@@ -107,6 +126,8 @@ def pytest_collection_modifyitems(config, items):
         with_kernels = {item.path for item in items if "cpu" in item.fixturenames}
         _leave_out(config, items, lambda i: i.path not in with_kernels or _device_of(i) != "cpu")
         return
+    if mock_gpu.is_possible():  # before CuPy has looked for a driver
+        mock_gpu.install()
     try:
         CudaDevice()
     except DeviceError as error:

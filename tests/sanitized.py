@@ -8,7 +8,7 @@ import weakref
 
 import numpy as np
 
-from gridray.device import cpu, host_memory
+from gridray.device import cpu, host_memory, pool
 
 _libc = ctypes.CDLL(None)
 
@@ -26,5 +26,5 @@ def _take_exactly(pool, size):
 def install(library):
     cpu.__file__ = str(library)  # the kernels are looked for beside it
     cpu._library.cache_clear()
-    host_memory.Pool.take = _take_exactly
+    pool.Pool.take = _take_exactly
     cpu.CpuDevice.upload = cpu.CpuDevice.copy_of

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 from build_kernels import ROOT
-from conftest import standin_device
 from gridray import api
 from gridray.api import scene as scene_module
 
@@ -95,8 +94,8 @@ def test_a_png_holds_straight_srgb(tmp_path):
     assert rows[:, 1:].cumsum(0, np.uint8).tolist() == [[188, 0, 255, 255], [188, 7, 0, 128]]
 
 
-def test_the_cpu_takes_over_from_a_full_gpu(monkeypatch):
-    monkeypatch.setitem(sys.modules, "cupy", standin_device(memory_bytes=1 << 20)[1])
+def test_the_cpu_takes_over_from_a_full_gpu(gpu):
+    gpu.reset(free_bytes=1 << 20)
     scene = api.Scene([square()])
     assert scene.trace((0, 0, 2), DOWN).distance == 2 and "CUDA" in scene.device
     with pytest.warns(RuntimeWarning, match="ran out of memory"):

@@ -172,7 +172,7 @@ def test_generated_source_holds_no_number_of_the_model_and_shares_forms():
             total = apply("UNION", total, ball)
         program = program_of(total)
         assert len(program.parts) == 30
-        return forms_source({form: n for n, form in enumerate(program.forms)})
+        return forms_source(program.forms.keys())
 
     assert source(1.5) == source(2.25)
     assert source(1.5).count("FORM(") == 1

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import truth
-from conftest import standin_device
 from gridray.device import CpuDevice, open_device
 from gridray.device.cpu import instruction_sets
 from gridray.errors import DeviceError, GridrayError
@@ -305,16 +304,6 @@ def test_a_face_with_a_missing_vertex_is_refused():
         Mesh.from_triangles(np.eye(3), [(0, 1, 3)])
 
 
-def test_a_gpu_that_runs_out_of_memory_can_go_on():
-    gpu, _ = standin_device(memory_bytes=12 << 20)
-    renderer = Renderer(gpu)
-    with pytest.raises(MemoryError):
-        renderer.render(Scene(looking_down(), [truth.place(sphere(8))]), Settings())
-    np.testing.assert_array_equal(
-        renderer.render(showcase(), Settings()).pixels, render(CpuDevice(), showcase()).pixels
-    )
-
-
 def test_the_cpu_refuses_more_memory_than_there_is(cpu):
     with pytest.raises(MemoryError):
         cpu.empty(1 << 42, np.uint8)
@@ -329,6 +318,5 @@ def test_without_cupy_auto_takes_the_cpu_and_cuda_says_what_is_missing(monkeypat
         open_device("CUDA")
 
 
-def test_auto_takes_a_gpu_that_is_there(monkeypatch):
-    monkeypatch.setitem(sys.modules, "cupy", standin_device()[1])
-    assert open_device("AUTO")[0].name == "CUDA (Stand-in)"
+def test_auto_takes_a_gpu_that_is_there(gpu):
+    assert open_device("AUTO")[0].name == "CUDA (Mock GPU)"

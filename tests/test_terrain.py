@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from conftest import standin_device
-from gridray.device import CpuDevice
+from gridray.device import CpuDevice, CudaDevice
 from gridray.device.cpu import instruction_sets
 from gridray.errors import GridrayError
 from gridray.scene import Camera, HeightField, Instances, Light, Scene, Settings
@@ -297,11 +296,12 @@ def test_a_picture_does_not_depend_on_the_views_before_it(cpu):
         )
 
 
-def test_data_larger_than_its_budget_or_the_gpu_is_coarser_with_a_warning(cpu):
+def test_data_larger_than_its_budget_or_the_gpu_is_coarser_with_a_warning(cpu, gpu):
     finest = render(cpu, landscape(detail=0)).pixels
-    gpu, _ = standin_device(memory_bytes=8 << 20)
-    gpu.most_slots = 1024
-    for device, scene in ((cpu, landscape(detail=0, memory=4 << 20)), (gpu, landscape(detail=0))):
+    gpu.reset(free_bytes=8 << 20)
+    small = CudaDevice()
+    small.most_slots = 1024
+    for device, scene in ((cpu, landscape(detail=0, memory=4 << 20)), (small, landscape(detail=0))):
         frame = Renderer(device).begin(scene, Settings())
         list(frame.rounds())
         assert "does not fit in its memory" in frame.warnings[0]

@@ -7,3 +7,7 @@ class GridrayError(Exception):
 
 class DeviceError(GridrayError):
     """A device is missing or has failed."""
+
+
+class GpuMemoryError(MemoryError):
+    """The GPU is full, whatever memory the host has."""

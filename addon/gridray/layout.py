@@ -96,10 +96,15 @@ def kernel_arguments() -> dict[str, str]:
 
 
 @cache
-def model_kernels() -> frozenset[str]:
-    """Those that may evaluate an implicit model."""
-    listed = _code().partition("#define MODEL_KERNELS")[2].partition("\n\n")[0]
-    return frozenset(re.findall(r"KERNEL\((\w+),", listed))
+def kernels_listed_as(macro: str) -> tuple[str, ...]:
+    """Those of one of the lists in `kernels/all.h` and `kernels/cuda/entry.cu`."""
+    listed = _code().partition(f"#define {macro}(")[2].partition("\n\n")[0]
+    return tuple(re.findall(r"KERNEL\((\w+),", listed))
+
+
+def features(*names: str) -> int:
+    """The bits of `kernels/core/features.h`."""
+    return sum(constant(f"FEATURE_{name}") for name in names)
 
 
 def record(name: str, /, **fields: Any) -> NDArray[Any]:

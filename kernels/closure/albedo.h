@@ -22,35 +22,49 @@ struct TabulateAlbedoArgs {
 };
 SHARED(TabulateAlbedoArgs, 24);
 
-// An item is a row.
+// The tables of so many indices of refraction share their samples.
+SHARED_INT IORS_TOGETHER = 5;
+
+// An item is a bundle of angles, of one roughness and IORS_TOGETHER indices.
 INLINE void tabulate_albedo(const TabulateAlbedoArgs& args, int begin, int end) {
   constexpr int SAMPLES = 233, STRIDE = 144;  // a Fibonacci lattice
-  for (int row = begin; row < end; row++) {
-    const Float alpha = max(square(row % ALBEDO_ROUGHNESSES / (ALBEDO_ROUGHNESSES - 1.f)), 1e-4f);
-    const float z = clamp(row / ALBEDO_ROUGHNESSES * 2.f / (ALBEDO_IORS - 1) - 1.f, -0.99f, 0.99f);
-    const Float ior = (1.f + z * abs(z)) / (1.f - z * abs(z)) + 1e-5f;
-    for (int angle = 0; angle < ALBEDO_ANGLES; angle += LANES) {
+  constexpr int ITEMS_IN_ROW = (ALBEDO_ANGLES + BUNDLE - 1) / BUNDLE;
+  for (int item = begin; item < end; item++) {
+    const int first = item % ITEMS_IN_ROW * BUNDLE, row = item / ITEMS_IN_ROW % ALBEDO_ROUGHNESSES;
+    const int first_layer = item / ITEMS_IN_ROW / ALBEDO_ROUGHNESSES * IORS_TOGETHER;
+    const Float alpha = max(square(row / (ALBEDO_ROUGHNESSES - 1.f)), 1e-4f);
+    Float iors[IORS_TOGETHER];
+    for (int k = 0; k < IORS_TOGETHER; k++) {
+      const float z = clamp((first_layer + k) * 2.f / (ALBEDO_IORS - 1) - 1.f, -0.99f, 0.99f);
+      iors[k] = (1.f + z * abs(z)) / (1.f - z * abs(z)) + 1e-5f;
+    }
+    for (int angle = first; angle < min(first + BUNDLE, ALBEDO_ANGLES); angle += LANES) {
       const Float cosine =
           clamp(square(to_float(lane_numbers() + angle) / (ALBEDO_ANGLES - 1.f)), 1e-4f, 1.f);
       const Vec3 view = {safe_sqrt(1.f - square(cosine)), 0.f, cosine};
       const Float seen = 1.f + smith_lambda(cosine, alpha);
-      Float mirror = 0.f, rise = 0.f, glass = 0.f;
+      Float mirror = 0.f, rise[IORS_TOGETHER] = {}, glass[IORS_TOGETHER] = {};
       for (int i = 0; i < SAMPLES; i++) {
         const Point2 point = {(i + 0.5f) / SAMPLES, (i * STRIDE % SAMPLES + 0.5f) / SAMPLES};
         const Vec3 facet = sample_ggx_vndf(view, alpha, alpha, point);
-        const Float up = reflect(view, facet).z, down = refract(view, facet, ior).z;
+        const Float up = reflect(view, facet).z;
         const Float reflected = only(up > 0.f, seen / (seen + smith_lambda(up, alpha)));
-        const Float refracted = only(down < 0.f, seen / (seen + smith_lambda(down, alpha)));
         mirror += reflected;
-        rise += reflected * fresnel_rise(dot(view, facet), ior);
-        glass += mix(refracted, reflected, fresnel_dielectric(dot(view, facet), ior));
+#pragma unroll
+        for (int k = 0; k < IORS_TOGETHER; k++) {
+          const Float down = refract(view, facet, iors[k]).z;
+          const Float refracted = only(down < 0.f, seen / (seen + smith_lambda(down, alpha)));
+          rise[k] += reflected * fresnel_rise(dot(view, facet), iors[k]);
+          glass[k] += mix(refracted, reflected, fresnel_dielectric(dot(view, facet), iors[k]));
+        }
       }
-      for (int i = 0; i < min(LANES, ALBEDO_ANGLES - angle); i++) {
-        const int entry = row * ALBEDO_ROW + angle + i;
-        args.tables.mirror[entry] = lane(mirror, i) / SAMPLES;
-        args.tables.rise[entry] = lane(rise, i) / lane(mirror, i);
-        args.tables.glass[entry] = lane(glass, i) / SAMPLES;
-      }
+      for (int k = 0; k < IORS_TOGETHER; k++)
+        for (int i = 0; i < min(LANES, ALBEDO_ANGLES - angle); i++) {
+          const int entry = (first_layer + k) * ALBEDO_LAYER + row * ALBEDO_ROW + angle + i;
+          args.tables.mirror[entry] = lane(mirror, i) / SAMPLES;
+          args.tables.rise[entry] = lane(rise[k], i) / lane(mirror, i);
+          args.tables.glass[entry] = lane(glass[k], i) / SAMPLES;
+        }
     }
   }
 }

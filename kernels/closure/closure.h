@@ -44,11 +44,14 @@ SHARED_INT PARAMETER_FILM_THICKNESS = 26;
 SHARED_INT PARAMETER_FILM_IOR = 27;
 SHARED_INT PARAMETERS = 28;
 
+// Displacement as bump bends the normal of the surface itself, which then casts no shadow on it.
+SHARED_ENUM(NORMAL){NORMAL_OF_SURFACE, NORMAL_BENT, NORMAL_DISPLACED};
+
 // A closure in memory. Its parameters are constants or the results of a program.
 struct ClosureRecord {
   int kind;
   int covers;
-  int has_normal;
+  int normal;  // NORMAL_
   int has_tangent;
   int distribution;
   int has_film;
@@ -64,13 +67,15 @@ struct Parameters {
   const Int* apart;  // words from `record` to each lane's own; null if they all share it
 
   INLINE Float one(int which) const {
-    if (record.registers[which]) return registers[record.registers[which]];
+    if (may_have(FEATURE_PROGRAMS) && record.registers[which])
+      return registers[record.registers[which]];
     return apart ? gather(record.constants + which, *apart) : Float(record.constants[which]);
   }
   INLINE Vec3 three(int first) const {
-    if (apart) return three_apart(first);
+    if (LANES > 1 && apart) return three_apart(first);
     auto part = [&](int i) {
-      return record.registers[i] ? registers[record.registers[i]] : Float(record.constants[i]);
+      const int number = may_have(FEATURE_PROGRAMS) ? record.registers[i] : 0;
+      return number ? registers[number] : Float(record.constants[i]);
     };
     return {part(first), part(first + 1), part(first + 2)};
   }
@@ -139,7 +144,7 @@ struct Closure {
     tangent =
         where(dot(across, across) > 1e-12f, normalize(cross(across, normal)), Basis(normal).x);
   }
-  INLINE bool is_hair() const { return kind >= CLOSURE_HAIR; }
+  INLINE bool is_hair() const { return may_have(FEATURE_RARE_CLOSURES) && kind >= CLOSURE_HAIR; }
   INLINE Mask is_singular() const { return alpha < SINGULAR_ALPHA; }
 };
 

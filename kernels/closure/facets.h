@@ -15,13 +15,16 @@ struct Facets {
   const Closure& closure;
   Float alpha;
 
-  INLINE bool is_beckmann() const { return closure.distribution == DISTRIBUTION_BECKMANN; }
-  INLINE bool is_plain() const { return !is_beckmann() && !closure.is_anisotropic; }
-  INLINE Basis basis() const {
-    return closure.is_anisotropic ? closure.basis() : Basis(closure.normal);
+  INLINE bool is_beckmann() const {
+    return may_have(FEATURE_RARE_CLOSURES) && closure.distribution == DISTRIBUTION_BECKMANN;
   }
+  INLINE bool is_anisotropic() const {
+    return may_have(FEATURE_RARE_CLOSURES) && closure.is_anisotropic;
+  }
+  INLINE bool is_plain() const { return !is_beckmann() && !is_anisotropic(); }
+  INLINE Basis basis() const { return is_anisotropic() ? closure.basis() : Basis(closure.normal); }
   INLINE Point2 alphas() const {
-    if (!closure.is_anisotropic) return {alpha, alpha};
+    if (!is_anisotropic()) return {alpha, alpha};
     return {min(alpha * closure.stretch, 1.f), min(alpha / closure.stretch, 1.f)};
   }
 

@@ -16,19 +16,21 @@
 #include "closure/toon.h"
 
 template <class Visit> INLINE auto with_closure_kind(int kind, Visit visit) {
-  switch (kind) {
-    case CLOSURE_DIFFUSE:
-    case CLOSURE_TRANSLUCENT: return visit(Diffuse());
-    case CLOSURE_OREN_NAYAR: return visit(OrenNayar());
-    case CLOSURE_SHEEN: return visit(Sheen());
-    case CLOSURE_DIFFUSE_TOON:
-    case CLOSURE_GLOSSY_TOON: return visit(Toon());
-    case CLOSURE_SUBSURFACE: return visit(Subsurface());
-    case CLOSURE_HAIR: return visit(Hair());
-    case CLOSURE_HAIR_REFLECTION:
-    case CLOSURE_HAIR_TRANSMISSION: return visit(HairLobe());
-    default: return visit(Microfacet());
-  }
+  if constexpr (!may_have(FEATURE_RARE_CLOSURES))
+    return kind <= CLOSURE_TRANSLUCENT ? visit(Diffuse()) : visit(Microfacet());
+  else switch (kind) {
+      case CLOSURE_DIFFUSE:
+      case CLOSURE_TRANSLUCENT: return visit(Diffuse());
+      case CLOSURE_OREN_NAYAR: return visit(OrenNayar());
+      case CLOSURE_SHEEN: return visit(Sheen());
+      case CLOSURE_DIFFUSE_TOON:
+      case CLOSURE_GLOSSY_TOON: return visit(Toon());
+      case CLOSURE_SUBSURFACE: return visit(Subsurface());
+      case CLOSURE_HAIR: return visit(Hair());
+      case CLOSURE_HAIR_REFLECTION:
+      case CLOSURE_HAIR_TRANSMISSION: return visit(HairLobe());
+      default: return visit(Microfacet());
+    }
 }
 
 // The RAY_ bit of the caustics that a kind of closure makes, or 0.

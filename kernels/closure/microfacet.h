@@ -34,7 +34,8 @@ struct Microfacet {
     if (closure.kind == CLOSURE_REFRACTION)
       return {grey(0.f), only(refracted_cosine(cosine, closure.ior) > 0.f, grey(1.f))};
     Vec3 reflected = mix(closure.f0, grey(1.f), fresnel_rise(cosine, closure.ior));
-    if (closure.has_film) reflected = under_film(closure, cosine, reflected);
+    if (may_have(FEATURE_RARE_CLOSURES) && closure.has_film)
+      reflected = under_film(closure, cosine, reflected);
     return {reflected, closure.kind == CLOSURE_GLASS
                            ? (grey(1.f) - reflected) * closure.transmittance
                            : grey(0.f)};
@@ -69,14 +70,15 @@ struct Microfacet {
     if (kind == CLOSURE_GLASS) closure.transmittance = given.three(PARAMETER_TRANSMITTANCE);
     closure.alpha = square(roughness);
     closure.distribution = given.record.distribution;
-    closure.is_anisotropic = given.record.has_tangent;
+    closure.is_anisotropic = may_have(FEATURE_RARE_CLOSURES) && given.record.has_tangent;
     if (closure.is_anisotropic) {
       closure.set_tangent(given.three(PARAMETER_TANGENT));
       closure.stretch = given.one(PARAMETER_STRETCH);
     }
     closure.ior = given.one(PARAMETER_IOR);
     if (closure.can_refract) closure.ior = select(point.backfacing, 1.f / closure.ior, closure.ior);
-    if ((closure.has_film = given.record.has_film)) {
+    closure.has_film = may_have(FEATURE_RARE_CLOSURES) && given.record.has_film;
+    if (closure.has_film) {
       closure.film_thickness = given.one(PARAMETER_FILM_THICKNESS);
       closure.film_ior = given.one(PARAMETER_FILM_IOR);
       if (closure.can_refract) closure.film_ior *= select(point.backfacing, closure.ior, 1.f);
@@ -147,7 +149,8 @@ struct Microfacet {
             only(valid, common * probability / terms.pdf_factor)};
   }
 
-  INLINE static BsdfSample sample(const Closure& closure, Vec3 view, Point2 point, Float coin) {
+  OUTLINE_ON_GPU static BsdfSample sample(const Closure& closure, Vec3 view, Point2 point,
+                                          Float coin) {
     const Vec3 rough = Facets{closure, closure.alpha}.sample(view, point);
     const Vec3 facet = where(closure.is_singular(), closure.normal, rough);
     Fresnel parts = {grey(0.f), grey(0.f)};

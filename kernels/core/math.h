@@ -1,7 +1,7 @@
 // Vectors and functions over a scalar or a lane type. The functions are polynomials rather than a
 // library's, so that every device computes the same bits.
 #pragma once
-#include "core/shared.h"
+#include "core/features.h"
 
 constexpr float PI = 3.14159265358979f;
 constexpr float FAR = 3e38f;  // beyond everything, yet finite

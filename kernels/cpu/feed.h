@@ -16,5 +16,8 @@ template <bool ANY_HIT> struct Feed {
     InstancePacket<ANY_HIT>({&rays, hits, &costs, occluders[light % OCCLUDERS]}, stream).trace();
   }
 
+  // What a coarse pass has found for the rays to come. Packets make their own.
+  INLINE void start_terrain_at(TerrainStart) {}
+
   INLINE void finish() { stream.drain(); }
 };

@@ -7,6 +7,7 @@
 #define OUTLINE __attribute__((noinline))
 #define INLINED __attribute__((always_inline))  // a lambda
 #define OUTLINE_ON_CPU OUTLINE
+#define OUTLINE_ON_GPU INLINE  // where its many copies would take NVRTC too long
 
 typedef unsigned int uint;
 typedef unsigned char uchar;
@@ -99,6 +100,8 @@ INLINE Int load_seconds(const int* pairs) {
   __builtin_memcpy(&both, pairs, sizeof both);
   return both.odd;
 }
+// Of data that no thread of the launch writes.
+template <class T> INLINE T read_only(const T* from) { return *from; }
 INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
 
 // The fourth component of a Triple is finite, and means nothing after arithmetic.

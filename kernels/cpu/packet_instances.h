@@ -1,7 +1,7 @@
 // A packet of rays in the merged grids and the grid of instances.
 #pragma once
 #include "cpu/packet_mesh.h"
-#include "cpu/parts.h"
+#include "implicit/interpreter.h"
 #include "cpu/stream_instances.h"
 #include "trace/procedurals.h"
 

@@ -1,18 +1,40 @@
-// The CUDA entry points. NVRTC compiles this with functions on the device by default.
+// The CUDA entry points. NVRTC compiles this with functions on the device by default, and with
+// FEATURES, LEAST_BLOCKS and CUDA_KERNELS defined by `device/cuda/units.py`. Of the headers after
+// the first two, a unit gets only those that it needs.
 namespace gridray {
 #include "cuda/lanes.h"
+#include "cuda/scan.h"
 #include "cuda/feed.h"
 #include "cuda/ranges.h"
+#include "cuda/sort.h"
+#include "cuda/terrain_starts.h"
 #include "all.h"
 }  // namespace gridray
 
-#ifndef CUDA_KERNELS
-#define CUDA_KERNELS(KERNEL) ALL_KERNELS(KERNEL) KERNEL(find_starts, FindStartsArgs, 0)
+// The CPU has its own ways to do these.
+#define SORT_KERNELS(KERNEL)        \
+  KERNEL(sum_chunks, ScanArgs, 0)   \
+  KERNEL(scan_sums, ScanArgs, 0)    \
+  KERNEL(scan_chunks, ScanArgs, 0)  \
+  KERNEL(count_digits, SortArgs, 0) \
+  KERNEL(move_pairs, SortArgs, 0)   \
+  KERNEL(find_starts, FindStartsArgs, 0)
+
+#define TERRAIN_KERNELS(KERNEL) KERNEL(find_terrain_starts, TerrainStartsArgs, 0)
+
+// Or else each thread copies the arguments as soon as a function takes them by reference.
+#if __CUDA_ARCH__ >= 700
+#define GRID_CONSTANT __grid_constant__
+#else
+#define GRID_CONSTANT
 #endif
 
-#define ENTRY(name, Args, chunk)                                               \
-  extern "C" __global__ void name(const gridray::Args args, int count) {       \
-    const unsigned item = blockIdx.x * blockDim.x + threadIdx.x;               \
-    if (item < (unsigned)count) gridray::name(args, (int)item, (int)item + 1); \
+// A thread takes `run` items.
+#define ENTRY(name, Args, run)                                                                  \
+  extern "C" __global__ void __launch_bounds__(gridray::BLOCK_THREADS, LEAST_BLOCKS)            \
+      name(const GRID_CONSTANT gridray::Args args, int count) {                                 \
+    const unsigned first = (blockIdx.x * gridray::BLOCK_THREADS + threadIdx.x) * run;           \
+    if (first < (unsigned)count)                                                                \
+      gridray::name(args, first, run == 1 ? (int)first + 1 : gridray::min(first + run, count)); \
   }
 CUDA_KERNELS(ENTRY)

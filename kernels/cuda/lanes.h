@@ -6,6 +6,7 @@
   __noinline__  // for large parts of shading; traversal has no calls, which would spill
 #define INLINED
 #define OUTLINE_ON_CPU INLINE
+#define OUTLINE_ON_GPU OUTLINE
 
 typedef unsigned int uint;
 typedef unsigned char uchar;
@@ -55,6 +56,8 @@ template <class Fetch> INLINE Float gather_floats(Fetch fetch) { return fetch(0)
 INLINE void gather_pairs(const float* table, Int index, Float& first, Float& second) {
   first = table[index], second = table[index + 1];
 }
+// Through the cache for data that no thread of the launch writes.
+template <class T> INLINE T read_only(const T* from) { return __ldg(from); }
 INLINE Int load_seconds(const int* pairs) { return pairs[1]; }
 INLINE void prefetch(const void*) {}
 
@@ -63,6 +66,13 @@ template <class T> struct alignas(16) Xyz {
 };
 typedef Xyz<float> Triple;
 typedef Xyz<int> Cell;
+
+#ifdef __CUDACC__
+INLINE Triple read_only(const Triple* from) {
+  const float4 all = __ldg((const float4*)from);
+  return {all.x, all.y, all.z, all.w};
+}
+#endif
 
 #define XYZ_OPERATOR(op, Result)                                      \
   template <class T> INLINE Result operator op(Xyz<T> a, Xyz<T> b) {  \
@@ -95,7 +105,7 @@ INLINE Triple corner_of(Cell a) { return {(float)a.x, (float)a.y, (float)a.z, 0.
 INLINE Triple rotate(Triple a) { return {a.y, a.z, a.x, 0.f}; }
 INLINE float least(Triple a) { return min(min(a.x, a.y), a.z); }
 INLINE float most(Triple a) { return max(max(a.x, a.y), a.z); }
-INLINE Triple least_in_all(Triple a) { return triple(least(a)); }
+INLINE Triple least_in_all(Triple a) { return triple(fminf(fminf(a.x, a.y), a.z)); }
 template <class T> INLINE T axis_of(Xyz<T> a, int axis) {
   return axis == 0 ? a.x : axis == 1 ? a.y : a.z;
 }

@@ -1,16 +1,9 @@
-// On CUDA a part's steps are source code (Fryazinov and Pasko, section 3.1). A scene with models
-// has the kernels that evaluate them compiled again, with FORMS defined by
-// `tracer/implicit/source.py`.
+// On CUDA a part's steps become source code (Fryazinov and Pasko, section 3.1), which
+// `tracer/implicit/source.py` defines as FORMS. They are interpreted until that has been compiled.
 #pragma once
 #include "implicit/model.h"
 
 #ifdef FORMS
-enum { HAS_MODELS = 1 };
-#else
-enum { HAS_MODELS = 0 };
-#define FORMS
-#endif
-
 template <class T> OUTLINE T evaluate_part(const Formula& formula, int number, const V3<T>& point) {
   const Part part = formula.parts[number];
   [[maybe_unused]] const float* k = formula.constants + part.first_constant;
@@ -20,3 +13,6 @@ template <class T> OUTLINE T evaluate_part(const Formula& formula, int number, c
   FORMS
   return v0;
 }
+#else
+#include "implicit/interpreter.h"
+#endif

@@ -11,8 +11,14 @@ struct FindStartsArgs {
 SHARED(FindStartsArgs, 24);
 
 INLINE void find_starts(const FindStartsArgs& args, int begin, int end) {
+  int low = 0;
   for (int key = begin; key < end; key++) {
-    int low = 0, high = args.pair_count;
+    int high = args.pair_count;
+    // The next start is near: gallop past it.
+    for (uint stride = 1; key > begin && stride < (uint)(high - low); stride *= 4) {
+      if ((uint)args.keys[low + stride - 1] < (uint)key) low += stride;
+      else high = low + stride - 1;
+    }
     while (low < high) {
       const int middle = low + (high - low) / 2;
       if ((uint)args.keys[middle] < (uint)key) low = middle + 1;

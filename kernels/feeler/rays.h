@@ -16,7 +16,7 @@ struct FeelerArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(FeelerArgs, 552);
+SHARED(FeelerArgs, 568);
 
 // A vector of feelers.
 struct Feelers {

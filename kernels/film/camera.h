@@ -123,8 +123,10 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
   state.throughput = grey(1.f), state.mis_pdf = state.least_pdf = FAR, state.light_share = 1.f,
   state.travelled = 0.f, state.film_share = 1.f;
   for (int i = 0; i < MOST_MEDIA; i++) state.inside[i] = args.inside[i];
-  state.volume_bounces = state.unlit_by = 0, path.has_surroundings = args.has_surroundings;
-  for_members(state, path, [&](auto& member, auto* array) INLINED { store(array + at, member); });
+  state.volume_bounces = state.unlit_by = 0;
+  if (at == 0) path.has_surroundings = args.has_surroundings;
+  for_members(state, path, args.has_surroundings,
+              [&](auto& member, auto* array) INLINED { store(array + at, member); });
   store(path.ray.tmax + at, tmax), store(path.ray.self_rise + at, Float(0.f));
   store(path.radiance, at, grey(0.f)), store(path.transparency + at, Float(0.f));
   store(path.pixel_hash + at, signed_of(sampler.pixel)),

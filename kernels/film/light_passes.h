@@ -12,7 +12,7 @@ struct SortLightArgs {
   Frame frame;
   int moment;
 };
-SHARED(SortLightArgs, 560);
+SHARED(SortLightArgs, 576);
 
 struct LightSorter {
   const Frame& frame;

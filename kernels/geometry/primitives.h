@@ -62,7 +62,7 @@ struct Vertices {
 };
 
 INLINE Vertices vertices_of(const Primitives& all, int index) {
-  if (all.kind == PRIMITIVE_MERGED_TRIANGLE) {
+  if (!may_have(FEATURE_INSTANCES) || all.kind == PRIMITIVE_MERGED_TRIANGLE) {
     const Triple* first = all.vertices + 3ll * index;
     return {first, first + 1, first + 2};
   }
@@ -85,7 +85,8 @@ struct HitName {
 
 // `instance` is the one being searched, which the ray is known to see.
 INLINE HitName identify(const Primitives& all, int index, int instance) {
-  if (all.kind != PRIMITIVE_MERGED_TRIANGLE) return {instance, index, -1};
+  if (may_have(FEATURE_INSTANCES) && all.kind != PRIMITIVE_MERGED_TRIANGLE)
+    return {instance, index, -1};
   const MergedTriangle& triangle = merged_triangles_of(all)[index];
   const Owner& owner = all.owners[triangle.owner];
   return {owner.instance, triangle.primitive, owner.flags};

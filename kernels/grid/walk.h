@@ -13,6 +13,21 @@ struct WalkRay {
   INLINE WalkRay(Triple from, Triple along)
       : origin(from), direction(along), inverse(triple(1.f) / max(abs(along), triple(1e-20f))) {}
   INLINE Cell backward() const { return direction < triple(0.f); }
+  // The bits of a word of insets that belong to the axes along which it runs backward.
+  INLINE int backward_fields() const {
+    return dot(select(backward(), cell(1, 1 << INSET_BITS, 1 << 2 * INSET_BITS), cell(0)),
+               cell(INSET_MASK));
+  }
+};
+
+// Insets or an empty box: of the fields for the low and high faces, those that a ray meets first
+// and last.
+struct FacingFields {
+  int front, back;
+  INLINE FacingFields(int lows, int highs, int backward) {
+    const int swapped = (lows ^ highs) & backward;
+    front = lows ^ swapped, back = highs ^ swapped;
+  }
 };
 
 struct Walk {
@@ -66,7 +81,8 @@ struct Walk {
   INLINE bool leap(Cell edges, float stop) {
     const Cell beyond = at + edges;
     const Triple exits = reaches(beyond), t = least_in_all(exits);
-    at = select(exits <= t, beyond, cell_around(t, at, min(beyond, grid->shape) - 1));
+    const Cell landing = truncate(origin + direction * min(t, triple(leave)));
+    at = select(exits <= t, beyond, min(max(landing, at), min(beyond, grid->shape) - 1));
     return t.x < stop;
   }
 
@@ -81,39 +97,46 @@ struct Walk {
     return t < stop;
   }
 
-  // Moves on to the first full cell, this one included.
-  INLINE bool find_full_cell(const WalkRay& ray, float stop, int& steps) {
-    if (grid->traversal == TRAVERSAL_DDA) {
-      for (;;) {
-        const int* start = grid->starts + index();
-        steps++;
-        if (start[0] != start[1]) return true;
-        if (!step(stop)) return false;
-      }
+  // Moves on to the first full cell, this one included. It gives up once it has counted `left` to
+  // 0.
+  INLINE bool find_full_cell(const WalkRay& ray, float stop, int& steps, int& left) {
+    // `cross(word)` leaves a cell by what `read()` has found there. The loop has one way out.
+    auto until_full = [&](auto read, auto is_empty, auto cross) {
+      bool goes_on, is_full;
+      do {
+        const int word = read();
+        steps++, is_full = !is_empty(word), goes_on = !is_full && cross(word);
+      } while (goes_on && --left);
+      return is_full;
+    };
+    auto is_positive = [](int word) { return word > 0; };
+    const int traversal = grid->traversal;
+    if (grid->has_empty_boxes && traversal == TRAVERSAL_DDA) {
+      const int *hulls = grid->hulls, backward = ray.backward_fields();
+      return until_full(
+          [&] { return read_only(hulls + index()); }, [](int hull) { return hull < 0; },
+          [&](int box) {
+            return leap(edges_of_box(FacingFields(box, box >> HIGH_INSETS, backward).back), stop);
+          });
     }
-    if (grid->traversal == TRAVERSAL_PC) {
-      for (;;) {
-        const int distance = ((const uchar*)grid->distances)[index()];
-        steps++;
-        if (distance == 0) return true;
-        if (!leap_cloud(distance, stop)) return false;
-      }
+    if (traversal == TRAVERSAL_DDA) {
+      const int* hulls = grid->hulls;
+      return until_full([&] { return read_only(hulls + index()); },
+                        [](int hull) { return hull < 0; }, [&](int) { return step(stop); });
     }
-    const long long first = octant_start(ray.backward());
-    if (grid->traversal == TRAVERSAL_ACD) {
-      for (const uchar* field = (const uchar*)grid->distances + first;;) {
-        const int edge = field[index()];
-        steps++;
-        if (edge == 0) return true;
-        if (!leap(cell(edge), stop)) return false;
-      }
+    const long long first = traversal == TRAVERSAL_PC ? 0 : octant_start(ray.backward());
+    if (may_have(FEATURE_NAMED_TRAVERSAL) && traversal != TRAVERSAL_EACD) {
+      const uchar* field = (const uchar*)grid->distances + first;
+      return until_full([&] { return field[index()]; }, is_positive,
+                        [&](int edge) {
+                          return traversal == TRAVERSAL_PC ? leap_cloud(edge, stop)
+                                                           : leap(cell(edge), stop);
+                        });
     }
-    for (const ushort* field = (const ushort*)grid->distances + first;;) {
-      const int box = field[index()];
-      steps++;
-      if (box & FULL_CELL) return true;
-      if (!leap(edges_of_box(box), stop)) return false;
-    }
+    const ushort* field = (const ushort*)grid->distances + first;
+    return until_full([&] { return read_only(field + index()); },
+                      [](int box) { return !(box & FULL_CELL); },
+                      [&](int box) { return leap(edges_of_box(box), stop); });
   }
 };
 
@@ -173,7 +196,8 @@ INLINE bool walk_grid(const Grid* root, const WalkRay& ray, const float& tmax, i
   Walk walk;
   bool inside = walk.enter(root, ray, tmax);
   for (;;) {
-    if (inside && walk.find_full_cell(ray, min(walk.leave, tmax), steps)) {
+    int left = -1;
+    if (inside && walk.find_full_cell(ray, min(walk.leave, tmax), steps, left)) {
       const Grid* grid = walk.grid;
       const int* start = grid->starts + walk.index();
       if (grid->children && grid->entries[start[0]].primitive < 0) {

@@ -1,4 +1,4 @@
-// An implicit model as a kind of procedural geometry. The device's parts.h comes before this file.
+// An implicit model as a kind of procedural geometry. `evaluate_part` comes before this file.
 #pragma once
 #include "implicit/search.h"
 
@@ -6,7 +6,7 @@ struct ImplicitKind {
   template <bool ANY_HIT, int MOST_VECTORS>
   INLINE static void search(const Geometry& geometry, const ProceduralRays* rays, int count,
                             ProceduralHit* hits) {
-    if (HAS_MODELS)
+    if (may_have(FEATURE_MODELS))
       for (int i = 0; i < count; i++) hits[i] = search_model<ANY_HIT>(geometry, rays[i]);
   }
 

@@ -106,7 +106,7 @@ struct Model {
 };
 SHARED(Model, 192);
 
-// The device's parts.h defines this.
+// implicit/interpreter.h or cuda/parts.h defines this.
 template <class T> OUTLINE T evaluate_part(const Formula& formula, int number, const V3<T>& point);
 
 // Calls `visit(token)` for each token that a key stands for.

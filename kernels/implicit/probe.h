@@ -1,5 +1,5 @@
 // A model's values at the host's own points, by each evaluator: for stand-in meshes, and to hold
-// the evaluators to one another. The device's parts.h comes before this file.
+// the evaluators to one another. `evaluate_part` comes before this file.
 #pragma once
 #include "implicit/bracket.h"
 

@@ -1,7 +1,8 @@
 // One level of a model's subdivision (Vyatkin, section II). Intervals find the parts that are all
 // empty or all solid within a cell, and the cell's list keeps only the others.
-// The device's parts.h comes before this file.
+// `evaluate_part` comes before this file.
 #pragma once
+#include "implicit/model.h"
 #include "trace/rays.h"
 
 struct PruneArgs {
@@ -127,7 +128,7 @@ INLINE void share_lists(const ShareListsArgs& args, int begin, int end) {
     for_tokens(args.tokens, key, [&](int token) { hash = (hash + (uint)token) * 0x9e3779b1u; });
     int& shared = args.table[hash >> 16];
     if (!args.adopts) {
-      shared = key;
+      *(volatile int*)&shared = key;  // any of them will do
       continue;
     }
     const int *own = args.tokens + (key >> 1), *other = args.tokens + (shared >> 1);

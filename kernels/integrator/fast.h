@@ -55,8 +55,8 @@ struct FastShader {
     const Float mis_weight =
         select(picked.uses_mis(), power_heuristic(sample.pdf, pdf * survival), 1.f);
     const Vec3 radiance = in.ray.throughput * value * sample.colour * (sample.weight * mis_weight);
-    in.cast_shadow(index, lanes, picked.seen_by, point, sample.direction, sample.distance,
-                   radiance);
+    in.cast_shadow(index, lanes, picked.seen_by, point, bsdf.normal, sample.direction,
+                   sample.distance, radiance);
     const Float level = only(lanes, abs(mean(radiance))),
                 matte = 0.5f * mean(rough.diffuse + rough.glossy);
     const Mask shines = is_steady & (sample.pdf > SMALL_LIGHT_PDF) & (mean(value) > matte);

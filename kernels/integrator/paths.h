@@ -37,7 +37,8 @@ struct PathBlock {
   int sample[BLOCK];
   int branches[BLOCK];  // rays waiting on the slot's stack
   int has_surroundings;
-  int padding[15];
+  TerrainStart terrain_start;  // of its camera rays, on CUDA
+  int padding[13];
 };
 SHARED(PathBlock, 19264);
 
@@ -73,7 +74,7 @@ struct PathState {
 
 // Calls `visit(member, array)` for each word of a state.
 template <class State, class Block, class Visit>
-INLINE void for_members(State& state, Block& path, Visit visit) {
+INLINE void for_members(State& state, Block& path, bool has_surroundings, Visit visit) {
   auto three = [&](auto& vector, auto& arrays) INLINED {
     visit(vector.x, arrays[0]), visit(vector.y, arrays[1]), visit(vector.z, arrays[2]);
   };
@@ -93,9 +94,14 @@ INLINE void for_members(State& state, Block& path, Visit visit) {
   visit(state.depth.diffuse_bounces, path.diffuse_bounces);
   visit(state.depth.transparent_bounces, path.transparent_bounces);
   visit(state.depth.rough_bounces, path.rough_bounces);
-  if (!path.has_surroundings) return;
+  if (!may_have(FEATURE_EFFECTS) || !has_surroundings) return;
   for (int i = 0; i < MOST_MEDIA; i++) visit(state.inside[i], path.inside[i]);
   visit(state.volume_bounces, path.volume_bounces), visit(state.unlit_by, path.unlit_by);
+}
+
+template <class State, class Block, class Visit>
+INLINE void for_members(State& state, Block& path, Visit visit) {
+  for_members(state, path, path.has_surroundings, visit);
 }
 
 INLINE PathState load_state(const PathBlock& path, int at) {
@@ -112,7 +118,7 @@ INLINE void send(PathBlock& path, int at, Mask lanes, const PathState& next) {
 }
 
 INLINE const float* answers_of(const Frame& frame, const PathBlock& path, int at) {
-  return frame.most_feelers ? path.answers[0][0] + at : nullptr;
+  return may_have(FEATURE_EFFECTS) && frame.most_feelers ? path.answers[0][0] + at : nullptr;
 }
 
 INLINE void add_radiance(PathBlock& path, int at, Vec3 radiance) {

@@ -22,7 +22,7 @@ struct PhysicalShader {
     const LightSample& sample = picked.sample;
     const BsdfEval eval = bsdf.eval(sample.direction, 0.f, picked.seen_by);
     const Float mis_weight = select(picked.uses_mis(), power_heuristic(sample.pdf, eval.pdf), 1.f);
-    in.cast_shadow(0, lanes, picked.seen_by, point, sample.direction, sample.distance,
+    in.cast_shadow(0, lanes, picked.seen_by, point, bsdf.normal, sample.direction, sample.distance,
                    in.ray.throughput * eval.value * sample.colour * (sample.weight * mis_weight));
   }
 
@@ -140,7 +140,7 @@ INLINE void arrive_physically(PathVertex& in) {
   in.see_background([&] {
     return power_heuristic(in.ray.mis_pdf, environment_pdf(in.frame.sky, in.ray.direction));
   });
-  if (!in.frame.has_volumes) see_lights_physically(in, ClearAir());
+  if (!has_volumes(in.frame)) see_lights_physically(in, ClearAir());
   if (!in.frame.materials.some_emit_or_pass) in.hit = in.hit & has_bounces(in);
 }
 

@@ -11,7 +11,7 @@ struct ShadeArgs {
   // WHITTED takes the lights from this one on, one for each shadow. Paths move on with the last.
   int first_light;
 };
-SHARED(ShadeArgs, 560);
+SHARED(ShadeArgs, 576);
 
 // A vector with this many hits of one form is shaded where it is, if the form has no program.
 constexpr int FULL_ENOUGH = LANES - LANES / 4;
@@ -45,7 +45,7 @@ INLINE void shade_picks(const ShadeArgs& args, const Picks& picks, bool moves_on
                     [&](auto* own, auto* shared) INLINED { store(own, gather(shared, offsets)); });
   for (int c = 0; c < 2; c++)
     store(copy.hit.normal[c],
-          args.frame.accel.procedural_grid ? gather(all.hit.normal[c], offsets) : Float(0.f));
+          has_procedurals(args.frame.accel) ? gather(all.hit.normal[c], offsets) : Float(0.f));
 
   for (int i = 0; i < args.frame.most_feelers; i++)
     store(copy.answers[i], 0, gather(all.answers[i], offsets));

@@ -7,17 +7,19 @@ struct TracePathsArgs {
   Wave wave;
   Accel accel;
   int most_transparent;
+  int has_terrain_starts;
 };
-SHARED(TracePathsArgs, 224);
+SHARED(TracePathsArgs, 232);
 
 INLINE void trace_paths(const TracePathsArgs& args, int begin, int end) {
   Feed<false> feed(args.accel);
   for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
     PathBlock& path = args.wave.paths[bundle.block];
+    if (args.has_terrain_starts && args.wave.round == 0) feed.start_terrain_at(path.terrain_start);
     feed.add(path.ray, &path.hit, path.cost, bundle.first);
   });
   feed.finish();
-  if (!args.accel.cut_outs) return;
+  if (!has_cut_outs(args.accel)) return;
   for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
     PathBlock& path = args.wave.paths[bundle.block];
     bundle.for_vectors([&](int at) {
@@ -33,14 +35,15 @@ struct ShadowArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ShadowArgs, 552);
+SHARED(ShadowArgs, 568);
 
 template <class Visit>
 INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {
   for_bundles(args.wave.shadow_queue, begin, end, [&](Bundle bundle) {
+#pragma unroll 1
     for (int i = 0; i < args.wave.shadow_count; i++)
       visit(bundle, args.wave.paths[bundle.block],
-            args.wave.shadows[(long long)bundle.block * args.wave.shadow_count + i], i);
+            args.wave.shadows[bundle.block * args.wave.shadow_count + i], i);
   });
 }
 
@@ -49,7 +52,8 @@ INLINE void trace_shadows(const ShadowArgs& args, int begin, int end) {
   for_shadows(args, begin, end,
               [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow, int light) {
                 HitsAndHoles* hits = args.wave.shadow_hits;
-                feed.add(shadow.ray, hits ? &hits[&shadow - args.wave.shadows].hit : nullptr,
+                feed.add(shadow.ray,
+                         hits ? &hits[bundle.block * args.wave.shadow_count + light].hit : nullptr,
                          path.cost, bundle.first, light);
               });
   feed.finish();

@@ -33,7 +33,7 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
              gather(ray.origin, own),
              gather(ray.direction, own),
              gather(ray.tmax, own)};
-  if (frame.accel.procedural_grid)
+  if (has_procedurals(frame.accel))
     hit.normal = {gather(hits.normal[0], found), gather(hits.normal[1], found)};
   SurfacePoint point = point_of_hit(frame.accel, frame.materials.programs.slots, hit, picks.lanes);
   point.turn_toward(-hit.direction);
@@ -45,7 +45,7 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
     radiance = where(lanes, radiance * total_weight(frame.materials, numbers, here), radiance);
   });
   Mask counts = picks.lanes;  // as a transparent bounce
-  if (frame.has_volumes) {
+  if (has_volumes(frame)) {
     counts = of_slots(frame, &SlotRecord::bounds, point.slot) != int(BOUNDS_ONLY_VOLUME);
     Int inside[MOST_MEDIA];
     for (int m = 0; m < MOST_MEDIA; m++) inside[m] = gather(shadow.inside[m], own);
@@ -78,7 +78,7 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
 // Counts the holes that some rays have passed through. Returns those that may go on.
 INLINE Mask pass_holes(const Frame& frame, ShadowBlock& shadow, const HitBlock& hits, int at,
                        Mask lanes) {
-  if (!frame.accel.cut_outs) return lanes;
+  if (!has_cut_outs(frame.accel)) return lanes;
   const Int passed =
       load(shadow.transparent_bounces + at) + holes_passed(shadow.ray, hits, at, lanes);
   store(shadow.transparent_bounces + at, passed);
@@ -112,13 +112,13 @@ INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int 
       Int kind = load(shadow.ray.kind + at);
       kind = select(kind == RAY_SHADOW, Int(RAY_FILTERED_SHADOW), kind << SHADOW_LINKS);
       if (!frame.materials.some_filter_shadows) kind = 0;
-      if (frame.accel.cut_outs) {
+      if (has_cut_outs(frame.accel)) {
         const Mask on_outline = unblocked & (load(hits.instance + at) != NOTHING);
         unblocked = on_outline | pass_holes(frame, shadow, hits, at, unblocked & !on_outline);
         kind = select(on_outline, kind | RAY_OUTLINE_SHADOW, kind);
       }
       if (const Mask through = unblocked & (kind == 0); any(through)) {
-        if (frame.has_volumes) pass_volumes(frame, shadow, at, through);
+        if (has_volumes(frame)) pass_volumes(frame, shadow, at, through);
         arrive(bundle.block, at, only(through, load(shadow.radiance, at)));
       }
       store(shadow.ray.kind + at, select(unblocked, kind, 0));
@@ -142,7 +142,7 @@ INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int 
         if (!any(traced)) return;
         const Mask active = pass_holes(frame, shadow, hits, at, traced);
         const Mask hit = active & (load(hits.instance + at) != NOTHING);
-        if (frame.has_volumes) pass_volumes(frame, shadow, at, active);
+        if (has_volumes(frame)) pass_volumes(frame, shadow, at, active);
         arrive(bundle.block, at, only(active & !hit, load(shadow.radiance, at)));
         update(shadow.ray.kind + at, !hit, 0);
         regroup.add(bundle.block * BLOCK + at, hit,

@@ -74,7 +74,7 @@ struct PathVertex {
     missed = missed & ((ray.kind & frame.sky.seen_by) != 0);
     if (!any(missed)) return;
     const Vec3 radiance = ray.throughput * sky_radiance(frame, ray.direction, ray.kind, ray.depth);
-    see(missed, frame.sky.row_cdf ? radiance * weight() : radiance);
+    see(missed, has_map(frame.sky) ? radiance * weight() : radiance);
   }
 
   // Adds the lamps that the rays passed through, each times `weight(light, pdf)` and
@@ -98,7 +98,7 @@ struct PathVertex {
           const LightEval seen = eval_lamp(lamp, from, ray.direction, distance);
           const Float share = seen.radiance * weight(light, seen.pdf);
           Vec3 radiance = ray.throughput * spread(light.strength) * share;
-          if (light.material)
+          if (may_have(FEATURE_EFFECTS) && light.material)
             radiance =
                 radiance * lamp_nodes(frame, light, met, from, ray.direction, distance, ray.depth);
           see(met, radiance * through(met, distance - ray.travelled));
@@ -117,7 +117,7 @@ struct PathVertex {
 
   INLINE Mask sees_glow(const SurfacePoint& point) const {
     const Int link =
-        frame.has_links ? of_slots(frame, &SlotRecord::link, point.slot) & ray.unlit_by : Int(0);
+        has_links(frame) ? of_slots(frame, &SlotRecord::link, point.slot) & ray.unlit_by : Int(0);
     return !is_held_out(point) & (link == 0);
   }
 
@@ -129,22 +129,21 @@ struct PathVertex {
 
   // `radiance` counts if the way to the light is free. `seen_by` is the light's.
   INLINE void cast_shadow(int index, Mask lanes, Int seen_by, const SurfacePoint& point,
-                          Vec3 direction, Float distance, Vec3 radiance) {
+                          Vec3 normal, Vec3 direction, Float distance, Vec3 radiance) {
     radiance = clamped(radiance, ray.depth.bounces + 1);
     lanes = lanes & (abs(radiance.x) + abs(radiance.y) + abs(radiance.z) > 0.f);
     if (!any(lanes)) return;
-    const Float lift = point.lift_toward(direction);
-    const Vec3 origin = point.shadow_origin(direction, lift);
+    const Float lift = point.lift_toward(direction, normal);
+    const Vec3 origin = point.shadow_origin(direction, normal, lift);
     const Int kind = seen_by & ANY_SHADOW;  // a light without shadows gets a ray of no length
     const Float tmax =
         only(kind != 0, max(distance * 0.9999f - dot(origin - point.position, direction), 0.f));
     Int inside[MOST_MEDIA];
-    if (frame.has_volumes) {
+    if (has_volumes(frame)) {
       for (int i = 0; i < MOST_MEDIA; i++) inside[i] = ray.inside[i];
-      cross_bounds(
-          frame, point,
-          lanes & (dot(direction, point.geometric) < 0.f) & (dot(direction, point.normal) < 0.f),
-          inside);
+      cross_bounds(frame, point,
+                   lanes & (dot(direction, point.geometric) < 0.f) & (dot(direction, normal) < 0.f),
+                   inside);
     }
     const Float rise = max(point.rise * lift, 0.f);
     ShadowBlock& shadow = shadows.blocks[index];
@@ -157,7 +156,7 @@ struct PathVertex {
       put(shadow.ray.self_instance, instance), put(shadow.ray.self_primitive, primitive);
       if (frame.materials.some_emit_or_pass)
         put(shadow.transparent_bounces, ray.depth.transparent_bounces);
-      if (frame.has_volumes)
+      if (has_volumes(frame))
         for (int i = 0; i < MOST_MEDIA; i++) put(shadow.inside[i], inside[i]);
       put(shadow.ray.kind, max(kind, RAY_SHADOW));
     };
@@ -190,7 +189,7 @@ struct PathVertex {
   INLINE PathState bounced(const SurfacePoint& point, Vec3 direction, Vec3 weight, Int kind,
                            Float alpha = 0.f) const {
     PathState next = leaving(point, direction, weight, kind == RAY_TRANSMISSION);
-    if (frame.has_links) next.unlit_by = of_slots(frame, &SlotRecord::unlit_by, point.slot);
+    if (has_links(frame)) next.unlit_by = of_slots(frame, &SlotRecord::unlit_by, point.slot);
     next.kind = kind, next.travelled = 0.f, next.tmax = FAR;
     next.film_share =
         only((kind == RAY_TRANSMISSION) & (alpha <= frame.transparent_glass_alpha), ray.film_share);
@@ -201,7 +200,7 @@ struct PathVertex {
   INLINE PathState leaving(const SurfacePoint& point, Vec3 direction, Vec3 weight,
                            Mask passes) const {
     PathState next = ray;
-    if (frame.has_volumes) cross_bounds(frame, point, passes, next.inside);
+    if (has_volumes(frame)) cross_bounds(frame, point, passes, next.inside);
     next.origin = point.origin_toward(direction), next.direction = direction;
     next.self_instance = instance, next.self_primitive = primitive;
     next.throughput = ray.throughput * weight;

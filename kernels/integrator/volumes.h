@@ -16,7 +16,7 @@ struct VolumeArgs {
   int light_samples;  // for each ray. FAST has one more shadow ray, for a world of one colour.
   int most_volume_bounces;
 };
-SHARED(VolumeArgs, 568);
+SHARED(VolumeArgs, 584);
 
 struct VolumeShader {
   const VolumeArgs& args;
@@ -105,7 +105,8 @@ struct VolumeShader {
           select(may_turn & picked.uses_mis(), power_heuristic(sample.pdf, value), 1.f);
       const Float weight = value * sample.weight * mis_weight / (pdf * (float)args.light_samples);
       in.cast_shadow(i, picked.lanes & ((picked.seen_by & RAY_VOLUME) != 0), picked.seen_by, point,
-                     sample.direction, sample.distance, light * sample.colour * weight);
+                     point.normal, sample.direction, sample.distance,
+                     light * sample.colour * weight);
     }
   }
 
@@ -115,7 +116,7 @@ struct VolumeShader {
     const Environment& sky = in.frame.sky;
     if (args.lighting == LIGHTING_WHITTED) {
       if (sky.seen_by & RAY_VOLUME)
-        in.see(lanes, scattered * spread(sky.row_cdf ? sky.harmonics[0] : sky.colour));
+        in.see(lanes, scattered * spread(has_map(sky) ? sky.harmonics[0] : sky.colour));
       return Int(0) != 0;
     }
     const Point2 coins = random(5);
@@ -125,9 +126,9 @@ struct VolumeShader {
     const Vec3 colour = light / mean(light);
     const Vec3 direction = sample_phase(segment.direction, own.anisotropy, random(6));
     const SurfacePoint point = point_at(lanes, own.t);
-    if (args.lighting == LIGHTING_FAST && !sky.row_cdf && sky.seen_by & RAY_VOLUME)
-      in.cast_shadow(args.light_samples, lanes & !may_turn, RAY_SHADOW, point, direction, FAR,
-                     colour * spread(sky.colour) * mean(scattered));
+    if (args.lighting == LIGHTING_FAST && !has_map(sky) && sky.seen_by & RAY_VOLUME)
+      in.cast_shadow(args.light_samples, lanes & !may_turn, RAY_SHADOW, point, point.normal,
+                     direction, FAR, colour * spread(sky.colour) * mean(scattered));
 
     lanes = lanes & may_turn;
     const Float passing = mean(in.ray.throughput * through), all = passing + mean(scattered);

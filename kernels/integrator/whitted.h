@@ -25,11 +25,11 @@ struct WhittedShader {
       if (!any(lanes & (whole.irradiance > 0.f) & bsdf.may_scatter_toward(whole.direction)))
         continue;
       Vec3 value = bsdf.eval(whole.direction, whole.angular_radius, light.seen_by).value;
-      if (light.material)
+      if (may_have(FEATURE_EFFECTS) && light.material)
         value = value * lamp_nodes(in.frame, light, lanes, point.position, whole.direction,
                                    whole.distance, in.ray.depth);
       in.cast_shadow(i, lanes & receives(in.frame, point, light.link), light.seen_by, point,
-                     whole.direction, whole.distance,
+                     bsdf.normal, whole.direction, whole.distance,
                      in.ray.throughput * value * spread(light.strength) * whole.irradiance);
     }
   }
@@ -102,7 +102,7 @@ INLINE void shade_whitted(const ShadeArgs& args, int begin, int end) {
   auto arrive = [&](PathVertex& in) {
     if (!moves_on) return;
     in.see_background([] { return Float(1.f); });
-    if (!in.frame.has_volumes) see_lights_in_mirrors(in, ClearAir());
+    if (!has_volumes(in.frame)) see_lights_in_mirrors(in, ClearAir());
   };
   shade_queue(args, begin, end, moves_on, arrive, [&](PathVertex& in, const BranchStacks& stacks) {
     shade_whitted_surfaces(args, moves_on, in, stacks);

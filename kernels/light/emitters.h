@@ -12,6 +12,7 @@ INLINE Float triangle_pdf(const SurfacePoint& point, Float probability, Float di
 // The same for rays that ran into one; 0 where it is not sampled.
 INLINE Float mesh_light_pdf(const Frame& frame, const SurfacePoint& point, Mask lanes,
                             Float distance) {
+  if (!may_have(FEATURE_RICH_LIGHTS)) return 0.f;
   Float probability = 0.f;
   for_lanes(bits_of(lanes), [&](int i) {
     const float* shares = frame.materials.programs.slots[lane(point.slot, i)].emission_shares;

@@ -36,6 +36,8 @@ struct Environment {
 };
 SHARED(Environment, 160);
 
+INLINE bool has_map(const Environment& sky) { return may_have(FEATURE_RICH_LIGHTS) && sky.row_cdf; }
+
 INLINE Vec3 direction_on_map(Float u, Float v) {
   const Float sine = sin_turns(v * 0.5f);
   return {sine * cos_turns(u), sine * sin_turns(u), cos_turns(v * 0.5f)};
@@ -46,7 +48,7 @@ INLINE Float pdf_on_map(const Environment& sky, Float probability, Vec3 directio
   return probability * ((float)sky.width * (float)sky.height / (2 * PI * PI)) / sine;
 }
 
-INLINE Vec3 sample_environment(const Environment& sky, Point2 random, Float& pdf) {
+OUTLINE_ON_GPU Vec3 sample_environment(const Environment& sky, Point2 random, Float& pdf) {
   Float row_probability, column_probability;
   const Int row = sample_cdf(sky.row_cdf, 0, sky.height, random.v, row_probability);
   const Int column =
@@ -73,7 +75,7 @@ INLINE Float environment_pdf(const Environment& sky, Vec3 direction) {
 INLINE Vec3 environment_radiance(const Environment& sky, const Accel& accel,
                                  const Materials& materials, Vec3 direction, Int kind,
                                  const Depth& depth) {
-  if (!sky.row_cdf) return spread(sky.colour);
+  if (!has_map(sky)) return spread(sky.colour);
   SurfacePoint point;
   point.view = -direction;
   return total_weight(materials, sky.material + ONLY_EMISSION,
@@ -82,7 +84,7 @@ INLINE Vec3 environment_radiance(const Environment& sky, const Accel& accel,
 
 // The world as a rough mirror shows it around a direction.
 OUTLINE Vec3 blurred_world(const Environment& sky, Vec3 direction, Float roughness) {
-  if (!sky.row_cdf) return spread(sky.colour);
+  if (!has_map(sky)) return spread(sky.colour);
   const FoldedNormal place = FoldedNormal::of(direction);
   const Between column(0.5f * place.x + 0.5f, BLURRED_SIDE, 1);
   const Between row(0.5f * place.y + 0.5f, BLURRED_SIDE, BLURRED_SIDE);
@@ -99,7 +101,7 @@ OUTLINE Vec3 blurred_world(const Environment& sky, Vec3 direction, Float roughne
 
 // The world as a matte surface with this normal shows it (Ramamoorthi and Hanrahan 2001).
 INLINE Vec3 ambient_light(const Environment& sky, Vec3 d) {
-  if (!sky.row_cdf) return spread(sky.colour);
+  if (!has_map(sky)) return spread(sky.colour);
   auto term = [&](int i, Float basis) { return spread(sky.harmonics[i]) * basis; };
   const Vec3 first = term(1, d.x) + term(2, d.y) + term(3, d.z);
   const Vec3 second = term(4, d.x * d.y) + term(5, d.y * d.z) + term(6, d.z * d.x) +

@@ -8,6 +8,7 @@ struct Frame {
   Materials materials;
   Lights lights;
   Environment sky;
+  int* has_lost_volumes;  // set to 1 if a ray was in more than it can keep
   int transparent_film;
   int most_bounces;
   int most_diffuse;
@@ -23,7 +24,15 @@ struct Frame {
   int has_lamp_nodes;
   int most_feelers;  // of any material
 };
-SHARED(Frame, 424);
+SHARED(Frame, 440);
+
+INLINE bool has_volumes(const Frame& frame) {
+  return may_have(FEATURE_EFFECTS) && frame.has_volumes;
+}
+INLINE bool has_links(const Frame& frame) { return may_have(FEATURE_EFFECTS) && frame.has_links; }
+INLINE bool has_lamp_nodes(const Frame& frame) {
+  return may_have(FEATURE_EFFECTS) && frame.has_lamp_nodes;
+}
 
 INLINE Int of_slots(const Frame& frame, int SlotRecord::* member, Int slots) {
   return gather(&(frame.materials.programs.slots->*member), slots * (int)(sizeof(SlotRecord) / 4));
@@ -31,7 +40,7 @@ INLINE Int of_slots(const Frame& frame, int SlotRecord::* member, Int slots) {
 
 // The lanes whose points a light's link lets it shine on.
 INLINE Mask receives(const Frame& frame, const SurfacePoint& point, Int link) {
-  return (frame.has_links ? of_slots(frame, &SlotRecord::unlit_by, point.slot) & link : Int(0)) ==
+  return (has_links(frame) ? of_slots(frame, &SlotRecord::unlit_by, point.slot) & link : Int(0)) ==
          0;
 }
 
@@ -56,7 +65,7 @@ INLINE SurfacePoint point_on(const Frame& frame, const RayBlock& rays, const Hit
   const Hit hit = load_hit(rays, hits, at);
   SurfacePoint point = point_of_hit(frame.accel, frame.materials.programs.slots, hit, lanes);
   Vec3 view = -hit.direction;
-  if (frame.materials.has_walks) {  // they come out of the surface, and are shaded from outside
+  if (has_walks(frame.materials)) {  // they come out of the surface, and are shaded from outside
     const Mask exits = lanes & (kind == RAY_SUBSURFACE);
     view = where(exits, -view, view), point.material += select(exits, Int(AS_EXIT), 0);
   }

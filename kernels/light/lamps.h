@@ -168,7 +168,8 @@ INLINE LightEval eval_lamp(const Lamp<F>& light, Vec3 from, Vec3 direction, Floa
   return {light.is_area() ? radiance / cosine : radiance, square(distance) / (area * cosine)};
 }
 
-template <class F> INLINE LightSample sample_lamp(const Lamp<F>& light, Vec3 from, Point2 point) {
+template <class F>
+OUTLINE_ON_GPU LightSample sample_lamp(const Lamp<F>& light, Vec3 from, Point2 point) {
   if (!light.has_size) {
     const WholeLight whole = whole_light(light, from);
     return {whole.direction, whole.distance, spread(light.strength), whole.irradiance, FAR};
@@ -223,7 +224,7 @@ template <class F> INLINE Float distance_to_light(const Lamp<F>& light, Vec3 fro
 }
 
 // A guess at what a light gives a point, which is 0 only where it gives nothing.
-INLINE Float light_importance(const Lamp<float>& light, Vec3 from, Vec3 normal) {
+OUTLINE_ON_GPU Float light_importance(const Lamp<float>& light, Vec3 from, Vec3 normal) {
   if (light.kind == LIGHT_ENVIRONMENT) return 3.f * light.strength.x;
   const WholeLight whole = whole_light(light, from);
   const Float facing = clamp(dot(whole.direction, normal) + whole.angular_radius, 0.05f, 1.f);

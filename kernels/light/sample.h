@@ -22,7 +22,7 @@ INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mas
   PickedSample made = {{point.normal, 0.f, grey(0.f), 0.f, FAR},
                        all->seen_by,
                        Mask(lanes & (pick.probability > 0.f))};
-  if (frame.has_links) {
+  if (has_links(frame)) {
     const Int words = select(made.lanes, pick.light, 0) * (int)(sizeof(Light) / 4);
     made.lanes = made.lanes & receives(frame, point, gather(&all->link, words));
   }
@@ -36,9 +36,9 @@ INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mas
     const int lead = lane(pick.light, lowest_bit(bits_of(same)));
     const Int numbers = select(same, pick.light, lead);
     LightSample one;
-    if (all[lead].kind == LIGHT_MESH) {
+    if (may_have(FEATURE_RICH_LIGHTS) && all[lead].kind == LIGHT_MESH) {
       one = sample_mesh_lights(frame, numbers, same, from, random, spare().v, depth);
-    } else if (all[lead].kind == LIGHT_ENVIRONMENT) {
+    } else if (may_have(FEATURE_RICH_LIGHTS) && all[lead].kind == LIGHT_ENVIRONMENT) {
       one.direction = sample_environment(frame.sky, random, one.pdf), one.distance = FAR;
       one.colour = sky_radiance(frame, one.direction, select(same, Int(RAY_DIFFUSE), 0),
                                 depth.toward_light());
@@ -53,7 +53,7 @@ INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mas
            where(same, one.colour, sum.colour),
            select(same, one.weight / pick.probability, sum.weight), select(same, one.pdf, sum.pdf)};
   });
-  if (frame.has_lamp_nodes)
+  if (has_lamp_nodes(frame))
     for_distinct(pick.light, made.lanes, [&](int number, Mask same) {
       if (!all[number].material) return;
       LightSample& own = made.sample;

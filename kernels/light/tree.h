@@ -25,6 +25,8 @@ struct Lights {
 };
 SHARED(Lights, 24);
 
+INLINE bool has_tree(const Lights& lights) { return may_have(FEATURE_RICH_LIGHTS) && lights.tree; }
+
 // A node in each lane.
 struct NodeLanes {
   Vec3 centre;
@@ -49,8 +51,8 @@ struct NodeLanes {
 };
 
 // Goes down to a light, and multiplies `probability` by that of getting there.
-INLINE Int descend_lights(const LightNode* tree, Vec3 from, Vec3 normal, Float number,
-                          Float& probability) {
+OUTLINE_ON_GPU Int descend_lights(const LightNode* tree, Vec3 from, Vec3 normal, Float number,
+                                  Float& probability) {
   for (Int node = 0, after = tree->after;;) {
     const Mask inner = after != node + 1;
     if (!any(inner)) return gather(&tree->light, node * (int)(sizeof(LightNode) / 4));
@@ -79,10 +81,11 @@ INLINE LightPick pick_light(const Lights& lights, Importance of_listed, Vec3 fro
                             Float& number, Spare spare) {
   if (lights.count == 1) return {0, 1.f};
   // The tree is the last of the options.
-  const int options = lights.listed + (lights.tree != nullptr);
+  const int options = lights.listed + has_tree(lights);
   auto importance = [&](int i) {
-    return i < lights.listed ? of_listed(lights.all[i])
-                             : NodeLanes(*lights.tree).importance(from, normal);
+    return !has_tree(lights) || i < lights.listed
+               ? of_listed(lights.all[i])
+               : NodeLanes(*lights.tree).importance(from, normal);
   };
   Float importances[MOST_LISTED + 1], total = 0.f;
   for (int i = 0; i < options; i++) {
@@ -97,7 +100,7 @@ INLINE LightPick pick_light(const Lights& lights, Importance of_listed, Vec3 fro
     pick = {select(here, Int(i), pick.light), select(here, one, pick.probability)};
   }
   pick.probability = only(pick.probability > 0.f, pick.probability / total);
-  if (const Mask in_tree = pick.light == lights.listed; any(in_tree)) {
+  if (const Mask in_tree = pick.light == lights.listed; has_tree(lights) && any(in_tree)) {
     Float below = pick.probability;
     const Int leaf = descend_lights(lights.tree, from, normal, number, below);
     pick = {select(in_tree, leaf, pick.light), select(in_tree, below, pick.probability)};
@@ -128,7 +131,7 @@ INLINE LightPick pick_light_along(const Lights& lights, Vec3 from, Vec3 directio
     const Float apart = sqrt(dot(offset, offset) + square(one.radius + one.half_width) + 1e-6f);
     return power / (apart * clamp(length, apart, 8.f * apart));
   };
-  const Vec3 middle = lights.tree ? nearest(lights.tree->centre) : from;
+  const Vec3 middle = has_tree(lights) ? nearest(lights.tree->centre) : from;
   return pick_light(lights, importance, middle, grey(0.f), number, spare);
 }
 
@@ -141,7 +144,7 @@ INLINE void for_lights_along(const Lights& lights, Int kinds, Vec3 from, Vec3 di
     if (next < lights.listed) {
       next++;
     } else {
-      if (!lights.tree || node == lights.tree->after) return;
+      if (!has_tree(lights) || node == lights.tree->after) return;
       const LightNode& at = lights.tree[node];
       const Vec3 offset = spread(at.centre) - from;
       const Float ahead = dot(offset, direction);

@@ -9,10 +9,11 @@ struct Bsdf {
   const SurfacePoint& point;
   Closure closures[MOST_CLOSURES];
   int count = 0;
+  Vec3 normal = point.normal;  // of the surface, after any displacement as bump
   Vec3 emission = grey(0.f), transparency = grey(0.f);
   Float holdout = 0.f;
 
-  INLINE Bsdf(const Materials& materials, Int material, const ShadingContext& at)
+  OUTLINE_ON_GPU Bsdf(const Materials& materials, Int material, const ShadingContext& at)
       : point(at.point) {
     const MaterialValues values(materials, material, at);
     // The share of light that the layers above a closure let through: sheen, coat and specular.
@@ -35,7 +36,7 @@ struct Bsdf {
         holdout += mean(weight);
       } else {
         const Vec3 albedo = add(given, weight, materials.albedo);
-        if (given.record.kind == CLOSURE_SUBSURFACE && materials.has_walks) {
+        if (given.record.kind == CLOSURE_SUBSURFACE && has_walks(materials)) {
           const Mask walks = has_flag(at.accel, point.instance, at.lanes, RAY_SUBSURFACE) &
                              (at.depth.diffuse_bounces == 0);
           closures[count - 1].subsurface.walks = select(walks, Int(1), 0);
@@ -51,11 +52,12 @@ struct Bsdf {
   // Returns the closure's albedo without its weight.
   INLINE Vec3 add(const Parameters& given, Vec3 weight, const AlbedoTables& tables) {
     Closure& closure = closures[count++];
-    closure.kind = given.record.kind, closure.is_bent = given.record.has_normal;
+    closure.kind = given.record.kind, closure.is_bent = given.record.normal == NORMAL_BENT;
     closure.weight = weight, closure.normal = point.normal;
-    if (closure.is_bent) {
+    if (given.record.normal != NORMAL_OF_SURFACE) {
       const Vec3 bent = given.three(PARAMETER_NORMAL);
       closure.normal = where(dot(bent, bent) > 0.f, normalize(bent), point.normal);
+      if (!closure.is_bent) normal = closure.normal;
     }
     const Vec3 albedo = with_closure_kind(closure.kind, [&](auto kind) INLINED {
       return kind.set_up(closure, given, point, tables);
@@ -92,7 +94,7 @@ struct Bsdf {
     return some;
   }
   // Lights on this side are picked more often. Hair is lit from behind as much as from the front.
-  INLINE Vec3 lit_side() const { return only(!is_hair(), point.normal); }
+  INLINE Vec3 lit_side() const { return only(!is_hair(), normal); }
 
   INLINE Mask may_scatter_toward(Vec3 direction) const {
     Mask some = Int(0) != 0;
@@ -102,12 +104,12 @@ struct Bsdf {
   }
 
   // A light reaches only the closures whose kind of ray is in `seen_by`.
-  INLINE BsdfEval eval_one(const Closure& closure, Vec3 direction, Float blur = 0.f,
-                           Int seen_by = -1) const {
+  OUTLINE_ON_GPU BsdfEval eval_one(const Closure& closure, Vec3 direction, Float blur = 0.f,
+                                   Int seen_by = -1) const {
     BsdfEval one = eval_closure(closure, point.view, direction, blur);
     if (closure.is_bent) one.value = one.value * bump_shadowing(closure, direction);
     const Int reflected = closure.is_diffuse ? RAY_DIFFUSE : RAY_GLOSSY;
-    const Int kind = select(dot(direction, point.normal) < 0.f, Int(RAY_TRANSMISSION), reflected);
+    const Int kind = select(dot(direction, normal) < 0.f, Int(RAY_TRANSMISSION), reflected);
     return {only((kind & seen_by) != 0, one.value), one.pdf};
   }
 

@@ -29,6 +29,10 @@ struct Materials {
 };
 SHARED(Materials, 96);
 
+INLINE bool has_walks(const Materials& materials) {
+  return may_have(FEATURE_EFFECTS) && materials.has_walks;
+}
+
 INLINE Int forms_of(const Materials& materials, Int numbers) {
   return gather(&materials.records->form, numbers * (int)(sizeof(MaterialRecord) / 4));
 }
@@ -45,7 +49,7 @@ struct MaterialValues {
   int count;
   bool is_one;
   Int apart;
-  Float registers[MOST_REGISTERS];
+  Float registers[may_have(FEATURE_PROGRAMS) ? MOST_REGISTERS : 1];
 
   INLINE MaterialValues(const Materials& materials, Int numbers, const ShadingContext& at) {
     const int lead = lane(numbers, any(at.lanes) ? lowest_bit(bits_of(at.lanes)) : 0);
@@ -57,7 +61,7 @@ struct MaterialValues {
       apart = (gather(&materials.records->first_closure, own) - record.first_closure) *
               (int)(sizeof(ClosureRecord) / 4);
     }
-    if (record.instruction_count)
+    if (may_have(FEATURE_PROGRAMS) && record.instruction_count)
       run_program(materials.programs, record.first_instruction, record.instruction_count, at,
                   registers);
   }

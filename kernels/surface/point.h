@@ -26,6 +26,6 @@ OUTLINE SurfacePoint point_among_procedurals(const Accel& accel, const SlotRecor
 // The normals point outward until `turn_toward`.
 INLINE SurfacePoint point_of_hit(const Accel& accel, const SlotRecord* slots, const Hit& hit,
                                  Mask lanes) {
-  return accel.procedural_grid ? point_among_procedurals(accel, slots, hit, lanes)
-                               : point_on_mesh(accel, slots, hit, lanes);
+  return has_procedurals(accel) ? point_among_procedurals(accel, slots, hit, lanes)
+                                : point_on_mesh(accel, slots, hit, lanes);
 }

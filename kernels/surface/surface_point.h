@@ -30,14 +30,15 @@ struct SurfacePoint {
   }
 
   // At grazing light, flat triangles would shadow a smooth surface in steps, so such shadow rays
-  // start from the smooth surface (Hanika 2021, "Hacking the Shadow Terminator").
-  INLINE Float lift_toward(Vec3 direction) const {
-    const Float smooth = dot(direction, normal), flat = dot(direction, geometric);
+  // start from the smooth surface (Hanika 2021, "Hacking the Shadow Terminator"). `shaded` is the
+  // normal that the material has given the surface.
+  INLINE Float lift_toward(Vec3 direction, Vec3 shaded) const {
+    const Float smooth = dot(direction, shaded), flat = dot(direction, geometric);
     const Float grazing = select(smooth < 0.1f, 2.f - (flat + smooth) * 10.f, 1.f - flat * 10.f);
     return only(smooth > 0.f, saturate(grazing));
   }
-  INLINE Vec3 shadow_origin(Vec3 direction, Float lift) const {
-    return position + geometric * select(dot(direction, normal) > 0.f, ray_offset, -ray_offset) +
+  INLINE Vec3 shadow_origin(Vec3 direction, Vec3 shaded, Float lift) const {
+    return position + geometric * select(dot(direction, shaded) > 0.f, ray_offset, -ray_offset) +
            bulge * lift;
   }
 };

@@ -33,7 +33,7 @@ struct TerrainBeam {
     o0 = o0 - slack, o1 = o1 + slack;
     const float speed = max(max(abs(d0.x), abs(d1.x)), max(abs(d0.y), abs(d1.y)));
     float t = 0.f, stride = last / LANES;
-    for (int round = 0; round < 16 && t < last; round++) {
+    for (int round = 0; round < (LANES > 1 ? 16 : 48) && t < last; round++) {
       const Float from = t + to_float(lane_numbers()) * stride, to = from + stride;
       auto cell = [](Float at, int cells) { return to_int(clamp(at, 0.f, (float)(cells - 1))); };
       const Int xs[2] = {cell(o0.x + min(from * d0.x, to * d0.x), terrain.columns),

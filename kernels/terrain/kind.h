@@ -7,7 +7,8 @@ struct TerrainKind {
   template <bool ANY_HIT, int MOST_VECTORS>
   INLINE static void search(const Geometry& geometry, const ProceduralRays* rays, int count,
                             ProceduralHit* hits) {
-    search_terrain<MOST_VECTORS>(*(const Terrain*)geometry.procedural, rays, count, hits);
+    if (may_have(FEATURE_TERRAIN))
+      search_terrain<MOST_VECTORS>(*(const Terrain*)geometry.procedural, rays, count, hits);
   }
 
   INLINE static ProceduralPoint point(const Geometry& geometry, const Transform& transform,

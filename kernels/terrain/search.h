@@ -140,6 +140,7 @@ INLINE void search_terrain(const Terrain& terrain, const ProceduralRays* rays, i
                rays[i].direction * spread(terrain.scale), rays[i].leave);
     first = beam.start(terrain, level);
   }
+  if (N == 1 && !terrain.marches) first = rays->known.t, level = min(rays->known.level, level);
   TerrainWalk walks[N];
   int waiting[N];
   for (int i = 0; i < count; i++)

@@ -44,7 +44,9 @@ struct Geometry {
 };
 SHARED(Geometry, 112);
 
-INLINE bool is_procedural(const Geometry& geometry) { return geometry.kind != GEOMETRY_PRIMITIVES; }
+INLINE bool is_procedural(const Geometry& geometry) {
+  return may_have(FEATURE_TERRAIN | FEATURE_MODELS) && geometry.kind != GEOMETRY_PRIMITIVES;
+}
 // What the rounding errors of a model's points scale with.
 INLINE float model_size(const Geometry& geometry) {
   return most(max(abs(geometry.low), abs(geometry.high)));
@@ -95,8 +97,16 @@ struct Accel {
   const CutOut* cut_outs;  // for each material slot; null if no instance has any
   int merged_count;
   int ray_by_ray;  // the user named a traversal, so no ray may take a faster way
+  int features;    // FEATURE_ bits; for a frame, those of its shading too
 };
-SHARED(Accel, 88);
+SHARED(Accel, 96);
+
+INLINE bool has_cut_outs(const Accel& accel) {
+  return may_have(FEATURE_CUT_OUTS) && accel.cut_outs;
+}
+INLINE bool has_procedurals(const Accel& accel) {
+  return may_have(FEATURE_TERRAIN | FEATURE_MODELS) && accel.procedural_grid;
+}
 
 INLINE Mask has_flag(const Accel& accel, Int instances, Mask lanes, int flag) {
   const Int words = select(lanes, instances, 0) * (int)(sizeof(Instance) / 4);

@@ -37,6 +37,7 @@ struct CutTriangle {
     const Corners at = map->is_per_corner ? mesh.corners[name.primitive]
                                           : Corners{triangle.a, triangle.b, triangle.c};
     const int items[3] = {at.a, at.b, at.c};
+#pragma unroll(LANES > 1 ? 3 : 1)  // a GPU has no registers to spare here
     for (int i = 0; i < 3; i++) {
       const float* uv = map->uvs + (long long)items[i] * map->uv_width;
       x[i] = map->to_u.x * uv[0] + map->to_u.y * uv[1] + map->to_u.z - (i ? x[0] : 0.f);
@@ -60,7 +61,7 @@ struct CutTriangle {
 };
 
 INLINE bool is_cut_out(const Accel& accel, HitName name) {
-  return accel.cut_outs && accel.instances[name.instance].placement.flags & INSTANCE_CUT_OUT;
+  return has_cut_outs(accel) && accel.instances[name.instance].placement.flags & INSTANCE_CUT_OUT;
 }
 
 SHARED_INT MOST_HOLES = 16;
@@ -86,6 +87,7 @@ INLINE void note_hole(HitBlock& hits, int at, float t) {
   float* holes = holes_of(hits).distances[at];
   int& count = holes_of(hits).counts[at];
   int farthest = 0;
+#pragma unroll 1
   for (int i = 0; i < count; i++) {
     if (holes[i] == t) return;
     farthest = holes[i] > holes[farthest] ? i : farthest;
@@ -118,7 +120,7 @@ INLINE bool stops_at(int cover, HitBlock& hits, int at, float t, int instance) {
 
 // Before a vector of rays is traced. Those that take any hit have `hits` only among cut-outs.
 template <bool ANY_HIT> INLINE void clear_hits(const Accel& accel, HitBlock* hits, int at) {
-  if (ANY_HIT && !accel.cut_outs) return;
+  if (ANY_HIT && !has_cut_outs(accel)) return;
   store(hits->instance + at, Int(NOTHING)), store(hits->primitive + at, Int(0));
-  if (accel.cut_outs) store(holes_of(*hits).counts + at, Int(0));
+  if (has_cut_outs(accel)) store(holes_of(*hits).counts + at, Int(0));
 }

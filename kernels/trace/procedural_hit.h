@@ -9,8 +9,9 @@ struct ProceduralRays {
   Float enter, leave;  // the geometry's bounds
   Float tmax;          // only ends the search: a hit does not depend on it
   Mask lanes;
-  Mask from_outside;  // of the bounds
-  Mask leave_own;     // they start on this instance
+  Mask from_outside;   // of the bounds
+  Mask leave_own;      // they start on this instance
+  TerrainStart known;  // for a single ray, from cuda/terrain_starts.h
 };
 
 // The members that HitBlock has too mean the same there.

@@ -11,6 +11,7 @@ template <bool ANY_HIT> struct ProceduralSearch {
   HitBlock* hits;
   CostBlock& costs;
   int first;
+  TerrainStart known = {0.f, ROOT_LEVEL};
 
   INLINE void keep(int instance, int at, Float t, const ProceduralHit& found) const {
     store(costs.steps + at, load(costs.steps + at) + found.steps);
@@ -45,10 +46,15 @@ template <bool ANY_HIT> struct ProceduralSearch {
       lanes = lanes & ray.meets_mesh(tmax) & (enter <= leave) & (leave < FAR);
       if (!any(lanes)) continue;
       const int i = MOST_VECTORS > 1 ? count : 0;
-      local[i] = {
-          only(lanes, ray.origin), where(lanes, ray.direction, grey(1.f)), only(lanes, enter),
-          only(lanes, leave),      local_tmax(tmax, ray.skipped),          lanes,
-          ray.skipped > 0.f,       load(rays.self_instance + at) == index};
+      local[i] = {only(lanes, ray.origin),
+                  where(lanes, ray.direction, grey(1.f)),
+                  only(lanes, enter),
+                  only(lanes, leave),
+                  local_tmax(tmax, ray.skipped),
+                  lanes,
+                  ray.skipped > 0.f,
+                  load(rays.self_instance + at) == index,
+                  {known.t - lane(ray.skipped, 0), known.level}};
       local[i].origin.z += only(lanes & local[i].leave_own, load(rays.self_rise + at));
       skipped[i] = ray.skipped, places[i] = at, count++;
     }

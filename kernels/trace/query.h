@@ -10,7 +10,7 @@ struct QueryRaysArgs {
   HitBlock* hits;
   CostBlock* costs;
 };
-SHARED(QueryRaysArgs, 112);
+SHARED(QueryRaysArgs, 120);
 
 // An item is a bundle.
 template <bool ANY_HIT> INLINE void query_rays(const QueryRaysArgs& args, int begin, int end) {

@@ -29,6 +29,14 @@ struct HitBlock {
 };
 SHARED(HitBlock, 1536);
 
+// No ray of a block meets any terrain before `t`. There, nodes of `level` are about as wide as it.
+struct TerrainStart {
+  float t;
+  int level;
+};
+SHARED(TerrainStart, 8);
+constexpr int ROOT_LEVEL = 31;  // or more than any terrain has
+
 // The work done for a slot's rays so far.
 struct CostBlock {
   int rays[BLOCK];
@@ -106,11 +114,15 @@ struct Bundle {
   }
   // Calls `visit(at)` with the position of each vector in the block.
   template <class Visit> INLINE void for_vectors(Visit visit) const {
-    for (int at = first; at < first + BUNDLE; at += LANES) visit(at);
+    for (int at = 0; at < BUNDLE; at += LANES) visit(first + at);
   }
 };
 
 // The host may launch more items than the queue holds, to save asking for its length.
 template <class Visit> INLINE void for_bundles(const int* queue, int begin, int end, Visit visit) {
-  for (int i = begin; i < min(end, queue[0]); i++) visit(Bundle(queue[1 + i]));
+  if (BUNDLE == 1) {  // a thread has one item, and a loop would cost it registers
+    if (begin < queue[0]) visit(Bundle(queue[1 + begin]));
+  } else {
+    for (int i = begin; i < min(end, queue[0]); i++) visit(Bundle(queue[1 + i]));
+  }
 }

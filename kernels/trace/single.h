@@ -102,36 +102,50 @@ struct Search {
   INLINE ~Search() { slot.charge(steps, tests); }
 };
 
+// One ray against a grid's primitives, in their space.
+struct PrimitiveTest {
+  int axis;
+  ShearedRay<float> ray;
+  float skipped;
+
+  INLINE PrimitiveTest(Triple from, Triple along, float its_skipped)
+      : axis(major_axis<int>(Float3{along.x, along.y, along.z})),
+        ray(turned(from), turned(along)),
+        skipped(its_skipped) {}
+  INLINE Float3 turned(Triple p) const { return turn(Float3{p.x, p.y, p.z}, axis); }
+
+  // True if it is the best hit so far.
+  template <bool ANY_HIT>
+  INLINE bool offer(const Primitives& primitives, int primitive, int instance,
+                    Search& search) const {
+    const Vertices of = vertices_of(primitives, primitive);
+    const Triple a = read_only(of.a), b = read_only(of.b);
+    search.tests++;
+    float u, v = 0.f, local = -1.f;
+    if (may_have(FEATURE_INSTANCES) && primitives.kind == PRIMITIVE_SWEPT_SPHERE) {
+      local = intersect_swept_sphere(ray, skipped, turned(a), turned(b), a.w, b.w, u);
+    } else {
+      const TriangleTest<float> test(ray, turned(a), turned(b), turned(read_only(of.c)));
+      if (test.is_pierced()) local = test.distance(ray, u, v);
+    }
+    const float t = local + skipped;
+    const bool is_best =
+        local > 0.f && search.slot.offer<ANY_HIT>(search.accel, t,
+                                                  identify(primitives, primitive, instance), u, v);
+    if (is_best) search.tmax = t;
+    return is_best;
+  }
+};
+
 // True if ANY_HIT and there is one.
 template <bool ANY_HIT>
 INLINE bool search_mesh(const Grid* grid, int instance, Triple from, Triple along, float skipped,
                         Search& search) {
-  const int axis = major_axis<int>(Float3{along.x, along.y, along.z});
-  const int x = axis == 2 ? 0 : axis + 1, y = axis == 0 ? 2 : axis - 1;
-  auto turned = [&](const Triple& p) {
-    return Float3{axis_of(p, x), axis_of(p, y), axis_of(p, axis)};
-  };
-  const ShearedRay<float> ray(turned(from), turned(along));
-  const Primitives& primitives = grid->primitives;
+  const PrimitiveTest test(from, along, skipped);
   float tmax = local_tmax(search.tmax, skipped);
   return walk_grid(grid, WalkRay(from, along), tmax, search.steps, [&](int primitive) {
-    const Vertices of = vertices_of(primitives, primitive);
-    const Triple &a = *of.a, &b = *of.b;
-    search.tests++;
-    float u, v = 0.f, local;
-    if (primitives.kind == PRIMITIVE_SWEPT_SPHERE) {
-      local = intersect_swept_sphere(ray, skipped, turned(a), turned(b), a.w, b.w, u);
-    } else {
-      const TriangleTest<float> test(ray, turned(a), turned(b), turned(*of.c));
-      if (!test.is_pierced()) return false;
-      local = test.distance(ray, u, v);
-    }
-    const float t = local + skipped;
-    if (!(local > 0.f && search.slot.offer<ANY_HIT>(
-                             search.accel, t, identify(primitives, primitive, instance), u, v)))
-      return false;
-    search.tmax = t;
-    tmax = local_tmax(t, skipped);
+    if (!test.offer<ANY_HIT>(grid->primitives, primitive, instance, search)) return false;
+    tmax = local_tmax(search.tmax, skipped);
     return ANY_HIT;
   });
 }

@@ -160,4 +160,5 @@ OUTLINE void cross_bounds(const Frame& frame, const SurfacePoint& point, Mask la
     const Mask here = enters & (entry == NOTHING);
     entry = select(here, point.instance, entry), enters = enters & !here;
   }
+  if (any(enters)) *(volatile int*)frame.has_lost_volumes = 1;
 }

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from gridray.device import Device
+from build_extension import compiled_kernels
+from gridray.device import CudaDevice, Device
 from window import Application, Screen, Window, find_blender
 
 from .rays import Row
@@ -86,7 +87,9 @@ def redraws(device: Device) -> Iterator[Row]:
         return
     with tempfile.TemporaryDirectory() as folder:
         application = Application(program, Path(folder))
-        application.install_checkout(cuda=device.kind == "CUDA")
+        application.install_checkout(
+            list(compiled_kernels([device.target])) if isinstance(device, CudaDevice) else []
+        )
         with (
             closing(Screen((SIZE[0] + 64, SIZE[1] + 128), application.home)) as screen,
             closing(Window(application, screen)) as window,

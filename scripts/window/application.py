@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 
 import build_extension
@@ -45,9 +46,9 @@ class Application:
     def install(self, archive: Path) -> None:
         self.run("--command", "extension", "install-file", "-r", "user_default", "-e", archive)
 
-    def install_checkout(self, cuda: bool = False) -> Path:
+    def install_checkout(self, kernels: Sequence[tuple[bytes, str]] = ()) -> Path:
         """As a zip with the kernels that the checkout has built. Returns the zip."""
         library = PACKAGE / "device" / TARGETS[this_platform()].library
-        archive = build_extension.build(this_platform(), library, self.home, cuda)
+        archive = build_extension.build(this_platform(), library, self.home, kernels)
         self.install(archive)
         return archive

@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 import gridray
-from conftest import standin_device
 from gridray.blender.batch import farm
 from gridray.jobs.intact import is_whole
 from window.application import find_blender
@@ -82,31 +81,27 @@ def test_a_frame_that_was_cut_short_ends_a_farms_blender(tmp_path, monkeypatch, 
     assert [path.name for path in tmp_path.iterdir()] == ["1.png"]
 
 
-def _small_gpu(monkeypatch):
-    return standin_device(memory_bytes=1 << 16)[1], "ran out of memory", 0
+def _small_gpu(gpu):
+    gpu.reset(free_bytes=1 << 16)
+    return "ran out of memory", 0
 
 
-def _gpu_that_breaks(monkeypatch):
-    cupy = standin_device()[1]
-
-    def synchronize():
+def _gpu_that_breaks(gpu):
+    def break_in_frame_two(_):
         if bpy.context.scene.frame_current >= 2:
-            raise RuntimeError("an illegal memory access was encountered")
+            gpu.sticky_error = 700
 
-    cupy.cuda.runtime.deviceSynchronize = synchronize
-    return cupy, r"failed \(an illegal memory access", 1
+    gpu.refuse = break_in_frame_two
+    return "failed: a kernel has crashed", 1
 
 
 @pytest.mark.parametrize("persistent", [False, True])
 @pytest.mark.parametrize("make_gpu", [_small_gpu, _gpu_that_breaks])
-def test_auto_finishes_on_the_cpu(
-    tmp_path, scene, monkeypatch, figures, reports, make_gpu, persistent
-):
+def test_auto_finishes_on_the_cpu(tmp_path, scene, gpu, figures, reports, make_gpu, persistent):
     still_life()
     scene.gridray.device = "CPU"
     expected = render(**QUICK)
-    cupy, cause, on_gpu = make_gpu(monkeypatch)
-    monkeypatch.setitem(sys.modules, "cupy", cupy)
+    cause, on_gpu = make_gpu(gpu)
     scene.gridray.device, scene.render.use_persistent_data = "AUTO", persistent
     render_frames(tmp_path, 1, 3)
     kinds = [each["device"].split()[0] for each in figures[1:]]
@@ -116,11 +111,13 @@ def test_auto_finishes_on_the_cpu(
         np.testing.assert_array_equal(read_picture(tmp_path / f"{frame}.exr"), expected)
 
 
-def test_a_gpu_that_was_asked_for_is_not_replaced(scene, monkeypatch):
+def test_a_gpu_that_was_asked_for_is_not_replaced(scene, gpu):
     still_life()
-    monkeypatch.setitem(sys.modules, "cupy", _small_gpu(monkeypatch)[0])
+    _small_gpu(gpu)
     scene.gridray.device = "CUDA"
-    with pytest.raises(RuntimeError, match="does not fit in memory"):
+    with pytest.raises(
+        RuntimeError, match=r"does not fit on the GPU: CUDA \(Mock GPU\) needs 1 MiB more"
+    ):
         render(**QUICK)
 
 

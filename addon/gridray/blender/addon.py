@@ -5,6 +5,7 @@ import atexit
 import bpy
 
 from . import (
+    doctor,
     engine,
     first_switch,
     hair_growth,
@@ -26,6 +27,7 @@ _PARTS = (
     panels,
     procedurals,
     first_switch,
+    doctor,
 )
 
 

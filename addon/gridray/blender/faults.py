@@ -2,12 +2,17 @@
 
 import traceback
 
-from ..errors import GridrayError
+from ..errors import GpuMemoryError, GridrayError
 
 
 def describe(error: Exception, scene_name: str) -> str:
     if isinstance(error, GridrayError):
         return str(error)
+    if isinstance(error, GpuMemoryError):
+        return (
+            f'Scene "{scene_name}" does not fit on the GPU: {error}. Close other programs that use '
+            "it, lower the subdivision levels, or set Gridray's device to Auto or CPU."
+        )
     if isinstance(error, MemoryError):
         return (
             f'Scene "{scene_name}" does not fit in memory ({error}). Lower the resolution, the '

@@ -52,6 +52,8 @@ class Job:
                 listener(error)
             engine.report({"ERROR"}, f"Gridray: {message}")
             engine.error_set(message)
+        if self._session and not engine.is_animation:
+            self._session.renderer.rest()
 
     def _render_on_some_device(
         self, engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph
@@ -97,7 +99,8 @@ class Job:
         if is_lines:
             settings = replace(settings, heat_map=None)
         title = f"{session.device} | {scene.name}, {layer.name}"
-        progress = Progress(engine, settings.samples, title)
+        renderer = session.renderer
+        progress = Progress(engine, settings.samples, title, renderer.device)
 
         span = Span.of(scene, layer)
         cameras, exported = _export(
@@ -110,10 +113,11 @@ class Job:
             return
 
         for view, camera in cameras.items():
-            progress = Progress(engine, settings.samples, f"{title}, {view}" if view else title)
-            progress.frame = frame = session.renderer.begin(
-                replace(exported, camera=camera), settings, progress.checkpoint
+            progress = Progress(
+                engine, settings.samples, f"{title}, {view}" if view else title, renderer.device
             )
+            frame = renderer.begin(replace(exported, camera=camera), settings, progress.checkpoint)
+            progress.follow(frame)
             if not is_lines:
                 _report_warnings(engine, session.exporter, frame.warnings)
             for _ in frame.rounds():
@@ -135,7 +139,7 @@ class Job:
 
             figures = stats | {
                 "frame": scene.frame_current, "layer": layer.name, "export_s": export_s,
-                "device": session.renderer.device.name, "reason": session.reason,
+                "device": renderer.device.name, "reason": session.reason,
             }  # fmt: skip
             export_s = 0.0
             for listener in () if is_lines else listeners:

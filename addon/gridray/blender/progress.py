@@ -1,12 +1,15 @@
 """Tells Blender how far a render has come, and stops it when the user asks."""
 
 import time
+import weakref
 from collections.abc import Callable
 
 import bpy
 
+from ..device import Device
 from ..tracer import Frame
 
+COMPILING = "Compiling kernels (only the first time)"
 _SECONDS_BETWEEN_NEWS = 0.25
 _SECONDS_BETWEEN_PICTURES = 1.0
 
@@ -19,12 +22,20 @@ class CancelledError(Exception):
 
 
 class Progress:
-    def __init__(self, engine: bpy.types.RenderEngine, samples: int, title: str) -> None:
-        self._engine, self._samples, self._title = engine, samples, title
+    def __init__(
+        self, engine: bpy.types.RenderEngine, samples: int, title: str, device: Device
+    ) -> None:
+        """What it is given holds its `checkpoint` in turn. A cycle would keep a GPU's memory until
+        the garbage collector came by, so it refers to all of them weakly."""
+        self._engine, self._device = weakref.proxy(engine), weakref.proxy(device)
+        self._samples, self._title = samples, title
         self._told, self._shown = time.monotonic(), 0.0
         self._began = self._told
         self._done: int | None = None
-        self.frame: Frame | None = None
+        self._frame: Callable[[], Frame | None] = lambda: None
+
+    def follow(self, frame: Frame) -> None:
+        self._frame = weakref.ref(frame)
 
     def checkpoint(self) -> None:
         if self._engine.test_break():
@@ -34,11 +45,15 @@ class Progress:
 
     def tell(self) -> None:
         self._told = time.monotonic()
-        if not self.frame:
+        if self._device.is_compiling:
+            self._began = self._told
+            self._say(-2, f"{self._title} | {COMPILING}")
+            return
+        if not (frame := self._frame()):
             self._began = self._told
             self._say(-1, f"{self._title} | Building the scene")
             return
-        share = self.frame.progress
+        share = frame.progress
         self._engine.update_progress(share)
         for listener in listeners:
             listener(share)

@@ -68,7 +68,8 @@ def take_carried() -> Session | None:
 def drop_carried(*_: object) -> None:
     global render_number
     render_number += 1
-    _carried.clear()
+    if session := take_carried():
+        session.renderer.rest()
 
 
 @bpy.app.handlers.persistent

@@ -5,6 +5,7 @@ import platform
 import shutil
 import time
 from importlib import metadata
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +18,16 @@ from ..scene import Camera, Instances, Light, Mesh, Scene, Settings
 from ..scene.material import Closure, Material, principled
 from ..scene.shapes import sheet, sphere
 from ..tracer import Renderer
+from .report import Say, compare_features
 
 _SIZE = (640, 360)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """There are none."""
+    parser.add_argument(
+        "--report", type=Path, nargs="?", const=Path("gridray-report.txt"), metavar="FILE",
+        help="also try every feature, and write a file for a bug report; default: %(const)s",
+    )  # fmt: skip
 
 
 def _scene() -> Scene:
@@ -45,7 +50,7 @@ def _scene() -> Scene:
 
 
 def _try(
-    device: Device, scene: Scene, reference: NDArray[np.float32] | None
+    device: Device, scene: Scene, reference: NDArray[np.float32] | None, say: Say
 ) -> tuple[NDArray[np.float32], bool]:
     renderer = Renderer(device)
     renderer.render(scene, Settings())
@@ -65,31 +70,58 @@ def _try(
         verdict += f", {differing:.3%} of pixels differ from the first" + " (TOO MANY)" * (
             differing >= 1e-4
         )
-    print(f"  {device.name}: {seconds * 1000:.0f} ms a frame, {verdict}")
+    say(f"  {device.name}: {seconds * 1000:.0f} ms a frame, {verdict}")
     return pixels, is_right
 
 
-def run(options: argparse.Namespace) -> int:
-    print(f"Gridray {__version__}, Python {platform.python_version()}, {platform.platform()}")
+def _say_versions(say: Say) -> None:
+    say(f"Gridray {__version__}, Python {platform.python_version()}, {platform.platform()}")
     for package in ("numpy", "bpy", "cupy-cuda12x", "nvidia-cuda-nvrtc-cu12", "distributed"):
         try:
-            print(f"  {package} {metadata.version(package)}")
+            say(f"  {package} {metadata.version(package)}")
         except metadata.PackageNotFoundError:
-            print(f"  {package} is not installed")
-    print(f"  Blender on the PATH: {shutil.which('blender') or 'none'}")
+            say(f"  {package} is not installed")
+    say(f"  Blender is {'on' if shutil.which('blender') else 'not on'} the PATH")
 
+
+def _examine(say: Say, tries_features: bool) -> bool:
+    _say_versions(say)
     devices: list[Device] = [CpuDevice(instruction_set=name) for name in instruction_sets()]
+    chosen = devices[0]
     try:
-        devices.append(CudaDevice())
-        print(f"AUTO chooses {devices[-1].name}.")
+        devices.append(chosen := CudaDevice())
+        say(f"AUTO chooses {chosen.name}: {chosen.describe()}.")
     except DeviceError as error:
-        print(f"AUTO chooses {devices[0].name}, since CUDA is not available. {error}")
+        say(f"AUTO chooses {chosen.name}, since CUDA is not available. {error}")
 
-    print(f"Self-test at {_SIZE[0]} x {_SIZE[1]}:")
+    say(f"Self-test at {_SIZE[0]} x {_SIZE[1]}:")
     scene, reference, all_right = _scene(), None, True
     for device in devices:
-        pixels, is_right = _try(device, scene, reference)
-        reference = pixels if reference is None else reference
+        try:
+            pixels, is_right = _try(device, scene, reference, say)
+            reference = pixels if reference is None else reference
+        except (DeviceError, MemoryError) as error:
+            say(f"  {device.name}: {error}")
+            is_right = False
         all_right &= is_right
-    print("All is well." if all_right else "The self-test FAILED. Please report this output.")
+    if tries_features:
+        all_right &= compare_features(
+            chosen, CpuDevice(instruction_set=instruction_sets()[-1]), say
+        )
+    say("All is well." if all_right else "The self-test FAILED. Please report this output.")
+    return all_right
+
+
+def run(options: argparse.Namespace) -> int:
+    if not options.report:
+        return int(not _examine(print, False))
+    options.report.parent.mkdir(parents=True, exist_ok=True)
+    with options.report.open("w", encoding="utf-8") as file:
+
+        def say(line: str) -> None:
+            print(line, flush=True)
+            print(line, file=file, flush=True)  # a driver may take the process down
+
+        all_right = _examine(say, True)
+    print(f"Saved: '{options.report}'")
     return int(not all_right)

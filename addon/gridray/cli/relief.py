@@ -7,7 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..device import open_device
+from numpy.typing import NDArray
+
+from ..device import CpuDevice, Device, open_device
+from ..device.fallback import reason_to_leave
 from ..errors import GridrayError
 from ..formats.elevation import Elevation, Rules, read_elevation
 from ..formats.elevation.cropping import window_like, window_of
@@ -205,14 +208,25 @@ def run(options: argparse.Namespace) -> int:
 
         def advance(share: float) -> None:
             nonlocal told
-            meter.advance(count=round(share * total) - told)
-            told = round(share * total)
+            if (rows := round(share * total)) > told:  # the CPU may have begun again
+                meter.advance(count=rows - told)
+                told = rows
 
-        if options.oblique:
-            write_picture(options.output, oblique_view(device, ground, style, view, advance))
-        else:
-            picture = shaded_relief(device, ground, window, style, options.scale, advance)
-            where = ground.georeference and ground.cropped(*window).georeference
-            write_picture(options.output, picture, where)
+        def draw(on: Device) -> NDArray[Any]:
+            if options.oblique:
+                return oblique_view(on, ground, style, view, advance)
+            return shaded_relief(on, ground, window, style, options.scale, advance)
+
+        try:
+            picture = draw(device)
+        except Exception as error:
+            if not (reason := reason_to_leave(device, options.device, error)):
+                raise
+            meter.warn(f"{reason}, so the CPU draws the picture.")
+            picture = draw(CpuDevice())
+        is_map = ground.georeference and not options.oblique
+        write_picture(
+            options.output, picture, ground.cropped(*window).georeference if is_map else None
+        )
         meter.say(f"Saved: '{options.output}'")
     return 0

@@ -47,6 +47,12 @@ class Device(ABC):
     most_slots: int  # that are worth having in one wave
     most_shadows: int  # rays that one slot may have in flight
     traces_packets: bool
+    # Called often while the device waits for its kernels to be compiled. It may raise.
+    checkpoint: Callable[[], None] = staticmethod(lambda: None)
+
+    @property
+    def is_compiling(self) -> bool:
+        return False
 
     @abstractmethod
     def empty(self, count: int, dtype: DTypeLike) -> Buffer:
@@ -55,6 +61,10 @@ class Device(ABC):
     @abstractmethod
     def upload(self, array: NDArray[Any]) -> Buffer:
         """A buffer that kernels only read. It may share the array, which must then stay as it is."""
+
+    def upload_image(self, texels: NDArray[Any]) -> Buffer:
+        """Like `upload`, for what rays read so seldom that slower memory will do."""
+        return self.upload(texels)
 
     @abstractmethod
     def download(self, buffer: Buffer) -> NDArray[Any]:
@@ -114,6 +124,9 @@ class Device(ABC):
 
         Returns the first tile that is left."""
         return trace_by_launches(self, stages, waves, batch, checkpoint)
+
+    def prepare(self, stages: Sequence[Stage]) -> None:  # noqa: B027
+        """Compile the stages' kernels side by side, on a device that compiles them."""
 
     def specialise(self, forms: str) -> None:  # noqa: B027
         """Give the source of the scene's implicit models to a device that compiles them."""

@@ -15,7 +15,7 @@ from numpy.typing import DTypeLike, NDArray
 from ..errors import DeviceError
 from ..layout import constant, kernel_arguments, struct
 from .base import Buffer, Device, bytes_of
-from .host_memory import Pool
+from .host_memory import host_pool
 from .waves import SLICE_SECONDS, Stage, Waves
 
 _CLEARED_IN_PARALLEL = 1 << 20  # bytes
@@ -92,7 +92,7 @@ class CpuDevice(Device):
             name: self._library.gridray_find(chosen.encode(), name.encode())
             for name in kernel_arguments()
         }
-        self._pool = Pool()
+        self._pool = host_pool()
         self.workers = self.threads = threads or core_count()
         self.name = f"CPU ({chosen}, {self.threads} thread{'s' * (self.threads > 1)})"
         self.bundle = constant("BLOCK")

@@ -11,6 +11,5 @@ def reason_to_leave(device: Device, wanted: str, error: Exception) -> str | None
     if isinstance(error, MemoryError):
         return f"{device.name} ran out of memory"
     if isinstance(error, DeviceError):
-        cause = str(error.__cause__ or error).strip().partition("\n")[0].rstrip(".")
-        return f"{device.name} failed ({cause})"
+        return str(error).partition(". ")[0]  # the cause without the cure
     return None

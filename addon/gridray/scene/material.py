@@ -34,6 +34,7 @@ class Closure:
     transmittance: Three = WHITE  # the colour of what glass refracts
     rescatter: Three = BLACK  # the mean reflectance, which tints light that meets a second facet
     normal: Three | None = None  # None for the surface's own
+    is_displaced: bool = False  # that normal is the surface's own, after displacement as bump
     covers: int = 0  # a layer: the number of following closures that get what it lets through
     coverage: Value = 1.0  # and how much of them it covers
     distribution: Literal["GGX", "BECKMANN"] = "GGX"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Buffer, Device
-from ..layout import constant, record, struct
+from ..layout import constant, features, record, struct
 from ..scene import Camera, Discrete, HeightField, Implicit, Instances, Settings, Shape
 from .distances import add_distances, add_empty_boxes
 from .geometries import Geometries
@@ -96,6 +96,12 @@ class Accel:
                     for number in tuner.wanting_empty_boxes(grids, level):
                         add_empty_boxes(self._device, level, number)
 
+    def terrains(self) -> NDArray[np.int32]:
+        """The numbers of their instances."""
+        counts = [len(group.matrices) for group in self.groups]
+        are = np.repeat([isinstance(group.mesh, HeightField) for group in self.groups], counts)
+        return np.flatnonzero(are).astype(np.int32)
+
     def built(self, shape: Shape) -> Geometry | Procedural:
         return self.geometries[shape] if isinstance(shape, Discrete) else self.procedurals[shape]
 
@@ -129,10 +135,17 @@ class Accel:
         own = dict.fromkeys(of[shape].grids for shape in shares)
         self.grids = [each for each in (*self._merged.grids, *own, grid) if each]
         self._kept = (placed, boxes, procedural_boxes, procedural_grid)
+        has = {
+            "INSTANCES": bool(grid),
+            "NAMED_TRAVERSAL": tuner.settings.traversal != "AUTO",
+            "TERRAIN": any(isinstance(shape, HeightField) for shape in self.procedurals),
+            "MODELS": any(isinstance(shape, Implicit) for shape in self.procedurals),
+        }
         self.record = record(
             "Accel",
+            features=features(*filter(has.get, has)),
             grid=grid and grid.address(), procedural_grid=procedural_grid and procedural_grid.address(),
-            boxes=boxes, ray_by_ray=tuner.settings.traversal != "AUTO", **placed, **self._merged.members,
+            boxes=boxes, ray_by_ray=has["NAMED_TRAVERSAL"], **placed, **self._merged.members,
         )  # fmt: skip
 
     def _place_instances(

@@ -14,7 +14,8 @@ class AlbedoTables:
         self._buffer = device.zeros(3 * size, np.float32)
         mirror, rise, glass = (self._buffer.part(i * size, size) for i in range(3))
         self.record = record("AlbedoTables", mirror=mirror, rise=rise, glass=glass)
-        device.launch("tabulate_albedo", rows, tables=self.record)
+        items = rows // constant("IORS_TOGETHER") * -(-angles // device.bundle)
+        device.launch("tabulate_albedo", items, tables=self.record)
 
         # The axis is x = sqrt(cosine), so the cosine-weighted mean has the weight x^3 dx.
         weights = np.linspace(0, 1, angles) ** 3

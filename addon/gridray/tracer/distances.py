@@ -18,7 +18,7 @@ def add_distances(device: Device, grids: Grids, traversal: str) -> None:
 
 
 def add_empty_boxes(device: Device, level: Level, number: int) -> None:
-    """Let the CPU's streams leap through one grid; see `kernels/grid/empty_boxes.h`."""
+    """Let rays leap through one grid; see `kernels/grid/empty_boxes.h`."""
     shape = level.grids["shape"][number, :3].astype(np.int64)
     sums = device.empty(int((shape + 1).prod()), np.int32)
     grid = level.buffer.part(number, 1)

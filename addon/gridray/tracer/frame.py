@@ -197,6 +197,8 @@ class ProgressiveFrame:
             factors = np.array([*[settings.exposure] * 3, 1], np.float32)
             for name in passes.keys() & {"Combined", "Emission", *LIGHT_PASSES}:
                 passes[name] = passes[name] * factors[: passes[name].shape[2]]
+        found = self._staging.shading.take_warnings_of_tracing()
+        self._warnings = list(dict.fromkeys(self._warnings + found))
         filter_s = time.perf_counter() - began
         rays, steps, tests, nonfinite = self._film.totals()
         per_ray = 1 / max(rays, 1)

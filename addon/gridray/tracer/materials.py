@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..device import Buffer, Device
-from ..layout import constant, struct
+from ..layout import constant, features, struct
 from ..scene import Closure, Material
 from ..scene.attribute import UV
 from ..scene.expression import Expression
@@ -45,11 +45,18 @@ def _outputs(closures: Sequence[Closure]) -> list[Output]:
 
 def _layout(closure: Closure) -> tuple[int, ...]:
     """The members of its `ClosureRecord` before the parameters."""
+    normal = ("DISPLACED" if closure.is_displaced else "BENT") if closure.normal else "OF_SURFACE"
     return (
-        constant(f"CLOSURE_{closure.kind}"), closure.covers, bool(closure.normal),
+        constant(f"CLOSURE_{closure.kind}"), closure.covers, constant(f"NORMAL_{normal}"),
         bool(closure.tangent), constant(f"DISTRIBUTION_{closure.distribution}"),
         bool(closure.film_thickness),
     )  # fmt: skip
+
+
+def _is_rare(kind: int, _covers: int, _normal: int, tangent: int, facets: int, film: int) -> bool:
+    """By its `_layout`."""
+    is_beckmann = facets == constant("DISTRIBUTION_BECKMANN")
+    return bool(kind > constant("CLOSURE_HOLDOUT") or tangent or is_beckmann or film)
 
 
 def _format(image: Image) -> int:
@@ -97,6 +104,8 @@ class Materials:
                 )
         self._old_images, self._old_compiled = {}, {}
 
+        is_rare = any(_is_rare(*each[:6]) for each in self._closures)
+        self.features = features(*["PROGRAMS"] * bool(self._code), *["RARE_CLOSURES"] * is_rare)
         images = [
             (self._images[each.image].address, *each.image.texels.shape[1::-1],
              _format(each.image), each.taps, constant(f"EXTEND_{each.extension}"))
@@ -147,5 +156,7 @@ class Materials:
     def _lookup(self, lookup: Lookup) -> int:
         image = lookup.image
         if image not in self._images:
-            self._images[image] = self._old_images.get(image) or self._device.upload(image.texels)
+            self._images[image] = self._old_images.get(image) or self._device.upload_image(
+                image.texels
+            )
         return self._lookups.setdefault(lookup, len(self._lookups))

@@ -24,6 +24,7 @@ _LEAST_BLOCKS = 4  # a tile's shadow rays first try what has shaded the one befo
 # FAST sends a shadow ray to each of this many lights, or among more to a few that it picks.
 _FAST_ALL_LIGHTS, _FAST_PICKED_LIGHTS = 3, 2
 _VOLUME_LIGHT_SAMPLES = {"WHITTED": 4, "FAST": 2, "PHYSICAL": 1}  # for each ray
+_MOST_TERRAIN_BEAMS = 16  # each tile follows one over every terrain
 _FIRST_BLOCKS = 256  # of a wave whose speed is not known yet
 
 
@@ -61,13 +62,19 @@ class Paths:
             frame = frame.copy()
             frame["most_bounces"] = -1
         tracing = {name: frame[name] for name in ("accel", "most_transparent")}
-        start = [self._start(camera, packed), Stage.of("ROUND", "trace_paths", **tracing)]
+        coarse = self._coarse_pass(frame)
+        start = [
+            self._start(camera, packed),
+            *coarse,
+            Stage.of("ROUND", "trace_paths", has_terrain_starts=bool(coarse), **tracing),
+        ]
         if frame["most_feelers"]:
             start.append(Stage.of("ROUND", "answer_nodes", frame=frame))
         rest = [*self._shading_stages(frame), *self._finishing]
         self._first_stages = self._stages = [*start, *self._pass_stages(frame, packed), *rest]
         if self._settings.passes <= COST_PASSES | FIRST_SAMPLE_PASSES:
             self._stages = [*start, *rest]
+        self._device.prepare(self._first_stages)
 
     @property
     def most_samples(self) -> int:
@@ -144,6 +151,19 @@ class Paths:
         if whitted and not offsets:
             stage.arguments["camera"]["aperture_x"] = 0  # one sample of a lens would be noise
         return stage
+
+    def _coarse_pass(self, frame: NDArray[Any]) -> list[Stage]:
+        """Where camera rays start on terrain. Packets find that out by themselves."""
+        if self._device.traces_packets or not self._accel.procedurals:
+            return []
+        if not 0 < len(instances := self._accel.terrains()) <= _MOST_TERRAIN_BEAMS:
+            return []
+        self._terrains = self._device.upload(instances)
+        stage = Stage.of(
+            "START", "find_terrain_starts",
+            accel=frame["accel"], terrains=self._terrains, terrain_count=len(instances),
+        )  # fmt: skip
+        return [stage]
 
     def _pass_stages(self, frame: NDArray[Any], camera: NDArray[Any]) -> list[Stage]:
         settings = self._settings

@@ -31,6 +31,7 @@ class Renderer:
         The frame before this one must not be traced any further.
         """
         self.device.trim()
+        self.device.checkpoint = checkpoint
         scene = self._displacement.apply(scene, checkpoint)
 
         def begin(layer: Scene, its_settings: Settings) -> ProgressiveFrame:
@@ -39,6 +40,12 @@ class Renderer:
         if any(group.is_catcher for group in scene.instances) and not settings.heat_map:
             return CaughtFrame(scene, settings, begin)
         return begin(scene, settings)
+
+    def rest(self) -> None:
+        """After the last frame for now: a GPU gets back all memory but that of the scene."""
+        self.device.checkpoint = Device.checkpoint
+        if self.device.kind == "CUDA":
+            self.device.release()
 
     def render(self, scene: Scene, settings: Settings) -> Picture:
         frame = self.begin(scene, settings)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..device import Device
-from ..layout import constant, record, struct
+from ..device import Buffer, Device
+from ..layout import constant, features, record, struct
 from ..scene import Camera, Material, Ray, Scene, Settings
 from .accel import Accel
 from .advice import whitted_advice
@@ -60,6 +60,20 @@ class Shading:
     @cached_property
     def _albedo(self) -> AlbedoTables:
         return AlbedoTables(self._device)
+
+    @cached_property
+    def _lost_volumes(self) -> Buffer:
+        return self._device.zeros(1, np.int32)
+
+    def take_warnings_of_tracing(self) -> list[str]:
+        """Of the rays since it was last asked."""
+        if not (self.frame["has_volumes"] and self._device.read_int(self._lost_volumes)):
+            return []
+        self._device.clear(self._lost_volumes)
+        return [
+            f"More than {constant('MOST_MEDIA')} objects' volumes overlap, or their meshes are not "
+            "closed. Rays ignore the further ones there, so it looks thinner; join or close them."
+        ]
 
     def update(
         self,
@@ -153,6 +167,7 @@ class Shading:
         self.frame = record(
             "Frame",
             accel=accel.record, materials=packed, lights=packed_lights, sky=sky.record,
+            has_lost_volumes=self._lost_volumes if volumes else None,
             transparent_film=settings.transparent_film,
             transparent_glass_alpha=-1 if glass is None else glass**2,
             most_bounces=settings.max_bounces,
@@ -164,6 +179,19 @@ class Shading:
         )  # fmt: skip
         if self._cut_outs:
             self.frame["accel"]["cut_outs"] = self._cut_outs.records.address
+        effects = (
+            volumes,
+            slots.has_links,
+            of_lamps,
+            self.frame["most_feelers"],
+            packed["has_walks"],
+        )
+        has = {
+            "CUT_OUTS": bool(self._cut_outs),
+            "EFFECTS": any(effects),
+            "RICH_LIGHTS": any((slots.emitters, sky.record["row_cdf"], self._tree)),
+        }
+        self.frame["accel"]["features"] |= materials.features | features(*filter(has.get, has))
 
     def _upload_lights(self, parts: list[NDArray[Any]], physical: bool) -> NDArray[Any]:
         lights = _joined(parts)

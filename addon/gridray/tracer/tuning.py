@@ -16,23 +16,34 @@ from .resolution import Floats, cell_edges, edges_for_pairs, pairs_each
 _FEW_TRIANGLES = 12  # get one cell
 _FEW_INSTANCES = 8
 _CELLS_PER_INSTANCE = 4
-_BUILD_CELL, _BUILD_PAIR, _BUILD_DISTANCES = 0.7, 4.0, 150.0
 _TRIED_DENSITIES = np.geomspace(0.005, 8, 20)
 _RAYS_PER_PATH = {"WHITTED": 1, "PHYSICAL": 2, "FAST": 1.5}
 _SCATTERED_RAYS = {"WHITTED": 0.05, "PHYSICAL": 1, "FAST": 0.5}
-_BUILD_EMPTY_BOXES, _LAUNCHES = 10.0, 5e4
+_LAUNCHES = 5e4
 _CHILD_DENSITY = 0.5
+_MOST_CROWD = 1024  # however few rays there are now, more may follow
 
 
 @dataclass(frozen=True)
 class _Costs:
     entry: float  # of looking at one entry of a cell
     crowd: int  # the most entries that are cheaper to look at than a child grid is to enter
+    cell: float = 0.7  # of building one
+    pair: float = 4.0
+    empty_boxes: float = 10.0  # of building them, for each cell
+    level: float = 0.0  # of the launches and waits that build the child grids at one depth
+    leaping: float = 20.0  # of crossing a grid by empty boxes, however large it is
 
 
-# The CPU sifts a vector of entries at once. CUDA's costs are counts of instructions.
-_CPU_PACKETS, _CPU_STREAMS, _CUDA = _Costs(0.2, 128), _Costs(0.4, 128), _Costs(0.7, 64)
-_CPU_LEAPING, _CUDA_LEAPING = 20, 10  # the cost of crossing a grid by leaps, however large it is
+# The CPU sifts a vector of entries at once.
+_CPU_PACKETS, _CPU_STREAMS = _Costs(0.2, 128), _Costs(0.4, 128)
+# CUDA's are ratios of the warp instructions that the mock driver counts; a step takes about 4.
+# Only that of a level is an estimate.
+_CUDA = _Costs(1.0, 128, cell=2.5, pair=10.0, empty_boxes=4.0, level=3e5, leaping=14.0)
+_CUDA_BUILD_EACD, _CUDA_SAVED_BY_EACD = (
+    200.0,
+    4.0,
+)  # for each cell; and for each ray, beside empty boxes
 
 
 @dataclass(frozen=True)
@@ -69,6 +80,7 @@ class Tuner:
             edges = np.maximum(
                 edges, edges_for_pairs(extents.length, extents.area, 0.6 * most / count)
             )
+        crowd = int(np.clip(self._costs.level / max(self.rays, 1), crowd, _MOST_CROWD))
         return Plan(edges, _CHILD_DENSITY, crowd, most)
 
     def plan_instances(self, extents: Extents) -> Plan:
@@ -91,36 +103,33 @@ class Tuner:
         pairs = count * pairs_each(length, area, edges)
         entries = pairs * _half_surface(np.minimum(edges[:, None], size)) / _half_surface(size)
         steps = _mean_steps(size, edges)
-        if self.has_packets and self.settings.lighting != "WHITTED":  # they will have empty boxes
-            steps = np.minimum(steps, _CPU_LEAPING + 0.5 * (steps - _CPU_LEAPING))
+        if self._costs is not _CPU_PACKETS:  # they will have empty boxes
+            steps = np.minimum(steps, 0.5 * (steps + self._costs.leaping))
         tracing = steps + self._costs.entry * entries
         # The cells that a surface passes through get children if they hold too much of it.
         is_refined = pairs > 0.7 * self._costs.crowd * np.minimum(count * area / edges**2, cells)
-        building = _BUILD_CELL * cells + _BUILD_PAIR * (pairs + 3 * count * is_refined)
+        building = self._costs.cell * cells + self._costs.pair * (pairs + 3 * count * is_refined)
         costs = (rays * tracing + building).reshape(-1, tries)
         best: Floats = edges.reshape(-1, tries)[np.arange(len(costs)), costs.argmin(axis=1)]
         return best
 
     def wants_distances(self, grids: Grids) -> bool:
-        """Once they have cost as much in steps as their distance fields would to build.
-
-        The CPU has empty boxes instead.
-        """
-        roots = grids.levels[0].grids
-        if self.has_packets or roots["cell_count"].max() < _CUDA_LEAPING**2:
+        """On CUDA, once EACD would have paid for itself. The CPU keeps to empty boxes."""
+        if self.has_packets or not grids.levels[0].grids["has_empty_boxes"].any():
             return False
-        steps = _mean_steps(grids.extents.bounds.size, roots["cell_size"][:, :3].max(axis=1)).mean()
-        return bool(grids.rays_seen * (steps - _CUDA_LEAPING) > _BUILD_DISTANCES * grids.cell_count)
+        return grids.rays_seen * _CUDA_SAVED_BY_EACD > _CUDA_BUILD_EACD * grids.cell_count
 
     def wanting_empty_boxes(self, grids: Grids, level: Level) -> list[int]:
-        """The grids of a level that scattered rays have taken long enough to cross."""
-        large = np.flatnonzero(level.grids["cell_count"] > _CPU_LEAPING**3)
-        if not self.has_packets or not len(large):
+        """The grids of a level that single rays have taken long enough to cross."""
+        costs = self._costs
+        large = np.flatnonzero(level.grids["cell_count"] > costs.leaping**3)
+        if not len(large):
             return []
-        rays = grids.rays_seen * _SCATTERED_RAYS[self.settings.lighting] / len(large)
+        walking = _SCATTERED_RAYS if self.has_packets else _RAYS_PER_PATH
+        rays = grids.rays_seen * walking[self.settings.lighting] / len(large)
         own = level.grids[large]
         steps = _mean_steps(own["shape"][:, :3].astype(float), np.ones(len(own)))
-        pays = rays * (steps - _CPU_LEAPING) > _BUILD_EMPTY_BOXES * own["cell_count"] + _LAUNCHES
+        pays = rays * (steps - costs.leaping) > costs.empty_boxes * own["cell_count"] + _LAUNCHES
         return [int(number) for number in large[pays & (own["has_empty_boxes"] == 0)]]
 
 

@@ -13,7 +13,7 @@ _SECONDS_BETWEEN_LOOKS = 0.2
 
 
 def describe_devices() -> list[tuple[str, str]]:
-    """Lines and their icons. With a GPU this compiles the kernels, which can take two minutes."""
+    """Lines and their icons. Loading CuPy and waking a GPU take a few seconds."""
     lines, usable = [], []
     for kind, device_class in (("CUDA", CudaDevice), ("The CPU", CpuDevice)):
         try:

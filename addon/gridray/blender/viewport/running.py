@@ -9,7 +9,7 @@ from .viewport import viewports
 from .worker import workers
 
 _SECONDS_BETWEEN_LOOKS = 0.008
-_SECONDS_TO_END = 10.0  # a thread cannot stop within one mesh's build, or NVRTC
+_SECONDS_TO_END = 10.0  # a thread cannot stop within one mesh's build
 
 
 def watch() -> None:

@@ -11,6 +11,7 @@ from ..export import Exporter
 from ..export.arrays import is_same_shape
 from ..export.view import export_view
 from ..faults import describe
+from ..progress import COMPILING
 from ..properties import settings_of
 from ..session import device_request
 from ..warnings import Warnings
@@ -38,6 +39,7 @@ class Viewport:
 
     def __init__(self) -> None:
         self._exporter, self._display, self._worker = Exporter(), Display(), Worker()
+        self._shown_compiling = False
         self._followed: tuple[int, str] | None = None  # the layer whose updates were all seen
         self._scene: Scene | None = None
         self._settings, self._device = Settings(), ("AUTO", 0)
@@ -52,7 +54,8 @@ class Viewport:
 
     @property
     def has_news(self) -> bool:
-        return bool(self._order) and self._worker.latest is not self.shown
+        is_told = self._shown_compiling == self._worker.is_compiling
+        return bool(self._order) and not (is_told and self._worker.latest is self.shown)
 
     @property
     def is_current(self) -> bool:
@@ -93,6 +96,7 @@ class Viewport:
         self.region = context.region.as_pointer()
         warnings, error = list(self._export_warnings), self._export_error
         try:
+            self._shown_compiling = self._worker.is_compiling
             self._submit(self._wanted(context, depsgraph, warnings))
             self.shown = shown = self._worker.latest if self._order else None
             if isinstance(shown, Result):
@@ -128,6 +132,8 @@ class Viewport:
         shown = self.shown
         if self.warnings.error:
             return self.warnings.error
+        if self._shown_compiling:
+            return COMPILING
         if not isinstance(shown, Result):
             return "Building the scene" if self._order else "The render region is out of view"
         done = f"Sample {shown.samples}/{shown.order.settings.samples}"

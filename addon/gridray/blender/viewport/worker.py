@@ -86,6 +86,11 @@ class Worker:
         self._pace.note_order()
         self._has_news.set()
 
+    @property
+    def is_compiling(self) -> bool:
+        session = self._session
+        return bool(session and session.renderer.device.is_compiling)
+
     def stop(self) -> None:
         """Returns at once. The thread ends at its next checkpoint."""
         self._is_stopped = True
@@ -113,11 +118,9 @@ class Worker:
         self.latest = self._order = None
 
     def _close(self) -> None:
-        device = self._session.renderer.device if self._session else None
-        self._session, self._device_warnings = None, []
-        if device:
-            with suppress(Exception):  # a GPU that has failed fails again
-                device.release()
+        session, self._session, self._device_warnings = self._session, None, []
+        if session:  # its checkpoint holds the renderer in a cycle
+            session.renderer.rest()
 
     def _fill(self, order: Order) -> None:
         """The first picture is always finished, or a view that keeps moving would never get one."""

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..child import start_python
+from ...child import start_python
 
 INSTALL = "Install rasterio with the pip of the Python that runs Gridray"
 _IDLE_SECONDS = 30

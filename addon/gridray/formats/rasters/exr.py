@@ -13,7 +13,7 @@ from typing import IO
 
 import numpy as np
 
-from ..child import start_python
+from ...child import start_python
 from ..files import BadFile
 from .raster import Block, Raster, row_bands
 

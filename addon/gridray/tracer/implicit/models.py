@@ -12,7 +12,6 @@ from ...layout import constant, record, struct
 from ...scene import Implicit
 from ...scene.compiled import bounds_of
 from ...scene.compiled.program import Program, program_of
-from ...scene.compiled.steps import Form
 from ...scene.expression import Value
 from ...scene.height_map import HeightMap
 from ...scene.paint import with_parameters
@@ -22,7 +21,7 @@ from ..viewpoint import Viewpoint
 from .cells import Box, fit, shrink, subdivide
 from .maps import MapLevels
 from .quadrics import as_quadrics
-from .source import forms_source
+from .source import forms_source, number_of
 
 _MOST_QUADRIC_STEPS = 200
 _USUAL_STEPS = 100
@@ -32,8 +31,7 @@ _MAP_LENGTH = 3.2  # of a map that goes round its bounds, over their longest sid
 class Models:
     def __init__(self, device: Device) -> None:
         self._device = device
-        self._numbers: dict[Form, int] = {}
-        self._counter = itertools.count()
+        self._source = ""
         self._programs: dict[Value, tuple[Program, Buffer, Buffer]] = {}  # with its parts and steps
         self._maps: dict[HeightMap, MapLevels] = {}
         self._procedurals: dict[
@@ -49,14 +47,11 @@ class Models:
             value: self._programs[value][0] if value in self._programs else program_of(value)
             for value in (shape.model.value for shape in shapes)
         }
-        forms = [form for program in programs.values() for form in program.forms]
-        if programs.keys() - self._programs.keys() and not self._numbers.keys() >= set(forms):
-            self._numbers = {
-                form: self._numbers[form] if form in self._numbers else next(self._counter)
-                for form in forms
-            }
         if programs.keys() != self._programs.keys():
-            self._device.specialise(forms_source(self._numbers) if forms else "")
+            source = forms_source({form for each in programs.values() for form in each.forms})
+            if source != self._source:
+                self._device.specialise(source)
+            self._source = source
         self._programs = {
             value: self._programs.get(value) or self._upload(program)
             for value, program in programs.items()
@@ -75,9 +70,7 @@ class Models:
                 strict=False,
             )
         )
-        parts = [
-            (self._numbers[form], firsts[form], len(form), first) for form, first in program.parts
-        ]
+        parts = [(number_of(form), firsts[form], len(form), first) for form, first in program.parts]
         steps = [step for own in program.forms.values() for step in own]
         upload = self._device.upload
         return (

@@ -4,14 +4,24 @@ It holds only our own step names and whole numbers. Constants stay in a table, s
 parameters, or of any number in the model, compiles nothing.
 """
 
-from collections.abc import Mapping
+import zlib
+from collections.abc import Set
 
 from ...scene.compiled.steps import Form
 
 
-def forms_source(numbers: Mapping[Form, int]) -> str:
+def number_of(form: Form) -> int:
+    """By its content, so that a formula that comes back finds its kernels in the cache."""
+    return zlib.crc32(repr(form).encode()) >> 1
+
+
+def forms_source(forms: Set[Form]) -> str:
+    """Empty if there is nothing to compile, or if two forms have one number: they stay interpreted."""
+    numbered = {number_of(form): form for form in forms}
+    if not forms or len(numbered) < len(forms):
+        return ""
     lines = ["#define FORMS"]
-    for form, number in numbers.items():
+    for number, form in sorted(numbered.items()):
         lines.append(f"FORM({number:d}) {{")
         for result, (name, operands, k) in enumerate(form, 3):
             a, b, c = (*operands, 0, 0, 0)[:3]

@@ -51,8 +51,14 @@ def _of_material(end: Node, block: bpy.types.Material) -> Material:
             1.0, _DISPLACEMENT_PIXELS,
         )  # fmt: skip
         end = end.moved(Place(bumped=normal))
+    closures = tuple(
+        replace(each, is_displaced=True)
+        if each.normal and each.normal is end.place.bumped
+        else each
+        for each in _shaders(end, "Surface")
+    )
     return Material(
-        CLEAR if is_hollow else _shaders(end, "Surface"),
+        CLEAR if is_hollow else closures,
         volume=volume, volume_step_rate=getattr(getattr(block, "cycles", None), "volume_step_rate", 1.0),
         displacement=displacement, displacement_bumps=method == "BOTH", feelers=tuple(end.owner.feelers),
     )  # fmt: skip
@@ -89,7 +95,7 @@ def export_material(material: bpy.types.Material | None, context: Context) -> Ma
     owner = Owner(context, f'Material "{material.name}"', material.pass_index)
     plain = Material((matte(Vec(material.diffuse_color)),))
     made = _export(material, owner, Place(), plain, lambda end: _of_material(end, material))
-    is_bent = any(closure.normal for closure in made.closures)
+    is_bent = any(closure.normal and not closure.is_displaced for closure in made.closures)
     if is_bent and hasattr(material, "cycles") and not material.cycles.use_bump_map_correction:
         context.warn(owner.label, "has Bump Map Correction off. It is rendered with it.")
     return made

@@ -1,9 +1,7 @@
-// The CPU runs a part's steps through an interpreter, a vector of points at a time. It is built
-// without jump tables: branches that the processor learns to predict make it twice as fast.
+// Runs a part's steps, for a vector of points at a time. The CPU's build has no jump tables:
+// branches that the processor learns to predict make it twice as fast.
 #pragma once
 #include "implicit/model.h"
-
-constexpr bool HAS_MODELS = true;
 
 template <class T> OUTLINE T evaluate_part(const Formula& formula, int number, const V3<T>& point) {
   const Part part = formula.parts[number];

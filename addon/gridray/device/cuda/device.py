@@ -1,0 +1,155 @@
+"""One GPU as a device."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ...errors import DeviceError, GpuMemoryError, GridrayError
+from ...layout import constant
+from ..base import Buffer, Device, bytes_of
+from ..waves import Stage
+from .compiler import SHIPPED, require_compiler
+from .driver import explained, import_cupy
+from .kernels import Kernels, unit_of_launch
+from .memory import Memory
+from .sort import scan, sort_pairs
+from .units import items_per_thread
+
+_BYTES_PER_SLOT = 2048  # with all shadow rays and a stack of branches
+_LARGE_IMAGE = 1 << 18  # bytes
+
+
+class CudaDevice(Device):
+    kind = "CUDA"
+    bundle = workers = 1
+    most_shadows = 32
+    traces_packets = False
+
+    def __init__(self, index: int = 0) -> None:
+        """Raises DeviceError, saying what is missing, unless the GPU is ready. Compiles nothing."""
+        self._cupy = cupy = import_cupy()
+        self._index, self.name = index, f"CUDA GPU {index}"
+        try:
+            count = cupy.cuda.runtime.getDeviceCount()
+        except Exception as error:
+            raise explained(error, "The NVIDIA GPU") from error
+        if index >= count:
+            raise DeviceError(f"There is no NVIDIA GPU number {index}: {count} were found.")
+        require_compiler()
+        try:
+            with self._current():
+                name = cupy.cuda.runtime.getDeviceProperties(index)["name"].decode()
+                self.name, architecture = f"CUDA ({name})", cupy.cuda.Device().compute_capability
+                self._free_at_first, self.total_bytes = cupy.cuda.runtime.memGetInfo()
+        except GpuMemoryError as error:
+            raise DeviceError(f"{error}. Close the programs that use it.") from error
+        is_ptx = os.environ.get("CUPY_COMPILE_WITH_PTX", "0") not in ("", "0")
+        self.target = f"{'compute' if is_ptx else 'sm'}_{architecture}"
+        self.kernels, self.memory = Kernels(cupy, self.target), Memory(cupy, self.name, index)
+        self.most_slots = int(
+            np.clip(self._free_at_first // 4 // _BYTES_PER_SLOT, 1 << 14, 1 << 21)
+        )
+
+    @contextmanager
+    def _current(self) -> Iterator[None]:
+        """The current GPU belongs to a thread, and Blender calls from several."""
+        try:
+            with self._cupy.cuda.Device(self._index):
+                yield
+        except (MemoryError, GridrayError):
+            raise
+        except Exception as error:
+            raise explained(error, self.name) from error
+
+    @property
+    def is_compiling(self) -> bool:
+        return self.kernels.is_compiling
+
+    def describe(self) -> str:
+        with self._current():
+            major, minor = divmod(self._cupy.cuda.runtime.driverGetVersion() // 10, 100)
+        kernels = "shipped" if SHIPPED.is_dir() else "compiled here"
+        return (
+            f"{self.target}, {self._free_at_first >> 20:,} of {self.total_bytes >> 20:,} MiB free, "
+            f"a driver for CUDA {major}.{minor}, kernels {kernels}"
+        )
+
+    def empty(self, count: int, dtype: DTypeLike) -> Buffer:
+        dtype = np.dtype(dtype)
+        with self._current():
+            memory, lease = self.memory.on_gpu.take(count * dtype.itemsize)
+        return Buffer(memory, memory.data.ptr, count, dtype, lease)
+
+    def upload(self, array: NDArray[Any]) -> Buffer:
+        return self.copy_of(array)
+
+    def upload_image(self, texels: NDArray[Any]) -> Buffer:
+        """Images leave a third of the GPU to the rays, and the rest of them stay on the host."""
+        if texels.nbytes >= _LARGE_IMAGE:
+            with self._current():
+                if (
+                    self._cupy.cuda.runtime.memGetInfo()[0] - texels.nbytes
+                    < self._free_at_first / 3
+                ):
+                    memory = self.memory.on_host(bytes_of(texels))
+                    return Buffer(memory, memory.data.ptr, texels.size, texels.dtype)
+        return self.upload(texels)
+
+    def download(self, buffer: Buffer) -> NDArray[Any]:
+        with self._current():
+            copy = self.memory.for_download(buffer.nbytes)
+            buffer.memory.data.copy_to_host(copy.ctypes.data, buffer.nbytes)
+        return copy.view(buffer.dtype)
+
+    def write(self, buffer: Buffer, array: NDArray[Any]) -> None:
+        with self._current():
+            buffer.memory.set(bytes_of(array))
+
+    def clear(self, buffer: Buffer) -> None:
+        with self._current():
+            buffer.memory.data.memset_async(0, buffer.nbytes)
+
+    def prepare(self, stages: Sequence[Stage]) -> None:
+        units = [unit_of_launch(stage.kernel, stage.arguments) for stage in stages]
+        self.kernels.wait_for(units, self.checkpoint)
+
+    def run(self, kernel: str, count: int, arguments: NDArray[Any]) -> None:
+        if not count:  # CUDA refuses an empty launch
+            return
+        unit, threads = (
+            self.kernels.best_of(unit_of_launch(kernel, arguments)),
+            constant("BLOCK_THREADS"),
+        )
+        self.kernels.wait_for([unit], self.checkpoint)
+        items = threads * items_per_thread(kernel)
+        with self._current():
+            function = self.kernels.function(unit, kernel)
+            function((-(-count // items),), (threads,), (arguments, np.int32(count)))
+
+    def specialise(self, forms: str) -> None:
+        self.finish()  # a module must not be unloaded while it runs
+        self.kernels.specialise(forms)
+
+    def exclusive_scan(self, counts: Buffer) -> int:
+        sums = scan(self, counts)
+        return self.read_int(sums, sums.count - 1)
+
+    def group_by_key(self, keys: Buffer, values: Buffer, key_count: int) -> tuple[Buffer, Buffer]:
+        starts, grouped = self._room_for_groups(values, key_count)
+        keys = sort_pairs(self, keys, values, key_count, grouped)
+        self.launch("find_starts", key_count + 1, keys=keys, starts=starts, pair_count=keys.count)
+        return starts, grouped
+
+    def finish(self) -> None:
+        with self._current():
+            self._cupy.cuda.runtime.deviceSynchronize()
+
+    def trim(self) -> None:
+        self.memory.trim()
+
+    def release(self) -> None:
+        self.memory.release()

@@ -1,0 +1,81 @@
+"""The kernels that are loaded on one GPU."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, wait
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ...layout import kernels_listed_as
+from .compiler import order
+from .units import Unit, unit_for
+
+_SECONDS_BETWEEN_CHECKPOINTS = 0.05
+
+
+def unit_of_launch(kernel: str, arguments: NDArray[Any]) -> Unit:
+    """The scene's features come with its acceleration structure."""
+    if "frame" in (arguments.dtype.names or ()):
+        arguments = arguments["frame"]
+    has_accel = "accel" in (arguments.dtype.names or ())
+    return unit_for(kernel, int(arguments["accel"]["features"][0]) if has_accel else -1)
+
+
+class Kernels:
+    def __init__(self, cupy: Any, target: str) -> None:
+        self._cupy, self._target = cupy, target
+        self._orders: dict[Unit, Future[bytes]] = {}
+        self._modules: dict[Unit, Any] = {}
+        self._functions: dict[tuple[Unit, str], Any] = {}
+        self._forms = ""
+        self.is_compiling = False
+
+    def specialise(self, forms: str) -> None:
+        self._forms = forms
+        self._orders = {u: o for u, o in self._orders.items() if u.forms in ("", forms)}
+        self._modules = {u: m for u, m in self._modules.items() if u.forms in ("", forms)}
+        self._functions = {k: f for k, f in self._functions.items() if k[0] in self._modules}
+
+    def wait_for(self, units: Iterable[Unit], checkpoint: Callable[[], None]) -> None:
+        """They compile side by side, and go on doing so if `checkpoint` raises."""
+        if not (self._orders or self._modules):  # nearly every frame needs these
+            for listed in ("BUILD_KERNELS", "SORT_KERNELS", "FILM_KERNELS"):
+                self._order(unit_for(kernels_listed_as(listed)[0], 0))
+        images = [self._order(unit) for unit in units if unit not in self._modules]
+        try:
+            while not all(image.done() for image in images):
+                self.is_compiling = True
+                checkpoint()
+                wait(images, _SECONDS_BETWEEN_CHECKPOINTS)
+        finally:
+            self.is_compiling = False
+
+    def wait_for_forms(self) -> None:
+        """Until the compiled forms take over in every kernel that has interpreted them."""
+        for unit, image in self._orders.items():
+            if unit.forms:
+                image.result()
+
+    def best_of(self, unit: Unit) -> Unit:
+        """Models are interpreted until their forms are compiled. The values are the same."""
+        if not (own := unit.with_forms(self._forms)):
+            return unit
+        if own in self._modules:
+            return own
+        image = self._order(own)
+        return own if image.done() and not image.exception() else unit
+
+    def function(self, unit: Unit, kernel: str) -> Any:
+        """Of a unit that has been waited for."""
+        if unit not in self._modules:
+            module = self._cupy.cuda.Module()
+            module.load(self._orders.pop(unit).result())
+            self._modules[unit] = module
+        if (unit, kernel) not in self._functions:
+            self._functions[unit, kernel] = self._modules[unit].get_function(kernel)
+        return self._functions[unit, kernel]
+
+    def _order(self, unit: Unit) -> Future[bytes]:
+        if unit not in self._orders:
+            self._orders[unit] = order(unit, self._target)
+        return self._orders[unit]
