@@ -19,8 +19,8 @@ from build_kernels import ROOT, TARGETS
 
 SYSTEMS = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"), "gridray")
 # NumPy 2 aborts under Wine 8.
-WINDOWS_PACKAGES = "numpy==1.26.* pytest colorama hypothesis tifffile imagecodecs OpenEXR tqdm affine"
-# Wine has no Blender, no compiler, no GDAL and no Dask.
+WINDOWS_PACKAGES = "numpy==1.26.* pytest colorama hypothesis tifffile imagecodecs OpenEXR tqdm affine rasterio<1.5"
+# They need Blender, a compiler or Dask.
 NOT_ON_WINDOWS = ("in_blender", "in_window", "test_sampling.py", "test_jobs.py")
 PIXELS = """
 import hashlib
