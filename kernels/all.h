@@ -19,6 +19,7 @@
 #include "grid/measure.h"
 #include "grid/refine.h"
 #include "implicit/fit.h"
+#include "implicit/lattice.h"
 #include "implicit/probe.h"
 #include "mesh/displace.h"
 #include "mesh/normals.h"
@@ -102,6 +103,8 @@
 #define MODEL_KERNELS(KERNEL)                        \
   KERNEL(prune_cells, PruneArgs, 8)                  \
   KERNEL(fit_cells, FitArgs, 16)                     \
+  KERNEL(sample_lattice, LatticeArgs, 8192)          \
+  KERNEL(find_crossings, LatticeArgs, 512)           \
   KERNEL(probe_model, ProbeArgs, 8)                  \
   KERNEL(trace_paths, TracePathsArgs, 64)            \
   KERNEL(trace_shadows, ShadowArgs, 64)              \

@@ -20,6 +20,7 @@ TABLES = {
     "terrain": terrain.beside_cycles,
     "marching": terrain.beside_marching,
     "models": implicit.fryazinovs_table,
+    "model-meshes": implicit.meshes,
     "meshing": implicit.beside_meshing,
     "parts": implicit.growing_models,
     "rays": rays.rays_beside_embree,

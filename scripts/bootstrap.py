@@ -29,6 +29,7 @@ TASKS = {
         ["-m ruff check", "-m ruff format --check", "-m mypy", "scripts/nvrtc.py"],
     ),
     "sanitize": ("test", ["scripts/sanitize.py"]),
+    "elsewhere": ("test", ["scripts/other_platforms.py"]),
     "benchmark": ("test benchmark", ["scripts/benchmark.py"]),
     "extension": ("extension", ["scripts/build_extension.py"]),
     "set-up": ("test lint", []),

@@ -7,12 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridray.scene.expression import Expression, Value, in_order
+from gridray.scene.model import POINT
+from gridray.scene.perlin import perlin
+
+
+def _blend(a: Any, b: Any, radius: Any) -> Any:
+    arc = (a + b - np.sqrt(2 * radius**2 - (a - b) ** 2)) / 2 + radius
+    return np.where(abs(a - b) < radius, arc, np.maximum(a, b))
+
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "ADD": np.add,
     "SUBTRACT": np.subtract,
     "MULTIPLY": np.multiply,
-    "DIVIDE": lambda a, b: np.where(b != 0, a / b, 0),
+    "DIVIDE": lambda a, b: np.where(a != 0, np.where(b != 0, a / b, np.sign(a) * 1e18), 0),
     "MIN": np.minimum,
     "MAX": np.maximum,
     "LESS": lambda a, b: np.where(a < b, 1.0, 0.0),
@@ -27,6 +35,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "LOG2": lambda a: np.where(a > 0, np.log2(a), 0),
     "UNION": lambda a, b: a + b + np.hypot(a, b),
     "INTERSECTION": lambda a, b: a + b - np.hypot(a, b),
+    "BLEND": _blend,
+    "PERLIN": lambda *point: evaluate([perlin(POINT)], point, (), np.result_type(*point).type)[0],
 }
 
 

@@ -77,6 +77,19 @@ def _map_settings(themed: Any, draped: Any) -> None:
     stage.configure(draped, tint="FILE", tint_file=str(FOLDER / "tint.txt"), stretch="NEVER")
 
 
+def _modelling(ring: bpy.types.Object, form: bpy.types.Object) -> None:
+    ring.gridray.implicit.use_even_morph = True
+    bpy.context.view_layer.objects.active = form
+    bpy.ops.gridray.add_handles()
+    bpy.ops.gridray.add_part(shape="BOX", location=(-25, -40, 12))
+    bpy.ops.gridray.add_part(shape="TORUS", operation="DIFFERENCE", location=(-25, -40, 13))
+    torus = bpy.context.object
+    torus.gridray.part.thickness, torus.color, torus.parent.scale = 0.375, (1, 0, 0, 1), (4, 4, 4)
+    torus.parent.data.clear_geometry()
+    bpy.ops.object.metaball_add(radius=5, location=(15, -50, 22))
+    bpy.context.object.gridray.use_true_surface = True
+
+
 def _build() -> None:
     scene = stage.new_scene((0.3, 0.4, 0.6))
     stage.configure(
@@ -146,6 +159,7 @@ def _build() -> None:
         length=12,
         height=3,
     )
+    _modelling(things[0], things[2])
     scene.render.engine = "GRIDRAY"
 
 

@@ -19,7 +19,9 @@ from build_kernels import ROOT, TARGETS
 
 SYSTEMS = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"), "gridray")
 # NumPy 2 aborts under Wine 8.
-WINDOWS_PACKAGES = "numpy==1.26.* pytest colorama hypothesis tifffile imagecodecs OpenEXR tqdm affine rasterio<1.5"
+WINDOWS_PACKAGES = (
+    "numpy==1.26.* pytest colorama hypothesis tifffile imagecodecs OpenEXR tqdm affine rasterio<1.5"
+)
 # They need Blender, a compiler or Dask.
 NOT_ON_WINDOWS = ("in_blender", "in_window", "test_sampling.py", "test_jobs.py")
 PIXELS = """
@@ -66,18 +68,19 @@ def _arm_python() -> list[str]:
             "--include=python3-numpy,python3-tqdm", "bookworm", folder,
         )  # fmt: skip
         (folder / "ready").touch()
-    libraries = ":".join(f"{folder}/usr/lib/aarch64-linux-gnu/{each}" for each in ("blas", "lapack"))
+    libraries = ":".join(
+        f"{folder}/usr/lib/aarch64-linux-gnu/{each}" for each in ("blas", "lapack")
+    )
     qemu = ["qemu-aarch64", "-L", str(folder), "-E", f"LD_LIBRARY_PATH={libraries}"]
     return [*qemu, str(folder / "usr/bin/python3.11")]
 
 
-def _output(python: Sequence[str], checkout: Path, *arguments: str) -> tuple[int, str]:
+def _start(python: Sequence[str], checkout: Path, *arguments: str) -> subprocess.Popen[str]:
     """Wine's Python wants pipes for all three streams."""
-    done = subprocess.run(
-        [*python, *arguments], cwd=checkout, env=os.environ | {"PYTHONPATH": "addon"}, input="",
-        stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace", check=False,
+    return subprocess.Popen(
+        [*python, *arguments], cwd=checkout, env=os.environ | {"PYTHONPATH": "addon"},
+        stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace",
     )  # fmt: skip
-    return done.returncode, done.stdout
 
 
 def main() -> bool:
@@ -97,7 +100,7 @@ def main() -> bool:
         build_kernels.build(target, checkout / "addon" / "gridray" / "device")
 
         expected, found = (
-            _output(*each, "-c", PIXELS)[1].splitlines()
+            _start(*each, "-c", PIXELS).communicate()[0].splitlines()
             for each in (([sys.executable], ROOT), (python, checkout))
         )
         same = len(set(found) & set(expected))
@@ -106,8 +109,10 @@ def main() -> bool:
         status = 0
         if is_windows:
             ignored = (f"--ignore=tests/{name}" for name in NOT_ON_WINDOWS)
-            status, printed = _output(python, checkout, "-m", "pytest", "-q", *ignored, *options.more)
-            print(printed)
+            with _start(python, checkout, "-um", "pytest", *ignored, *options.more) as tests:
+                for line in tests.stdout or ():
+                    print(line, end="", flush=True)
+            status = tests.returncode
     return bool(status) or found != expected
 
 

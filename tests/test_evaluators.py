@@ -33,11 +33,12 @@ def bilinear(u, v):
     ) * t
 
 
-ARITIES = dict.fromkeys(graph_truth.OPERATIONS, 2) | {"SELECT": 3}
+ARITIES = dict.fromkeys(graph_truth.OPERATIONS, 2) | {"SELECT": 3, "PERLIN": 3}
+del ARITIES["BLEND"]
 ARITIES |= dict.fromkeys(["ABS", "FLOOR", "SQRT", "SIN", "ACOS", "EXP2", "LOG2"], 1)
 # The shift keeps a set operation at the top from becoming a minimum or a maximum.
 CASES = {
-    op: apply(op, *(al.maximum(X, 0) if n == 3 else X, Y, Z)[:n]) + 1e-9
+    op: apply(op, *(al.maximum(X, 0) if op == "SELECT" else X, Y, Z)[:n]) + 1e-9
     for op, n in ARITIES.items()
 } | {
     "constants": (2 - X) * parameter(0)
@@ -45,6 +46,9 @@ CASES = {
     + al.divide(al.sin(parameter(0)), Z),
     "squares": (X - 0.5) * (X - 0.5) + Y * Y,
     "a coordinate": Z,
+    "a blend": apply("BLEND", X, Y * Z, parameter(0)) + 1e-9,
+    "blended terms": -apply("BLEND", -apply("BLEND", X, Y * Z, 0.4), al.sin(Z), parameter(0)),
+    "blobs": sum(al.maximum(1 - abs(3 * X - 2 * n + 8) - Y * Y, 0) for n in range(9)) - 0.5,
     "no coordinate": parameter(1) + 2,
     "a root of squares": al.divide(X, POINT.length()),
     "height": MAP.at(X * 0.3 + 0.5, Y * 0.3 + 0.5),

@@ -5,7 +5,7 @@ Importing this needs no Blender. `register()` adds the engine to the one that is
 """
 
 __all__ = ["__version__", "register", "unregister"]
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def register() -> None:

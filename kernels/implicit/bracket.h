@@ -32,6 +32,17 @@ struct ModelRays {
         keys, lanes,
         {axis(a.x, b.x, direction.x), axis(a.y, b.y, direction.y), axis(a.z, b.z, direction.z)});
   }
+  // Tighter and slower.
+  INLINE Jet<Interval> closely_over(Int keys, Mask lanes, Float from, Float to) const {
+    const Vec3 a = point(from), b = point(to);
+    auto axis = [&](Float p, Float q, Float d) {
+      return Centred{{between(p, q), {d, d}}, 0.5f * (p + q), 0.5f * (to - from) + grain};
+    };
+    return value<Centred>(keys, lanes,
+                          {axis(a.x, b.x, direction.x), axis(a.y, b.y, direction.y),
+                           axis(a.z, b.z, direction.z)})
+        .bounds;
+  }
 };
 
 // A stretch of each ray that starts on one side of the surface and ends on the other.
@@ -60,9 +71,10 @@ struct Bracket {
       const Float newton = guess - here.value / dot(here.slope, rays.direction),
                   move = abs(newton - guess);
       // The error squares with each step, so the one after a short step would be too small to take.
+      // That holds within one part: among several, another may take over on the way.
       const Mask arrived =
           (move <= rays.grain) |
-          ((move <= 256.f * rays.grain) &
+          ((move <= 256.f * rays.grain) & ((key & 1) != 0) &
            (move * move * move <= 0.1f * rays.grain * square(min(last_move, 1e9f))) &
            (last_move < FAR));
       const Mask trusted =

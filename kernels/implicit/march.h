@@ -6,6 +6,7 @@
 // A ray that has taken this many stretches doubles its finest one, and again and again. That ends
 // the search in models whose intervals say nothing, such as those full of NaN.
 constexpr int PATIENCE = 256;
+constexpr int PLAIN_STRETCHES = 12;  // after which a ray takes the centred form
 
 struct ModelMarch {
   const Model& model;
@@ -126,7 +127,11 @@ struct ModelMarch {
     Mask clear = Int(0) != 0, simple = open;
     Interval slope = everything();  // of the distance from 0
     if (const Mask doubted = open & !is_monotonic; proves && any(doubted)) {
-      const Jet<Interval> bounds = rays.over(key, doubted, t, to);
+      const Mask struggles = doubted & (stretches >= PLAIN_STRETCHES);
+      Jet<Interval> bounds = {};
+      if (any(doubted & !struggles)) bounds = rays.over(key, doubted & !struggles, t, to);
+      if (any(struggles))
+        bounds = pick(struggles, rays.closely_over(key, struggles, t, to), bounds);
       clear =
           doubted & ((solid & (bounds.value.low >= 0.f)) | (!solid & (bounds.value.high < 0.f)));
       slope = between(bounds.slope.low * outward, bounds.slope.high * outward);

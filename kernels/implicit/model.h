@@ -1,7 +1,9 @@
 // An implicit model on the device: parts, each a straight run of steps, which unions and
 // intersections join. `tracer/implicit` makes them from the model's expression.
 #pragma once
+#include "implicit/centred.h"
 #include "implicit/height_map.h"
+#include "implicit/perlin.h"
 
 template <class T> INLINE T square_term(const T& a, const float* k) {
   return scale(squared(shift(a, k[1])), k[0]);
@@ -33,13 +35,16 @@ template <class T> INLINE T square_term(const T& a, const float* k) {
   STEP(STEP_LOG2, logarithm(a))                                                                   \
   STEP(STEP_UNION, unite(a, b))                                                                   \
   STEP(STEP_INTERSECTION, negate(unite(negate(a), negate(b))))                                    \
+  STEP(STEP_BLEND, blend(a, b, k[0]))                                                             \
+  STEP(STEP_PERLIN, perlin_noise(a, b, c))                                                        \
   STEP(STEP_HEIGHT, height_at(maps[(int)k[0]], a, b))
 
 SHARED_ENUM(STEP){STEP_CONSTANT,  STEP_SUM_1,     STEP_SUM_2,        STEP_SUM_3,  STEP_SQUARES_1,
                   STEP_SQUARES_2, STEP_SQUARES_3, STEP_MULTIPLY,     STEP_DIVIDE, STEP_MIN,
                   STEP_MAX,       STEP_LESS,      STEP_SELECT,       STEP_ABS,    STEP_FLOOR,
                   STEP_SQRT,      STEP_SIN,       STEP_ACOS,         STEP_ATAN2,  STEP_EXP2,
-                  STEP_LOG2,      STEP_UNION,     STEP_INTERSECTION, STEP_HEIGHT};
+                  STEP_LOG2,      STEP_UNION,     STEP_INTERSECTION, STEP_BLEND,  STEP_PERLIN,
+                  STEP_HEIGHT};
 
 template <int OP, class T>
 INLINE T take_step([[maybe_unused]] const T& a, [[maybe_unused]] const T& b,
@@ -49,6 +54,15 @@ INLINE T take_step([[maybe_unused]] const T& a, [[maybe_unused]] const T& b,
   if constexpr (OP == name) return result; \
   else
   ALL_STEPS(STEP_IF_NAMED) return a;
+}
+
+template <int OP>
+INLINE Centred take_step(const Centred& a, const Centred& b, const Centred& c, const float* k,
+                         const HeightMap* maps) {
+  // An operand that a step does not read is the point's x, so one of them knows the stretch.
+  return Centred::narrowed(take_step<OP>(a.bounds, b.bounds, c.bounds, k, maps),
+                           take_step<OP>(a.middle, b.middle, c.middle, k, maps),
+                           max(max(a.half, b.half), c.half));
 }
 
 // The point is in the first three registers.
@@ -67,8 +81,9 @@ struct Part {
   int first_step;
   int step_count;
   int first_constant;
+  int is_term;  // its value matters, and not only its sign
 };
-SHARED(Part, 16);
+SHARED(Part, 20);
 
 struct Formula {
   const Part* parts;
@@ -82,6 +97,10 @@ SHARED(Formula, 40);
 SHARED_INT TOKEN_MIN = -1;
 SHARED_INT TOKEN_MAX = -2;
 SHARED_INT TOKEN_END = -3;
+// These join terms. From TOKEN_BLEND downward they come in pairs, a union's and an intersection's,
+// for each of the radii that the formula's constants start with.
+SHARED_INT TOKEN_ADD = -4;
+SHARED_INT TOKEN_BLEND = -5;
 SHARED_INT MOST_PENDING = 20;  // values that a list holds at once
 
 // The bounds are cut in 4 x 4 x 4, and so on, three times. A cell's key says what is left of the
@@ -121,6 +140,19 @@ template <class T> INLINE T evaluate_token(const Formula& formula, int token, co
   return token & 1 ? negate(value) : value;
 }
 
+INLINE bool is_intersection(int token) {
+  return token == TOKEN_MIN || (token < TOKEN_BLEND && (TOKEN_BLEND - token) & 1);
+}
+INLINE float radius_of(const Formula& formula, int token) {
+  return token > TOKEN_BLEND ? 0.f : max(formula.constants[(TOKEN_BLEND - token) >> 1], 0.f);
+}
+template <class T> INLINE T join(const Formula& formula, int token, const T& a, const T& b) {
+  if (token == TOKEN_ADD) return add(a, b);
+  const bool flips = is_intersection(token);
+  const T joined = blend(flips ? negate(a) : a, flips ? negate(b) : b, radius_of(formula, token));
+  return flips ? negate(joined) : joined;
+}
+
 // Has the model's sign and its surface, though not its values: unions are maxima here.
 template <class T> INLINE T evaluate(const Formula& formula, int key, const V3<T>& point) {
   T pending[MOST_PENDING];
@@ -129,8 +161,8 @@ template <class T> INLINE T evaluate(const Formula& formula, int key, const V3<T
     if (token >= 0) {
       pending[++top] = evaluate_token(formula, token, point);
     } else {
-      const T &a = pending[top - 1], &b = pending[top];
-      pending[--top] = token == TOKEN_MIN ? lesser(a, b) : greater(a, b);
+      top--;
+      pending[top] = join(formula, token, pending[top], pending[top + 1]);
     }
   });
   return pending[0];

@@ -14,7 +14,9 @@ INLINE Float shift(Float a, float k) { return a + k; }
 INLINE Float scale(Float a, float k) { return a * k; }
 INLINE Float multiply(Float a, Float b) { return capped(a * b); }
 INLINE Float squared(Float a) { return min(a * a, VAST); }
-INLINE Float divide(Float a, Float b) { return only(b != 0.f, capped(a / b)); }
+INLINE Float divide(Float a, Float b) {
+  return only(a != 0.f, capped(a / (b + 0.f)));
+}  // -0 counts as 0
 INLINE Float lesser(Float a, Float b) { return min(a, b); }
 INLINE Float greater(Float a, Float b) { return max(a, b); }
 INLINE Float is_less(Float a, Float b) { return only(a < b, Float(1.f)); }

@@ -38,60 +38,108 @@ INLINE V3<Interval> box_of_cell(Int number, Float3 low, Float3 size) {
 
 // Rewrites a list for one cell, a token at a time.
 struct Pruner {
-  enum Verdict { EMPTY, SOLID, UNKNOWN };
+  // A term's verdict has to wait until nothing more is added to it or blended with it.
+  enum Verdict { EMPTY, SOLID, UNKNOWN, WAITING };
   Verdict verdicts[MOST_PENDING];
-  int starts[MOST_PENDING];
-  int top = -1, length = 0, first_token = 0;
+  int starts[MOST_PENDING], firsts[MOST_PENDING];  // where each value's tokens start, and the first
+  int top = -1, length = 0;
   int* out = nullptr;
-  int room = 0;  // what is written past the final length would be taken back anyway
+  int room = 0;    // what is written past it would be taken back anyway
+  int needed = 0;  // by tokens that have had to move
 
+  INLINE static Verdict verdict_of(float low, float high) {
+    return high < 0.f ? EMPTY : low >= 0.f ? SOLID : UNKNOWN;
+  }
   INLINE void write(int token) {
-    if (!length) first_token = token;
     if (length < room) out[length] = token;
     length++;
   }
   INLINE void push(int token, Verdict verdict) {
-    verdicts[++top] = verdict, starts[top] = length;
-    if (verdict == UNKNOWN) write(token);
+    verdicts[++top] = verdict, starts[top] = length, firsts[top] = token;
+    if (verdict >= UNKNOWN) write(token);
   }
-  INLINE void join(int token) {
-    const Verdict b = verdicts[top--], a = verdicts[top], wins = token == TOKEN_MAX ? SOLID : EMPTY;
-    if (a == wins || b == wins) verdicts[top] = wins, length = starts[top];
-    else if (a != UNKNOWN) verdicts[top] = b;
-    else if (b == UNKNOWN) write(token);
+  // Of the two values on top.
+  INLINE void keep_first() { length = starts[top--]; }
+  INLINE void keep_second() {
+    const int from = starts[top], gap = from - starts[top - 1];
+    if (gap) needed = max(needed, length);
+    for (int i = from; gap && i < min(length, room); i++) out[i - gap] = out[i];
+    length -= gap, top--, verdicts[top] = verdicts[top + 1], firsts[top] = firsts[top + 1];
+  }
+  INLINE void keep_both(int token) { top--, write(token); }
+
+  INLINE void settle(int at, float low, float high) {
+    if (verdicts[at] == WAITING) verdicts[at] = verdict_of(low, high);
+  }
+  INLINE void join_signs(int token) {
+    const Verdict a = verdicts[top - 1], b = verdicts[top],
+                  wins = token == TOKEN_MAX ? SOLID : EMPTY;
+    if (a == wins || b == wins || (a != UNKNOWN && b != UNKNOWN))
+      verdicts[--top] = b == wins ? b : a, length = starts[top];
+    else if (a != UNKNOWN) keep_second();
+    else if (b != UNKNOWN) keep_first();
+    else keep_both(token);
   }
 };
 
+// Where joining `a` with `b` gives exactly `a`.
+INLINE Mask outweighs(const Formula& formula, int token, Interval a, Interval b) {
+  if (token == TOKEN_ADD) return magnitude(b).high <= magnitude(a).low * 1e-8f;
+  return (is_intersection(token) ? b.low - a.high : a.low - b.high) >= radius_of(formula, token);
+}
+
 INLINE void prune_vector(const PruneArgs& args, int parent_key, int first) {
   const V3<Interval> box = box_of_cell(lane_numbers() + first, args.low, args.cell_size);
+  const Formula& formula = args.formula;
   Pruner pruners[LANES];
+  Interval values[MOST_PENDING];
+  int top = -1;
   for (int i = 0; args.tokens && i < LANES; i++) {
     pruners[i].out = args.tokens + args.first_token + args.starts[first + i];
     pruners[i].room = args.starts[first + i + 1] - args.starts[first + i];
   }
-  for_tokens(args.formula.tokens, parent_key, [&](int token) {
-    if (token < 0) {
-      for (Pruner& pruner : pruners) pruner.join(token);
-      return;
-    }
-    const Interval value = evaluate_token(args.formula, token, box);
+  auto settle = [&](int at) {
     for (int i = 0; i < LANES; i++)
-      pruners[i].push(token, lane(value.high, i) < 0.f   ? Pruner::EMPTY
-                             : lane(value.low, i) >= 0.f ? Pruner::SOLID
-                                                         : Pruner::UNKNOWN);
+      pruners[i].settle(at, lane(values[at].low, i), lane(values[at].high, i));
+  };
+  for_tokens(formula.tokens, parent_key, [&](int token) {
+    if (token >= 0) {
+      const Interval value = values[++top] = evaluate_token(formula, token, box);
+      const bool is_term = formula.parts[token >> 1].is_term;
+      for (int i = 0; i < LANES; i++)
+        pruners[i].push(token, is_term
+                                   ? Pruner::WAITING
+                                   : Pruner::verdict_of(lane(value.low, i), lane(value.high, i)));
+    } else if (token > TOKEN_ADD) {
+      settle(top - 1), settle(top), top--;
+      for (Pruner& pruner : pruners) pruner.join_signs(token);
+    } else {
+      const Interval a = values[top - 1], b = values[top];
+      const uint firsts = bits_of(outweighs(formula, token, a, b)),
+                 seconds = bits_of(outweighs(formula, token, b, a));
+      values[--top] = join(formula, token, a, b);
+      for (int i = 0; i < LANES; i++) {
+        if (firsts >> i & 1) pruners[i].keep_first();
+        else if (seconds >> i & 1) pruners[i].keep_second();
+        else pruners[i].keep_both(token);
+      }
+    }
   });
+  settle(0);
   for (int i = 0; i < LANES; i++) {
     Pruner& pruner = pruners[i];
     int& key = args.keys[first + i];
+    if (pruner.verdicts[0] != Pruner::UNKNOWN) pruner.length = 0;
     if (pruner.length > 1) {
       pruner.write(TOKEN_END);
       key = args.inherits ? parent_key
             : args.tokens ? 2 * (args.first_token + args.starts[first + i])
                           : 0;
     } else {
-      key = pruner.length ? 2 * pruner.first_token + 1 : ~(2 * args.level + pruner.verdicts[0]);
+      key = pruner.length ? 2 * pruner.firsts[0] + 1 : ~(2 * args.level + pruner.verdicts[0]);
     }
-    if (!args.tokens) args.starts[first + i] = pruner.length > 1 ? pruner.length : 0;
+    if (!args.tokens)
+      args.starts[first + i] = pruner.length > 1 ? max(pruner.length, pruner.needed) : 0;
   }
 }
 

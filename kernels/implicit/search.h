@@ -14,6 +14,22 @@ INLINE Vec3 face_normal(const Geometry& geometry, Vec3 point) {
           part(out.z, below.z, above.z)};
 }
 
+INLINE Int key_at(const Geometry& geometry, Vec3 point) {
+  const Model& model = *(const Model*)geometry.procedural;
+  if (!model.keys) return WHOLE_MODEL;
+  const Vec3 unit = (point - spread(geometry.low)) / spread(geometry.high - geometry.low);
+  auto cell_at = [](Float a) {
+    return to_int(clamp(a * (float)MODEL_CELLS, 0.f, MODEL_CELLS - 1.f));
+  };
+  return gather(model.keys, model_cell(cell_at(unit.x), cell_at(unit.y), cell_at(unit.z)));
+}
+
+INLINE Mask is_solid_at(const Geometry& geometry, const ModelRays& rays, Vec3 point, Mask lanes) {
+  const Int key = key_at(geometry, point);
+  const Mask solid = lanes & (key < 0) & ((~key & 1) != 0), asks = lanes & (key >= 0);
+  return any(asks) ? solid | (asks & (rays.value(key, asks, point) >= 0.f)) : solid;
+}
+
 template <bool ANY_HIT>
 OUTLINE ProceduralHit search_model(const Geometry& geometry, const ProceduralRays& given) {
   const Model& model = *(const Model*)geometry.procedural;
@@ -22,17 +38,7 @@ OUTLINE ProceduralHit search_model(const Geometry& geometry, const ProceduralRay
   ProceduralHit found;
   // A ray that leaves the surface gets clear of the noise in the model's values first.
   const Float from = min(given.enter + only(given.leave_own, 64.f * rays.grain), given.leave);
-  const Vec3 unit =
-      (rays.point(from) - spread(geometry.low)) / spread(geometry.high - geometry.low);
-  auto cell_at = [](Float a) {
-    return to_int(clamp(a * (float)MODEL_CELLS, 0.f, MODEL_CELLS - 1.f));
-  };
-  const Int key =
-      model.keys ? gather(model.keys, model_cell(cell_at(unit.x), cell_at(unit.y), cell_at(unit.z)))
-                 : Int(WHOLE_MODEL);
-  Mask solid = (key < 0) & ((~key & 1) != 0);
-  if (const Mask asks = given.lanes & (key >= 0); any(asks))
-    solid = solid | (asks & (rays.at(key, asks, from) >= 0.f));
+  const Mask solid = is_solid_at(geometry, rays, rays.point(from), given.lanes);
 
   const Mask front_cap = given.lanes & solid & given.from_outside, open = given.lanes & !front_cap;
   Bracket bracket;

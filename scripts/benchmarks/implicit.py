@@ -8,8 +8,10 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from graph_truth import evaluate
 from gridray.device import Device
@@ -19,6 +21,7 @@ from gridray.scene.expression import in_order
 from gridray.scene.material import emissive, principled
 from gridray.scene.model import Model
 from gridray.scene.shapes import sheet
+from gridray.solids import mesh_of
 from gridray.tracer import Renderer
 
 from .frames import FRAMES, SIZE, choose_engine, frame_times, in_own_process
@@ -108,6 +111,38 @@ def _meshed(model: Model, seconds: float) -> tuple[Mesh, float]:
     sampling = time.perf_counter() - began
     points, triangles, *_ = marching_cubes(values, 0, spacing=(20 / (_LATTICE - 1),) * 3)
     return Mesh.from_triangles(points - 10, triangles), sampling
+
+
+def _error(model: Model, corners: NDArray[Any]) -> float:
+    """The mean distance of triangles' middles from the surface, by area, in 1/1000 of a unit."""
+    areas = np.linalg.norm(np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1)), axis=1)
+    middles = corners[
+        np.random.default_rng(0).choice(len(areas), 20_000, p=areas / areas.sum())
+    ].mean(axis=1)
+    (values,) = evaluate(
+        [model.value], middles + np.vstack([np.zeros(3), np.eye(3) * 1e-6])[:, None], (0.5,)
+    )
+    return float(
+        1e3 * np.mean(abs(values[0]) / np.linalg.norm((values[1:] - values[0]) / 1e-6, axis=0))
+    )
+
+
+def meshes(device: Device) -> Iterator[Row]:
+    """`gridray mesh`, beside sampling at 256³ in NumPy and scikit-image's marching cubes."""
+    _meshed(_example("torus"), 0.5)  # which imports it
+    for name in EXAMPLES:
+        model, began = _example(name), time.perf_counter()
+        theirs = _meshed(model, 0.5)[0]
+        between = time.perf_counter()
+        ours = mesh_of(device, Implicit(model, (0.5,)))
+        seconds = time.perf_counter() - between, between - began
+        triangles = theirs.faces.corner_vertices.reshape(-1, 3)
+        yield {
+            "model": name, "Gridray s": seconds[0], "sampled s": seconds[1],
+            "Gridray error": _error(model, ours.positions[ours.triangles]),
+            "sampled error": _error(model, theirs.positions[triangles].astype(float)),
+            "Gridray triangles": len(ours.triangles), "sampled triangles": len(triangles),
+        }  # fmt: skip
 
 
 def _measure(name: str, engine: str, device: str, output: str) -> None:

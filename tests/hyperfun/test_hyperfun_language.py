@@ -45,7 +45,7 @@ FORMULAS = {
     "not floor(u)": np.floor(X) == 0,
     "-1 <= u < v": (X >= -1) & (X < Y),
     "0.1 + 0.2 = 0.3": 1,
-    "u / (v - v) + sqrt(-1 - u^2) + log(-abs(w))": 0,
+    "(u - u) / (v - v) + sqrt(-1 - u^2) + log(-abs(w))": np.log(1e-37),
     "floor(logd(1000))": 3,
     "sqrt(u)": np.sqrt(np.maximum(X, 0)),
     "log(abs(u)) + 3*logd(abs(v))": np.log(abs(X)) + 3 * np.log10(abs(Y)),

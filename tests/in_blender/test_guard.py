@@ -24,7 +24,7 @@ def test_every_setting_and_object_is_as_it_was_saved(path, reports):
     scene.gridray.heat_map = "NONE"
     whole = render(samples=1)
     assert not [each for each in reports if "renders on" not in each]
-    for thing in (thing for thing in scene.objects if thing.type == "MESH"):
+    for thing in (thing for thing in scene.objects if thing.type == "MESH" and not thing.parent):
         thing.visible_camera = False
         assert (abs(render(samples=1) - whole).max(axis=2) > 0.02).sum() > 8, thing.name
         thing.visible_camera = True

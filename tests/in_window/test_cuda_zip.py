@@ -58,7 +58,9 @@ def test_the_first_picture_needs_no_compiler(with_cuda, tmp_path):
             "-o", tmp_path / f"{device}#", "-F", "TIFF", "-f", "1",
         )  # fmt: skip
         assert f"Gridray renders on {device}" in printed and "Compiling" not in printed
-    np.testing.assert_array_equal(*(tifffile.imread(tmp_path / f"{n}1.tif") for n in ("CUDA", "CPU")))
+    np.testing.assert_array_equal(
+        *(tifffile.imread(tmp_path / f"{n}1.tif") for n in ("CUDA", "CPU"))
+    )
 
 
 def test_the_doctor_is_a_command_of_blenders(with_cuda):

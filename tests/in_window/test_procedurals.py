@@ -131,3 +131,21 @@ def test_a_model_from_the_menu_has_blenders_usual_size_at_the_cursor_and_can_be_
     """)
     assert window.run(placed) == [3, 0, -2, 1]
     window.wait_for('any(each.type == "HUD" and each.width > 1 for each in areas()[0].regions)')
+
+
+def test_a_dragged_part_shows_while_it_moves(window):
+    window.run("""
+        with inside():
+            bpy.ops.gridray.add_part(shape="BOX", location=(0, -2, 0.5))
+            bpy.ops.gridray.add_part(shape="SPHERE", location=(0, -2, 1.5))
+        thing("Model").scale, thing("Sphere").color = (0.5,) * 3, (0, 0, 1, 1)
+    """)
+    before = assert_shows_the_scene(window, unlike=window.first)
+    window.screen.do("key", "g", "z", "1")
+    window.wait_for('thing("Sphere").location.z > 2 and window().modal_operators')
+    during = window.photograph()
+    window.screen.do("key", "Return")
+    window.wait_for('thing("Model").dimensions.z > 2')  # the stand-in follows
+    assert differing(assert_shows_the_scene(window, unlike=before), during) < 0.01
+    window.run('thing("Sphere").gridray.part.shape = "BOX"')
+    window.wait_for('len(thing("Sphere").data.vertices) < 30')  # and so does its outline

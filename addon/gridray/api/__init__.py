@@ -1,8 +1,19 @@
-"""Gridray without Blender: NumPy triangles or heights in, hits or a picture out. See docs/api.md."""
+"""Gridray without Blender: triangles, heights or formulas in; hits, pictures or meshes out."""
 
 from ..errors import GridrayError
+from .implicit import Implicit, Mesh
 from .pictures import save_png
 from .scene import Hits, Scene
 from .shapes import Heights, Material, Triangles
 
-__all__ = ["GridrayError", "Heights", "Hits", "Material", "Scene", "Triangles", "save_png"]
+__all__ = [
+    "GridrayError",
+    "Heights",
+    "Hits",
+    "Implicit",
+    "Material",
+    "Mesh",
+    "Scene",
+    "Triangles",
+    "save_png",
+]

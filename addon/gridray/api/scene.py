@@ -31,7 +31,7 @@ class Hits:
     distance: NDArray[np.float32]  # infinite for a miss
     position: NDArray[np.float64]  # NaN for a miss
     shape: NDArray[np.int32]  # its place in the scene's list; -1 for a miss
-    triangle: NDArray[np.int32]  # -1 for a miss, and on Heights
+    triangle: NDArray[np.int32]  # -1 for a miss, and on Heights and Implicit
     uv: NDArray[np.float32]  # the weights of the triangle's second and third vertex, or else 0
 
 
@@ -41,7 +41,7 @@ class Scene:
     def __init__(self, shapes: Iterable[Shape], *, device: str = "AUTO", threads: int = 0) -> None:
         listed = list(shapes) if isinstance(shapes, Iterable) else [shapes]
         if not all(isinstance(shape, Shape) for shape in listed):
-            raise GridrayError("`shapes` must be a list of Triangles and Heights.")
+            raise GridrayError("`shapes` must be a list of Triangles, Heights and Implicit.")
         corners = np.concatenate([shape._bounds for shape in listed] or [np.zeros((1, 3))])
         self._bounds = np.array([corners.min(0), corners.max(0)])
         self._origin = anchor_of(self._bounds)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import GridrayError
-from ..scene import HeightField, Instances, Mesh
+from ..scene import HeightField, Implicit, Instances, Mesh
 from ..scene.material import principled
 from ..tracer.accel import origin_near
 from .arguments import numbers, within
@@ -38,7 +38,7 @@ def anchor_of(bounds: NDArray[np.float64]) -> NDArray[np.float64]:
 class Shape:
     def __init__(
         self,
-        geometry: Mesh | HeightField,
+        geometry: Mesh | HeightField | Implicit,
         anchor: NDArray[np.float64],
         bounds: NDArray[np.float64],
         material: Material | None,

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import GridrayError
-from . import doctor, relief, render
+from . import doctor, mesh, relief, render
 
 
 class _TerminatedError(BaseException):
@@ -24,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"gridray {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (render, relief, doctor):
+    for command in (render, mesh, relief, doctor):
         name, summary = command.__name__.rpartition(".")[2], command.__doc__
         subparser = commands.add_parser(name, help=summary, description=summary)
         command.add_arguments(subparser)

@@ -2,7 +2,6 @@
 
 import argparse
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,23 +21,10 @@ from ..relief import Style, View, fitting_exaggeration, oblique_view, shaded_rel
 from ..scene.image import MipMap
 from ..scene.tint import LAND, LAND_AND_SEA, MOST_STOPS, Tint
 from .meter import Meter
+from .values import number_between
 
 _TINTS = {"none": None, "land": LAND, "land-and-sea": LAND_AND_SEA}
 _SUN_BESIDE_CAMERA = 70  # degrees; the light of an oblique view comes over the left shoulder
-
-
-def _between(least: float, most: float, kind: type = float) -> Callable[[str], float]:
-    def read(text: str) -> float:
-        try:
-            if least <= (number := kind(text.replace(",", "."))) <= most:
-                return number  # type: ignore[no-any-return]
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(
-            f'"{text}" is no {"whole " * (kind is int)}number from {least} to {most}'
-        )
-
-    return read
 
 
 def _tint(text: str) -> Tint | Path | None:
@@ -68,42 +54,42 @@ def _word(text: str) -> str:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    usual, view, turn = Style(), View(), _between(-360, 360)
+    usual, view, turn = Style(), View(), number_between(-360, 360)
     # fmt: off
     add = parser.add_argument
     add("files", type=Path, nargs="+", metavar="DEM")
     add("-o", "--output", type=Path, required=True, metavar="OUT",
         help="a PNG, a JPEG, or a TIFF, which keeps the georeference")
     add("--bits", type=int, choices=[8, 16], default=8, help="of a PNG or a TIFF; default: 8")
-    add("--scale", type=_between(1, 64, int), default=1, metavar="N",
+    add("--scale", type=number_between(1, 64, int), default=1, metavar="N",
         help="pixels across each height; default: 1")
-    add("--samples", type=_between(1, 65536, int), default=usual.samples, metavar="N",
+    add("--samples", type=number_between(1, 65536, int), default=usual.samples, metavar="N",
         help="default: %(default)s")
     add("--device", type=str.upper, choices=["AUTO", "CUDA", "CPU"], default="AUTO")
 
     add = parser.add_argument_group("light").add_argument
     add("--azimuth", type=turn, metavar="DEGREES",
         help=f"where the sun is, clockwise from north; default: {usual.azimuth:g}")
-    add("--altitude", type=_between(1, 90), default=usual.altitude, metavar="DEGREES",
+    add("--altitude", type=number_between(1, 90), default=usual.altitude, metavar="DEGREES",
         help="how high the sun is; default: %(default)g")
-    add("--softness", type=_between(0, 120), default=usual.softness, metavar="DEGREES",
+    add("--softness", type=number_between(0, 120), default=usual.softness, metavar="DEGREES",
         help="how wide the sun is; default: %(default)g")
-    add("--exaggeration", type=_between(0.001, 1000), metavar="TIMES",
+    add("--exaggeration", type=number_between(0.001, 1000), metavar="TIMES",
         help="default: chosen from the slopes")
-    add("--contrast", type=_between(0, 10), default=usual.contrast, metavar="TIMES",
+    add("--contrast", type=number_between(0, 10), default=usual.contrast, metavar="TIMES",
         help="of light and shade; 2 spans nearly black to white; default: %(default)g")
 
     add = parser.add_argument_group("colour").add_argument
     add("--tint", type=_tint, default=LAND,
         help="land (the default), land-and-sea, none, a color-relief file, or a list of colours")
-    add("--water-level", type=_between(-1e6, 1e6), metavar="METRES",
+    add("--water-level", type=number_between(-1e6, 1e6), metavar="METRES",
         help="lower ground lies under level water")
     add("--image", type=Path, metavar="FILE", help="a picture to drape, by its georeference")
     add("--stretch", type=_word, choices=STRETCHES, default="AUTO",
         help="whether the picture's values are spread from black to white")
 
     add = parser.add_argument_group("area").add_mutually_exclusive_group().add_argument
-    add("--crop", type=_between(-1e12, 1e12), nargs=4, metavar=("WEST", "SOUTH", "EAST", "NORTH"),
+    add("--crop", type=number_between(-1e12, 1e12), nargs=4, metavar=("WEST", "SOUTH", "EAST", "NORTH"),
         help="in the map's coordinates, or in degrees")
     add("--crop-to", type=Path, metavar="FILE", help="to the ground of a tile or a picture")
 
@@ -111,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--oblique", action="store_true", help="a bird's-eye view in place of a map")
     add("--view-from", type=turn, metavar="DEGREES",
         help=f"where the camera is, clockwise from north; default: {view.azimuth:g}")
-    add("--view-altitude", type=_between(1, 89), metavar="DEGREES",
+    add("--view-altitude", type=number_between(1, 89), metavar="DEGREES",
         help=f"how high the camera is; default: {view.altitude:g}")
     add("--size", type=_size, metavar="WxH", help="default: {}x{}".format(*view.size))
 

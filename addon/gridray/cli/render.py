@@ -1,4 +1,4 @@
-"""Render frames of a .blend file."""
+"""Render frames of a .blend file, or a HyperFun model."""
 
 import argparse
 import json
@@ -16,7 +16,7 @@ from ..jobs.intact import is_whole
 from ..jobs.job import Job
 from ..jobs.pool import LocalWorkers, SingleWorker, WorkerPool
 from ..jobs.worker import Worker
-from . import values
+from . import model, values
 from .meter import Meter
 from .output import Output, absolute, beside, output_of
 
@@ -47,16 +47,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--verbose", action="store_true", help="show Blender's and Dask's own output")
     many("--workers", type=values.count_up_to(256), metavar="N", help="render N frames at once")
     many("--scheduler", metavar="ADDRESS", help="use the Dask cluster that has this scheduler")
+    model.add_arguments(parser, renders=True)
 
 
 def _job_of(options: argparse.Namespace, output: Output) -> Job:
     if not options.scheduler and not options.file.is_file():
         raise GridrayError(f'"{options.file}" was not found. Check the path.')
+    if (given := model.model_options(options)) and options.file.suffix.lower() != ".hf":
+        raise GridrayError(
+            f"--{next(iter(given))} is for a .hf file. Set it on the object in Blender."
+        )
     is_path = os.sep in options.blender
     return Job(
         str(absolute(options.file)), str(output.pictures), options.format or "", options.scene,
         options.camera, **options.size, threads=options.threads, settings=dict(options.set),
-        allow_scripts=options.allow_scripts, verbose=options.verbose,
+        allow_scripts=options.allow_scripts, verbose=options.verbose, model=given,
         blender=str(Path(options.blender).absolute()) if is_path else options.blender,
     )  # fmt: skip
 

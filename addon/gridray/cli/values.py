@@ -1,4 +1,4 @@
-"""The values of `gridray render`'s options, from their text and back."""
+"""The values of the commands' options, from their text and back."""
 
 import re
 from argparse import ArgumentTypeError
@@ -70,3 +70,17 @@ def count_up_to(most: int) -> Callable[[str], int]:
         return int(text)
 
     return count
+
+
+def number_between(least: float, most: float, kind: type = float) -> Callable[[str], float]:
+    def read(text: str) -> float:
+        try:
+            if least <= (number := kind(text.replace(",", "."))) <= most:
+                return number  # type: ignore[no-any-return]
+        except ValueError:
+            pass
+        raise ArgumentTypeError(
+            f'"{text}" is no {"whole " * (kind is int)}number from {least} to {most}'
+        )
+
+    return read

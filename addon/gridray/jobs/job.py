@@ -39,6 +39,7 @@ class Job:
     allow_scripts: bool = False
     blender: str = ""  # the application to render with, in place of the bpy module
     verbose: bool = False
+    model: dict[str, Any] = field(default_factory=dict)  # the options for a HyperFun file
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

@@ -1,5 +1,6 @@
 """A solid that is given by a function: it is where the function is at least 0."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import zip_longest
@@ -22,6 +23,14 @@ class Model:
 
     value: Value
     attributes: tuple[Value, ...] = ()  # the first three are a colour
+
+
+Moment = tuple[Model, tuple[float, ...]]  # with its parameters
+
+
+def colour_of(attributes: Sequence[Value]) -> tuple[Value, ...]:
+    """One or two attributes give a grey."""
+    return tuple(attributes[:3] if len(attributes) > 2 else [*attributes[:1]] * 3 or [GREY] * 3)
 
 
 @lru_cache(maxsize=8)

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 from .algebra import Vec, given, select, sqrt
+from .blends import spelt_out
 from .expression import Expression, Value, rewritten
 from .material import Material
+from .perlin import perlin
 
 # Attributes by name, each as RGBA over `POINT`.
 Paints = tuple[tuple[str, tuple[Value, ...]], ...]
@@ -33,7 +35,9 @@ def with_parameters(values: Sequence[Value], parameters: Sequence[float]) -> tup
         if each.op in ("UNION", "INTERSECTION"):
             a, b = inputs
             return a + b + sqrt(a * a + b * b) * (1 if each.op == "UNION" else -1)
-        return None
+        if each.op == "BLEND":
+            return spelt_out(*inputs)
+        return perlin(Vec(inputs)) if each.op == "PERLIN" else None
 
     return tuple(rewritten(values, change))
 

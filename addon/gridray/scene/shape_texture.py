@@ -28,3 +28,14 @@ def shape_texture(carrier: Carrier, heights: HeightMap) -> Model:
     u, v, _ = POINT / (2 * radius) + 0.5
     slab = minimum(minimum(radius - abs(x), radius - abs(y)), z + length)
     return Model(minimum(rise * heights.at(u, v) - z, slab))
+
+
+def reach_of(
+    carrier: Carrier, radius: float, length: float, height: float
+) -> tuple[list[float], list[float]]:
+    """The corners of a box that it may fill."""
+    rise = max(height, 0)
+    if carrier == "PLANE":
+        return [-radius, -radius, -length], [radius, radius, rise]
+    high = [radius + rise, radius + rise, radius + rise if carrier == "SPHERE" else length / 2]
+    return [-each for each in high], high

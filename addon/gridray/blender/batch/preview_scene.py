@@ -1,6 +1,7 @@
 """A preview scene for a bare model: `gridray render MODEL.hf`."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
@@ -8,13 +9,15 @@ import numpy as np
 from mathutils import Vector
 from numpy.typing import NDArray
 
+from ...device import CpuDevice
+from ...scene.implicit import Corner
+from ...solids import extent_of, fitted
 from ..export.procedurals.implicit import export_implicit
 from ..export.procedurals.sources import Sources
 from ..procedurals.add_implicit import check_file
-from ..procedurals.stand_in import outline
+from ..procedurals.stand_in import new_object
 
 _FRAMES = 96  # of a model that reads the time
-_REACHES = (10, 40, 160, 640)
 _VIEW = Vector((0.55, -1.0, 0.6)).normalized()
 _SUNS = [((-0.5, -0.7, 1.0), 3.0), ((1.0, -0.3, 0.5), 0.7)]  # where from, and the strength
 _FIELD_OF_VIEW = math.radians(28)
@@ -29,33 +32,43 @@ def _add(data: object, name: str, toward: Vector | None = None) -> bpy.types.Obj
 
 
 def _fit_bounds(
-    thing: bpy.types.Object, scene: bpy.types.Scene
-) -> tuple[NDArray[np.float64], bool]:
-    """Returns points of its surface from all of its time, and whether it moves."""
-    ours = thing.gridray.implicit
-    for reach in (*_REACHES, _REACHES[0]):  # an endless solid is cut off at the first
-        ours.bounds_min, ours.bounds_max = (-reach,) * 3, (reach,) * 3
-        moments = {}
-        for frame in (_FRAMES, *range(_FRAMES - 11, 0, -12)):  # ends on frame 1
-            scene.frame_set(frame)
-            shape = export_implicit(thing, Sources(scene), lambda _: None)[0]
-            moments[shape.parameters] = shape
-        points = np.concatenate([outline(shape)[0] for shape in moments.values()])
-        if abs(points).max() < 0.999 * reach:
-            break
-    return points, len(moments) > 1
+    thing: bpy.types.Object, scene: bpy.types.Scene, bounds: Sequence[Corner] | None
+) -> tuple[NDArray[np.float64] | None, bool]:
+    """Returns a box around its solid at all times, if it has one, and whether it moves."""
+    ours, device, moments = thing.gridray.implicit, CpuDevice(), {}
+    if bounds:
+        ours.bounds_min, ours.bounds_max = bounds
+    for frame in (_FRAMES, *range(_FRAMES - 11, 0, -12)):  # ends on frame 1
+        scene.frame_set(frame)
+        shape = export_implicit(thing, Sources(scene), lambda _: None)[0]
+        moments[shape.parameters] = shape
+    shapes = list(moments.values()) if bounds else fitted(device, list(moments.values()))
+    ours.bounds_min, ours.bounds_max = shapes[0].low, shapes[0].high
+    return extent_of(device, shapes), len(moments) > 1
 
 
-def open_model(path: Path) -> list[str]:
+def open_model(
+    path: Path,
+    parameters: Sequence[float] = (),
+    bounds: Sequence[Corner] | None = None,
+    up: str = "Z",
+    quick: bool = False,
+) -> list[str]:
     """On a floor, lit, and framed for all of its time. Returns warnings."""
-    check_file(path)
+    check_file(path, parameters)
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     scene = bpy.context.scene
-    bpy.ops.gridray.add_implicit(filepath=str(path))
-    model = bpy.context.object
-    points, moves = _fit_bounds(model, scene)
+    model = new_object(bpy.context, path.stem, "IMPLICIT", 0.3)
+    ours = model.gridray.implicit
+    ours.filepath, ours.roots = str(path), "STEPS" if quick else "INTERVALS"
+    ours.parameters[: len(parameters)] = parameters
+    box, moves = _fit_bounds(model, scene, bounds)
+    points = np.array([ours.bounds_min, ours.bounds_max]) if box is None else box
+    if up == "Y":
+        model.rotation_euler.x, points = math.pi / 2, points[:, [0, 2, 1]] * (1, -1, 1)
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    radius = 1.1 * float(np.linalg.norm(points - centre, axis=1).max())
+    half = abs(points[0] - centre)
+    radius = float(0.45 * half.max() + 0.7 * np.linalg.norm(half))  # few solids fill their corners
 
     scene.frame_end = _FRAMES if moves else 1
     scene.render.resolution_x, scene.render.resolution_y = 1280, 720
@@ -75,9 +88,7 @@ def open_model(path: Path) -> list[str]:
     floor = _add(bpy.data.meshes.new("Floor"), "Floor")
     corners = np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)]) * radius * 50
     floor.data.from_pydata(corners.tolist(), [], [(0, 1, 2, 3)])
-    floor.location = (*centre[:2], points[:, 2].min() - radius * 0.02)
-    shows_nothing = len(outline(export_implicit(model, Sources(scene), lambda _: None)[0])[0]) <= 8
-    return [
-        f'"{path.name}" has nothing solid at frame 1, or only thin parts. Its parameters a[] are 0 '
-        "here; to set them, add it to a scene in Blender."
-    ] * shows_nothing
+    floor.location = (*centre[:2], points[:, 2].min() - radius * 0.002)
+    return [f'"{path.name}" has nothing solid within its bounds. Try --parameters or --bounds.'] * (
+        box is None
+    )

@@ -18,7 +18,7 @@ from .simulations import RunUp, warn_of_unplayed
 
 # By the file's ending, what sets `bpy.context.scene` up and gives its warnings. Any other ending is
 # taken for a .blend.
-OPENERS: dict[str, Callable[[Path], list[str]]] = {".blend": open_blend, ".hf": open_model}
+OPENERS: dict[str, Callable[..., list[str]]] = {".blend": open_blend, ".hf": open_model}
 
 
 def _named(kind: str, name: str, things: list[Any]) -> Any:
@@ -65,7 +65,7 @@ class Shot:
             raise GridrayError(f'"{path}" was not found. A worker needs it under the same path.')
         addon.register()
         bpy.context.preferences.filepaths.use_scripts_auto_execute = job.allow_scripts
-        self._warnings = OPENERS.get(path.suffix.lower(), open_blend)(path)
+        self._warnings = OPENERS.get(path.suffix.lower(), open_blend)(path, **job.model)
         scenes = list(bpy.data.scenes)
         self._scene = _named("scene", job.scene, scenes) if job.scene else bpy.context.scene
         for window in bpy.context.window_manager.windows:

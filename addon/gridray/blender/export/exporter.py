@@ -75,11 +75,11 @@ class Exporter:
         sources: list[Source] = []
         if changes.objects or add_motion or not self._last:
             self._last, self._last_warnings, self._with_uv = None, [], with_uv
-            scene, warn = depsgraph.scene_eval, self._last_warnings.append
+            warn = self._last_warnings.append
             faults = Faults()
             self._looks = looks = Looks(self._looks, changes, depsgraph, faults.add)
             self._procedurals = procedurals = Procedurals(
-                self._procedurals, scene, warn, checkpoint, view is not None
+                self._procedurals, depsgraph, warn, checkpoint, view is not None
             )
             shapes = Shapes(self._shapes, changes, warn)
             self._clouds = clouds = Clouds(self._clouds, warn)

@@ -18,7 +18,7 @@ from .instance_data import InstanceData
 from .light import export_light
 from .links import Links
 from .looks import Looks
-from .procedurals import Procedurals, kind_of
+from .procedurals import Procedurals, is_part, kind_of, wants_true_surface
 from .shapes import Shapes
 from .unsupported import warn_of_object
 from .visibility import seen_by
@@ -140,7 +140,7 @@ class Walk:
         warn_of_object(thing, label, self.warn)
         if thing.type == "LIGHT":
             self._describe_light(kind, thing, f'Light "{label}"')
-        elif isinstance(thing.data, _GEOMETRY):
+        elif isinstance(thing.data, _GEOMETRY) and not (kind.maker.parent and is_part(kind.maker)):
             self._describe_shapes(kind, instance, name, label)
         return kind
 
@@ -186,6 +186,10 @@ class Walk:
                 if exported := self.procedurals.export(maker, materials[0]):
                     shape, its_materials, number = exported[0], [exported[1]], -1
                     within = exported[2].T[None].astype(np.float32)
+            elif wants_true_surface(maker) and (
+                shape := self.procedurals.metaballs(maker, self.depsgraph)
+            ):
+                its_materials, number = materials[:1], -1
             elif is_own and has_voxels(thing, looks[0]):
                 look = looks[0] if worn[0] else plain_smoke()
                 if cloud := self._layer.use_volumes and self.clouds.get(thing, label, look):

@@ -3,7 +3,9 @@
 from . import (
     add_features,
     add_implicit,
+    add_part,
     add_terrain,
+    convert,
     lists,
     map_tools,
     panels,
@@ -14,7 +16,8 @@ from . import (
 )
 
 _PARTS = (
-    settings, paths, stand_in, watch, add_terrain, add_features, add_implicit, lists, map_tools, panels,
+    settings, paths, stand_in, watch, add_terrain, add_features, add_part, add_implicit, convert,
+    lists, map_tools, panels,
 )  # fmt: skip
 
 

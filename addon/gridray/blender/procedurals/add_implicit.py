@@ -1,11 +1,12 @@
 """Add > Implicit."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
 
 from ...errors import GridrayError
 from ...formats.hyperfun import EXAMPLES, read_text
@@ -14,6 +15,7 @@ from ...scene.compiled import check_implicit
 from ..export.arrays import read
 from ..export.procedurals.implicit import translated
 from . import stand_in
+from .add_part import GRIDRAY_MT_parts
 from .paths import given_file, stored_path
 
 _EXAMPLES = [
@@ -58,6 +60,7 @@ class GRIDRAY_OT_add_implicit(bpy.types.Operator):
             name="Rotation", subtype="EULER", options={"SKIP_SAVE"},
             description="About the model's origin",
         ),
+        "use_even_morph": BoolProperty(options={"HIDDEN", "SKIP_SAVE"}),  # the menus turn it on
         "filter_glob": StringProperty(default="*.hf", options={"HIDDEN"}),
     }  # fmt: skip
 
@@ -85,6 +88,7 @@ class GRIDRAY_OT_add_implicit(bpy.types.Operator):
         name = file.stem if self.filepath else self.example.replace("_", " ").title()
         thing = stand_in.new_object(context, name, "IMPLICIT", 0.3)
         ours = thing.gridray.implicit
+        ours.use_even_morph = self.use_even_morph
         if self.filepath:
             ours.filepath = stored_path(file)
         elif example := EXAMPLES.get(self.example.lower()):
@@ -110,10 +114,10 @@ def _longest_side(thing: bpy.types.Object) -> float:
     return side or float(2 * (ours.radius + ours.height))
 
 
-def check_file(file: Path) -> None:
+def check_file(file: Path, parameters: Sequence[float] = ()) -> None:
     text = read_text(file)
     try:
-        check_implicit(Implicit(translated(text, (0.0,) * 33).model))
+        check_implicit(Implicit(translated(text, (0.0, *parameters, *[0.0] * 32)).model))
     except GridrayError as error:
         raise GridrayError(f"{file}: {error}") from error
 
@@ -125,10 +129,13 @@ class GRIDRAY_MT_implicit(bpy.types.Menu):
         def entry(text: str, icon: str = "NONE") -> bpy.types.OperatorProperties:
             made = self.layout.operator(GRIDRAY_OT_add_implicit.bl_idname, text=text, icon=icon)
             units = context.scene.unit_settings
+            made.use_even_morph = True
             made.size = _USUAL_SIZE / (1 if units.system == "NONE" else units.scale_length)
             return made
 
         self.layout.operator_context = "INVOKE_DEFAULT"
+        self.layout.menu(GRIDRAY_MT_parts.__name__, icon="MOD_BOOLEAN")
+        self.layout.separator()
         for items in (_EXAMPLES, _OTHERS):
             for name, label, _description in items:
                 entry(label).example = name

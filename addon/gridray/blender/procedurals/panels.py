@@ -6,12 +6,16 @@ import bpy
 
 from ...errors import GridrayError
 from ..export.procedurals import kind_of
+from ..export.procedurals.children import model_above
 from ..export.procedurals.implicit import export_implicit, translation_of
+from ..export.procedurals.metaballs import family_name
 from ..export.procedurals.sources import Sources, resolve
 from ..export.procedurals.terrain import cached_elevation
 from ..export.procedurals.terrain_colours import has_polygons
 from ..panels.base import Panel, paragraph
 from .add_features import GRIDRAY_OT_add_features
+from .add_part import GRIDRAY_MT_parts, GRIDRAY_OT_add_handles
+from .convert import GRIDRAY_OT_convert_to_mesh
 from .lists import GRIDRAY_OT_refresh_stand_in, draw_list
 from .map_origin import Stored
 from .map_tools import (
@@ -66,6 +70,8 @@ class GRIDRAY_PT_object(_Animated, bpy.types.Panel):
             )
         (self._terrain if kind_of(thing) == "TERRAIN" else self._implicit)(context, thing)
         self.layout.operator(GRIDRAY_OT_refresh_stand_in.bl_idname, icon="FILE_REFRESH")
+        if kind_of(thing) == "IMPLICIT":
+            self.layout.operator(GRIDRAY_OT_convert_to_mesh.bl_idname, icon="MESH_DATA")
 
     def _terrain(self, context: bpy.types.Context, thing: bpy.types.Object) -> None:
         ours = thing.gridray.terrain
@@ -93,7 +99,11 @@ class GRIDRAY_PT_object(_Animated, bpy.types.Panel):
                     if ours.active_quadric
                     else ()
                 )
-                self.props(quadric, "shape", *more, "location", "rotation", "scale")
+                place = () if quadric.handle else ("location", "rotation", "scale")
+                self.props(quadric, "shape", *more, "handle", *place)
+            self.layout.operator(GRIDRAY_OT_add_handles.bl_idname, icon="EMPTY_AXIS")
+        elif ours.source == "PARTS":
+            self.layout.menu(GRIDRAY_MT_parts.__name__, text="Add Part", icon="ADD")
         elif ours.source == "SHAPE_TEXTURE":
             self.props(
                 ours,
@@ -205,14 +215,49 @@ class GRIDRAY_PT_bounds(_Part, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         ours = context.object.gridray.implicit
-        self.props(ours, "bounds_min", "bounds_max", "roots", *["steps"] * (ours.roots == "STEPS"))
+        bounds = ("bounds_min", "bounds_max") * (ours.source != "PARTS")
+        self.props(ours, *bounds, "roots", *["steps"] * (ours.roots == "STEPS"))
 
 
 class GRIDRAY_PT_morph(_Part, bpy.types.Panel):
     bl_label = "Metamorphosis"
 
     def draw(self, context: bpy.types.Context) -> None:
-        self.props(context.object.gridray.implicit, "morph_target", "morph")
+        self.props(context.object.gridray.implicit, "morph_target", "morph", "use_even_morph")
+
+
+class GRIDRAY_PT_part(_Animated, bpy.types.Panel):
+    bl_label = "Gridray Part"
+    bl_parent_id = "DATA_PT_context_mesh"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        thing = context.object
+        return bool(thing and kind_of(thing) == "MESH" and model_above(thing))
+
+    def draw(self, context: bpy.types.Context) -> None:
+        thing, ours = context.object, context.object.gridray.part
+        self.props(ours, "shape", *["thickness"] * (ours.shape == "TORUS"))
+        if ours.shape != "NONE":
+            self.props(ours, "operation", "blend", "order")
+            self.props(thing, *["color"] * (not thing.active_material))
+        self.layout.menu(GRIDRAY_MT_parts.__name__, text="Add Part", icon="ADD")
+
+
+class GRIDRAY_PT_metaball(_Animated, bpy.types.Panel):
+    bl_label = "Gridray"
+    bl_context = "data"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(super().poll(context) and context.object and context.object.type == "META")
+
+    def draw(self, context: bpy.types.Context) -> None:
+        name = family_name(context.object)
+        family = (t for t in context.scene.objects if t.type == "META" and family_name(t) == name)
+        self.props(
+            min(family, key=lambda t: t.name, default=context.object).gridray, "use_true_surface"
+        )
 
 
 class GRIDRAY_PT_haze(_Animated, bpy.types.Panel):
@@ -235,6 +280,6 @@ class GRIDRAY_PT_haze(_Animated, bpy.types.Panel):
 register, unregister = bpy.utils.register_classes_factory(
     [
         GRIDRAY_PT_mesh, GRIDRAY_PT_object, GRIDRAY_PT_map, GRIDRAY_PT_tint, GRIDRAY_PT_themes,
-        GRIDRAY_PT_bounds, GRIDRAY_PT_morph, GRIDRAY_PT_haze,
+        GRIDRAY_PT_bounds, GRIDRAY_PT_morph, GRIDRAY_PT_part, GRIDRAY_PT_metaball, GRIDRAY_PT_haze,
     ]
 )  # fmt: skip

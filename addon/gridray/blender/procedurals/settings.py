@@ -31,6 +31,21 @@ _SOURCES = [
     ("TEXT", "HyperFun Text", "A model in a text block, which is rendered as it is edited", 1),
     ("FREE_FORM", "Free Form", "A quadric with bumps and dents", 2),
     ("SHAPE_TEXTURE", "Shape Texture", "A height map on a plane, a sphere or a cylinder", 3),
+    ("PARTS", "Parts", "Child objects that are joined, cut and blended", 4),
+]
+PART_SHAPES = [
+    ("NONE", "None", "It is no part of the model", 0),
+    ("SPHERE", "Sphere", "Or with uneven scale an ellipsoid", 1),
+    ("BOX", "Box", "With sharp edges", 2),
+    ("CYLINDER", "Cylinder", "Along its Z", 3),
+    ("CONE", "Cone", "With its tip up its Z", 4),
+    ("TORUS", "Torus", "Around its Z", 5),
+    ("CAPSULE", "Capsule", "A cylinder whose ends stay round as it gets longer", 6),
+]
+OPERATIONS = [
+    ("UNION", "Join", "Add it to the parts before it", 0),
+    ("DIFFERENCE", "Cut", "Take it away from the parts before it", 1),
+    ("INTERSECTION", "Intersect", "Keep only what of the parts before it is inside it", 2),
 ]
 _ROOTS = [
     ("INTERVALS", "Exact", "Interval arithmetic, which misses no part however thin", 0),
@@ -270,7 +285,26 @@ class GridrayQuadric(bpy.types.PropertyGroup):
         "scale": _vector("Scale", 4, "Its radii", "XYZ", min=1e-6),
         "strength": _number("Strength", 2, "How much it swells the form; below 0 it dents it"),
         "join": _choice("Join", _JOINS, "How it relates to the quadric above it"),
-    }
+        "handle": PointerProperty(
+            type=bpy.types.Object, name="Handle",
+            description="An object that places the quadric, in place of its own location, rotation and scale",
+        ),
+    }  # fmt: skip
+
+
+class GridrayPart(bpy.types.PropertyGroup):
+    __annotations__ = {
+        "shape": _choice("Shape", PART_SHAPES, "What this object adds to its parent's model"),
+        "operation": _choice("Operation", OPERATIONS, "What it does to the parts before it"),
+        "blend": _length("Blend", 0, "The radius of the fillet where it meets them", 0),
+        "thickness": _number(
+            "Thickness", 0.25, "The radius of the tube, as a share of the outer radius",
+            min=0.001, max=0.5, subtype="FACTOR",
+        ),
+        "order": IntProperty(
+            name="Order", options=set(), description="Parts are taken by this, and then by their names"
+        ),
+    }  # fmt: skip
 
 
 class GridrayImplicit(bpy.types.PropertyGroup):
@@ -314,6 +348,11 @@ class GridrayImplicit(bpy.types.PropertyGroup):
             description="Another implicit object, whose model this turns into",
         ),
         "morph": _share("Morph", 0, "How far it has turned into the other model"),
+        "use_even_morph": BoolProperty(
+            name="Even",
+            options=set(),
+            description="Mix the distances to both surfaces and not the formulas' raw values",
+        ),
     }
 
 
@@ -322,6 +361,12 @@ class GridrayObjectSettings(bpy.types.PropertyGroup):
         "kind": _choice("Render As", _KINDS, "What Gridray renders for this object"),
         "terrain": PointerProperty(type=GridrayTerrain),
         "implicit": PointerProperty(type=GridrayImplicit),
+        "part": PointerProperty(type=GridrayPart),
+        "use_true_surface": BoolProperty(
+            name="True Surface",
+            options=set(),
+            description="Render this family of metaballs from its fields, and not from Blender's mesh",
+        ),
         # Where relative paths are looked for if they are not beside the file, as after appending.
         "saved_in": StringProperty(options={"HIDDEN"}),
     }
@@ -354,7 +399,15 @@ class GridrayWorldSettings(bpy.types.PropertyGroup):
     }
 
 
-_PARTS = (GridrayFile, GridrayTheme, GridrayStop, GridrayTerrain, GridrayQuadric, GridrayImplicit)
+_PARTS = (
+    GridrayFile,
+    GridrayTheme,
+    GridrayStop,
+    GridrayTerrain,
+    GridrayQuadric,
+    GridrayPart,
+    GridrayImplicit,
+)
 _GROUPS = {"Object": GridrayObjectSettings, "World": GridrayWorldSettings}
 
 

@@ -1,24 +1,28 @@
 """Fills the mesh that stands in for a terrain or an implicit object."""
 
+import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import bpy
 import numpy as np
 from numpy.typing import NDArray
 
 from ...device import CpuDevice
-from ...scene import HeightField, Implicit
-from ...scene.coarse import Quads, coarse_solid, coarse_terrain
-from ...tracer.implicit import Models
+from ...scene import HeightField
+from ...scene.coarse import coarse_terrain
+from ...scene.model import GREY
+from ...solids import NothingSolidError, mesh_of
 from ..export.procedurals import kind_of
 from ..export.procedurals.applied import REST, applied_transform
 from ..export.procedurals.implicit import export_implicit
 from ..export.procedurals.sources import Sources
-from ..export.procedurals.terrain import COLOUR_NAME, elevation_of
+from ..export.procedurals.terrain import elevation_of
 from ..export.procedurals.terrain_colours import tint_of
+from . import meshes
 
 _MARK = "gridray_stand_in"  # on the meshes that are ours to overwrite
-_LATTICE = 40
+_RESOLUTION, _TOLERANCE = 40, 0.02
 _EXAGGERATION = "gridray.terrain.exaggeration"
 _KEY_RANGE = 100  # a shape key goes up to 10, so one of it is this much exaggeration
 _BOX_FACES = np.array(
@@ -60,17 +64,16 @@ def new_object(
     return thing
 
 
-def _moved(positions: NDArray[np.float64], matrix: NDArray[np.float64]) -> NDArray[np.float32]:
-    return np.asarray(positions @ matrix[:3, :3].T + matrix[:3, 3], np.float32)
-
-
-def _applied(thing: bpy.types.Object) -> NDArray[np.float64]:
+def applied(thing: bpy.types.Object) -> NDArray[np.float64]:
     matrix = applied_transform(thing.data)
     return np.eye(4) if matrix is None else matrix
 
 
 def _fill(
-    things: Sequence[bpy.types.Object], quads: Quads, applied: NDArray[np.float64]
+    things: Sequence[bpy.types.Object],
+    positions: NDArray[np.float64],
+    faces: NDArray[Any],
+    matrix: NDArray[np.float64],
 ) -> bpy.types.Mesh:
     """A mesh that is the user's, or that other objects have too, is left as it is and replaced."""
     thing, old = things[0], things[0].data
@@ -81,45 +84,28 @@ def _fill(
             new.materials.append(material)
         for each in things:
             each.data = new
-    mesh, (positions, faces) = thing.data, quads
+    mesh = thing.data
     if mesh.shape_keys:
         thing.shape_key_clear()
     mesh.clear_geometry()
-    for items, name, values in (
-        (mesh.vertices, "co", _moved(positions, applied)),
-        (mesh.loops, "vertex_index", faces.reshape(-1).astype(np.uint32)),
-        (mesh.polygons, "loop_start", np.arange(0, faces.size, 4, dtype=np.uint32)),
-    ):
-        items.add(len(values))
-        items.foreach_set(name, values.reshape(-1))
+    meshes.fill(mesh, meshes.moved(positions, matrix), faces)
     rest = mesh.attributes.new(REST, "FLOAT_VECTOR", "POINT")
     rest.data.foreach_set("vector", positions.astype(np.float32).reshape(-1))
-    mesh.update()
-    mesh.shade_smooth()
     return mesh
-
-
-def _colour(mesh: bpy.types.Mesh, colours: object) -> None:
-    rgba = np.ones((len(mesh.vertices), 4), np.float32)
-    rgba[:, :3] = colours
-    mesh.color_attributes.new(COLOUR_NAME, "FLOAT_COLOR", "POINT").data.foreach_set(
-        "color", rgba.reshape(-1)
-    )
-    mesh.attributes.default_color_name = mesh.attributes.active_color_name = COLOUR_NAME
 
 
 def _fill_terrain(things: Sequence[bpy.types.Object], sources: Sources) -> None:
     thing = things[0]
     found = elevation_of(thing, sources)
     positions, faces = coarse_terrain(HeightField(found.heights, found.spacing))
-    applied = _applied(thing)
-    mesh, tint = _fill(things, (positions, faces), applied), tint_of(thing, sources, lambda _: None)
-    _colour(mesh, tint.sampled(positions[:, 2], found.low, found.high))
+    matrix = applied(thing)
+    mesh, tint = _fill(things, positions, faces, matrix), tint_of(thing, sources, lambda _: None)
+    meshes.colour(mesh, tint.sampled(positions[:, 2], found.low, found.high))
     if not len(positions):
         return
     thing.shape_key_add(name="Basis")
     key = thing.shape_key_add(name="Exaggeration")
-    key.data.foreach_set("co", _moved(positions * (1, 1, 1 + _KEY_RANGE), applied).reshape(-1))
+    key.data.foreach_set("co", meshes.moved(positions * (1, 1, 1 + _KEY_RANGE), matrix).reshape(-1))
     key.slider_min, key.slider_max = -1, 10
     driver = key.driver_add("value").driver
     variable = driver.variables.new()
@@ -153,15 +139,18 @@ def has_other_exaggeration(thing: bpy.types.Object) -> bool:
     )
 
 
-def outline(shape: Implicit) -> Quads:
-    """Of the solid, or of its box where it is too thin to show in a coarse lattice."""
-    models = Models(CpuDevice())
-    models.prepare([shape])
-    low, high = models.extent(shape)
-    points = np.stack(np.meshgrid(*np.linspace(low, high, _LATTICE).T, indexing="ij"), axis=-1)
-    quads = coarse_solid(models.probe(shape, points)["value"].reshape(points.shape[:3]), low, high)
-    corners = points[:: _LATTICE - 1, :: _LATTICE - 1, :: _LATTICE - 1].reshape(-1, 3)
-    return quads if len(quads[1]) else (corners, _BOX_FACES)
+def _fill_implicit(things: Sequence[bpy.types.Object], sources: Sources) -> None:
+    """With the box of its bounds, if nothing is thick enough to show."""
+    shape, _ = export_implicit(things[0], sources, lambda _: None)
+    try:
+        surface = mesh_of(CpuDevice(), shape, _RESOLUTION, _TOLERANCE)
+    except NothingSolidError:
+        corners = np.array(list(itertools.product(*zip(shape.low, shape.high, strict=True))))
+        meshes.colour(_fill(things, corners, _BOX_FACES, applied(things[0])), GREY)
+        return
+    mesh = _fill(things, surface.positions, surface.triangles, applied(things[0]))
+    meshes.colour(mesh, surface.colours)
+    mesh.set_sharp_from_angle(angle=1.5 * meshes.SHARP_ANGLE)
 
 
 def refresh(
@@ -175,11 +164,7 @@ def refresh(
     `twins` have the same mesh and the same shape, and go on sharing one.
     """
     sources = Sources(scene) if waits else Sources(scene, None)
-    if kind_of(thing) == "TERRAIN":
-        _fill_terrain([thing, *twins], sources)
-    else:
-        shape, _ = export_implicit(thing, sources, lambda _: None)
-        _colour(_fill([thing, *twins], outline(shape), _applied(thing)), 0.8)
+    (_fill_terrain if kind_of(thing) == "TERRAIN" else _fill_implicit)([thing, *twins], sources)
 
 
 @bpy.app.handlers.persistent

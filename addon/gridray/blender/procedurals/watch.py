@@ -13,12 +13,13 @@ import bpy
 from ...errors import GridrayError
 from ..export.arrays import is_same_shape
 from ..export.procedurals import kind_of
+from ..export.procedurals.children import has_parts, parts_of
 from ..export.procedurals.implicit import export_implicit
 from ..export.procedurals.sources import Sources, awaited, resolve
 from ..export.procedurals.terrain import rules_of
 from ..panels.base import redraw
 from ..write_lock import is_stuck
-from . import stand_in
+from . import outlines, stand_in
 
 _SECONDS = 0.2
 _MOST_SHARE = 0.02  # of the main thread's time, in a scene of very many objects
@@ -112,6 +113,12 @@ def _check() -> float:
         if seen[thing.session_uid].is_due:
             due[thing.session_uid] = thing, scene, seen[thing.session_uid]
     _seen = seen
+    models = (thing for thing, _ in ours if has_parts(thing) and not is_busy)
+    for part in (
+        each for model in models for each in parts_of(model) if outlines.is_outdated(each)
+    ):
+        if not is_stuck():
+            outlines.draw_outline(part)
     _refresh(list(due.values()))
     return wait
 

@@ -19,7 +19,13 @@ def scan(device: Device, counts: Buffer) -> Buffer:
     if chunks <= _MOST_CHUNKS_IN_ONE:
         chunks, run = 1, -(-counts.count // threads)
     sums = device.empty(chunks + 1, np.uint64)
-    arguments = {"values": counts, "sums": sums, "count": counts.count - 1, "chunk_count": chunks, "run": run}
+    arguments = {
+        "values": counts,
+        "sums": sums,
+        "count": counts.count - 1,
+        "chunk_count": chunks,
+        "run": run,
+    }
     if chunks > 1:
         device.launch("sum_chunks", chunks * threads, **arguments)
         device.launch("scan_sums", threads, **arguments)

@@ -4,9 +4,10 @@ import math
 from abc import ABC, abstractmethod
 from typing import Any
 
-from ...scene.algebra import divide, less, select
-from ...scene.expression import Expression, Value
+from ...scene.algebra import less, select
+from ...scene.expression import Expression, Value, in_order
 from . import limits, maths
+from .exponentials import quotient
 from .library import Argument, Function
 from .memory import Held, Memory
 from .mistakes import Misuse
@@ -35,7 +36,7 @@ class Calculator(ABC):
                     stack.append(self._variable(detail, place))
                 elif kind == "binary":
                     right = stack.pop()
-                    if detail is divide and right == 0:
+                    if detail is quotient and right == 0:
                         run.tokens.warn(place, "this divides by 0, which gives 0")
                     stack[-1] = result = maths.bounded(detail(stack[-1], right))
                     if isinstance(result, Expression):
@@ -45,7 +46,7 @@ class Calculator(ABC):
                 elif kind == "item":
                     stack[-1] = self._item(detail, stack[-1], place)
                 elif kind == "library":
-                    stack.append(self._call(detail[0], detail[1], stack))
+                    stack.append(self._call(detail[0], detail[1], stack, place))
                 elif kind == "object":
                     stack.append(self.call_object(*detail))
                 else:
@@ -119,15 +120,32 @@ class Calculator(ABC):
                 right = self.value(detail)
             stack[-1] = (maths.either if kind == "or" else maths.both)(stack[-1], right)
 
-    def _call(self, function: Function, arrays: list[str | None], stack: list[Value]) -> Value:
+    def _call(
+        self, function: Function, arrays: list[str | None], stack: list[Value], place: int
+    ) -> Value:
         pairs = list(zip(function.arguments, arrays, strict=True))
         given = [self._argument(function, *pair, stack) for pair in reversed(pairs)][::-1]
         self.run.count_operations(function.operations(given))
+        self._compare_with_original(function.name, given, place)
         result = function.formula(*given)
         for (argument, array), items in zip(pairs, given, strict=True):
             if array and argument.is_changed:
                 self.fill(array, [maths.bounded(item) for item in items])
         return 1.0 if result is None else maths.bounded(result)
+
+    def _compare_with_original(self, name: str, given: list[Value], place: int) -> None:
+        if name == "mod" and not all(map(_is_whole, given)):
+            message = (
+                "mod is the usual remainder, but the original interpreter rounds its arguments "
+                "first. Write a - b * int(a / b), or round them with floor"
+            )
+            self.run.tokens.warn(place, message)
+        if name == "sign" and not self.run.ranges.of(given[0]).low > 0:
+            message = (
+                "sign is -1, 0 or 1, but always 1 in the original interpreter. "
+                "Write (a > 0) - (a < 0) if you mean the former"
+            )
+            self.run.tokens.warn(place, message)
 
     def _argument(
         self, function: Function, argument: Argument, array: str | None, stack: list[Value]
@@ -148,6 +166,15 @@ class Calculator(ABC):
         if None in items:
             raise _unassigned(array, items.index(None) + 1)
         return items
+
+
+def _is_whole(value: Value) -> bool:
+    sums = ("ADD", "SUBTRACT", "MULTIPLY", "ABS")
+    nodes = list(in_order([value], inputs_of=lambda each: each.inputs * (each.op in sums)))
+    numbers = [value, *(k for each in nodes if each.op in sums for k in each.inputs)]
+    return all(each.op in (*sums, "FLOOR", "LESS") for each in nodes) and not any(
+        k % 1 for k in numbers if not isinstance(k, Expression)
+    )
 
 
 def _operations(operator: Any, right: Value) -> int:

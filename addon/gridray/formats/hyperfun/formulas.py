@@ -51,7 +51,9 @@ class FormulaParser:
             elif level <= AND:
                 word, right = tokens.take(), Formula()
                 self._as_truth(code, last)
-                self._as_truth(right, self._parse(right, level + 1))
+                self._as_truth(right, inner := self._parse(right, level + 1))
+                if inner == AND:
+                    self._differs(place, "p or q and r", "p or (q and r)", "(p or q) and r")
                 code.append((word, right, place))
             else:
                 sign = tokens.take()
@@ -95,7 +97,9 @@ class FormulaParser:
             self._parse(code, OR)
             tokens.expect(")")
         elif tokens.skip("not"):
-            self._as_truth(code, self._parse(code, max(lowest, NOT)))
+            self._as_truth(code, inner := self._parse(code, max(lowest, NOT)))
+            if COMPARISON <= inner < ATOM:
+                self._differs(place, "not u > 1", "not (u > 1)", "(not u) > 1")
             code.append(("unary", maths.opposite, place))
             return NOT
         elif token in ("+", "-", "~"):

@@ -9,11 +9,11 @@ import operator
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from ...scene.algebra import divide, exp2, fract, less, log2, maximum, minimum, select, sqrt
+from ...scene.algebra import divide, exp2, fract, less, maximum, minimum, select, sqrt
 from ...scene.expression import Expression, Value, apply
+from .exponentials import logarithm, quotient
 
 _EQUAL_WITHIN = 1e-6  # as in the original interpreter
-_TINY = 1e-37  # stands for 0 under a logarithm, which jumps there
 _LARGEST = 3e38
 
 union, intersection = partial(apply, "UNION"), partial(apply, "INTERSECTION")
@@ -66,7 +66,7 @@ def positive_power(base: Value, exponent: Value) -> Value:
         return sqrt(base)
     if not isinstance(exponent, Expression) and exponent % 1 == 0 and abs(exponent) <= 1024:
         return power(base, exponent)
-    raised = exp2(log2(maximum(base, _TINY)) * exponent)
+    raised = exp2(logarithm(base) * exponent)
     if not isinstance(exponent, Expression) and exponent >= 0.25:  # 0 gives less than 1e-9
         return raised
     return select(less(0, base), raised, select(exponent, 0, 1))
@@ -99,6 +99,10 @@ def choose(condition: Value, yes: Value, no: Value) -> Value:
             return minimum(yes, no)
         if condition.inputs == (no, yes):
             return maximum(yes, no)
+        # A loop that ends on `r < 2` leaves an r of at least 2, which intervals would not know.
+        tested, limit = condition.inputs
+        if tested is no and isinstance(limit, float):
+            no = maximum(no, limit + abs(limit) * 2e-7)
     return select(condition, yes, no)
 
 
@@ -148,7 +152,7 @@ OPERATORS: dict[str, Callable[[Value, Value], Value]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
-    "/": divide,
+    "/": quotient,
     "^": power,
     "|": union,
     "&": intersection,

@@ -23,6 +23,7 @@ _ANY = (-math.inf, math.inf)
 _ALWAYS = {
     "LESS": (0.0, 1.0),
     "SIN": (-1.0, 1.0),
+    "PERLIN": (-1.0, 1.0),
     "ACOS": (0.0, math.pi),
     "ATAN2": (-math.pi, math.pi),
     "SQRT": (0.0, math.inf),
@@ -71,6 +72,8 @@ class Ranges:
                 wins = one.high <= other.low if op == "MIN" else one.low >= other.high
                 if wins and not other.rests_on:
                     return one
+        if op in ("BLEND", "PERLIN"):
+            return Range(*_ALWAYS.get(op, _ANY))
         rests_on = inputs[0].rests_on | inputs[-1].rests_on
         if all(each.low == each.high for each in inputs):
             exact = apply(op, *(each.low for each in inputs))

@@ -29,6 +29,12 @@ def translate(text: str, parameters: Sequence[float] = ()) -> Translation:
     tokens = Tokens(text)
     objects = parse(tokens)
     main = objects.get("my_model") or list(objects.values())[-1]
+    if "my_model" not in objects and len(objects) > 1:
+        message = (
+            f"there is no my_model, so the last object, {tokens.spelling(main.place)}, is rendered. "
+            "The original interpreter takes the first; name the one that you mean my_model"
+        )
+        tokens.warn(main.place, message)
     run = Run(tokens, parameters)
     machine = Machine(run, main)
     inputs = _inputs(main, tokens)

@@ -14,11 +14,12 @@ from ...layout import constant
 from ..expression import Expression, Value, in_order
 from ..height_map import HeightMap
 from ..paint import with_parameters
-from .parts import split
+from .parts import Split, split
 from .steps import Form, StepWriter
 
 MOST_STEPS = 400_000  # of all parts; a term that several share counts for each
 MOST_PART_STEPS = 20_000
+_MOST_REPEATS = 2
 
 
 class Program:
@@ -27,25 +28,12 @@ class Program:
         for each in in_order([model]):
             if each.op in ("COORDINATE", "HEIGHT") or not varying.isdisjoint(each.inputs):
                 varying.add(each)
-        self.maps: list[HeightMap] = []
-        self._constants: list[Value] = []
-        parts = split(model)
-        self.tokens = np.array(parts.tokens, np.int32)
-        self.parts: list[tuple[Form, int]] = []  # each with its first constant
-        step_count = 0
-        for part in parts.parts:
-            writer = StepWriter(varying, self.maps)
-            form = writer.write(part)
-            self.parts.append((form, len(self._constants)))
-            self._constants += writer.constants
-            step_count += len(form)
-            if step_count > MOST_STEPS or len(form) > MOST_PART_STEPS:
-                raise GridrayError(
-                    f"The model is too large: it may have {MOST_STEPS:,} operations, and {MOST_PART_STEPS:,} "
-                    "in a part that no union or intersection divides. Simplify it."
-                )
+        try:  # terms work out again whatever they share, such as a twist
+            self._write(split(model), varying, _MOST_REPEATS * len(varying) + 64)
+        except GridrayError:
+            self._write(split(model, into_terms=False), varying, MOST_STEPS)
         self.forms = {
-            form: allocate(form) for form in dict.fromkeys(form for form, _ in self.parts)
+            form: allocate(form) for form in dict.fromkeys(form for form, _, _ in self.parts)
         }
         self._changing = [
             n for n, each in enumerate(self._constants) if isinstance(each, Expression)
@@ -53,6 +41,27 @@ class Program:
         self._fixed = np.array(
             [0 if isinstance(k, Expression) else k for k in self._constants], np.float32
         )
+
+    def _write(self, parts: Split, varying: set[Value], most_steps: int) -> None:
+        self.maps: list[HeightMap] = []
+        self._constants = list(parts.radii)
+        self.tokens = np.array(parts.tokens, np.int32)
+        self.parts: list[
+            tuple[Form, int, bool]
+        ] = []  # with its first constant, and if it is a term
+        has_terms, step_count = any(is_term for _, is_term in parts.parts), 0
+        for part, is_term in parts.parts:
+            writer = StepWriter(varying, self.maps)
+            form = writer.write(part)
+            self.parts.append((form, len(self._constants), is_term))
+            self._constants += writer.constants
+            step_count += len(form)
+            is_too_long = step_count > MOST_STEPS or (has_terms and step_count > most_steps)
+            if is_too_long or len(form) > MOST_PART_STEPS:
+                raise GridrayError(
+                    f"The model is too large: it may have {MOST_STEPS:,} operations, and {MOST_PART_STEPS:,} "
+                    "in a part that no union or intersection divides. Simplify it."
+                )
 
     def constants(self, parameters: Sequence[float]) -> NDArray[np.float32]:
         values = self._fixed.copy()

@@ -111,6 +111,9 @@ class StepWriter:
                     if _is_tame(k) and each not in self._whole:
                         return _Sum(squares={(operand, divide(inner.offset, k)): k * k})
                 return _Sum(squares={(self._place(a), 0.0): 1.0})
+        if each.op == "BLEND":
+            operands = [self._place(value) for value in each.inputs[:2]]
+            return _Sum(plain={self._emit("BLEND", operands, each.inputs[2]): 1.0})
         operands = [self._place(value) for value in each.inputs]
         if each.op == "HEIGHT":
             self._maps += [each.data] * (each.data not in self._maps)

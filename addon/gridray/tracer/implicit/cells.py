@@ -75,20 +75,27 @@ def fit(device: Device, formula: NDArray[Any], cells: Cells, box: Box) -> Buffer
     return fits
 
 
+def used_part(keys: NDArray[np.int32], box: Box, levels: int) -> Box | None:
+    """Around the cells that are not empty, if any. Its new faces lie in empty cells."""
+    side = _SPLIT**levels
+    used = ((keys >= 0) | (~keys & 1 == 1)).reshape((_SPLIT,) * 3 * levels)
+    if not used.any():
+        return None
+    axes = [3 * level + axis for axis in (2, 1, 0) for level in range(levels)]
+    used = used.transpose(axes).reshape(side, side, side)
+    spans = [np.flatnonzero(used.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]
+    shares = np.array([(span[0] - 0.05, span[-1] + 1.05) for span in spans]).T.clip(0, side) / side
+    part: Box = box[0] + shares * (box[1] - box[0])
+    return part
+
+
 def shrink(device: Device, formula: NDArray[Any], whole: NDArray[np.int32], box: Box) -> Box | None:
-    """The part of the box that is not proved empty, if any. Its new faces lie in empty cells."""
-    side = _SPLIT**2
+    """The part of the box that is not proved empty, if any."""
     for _ in range(_MOST_SHRINKS):
         keys = device.download(subdivide(device, formula, whole, box, 2).keys)
-        used = ((keys >= 0) | (~keys & 1 == 1)).reshape((_SPLIT,) * 6)
-        if not used.any():
+        if (part := used_part(keys, box, 2)) is None:
             return None
-        used = used.transpose(2, 5, 1, 4, 0, 3).reshape(side, side, side)
-        places = np.argwhere(used)
-        shares = (
-            np.array([places.min(axis=0) - 0.05, places.max(axis=0) + 1.05]).clip(0, side) / side
-        )
-        box = box[0] + shares * (box[1] - box[0])
-        if (shares[1] - shares[0]).min() > 0.6:
+        box, before = part, box
+        if (np.diff(box, axis=0) > 0.6 * np.diff(before, axis=0)).all():
             break
     return box

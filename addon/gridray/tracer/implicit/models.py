@@ -18,7 +18,7 @@ from ...scene.paint import with_parameters
 from ..blocks import pack_blocks, rows_of
 from ..procedural import Procedural
 from ..viewpoint import Viewpoint
-from .cells import Box, fit, shrink, subdivide
+from .cells import Box, fit, shrink, subdivide, used_part
 from .maps import MapLevels
 from .quadrics import as_quadrics
 from .source import forms_source, number_of
@@ -70,7 +70,10 @@ class Models:
                 strict=False,
             )
         )
-        parts = [(number_of(form), firsts[form], len(form), first) for form, first in program.parts]
+        parts = [
+            (number_of(form), firsts[form], len(form), first, is_term)
+            for form, first, is_term in program.parts
+        ]
         steps = [step for own in program.forms.values() for step in own]
         upload = self._device.upload
         return (
@@ -155,12 +158,15 @@ class Models:
             max(longest / _USUAL_STEPS, 1),
         )
 
-    def extent(self, shape: Implicit) -> Box:
-        """A box around the solid; its bounds if there is none."""
-        program = self._programs[shape.model.value][0]
-        formula, _kept = self._formula(shape, [0] * len(program.maps))
-        box = shrink(self._device, formula, program.tokens, bounds_of(shape))
-        return bounds_of(shape) if box is None else box
+    def extent(self, shape: Implicit) -> Box | None:
+        """A box around the solid, if there is any, to within a 64th of its size or so."""
+        device, tokens = self._device, self._programs[shape.model.value][0].tokens
+        formula, _kept = self._formula(shape, [0] * len(self._programs[shape.model.value][0].maps))
+        if (box := shrink(device, formula, tokens, bounds_of(shape))) is None:
+            return None
+        cells = subdivide(device, formula, tokens, box, 3)
+        fit(device, formula, cells, box)
+        return used_part(device.download(cells.keys), box, 3)
 
     def probe(
         self, shape: Implicit, origins: ArrayLike, directions: ArrayLike | None = None

@@ -13,20 +13,23 @@ from ....errors import GridrayError
 from ....formats.elevation import read_elevation
 from ....formats.hyperfun import HyperFunError, Translation, read_text, translate
 from ....scene import Implicit
+from ....scene.assembly import MOST_PARTS, assembly
 from ....scene.attribute import across
 from ....scene.compiled import check_implicit
 from ....scene.free_form import MOST_PERTURBATIONS, Quadric, free_form
 from ....scene.height_map import HeightMap
-from ....scene.model import GREY, Model, metamorphosis
+from ....scene.implicit import Corner
+from ....scene.model import Moment, colour_of, metamorphosis
 from ....scene.paint import Paints, with_parameters
-from ....scene.shape_texture import shape_texture
+from ....scene.shape_texture import reach_of, shape_texture
+from ....solids.distances import as_distances
 from ..attributes import COLOUR, GENERATED, NAMED
+from .children import export_parts, place_in, unapplied
 from .keyed import at_this_frame
 from .sources import Sources, kind_of
 from .terrain import COLOUR_NAME
 
 Warn = Callable[[str], None]
-Moment = tuple[Model, tuple[float, ...]]  # with its parameters
 
 
 @lru_cache(maxsize=32)
@@ -85,7 +88,15 @@ def _hyperfun(thing: bpy.types.Object, sources: Sources, warn: Warn) -> Moment:
     return translation.model, tuple(k * (n in translation.used) for n, k in enumerate(numbers))
 
 
-def _free_form(thing: bpy.types.Object, _: Sources, __: Warn) -> Moment:
+def _place_of(quadric: Any, thing: bpy.types.Object, sources: Sources) -> Matrix:
+    if not (
+        quadric.handle and quadric.handle.original.users_collection
+    ):  # it may have been deleted
+        return Matrix.LocRotScale(quadric.location, quadric.rotation, quadric.scale)
+    return Matrix((unapplied(thing) @ place_in(sources.evaluated(quadric.handle), thing)).tolist())
+
+
+def _free_form(thing: bpy.types.Object, sources: Sources, _: Warn) -> Moment:
     listed = thing.gridray.implicit.quadrics
     if not 0 < len(listed) <= MOST_PERTURBATIONS + 1:
         raise GridrayError(
@@ -95,7 +106,7 @@ def _free_form(thing: bpy.types.Object, _: Sources, __: Warn) -> Moment:
     base, *perturbations = (
         Quadric(
             each.shape,
-            np.array(Matrix.LocRotScale(each.location, each.rotation, each.scale).inverted_safe()),
+            np.array(_place_of(each, thing, sources).inverted_safe()),
             each.strength, each.join,
         )
         for each in listed
@@ -109,11 +120,17 @@ def _height_map(files: Sequence[Path]) -> HeightMap:
     return HeightMap(np.nan_to_num(heights, copy=False).astype(np.float32, copy=False))
 
 
-def _shape_texture(thing: bpy.types.Object, sources: Sources, _: Warn) -> Moment:
+def _shape_texture(thing: bpy.types.Object, sources: Sources, warn: Warn) -> Moment:
     ours = thing.gridray.implicit
     if not ours.height_map:
         raise GridrayError("It has no height map. Choose one under Object Data > Gridray.")
     heights = sources.read(_height_map, [ours.height_map], thing)
+    low, high = reach_of(ours.carrier, ours.radius, ours.length, ours.height)
+    if (np.less(low, ours.bounds_min) | np.greater(high, ours.bounds_max)).any():
+        warn(
+            f"Its bounds cut it off, since it reaches {max(*high, -min(low)):.3g} from its origin. "
+            "Widen them under Bounds and Surface."
+        )
     return shape_texture(ours.carrier, heights), (ours.radius, ours.length, ours.height)
 
 
@@ -125,21 +142,42 @@ _SOURCES = {
 }
 
 
+def _model_of(
+    thing: bpy.types.Object, sources: Sources, warn: Warn
+) -> tuple[Moment, Corner, Corner]:
+    """With its bounds."""
+    ours = thing.gridray.implicit
+    if ours.source != "PARTS":
+        return (
+            _SOURCES[ours.source](thing, sources, warn),
+            tuple(ours.bounds_min),
+            tuple(ours.bounds_max),
+        )
+    if len(parts := export_parts(thing, sources)) > MOST_PARTS:
+        raise GridrayError(f"It has over {MOST_PARTS} parts. Share them out among several models.")
+    if not (made := assembly(parts)):
+        raise GridrayError("It has no part that adds anything. Add one with Add > Implicit > Part.")
+    return made[:2], *map(tuple, made[2].tolist())  # type: ignore[return-value]
+
+
 def export_implicit(
     thing: bpy.types.Object, sources: Sources, warn: Warn
 ) -> tuple[Implicit, Callable[[], Paints]]:
     ours = thing.gridray.implicit
-    model, parameters = _SOURCES[ours.source](thing, sources, warn)
+    (model, parameters), low, high = _model_of(thing, sources, warn)
     if (target := ours.morph_target) and kind_of(target) != "IMPLICIT":
         warn(f'It does not morph, since "{target.name}" is not an implicit object.')
     elif target:
-        target = at_this_frame(target, sources, warn)
-        other, more = _SOURCES[target.gridray.implicit.source](target, sources, warn)
-        model, parameters = (
-            metamorphosis(model, other, len(parameters)),
-            (*parameters, ours.morph, *more),
-        )
-    low, high = ours.bounds_min[:], ours.bounds_max[:]
+        (other, more), *its_bounds = _model_of(at_this_frame(target, sources, warn), sources, warn)
+        if ours.source == "PARTS":  # it has no bounds to set
+            corners = np.array([low, high, *its_bounds])
+            low, high = tuple(corners.min(axis=0).tolist()), tuple(corners.max(axis=0).tolist())
+        if ours.use_even_morph:
+            check_implicit(Implicit(model, parameters, low, high, name=thing.name))
+            model, parameters = as_distances(model, parameters, low, high)
+            other, more = as_distances(other, more, low, high)
+        model = metamorphosis(model, other, len(parameters))
+        parameters = (*parameters, ours.morph, *more)
     shape = Implicit(
         model,
         parameters,
@@ -154,7 +192,7 @@ def export_implicit(
 
     def paints() -> Paints:
         values = with_parameters(model.attributes, parameters)
-        colour = (*(values[:3] if len(values) > 2 else values[:1] * 3 or [GREY] * 3), 1.0)
+        colour = (*colour_of(values), 1.0)
         singles = [
             (f"{NAMED}s{n}", (value, value, value, 1.0)) for n, value in enumerate(values, 1)
         ]

@@ -16,6 +16,7 @@ from ..attributes import COLOUR, NAMED
 from ..changes import uid
 from .applied import applied_transform
 from .implicit import export_implicit
+from .metaballs import export_metaballs
 from .sources import Sources, kind_of
 from .terrain import export_terrain
 
@@ -32,13 +33,14 @@ class Procedurals:
     def __init__(
         self,
         last: "Procedurals | None",
-        scene: bpy.types.Scene,
+        depsgraph: bpy.types.Depsgraph,
         warn: Callable[[str], None],
         checkpoint: Callable[[], None],
         is_viewport: bool,
     ) -> None:
         """A viewport waits for no file, and keeps a model that has a mistake as it was in `last`."""
-        self.sources = Sources(scene, None if is_viewport else checkpoint)
+        self.sources = Sources(depsgraph.scene_eval, None if is_viewport else checkpoint)
+        self.sources.evaluated = lambda thing: thing.evaluated_get(depsgraph)
         self._warn, self._keeps_good = warn, is_viewport
         self._before = last._exported if last else {}
         self._painted_before = last._painted if last else {}
@@ -86,6 +88,19 @@ class Procedurals:
         self._painted[key] = self._painted_before.get(key) or painted(material, paints)
         return shape, self._painted[key], self._placement(thing, warn)
 
+    def metaballs(self, basis: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Implicit | None:
+        """Its true surface, if it has one."""
+        shape = export_metaballs(
+            basis, depsgraph, lambda text: self._warn(f'Metaball "{basis.name}": {text}')
+        )
+        if not shape:
+            return None
+        known = self._exported.get(uid(basis)) or self._before.get(uid(basis))
+        if known and isinstance(known[0], Implicit) and is_same_shape(shape, known[0]):
+            shape = known[0]
+        self._exported[uid(basis)] = (shape, ())
+        return shape
+
     def _placement(
         self, thing: bpy.types.Object, warn: Callable[[str], None]
     ) -> NDArray[np.float64]:
@@ -101,3 +116,4 @@ class Procedurals:
     def finish(self) -> None:
         """Let go of what this export did not use."""
         self._before, self._painted_before = {}, {}
+        self.sources.end_export()

@@ -20,10 +20,13 @@ awaited: set[Future[Entry]] = (
 _SECONDS_OF_PATIENCE = 0.1
 
 
-def kind_of(thing: bpy.types.Object) -> str:
+def has_settings(thing: bpy.types.Object) -> bool:
     """Reading `gridray` would store it on the object."""
-    is_ours = thing.type == "MESH" and thing.is_property_set("gridray", ghost=False)
-    return str(thing.gridray.kind) if is_ours else "MESH"
+    return bool(thing.is_property_set("gridray", ghost=False))
+
+
+def kind_of(thing: bpy.types.Object) -> str:
+    return str(thing.gridray.kind) if thing.type == "MESH" and has_settings(thing) else "MESH"
 
 
 def resolve(path: str, thing: bpy.types.Object) -> Path:
@@ -40,6 +43,10 @@ def _seconds(scene: bpy.types.Scene) -> float:
     return float((scene.frame_current_final - 1) * scene.render.fps_base / scene.render.fps)
 
 
+def _itself(thing: bpy.types.Object) -> bpy.types.Object:
+    return thing
+
+
 def _text(key: tuple[str, str | None]) -> str | None:
     block = bpy.data.texts.get(key)
     return str(block.as_string()) if block else None
@@ -54,6 +61,9 @@ class Sources:
         """`checkpoint` is called while a file is read, and may raise. Without one, as in a viewport,
         nothing waits for a file that takes long."""
         self._checkpoint = checkpoint
+        self.evaluated: Callable[[bpy.types.Object], bpy.types.Object] = (
+            _itself  # set during an export
+        )
         self._awaited: list[Future[Entry]] = []
         self.frame: float = scene.frame_current_final
         self.seconds = _seconds(scene)  # since frame 1
@@ -61,6 +71,9 @@ class Sources:
         self._stamps: dict[Path, object] = {}
         self._texts: dict[tuple[str, str | None], str | None] = {}
         self._held: list[object] = []
+
+    def end_export(self) -> None:
+        self.evaluated = _itself
 
     def text(self, block: bpy.types.Text) -> str:
         key = (block.name, block.library and block.library.filepath)

@@ -1,6 +1,7 @@
 """Solids whose value is the distance to their surface, and the round blends that suit them."""
 
-from ....scene.algebra import Vec, divide, maximum, sqrt
+from ....scene.algebra import Vec, divide, sqrt
+from ....scene.blends import blended_union
 from ....scene.expression import Value
 from ..maths import negative, square, squares
 from .registry import Array, define, split
@@ -25,10 +26,7 @@ def torus(axis: int, x: Array, centre: Array, ring: Value, tube: Value) -> Value
 
 @define("hfDBlendUni", "f g r", 14)
 def blend_union(f: Value, g: Value, radius: Value) -> Value:
-    """Where |f - g| < r, the d for which (f, g) is r away from (d - r, d - r)."""
-    short = maximum(radius - abs(f - g), 0)  # of where the blend ends
-    gap = radius - short
-    return maximum(f, g) + (radius + short - sqrt(2 * square(radius) - square(gap))) * 0.5
+    return blended_union(f, g, radius)
 
 
 @define("hfDBlendInt", "f g r", 17)

@@ -1,14 +1,12 @@
 """Solid noise: Gardner's (1985), which is a product of sines, and Perlin's (1985)."""
 
-import math
-
-from ....scene.algebra import Vec, clamp, floor, sin, sqrt
-from ....scene.expression import Value
-from ..maths import power, square, total
+from ....scene.algebra import Vec, sin
+from ....scene.blends import varies
+from ....scene.expression import Value, apply
+from ....scene.perlin import perlin as spelt_out
+from ..maths import power, total
 from ..mistakes import Misuse
 from .registry import Array, define
-
-_PERIOD = 289  # the hash's products stay whole numbers in single precision
 
 
 @define("hfNoiseG", "x[3] amplitude frequency phase", 32)
@@ -28,19 +26,7 @@ def unit_gardner(x: Array, frequency: Value, phase: Value) -> Value:
 
 @define("hfA_NoiseP", "x[3]", 480)
 def perlin(x: Array) -> Value:
-    cell = Vec(x).each(floor)
-    inside = Vec(x) - cell
-    cell = cell.each(_wrap)
-
-    def blended(key: Value, offset: Array) -> Value:
-        axis = len(offset)
-        if axis == 3:
-            return _gradient(key).dot(offset)
-        t = inside[axis]
-        low, high = (blended(_hash(key + cell[axis] + i), [*offset, t - i]) for i in (0, 1))
-        return low + (high - low) * (square(t) * (3 - 2 * t))
-
-    return clamp(blended(0.0, []), -1, 1)  # it is within that anyway, but intervals cannot tell
+    return apply("PERLIN", *x) if varies(*x) else spelt_out(Vec(x))
 
 
 @define("hfA_Turbulence", "x[3] #frequency", 3000)
@@ -49,20 +35,3 @@ def turbulence(x: Array, frequency: float) -> Value:
         raise Misuse("the frequency of hfA_Turbulence is too high", "Keep it at most 1024")
     octaves = [frequency / 2**n for n in range(11) if frequency >= 2**n]
     return total(abs(2 * perlin(list(Vec(x) * each)) - 1) * (1 / each) for each in octaves)
-
-
-def _wrap(whole: Value) -> Value:
-    return whole - floor((whole + 0.5) * (1 / _PERIOD)) * _PERIOD
-
-
-def _hash(whole: Value) -> Value:
-    """A polynomial that permutes the remainders."""
-    return _wrap((34 * whole + 10) * whole)
-
-
-def _gradient(key: Value) -> Vec:
-    """Directions along a spiral that covers the sphere evenly."""
-    z = (key + 0.5) * (2 / _PERIOD) - 1
-    turns = key * ((math.sqrt(5) - 1) / 2)
-    angle, ring = (turns - floor(turns)) * math.tau, sqrt(1 - square(z))
-    return Vec((ring * sin(angle + math.pi / 2), ring * sin(angle), z))

@@ -4,15 +4,16 @@ import math
 from collections.abc import Callable
 
 from ....scene import algebra
-from ....scene.algebra import acos, atan2, cos, divide, exp2, floor, log2, minimum, sin, trunc
+from ....scene.algebra import acos, atan2, cos, divide, exp2, floor, minimum, sin, trunc
 from ....scene.expression import Expression, Value
+from ..exponentials import logarithm
 from ..maths import exp
 from .registry import define
 
 
 def _logarithm(exact: Callable[[float], float]) -> Callable[[Value], Value]:
     """Exact for a known number, so that floor(logd(1000)) is 3."""
-    return lambda a: log2(a) * exact(2) if isinstance(a, Expression) or a <= 0 else exact(a)
+    return lambda a: logarithm(a) * exact(2) if isinstance(a, Expression) or a <= 0 else exact(a)
 
 
 def _tanh(a: Value) -> Value:

@@ -1,0 +1,83 @@
+"""The objects that shape a model: its parts, and the handles of a free form's quadrics."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ....scene.assembly import Colour, Part
+from .applied import applied_transform
+from .sources import Sources, has_settings, kind_of
+
+Matrix = NDArray[np.float64]
+
+
+def has_parts(thing: bpy.types.Object) -> bool:
+    return kind_of(thing) == "IMPLICIT" and thing.gridray.implicit.source == "PARTS"
+
+
+def model_above(thing: bpy.types.Object) -> bpy.types.Object | None:
+    """The nearest implicit object among its parents, if that is made of parts."""
+    while (thing := thing.parent) and kind_of(thing) != "IMPLICIT":
+        pass
+    return thing if thing and has_parts(thing) else None
+
+
+def is_part(thing: bpy.types.Object) -> bool:
+    return has_settings(thing) and thing.gridray.part.shape != "NONE" and bool(model_above(thing))
+
+
+def parts_of(model: bpy.types.Object) -> list[bpy.types.Object]:
+    """As originals, in their order."""
+    model = model.original
+    own = [
+        each for each in model.children_recursive if is_part(each) and model_above(each) == model
+    ]
+    return sorted(own, key=lambda each: (each.gridray.part.order, each.name))
+
+
+def place_in(child: bpy.types.Object, model: bpy.types.Object) -> Matrix:
+    """Without the model's own matrix where it can be, so that moving the model changes no bit."""
+    matrix, link = np.eye(4), child
+    while link.parent and link.parent_type == "OBJECT" and not link.constraints:
+        matrix = np.array(link.matrix_parent_inverse @ link.matrix_basis) @ matrix
+        if (link := link.parent).original == model.original:
+            return matrix
+    return np.array(model.matrix_world.inverted_safe() @ child.matrix_world)
+
+
+def unapplied(model: bpy.types.Object) -> Matrix:
+    """From the object's space to its model's, which differ after Apply Transform."""
+    mesh = model.original.data
+    applied = None if mesh.is_editmode else applied_transform(mesh)
+    return np.asarray(np.eye(4) if applied is None else np.linalg.pinv(applied))
+
+
+def _colour_of(thing: bpy.types.Object) -> Colour:
+    colour: Any = thing.color
+    if material := thing.active_material:
+        tree = material.node_tree if bpy.app.version >= (5,) or material.use_nodes else None
+        shaders = (node for node in (tree.nodes if tree else ()) if node.type == "BSDF_PRINCIPLED")
+        colour = next(
+            (n.inputs["Base Color"].default_value for n in shaders), material.diffuse_color
+        )
+    return colour[0], colour[1], colour[2]
+
+
+def export_parts(model: bpy.types.Object, sources: Sources) -> list[Part]:
+    to_model, parts = unapplied(model), []
+    for child in map(sources.evaluated, parts_of(model)):
+        if not child.hide_render:
+            ours, matrix = child.gridray.part, to_model @ place_in(child, model)
+            parts.append(
+                Part(
+                    ours.shape,
+                    matrix,
+                    ours.operation,
+                    ours.blend,
+                    ours.thickness,
+                    _colour_of(child),
+                )
+            )
+    return parts

@@ -1,0 +1,78 @@
+"""Logarithms and quotients of sums of exponentials, as smooth unions are written.
+
+Single precision loses exp(-90), where double precision keeps exp(-700). So the exponents are
+combined before any is raised.
+"""
+
+import math
+from functools import lru_cache
+
+from ...scene.algebra import divide, exp2, log2, maximum
+from ...scene.expression import Expression, Value, in_order
+
+_TINY = 1e-37
+_MOST_TERMS = 1000
+_KEEPS_FORM = ("ADD", "MULTIPLY", "DIVIDE", "SQRT")
+
+
+def _log_of_sum(a: Value, b: Value) -> Value:
+    return maximum(a, b) + log2(1 + exp2(-abs(a - b)))
+
+
+@lru_cache(maxsize=16)
+def _exponent(value: Value) -> "Value | None":
+    """Its logarithm to the base 2, if it is made of exponentials and positive numbers alone."""
+    known: dict[Value, Value] = {}
+    nodes = in_order([value], inputs_of=lambda each: each.inputs * (each.op in _KEEPS_FORM))
+    for node in nodes:
+        if node.op == "EXP2":
+            known[node] = node.inputs[0]
+            continue
+        if node.op not in _KEEPS_FORM or any(isinstance(k, float) and k <= 0 for k in node.inputs):
+            return None
+        a, *rest = (math.log2(k) if isinstance(k, float) else known[k] for k in node.inputs)
+        match node.op:
+            case "ADD":
+                known[node] = _log_of_sum(a, rest[0])
+            case "MULTIPLY":
+                known[node] = a + rest[0]
+            case "DIVIDE":
+                known[node] = a - rest[0]
+            case _:
+                known[node] = a * 0.5
+    return known.get(value)
+
+
+def logarithm(value: Value) -> Value:
+    """To the base 2. Of 0 or less it is that of the least number that there is."""
+    exponent = _exponent(value)
+    return log2(maximum(value, _TINY)) if exponent is None else exponent
+
+
+def quotient(a: Value, b: Value) -> Value:
+    """Such as a mean whose weights are exponentials."""
+    if (below := _exponent(b)) is None:
+        return divide(a, b)
+    terms, waiting = list[Value](), [(a, 1.0)]
+    for _ in range(_MOST_TERMS):
+        if not waiting:
+            return sum(terms, 0.0)
+        term, sign = waiting.pop()
+        if isinstance(term, Expression) and term.op in ("ADD", "SUBTRACT"):
+            waiting += [
+                (term.inputs[0], sign),
+                (term.inputs[1], -sign if term.op == "SUBTRACT" else sign),
+            ]
+            continue
+        pairs: list[tuple[Value, Value]] = [(term, 1.0)]
+        if isinstance(term, Expression) and term.op == "MULTIPLY":
+            first, second = sorted(term.inputs, key=lambda each: isinstance(each, float))
+            if isinstance(second, float):
+                waiting.append((first, sign * second))
+                continue
+            pairs += [(first, second), (second, first)]
+        found = next(((e, k) for power, k in pairs if (e := _exponent(power)) is not None), None)
+        if not found:
+            return divide(a, b)
+        terms.append(exp2(found[0] - below) * found[1] * sign)
+    return divide(a, b)

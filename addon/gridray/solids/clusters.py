@@ -1,0 +1,111 @@
+"""Makes a contour adaptive: the vertices in a block of cells become one wherever that keeps the shape.
+
+As in Schaefer, Ju and Warren's manifold dual contouring (2007), a cluster must be a disc. Blocks
+double in size from round to round.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import planes
+from .contour import Contour
+from .solid import Floats, Indices
+
+_MOST_ROUNDS = 6
+_COLOUR_STEP = 1 / 64  # the standard deviation of a cluster's colours
+_LEAST_COSINE = 0.3  # between a triangle's normals before and after
+
+Flags = NDArray[np.bool_]
+
+
+def _normals(positions: Floats, triangles: Indices) -> Floats:
+    a, b, c = (positions.take(corner, axis=0) for corner in triangles.T)
+    return np.cross(b - a, c - a)
+
+
+def _are_discs(blocks: Indices, triangles: Indices, sizes: Indices) -> Flags:
+    """By Euler's formula. Each edge is in two triangles."""
+    a, b, c = blocks[triangles].T
+    inner_sides = np.concatenate([a[a == b], b[b == c], c[c == a]])
+    edges = np.bincount(inner_sides, minlength=len(sizes)) // 2
+    discs: Flags = sizes - edges + np.bincount(a[(a == b) & (b == c)], minlength=len(sizes)) == 1
+    return discs
+
+
+def _is_whole(triangles: Indices) -> Flags:
+    a, b, c = triangles.T
+    whole: Flags = (a != b) & (b != c) & (c != a)
+    return whole
+
+
+def _spoilt(before: Floats, triangles: Indices, positions: Floats) -> Indices:
+    """The corners of triangles that turn over, share a side with more than one, or close a pocket."""
+    after = _normals(positions, triangles)
+    squares = np.einsum("ij,ij->i", before, before) * np.einsum("ij,ij->i", after, after)
+    turned = np.einsum("ij,ij->i", before, after) <= _LEAST_COSINE * np.sqrt(squares)
+    sides = np.sort((triangles * len(positions) + triangles[:, [1, 2, 0]]).reshape(-1))
+    doubled = np.divmod(sides[1:][sides[1:] == sides[:-1]], len(positions))
+    pockets = np.flatnonzero(np.bincount(triangles.reshape(-1)) == 2)
+    return np.concatenate([triangles[turned].reshape(-1), *doubled, pockets])
+
+
+def _round(
+    mesh: Contour, colours: Floats, level: int, spacing: Floats, tolerance: float
+) -> tuple[Contour, Floats]:
+    """`colours` has the sums of red, green, blue, their squares and 1 for each vertex."""
+    steps, count = mesh.cells >> level, len(mesh.positions)
+    keys = steps @ [1, 1 << 20, 1 << 40]
+    _, members, blocks, sizes = np.unique(keys, True, True, True)
+    sums = planes.summed(mesh.planes, blocks, len(sizes))
+    tints = planes.summed(colours, blocks, len(sizes))
+    size = spacing * (1 << level)
+    points = planes.best_points(sums).clip(
+        (steps[members] - 0.25) * size, (steps[members] + 1.25) * size
+    )
+    spread = tints[3] / tints[4] - ((tints[:3] / tints[4]) ** 2).sum(axis=0)
+    merges = (
+        (sizes > 1) & (planes.errors_at(sums, points) <= tolerance) & (spread <= _COLOUR_STEP**2)
+    )
+    if not merges.any():
+        return mesh, colours
+    near = mesh.triangles[merges[blocks][mesh.triangles].any(axis=1)]
+    merges &= _are_discs(blocks, near, sizes)
+
+    positions, before = np.vstack([mesh.positions, points]), _normals(mesh.positions, near)
+    doubted = merges.copy()
+    while True:
+        targets = np.where(merges[blocks], count + blocks, np.arange(count))
+        moved = targets[near]
+        kept = _is_whole(moved) & (moved >= count).any(axis=1)
+        corners = _spoilt(before[kept], moved[kept], positions)
+        refused = corners[corners >= count] - count
+        if not len(refused := refused[doubted[refused]]):
+            break
+        # Only the clusters beside those can be spoilt in turn.
+        merges[refused] = doubted[:] = False
+        doubted[refused] = True
+        doubted[blocks[near[doubted[blocks][near].any(axis=1)]]] = True
+        near = mesh.triangles[doubted[blocks][mesh.triangles].any(axis=1)]
+        before = _normals(mesh.positions, near)
+    triangles = targets[mesh.triangles]
+    used = np.concatenate([~merges[blocks], merges])
+    made = Contour(
+        positions[used],
+        (np.cumsum(used) - 1)[triangles[_is_whole(triangles)]],
+        np.hstack([mesh.planes, sums])[:, used],
+        np.vstack([mesh.cells, mesh.cells[members]])[used],
+    )
+    return made, np.hstack([colours, tints])[:, used]
+
+
+def simplified(
+    mesh: Contour, colours: Floats, spacing: Floats, tolerance: float
+) -> tuple[Contour, Floats]:
+    """`colours` has a row for each vertex, and so has the second result."""
+    sums = np.array([*colours.T, (colours**2).sum(axis=1), np.ones(len(colours))])
+    for level in range(1, _MOST_ROUNDS + 1):
+        count = len(mesh.positions)
+        mesh, sums = _round(mesh, sums, level, spacing, tolerance)
+        if len(mesh.positions) > 0.99 * count:
+            break
+    return mesh, (sums[:3] / sums[4]).T

@@ -1,0 +1,50 @@
+"""Sums of squared distances to planes (Garland and Heckbert 1997), one sum in each column.
+
+The rows are the matrix's xx, yy, zz, xy, yz and zx, the vector, the constant, the sum of the planes'
+points, and their number.
+"""
+
+import numpy as np
+
+from .solid import Floats, Indices
+
+_PULL = 1e-3  # toward the mean of the points, which settles what the planes leave open
+
+
+def of_planes(points: Floats, normals: Floats) -> Floats:
+    (x, y, z), offset = normals.T, (points * normals).sum(axis=1)
+    matrix = [x * x, y * y, z * z, x * y, y * z, z * x]
+    return np.array(
+        [*matrix, x * offset, y * offset, z * offset, offset**2, *points.T, np.ones(len(x))]
+    )
+
+
+def summed(planes: Floats, groups: Indices, count: int) -> Floats:
+    return np.array([np.bincount(groups, row, count) for row in planes])
+
+
+def _times(matrix: Floats, vector: Floats) -> Floats:
+    (xx, yy, zz, xy, yz, zx), (x, y, z) = matrix, vector
+    return np.array([xx * x + xy * y + zx * z, xy * x + yy * y + yz * z, zx * x + yz * y + zz * z])
+
+
+def best_points(planes: Floats) -> Floats:
+    matrix, vector, count = planes[:6], planes[6:9], planes[13]
+    (xx, yy, zz), (xy, yz, zx) = matrix[:3] + _PULL * count, matrix[3:]
+    inverse = np.array([
+        yy * zz - yz * yz, xx * zz - zx * zx, xx * yy - xy * xy,
+        zx * yz - xy * zz, xy * zx - xx * yz, xy * yz - zx * yy,
+    ])  # fmt: skip
+    inverse /= xx * inverse[0] + xy * inverse[3] + zx * inverse[5]
+    points = planes[10:13] / count
+    for _ in range(2):
+        points = points + _times(inverse, vector - _times(matrix, points))
+    return np.ascontiguousarray(points.T)
+
+
+def errors_at(planes: Floats, points: Floats) -> Floats:
+    """The root of the mean squared distance."""
+    at = points.T
+    total = ((_times(planes[:6], at) - 2 * planes[6:9]) * at).sum(axis=0) + planes[9]
+    errors: Floats = np.sqrt(np.maximum(total, 0) / planes[13])
+    return errors
