@@ -17,6 +17,7 @@ TABLES = {
     "whitted": frames.whitted_frames,
     "meshes": frames.large_mesh_frames,
     "viewport": viewport.redraws,
+    "dragging": viewport.drags,
     "terrain": terrain.beside_cycles,
     "marching": terrain.beside_marching,
     "models": implicit.fryazinovs_table,

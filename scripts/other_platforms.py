@@ -54,6 +54,8 @@ def _windows_python() -> list[str]:
     os.environ.update(
         WINEPREFIX=str(SYSTEMS / "wine"), WINEDEBUG="-all", WINEPATH=f"Z:{folder}/Library/bin"
     )
+    # Wine's own C runtime lacks complex functions, and its debugger would wait for ever.
+    os.environ["WINEDLLOVERRIDES"] = "ucrtbase=n,b;winedbg.exe=d"
     _run("wine", "winecfg", "-v", "win10")
     return ["wine", str(folder / "python.exe")]
 

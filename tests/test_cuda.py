@@ -12,11 +12,13 @@ from gridray.cli import main, report
 from gridray.cli.trials import TRIALS
 from gridray.device import CpuDevice, CudaDevice, open_device
 from gridray.errors import DeviceError, GpuMemoryError
+from gridray.formats.hyperfun import translate
 from gridray.layout import kernel_arguments
-from gridray.scene import Instances, Mesh, Scene, Settings
+from gridray.scene import Implicit, Instances, Mesh, Scene, Settings
 from gridray.scene.algebra import given
 from gridray.scene.image import Image, Lookup
 from gridray.scene.material import principled
+from gridray.solids.meshing import mesh_of
 from gridray.tracer import Renderer, paths, tuning
 from test_render import FLOOR, looking_down, render
 
@@ -35,6 +37,13 @@ def test_every_kernel_runs_and_every_feature_gives_the_cpus_pixels(gpu, subtests
     for name, make in TRIALS.items():
         with subtests.test(name):
             assert_same(device, *make(SIZE))
+    ball = Implicit(
+        translate("my_model(x[3], a[1]) { my_model = 64 - x[1]^2 - x[2]^4 - x[3]^2; }").model
+    )
+    found, expected = (mesh_of(each, ball, 12) for each in (device, CpuDevice()))
+    assert len(expected.triangles) > 50
+    assert np.array_equal(found.triangles, expected.triangles)
+    assert np.array_equal(found.positions, expected.positions)
     elsewhere = {"probe_model", "interleave_guides"}  # for tests, and for Open Image Denoise
     assert kernel_arguments().keys() - gpu.launches.keys() == elsewhere
 

@@ -31,7 +31,7 @@ def assert_is_manifold(triangles):
     }
     assert len(following) == triangles.size
     assert all((b, a) in following for a, b in following)
-    fans, starts = np.bincount(triangles.ravel()), {a: b for a, b in following}
+    fans, starts = np.bincount(triangles.ravel()), dict(following.keys())
     for vertex, start in starts.items():
         count, at = 1, following[vertex, start]
         while at != start:

@@ -3,7 +3,7 @@
 import statistics
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -32,7 +32,7 @@ def _once(case: str, seconds: float) -> Row:
     return dict(_row(case, [0], [[seconds, 1]])) | blank
 
 
-def _measure(window: Window, device: Device) -> Iterator[Row]:
+def _set_up(window: Window, device: Device) -> None:
     window.run(Path(__file__).with_name("viewport_inside.py").read_text())
     window.run("stage.new_scene((0.2, 0.25, 0.35)); None")
     window.run(f"marbles({device.kind!r})")
@@ -40,6 +40,20 @@ def _measure(window: Window, device: Device) -> Iterator[Row]:
     extra = window.run("window().width - region().width, window().height - region().height")
     window.resize(SIZE[0] + extra[0], SIZE[1] + extra[1])
 
+
+def _drag(window: Window) -> Iterator[Row]:
+    window.run("space().shading.type = 'RENDERED'")
+    for case, is_model in (("one of 50 meshes", False), ("one of 50 parts", True)):
+        window.run(f"with inside(): parts({is_model})")
+        time.sleep(2)
+        window.wait_for("viewports()[0].is_finished")
+        window.run("watch.start(); bpy.app.timers.register(drag)")
+        time.sleep(_SECONDS_OF_MOTION)
+        figures = window.run("bpy.app.timers.unregister(drag); watch.redraws, watch.pictures")
+        yield _row(case, *figures)
+
+
+def _measure(window: Window) -> Iterator[Row]:
     time.sleep(2)  # Blender's last drawing in Solid mode
     window.run("watch.start(); space().shading.type = 'RENDERED'")
     window.wait_for("watch.pictures")
@@ -81,6 +95,15 @@ def _measure(window: Window, device: Device) -> Iterator[Row]:
 
 def redraws(device: Device) -> Iterator[Row]:
     """The viewport at 1280 x 720: our time on Blender's thread, and the time to a picture."""
+    return _in_a_window(device, _measure)
+
+
+def drags(device: Device) -> Iterator[Row]:
+    """Dragging in the viewport at 1280 x 720: a mesh, and a blended part of a model."""
+    return _in_a_window(device, _drag)
+
+
+def _in_a_window(device: Device, measure: Callable[[Window], Iterator[Row]]) -> Iterator[Row]:
     program = find_blender()
     if not program:
         print("Left out: set BLENDER, or put blender on the path.")
@@ -94,4 +117,5 @@ def redraws(device: Device) -> Iterator[Row]:
             closing(Screen((SIZE[0] + 64, SIZE[1] + 128), application.home)) as screen,
             closing(Window(application, screen)) as window,
         ):
-            yield from _measure(window, device)
+            _set_up(window, device)
+            yield from measure(window)

@@ -47,6 +47,24 @@ def orbit() -> float:
     return 1 / 60
 
 
+def parts(is_model: bool) -> None:
+    """50 coloured shapes in place of the marbles: the blended parts of a model, or meshes."""
+    rng = np.random.default_rng(0)
+    bpy.data.batch_remove([each for each in bpy.data.objects if each.type == "MESH"])
+    for number, place in enumerate(rng.uniform((-4, -4, 0.5), (4, 4, 4), (50, 3))):
+        if is_model:
+            shape = ("SPHERE", "BOX", "CYLINDER", "CONE", "TORUS")[number % 5]
+            bpy.ops.gridray.add_part(shape=shape, blend=0.4, location=place)
+        else:
+            bpy.ops.mesh.primitive_uv_sphere_add(location=place)
+        bpy.context.object.color = (*rng.random(3), 1)
+
+
+def drag() -> float:
+    window().view_layer.objects.active.location.z = 5 + np.sin(3 * time.perf_counter())
+    return 1 / 60
+
+
 class Watch:
     """Times all that the engine does on Blender's thread, and notes each picture that it shows."""
 

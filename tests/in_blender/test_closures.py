@@ -92,3 +92,13 @@ def test_displacement_as_bump():
     look.displacement_method = "BUMP"
     lit_ball(look)
     assert_matches_cycles(size=(64, 64))
+
+
+def test_steep_displacement_as_bump_on_a_diffuse_surface():
+    look = material(N("BsdfDiffuse"))
+    wire(
+        look, N("Displacement", Height=N("TexNoise", Scale=5, Detail=0), Scale=0.6), "Displacement"
+    )
+    look.displacement_method = "BUMP"
+    lit_ball(look)
+    assert_matches_cycles(size=(64, 64), mean=0.003, worst=0.03)

@@ -1,6 +1,7 @@
 """Sends CuPy's calls to a `Driver`, by writing a jump over the start of each of CUDA's functions.
 
-CuPy's wheel has the runtime linked into it, and loads the driver as libcuda.so.1.
+CuPy 13 has the runtime linked into it, and loads the driver as libcuda.so.1. CuPy 14.3 calls both
+through cuda.bindings.
 """
 
 import atexit
@@ -68,6 +69,18 @@ def _functions_in(module):
         return {each.name: base + each["st_value"] for each in symbols if each["st_value"]}
 
 
+def _functions_of_bindings():
+    """The addresses of the functions that cuda.bindings lends to other Cython modules."""
+    from cuda.bindings import cydriver, cyruntime
+
+    python, found = ctypes.pythonapi, {}
+    python.PyCapsule_GetName.restype = python.PyCapsule_GetPointer.restype = ctypes.c_void_p
+    for name, capsule in (cydriver.__pyx_capi__ | cyruntime.__pyx_capi__).items():
+        label = ctypes.c_void_p(python.PyCapsule_GetName(ctypes.py_object(capsule)))
+        found[name] = python.PyCapsule_GetPointer(ctypes.py_object(capsule), label)
+    return found
+
+
 @cache
 def install():
     """The process's one driver. It has no GPU until a test gives it one."""
@@ -77,12 +90,12 @@ def install():
     from cupy_backends.cuda.api import runtime
 
     linked = _functions_in(runtime)
-    for name in dir(driver):
-        if name.startswith("cuda"):
-            for address in filter(None, map(linked.get, (name, f"{name}_v2"))):
-                _hook(address, getattr(driver, name), driver)
-        elif name.startswith("cu"):
-            address = ctypes.cast(getattr(library, name), ctypes.c_void_p).value
+    lent = _functions_of_bindings() if find_spec("cuda") else {}
+    for name in (each for each in dir(driver) if each.startswith("cu")):
+        addresses = {linked.get(name), linked.get(f"{name}_v2"), lent.get(name)}
+        if not name.startswith("cuda"):
+            addresses.add(ctypes.cast(getattr(library, name), ctypes.c_void_p).value)
+        for address in filter(None, addresses):
             _hook(address, getattr(driver, name), driver)
     # CuPy frees its memory while Python shuts down, when it can no longer be called.
     atexit.register(lambda: [_overwrite(address, _RETURN_ZERO) for address in _callbacks])

@@ -23,6 +23,7 @@ from ..scene import (
     Shape,
 )
 from ..scene.algebra import Vec, given
+from ..scene.assembly import Part, assembly
 from ..scene.attribute import UV, Attribute
 from ..scene.camera import Panorama
 from ..scene.expression import apply, results
@@ -201,6 +202,9 @@ def _models(size: Size) -> Trial:
         )
         for name, x in (("torus", -2), ("cup", 2))
     ]
+    blended = assembly([Part("BOX", np.eye(4)), Part("CONE", np.diag([1.5, 1.5, 2, 1]), blend=0.5)])
+    assert blended
+    groups.append(Instances.placed(Implicit(*blended[:2]), principled(), _at(0, -3, 1, 0.5)))
     return _with(_stage(size, principled(metallic=1, roughness=0)), *groups), Settings()
 
 
