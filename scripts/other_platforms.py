@@ -24,6 +24,7 @@ WINDOWS_PACKAGES = (
 )
 # They need Blender, a compiler or Dask.
 NOT_ON_WINDOWS = ("in_blender", "in_window", "test_sampling.py", "test_jobs.py")
+NEEDS_BLENDERS_DENOISER = "tests/test_noise.py::test_open_image_denoise_takes"
 PIXELS = """
 import hashlib
 from gridray.cli.trials import TRIALS
@@ -80,7 +81,7 @@ def _arm_python() -> list[str]:
 def _start(python: Sequence[str], checkout: Path, *arguments: str) -> subprocess.Popen[str]:
     """Wine's Python wants pipes for all three streams."""
     return subprocess.Popen(
-        [*python, *arguments], cwd=checkout, env=os.environ | {"PYTHONPATH": "addon"},
+        [*python, *arguments], cwd=checkout, env=os.environ | {"PYTHONPATH": str(checkout / "addon")},
         stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace",
     )  # fmt: skip
 
@@ -110,7 +111,8 @@ def main() -> bool:
         print(f"{same} of {len(expected)} trials give this machine's pixels.", flush=True)
         status = 0
         if is_windows:
-            ignored = (f"--ignore=tests/{name}" for name in NOT_ON_WINDOWS)
+            ignored = [f"--ignore=tests/{name}" for name in NOT_ON_WINDOWS]
+            ignored.append(f"--deselect={NEEDS_BLENDERS_DENOISER}")
             with _start(python, checkout, "-um", "pytest", *ignored, *options.more) as tests:
                 for line in tests.stdout or ():
                     print(line, end="", flush=True)

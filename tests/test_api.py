@@ -117,7 +117,7 @@ def test_the_cpu_takes_over_from_a_full_gpu(gpu):
         (lambda: api.Heights([[1, 2], [3, -3.4e38]]), "NaN for holes"),
         (lambda: api.Heights(np.eye(2), 0), "`spacing`"),
         (lambda: api.Material((255, 0, 0)), "`color` must be one or 3 numbers from 0 to 1"),
-        (lambda: api.Scene([SQUARE]), "Triangles and Heights"),
+        (lambda: api.Scene([SQUARE]), "Triangles, Heights and Implicit"),
         (lambda: api.Scene([], device="TPU"), "one of AUTO, CUDA, CPU"),
         (lambda: api.Scene([]).trace(np.ones((2, 3)), np.ones((3, 3))), "must broadcast"),
         (lambda: api.Scene([]).render((0, 0, 0), (0, 0, 0)), "must differ"),

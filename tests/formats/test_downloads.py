@@ -224,7 +224,7 @@ def test_what_must_be_decoded_at_once_has_a_limit(tmp_path):
 
 def test_a_prj_has_a_limit(tmp_path):
     (tmp_path / "a.asc").write_text(asc_text(ground()))
-    (tmp_path / "a.prj").write_text("\n" * 60_000 + "Projection UTM\nZone 19\nDatum WGS84\n")
+    (tmp_path / "a.prj").write_bytes(b"\n" * 60_000 + b"Projection UTM\nZone 19\nDatum WGS84\n")
     assert read_elevation([tmp_path / "a.asc"]).georeference.system.code == 32619
     (tmp_path / "a.prj").write_text("\n" * 70_000)
     with pytest.raises(GridrayError, match=r"\.prj file of over 65,536 bytes"):
