@@ -1,18 +1,26 @@
 """Blobs and blends are culled by their reach, and that changes no hit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import truth
 from graph_truth import evaluate
+from gridray.device import CpuDevice
 from gridray.formats.hyperfun import translate
-from gridray.scene import Implicit
+from gridray.scene import Implicit, Instances, Scene, Settings
+from gridray.scene.algebra import given
 from gridray.scene.assembly import Part, assembly
 from gridray.scene.compiled.program import program_of
+from gridray.scene.material import emissive
 from gridray.scene.model import Model
+from gridray.scene.paint import at_point, with_parameters
 from gridray.solids.distances import as_distances
+from gridray.tracer import Renderer
 from gridray.tracer.implicit import Models
 from gridray.tracer.implicit.cells import subdivide
+from test_render import looking_down
 
 SHAPES = ("SPHERE", "BOX", "CYLINDER", "CONE", "TORUS", "CAPSULE")
 
@@ -93,3 +101,23 @@ def test_scaled_values_are_distances_for_balls_of_any_steepness():
     x = np.array([-9, -4, 0, 2, 2.5])
     (values,) = evaluate([model.value], np.column_stack([x, 0 * x, 0 * x]), parameters)
     np.testing.assert_allclose(values, x - 2, rtol=0.2, atol=1e-9)
+
+
+def test_colours_that_read_the_parameters_follow_them_and_compile_once(monkeypatch):
+    def scene(x, is_live):
+        moved = np.eye(4)
+        moved[0, 3] = x
+        red, blue = Part("BOX", np.eye(4), colour=(1, 0, 0)), Part("SPHERE", moved, blend=0.5)
+        model, parameters, _ = assembly([red, replace(blue, colour=(0, 0, 1))])
+        colour = with_parameters(model.attributes, None if is_live else parameters)
+        look = emissive(at_point(colour, given("LOCAL"))).with_parameters(parameters)
+        return Scene(looking_down(3, 32, 5), [Instances.placed(Implicit(model, parameters), look)])
+
+    renderer, settings = Renderer(CpuDevice()), Settings()
+    expected = Renderer(CpuDevice()).render(scene(1.4, False), settings).pixels
+    before = renderer.render(scene(-1.4, True), settings).pixels
+    monkeypatch.delattr("gridray.tracer.materials.compile_program")
+    assert abs(before - expected).max() > 0.9
+    np.testing.assert_allclose(
+        renderer.render(scene(1.4, True), settings).pixels, expected, atol=1e-4
+    )

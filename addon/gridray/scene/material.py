@@ -83,6 +83,7 @@ class Material:
     displacement: Three | None = None  # of the vertices, in world space
     displacement_bumps: bool = False  # the closures' normals have it too
     feelers: tuple[Closure, ...] = ()  # see `kernels/feeler/nodes.h`
+    parameters: tuple[float, ...] = ()  # of a model, which change without compiling anything
 
     def __hash__(self) -> int:
         return self._hash
@@ -140,6 +141,17 @@ class Material:
         for closure in (*self.closures, *self.volume, *self.feelers):
             yield from closure.parameters
         yield from self.displacement or ()
+
+    def with_parameters(self, parameters: tuple[float, ...]) -> "Material":
+        if not self._reads_parameters:
+            return self
+        made = replace(self, parameters=parameters)
+        vars(made).update(attributes=self.attributes, sees_camera=self.sees_camera)  # slow to find
+        return made
+
+    @cached_property
+    def _reads_parameters(self) -> bool:
+        return bool(self._reads("PARAMETER"))
 
     def only(self, kind: ClosureKind) -> "Material":
         return Material(tuple(closure for closure in self.closures if closure.kind == kind))

@@ -26,11 +26,13 @@ def footprint() -> Value:
     return (Vec(across * width) / slant)[0]
 
 
-def with_parameters(values: Sequence[Value], parameters: Sequence[float]) -> tuple[Value, ...]:
-    """In the operations that materials have."""
+def with_parameters(
+    values: Sequence[Value], parameters: Sequence[float] | None
+) -> tuple[Value, ...]:
+    """In the operations that materials have. With None, the parameters stay as they are."""
 
     def change(each: Expression, inputs: list[Value]) -> "Value | None":
-        if each.op == "PARAMETER":
+        if each.op == "PARAMETER" and parameters is not None:
             return float(parameters[each.data]) if each.data < len(parameters) else 0.0
         if each.op in ("UNION", "INTERSECTION"):
             a, b = inputs

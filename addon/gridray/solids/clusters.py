@@ -32,6 +32,13 @@ def _are_discs(blocks: Indices, triangles: Indices, sizes: Indices) -> Flags:
     return discs
 
 
+def _touch(flags: Flags, triangles: Indices) -> Flags:
+    """Whether each has a flagged corner."""
+    a, b, c = flags.take(triangles).T
+    touches: Flags = a | b | c
+    return touches
+
+
 def _is_whole(triangles: Indices) -> Flags:
     a, b, c = triangles.T
     whole: Flags = (a != b) & (b != c) & (c != a)
@@ -68,7 +75,7 @@ def _round(
     )
     if not merges.any():
         return mesh, colours
-    near = mesh.triangles[merges[blocks][mesh.triangles].any(axis=1)]
+    near = mesh.triangles.compress(_touch(merges[blocks], mesh.triangles), axis=0)
     merges &= _are_discs(blocks, near, sizes)
 
     positions, before = np.vstack([mesh.positions, points]), _normals(mesh.positions, near)
@@ -76,7 +83,7 @@ def _round(
     while True:
         targets = np.where(merges[blocks], count + blocks, np.arange(count))
         moved = targets[near]
-        kept = _is_whole(moved) & (moved >= count).any(axis=1)
+        kept = _is_whole(moved) & _touch(merges[blocks], near)
         corners = _spoilt(before[kept], moved[kept], positions)
         refused = corners[corners >= count] - count
         if not len(refused := refused[doubted[refused]]):
@@ -84,18 +91,18 @@ def _round(
         # Only the clusters beside those can be spoilt in turn.
         merges[refused] = doubted[:] = False
         doubted[refused] = True
-        doubted[blocks[near[doubted[blocks][near].any(axis=1)]]] = True
-        near = mesh.triangles[doubted[blocks][mesh.triangles].any(axis=1)]
+        doubted[blocks[near[_touch(doubted[blocks], near)]]] = True
+        near = mesh.triangles.compress(_touch(doubted[blocks], mesh.triangles), axis=0)
         before = _normals(mesh.positions, near)
     triangles = targets[mesh.triangles]
     used = np.concatenate([~merges[blocks], merges])
     made = Contour(
         positions[used],
-        (np.cumsum(used) - 1)[triangles[_is_whole(triangles)]],
-        np.hstack([mesh.planes, sums])[:, used],
+        (np.cumsum(used) - 1)[triangles.compress(_is_whole(triangles), axis=0)],
+        np.hstack([mesh.planes, sums]).compress(used, axis=1),
         np.vstack([mesh.cells, mesh.cells[members]])[used],
     )
-    return made, np.hstack([colours, tints])[:, used]
+    return made, np.hstack([colours, tints]).compress(used, axis=1)
 
 
 def simplified(

@@ -75,8 +75,10 @@ def contour(solid: Solid, lattice: Lattice) -> Contour | None:
 
     across, up = strides[(axes + 1) % 3], strides[(axes + 2) % 3]
     around = np.column_stack([firsts - u * across - v * up for u, v in _AROUND])
-    cells, numbers = np.unique(around, return_inverse=True)
-    numbers = numbers.reshape(-1, 4)
+    # Each column has three rising runs, which a stable sort merges quickly.
+    ordered = np.sort(around.T, axis=None, kind="stable")
+    cells = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    numbers = np.searchsorted(cells, around.T).T
     own_edges = 4 * axes[:, None] + [u + 2 * v for u, v in _AROUND]
     sheets = numbers * 12 + sheets_of(_cases(inside, cells, strides))[0][numbers, own_edges]
     is_used = np.zeros(12 * len(cells), bool)
@@ -85,7 +87,9 @@ def contour(solid: Solid, lattice: Lattice) -> Contour | None:
     steps = lattice.steps_to(cells[np.flatnonzero(is_used) // 12])
 
     of_edges = planes.of_planes(points, normals)
-    sums = planes.summed(of_edges.repeat(4, axis=1), quads.reshape(-1), len(steps))
+    sums = np.zeros((len(of_edges), len(steps)))
+    for corner in quads.T.copy():
+        sums += planes.summed(of_edges, corner, len(steps))
     low, high = (steps - _STRAY) * lattice.spacing, (steps + 1 + _STRAY) * lattice.spacing
     positions = planes.best_points(sums).clip(low, high)
     quads = np.where(leaves[:, None], quads, quads[:, ::-1])

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from ..device import Device
 from ..errors import GridrayError
 from ..scene import Implicit
-from ..scene.expression import Expression
+from ..scene.blends import varies
 from ..scene.model import colour_of
+from ..scene.paint import with_parameters
 from .clusters import simplified
 from .contour import contour
 from .solid import Floats, Lattice, Solid, values_at
@@ -45,8 +46,10 @@ def _lattice(box: Floats, cell: float, least: int) -> Lattice:
 
 def _colours(device: Device, shape: Implicit, points: Floats) -> Floats:
     channels = colour_of(shape.model.attributes)
-    if not any(isinstance(each, Expression) for each in channels):
-        return np.tile(np.array(channels, float), (len(points), 1))
+    if not varies(*channels):
+        return np.tile(
+            np.array(with_parameters(channels, shape.parameters), float), (len(points), 1)
+        )
     return values_at(device, channels, shape.parameters, points).T
 
 

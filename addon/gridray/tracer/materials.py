@@ -1,6 +1,7 @@
 """Materials on the device: their closures, programs and images."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -134,19 +135,20 @@ class Materials:
             return attributes.index(data) if isinstance(data, str) else self._lookup(data)
 
         parts = _parts(material)
-        programs = self._old_compiled.get(material) or [
+        key = replace(material, parameters=()) if material.parameters else material
+        programs = self._old_compiled.get(key) or [
             compile_program(_outputs(part)) if part else _NO_PROGRAM for part in parts
         ]
-        self._compiled[material] = programs
+        self._compiled[key] = programs
         for part, compiled in zip(parts, programs, strict=True):
             values = [value for closure in part for value in closure.parameters]
-            code, registers = compiled.linked(number_of), compiled.registers
+            code, registers = compiled.linked(number_of, material.parameters), compiled.registers
             first = self._programs.setdefault(code, len(self._code))
             if first == len(self._code):
                 self._code += code
             layout = [_layout(each) for each in part]
-            key = (first, len(code), *layout, *registers)
-            form = self._forms.setdefault(key, 2 * len(self._forms) + bool(code))
+            alike = (first, len(code), *layout, *registers)
+            form = self._forms.setdefault(alike, 2 * len(self._forms) + bool(code))
             constants = [0 if isinstance(value, Expression) else value for value in values]
             self._records.append((len(self._closures), len(part), first, len(code), form))
             for number, fixed in enumerate(layout):

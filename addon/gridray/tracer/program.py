@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ..errors import GridrayError
@@ -17,6 +18,10 @@ Output = tuple[Value, Sequence[Expression]]  # it is needed only where none of t
 _Operand = tuple[Expression | None, float]  # their sum
 
 _COSTLY = {"NOISE", "VORONOI", "GABOR", "IMAGE", "MIPMAP"}  # worth the test that may skip them
+
+
+class _Parameter(float):
+    """An operand that is the material's parameter of this number."""
 
 
 class TooLargeError(GridrayError):
@@ -39,12 +44,27 @@ class Program:
     code: list[Instruction]  # whose `data` may still be a Lookup, a MipMap or an attribute's name
     registers: list[int]  # that end up holding the outputs; 0 for a constant
 
-    def linked(self, number_of: Callable[[Any], int]) -> tuple[Instruction, ...]:
+    def linked(
+        self, number_of: Callable[[Any], int], parameters: Sequence[float] = ()
+    ) -> tuple[Instruction, ...]:
         """`number_of(data)` gives the number by which the kernels know those."""
-        return tuple(
+        code = [
             each if isinstance(each[2], int) else (each[0], each[1], number_of(each[2]), *each[3:])
             for each in self.code
-        )
+        ]
+        for at, slot, number in self._parameter_reads if parameters else ():
+            old = code[at][4]
+            code[at] = (*code[at][:4], (*old[:slot], (0, parameters[number]), *old[slot + 1 :]))
+        return tuple(code)
+
+    @cached_property
+    def _parameter_reads(self) -> list[tuple[int, int, int]]:
+        return [
+            (at, slot, int(number))
+            for at, each in enumerate(self.code)
+            for slot, (_, number) in enumerate(each[4])
+            if isinstance(number, _Parameter)
+        ]
 
 
 def compile_program(outputs: Sequence[Output]) -> Program:
@@ -82,6 +102,8 @@ def _fuse(ordered: list[Expression], outputs: Sequence[Value]) -> list[_Step]:
         if not isinstance(value, Expression):
             return None, value
         match value.op, value.inputs:
+            case "PARAMETER", _:
+                return None, _Parameter(value.data)
             case "ADD", (Expression() as rest, float(number)) | (
                 float(number),
                 Expression() as rest,
@@ -99,6 +121,8 @@ def _fuse(ordered: list[Expression], outputs: Sequence[Value]) -> list[_Step]:
         op, inputs, data, frequency = step.op, step.inputs, step.data, 1.0
         if op == "MULTIPLY":
             op = "MULTIPLY_ADD"
+        elif op == "PARAMETER":
+            op, inputs, data = "MULTIPLY_ADD", (step, 1.0), None
         elif op == "SUBTRACT":
             op, inputs = "MULTIPLY_ADD", (inputs[1], -1.0, inputs[0])
         elif op == "ADD":

@@ -35,9 +35,9 @@ class Program:
         self.forms = {
             form: allocate(form) for form in dict.fromkeys(form for form, _, _ in self.parts)
         }
-        self._changing = [
-            n for n, each in enumerate(self._constants) if isinstance(each, Expression)
-        ]
+        changing = {n: k for n, k in enumerate(self._constants) if isinstance(k, Expression)}
+        self._copied = {n: k.data for n, k in changing.items() if k.op == "PARAMETER"}
+        self._changing = [n for n in changing if n not in self._copied]
         self._fixed = np.array(
             [0 if isinstance(k, Expression) else k for k in self._constants], np.float32
         )
@@ -65,6 +65,10 @@ class Program:
 
     def constants(self, parameters: Sequence[float]) -> NDArray[np.float32]:
         values = self._fixed.copy()
+        values[list(self._copied)] = [
+            min(max(parameters[n], -1e18), 1e18) if n < len(parameters) else 0
+            for n in self._copied.values()
+        ]
         values[self._changing] = with_parameters(
             [self._constants[n] for n in self._changing], parameters
         )

@@ -16,6 +16,7 @@ from ....scene import Implicit
 from ....scene.assembly import MOST_PARTS, assembly
 from ....scene.attribute import across
 from ....scene.compiled import check_implicit
+from ....scene.expression import Value
 from ....scene.free_form import MOST_PERTURBATIONS, Quadric, free_form
 from ....scene.height_map import HeightMap
 from ....scene.implicit import Corner
@@ -189,13 +190,16 @@ def export_implicit(
         thing.name,
     )
     check_implicit(shape)
+    return shape, lambda: _paints(with_parameters(model.attributes, parameters))
 
-    def paints() -> Paints:
-        values = with_parameters(model.attributes, parameters)
-        colour = (*colour_of(values), 1.0)
-        singles = [
-            (f"{NAMED}s{n}", (value, value, value, 1.0)) for n, value in enumerate(values, 1)
-        ]
-        return (COLOUR, colour), (NAMED + COLOUR_NAME, colour), *singles
 
-    return shape, paints
+def _paints(values: tuple[Value, ...]) -> Paints:
+    colour = (*colour_of(values), 1.0)
+    singles = [(f"{NAMED}s{n}", (value, value, value, 1.0)) for n, value in enumerate(values, 1)]
+    return (COLOUR, colour), (NAMED + COLOUR_NAME, colour), *singles
+
+
+@lru_cache(maxsize=16)
+def live_paints(attributes: tuple[Value, ...]) -> Paints:
+    """They read the model's parameters, so they stay the same while a part is dragged."""
+    return _paints(with_parameters(attributes, None))

@@ -15,7 +15,8 @@ from ..arrays import is_same_shape
 from ..attributes import COLOUR, NAMED
 from ..changes import uid
 from .applied import applied_transform
-from .implicit import export_implicit
+from .children import has_parts
+from .implicit import export_implicit, live_paints
 from .metaballs import export_metaballs
 from .sources import Sources, kind_of
 from .terrain import export_terrain
@@ -41,7 +42,7 @@ class Procedurals:
         """A viewport waits for no file, and keeps a model that has a mistake as it was in `last`."""
         self.sources = Sources(depsgraph.scene_eval, None if is_viewport else checkpoint)
         self.sources.evaluated = lambda thing: thing.evaluated_get(depsgraph)
-        self._warn, self._keeps_good = warn, is_viewport
+        self._warn, self._is_viewport = warn, is_viewport
         self._before = last._exported if last else {}
         self._painted_before = last._painted if last else {}
         self._placed_before = last._placed if last else {}
@@ -70,9 +71,13 @@ class Procedurals:
             is_painted = any(
                 name == COLOUR or name.startswith(NAMED) for name in material.attributes
             )
-            paints = paint() if is_painted else ()
+            is_live = self._is_viewport and has_parts(thing) and not material.emits
+            if is_painted and is_live and isinstance(shape, Implicit):
+                paints = live_paints(shape.model.attributes)
+            else:
+                paints = paint() if is_painted else ()
         except GridrayError as error:
-            if not (old and self._keeps_good and isinstance(old[0], Implicit)):
+            if not (old and self._is_viewport and isinstance(old[0], Implicit)):
                 self._warn(f"{label} is not rendered. {error}")
                 return None
             self._warn(f"{label} is shown as it last was. {error}")
@@ -85,8 +90,10 @@ class Procedurals:
             shape = known[0] if known and is_same_shape(shape, known[0]) else shape
         self._exported[uid(thing)] = (shape, paints)
         key = (material, paints)
-        self._painted[key] = self._painted_before.get(key) or painted(material, paints)
-        return shape, self._painted[key], self._placement(thing, warn)
+        self._painted[key] = material = self._painted_before.get(key) or painted(material, paints)
+        if isinstance(shape, Implicit):
+            material = material.with_parameters(shape.parameters)
+        return shape, material, self._placement(thing, warn)
 
     def metaballs(self, basis: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Implicit | None:
         """Its true surface, if it has one."""
