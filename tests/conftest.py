@@ -84,7 +84,8 @@ def device(request, cpu):
         driver = _mock_driver()
         driver.gpus = 1
         made = CudaDevice()
-        made.upload(np.zeros(1))  # CuPy counts the GPUs once more, when a thread first uses one
+        # CuPy counts the GPUs once more, at a thread's first launch.
+        made.exclusive_scan(made.zeros(2, np.int32))
         driver.gpus = 0
         made.memory.on_gpu.pooled_from = math.inf  # so the mock knows each buffer's bounds and life
         yield made

@@ -78,7 +78,7 @@ INLINE Float floor(Float a) {
 // The sine of an angle in whole turns; the error is below 2e-7.
 INLINE Float sin_turns(Float turns) {
   Float x = turns - floor(turns + 0.5f);
-  x = select(x > 0.25f, 0.5f - x, select(x < -0.25f, -0.5f - x, x)) * (2 * PI);
+  x = max(min(x, 0.5f - x), -0.5f - x) * (2 * PI);
   const Float s = x * x;
   const Float tail = 1.f / 5040 - s * (1.f / 362880 - s * (1.f / 39916800));
   return x * (1.f - s * (1.f / 6 - s * (1.f / 120 - s * tail)));

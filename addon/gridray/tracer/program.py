@@ -53,8 +53,9 @@ class Program:
             for each in self.code
         ]
         for at, slot, number in self._parameter_reads if parameters else ():
-            old = code[at][4]
-            code[at] = (*code[at][:4], (*old[:slot], (0, parameters[number]), *old[slot + 1 :]))
+            op, result, data, frequency, old = code[at]
+            operands = (*old[:slot], (0, parameters[number]), *old[slot + 1 :])
+            code[at] = (op, result, data, frequency, operands)
         return tuple(code)
 
     @cached_property

@@ -39,7 +39,8 @@ def parts_of(model: bpy.types.Object) -> list[bpy.types.Object]:
 
 def place_in(child: bpy.types.Object, model: bpy.types.Object) -> Matrix:
     """Without the model's own matrix where it can be, so that moving the model changes no bit."""
-    matrix, link = np.eye(4), child
+    matrix: Matrix = np.eye(4)
+    link = child
     while link.parent and link.parent_type == "OBJECT" and not link.constraints:
         matrix = np.array(link.matrix_parent_inverse @ link.matrix_basis) @ matrix
         if (link := link.parent).original == model.original:
