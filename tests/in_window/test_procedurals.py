@@ -146,6 +146,9 @@ def test_a_dragged_part_shows_while_it_moves(window):
     during = window.photograph()
     window.screen.do("key", "Return")
     window.wait_for('thing("Model").dimensions.z > 2')  # the stand-in follows
-    assert differing(assert_shows_the_scene(window, unlike=before), during) < 0.01
+    pictures = (during, window.photograph(), np.load(window.run("final_render(areas()[0])")))
+    during_drag, after, final = (each[32:] for each in pictures)  # above the Move panel
+    assert differing(after, final) < 0.002
+    assert differing(during_drag, final) < 0.01 < differing(during, before)
     window.run('thing("Sphere").gridray.part.shape = "BOX"')
     window.wait_for('len(thing("Sphere").data.vertices) < 30')  # and so does its outline
