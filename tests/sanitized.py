@@ -13,8 +13,8 @@ from gridray.device import cpu, host_memory, pool
 _libc = ctypes.CDLL(None)
 
 
-def _take_exactly(pool, size):
-    pool._make_room(size)
+def _take_exactly(_pool, size):
+    host_memory.require_room(size)
     address = ctypes.c_void_p()
     if _libc.posix_memalign(ctypes.byref(address), host_memory.ALIGNMENT, ctypes.c_size_t(size)):
         raise MemoryError

@@ -32,6 +32,20 @@ def _are_discs(blocks: Indices, triangles: Indices, sizes: Indices) -> Flags:
     return discs
 
 
+def _pieces(keys: Indices, triangles: Indices) -> Indices:
+    """For each vertex, the first that it is connected to by vertices of its own key."""
+    a, b = triangles.reshape(-1), triangles[:, [1, 2, 0]].reshape(-1)
+    within, firsts = (a > b) & (keys.take(a) == keys.take(b)), np.arange(len(keys))
+    a, b = a[within], b[within]
+    while len(a):
+        firsts[a] = b
+        while ((further := firsts.take(firsts)) != firsts).any():
+            firsts = further
+        a, b = firsts.take(a), firsts.take(b)
+        a, b = np.maximum(a, b)[a != b], np.minimum(a, b)[a != b]
+    return firsts
+
+
 def _touch(flags: Flags, triangles: Indices) -> Flags:
     """Whether each has a flagged corner."""
     a, b, c = flags.take(triangles).T
@@ -62,6 +76,8 @@ def _round(
     """`colours` has the sums of red, green, blue, their squares and 1 for each vertex."""
     steps, count = mesh.cells >> level, len(mesh.positions)
     keys = steps @ [1, 1 << 20, 1 << 40]
+    if level > 1:  # a block may now hold both sides of a thin wall
+        keys = _pieces(keys, mesh.triangles)
     _, members, blocks, sizes = np.unique(keys, True, True, True)
     sums = planes.summed(mesh.planes, blocks, len(sizes))
     tints = planes.summed(colours, blocks, len(sizes))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -10,14 +11,16 @@ from mathutils import Vector
 from numpy.typing import NDArray
 
 from ...device import CpuDevice
-from ...scene.implicit import Corner
-from ...solids import extent_of, fitted
+from ...scene.implicit import Corner, Implicit
+from ...solids import extent_of, fitted, mesh_of
+from ...solids.meshing import NothingSolidError, Surface
 from ..export.procedurals.implicit import export_implicit
 from ..export.procedurals.sources import Sources
 from ..procedurals.add_implicit import check_file
 from ..procedurals.stand_in import new_object
 
 _FRAMES = 96  # of a model that reads the time
+_COARSE = 24  # cells along a mesh that only frames the model
 _VIEW = Vector((0.55, -1.0, 0.6)).normalized()
 _SUNS = [((-0.5, -0.7, 1.0), 3.0), ((1.0, -0.3, 0.5), 0.7)]  # where from, and the strength
 _FIELD_OF_VIEW = math.radians(28)
@@ -33,18 +36,35 @@ def _add(data: object, name: str, toward: Vector | None = None) -> bpy.types.Obj
 
 def _fit_bounds(
     thing: bpy.types.Object, scene: bpy.types.Scene, bounds: Sequence[Corner] | None
-) -> tuple[NDArray[np.float64] | None, bool]:
-    """Returns a box around its solid at all times, if it has one, and whether it moves."""
-    ours, device, moments = thing.gridray.implicit, CpuDevice(), {}
+) -> list[Implicit]:
+    """Returns the model at several times, or once if it does not move."""
+    ours, moments = thing.gridray.implicit, {}
     if bounds:
         ours.bounds_min, ours.bounds_max = bounds
     for frame in (_FRAMES, *range(_FRAMES - 11, 0, -12)):  # ends on frame 1
         scene.frame_set(frame)
         shape = export_implicit(thing, Sources(scene), lambda _: None)[0]
         moments[shape.parameters] = shape
-    shapes = list(moments.values()) if bounds else fitted(device, list(moments.values()))
+    shapes = list(moments.values()) if bounds else fitted(CpuDevice(), list(moments.values()))
     ours.bounds_min, ours.bounds_max = shapes[0].low, shapes[0].high
-    return extent_of(device, shapes), len(moments) > 1
+    return shapes
+
+
+def _coarse_meshes(shapes: Sequence[Implicit]) -> list[Surface]:
+    meshes = []
+    for shape in shapes:
+        with suppress(NothingSolidError):
+            meshes.append(mesh_of(CpuDevice(), shape, _COARSE))
+    return meshes
+
+
+def _radius(meshes: Sequence[Surface], box: NDArray[np.float64]) -> float:
+    """Around the box's centre. A solid whose meshes may lack parts gets all of the box."""
+    centre, half = box.mean(axis=0), (box[1] - box[0]) / 2
+    if not meshes or any(mesh.warnings for mesh in meshes):
+        return float(np.linalg.norm(half))
+    points = np.concatenate([mesh.positions for mesh in meshes])
+    return 1.1 * float(max(half.max(), np.linalg.norm(points - centre, axis=1).max()))
 
 
 def open_model(
@@ -62,13 +82,14 @@ def open_model(
     ours = model.gridray.implicit
     ours.filepath, ours.roots = str(path), "STEPS" if quick else "INTERVALS"
     ours.parameters[: len(parameters)] = parameters
-    box, moves = _fit_bounds(model, scene, bounds)
+    shapes = _fit_bounds(model, scene, bounds)
+    box, moves = extent_of(CpuDevice(), shapes), len(shapes) > 1
     points = np.array([ours.bounds_min, ours.bounds_max]) if box is None else box
+    meshes = _coarse_meshes(shapes)
+    radius = _radius(meshes, points)
     if up == "Y":
         model.rotation_euler.x, points = math.pi / 2, points[:, [0, 2, 1]] * (1, -1, 1)
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    half = abs(points[0] - centre)
-    radius = float(0.45 * half.max() + 0.7 * np.linalg.norm(half))  # few solids fill their corners
 
     scene.frame_end = _FRAMES if moves else 1
     scene.render.resolution_x, scene.render.resolution_y = 1280, 720
@@ -89,6 +110,6 @@ def open_model(
     corners = np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)]) * radius * 50
     floor.data.from_pydata(corners.tolist(), [], [(0, 1, 2, 3)])
     floor.location = (*centre[:2], points[:, 2].min() - radius * 0.002)
-    return [f'"{path.name}" has nothing solid within its bounds. Try --parameters or --bounds.'] * (
-        box is None
-    )
+    hint = "Try other --parameters" if parameters else "Its parameters a[] are 0; try --parameters"
+    warning = f'"{path.name}" has nothing solid within its bounds, or only thin parts. {hint} or --bounds.'
+    return [] if meshes else [warning]

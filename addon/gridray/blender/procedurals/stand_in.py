@@ -22,7 +22,7 @@ from ..export.procedurals.terrain_colours import tint_of
 from . import meshes
 
 _MARK = "gridray_stand_in"  # on the meshes that are ours to overwrite
-_RESOLUTION, _TOLERANCE = 40, 0.02
+_RESOLUTION, _TOLERANCE = 40, 0.06
 _EXAGGERATION = "gridray.terrain.exaggeration"
 _KEY_RANGE = 100  # a shape key goes up to 10, so one of it is this much exaggeration
 _BOX_FACES = np.array(

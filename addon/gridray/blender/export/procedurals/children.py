@@ -44,8 +44,9 @@ def place_in(child: bpy.types.Object, model: bpy.types.Object) -> Matrix:
     while link.parent and link.parent_type == "OBJECT" and not link.constraints:
         matrix = np.array(link.matrix_parent_inverse @ link.matrix_basis) @ matrix
         if (link := link.parent).original == model.original:
-            return matrix
-    return np.array(model.matrix_world.inverted_safe() @ child.matrix_world)
+            return np.asarray(matrix)
+    matrix = np.array(model.matrix_world.inverted_safe() @ child.matrix_world)
+    return matrix
 
 
 def unapplied(model: bpy.types.Object) -> Matrix:
