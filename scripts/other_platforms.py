@@ -80,8 +80,9 @@ def _arm_python() -> list[str]:
 
 def _start(python: Sequence[str], checkout: Path, *arguments: str) -> subprocess.Popen[str]:
     """Wine's Python wants pipes for all three streams."""
+    drive = "Z:" * (python[0] == "wine")
     return subprocess.Popen(
-        [*python, *arguments], cwd=checkout, env=os.environ | {"PYTHONPATH": str(checkout / "addon")},
+        [*python, *arguments], cwd=checkout, env=os.environ | {"PYTHONPATH": f"{drive}{checkout}/addon"},
         stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace",
     )  # fmt: skip
 

@@ -135,8 +135,7 @@ def test_the_manuals_example_prints_what_it_says_without_blender(tmp_path):
     )
     command = [sys.executable, "-c", f"import sys; sys.modules['bpy'] = None\n{code}"]
     plain = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
-    done = subprocess.run(
-        command, cwd=tmp_path, env=plain, capture_output=True, text=True, check=True
-    )
+    done = subprocess.run(command, cwd=tmp_path, env=plain, capture_output=True, text=True)
+    assert not done.returncode, done.stderr
     assert done.stdout.splitlines() == re.findall(r"print.*  # (.*)", code)
     assert (tmp_path / "hill.png").stat().st_size > 10_000

@@ -6,8 +6,7 @@ struct ImplicitKind {
   template <bool ANY_HIT, int MOST_VECTORS>
   INLINE static void search(const Geometry& geometry, const ProceduralRays* rays, int count,
                             ProceduralHit* hits) {
-    if (may_have(FEATURE_MODELS))
-      for (int i = 0; i < count; i++) hits[i] = search_model<ANY_HIT>(geometry, rays[i]);
+    if (may_have(FEATURE_MODELS)) search_model<ANY_HIT, MOST_VECTORS>(geometry, rays, count, hits);
   }
 
   // The hit brings its normal along, so shading needs no model.

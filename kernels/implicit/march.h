@@ -8,22 +8,31 @@
 constexpr int PATIENCE = 256;
 constexpr int PLAIN_STRETCHES = 12;  // after which a ray takes the centred form
 
+struct MarchResult {
+  Bracket bracket;
+  Int steps = 0, stretches = 0;
+};
+
+// All that it holds has a value for each lane, so that a ray can move to another vector.
 struct ModelMarch {
-  const Model& model;
-  const ModelRays& rays;
+  Vec3 origin, direction;
+  Float grain;
+  MarchResult result;
   Vec3 start, heading, inverse;  // in cells, mirrored so that all head up each axis
   Vec3 low, cell_size;
   Int flip[3], cell[3];
   Float t, end, tmax, cell_end, stretch;
   Float before;  // the value at t, where it `is_known`
-  Int key = 0, stretches = 0;
+  Int key = 0;
   Mask open, solid, in_cell, is_known;
   Mask is_monotonic;  // all through this cell
 
-  INLINE ModelMarch(const Geometry& geometry, const ModelRays& all, Float from, Float to,
+  INLINE ModelMarch() {}
+  INLINE ModelMarch(const Geometry& geometry, const ModelRays& rays, Float from, Float to,
                     Float most, Mask lanes, Mask starts_solid)
-      : model(*(const Model*)geometry.procedural),
-        rays(all),
+      : origin(rays.origin),
+        direction(rays.direction),
+        grain(rays.grain),
         t(from),
         end(to),
         tmax(most),
@@ -50,7 +59,7 @@ struct ModelMarch {
   }
 
   // Looks at the cell that each ray has come to, and numbers the next one, past its block.
-  INLINE void enter_cells(Mask lanes, Bracket& bracket) {
+  INLINE void enter_cells(const Model& model, Mask lanes) {
     auto placed = [&](int axis) { return cell[axis] ^ flip[axis]; };
     const Int x = placed(0), y = placed(1), z = placed(2), number = model_cell(x, y, z);
     const Int here = gather(model.keys, number);
@@ -62,26 +71,26 @@ struct ModelMarch {
                       time_out(2, start.z, inverse.z)};
     const Float exit = min(min(out.x, out.y), out.z);
     Mask leaves = Int(0) != 0;
-    auto advance = [&](int axis, Float at, Float speed, Float own_exit) {
+    auto move_on = [&](int axis, Float at, Float speed, Float own_exit) {
       const Int edge = cell[axis] | last;
       const Int within = max(to_int(min(at + speed * exit, to_float(edge))), cell[axis]);
       const Int next = select(own_exit > exit, within, edge + 1);
       leaves = leaves | (next >= MODEL_CELLS);
       cell[axis] = select(lanes, min(next, MODEL_CELLS - 1), cell[axis]);
     };
-    advance(0, start.x, heading.x, out.x), advance(1, start.y, heading.y, out.y);
-    advance(2, start.z, heading.z, out.z);
+    move_on(0, start.x, heading.x, out.x), move_on(1, start.y, heading.y, out.y);
+    move_on(2, start.z, heading.z, out.z);
     cell_end = select(lanes, select(leaves, end, clamp(exit, t, end)), cell_end);
 
     // Only rounding can bring a ray to a uniform cell of the other kind without a root.
     const Mask uniform = lanes & (here < 0), slipped = uniform & (((~here & 1) != 0) != solid);
-    if (any(slipped)) bracket.set(slipped, WHOLE_MODEL, solid, t, t, t);
+    if (any(slipped)) result.bracket.set(slipped, WHOLE_MODEL, solid, t, t, t);
     Mask passes = uniform;
     open = open & !slipped;
     if (const Mask listed = lanes & !uniform; any(listed)) {
       key = select(listed, here, key), is_known = is_known & !listed;
       const Vec3 centre = Vec3{to_float(x), to_float(y), to_float(z)} + 0.5f;
-      passes = passes | use_fit(listed, number, low + centre * cell_size, bracket);
+      passes = passes | use_fit(model, listed, number, low + centre * cell_size);
       in_cell = in_cell | (listed & !passes);
     }
     t = select(passes, cell_end, t);
@@ -89,7 +98,7 @@ struct ModelMarch {
   }
 
   // Takes rays up to the slab that holds the cell's surface. Returns those that pass the cell.
-  INLINE Mask use_fit(Mask lanes, Int number, Vec3 centre, Bracket& bracket) {
+  INLINE Mask use_fit(const Model& model, Mask lanes, Int number, Vec3 centre) {
     const Int first = select(lanes, number, lane(number, lowest_bit(bits_of(lanes)))) * 8;
     const float* fits = &model.fits->value;
     Float value, error;
@@ -100,9 +109,9 @@ struct ModelMarch {
     const Vec3 middle = (least + most) * 0.5f;
     // The plane's distance from 0 on the ray's side, its rate, and how far the true rate may
     // differ.
-    const Float here = (value + dot(middle, rays.point(t) - centre)) * outward;
-    const Float rate = dot(middle, rays.direction) * outward, there = here + rate * (cell_end - t);
-    const Float doubt = dot(most - least, magnitudes(rays.direction)) * 0.5f;
+    const Float here = (value + dot(middle, origin + direction * t - centre)) * outward;
+    const Float rate = dot(middle, direction) * outward, there = here + rate * (cell_end - t);
+    const Float doubt = dot(most - least, magnitudes(direction)) * 0.5f;
     const Mask passes =
         lanes & ((min(here, there) > error) | ((rate >= doubt) & (there >= -error)));
     is_monotonic = (is_monotonic & !lanes) | (lanes & (abs(rate) >= doubt));
@@ -110,24 +119,26 @@ struct ModelMarch {
     auto time_at = [&](Float height) { return clamp(t + (height - here) / rate, t, cell_end); };
     const Mask crosses = nears & is_monotonic & (there < -error);
     const Float slab = time_at(error);
-    bracket.set(crosses, key, solid, slab, time_at(-error), time_at(0.f));
+    result.bracket.set(crosses, key, solid, slab, time_at(-error), time_at(0.f));
     stretch = select(lanes, select(nears, time_at(-error) - slab, cell_end - t), stretch);
     t = select(nears, slab, t), open = open & !crosses;
     return passes;
   }
 
   // Passes a stretch that is proved to have no root, keeps one that has exactly one, or halves it.
-  INLINE void try_stretch(Bracket& bracket) {
+  INLINE void try_stretch(const Model& model) {
+    const ModelRays rays = {model.formula, origin, direction, grain};
     const bool proves = model.roots == ROOTS_INTERVALS;
-    const Float doubled = float_from_bits((min(stretches / PATIENCE, 60) + 127) << 23);
+    const Float doubled = float_from_bits((min(result.stretches / PATIENCE, 60) + 127) << 23);
     const Float finest = rays.grain * square(doubled);
     const Float to =
         min(t + max(proves ? stretch : model.stride / length(rays.direction), finest), cell_end);
     const Float span = to - t, outward = select(solid, Float(1.f), -1.f);
+    const Mask is_struggling = result.stretches >= PLAIN_STRETCHES;
     Mask clear = Int(0) != 0, simple = open;
     Interval slope = everything();  // of the distance from 0
     if (const Mask doubted = open & !is_monotonic; proves && any(doubted)) {
-      const Mask struggles = doubted & (stretches >= PLAIN_STRETCHES);
+      const Mask struggles = doubted & is_struggling;
       Jet<Interval> bounds = {};
       if (any(doubted & !struggles)) bounds = rays.over(key, doubted & !struggles, t, to);
       if (any(struggles))
@@ -137,7 +148,8 @@ struct ModelMarch {
       slope = between(bounds.slope.low * outward, bounds.slope.high * outward);
       simple = !doubted | (slope.low >= 0.f) | (slope.high <= 0.f) | (span <= 1.5f * finest);
     }
-    const Mask unsure = open & !clear;
+    // The centred form has judged by the value at the middle, and those at the ends add little.
+    const Mask unsure = open & !clear & (simple | !is_struggling);
     Float after = 0.f;
     Mask passes = open & clear, found = Int(0) != 0;
     if (any(unsure)) {
@@ -155,25 +167,24 @@ struct ModelMarch {
       const Mask too_steep = before * outward / -slope.low + after * outward / slope.high > span;
       passes = passes | (unsure & !crosses & (simple | too_steep));
       found = unsure & crosses & simple;
-      bracket.set(found, key, solid, t, to,
-                  t + span * select(is_known, before / (before - after), 0.5f));
+      result.bracket.set(found, key, solid, t, to,
+                         t + span * select(is_known, before / (before - after), 0.5f));
     }
-    stretches += select(open, Int(1), 0);
-    stretch = select(passes, 2.f * span, 0.5f * span);
+    result.stretches += select(open, Int(1), 0);
+    // Where intervals struggle, a stretch of twice the length would nearly always fail.
+    stretch = span * select(passes, select(is_struggling, Float(1.35f), 2.f), 0.5f);
     t = select(passes, to, t), before = select(passes, after, before);
     is_known = (is_known & !passes) | (passes & unsure);
     in_cell = in_cell & !(passes & (t >= cell_end));
     open = open & !found & !(passes & ((t >= end) | (t > tmax)));
   }
 
-  INLINE void run(Bracket& bracket, ProceduralHit& found) {
-    while (any(open)) {
-      for (Mask moving = open & !in_cell; any(moving); moving = open & !in_cell) {
-        found.steps += select(moving, Int(1), 0);
-        enter_cells(moving, bracket);
-      }
-      if (any(open)) try_stretch(bracket);
+  // Takes each open ray to a cell with a surface, and one stretch further.
+  OUTLINE_ON_CPU void advance(const Model& model) {
+    for (Mask moving = open & !in_cell; any(moving); moving = open & !in_cell) {
+      result.steps += select(moving, Int(1), 0);
+      enter_cells(model, moving);
     }
-    found.tests += stretches;
+    if (any(open)) try_stretch(model);
   }
 };

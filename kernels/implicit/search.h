@@ -1,7 +1,7 @@
 // The first point at which a ray enters or leaves a model, which its bounds cut off flat.
 #pragma once
 #include "implicit/exact.h"
-#include "implicit/march.h"
+#include "implicit/stragglers.h"
 
 // Of the box's face that a point is on.
 INLINE Vec3 face_normal(const Geometry& geometry, Vec3 point) {
@@ -30,28 +30,36 @@ INLINE Mask is_solid_at(const Geometry& geometry, const ModelRays& rays, Vec3 po
   return any(asks) ? solid | (asks & (rays.value(key, asks, point) >= 0.f)) : solid;
 }
 
-template <bool ANY_HIT>
-OUTLINE ProceduralHit search_model(const Geometry& geometry, const ProceduralRays& given) {
-  const Model& model = *(const Model*)geometry.procedural;
-  const ModelRays rays = {model.formula, given.origin, given.direction,
-                          model_size(geometry) * 2.5e-7f / length(given.direction)};
-  ProceduralHit found;
-  // A ray that leaves the surface gets clear of the noise in the model's values first.
-  const Float from = min(given.enter + only(given.leave_own, 64.f * rays.grain), given.leave);
-  const Mask solid = is_solid_at(geometry, rays, rays.point(from), given.lanes);
+// A vector of rays where it comes into the bounds.
+struct ModelEntry {
+  Float grain, from;
+  Mask solid, front_cap, open;
 
-  const Mask front_cap = given.lanes & solid & given.from_outside, open = given.lanes & !front_cap;
-  Bracket bracket;
-  if (model.keys) {
-    ModelMarch(geometry, rays, from, given.leave, given.tmax, open, solid).run(bracket, found);
-  } else {
-    bracket_exactly(model, rays, spread((geometry.low + geometry.high) * 0.5f), from, given.leave,
-                    open, solid, bracket, found.tests);
+  INLINE ModelEntry() {}
+  INLINE ModelEntry(const Geometry& geometry, const ProceduralRays& given)
+      : grain(model_size(geometry) * 2.5e-7f / length(given.direction)) {
+    const ModelRays own = rays(geometry, given);
+    // A ray that leaves the surface gets clear of the noise in the model's values first.
+    from = min(given.enter + only(given.leave_own, 64.f * grain), given.leave);
+    solid = is_solid_at(geometry, own, own.point(from), given.lanes);
+    front_cap = given.lanes & solid & given.from_outside, open = given.lanes & !front_cap;
   }
+  INLINE ModelRays rays(const Geometry& geometry, const ProceduralRays& given) const {
+    return {((const Model*)geometry.procedural)->formula, given.origin, given.direction, grain};
+  }
+};
+
+template <bool ANY_HIT>
+INLINE ProceduralHit hit_within(const Geometry& geometry, const ProceduralRays& given,
+                                const ModelEntry& entry, MarchResult& marched) {
+  const ModelRays rays = entry.rays(geometry, given);
+  Bracket& bracket = marched.bracket;
+  ProceduralHit found;
+  found.steps = marched.steps, found.tests = marched.stretches;
   const Mask is_sure = (Int(ANY_HIT) != 0) & (bracket.far < given.tmax * 0.999f);
   const Mask jumps = bracket.refine(rays, bracket.lanes & !is_sure, found.tests);
-  const Mask caps = front_cap | (open & solid & !bracket.lanes);
-  const Float t = select(caps, select(front_cap, given.enter, given.leave), bracket.guess);
+  const Mask caps = entry.front_cap | (entry.open & entry.solid & !bracket.lanes);
+  const Float t = select(caps, select(entry.front_cap, given.enter, given.leave), bracket.guess);
   if (!ANY_HIT) {
     Vec3 normal = any(bracket.lanes) ? bracket.normal(rays, bracket.lanes, jumps) : grey(0.f);
     if (any(caps)) normal = where(caps, face_normal(geometry, rays.point(t)), normal);
@@ -59,4 +67,28 @@ OUTLINE ProceduralHit search_model(const Geometry& geometry, const ProceduralRay
   }
   found.set(caps | bracket.lanes, t, 0, 0.f, 0.f);
   return found;
+}
+
+template <bool ANY_HIT, int MOST_VECTORS>
+OUTLINE void search_model(const Geometry& geometry, const ProceduralRays* given, int count,
+                          ProceduralHit* hits) {
+  if (MOST_VECTORS == 1) count = 1;
+  const Model& model = *(const Model*)geometry.procedural;
+  ModelEntry entries[MOST_VECTORS];
+  ModelMarch marches[MOST_VECTORS];
+  for (int i = 0; i < count; i++) {
+    const ModelEntry entry = entries[i] = ModelEntry(geometry, given[i]);
+    const ModelRays rays = entry.rays(geometry, given[i]);
+    if (model.keys) {
+      marches[i] = ModelMarch(geometry, rays, entry.from, given[i].leave, given[i].tmax, entry.open,
+                              entry.solid);
+    } else {
+      bracket_exactly(model, rays, spread((geometry.low + geometry.high) * 0.5f), entry.from,
+                      given[i].leave, entry.open, entry.solid, marches[i].result.bracket,
+                      marches[i].result.stretches);
+    }
+  }
+  if (model.keys) march_together<MOST_VECTORS>(model, marches, count);
+  for (int i = 0; i < count; i++)
+    hits[i] = hit_within<ANY_HIT>(geometry, given[i], entries[i], marches[i].result);
 }
