@@ -51,6 +51,7 @@
   KERNEL(sweep_cubes, SweepArgs, 4096)                \
   KERNEL(extend_cubes, ExtendCubesArgs, 1024)         \
   KERNEL(bound_tiles, BoundTilesArgs, 128)            \
+  KERNEL(find_kept_cells, FindKeptArgs, 1024)         \
   KERNEL(share_lists, ShareListsArgs, 16384)          \
   KERNEL(merge_cells, MergeArgs, 4096)                \
   KERNEL(map_environment, MapEnvironmentArgs, 1024)   \

@@ -34,7 +34,7 @@ def blobs(function, count=40):
     return Implicit(translate(text).model)
 
 
-def parts(count=40):
+def parts(count=40, change=lambda listed: None):
     rng, listed = np.random.default_rng(1), []
     for number, matrix in enumerate(truth.random_matrices(rng, count)):
         matrix = np.array(matrix, float)
@@ -43,6 +43,7 @@ def parts(count=40):
         operation = "DIFFERENCE" if number % 4 == 3 else "UNION"
         listed.append(Part(SHAPES[number % 6], matrix, operation, rng.choice([0, 0.3, 1])))
     listed.append(Part("SPHERE", np.diag([6.5, 6.5, 6.5, 1]), "INTERSECTION", 0.5))
+    change(listed)
     model, parameters, box = assembly(listed)
     return Implicit(model, parameters, *map(tuple, box))
 
@@ -78,7 +79,7 @@ def test_hits_agree_with_fine_steps(cpu, name):
 def test_a_cell_keeps_few_terms(cpu, name):
     shape, models = MODELS[name](), Models(cpu)
     models.prepare([shape])
-    formula, _kept = models._formula(shape, [])
+    formula, _, _kept = models._formula(shape)
     whole = program_of(shape.model.value).tokens
     cells = subdivide(cpu, formula, whole, np.array([shape.low, shape.high]), 3)
     keys, tokens = map(cpu.download, (cells.keys, cells.tokens))
@@ -86,6 +87,38 @@ def test_a_cell_keeps_few_terms(cpu, name):
     assert len(whole) > 80 and np.mean(ends[np.searchsorted(ends, starts)] - starts) < 0.3 * len(
         whole
     )
+
+
+def test_cells_that_a_moving_part_does_not_reach_are_kept_and_give_the_same_hits(
+    device, monkeypatch
+):
+    def moved(shift, blend):
+        def change(listed):
+            listed[4] = replace(listed[4], matrix=listed[4].matrix + np.outer(shift, (0, 0, 0, 1)))
+            listed[8] = replace(listed[8], blend=blend)
+
+        return [Instances.placed(parts(10, change), emissive(1))]
+
+    def depths(renderer, instances):
+        scene = Scene(looking_down(12, 48, 20), instances)
+        return renderer.render(scene, Settings(passes=frozenset(["Depth"]))).passes["Depth"]
+
+    kept, launch = [], device.launch
+
+    def noting(kernel, count, /, **arguments):
+        launch(kernel, count, **arguments)
+        if kernel == "find_kept_cells":
+            listed = device.download(arguments["keys"]) >= 0
+            kept.append(device.download(arguments["is_kept"])[listed].mean())
+
+    monkeypatch.setattr(device, "launch", noting)
+    renderer = Renderer(device)
+    before = depths(renderer, moved((0, 0, 0, 0), 0.3))
+    for step in [((0.4, 0, 0, 0), 0.3), ((0.4, 0, 0, 0), 1.5), ((0, -1, 0, 0), 1.5)]:
+        found = depths(renderer, moved(*step))
+        assert (found != before).any()
+        np.testing.assert_array_equal(found, before := depths(Renderer(CpuDevice()), moved(*step)))
+    assert len(kept) == 3 and all(0.3 < share < 1 for share in kept)
 
 
 def test_terms_that_share_much_stay_one_part():
@@ -116,7 +149,7 @@ def test_colours_that_read_the_parameters_follow_them_and_compile_once(monkeypat
     renderer, settings = Renderer(CpuDevice()), Settings()
     expected = Renderer(CpuDevice()).render(scene(1.4, False), settings).pixels
     before = renderer.render(scene(-1.4, True), settings).pixels
-    monkeypatch.delattr("gridray.tracer.materials.compile_program")
+    monkeypatch.delattr("gridray.tracer.shading.Materials")
     assert abs(before - expected).max() > 0.9
     np.testing.assert_allclose(
         renderer.render(scene(1.4, True), settings).pixels, expected, atol=1e-4

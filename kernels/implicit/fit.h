@@ -14,12 +14,13 @@ SHARED(CellFit, 32);
 
 struct FitArgs {
   Formula formula;
+  EarlierCells earlier;
   int* keys;
   CellFit* fits;
   Float3 low;
   Float3 cell_size;
 };
-SHARED(FitArgs, 80);
+SHARED(FitArgs, 112);
 
 // An item is a bundle of cells. A fit is tighter than an interval, so it also clears some cells.
 INLINE void fit_cells(const FitArgs& args, int begin, int end) {
@@ -28,6 +29,10 @@ INLINE void fit_cells(const FitArgs& args, int begin, int end) {
     int listed[BUNDLE + LANES], count = 0;
     for (int i = item * BUNDLE; i < (item + 1) * BUNDLE; i++)
       listed[count] = i, count += args.keys[i] >= 0;
+    if (is_kept(args.earlier, Bundle(item).block)) {
+      for (int i = 0; i < count; i++) args.fits[listed[i]] = args.earlier.fits[listed[i]];
+      continue;
+    }
     for (int i = 0; count && i < LANES; i++) listed[count + i] = listed[0];
     for (int first = 0; first < count; first += LANES) {
       const Int cells = load(listed + first), keys = gather(args.keys, cells);

@@ -2,11 +2,12 @@
 // empty or all solid within a cell, and the cell's list keeps only the others.
 // `evaluate_part` comes before this file.
 #pragma once
-#include "implicit/model.h"
+#include "implicit/earlier.h"
 #include "trace/rays.h"
 
 struct PruneArgs {
   Formula formula;  // with the parents' tokens
+  EarlierCells earlier;
   const int* parents;
   int* keys;
   int* starts;  // of the cells' lists; first their lengths, which the host scans
@@ -17,7 +18,7 @@ struct PruneArgs {
   int first_token;  // the lists follow the whole model's, whose key is 0
   int inherits;     // lists would take too much room, so each cell keeps its parent's
 };
-SHARED(PruneArgs, 112);
+SHARED(PruneArgs, 144);
 
 // Cells are numbered by their parent's number and then two bits each of z, y and x.
 template <class I> INLINE I model_cell(I x, I y, I z) {
@@ -143,6 +144,20 @@ INLINE void prune_vector(const PruneArgs& args, int parent_key, int first) {
   }
 }
 
+INLINE void keep_cell(const PruneArgs& args, int parent_key, int cell) {
+  int key = args.earlier.keys[cell], length = 0;
+  if (is_list(key)) {
+    const int* list = args.earlier.tokens + (key >> 1);
+    const int start = args.tokens ? args.first_token + args.starts[cell] : 0;
+    do {
+      if (args.tokens) args.tokens[start + length] = list[length];
+    } while (list[length++] != TOKEN_END);
+    key = args.inherits ? parent_key : 2 * start;
+  }
+  args.keys[cell] = key < 0 ? ~(~key & 1) : key;  // its block may have a surface now
+  if (!args.tokens) args.starts[cell] = length;
+}
+
 // An item is a bundle of cells, and a block is one parent's.
 INLINE void prune_cells(const PruneArgs& args, int begin, int end) {
   for (int i = begin; i < end; i++) {
@@ -151,8 +166,11 @@ INLINE void prune_cells(const PruneArgs& args, int begin, int end) {
     bundle.for_vectors([&](int at) {
       const int first = bundle.block * BLOCK + at;
       if (args.tokens && args.starts[first] == args.starts[first + LANES]) return;
-      if (parent_key >= 0) return prune_vector(args, parent_key, first);
-      store(args.keys + first, Int(parent_key)), store(args.starts + first, Int(0));
+      if (parent_key < 0)
+        store(args.keys + first, Int(parent_key)), store(args.starts + first, Int(0));
+      else if (!is_kept(args.earlier, bundle.block)) prune_vector(args, parent_key, first);
+      else
+        for (int cell = first; cell < first + LANES; cell++) keep_cell(args, parent_key, cell);
     });
   }
 }
@@ -171,7 +189,7 @@ SHARED_INT SHARED_LISTS = 65536;
 INLINE void share_lists(const ShareListsArgs& args, int begin, int end) {
   for (int i = begin; i < end; i++) {
     const int key = args.keys[i];
-    if (key < 0 || key & 1) continue;
+    if (!is_list(key)) continue;
     uint hash = 0;
     for_tokens(args.tokens, key, [&](int token) { hash = (hash + (uint)token) * 0x9e3779b1u; });
     int& shared = args.table[hash >> 16];
@@ -179,8 +197,7 @@ INLINE void share_lists(const ShareListsArgs& args, int begin, int end) {
       *(volatile int*)&shared = key;  // any of them will do
       continue;
     }
-    const int *own = args.tokens + (key >> 1), *other = args.tokens + (shared >> 1);
-    while (*own == *other && *own != TOKEN_END) own++, other++;
-    if (*own == *other) args.keys[i] = shared;
+    if (are_same_lists(args.tokens + (key >> 1), args.tokens + (shared >> 1)))
+      args.keys[i] = shared;
   }
 }

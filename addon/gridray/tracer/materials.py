@@ -60,6 +60,10 @@ def _is_rare(kind: int, _covers: int, _normal: int, tangent: int, facets: int, f
     return bool(kind > constant("CLOSURE_HOLDOUT") or tangent or is_beckmann or film)
 
 
+def _without_parameters(material: Material) -> Material:
+    return replace(material, parameters=()) if material.parameters else material
+
+
 def _format(image: Image) -> int:
     if image.texels.shape[2] == 1:
         return constant("TEXEL_NUMBER")
@@ -67,7 +71,7 @@ def _format(image: Image) -> int:
 
 
 class Materials:
-    """Stays as it is for as long as the scene has the same materials."""
+    """Stays for as long as the scene has the same materials, whatever their parameters."""
 
     def __init__(
         self,
@@ -83,6 +87,7 @@ class Materials:
         self._lookups: dict[Lookup, int] = {}
         self._records: list[tuple[int, ...]] = []
         self._programs: dict[tuple[Instruction, ...], int] = {}
+        self._parameter_reads: dict[int, list[tuple[int, int, int]]] = {}  # by material
         self._forms: dict[tuple[object, ...], int] = {}
         self._closures: list[tuple[Any, ...]] = []
         self._code: list[Instruction] = []
@@ -98,6 +103,7 @@ class Materials:
                     "It is rendered grey; simplify it or bake it to images."
                 )
                 del self._records[first:]
+                self._parameter_reads.pop(first, None)
                 self._add(
                     principled()
                     if material.only("EMISSION").closures != material.closures
@@ -112,13 +118,34 @@ class Materials:
              _format(each.image), each.taps, constant(f"EXTEND_{each.extension}"))
             for each in self._lookups
         ]  # fmt: skip
-        self.records, self.closures, self.instructions, self.images = (
+        self.records, self.closures, self.images = (
             device.upload(np.array(rows, struct(name)))
             for name, rows in (
-                ("MaterialRecord", self._records), ("ClosureRecord", self._closures),
-                ("Instruction", [(*each[:4], list(each[4])) for each in self._code]), ("ImageRecord", images),
+                ("MaterialRecord", self._records), ("ClosureRecord", self._closures), ("ImageRecord", images),
             )
         )  # fmt: skip
+        rows = [(*each[:4], list(each[4])) for each in self._code]
+        self._instructions = np.array(rows, struct("Instruction"))
+        self._upload_instructions()
+
+    def adopts(self, materials: list[Material]) -> bool:
+        """Whether they are its own but for their parameters, which it then takes."""
+        own = list(self.numbers)
+        if own == materials:
+            return True
+        if list(map(_without_parameters, own)) != list(map(_without_parameters, materials)):
+            return False
+        self.numbers = dict(zip(materials, self.numbers.values(), strict=True))
+        self._upload_instructions()
+        return True
+
+    def _upload_instructions(self) -> None:
+        for material, number in self.numbers.items():
+            if material.parameters and (reads := self._parameter_reads.get(number)):
+                at, operand, parameter = np.array(reads).T
+                values = np.take(material.parameters, parameter)
+                self._instructions["in"]["constant"][at, operand] = values
+        self.instructions = self._device.copy_of(self._instructions)
 
     def _add(self, material: Material) -> None:
         if sum(closure.kind not in _NOT_SCATTERING for closure in material.closures) > constant(
@@ -134,18 +161,21 @@ class Materials:
                 return min(map(self._lookup, data.levels))
             return attributes.index(data) if isinstance(data, str) else self._lookup(data)
 
-        parts = _parts(material)
-        key = replace(material, parameters=()) if material.parameters else material
+        parts, key, own_number = _parts(material), _without_parameters(material), len(self._records)
         programs = self._old_compiled.get(key) or [
             compile_program(_outputs(part)) if part else _NO_PROGRAM for part in parts
         ]
         self._compiled[key] = programs
         for part, compiled in zip(parts, programs, strict=True):
             values = [value for closure in part for value in closure.parameters]
-            code, registers = compiled.linked(number_of, material.parameters), compiled.registers
-            first = self._programs.setdefault(code, len(self._code))
+            code, registers = compiled.linked(number_of), compiled.registers
+            reads = compiled.parameter_reads  # such a program is shared with no other
+            first = len(self._code) if reads else self._programs.setdefault(code, len(self._code))
             if first == len(self._code):
                 self._code += code
+            self._parameter_reads.setdefault(own_number, []).extend(
+                (first + at, operand, parameter) for at, operand, parameter in reads
+            )
             layout = [_layout(each) for each in part]
             alike = (first, len(code), *layout, *registers)
             form = self._forms.setdefault(alike, 2 * len(self._forms) + bool(code))

@@ -44,22 +44,16 @@ class Program:
     code: list[Instruction]  # whose `data` may still be a Lookup, a MipMap or an attribute's name
     registers: list[int]  # that end up holding the outputs; 0 for a constant
 
-    def linked(
-        self, number_of: Callable[[Any], int], parameters: Sequence[float] = ()
-    ) -> tuple[Instruction, ...]:
+    def linked(self, number_of: Callable[[Any], int]) -> tuple[Instruction, ...]:
         """`number_of(data)` gives the number by which the kernels know those."""
-        code = [
+        return tuple(
             each if isinstance(each[2], int) else (each[0], each[1], number_of(each[2]), *each[3:])
             for each in self.code
-        ]
-        for at, slot, number in self._parameter_reads if parameters else ():
-            op, result, data, frequency, old = code[at]
-            operands = (*old[:slot], (0, parameters[number]), *old[slot + 1 :])
-            code[at] = (op, result, data, frequency, operands)
-        return tuple(code)
+        )
 
     @cached_property
-    def _parameter_reads(self) -> list[tuple[int, int, int]]:
+    def parameter_reads(self) -> list[tuple[int, int, int]]:
+        """Each as the numbers of the instruction, its operand and the material's parameter."""
         return [
             (at, slot, int(number))
             for at, each in enumerate(self.code)

@@ -89,7 +89,7 @@ class Shading:
         worn = list({id(m): m for group in accel.groups for m in group.materials}.values())
         of_lamps = [light.nodes for light in scene.lights if light.nodes]
         wanted = list(dict.fromkeys([scene.world, *worn, *of_lamps]))
-        if not self._materials or list(self._materials.numbers) != wanted:
+        if not (self._materials and self._materials.adopts(wanted)):
             self._material_warnings = []
             self._materials = Materials(
                 device, wanted, self._materials, self._material_warnings.append

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...errors import GridrayError
 from ...layout import constant
-from ..expression import Expression, Value, in_order
+from ..expression import Expression, Value, apply, in_order
 from ..height_map import HeightMap
 from ..paint import with_parameters
 from .parts import Split, split
@@ -36,8 +36,11 @@ class Program:
             form: allocate(form) for form in dict.fromkeys(form for form, _, _ in self.parts)
         }
         changing = {n: k for n, k in enumerate(self._constants) if isinstance(k, Expression)}
-        self._copied = {n: k.data for n, k in changing.items() if k.op == "PARAMETER"}
-        self._changing = [n for n in changing if n not in self._copied]
+        self._changing = dict(
+            zip(changing, with_parameters([*changing.values()], None), strict=True)
+        )
+        self._workings = list(in_order(self._changing.values()))
+        self.has_parameters = bool(changing)
         self._fixed = np.array(
             [0 if isinstance(k, Expression) else k for k in self._constants], np.float32
         )
@@ -64,15 +67,22 @@ class Program:
                 )
 
     def constants(self, parameters: Sequence[float]) -> NDArray[np.float32]:
-        values = self._fixed.copy()
-        values[list(self._copied)] = [
-            min(max(parameters[n], -1e18), 1e18) if n < len(parameters) else 0
-            for n in self._copied.values()
-        ]
-        values[self._changing] = with_parameters(
-            [self._constants[n] for n in self._changing], parameters
-        )
-        return values.clip(-1e18, 1e18)
+        known: dict[Value, Value] = {}
+        for each in self._workings:
+            if each.op == "PARAMETER":
+                known[each] = float(parameters[each.data]) if each.data < len(parameters) else 0.0
+            else:
+                known[each] = apply(
+                    each.op, *map(known.get, each.inputs, each.inputs), data=each.data
+                )
+        values = self._fixed.astype(float)
+        values[list(self._changing)] = [known.get(k, k) for k in self._changing.values()]
+        return values.clip(-1e18, 1e18).astype(np.float32)
+
+    def parts_with(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """From a flag for each constant, whether any of each part's is set."""
+        ends = [*(first for _, first, _ in self.parts), len(flags)]
+        return np.diff(np.append(0, flags.cumsum())[ends]) > 0
 
 
 def allocate(form: Form) -> list[tuple[int, int, list[int], int]]:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from ...scene.paint import with_parameters
 from ..blocks import pack_blocks, rows_of
 from ..procedural import Procedural
 from ..viewpoint import Viewpoint
-from .cells import Box, fit, shrink, subdivide, used_part
+from .cells import Box, Earlier, Subdivision, shrink, steadied, subdivide_and_fit, used_part
 from .maps import MapLevels
 from .quadrics import as_quadrics
 from .source import forms_source, number_of
@@ -26,6 +27,15 @@ from .source import forms_source, number_of
 _MOST_QUADRIC_STEPS = 200
 _USUAL_STEPS = 100
 _MAP_LENGTH = 3.2  # of a map that goes round its bounds, over their longest side
+_LEAST_KEPT_PARTS = 8  # of a model that is worth comparing with the frame before
+
+
+@dataclass(frozen=True)
+class _Built:
+    levels: list[int]  # of its maps
+    procedural: Procedural
+    constants: NDArray[np.float32] | None = None
+    subdivision: Subdivision | None = None
 
 
 class Models:
@@ -34,15 +44,15 @@ class Models:
         self._source = ""
         self._programs: dict[Value, tuple[Program, Buffer, Buffer]] = {}  # with its parts and steps
         self._maps: dict[HeightMap, MapLevels] = {}
-        self._procedurals: dict[
-            Implicit, tuple[list[int], Procedural]
-        ] = {}  # with its maps' levels
+        self._built: dict[Implicit, _Built] = {}
+        self._earlier: dict[tuple[Value, str], _Built] = {}  # of those that have changed since
 
     def prepare(self, shapes: Sequence[Implicit]) -> None:
         """Compile what is new among all the models of a frame, and forget the rest."""
-        self._procedurals = {
-            shape: self._procedurals[shape] for shape in shapes if shape in self._procedurals
-        }
+        new = {(shape.model.value, shape.name) for shape in shapes if shape not in self._built}
+        named = {(shape.model.value, shape.name): each for shape, each in self._built.items()}
+        self._earlier = {key: named[key] for key in new & named.keys()}
+        self._built = {shape: self._built[shape] for shape in shapes if shape in self._built}
         programs = {
             value: self._programs[value][0] if value in self._programs else program_of(value)
             for value in (shape.model.value for shape in shapes)
@@ -82,23 +92,26 @@ class Models:
             upload(np.array(steps, struct("ModelStep"))),
         )
 
-    def _formula(self, shape: Implicit, levels: list[int]) -> tuple[NDArray[Any], object]:
-        """With the buffers that it points into."""
+    def _formula(
+        self, shape: Implicit, levels: Sequence[int] = ()
+    ) -> tuple[NDArray[Any], NDArray[np.float32], object]:
+        """With its constants, and the buffers that it points into. Maps are finest by default."""
         program, parts, steps = self._programs[shape.model.value]
         maps = [self._maps[each] for each in program.maps]
+        constants, levels = program.constants(shape.parameters), levels or [0] * len(maps)
         described = b"".join(
             each.record(level).tobytes() for each, level in zip(maps, levels, strict=True)
         )
         buffers = {
             "parts": parts,
             "steps": steps,
-            "constants": self._device.upload(program.constants(shape.parameters)),
+            "constants": self._device.upload(constants),
             "maps": self._device.copy_of(np.frombuffer(described, struct("HeightMap")))
             if maps
             else None,
             "tokens": self._device.upload(program.tokens),
         }
-        return record("Formula", **buffers), (buffers, maps)
+        return record("Formula", **buffers), constants, (buffers, maps)
 
     def procedural(self, shape: Implicit, viewpoint: Viewpoint | None) -> Procedural:
         """The same object again if nothing has changed."""
@@ -110,27 +123,42 @@ class Models:
                 edge, box.mean(axis=0)[None], np.diff(box, axis=0) / 2
             )[0]
         levels = [self._maps[each].level_for(pixels) for each in program.maps]
-        if shape not in self._procedurals or self._procedurals[shape][0] != levels:
-            self._procedurals[shape] = (levels, self._build(shape, program, box, levels))
-        return self._procedurals[shape][1]
+        if shape not in self._built or self._built[shape].levels != levels:
+            self._built[shape] = self._build(shape, program, box, levels)
+        return self._built[shape].procedural
 
-    def _build(
-        self, shape: Implicit, program: Program, bounds: Box, levels: list[int]
-    ) -> Procedural:
+    def _take_earlier(
+        self, shape: Implicit, box: Box, levels: list[int], constants: NDArray[np.float32]
+    ) -> Earlier | None:
+        old = self._earlier.pop((shape.model.value, shape.name), None)
+        if not (old and old.subdivision and old.levels == levels):
+            return None
+        if not np.array_equal(old.subdivision.box, box):
+            return None
+        changed = old.constants != constants
+        return Earlier(
+            old.subdivision, self._programs[shape.model.value][0].parts_with(changed), changed
+        )
+
+    def _build(self, shape: Implicit, program: Program, bounds: Box, levels: list[int]) -> _Built:
         device = self._device
-        formula, kept = self._formula(shape, levels)
+        formula, constants, kept = self._formula(shape, levels)
         box = shrink(device, formula, program.tokens, bounds)
         if box is None:
             warning = (
                 f'Model "{shape.name}" has nothing solid within its bounds. '
                 "Check its formula, or widen them."
             )
-            return Procedural.of(device, shape.attributes, record("Geometry"), (), [warning])
+            return _Built(
+                levels, Procedural.of(device, shape.attributes, record("Geometry"), (), [warning])
+            )
+        if len(program.parts) >= _LEAST_KEPT_PARTS and program.has_parameters:
+            box = steadied(box, bounds)
         model = record(
             "Model", formula=formula, stride=(bounds[1] - bounds[0]).max() / max(shape.steps, 1)
         )
         longest = max(map(len, program.forms))
-        quadrics = cells = fits = None
+        quadrics = subdivision = None
         if len(program.parts) == 1 and longest <= _MOST_QUADRIC_STEPS:
             quadrics = as_quadrics(
                 with_parameters([shape.model.value], shape.parameters)[0], box.mean(axis=0)
@@ -139,33 +167,27 @@ class Models:
             model["quadrics"][0, : len(quadrics)] = quadrics
             model["roots"] = constant("ROOTS_TORUS" if len(quadrics) == 2 else "ROOTS_QUADRIC")
         else:
-            cells = subdivide(device, formula, program.tokens, box, 3)
-            model["keys"], model["formula"]["tokens"] = cells.keys.address, cells.tokens.address
+            earlier = self._take_earlier(shape, box, levels, constants)
+            subdivision = subdivide_and_fit(device, formula, program.tokens, box, earlier)
+            model["keys"], model["fits"] = subdivision.cells.keys.address, subdivision.fits.address
+            model["formula"]["tokens"] = subdivision.cells.tokens.address
             model["roots"] = constant(f"ROOTS_{shape.roots}")
-            fits = fit(device, formula, cells, box)
-            model["fits"] = fits.address
         placed = device.copy_of(model)
         described = record(
 "Geometry",
             low=(*box[0], 0), high=(*box[1], 0), kind=constant("GEOMETRY_IMPLICIT"), procedural=placed,
         )  # fmt: skip
-        return Procedural.of(
-            device,
-            shape.attributes,
-            described,
-            (kept, cells, fits, placed),
-            (),
-            max(longest / _USUAL_STEPS, 1),
-        )
+        effort, kept = max(longest / _USUAL_STEPS, 1), (kept, subdivision, placed)
+        procedural = Procedural.of(device, shape.attributes, described, kept, (), effort)
+        return _Built(levels, procedural, constants, subdivision)
 
     def extent(self, shape: Implicit) -> Box | None:
         """A box around the solid, if there is any, to within a 64th of its size or so."""
         device, tokens = self._device, self._programs[shape.model.value][0].tokens
-        formula, _kept = self._formula(shape, [0] * len(self._programs[shape.model.value][0].maps))
+        formula, _, _kept = self._formula(shape)
         if (box := shrink(device, formula, tokens, bounds_of(shape))) is None:
             return None
-        cells = subdivide(device, formula, tokens, box, 3)
-        fit(device, formula, cells, box)
+        cells = subdivide_and_fit(device, formula, tokens, box).cells
         return used_part(device.download(cells.keys), box, 3)
 
     def probe(
@@ -176,7 +198,7 @@ class Models:
         points = np.asarray(origins, np.float32).reshape(-1, 3)
         headings = 0 if directions is None else directions
         blocks = pack_blocks("ProbeBlock", len(points), origin=points, direction=headings)
-        formula, _kept = self._formula(shape, [0] * len(self._programs[shape.model.value][0].maps))
+        formula, _, _kept = self._formula(shape)
         buffer = device.copy_of(blocks)
         device.launch(
             "probe_model", len(blocks) * width // device.bundle,
