@@ -41,7 +41,7 @@ template <class Visit>
 INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {
   for_bundles(args.wave.shadow_queue, begin, end, [&](Bundle bundle) {
 #pragma unroll 1
-    for (int i = 0; i < args.wave.shadow_count; i++)
+    for (volatile int i = 0; i < args.wave.shadow_count; i = i + 1)  // which frees a GPU's register
       visit(bundle, args.wave.paths[bundle.block],
             args.wave.shadows[bundle.block * args.wave.shadow_count + i], i);
   });
