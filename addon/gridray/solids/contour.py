@@ -56,10 +56,10 @@ def _cases(inside: NDArray[np.uint8], cells: Indices, strides: Indices) -> Indic
 
 def _triangles(quads: Indices, positions: Floats, points: Floats, normals: Floats) -> Indices:
     """Along the diagonal that lies nearer to the surface, which on a sharp edge is that edge."""
-    heights = [np.einsum("ij,ij->i", positions[corner] - points, normals) for corner in quads.T]
+    heights = [np.einsum("ij,ij->i", positions.take(corner, axis=0) - points, normals) for corner in quads.T]
     turns = abs(heights[0] + heights[2]) > abs(heights[1] + heights[3])
-    quads = np.where(turns[:, None], np.roll(quads, 1, axis=1), quads)
-    return quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    a, b, c, d = np.where(turns, np.roll(quads.T, 1, axis=0), quads.T)
+    return np.column_stack([a, b, c, a, c, d]).reshape(-1, 3)
 
 
 def contour(solid: Solid, lattice: Lattice) -> Contour | None:
@@ -79,12 +79,13 @@ def contour(solid: Solid, lattice: Lattice) -> Contour | None:
     ordered = np.sort(around.T, axis=None, kind="stable")
     cells = ordered[np.append(True, ordered[1:] != ordered[:-1])]
     numbers = np.searchsorted(cells, around.T).T
-    own_edges = 4 * axes[:, None] + [u + 2 * v for u, v in _AROUND]
-    sheets = numbers * 12 + sheets_of(_cases(inside, cells, strides))[0][numbers, own_edges]
-    is_used = np.zeros(12 * len(cells), bool)
+    own_edges = np.column_stack([4 * axes + u + 2 * v for u, v in _AROUND])
+    sheets = numbers * 12 + sheets_of(_cases(inside, cells, strides))[0].take(numbers * 12 + own_edges)
+    is_used, vertices = np.zeros(12 * len(cells), bool), np.empty(12 * len(cells), np.int32)
     is_used[sheets] = True
-    quads = (np.cumsum(is_used, dtype=np.int32) - 1)[sheets].astype(np.intp)
-    steps = lattice.steps_to(cells[np.flatnonzero(is_used) // 12])
+    used = np.flatnonzero(is_used)
+    vertices[used] = np.arange(len(used))
+    quads, steps = vertices.take(sheets).astype(np.intp), lattice.steps_to(cells[used // 12])
 
     of_edges = planes.of_planes(points, normals)
     sums = np.zeros((len(of_edges), len(steps)))

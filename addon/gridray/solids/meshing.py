@@ -16,7 +16,7 @@ from .contour import contour
 from .solid import Floats, Lattice, Solid, values_at
 from .thickness import thinnest
 
-RESOLUTION, MOST_RESOLUTION = 192, 1024
+RESOLUTION, MOST_RESOLUTION = 160, 1024
 _FINEST_UNASKED = 4  # times the resolution, for thin parts
 _MOST_POINTS = 1 << 28
 _LEAST_CELLS = 1 / 8  # of the resolution, across the shortest side
