@@ -202,6 +202,16 @@ def test_particle_hair(scene, glows):
     assert_matches_cycles()
 
 
+def test_particle_hair_bends_along_a_spline():
+    ball, _ = still_life()
+    settings = ball.modifiers.new("Fur", "PARTICLE_SYSTEM").particle_system.settings
+    stage.configure(
+        settings, type="HAIR", count=30, hair_length=2, radius_scale=0.06, render_step=2,
+        child_type="SIMPLE", rendered_child_count=1, kink="CURL", kink_amplitude=0.6, kink_frequency=2,
+    )  # fmt: skip
+    assert_matches_cycles()
+
+
 def test_each_instance_has_its_own_random_number():
     ball, _ = still_life(material(N("BsdfDiffuse", Color=N("ObjectInfo", "Random"))))
     stage.configure(

@@ -56,6 +56,18 @@ def test_a_deforming_mesh_and_a_shutter_curve(scene, things):
     assert_is_blurred_as_in_cycles(scene)
 
 
+def test_curled_hair_on_a_deforming_mesh(scene, things):
+    ball = things[0]
+    stage.morph(ball, np.add(sphere(3).positions, (-4, 0, 1)), 1, 3)
+    ball.show_instancer_for_render = False
+    stage.configure(
+        ball.modifiers.new("Fur", "PARTICLE_SYSTEM").particle_system.settings,
+        type="HAIR", count=101, hair_length=1, radius_scale=0.15, render_step=2,
+        child_type="SIMPLE", rendered_child_count=1, kink="CURL",
+    )  # fmt: skip
+    assert_is_blurred_as_in_cycles(scene)
+
+
 def test_a_velocity_attribute(scene, things):
     data = things[0].data
     speeds = np.tile(np.float32([-80, 0, 20]), len(data.vertices))

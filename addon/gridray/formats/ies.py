@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import GridrayError
+from ..scene.splines import catmull_rom_weights
 
 MOST_BYTES = 1 << 24
 _STEPS_PER_DEGREE = 2
@@ -71,9 +72,7 @@ def _spline(
 ) -> NDArray[np.float64]:
     """Catmull and Rom's through the rows, as in Cycles."""
     whole, t = np.divmod(np.interp(wanted, places, np.arange(len(places)))[:, None], 1)
-    a, b, c, d = (
+    around = (
         rows[(whole[:, 0].astype(int) + step).clip(0, len(rows) - 1)] for step in (-1, 0, 1, 2)
     )
-    return np.asarray(
-        b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))), float
-    )
+    return np.asarray(sum(map(np.multiply, around, catmull_rom_weights(t))), float)

@@ -30,3 +30,4 @@ class Curves:
     face_slots: NDArray[np.int32] | None = None
     attributes: Mapping[str, Attribute] = field(default_factory=dict)
     name: str = ""
+    pieces: NDArray[np.uint8] | None = None  # if `splines.smoothed` has made it

@@ -56,7 +56,10 @@ def _cases(inside: NDArray[np.uint8], cells: Indices, strides: Indices) -> Indic
 
 def _triangles(quads: Indices, positions: Floats, points: Floats, normals: Floats) -> Indices:
     """Along the diagonal that lies nearer to the surface, which on a sharp edge is that edge."""
-    heights = [np.einsum("ij,ij->i", positions.take(corner, axis=0) - points, normals) for corner in quads.T]
+    heights = [
+        np.einsum("ij,ij->i", positions.take(corner, axis=0) - points, normals)
+        for corner in quads.T
+    ]
     turns = abs(heights[0] + heights[2]) > abs(heights[1] + heights[3])
     a, b, c, d = np.where(turns, np.roll(quads.T, 1, axis=0), quads.T)
     return np.column_stack([a, b, c, a, c, d]).reshape(-1, 3)
@@ -80,7 +83,9 @@ def contour(solid: Solid, lattice: Lattice) -> Contour | None:
     cells = ordered[np.append(True, ordered[1:] != ordered[:-1])]
     numbers = np.searchsorted(cells, around.T).T
     own_edges = np.column_stack([4 * axes + u + 2 * v for u, v in _AROUND])
-    sheets = numbers * 12 + sheets_of(_cases(inside, cells, strides))[0].take(numbers * 12 + own_edges)
+    sheets = numbers * 12 + sheets_of(_cases(inside, cells, strides))[0].take(
+        numbers * 12 + own_edges
+    )
     is_used, vertices = np.zeros(12 * len(cells), bool), np.empty(12 * len(cells), np.int32)
     is_used[sheets] = True
     used = np.flatnonzero(is_used)

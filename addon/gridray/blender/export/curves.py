@@ -5,14 +5,11 @@ from typing import Any
 
 import bpy
 import numpy as np
-from numpy.typing import NDArray
 
 from ...scene import Curves, Points
-from ...scene.attribute import Attribute
+from ...scene.splines import MOST_PIECES, smoothed
 from .arrays import read
 from .attributes import geometry_attributes, stored, strand_attributes
-
-_PIECES = 4  # between two of a hair's points
 
 
 def export_curves_or_points(
@@ -41,37 +38,6 @@ def export_curves_or_points(
     attributes |= strand_attributes(wanted, points, starts)
     if len(radii) != len(points):
         radii = np.repeat(radii, np.diff(starts))
-    return _smoothed(Curves(points, radii, starts, face_slots, attributes, name), starts)
-
-
-def _smoothed(hair: Curves, starts: NDArray[np.int32]) -> Curves:
-    """More points, on the Catmull-Rom spline through the given ones."""
-    sizes = np.diff(starts)
-    new_sizes = np.maximum((sizes - 1) * _PIECES + 1, 0)
-    new_starts = np.concatenate([[0], new_sizes.cumsum()]).astype(np.int32)
-    first, last = np.repeat(starts[:-1], new_sizes), np.repeat(starts[1:] - 1, new_sizes)
-    whole, part = np.divmod(
-        np.arange(new_starts[-1]) - np.repeat(new_starts[:-1], new_sizes), _PIECES
-    )
-    neighbours = [(first + whole + step).clip(first, last) for step in (-1, 0, 1, 2)]
-    t = np.arange(_PIECES, dtype=np.float32) / _PIECES
-    weights = [
-        -t * (1 - t) ** 2 / 2,
-        1 + t * t * (3 * t - 5) / 2,
-        t * (1 + t * (4 - 3 * t)) / 2,
-        t * t * (t - 1) / 2,
-    ]
-
-    def along(values: NDArray[np.float32]) -> NDArray[np.float32]:
-        terms = (
-            values[index] * weight[part, None]
-            for index, weight in zip(neighbours, weights, strict=True)
-        )
-        return np.asarray(sum(terms), np.float32)
-
-    attributes = {
-        name: Attribute("POINT", along(each.values)) if each.domain == "POINT" else each
-        for name, each in hair.attributes.items()
-    }
-    radii = along(hair.radii[:, None])[:, 0].clip(0)
-    return Curves(along(hair.positions), radii, new_starts, hair.face_slots, attributes, hair.name)
+    pieces = np.full(len(points), MOST_PIECES, np.uint8)
+    pieces[starts[1:] - 1] = 0
+    return smoothed(Curves(points, radii, starts, face_slots, attributes, name), pieces)

@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import GridrayError
-from ...scene import Camera, Discrete, Instances, Scene
+from ...scene import Camera, Curves, Discrete, Instances, Scene
 from ...scene.motion import CameraMotion, Motion, Shutter
+from ...scene.splines import Splines
 from .arrays import is_same, read
 from .attributes import stored
 from .changes import uid
-from .curves import export_curves_or_points
 from .instance_data import persistent_ids
 from .objects import Source, kinds_of, shapes_of
-from .particle_hair import export_particle_hair
+from .particle_hair import control_points
 
 _MOST_STEPS = 5  # an object's setting, which gives 2^steps + 1 keys
 _CURVE_STEPS = 256
@@ -76,16 +76,13 @@ class _Pose:
 
 
 def _positions(source: Any, maker: bpy.types.Object) -> NDArray[np.float32] | None:
+    """Of hair, the control points."""
     with suppress(GridrayError):
-        if isinstance(source, bpy.types.Mesh):
-            position = stored(source, "position")
-            return position.values if position else None
-        shape = (
-            export_particle_hair(maker, source, ())
-            if isinstance(source, bpy.types.ParticleSystem)
-            else export_curves_or_points(source, maker.name, ())
-        )
-        return shape.positions if shape else None
+        if isinstance(source, bpy.types.ParticleSystem):
+            strands = control_points(maker, source)
+            return None if strands is None else strands.reshape(-1, 3)
+        position = stored(source, "position")
+        return position.values if position else None
     return None
 
 
@@ -160,12 +157,18 @@ class _Mover:
                 pose.positions[number] if pose and number < len(pose.positions) else None
                 for pose in poses
             ]
-            if any(key is not None and key.shape != shape.positions.shape for key in keys):
+            pieces = shape.pieces if isinstance(shape, Curves) else None
+            count = len(shape.positions if pieces is None else pieces)
+            if any(key is not None and len(key) != count for key in keys):
                 warn(
                     f'Object "{group.name}" changes its number of points, so its deformation is not '
                     'blurred. Give it a "velocity" attribute.'
                 )
-            elif not all(key is None or is_same(key, shape.positions) for key in keys):
+                keys = []
+            if pieces is not None:
+                splines = Splines(pieces)
+                keys = [None if key is None else splines.along(key) for key in keys]
+            if not all(key is None or is_same(key, shape.positions) for key in keys):
                 positions = np.stack([shape.positions if key is None else key for key in keys])
         if not self.moves or not (moves or positions is not None):
             return None

@@ -8,16 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scene import Curves
+from ...scene.splines import pieces_needed, smoothed
 from .attributes import strand_attributes
 from .path_cache import read_path_cache
 
 _CHECKED_STRANDS = 8
 
 
-def export_particle_hair(
-    thing: bpy.types.Object, system: Any, wanted: Collection[str]
-) -> Curves | None:
-    """In the object's space."""
+def control_points(thing: bpy.types.Object, system: Any) -> NDArray[np.float32] | None:
+    """(strands, steps, 3) in the object's space."""
     settings = system.settings
     parents, children = len(system.particles), len(system.child_particles)
     with_parents = bool(settings.use_parent_particles or not children)
@@ -28,17 +27,26 @@ def export_particle_hair(
     points = _read_at_once(thing, system, numbers, steps)
     if points is None:
         points = _in_object_space(thing, _ask_for(thing, system, numbers, steps))
+    return points
 
+
+def export_particle_hair(
+    thing: bpy.types.Object, system: Any, wanted: Collection[str]
+) -> Curves | None:
+    if (strands := control_points(thing, system)) is None:
+        return None
+    settings, (count, steps, _) = system.settings, strands.shape
     shape = settings.shape
     taper = np.linspace(1, 0, steps) ** (1 + shape if shape < 0 else 1 / max(1 - shape, 1e-6))
     widths = settings.tip_radius + taper * (settings.root_radius - settings.tip_radius)
     radii = (widths * settings.radius_scale / 2).astype(np.float32)
     radii[-1] *= not settings.use_close_tip
-    starts = np.arange(0, len(numbers) * steps + 1, steps, dtype=np.int32)
-    slots = np.full(len(numbers), settings.material - 1, np.int32)
-    points = points.reshape(-1, 3)
+    starts = np.arange(0, count * steps + 1, steps, dtype=np.int32)
+    slots = np.full(count, settings.material - 1, np.int32)
+    points = strands.reshape(-1, 3)
     attributes = strand_attributes(wanted, points, starts)
-    return Curves(points, np.tile(radii, len(numbers)), starts, slots, attributes, thing.name)
+    hair = Curves(points, np.tile(radii, count), starts, slots, attributes, thing.name)
+    return smoothed(hair, pieces_needed(strands, float(radii.max())))
 
 
 def _in_object_space(thing: bpy.types.Object, points: NDArray[np.float32]) -> NDArray[np.float32]:

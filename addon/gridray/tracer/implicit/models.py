@@ -135,7 +135,7 @@ class Models:
             return None
         if not np.array_equal(old.subdivision.box, box):
             return None
-        changed = old.constants != constants
+        changed = np.asarray(old.constants != constants)
         return Earlier(
             old.subdivision, self._programs[shape.model.value][0].parts_with(changed), changed
         )

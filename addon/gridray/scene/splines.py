@@ -1,0 +1,97 @@
+"""Hair runs along Catmull-Rom splines, and is traced as straight pieces.
+
+`pieces` says for each control point how many lead to the next one. It is 0 at a strand's tip.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .attribute import Attribute
+from .curves import Curves
+
+MOST_PIECES = 4  # as Cycles' ribbons have by default
+_FLAT = (
+    0.005  # a spline that strays no further from a piece, as a share of its length, looks straight
+)
+_MANY_POINTS = 1e6  # fewer cost little, and are followed the more closely
+_STRANDS_AT_ONCE = 2048  # which stay in the cache
+
+Floats = NDArray[np.float32]
+
+
+def catmull_rom_weights(t: Any) -> list[Any]:
+    """Of four points in a row, at `t` of the way from the second to the third."""
+    return [
+        -t * (1 - t) ** 2 / 2,
+        1 + t * t * (3 * t - 5) / 2,
+        t * (1 + t * (4 - 3 * t)) / 2,
+        t * t * (t - 1) / 2,
+    ]
+
+
+def _linear_weights(t: float) -> list[float]:
+    return [0, 1 - t, t, 0]
+
+
+def pieces_needed(strands: Floats, radius: float) -> NDArray[np.uint8]:
+    """For (strands, points, 3), so that the spline stays within `radius` of them if it can."""
+    pieces = np.zeros(strands.shape[:2], np.uint8)
+    slack = min(max(pieces.size / _MANY_POINTS, 0.05), 1)
+    for first in range(0, len(strands), _STRANDS_AT_ONCE):
+        own = slice(first, first + _STRANDS_AT_ONCE)
+        chords = np.diff(np.ascontiguousarray(strands[own].T), axis=1)
+        bulges = np.zeros_like(chords)  # 16 times the way from a chord's middle to the spline's
+        bulges[:, 1:] = chords[:, :-1]
+        bulges[:, :-1] -= chords[:, 1:]
+        squares = (chords * chords).sum(axis=0) + np.float32(1e-30)
+        aside = (bulges * bulges).sum(axis=0) - (bulges * chords).sum(axis=0) ** 2 / squares
+        allowed = (16 * slack) ** 2 * np.maximum(squares * _FLAT**2, radius**2)
+        # A gap shrinks with the square of the number of pieces.
+        more = sum((aside > allowed * n**4).view(np.uint8) for n in range(1, MOST_PIECES))
+        pieces[own, :-1] = np.transpose(more) + 1
+    return pieces.reshape(-1)
+
+
+class Splines:
+    def __init__(self, pieces: NDArray[np.uint8]) -> None:
+        self._counts = np.maximum(pieces, 1)
+        self.places = np.zeros(len(pieces) + 1, np.int32)  # of the control points, then the total
+        np.cumsum(self._counts, dtype=np.int32, out=self.places[1:])
+        self._fours = {}
+        for count in range(2, MOST_PIECES + 1):
+            own = np.flatnonzero(pieces == count)
+            before, beyond = own - (pieces[own - 1] > 0), own + 1 + (pieces[own + 1] > 0)
+            self._fours[count] = np.array([before, own, own + 1, beyond])
+
+    def along(
+        self, values: Floats, weigh: Callable[[float], list[float]] = catmull_rom_weights
+    ) -> Floats:
+        """From a row for each control point, one for each end of a piece."""
+        made = values.repeat(self._counts, axis=0)
+        for count, fours in self._fours.items():
+            around, firsts = values.take(fours, axis=0), self.places[fours[1]]
+            for part in range(1, count):
+                weights = np.array(weigh(part / count), np.float32)
+                made[firsts + part] = np.einsum("i,i...->...", weights, around)
+        return made
+
+
+def smoothed(hair: Curves, pieces: NDArray[np.uint8]) -> Curves:
+    """Its points become the control points. Attributes run evenly between them, as in Cycles."""
+    if pieces.max(initial=0) <= 1:
+        return hair
+    splines = Splines(pieces)
+    attributes = {
+        name: Attribute("POINT", splines.along(each.values, _linear_weights))
+        if each.domain == "POINT"
+        else each
+        for name, each in hair.attributes.items()
+    }
+    return replace(
+        hair, positions=splines.along(hair.positions), radii=splines.along(hair.radii).clip(0),
+        starts=splines.places[hair.starts], attributes=attributes, pieces=pieces,
+    )  # fmt: skip
