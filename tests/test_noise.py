@@ -105,6 +105,23 @@ def test_each_clamp_limits_its_own_light(device, lighting):
     assert 1 < floor_under(device, lamp, ceiling, clamp_indirect=2, **limits) <= 4
 
 
+@pytest.mark.parametrize("kind", ["lamp", "mesh"])
+def test_the_reflection_of_a_light_that_is_seldom_picked_is_clean_and_as_bright(cpu, kind):
+    floor = Instances.placed(FLOOR, principled((1, 1, 1), metallic=1, roughness=0.2))
+    lamps = [Light("POINT", at(0, 0, 3), (100,) * 3, radius=0.2)] * (kind == "lamp")
+    bulbs = [Instances.placed(sphere(2), emissive(20), at(0, 0, 3, 0.2))] * (kind == "mesh")
+    others = [Light("POINT", at(4, n - 6, 3), (1000,) * 3) for n in range(12)]
+
+    def seen(things, lights):
+        scene = Scene(looking_down(size=48), [floor, *things], lights)
+        return render(cpu, scene, lighting="PHYSICAL", samples=16, max_bounces=0).pixels[..., 0]
+
+    together = seen(bulbs, lamps + others)
+    apart = seen(bulbs, lamps).mean() + seen([], others).mean()
+    assert together.mean() == pytest.approx(apart, rel=0.03)
+    assert together.std() < 0.25 * apart
+
+
 def test_filter_glossy_tames_a_caustic_and_keeps_its_light(cpu):
     mirror = Instances.placed(FLOOR, principled((1, 1, 1), metallic=1, roughness=0.05), at(0, 0, 2))
     lamp = Light("SPOT", at(1, 0, 1) @ np.diag([1, -1, -1, 1]), (400,) * 3, cone=3)

@@ -121,7 +121,7 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
   state.tmax = tmax, state.kind = select(exists, Int(RAY_CAMERA), 0);
   state.self_instance = state.self_primitive = NOTHING;
   state.throughput = grey(1.f), state.mis_pdf = state.least_pdf = FAR, state.light_share = 1.f,
-  state.travelled = 0.f, state.film_share = 1.f;
+  state.travelled = state.total_importance = 0.f, state.film_share = 1.f;
   for (int i = 0; i < MOST_MEDIA; i++) state.inside[i] = args.inside[i];
   state.volume_bounces = state.unlit_by = 0;
   if (at == 0) path.has_surroundings = args.has_surroundings;

@@ -30,9 +30,9 @@ struct Fork {
 
 // One lane of a PathState.
 struct Branch {
-  int words[28];
+  int words[29];
 };
-SHARED(Branch, 112);
+SHARED(Branch, 116);
 static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word for each member");
 
 struct BranchStacks {

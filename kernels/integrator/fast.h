@@ -26,6 +26,7 @@ struct FastShader {
   // A glint is what a small light's highlight has above a matte surface. It varies within a pixel,
   // so the filter would take it for noise and spread it.
   Float glints = 0.f, direct = 0.f;
+  Float total_importance = 0.f;
   Float probabilities[MOST_CLOSURES];  // that each closure sends the bounce ray
 
   INLINE FastShader(PathVertex& vertex, const BranchStacks& its_stacks,
@@ -41,6 +42,7 @@ struct FastShader {
 
   INLINE void direct_lighting(int index, Mask lanes, const PickedSample& picked, Mask is_steady) {
     const LightSample& sample = picked.sample;
+    total_importance = picked.total_importance;
     lanes = lanes & bsdf.may_scatter_toward(sample.direction);
     if (!any(lanes)) return;
     Vec3 value = grey(0.f);
@@ -53,7 +55,7 @@ struct FastShader {
       pdf += eval.pdf * probabilities[i];
     }
     const Float mis_weight =
-        select(picked.uses_mis(), power_heuristic(sample.pdf, pdf * survival), 1.f);
+        select(picked.uses_mis(), power_heuristic(picked.mis_pdf, pdf * survival), 1.f);
     const Vec3 radiance = in.ray.throughput * value * sample.colour * (sample.weight * mis_weight);
     in.cast_shadow(index, lanes, picked.seen_by, point, bsdf.normal, sample.direction,
                    sample.distance, radiance);
@@ -125,6 +127,7 @@ struct FastShader {
     next.throughput = whole * (scale / pdf);
     next.film_share *= mean(values[0] + values[1]) / max(mean(whole), 1e-20f);
     next.mis_pdf = pdf * survival, next.least_pdf = pdf;
+    next.total_importance = total_importance;
     next.depth.diffuse_bounces += select(kind == RAY_DIFFUSE, Int(1), 0);
     next.depth.rough_bounces += 1;
     valid = valid & (greatest(whole) > 0.f);
@@ -175,6 +178,7 @@ INLINE PickedSample sample_for_shadow(const ShadeArgs& args, const PathVertex& i
     pick = pick_light(frame.lights, point.position, bsdf.lit_side(), random.u,
                       [&] { return spare().u; });
     pick.probability *= (float)args.wave.shadow_count;
+    pick.total_importance /= (float)args.wave.shadow_count;
   }
   is_steady = pick.probability >= 0.25f;
   return sample_picked(frame, pick, lanes, point, random, in.ray.depth, spare);

@@ -17,6 +17,7 @@ struct PathBlock {
   // These belong to the ray in flight; PathState says what they mean.
   float throughput[3][BLOCK];
   float mis_pdf[BLOCK];
+  float total_importance[BLOCK];
   float least_pdf[BLOCK];
   float light_share[BLOCK];
   float travelled[BLOCK];
@@ -40,7 +41,7 @@ struct PathBlock {
   TerrainStart terrain_start;  // of its camera rays, on CUDA
   int padding[13];
 };
-SHARED(PathBlock, 19264);
+SHARED(PathBlock, 19520);
 
 // Shadow rays, with the radiance that each brings if it gets through.
 struct ShadowBlock {
@@ -60,8 +61,9 @@ struct PathState {
   Float tmax;
   Int kind, self_instance, self_primitive;
   Vec3 throughput;
-  Float mis_pdf;      // with which the direction was sampled; FAR if there was no choice
-  Float least_pdf;    // of all its bounces so far
+  Float mis_pdf;           // with which the direction was sampled; FAR if there was no choice
+  Float total_importance;  // that of the light pick at that bounce
+  Float least_pdf;         // of all its bounces so far
   Float light_share;  // WHITTED: the share of the ray that sees lights; the rest got highlights
   Float travelled;    // from the last bounce to the origin, through transparent surfaces
   Float film_share;   // a transparent film counts so much for it; at 0 it finds the world
@@ -86,6 +88,7 @@ INLINE void for_members(State& state, Block& path, bool has_surroundings, Visit 
   visit(state.self_primitive, path.ray.self_primitive);
   three(state.throughput, path.throughput);
   visit(state.mis_pdf, path.mis_pdf);
+  visit(state.total_importance, path.total_importance);
   visit(state.least_pdf, path.least_pdf);
   visit(state.light_share, path.light_share);
   visit(state.travelled, path.travelled);

@@ -7,8 +7,6 @@
 #include "light/sample.h"
 
 // The weight of a sample drawn with the pdf `own` that another strategy draws with `other`.
-// Neither includes the probability of picking the light: the weights still sum to one, and a ray
-// that meets a light need not ask how all the others would have fared.
 INLINE Float power_heuristic(Float own, Float other) {
   return 1.f / (1.f + square(min(other / own, 1e15f)));
 }
@@ -17,11 +15,14 @@ struct PhysicalShader {
   PathVertex& in;
   const SurfacePoint& point;
   const Bsdf& bsdf;
+  Float total_importance = 0.f;
 
   INLINE void direct_lighting(Mask lanes, const PickedSample& picked) {
     const LightSample& sample = picked.sample;
+    total_importance = picked.total_importance;
     const BsdfEval eval = bsdf.eval(sample.direction, 0.f, picked.seen_by);
-    const Float mis_weight = select(picked.uses_mis(), power_heuristic(sample.pdf, eval.pdf), 1.f);
+    const Float mis_weight =
+        select(picked.uses_mis(), power_heuristic(picked.mis_pdf, eval.pdf), 1.f);
     in.cast_shadow(0, lanes, picked.seen_by, point, bsdf.normal, sample.direction, sample.distance,
                    in.ray.throughput * eval.value * sample.colour * (sample.weight * mis_weight));
   }
@@ -78,6 +79,7 @@ struct PhysicalShader {
     const Float survival = select(is_safe, Float(1.f), min(safe_sqrt(strength), 1.f));
     PathState next = in.bounced(point, direction, weight * (1.f / survival), kind, alpha);
     next.mis_pdf = pdf, next.least_pdf = min(next.least_pdf, pdf);
+    next.total_importance = total_importance;
     next.depth.diffuse_bounces += select(kind == RAY_DIFFUSE, Int(1), 0);
     next.depth.rough_bounces += select(singular & (kind != RAY_SUBSURFACE), Int(0), 1);
     send(in.path, in.at, sampled & (strength > 0.f) & (coins.v < survival), next);
@@ -107,8 +109,10 @@ OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in, const ComponentSums*
     if (frame.filter_glossy > 0.f) bsdf.blur(least_alpha(in));
     PhysicalShader shader = {in, point, bsdf};
     const Mask emits = lanes & (in.ray.mis_pdf < FAR) & (greatest(magnitudes(bsdf.emission)) > 0.f);
-    const Float light_pdf =
-        any(emits) ? mesh_light_pdf(frame, point, emits, in.ray.travelled + in.t) : Float(0.f);
+    Float light_pdf = 0.f;
+    if (any(emits))
+      light_pdf = mis_pdf_of(mesh_light_pdf(frame, point, emits, in.ray.travelled + in.t),
+                             bsdf.emission, in.ray.total_importance);
     in.see_surface(bsdf, lanes, power_heuristic(in.ray.mis_pdf, only(emits, light_pdf)));
     const Mask scatters = lanes & may_scatter;
     if (const Mask first = lanes & in.ray.depth.is_singular(); guides && any(first)) {

@@ -96,7 +96,9 @@ struct PathVertex {
                            (light.kind == LIGHT_SUN ? !hit : distance - ray.travelled < t);
           if (!any(met)) return;
           const LightEval seen = eval_lamp(lamp, from, ray.direction, distance);
-          const Float share = seen.radiance * weight(light, seen.pdf);
+          const Float pdf =
+              mis_pdf_of(seen.pdf, spread(light.strength) * seen.radiance, ray.total_importance);
+          const Float share = seen.radiance * weight(light, pdf);
           Vec3 radiance = ray.throughput * spread(light.strength) * share;
           if (may_have(FEATURE_EFFECTS) && light.material)
             radiance =
@@ -190,7 +192,7 @@ struct PathVertex {
                            Float alpha = 0.f) const {
     PathState next = leaving(point, direction, weight, kind == RAY_TRANSMISSION);
     if (has_links(frame)) next.unlit_by = of_slots(frame, &SlotRecord::unlit_by, point.slot);
-    next.kind = kind, next.travelled = 0.f, next.tmax = FAR;
+    next.kind = kind, next.travelled = next.total_importance = 0.f, next.tmax = FAR;
     next.film_share =
         only((kind == RAY_TRANSMISSION) & (alpha <= frame.transparent_glass_alpha), ray.film_share);
     next.depth.bounces += 1;

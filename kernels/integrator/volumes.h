@@ -102,7 +102,7 @@ struct VolumeShader {
       const LightSample& sample = picked.sample;
       const Float value = phase(dot(segment.direction, sample.direction), own.anisotropy);
       const Float mis_weight =
-          select(may_turn & picked.uses_mis(), power_heuristic(sample.pdf, value), 1.f);
+          select(may_turn & picked.uses_mis(), power_heuristic(picked.mis_pdf, value), 1.f);
       const Float weight = value * sample.weight * mis_weight / (pdf * (float)args.light_samples);
       in.cast_shadow(i, picked.lanes & ((picked.seen_by & RAY_VOLUME) != 0), picked.seen_by, point,
                      point.normal, sample.direction, sample.distance,

@@ -6,6 +6,7 @@ struct PickedSample {
   LightSample sample;  // its weight includes the probability of picking the light
   Int seen_by;
   Mask lanes;  // that have one
+  Float total_importance, mis_pdf = FAR;
 
   INLINE Mask uses_mis() const {
     return (seen_by & (RAY_SHADOW | LIGHT_WITHOUT_MIS)) == RAY_SHADOW;
@@ -21,7 +22,8 @@ INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mas
   const Vec3 from = point.position;
   PickedSample made = {{point.normal, 0.f, grey(0.f), 0.f, FAR},
                        all->seen_by,
-                       Mask(lanes & (pick.probability > 0.f))};
+                       Mask(lanes & (pick.probability > 0.f)),
+                       pick.total_importance};
   if (has_links(frame)) {
     const Int words = select(made.lanes, pick.light, 0) * (int)(sizeof(Light) / 4);
     made.lanes = made.lanes & receives(frame, point, gather(&all->link, words));
@@ -48,6 +50,10 @@ INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mas
     } else {
       one = sample_lamp(lamp_of(all[lead]), from, random);
     }
+    const Vec3 radiance =
+        one.colour * (all[lead].kind == LIGHT_MESH ? Float(1.f) : one.weight * one.pdf);
+    const Float total = all[lead].kind == LIGHT_ENVIRONMENT ? Float(0.f) : pick.total_importance;
+    made.mis_pdf = select(same, mis_pdf_of(one.pdf, radiance, total), made.mis_pdf);
     LightSample& sum = made.sample;
     sum = {where(same, one.direction, sum.direction), select(same, one.distance, sum.distance),
            where(same, one.colour, sum.colour),

@@ -73,7 +73,18 @@ OUTLINE_ON_GPU Int descend_lights(const LightNode* tree, Vec3 from, Vec3 normal,
 struct LightPick {
   Int light;
   Float probability;
+  Float total_importance = 0.f;  // of the lights that it was picked from; 0 if there was no choice
 };
+
+// The pdf of a light's direction that multiple importance sampling goes by. The true one has the
+// probability of picking the light, which would cost a ray that runs into it a walk through all of
+// them. But lights are picked by what they give, so it is about the radiance over the total. Any
+// guess leaves the weights' sum at one.
+INLINE Float mis_pdf_of(Float own_pdf, Vec3 radiance, Float total_importance) {
+  const Float level = abs(radiance.x) + abs(radiance.y) + abs(radiance.z);
+  return select((total_importance > 0.f) & (own_pdf < FAR), min(own_pdf, level / total_importance),
+                own_pdf);
+}
 
 // Leaves `number` uniform. The way down the tree uses it up, and then `spare()` takes its place.
 template <class Importance, class Spare>
@@ -106,6 +117,7 @@ INLINE LightPick pick_light(const Lights& lights, Importance of_listed, Vec3 fro
     pick = {select(in_tree, leaf, pick.light), select(in_tree, below, pick.probability)};
     number = select(in_tree, spare(), number);
   }
+  pick.total_importance = total;
   return pick;
 }
 
@@ -132,7 +144,8 @@ INLINE LightPick pick_light_along(const Lights& lights, Vec3 from, Vec3 directio
     return power / (apart * clamp(length, apart, 8.f * apart));
   };
   const Vec3 middle = has_tree(lights) ? nearest(lights.tree->centre) : from;
-  return pick_light(lights, importance, middle, grey(0.f), number, spare);
+  const LightPick pick = pick_light(lights, importance, middle, grey(0.f), number, spare);
+  return {pick.light, pick.probability};  // these importances are in other units
 }
 
 // Calls `visit(light)` for each light that some of the rays, of these kinds, may pass through.
