@@ -145,6 +145,14 @@ def test_another_seed_gives_other_noise_on_the_same_picture(cpu, lighting):
     assert one.mean() == pytest.approx(other.mean(), rel=0.02)
 
 
+def test_the_errors_of_neighbouring_pixels_cancel(cpu):
+    lamp = Light("AREA", at(0, 0, 1), (10,) * 3, size=(3, 3))
+    scene = Scene(looking_down(size=64), [Instances.placed(FLOOR, MATTE)], [lamp])
+    pixels = render(cpu, scene, lighting="PHYSICAL", samples=4).pixels[..., 0]
+    independent = pixels.std() / 8
+    assert pixels.reshape(8, 8, 8, 8).mean(axis=(1, 3)).std() < 0.5 * independent
+
+
 def test_a_noise_threshold_spends_samples_where_the_noise_is(cpu, converged):
     pictures = [
         render(cpu, furnished_room(), samples=256, noise_threshold=limit, **PHYSICAL)
@@ -179,6 +187,6 @@ def test_a_time_limit_ends_with_whole_samples(cpu, monkeypatch):
     done = traced(cpu, scene, samples=4096, time_limit=6)
     assert 4 < done.samples_done < 100 and done.progress == 1
     assert done.picture().stats.trace_s <= 8
-    expected = render(cpu, scene, samples=done.samples_done, **PHYSICAL).pixels
+    expected = render(cpu, scene, samples=done.samples_done, time_limit=1e9, **PHYSICAL).pixels
     np.testing.assert_array_equal(done.picture().pixels, expected)
     assert traced(cpu, scene, samples=4096, time_limit=1e-9).samples_done == 1

@@ -28,6 +28,16 @@ _MOST_TERRAIN_BEAMS = 16  # each tile follows one over every terrain
 _FIRST_BLOCKS = 256  # of a wave whose speed is not known yet
 
 
+def _shared_bits(settings: Settings) -> int:
+    """See `StartPathsArgs`. Under a filter, neighbours matter more than a pixel's own samples."""
+    if settings.lighting == "WHITTED":
+        return -1
+    bits = (settings.samples - 1).bit_length()
+    if settings.is_filtered:
+        return min(bits, 4)
+    return 12 if settings.time_limit else min(bits, 12)  # a limit leaves their number unknown
+
+
 class Paths:
     """The buffers and launches for one frame's waves."""
 
@@ -144,7 +154,7 @@ class Paths:
             "START", "start_paths",
             has_surroundings=frame["has_volumes"] | frame["has_links"], inside=inside,
             camera=packed, same_offsets=whitted, filter=offsets, seed=0 if whitted else settings.seed,
-            shared_bits=min((settings.samples - 1).bit_length(), 4) if settings.is_filtered else -1,
+            shared_bits=_shared_bits(settings),
         )  # fmt: skip
         if settings.lighting == "FAST" and offsets:
             stage.arguments["box_width"] = box_and_taps(settings.filter_width, settings.samples)[0]
