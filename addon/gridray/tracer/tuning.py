@@ -20,7 +20,6 @@ _TRIED_DENSITIES = np.geomspace(0.005, 8, 20)
 _RAYS_PER_PATH = {"WHITTED": 1, "PHYSICAL": 2, "FAST": 1.5}
 _SCATTERED_RAYS = {"WHITTED": 0.05, "PHYSICAL": 1, "FAST": 0.5}
 _LAUNCHES = 5e4
-_CHILD_DENSITY = 0.5
 _MOST_CROWD = 1024  # however few rays there are now, more may follow
 
 
@@ -33,10 +32,11 @@ class _Costs:
     empty_boxes: float = 10.0  # of building them, for each cell
     level: float = 0.0  # of the launches and waits that build the child grids at one depth
     leaping: float = 20.0  # of crossing a grid by empty boxes, however large it is
+    child_density: float = 0.5  # cells for each triangle
 
 
 # The CPU sifts a vector of entries at once.
-_CPU_PACKETS, _CPU_STREAMS = _Costs(0.2, 128), _Costs(0.4, 128)
+_CPU_PACKETS, _CPU_STREAMS = _Costs(0.2, 128), _Costs(0.4, 128, child_density=0.25)
 # CUDA's are ratios of the warp instructions that the mock driver counts; a step takes about 4.
 # Only that of a level is an estimate.
 _CUDA = _Costs(1.0, 128, cell=2.5, pair=10.0, empty_boxes=4.0, level=3e5, leaping=14.0)
@@ -81,7 +81,7 @@ class Tuner:
                 edges, edges_for_pairs(extents.length, extents.area, 0.6 * most / count)
             )
         crowd = int(np.clip(self._costs.level / max(self.rays, 1), crowd, _MOST_CROWD))
-        return Plan(edges, _CHILD_DENSITY, crowd, most)
+        return Plan(edges, self._costs.child_density, crowd, most)
 
     def plan_instances(self, extents: Extents) -> Plan:
         count = extents.count.sum()
