@@ -57,7 +57,7 @@ def test_a_closure(name, request):
     if not hasattr(bpy.types, f"ShaderNode{SHADERS[name].kind}"):
         pytest.skip("this Blender has no such node")
     lit_ball(material(SHADERS[name]))
-    samples = 1024 if "glass" in name else 256
+    samples = 4096 if name == "bubble glass" else 1024 if "glass" in name else 256
     assert_matches_cycles(mean=0.004, worst=0.025, samples=samples, size=(32, 32))
 
 
