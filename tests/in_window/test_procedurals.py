@@ -47,7 +47,15 @@ def test_terrain_from_the_file_browser_and_its_edits(window, tmp_path):
     ):
         window.run(edit)
         before = assert_shows_the_scene(window, unlike=before)
+    # Another picture may come first: for the stand-in's sake, or of the file half written.
+    window.run("""
+        def shown_heights():
+            groups = viewports()[0].shown.order.scene.instances
+            return next(each.mesh.heights for each in groups if hasattr(each.mesh, "heights"))
+        old_heights = shown_heights()
+    """)
     _after(window, lambda: _write_hill(path, 1))
+    window.wait_for("shown_heights() is not old_heights")
     assert_shows_the_scene(window, unlike=before)
 
 
