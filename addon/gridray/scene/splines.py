@@ -14,9 +14,7 @@ from .attribute import Attribute
 from .curves import Curves
 
 MOST_PIECES = 4  # as Cycles' ribbons have by default
-_FLAT = (
-    0.005  # a spline that strays no further from a piece, as a share of its length, looks straight
-)
+_FLAT = 0.005  # of a piece's length: a spline that strays no further from it looks straight
 _MANY_POINTS = 1e6  # fewer cost little, and are followed the more closely
 _STRANDS_AT_ONCE = 2048  # which stay in the cache
 

@@ -32,8 +32,8 @@ def fitted(device: Device, shapes: Sequence[Implicit]) -> list[Implicit]:
         return np.nan if box is None else float(abs(box).max())
 
     whole = reach_of(_REACHES[-1])
-    for reach in _REACHES:
+    for reach in _REACHES[:-1]:
         # Intervals may prove nothing in wide bounds, and then only narrow ones can tell.
         if (whole if whole < _REACHES[-1] else reach_of(reach)) < reach:
             return within(reach)
-    return within(_REACHES[0])
+    return within(_REACHES[-1] if whole < _REACHES[-1] else _REACHES[0])

@@ -23,7 +23,9 @@ def is_same(a: NDArray[Any], b: NDArray[Any]) -> bool:
         return False
     if a.nbytes < _SMALL:
         return a.tobytes() == b.tobytes()
-    ours, theirs = (each.reshape(-1).view(f"u{a.itemsize}") for each in (a, b))
+    ours, theirs = (
+        each.reshape(-1).view(np.uint8 if a.itemsize % 4 else np.int32) for each in (a, b)
+    )
     # A mesh that has changed mostly shows it in a few samples.
     return np.array_equal(ours[::1009], theirs[::1009]) and np.array_equal(ours, theirs)
 

@@ -16,13 +16,6 @@ from .outlines import draw_outline
 from .settings import OPERATIONS, PART_SHAPES
 
 
-def _select_only(context: bpy.types.Context, thing: bpy.types.Object) -> None:
-    for other in context.selected_objects:
-        other.select_set(False)
-    thing.select_set(True)
-    context.view_layer.objects.active = thing
-
-
 def _new_child(model: bpy.types.Object, name: str, data: bpy.types.Mesh | None) -> bpy.types.Object:
     child = bpy.data.objects.new(name, data)
     child.parent, child.show_in_front = model, True
@@ -74,7 +67,7 @@ class GRIDRAY_OT_add_part(bpy.types.Operator):
             order,
         )
         draw_outline(part)
-        _select_only(context, part)
+        stand_in.select_only(context, part)
         with suppress(GridrayError):  # the model's panel says what is wrong
             stand_in.refresh(model, context.scene)
         return {"FINISHED"}

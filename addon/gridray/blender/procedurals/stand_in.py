@@ -35,6 +35,13 @@ def is_stand_in(mesh: bpy.types.Mesh) -> bool:
     return is_free and applied_transform(mesh) is not None
 
 
+def select_only(context: bpy.types.Context, thing: bpy.types.Object) -> None:
+    for other in context.selected_objects:
+        other.select_set(False)
+    thing.select_set(True)
+    context.view_layer.objects.active = thing
+
+
 def new_object(
     context: bpy.types.Context, name: str, kind: str, roughness: float
 ) -> bpy.types.Object:
@@ -57,10 +64,7 @@ def new_object(
     thing = bpy.data.objects.new(name, mesh)
     thing.gridray.kind = kind
     context.collection.objects.link(thing)
-    for other in context.selected_objects:
-        other.select_set(False)
-    thing.select_set(True)
-    context.view_layer.objects.active = thing
+    select_only(context, thing)
     return thing
 
 

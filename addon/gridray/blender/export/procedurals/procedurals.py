@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar, cast
 
 import bpy
 import numpy as np
@@ -27,6 +28,7 @@ _EXPORTERS: dict[str, Callable[..., tuple[HeightField | Implicit, Callable[[], P
 }
 _ADD_THINGS = ("NODES", "PARTICLE_SYSTEM", "COLLISION")  # modifiers that use the stand-in as it is
 
+_Shape = TypeVar("_Shape", bound=HeightField | Implicit)
 _Exported = tuple[HeightField | Implicit, Paints]
 
 
@@ -85,10 +87,7 @@ class Procedurals:
         if uv := shape.attributes.get(UV):  # it answers to any UV map's name
             named = {name: uv for name in material.attributes if name.startswith(UV)}
             shape = replace(shape, attributes={**shape.attributes, **named})
-        # An object that is instanced in several ways comes here once for each.
-        for known in (self._exported.get(uid(thing)), old):
-            shape = known[0] if known and is_same_shape(shape, known[0]) else shape
-        self._exported[uid(thing)] = (shape, paints)
+        shape = self._keep(thing, shape, paints)
         key = (material, paints)
         self._painted[key] = material = self._painted_before.get(key) or painted(material, paints)
         if isinstance(shape, Implicit):
@@ -100,12 +99,15 @@ class Procedurals:
         shape = export_metaballs(
             basis, depsgraph, lambda text: self._warn(f'Metaball "{basis.name}": {text}')
         )
-        if not shape:
-            return None
-        known = self._exported.get(uid(basis)) or self._before.get(uid(basis))
-        if known and isinstance(known[0], Implicit) and is_same_shape(shape, known[0]):
-            shape = known[0]
-        self._exported[uid(basis)] = (shape, ())
+        return shape and self._keep(basis, shape, ())
+
+    def _keep(self, thing: bpy.types.Object, shape: _Shape, paints: Paints) -> _Shape:
+        """Returns the shape that it had before, if that is the same."""
+        # An object that is instanced in several ways comes here once for each.
+        for known in (self._exported.get(uid(thing)), self._before.get(uid(thing))):
+            if known and is_same_shape(shape, known[0]):
+                shape = cast(_Shape, known[0])
+        self._exported[uid(thing)] = (shape, paints)
         return shape
 
     def _placement(
