@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridray.scene.expression import Expression, Value, in_order
-from gridray.scene.model import POINT
-from gridray.scene.perlin import perlin
+from gridray.scene.models.model import POINT
+from gridray.scene.models.perlin import perlin
 
 
 def _blend(a: Any, b: Any, radius: Any) -> Any:

@@ -11,7 +11,7 @@ from os import cpu_count
 from gridray.device.cuda.nvrtc import architectures, compile_source
 from gridray.device.cuda.units import Unit, all_units, unit_for
 from gridray.kernel_source import cuda_source
-from gridray.tracer.implicit.source import forms_source
+from gridray.tracer.procedurals.implicit.source import forms_source
 
 OLDEST, USUAL = 60, 86
 MOST_REGISTERS = 96

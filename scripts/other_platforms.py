@@ -27,7 +27,7 @@ NOT_ON_WINDOWS = ("in_blender", "in_window", "test_sampling.py", "test_jobs.py")
 NEEDS_BLENDERS_DENOISER = "tests/test_noise.py::test_open_image_denoise_takes"
 PIXELS = """
 import hashlib
-from gridray.cli.trials import TRIALS
+from gridray.doctor.trials import TRIALS
 from gridray.device import CpuDevice
 from gridray.tracer import Renderer
 for name, make in TRIALS.items():

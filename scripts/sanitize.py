@@ -15,6 +15,7 @@ from pathlib import Path
 
 from build_kernels import ROOT, TARGETS, Target, build, this_platform, zig_cc
 
+WITHOUT_KERNEL_TESTS = ("in_blender", "in_window", "formats", "hyperfun")
 CHECKS = [
     "-O1", "-gline-tables-only", "-gdwarf-4", "-fno-omit-frame-pointer",
     "-fsanitize=undefined", "-fno-sanitize-recover=all",
@@ -91,7 +92,7 @@ def main() -> None:
         check_planted_faults(target, library, env)
         # A sanitizer ends the process, and with it whatever pytest has captured below Python.
         pytest = [sys.executable, "-m", "pytest", "--capture=sys", "--sanitized", str(library)]
-        tests = sorted(map(str, (ROOT / "tests").glob("test_*.py")))
+        tests = [f"--ignore=tests/{name}" for name in WITHOUT_KERNEL_TESTS]
         raise SystemExit(subprocess.run([*pytest, *tests, *more], env=env, cwd=ROOT).returncode)
 
 

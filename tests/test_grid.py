@@ -8,8 +8,8 @@ import pytest
 import truth
 from gridray.layout import constant
 from gridray.scene.shapes import sphere
-from gridray.tracer.distances import add_empty_boxes
-from gridray.tracer.resolution import cell_edges, shapes
+from gridray.tracer.grids.distances import add_empty_boxes
+from gridray.tracer.grids.resolution import cell_edges, shapes
 from truth import place, soup
 
 

@@ -10,8 +10,8 @@ from gridray.device import CpuDevice
 from gridray.device.cpu import instruction_sets
 from gridray.scene import Curves, Mesh, Points
 from gridray.scene.shapes import sheet, sphere
-from gridray.tracer import merged
-from gridray.tracer.query import RayQuery
+from gridray.tracer.accel import merged
+from gridray.tracer.accel.query import RayQuery
 from truth import assert_same_hits, place, trace
 
 TRAVERSALS = ["DDA", "PC", "ACD", "EACD"]

@@ -11,9 +11,11 @@ from gridray.scene import Camera, Instances, Light, Mesh, Scene, Settings
 from gridray.scene.algebra import Vec
 from gridray.scene.attribute import Attribute
 from gridray.scene.expression import results
-from gridray.scene.material import emissive, principled
+from gridray.scene.shading.material import emissive, principled
 from gridray.scene.shapes import sphere
-from gridray.tracer import Renderer, geometries, merged
+from gridray.tracer import Renderer
+from gridray.tracer.accel import merged
+from gridray.tracer.geometry import store as geometries
 
 PAINTED = principled(Vec(results("ATTRIBUTE", 3, 0.3, 0.3, data="paint")))
 SUN = Light("SUN", np.eye(4), (3, 3, 3))

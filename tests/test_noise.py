@@ -5,12 +5,13 @@ import itertools
 import numpy as np
 import pytest
 
-from gridray import api, oidn
+from gridray import api
 from gridray.device import CpuDevice
 from gridray.scene import Instances, Light, Scene, Settings
-from gridray.scene.material import emissive, principled
+from gridray.scene.shading.material import emissive, principled
 from gridray.scene.shapes import sphere
 from gridray.tracer import Renderer, frame
+from gridray.tracer.denoisers import oidn
 from rooms import BOUNCES, converged_room, error, furnished_room
 from test_render import FLOOR, MATTE, at, floor_under, looking_down, render
 

@@ -27,10 +27,10 @@ from gridray.scene.algebra import Vec, given
 from gridray.scene.attribute import UV, Attribute
 from gridray.scene.expression import apply, results
 from gridray.scene.image import Image, Lookup
-from gridray.scene.material import emissive, principled
+from gridray.scene.shading.material import emissive, principled
 from gridray.scene.shapes import sheet, sphere
 from gridray.tracer import Renderer
-from gridray.tracer.film import COST_PASSES, LIGHT_PASSES, PASS_WIDTHS
+from gridray.tracer.film.film import COST_PASSES, LIGHT_PASSES, PASS_WIDTHS
 
 MATTE = Material((Closure("DIFFUSE", (1, 1, 1)),))
 FLOOR = sheet(np.zeros((2, 2)), 50)

@@ -9,11 +9,11 @@ from gridray.device import CpuDevice, CudaDevice
 from gridray.device.cpu import instruction_sets
 from gridray.errors import GridrayError
 from gridray.scene import Camera, HeightField, Instances, Light, Scene, Settings
-from gridray.scene.material import principled
+from gridray.scene.shading.material import principled
 from gridray.scene.shapes import sphere
 from gridray.tracer import Renderer
-from gridray.tracer.accel import Accel
-from gridray.tracer.query import RayQuery
+from gridray.tracer.accel.query import RayQuery
+from gridray.tracer.accel.structure import Accel
 from test_render import MATTE, at, render
 from truth import assert_same_hits, place, random_matrices, trace, unit
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from gridray.scene import Instances, Mesh, Settings
-from gridray.scene.material import principled
+from gridray.scene.shading.material import principled
 from gridray.scene.shapes import sheet, sphere
-from gridray.tracer.accel import Accel
-from gridray.tracer.query import RayQuery
+from gridray.tracer.accel.query import RayQuery
+from gridray.tracer.accel.structure import Accel
 
 GREY = principled()
 

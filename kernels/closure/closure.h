@@ -27,7 +27,7 @@ SHARED_ENUM(CLOSURE){
 
 SHARED_ENUM(DISTRIBUTION){DISTRIBUTION_GGX, DISTRIBUTION_BECKMANN};
 
-// Where each parameter starts; `scene/material.py` says what they mean.
+// Where each parameter starts; `scene/shading/material.py` says what they mean.
 SHARED_INT PARAMETER_WEIGHT = 0;
 SHARED_INT PARAMETER_F0 = 3;
 SHARED_INT PARAMETER_F82_DIP = 6;

@@ -1,5 +1,5 @@
 // On CUDA a part's steps become source code (Fryazinov and Pasko, section 3.1), which
-// `tracer/implicit/source.py` defines as FORMS. They are interpreted until that has been compiled.
+// `tracer/procedurals/implicit/source.py` defines as FORMS. They are interpreted until that has been compiled.
 #pragma once
 #include "implicit/model.h"
 

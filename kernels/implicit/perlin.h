@@ -1,4 +1,4 @@
-// HyperFun's Perlin noise, which `scene/perlin.py` spells out. Intervals can make nothing of its
+// HyperFun's Perlin noise, which `scene/models/perlin.py` spells out. Intervals can make nothing of its
 // hashes, so it is bounded from its value and gradient at their middle, by Taylor's theorem.
 #pragma once
 #include "implicit/jet.h"

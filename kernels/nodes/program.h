@@ -1,5 +1,5 @@
 // Shader nodes run as a program over registers of one float per lane.
-// `scene/expression.py` defines the operations and `tracer/program.py` compiles to them.
+// `scene/expression.py` defines the operations and `tracer/shading/program.py` compiles to them.
 #pragma once
 #include "core/depth.h"
 #include "nodes/attribute.h"

@@ -1,6 +1,6 @@
 // Leaves, fences and the like are cards, from which an image's alpha cuts their shape. A coarse map
 // of that image tells the traversal where a card is wholly there or wholly gone, so that only hits
-// on the shape's outline have their material evaluated. `scene/cut_out.py` makes the map.
+// on the shape's outline have their material evaluated. `scene/shading/cut_out.py` makes the map.
 #pragma once
 #include "trace/accel.h"
 #include "trace/rays.h"

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from gridray.device import CpuDevice, Device
 from gridray.scene import Camera, Instances, Mesh, Settings
-from gridray.scene.material import principled
 from gridray.scene.settings import Traversal
-from gridray.tracer.accel import Accel
-from gridray.tracer.query import RayQuery
+from gridray.scene.shading.material import principled
+from gridray.tracer.accel.query import RayQuery
+from gridray.tracer.accel.structure import Accel
 
 from . import scenes
 

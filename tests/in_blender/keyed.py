@@ -8,8 +8,8 @@ import stagecraft as stage
 from gridray.scene.shapes import sheet, sphere
 
 from .oracle import still_life
-from .test_implicit_objects import BALL, add_model
-from .test_terrain_objects import add_terrain
+from .procedurals.test_implicit_objects import BALL, add_model
+from .procedurals.test_terrain_objects import add_terrain
 from .wiring import N, material, picture, wire
 
 SWITCH = (False, True)

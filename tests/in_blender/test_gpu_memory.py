@@ -5,8 +5,8 @@ import gc
 import bpy
 import pytest
 
+from .jobs.test_farm import still_life
 from .oracle import choose
-from .test_farm import still_life
 
 
 @pytest.fixture

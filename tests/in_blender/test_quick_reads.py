@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import stagecraft as stage
-from gridray.blender.export import particle_hair, path_cache
-from gridray.blender.export.decoding import Decoder
-from gridray.blender.export.image import Images
+from gridray.blender.export.geometry import particle_hair, path_cache
+from gridray.blender.export.images.decoding import Decoder
+from gridray.blender.export.images.pixels import Images
 from gridray.scene.shapes import sphere
 
 

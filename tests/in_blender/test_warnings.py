@@ -6,13 +6,13 @@ import pytest
 import tifffile
 
 import stagecraft as stage
-from gridray.blender.export import decoding
-from gridray.blender.export import image as images
+from gridray.blender.export.images import decoding
+from gridray.blender.export.images import pixels as images
 from gridray.scene import mesh as meshes
 
 from .oracle import save_as, still_life
-from .test_implicit_objects import BALL, add_model
-from .test_terrain_objects import add_terrain
+from .procedurals.test_implicit_objects import BALL, add_model
+from .procedurals.test_terrain_objects import add_terrain
 from .wiring import N, material, picture, wire
 
 

@@ -16,9 +16,9 @@ from ..formats.hyperfun.limits import PARAMETERS
 from ..formats.meshes import write_mesh
 from ..scene.algebra import given
 from ..scene.compiled import check_implicit
-from ..scene.material import principled
-from ..scene.model import colour_of
-from ..scene.paint import at_point, with_parameters
+from ..scene.models.model import colour_of
+from ..scene.shading.material import principled
+from ..scene.shading.paint import at_point, with_parameters
 from ..solids import MOST_RESOLUTION, RESOLUTION, extent_of, fitted, mesh_of
 from .arguments import numbers, whole, within
 from .shapes import Material, Shape

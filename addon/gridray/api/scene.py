@@ -13,9 +13,9 @@ from .. import scene as data
 from ..device import CpuDevice, open_device
 from ..device.fallback import reason_to_leave
 from ..errors import GridrayError
-from ..scene.material import emissive
+from ..scene.shading.material import emissive
 from ..tracer import Renderer
-from ..tracer.query import RayQuery
+from ..tracer.accel.query import RayQuery
 from .arguments import numbers, one_of, point, whole, within
 from .shapes import Shape, anchor_of
 

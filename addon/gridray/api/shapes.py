@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import GridrayError
 from ..scene import HeightField, Implicit, Instances, Mesh
-from ..scene.material import principled
-from ..tracer.accel import origin_near
+from ..scene.shading.material import principled
+from ..tracer.accel.structure import origin_near
 from .arguments import numbers, within
 
 _MOST_BYTES = 8 << 30  # of one Heights on the device

@@ -14,7 +14,7 @@ from . import other_scenes, warnings
 from . import session as sessions
 from .batch import overrides
 from .export import Exporter
-from .export.camera import export_render_camera, export_render_cameras
+from .export.cameras.final import export_render_camera, export_render_cameras
 from .export.motion import Span, go_to, returning, with_motion
 from .export.objects import Source
 from .faults import describe

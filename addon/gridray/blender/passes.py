@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ..tracer.film import LIGHT_PASSES
-from ..tracer.mattes import murmur3
+from ..tracer.film.film import LIGHT_PASSES
+from ..tracer.film.mattes import murmur3
 
 # Blender 4.2 never lets go of `passes_changed`, and its module crashes at exit if that keeps bpy alive.
 if TYPE_CHECKING:

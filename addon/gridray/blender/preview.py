@@ -9,7 +9,7 @@ from ..device import CpuDevice
 from ..scene import Settings
 from ..tracer import Renderer
 from .export import Exporter
-from .export.camera import export_render_camera
+from .export.cameras.final import export_render_camera
 from .faults import describe
 from .passes import write_passes
 from .progress import CancelledError

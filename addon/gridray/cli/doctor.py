@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from .. import __version__
 from ..device import CpuDevice, CudaDevice, Device
 from ..device.cpu import instruction_sets
+from ..doctor.comparison import Say, compare_features
 from ..errors import DeviceError
 from ..scene import Camera, Instances, Light, Mesh, Scene, Settings
-from ..scene.material import Closure, Material, principled
+from ..scene.shading.material import Closure, Material, principled
 from ..scene.shapes import sheet, sphere
 from ..tracer import Renderer
-from .report import Say, compare_features
 
 _SIZE = (640, 360)
 

@@ -19,7 +19,7 @@ from ..formats.pictures.stretch import STRETCHES
 from ..formats.tints import read_tint, tint_from_list
 from ..relief import Style, View, fitting_exaggeration, oblique_view, shaded_relief, shadow_reach
 from ..scene.image import MipMap
-from ..scene.tint import LAND, LAND_AND_SEA, MOST_STOPS, Tint
+from ..scene.terrain.tint import LAND, LAND_AND_SEA, MOST_STOPS, Tint
 from .meter import Meter
 from .values import number_between
 

@@ -4,7 +4,7 @@ import math
 import re
 from pathlib import Path
 
-from ..scene.tint import MOST_STOPS, Colour, Stop, Tint
+from ..scene.terrain.tint import MOST_STOPS, Colour, Stop, Tint
 from .files import BadFile, blaming, read_text
 
 MOST_BYTES = 1 << 16

@@ -11,11 +11,11 @@ from ..formats.elevation import Elevation
 from ..scene import Camera, Closure, HeightField, Instances, Light, Material, Scene, Settings
 from ..scene.algebra import Vec, given
 from ..scene.image import MipMap
-from ..scene.land import draped, tinted, under_water
-from ..scene.material import emissive
-from ..scene.paint import at_point
-from ..scene.placing import Placing
-from ..scene.tint import LAND, Tint
+from ..scene.shading.material import emissive
+from ..scene.shading.paint import at_point
+from ..scene.terrain.land import draped, tinted, under_water
+from ..scene.terrain.placing import Placing
+from ..scene.terrain.tint import LAND, Tint
 from ..srgb import to_srgb
 
 _SKY_SHARE = 0.25  # of the light on level ground

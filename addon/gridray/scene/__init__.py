@@ -4,13 +4,13 @@ it built from an object for as long as it is given that same object."""
 from .camera import Camera, Region
 from .curves import Curves, Points
 from .haze import Haze
-from .height_field import HeightField
-from .implicit import Implicit
 from .light import Light
-from .material import Closure, Material
 from .mesh import Faces, Mesh
+from .models.implicit import Implicit
 from .scene import Discrete, Instances, Scene, Shape
 from .settings import Settings
+from .shading.material import Closure, Material
+from .terrain.height_field import HeightField
 from .visibility import Ray
 
 __all__ = [

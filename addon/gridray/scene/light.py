@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .material import Material
+from .shading.material import Material
 from .visibility import Ray
 
 

@@ -10,12 +10,12 @@ from .attribute import Attribute
 from .camera import Camera
 from .curves import Curves, Points
 from .haze import Haze
-from .height_field import HeightField
-from .implicit import Implicit
 from .light import Light
-from .material import Material
 from .mesh import Mesh
+from .models.implicit import Implicit
 from .motion import CameraMotion, Motion, Shutter
+from .shading.material import Material
+from .terrain.height_field import HeightField
 from .visibility import Ray
 
 Discrete = Mesh | Curves | Points  # made of primitives, which a grid lists

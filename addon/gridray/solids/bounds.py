@@ -7,7 +7,7 @@ import numpy as np
 
 from ..device import Device
 from ..scene import Implicit
-from ..tracer.implicit import Models
+from ..tracer.procedurals.implicit import Models
 from .solid import Floats
 
 _REACHES = (10.0, 40.0, 160.0, 640.0)

@@ -9,8 +9,8 @@ from ..layout import constant
 from ..scene.algebra import divide, maximum, minimum, sqrt
 from ..scene.compiled.parts import split
 from ..scene.expression import Value
-from ..scene.implicit import Corner
-from ..scene.model import Model, Moment, parameter
+from ..scene.models.implicit import Corner
+from ..scene.models.model import Model, Moment, parameter
 from .solid import Floats, values_at
 
 _POINTS, _NEAREST = 4096, 64

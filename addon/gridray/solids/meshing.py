@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from ..device import Device
 from ..errors import GridrayError
 from ..scene import Implicit
-from ..scene.blends import varies
-from ..scene.model import colour_of
-from ..scene.paint import with_parameters
+from ..scene.models.blends import varies
+from ..scene.models.model import colour_of
+from ..scene.shading.paint import with_parameters
 from .clusters import simplified
 from .contour import contour
 from .solid import Floats, Lattice, Solid, values_at

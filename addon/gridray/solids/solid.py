@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from ..device import Device
 from ..scene import Implicit, Instances, Material, Settings
 from ..scene.expression import Value
-from ..scene.model import Model
-from ..tracer.accel import Accel
-from ..tracer.implicit import Models
-from ..tracer.query import RayQuery
+from ..scene.models.model import Model
+from ..tracer.accel.query import RayQuery
+from ..tracer.accel.structure import Accel
+from ..tracer.procedurals.implicit import Models
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

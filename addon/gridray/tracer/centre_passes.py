@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..scene import Scene, Settings
-from .film import FIRST_SAMPLE_PASSES, Film
+from .film.film import FIRST_SAMPLE_PASSES, Film
 from .paths import Paths
 from .staging import Staging
 

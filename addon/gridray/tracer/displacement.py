@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ..device import Device
 from ..scene import Closure, Instances, Material, Mesh, Scene, Settings
 from ..scene.attribute import DISPLACEMENT, UNDISPLACED_NORMAL, Attribute
-from .accel import origin_near
-from .geometry import Geometry
+from .accel.structure import origin_near
+from .geometry.packs import Geometry
 from .staging import Staging
 
 

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from ..layout import constant, record
 from ..scene import Scene, Settings
 from .centre_passes import CentrePasses, passes_off_centre
-from .components import Components, needs_components
-from .denoising import Denoising
-from .film import LIGHT_PASSES, Film
-from .mattes import KINDS, Mattes
+from .denoisers.chain import Denoising
+from .film.components import Components, needs_components
+from .film.film import LIGHT_PASSES, Film
+from .film.mattes import KINDS, Mattes
 from .paths import Paths
 from .poses import Poses, is_blurred
 from .slices import Slices

@@ -10,13 +10,13 @@ from ..device import Buffer
 from ..device.waves import SLICE_SECONDS, Stage, Waves
 from ..layout import constant, record, struct
 from ..scene import Camera, Scene, Settings
-from .accel import origin_near
+from .accel.structure import origin_near
 from .camera import box_and_taps, filter_offsets, pack_camera
-from .components import needs_components
-from .film import COST_PASSES, FIRST_SAMPLE_PASSES, LIGHT_PASSES, channel_count
+from .film.components import needs_components
+from .film.film import COST_PASSES, FIRST_SAMPLE_PASSES, LIGHT_PASSES, channel_count
+from .film.vectors import Neighbours
+from .shading.volumes import volumes_around
 from .staging import Staging
-from .vectors import Neighbours
-from .volumes import volumes_around
 
 # A wave has room for this many shadow rays for each of `Device.most_slots`. With more, it is smaller.
 _SHADOWS_PER_SLOT = 8

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..device import Device
 from ..scene import Scene, Settings
 from .catcher import CaughtFrame
-from .denoising import Denoising
+from .denoisers.chain import Denoising
 from .displacement import Displacement
 from .frame import Picture, ProgressiveFrame
 from .staging import Staging

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from ..device import Device
 from ..scene import Camera, Scene, Settings
-from .accel import Accel, origin_near
-from .shading import Shading
+from .accel.structure import Accel, origin_near
+from .shading.state import Shading
 
 
 class Staging:

@@ -11,7 +11,7 @@ from mathutils import Vector
 from numpy.typing import NDArray
 
 from ...device import CpuDevice
-from ...scene.implicit import Corner, Implicit
+from ...scene.models.implicit import Corner, Implicit
 from ...solids import extent_of, fitted, mesh_of
 from ...solids.meshing import NothingSolidError, Surface
 from ..export.procedurals.implicit import export_implicit

@@ -7,14 +7,14 @@ import bpy
 
 from ...scene import Camera, Scene
 from .changes import Changes
+from .geometry.shapes import Shapes
+from .geometry.voxels import Clouds
 from .grouping import Faults
+from .images.repaints import Repaints
 from .looks import Looks
 from .objects import Source, Walk
 from .procedurals import Procedurals, export_haze
-from .repaints import Repaints
-from .shapes import Shapes
 from .unsupported import warn_of_world
-from .voxels import Clouds
 from .world import export_background, world_of
 
 

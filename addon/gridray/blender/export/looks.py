@@ -7,10 +7,10 @@ from typing import Any
 import bpy
 
 from ...scene import Material
-from ...scene.volume import filled
+from ...scene.shading.volume import filled
 from .changes import Changes, uid
-from .decoding import Decoder
-from .image import Images, Pictures
+from .images.decoding import Decoder
+from .images.pixels import Images, Pictures
 from .nodes import Context, export_lamp, export_material, export_world
 
 

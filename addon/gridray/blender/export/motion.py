@@ -15,11 +15,11 @@ from ...scene import Camera, Curves, Discrete, Instances, Scene
 from ...scene.motion import CameraMotion, Motion, Shutter
 from ...scene.splines import Splines
 from .arrays import is_same, read
-from .attributes import stored
 from .changes import uid
-from .instance_data import persistent_ids
+from .geometry.attributes import stored
+from .geometry.instance_data import persistent_ids
+from .geometry.particle_hair import control_points
 from .objects import Source, kinds_of, shapes_of
-from .particle_hair import control_points
 
 _MOST_STEPS = 5  # an object's setting, which gives 2^steps + 1 keys
 _CURVE_STEPS = 256

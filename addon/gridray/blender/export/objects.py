@@ -11,18 +11,18 @@ from numpy.typing import NDArray
 
 from ...scene import Instances, Light, Material, Ray, Shape
 from ...scene.attribute import UV
-from . import attributes
 from .arrays import read
 from .changes import uid
-from .instance_data import InstanceData
+from .geometry import attributes
+from .geometry.instance_data import InstanceData
+from .geometry.shapes import Shapes
+from .geometry.voxels import Clouds, has_voxels, plain_smoke
 from .light import export_light
 from .links import Links
 from .looks import Looks
 from .procedurals import Procedurals, is_part, kind_of, wants_true_surface
-from .shapes import Shapes
 from .unsupported import warn_of_object
 from .visibility import seen_by
-from .voxels import Clouds, has_voxels, plain_smoke
 
 _GEOMETRY = bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud | bpy.types.Volume
 _Described = TypeVar("_Described")

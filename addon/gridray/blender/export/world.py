@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ...scene import Light, Material, Ray
-from ...scene.sun_discs import split_suns
+from ...scene.sky.sun_discs import split_suns
 from .looks import Looks
 
 # Of `world.cycles_visibility`.

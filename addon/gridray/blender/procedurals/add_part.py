@@ -8,7 +8,7 @@ from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty
 from mathutils import Matrix
 
 from ...errors import GridrayError
-from ...scene.model import GREY
+from ...scene.models.model import GREY
 from ..export.procedurals import kind_of
 from ..export.procedurals.children import has_parts, model_above, parts_of, unapplied
 from . import stand_in

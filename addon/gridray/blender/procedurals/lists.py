@@ -6,9 +6,9 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 
 from ...errors import GridrayError
-from ...scene.free_form import MOST_PERTURBATIONS
-from ...scene.thematic import MOST_THEMES
-from ...scene.tint import MOST_STOPS
+from ...scene.models.free_form import MOST_PERTURBATIONS
+from ...scene.terrain.thematic import MOST_THEMES
+from ...scene.terrain.tint import MOST_STOPS
 from ..export.procedurals import kind_of
 from . import stand_in
 

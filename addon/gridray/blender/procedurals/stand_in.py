@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ...device import CpuDevice
 from ...scene import HeightField
-from ...scene.coarse import coarse_terrain
-from ...scene.model import GREY
+from ...scene.models.model import GREY
+from ...scene.terrain.coarse import coarse_terrain
 from ...solids import NothingSolidError, mesh_of
 from ..export.procedurals import kind_of
 from ..export.procedurals.applied import REST, applied_transform

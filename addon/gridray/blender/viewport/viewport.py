@@ -9,7 +9,7 @@ import numpy as np
 from ...scene import Camera, Scene, Settings
 from ..export import Exporter
 from ..export.arrays import is_same_shape
-from ..export.view import export_view
+from ..export.cameras.view import export_view
 from ..faults import describe
 from ..progress import COMPILING
 from ..properties import settings_of

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ...scene import Camera, Scene, Settings
 from ...tracer import Renderer
-from ..export.view import View
+from ..export.cameras.view import View
 from ..faults import describe
 from ..session import Session, label_of
 from .pace import Pace, coarser

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...scene.expression import Value, in_order
-from ...scene.model import POINT, Model, parameter
+from ...scene.models.model import POINT, Model, parameter
 from . import limits
 from .machine import Machine
 from .parser import parse

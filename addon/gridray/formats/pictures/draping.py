@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...scene.placing import Placing
+from ...scene.terrain.placing import Placing
 from ..files import BadFile, blaming
 from ..geo import Footprint, Georeference
 from ..geo.lattice import Lattice

@@ -7,7 +7,7 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import NDArray
 
-from ...scene.placing import Placing
+from ...scene.terrain.placing import Placing
 from ..files import BadFile, blaming
 from ..geo import Footprint
 from ..geo.lattice import find_in

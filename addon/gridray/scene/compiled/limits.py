@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import GridrayError
-from ..implicit import Implicit
+from ..models.implicit import Implicit
 from .program import program_of
 
 

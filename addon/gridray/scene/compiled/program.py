@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from ...errors import GridrayError
 from ...layout import constant
 from ..expression import Expression, Value, apply, in_order
-from ..height_map import HeightMap
-from ..paint import with_parameters
+from ..models.height_map import HeightMap
+from ..shading.paint import with_parameters
 from .parts import Split, split
 from .steps import Form, StepWriter
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from ..algebra import divide
 from ..expression import Expression, Value, in_order
-from ..height_map import HeightMap
+from ..models.height_map import HeightMap
 
 # A step's name, its operands, and its first constant. Operands are 0 to 2 for the point, and 3 on
 # for the results of earlier steps.

@@ -6,7 +6,7 @@ from ....scene import Ray
 from ....scene.algebra import Vec, clamp, divide, given, less, maximum, minimum, power, select, sqrt
 from ....scene.attribute import UV
 from ....scene.expression import Value
-from .. import attributes
+from ..geometry import attributes
 from .tree import Node, Outputs, node
 
 

@@ -5,8 +5,8 @@ import math
 from ....scene import Closure
 from ....scene.algebra import Vec, clamp, divide, less, log2, maximum, power, select
 from ....scene.expression import Value
-from ....scene.material import WHITE, visible
-from .. import attributes
+from ....scene.shading.material import WHITE, visible
+from ..geometry import attributes
 from .tree import Node, Outputs, node
 
 # What a unit of each pigment absorbs (Donner and Jensen 2006), as Blender has it.

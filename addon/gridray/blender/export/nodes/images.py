@@ -7,7 +7,7 @@ from ....scene.algebra import Vec, acos, atan2, divide, from_srgb, less, power, 
 from ....scene.attribute import UV
 from ....scene.expression import Value
 from ....scene.image import Lookup
-from ..image import Picture
+from ..images.pixels import Picture
 from .patterns import texture_point
 from .tree import Node, Outputs, node
 

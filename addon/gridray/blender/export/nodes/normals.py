@@ -2,7 +2,7 @@
 
 from ....scene.algebra import Vec, clamp, lerp, maximum, select, sign
 from ....scene.attribute import UV
-from ..attributes import TANGENT
+from ..geometry.attributes import TANGENT
 from .bump import bumped
 from .place import Place
 from .tree import Node, Outputs, node

@@ -8,8 +8,8 @@ import bpy
 
 from ....scene import Closure, Material
 from ....scene.algebra import Vec
-from ....scene.material import CLEAR, emissive, matte, principled
-from ....scene.volume import filled
+from ....scene.shading.material import CLEAR, emissive, matte, principled
+from ....scene.shading.volume import filled
 from .bump import bumped
 from .place import Place
 from .tree import Context, Node, Owner

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ....scene.algebra import Vec, divide, given, select
 from ....scene.attribute import DISPLACEMENT, UNDISPLACED_NORMAL
 from ....scene.expression import Value, results
-from ....scene.volume import voxels_at
-from ..attributes import GENERATED, NAMED, TEXTURE_SPACE
+from ....scene.shading.volume import voxels_at
+from ..geometry.attributes import GENERATED, NAMED, TEXTURE_SPACE
 
 
 def _columns(matrix: str) -> list[Vec]:

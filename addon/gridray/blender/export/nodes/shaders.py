@@ -8,8 +8,8 @@ import bpy
 from ....scene import Closure
 from ....scene.algebra import Vec, clamp, divide, less, maximum, select, sqrt
 from ....scene.expression import Value
-from ....scene.material import WHITE, f0_of, matte, metal, principled, scaled, visible
-from ....scene.subsurface import subsurface
+from ....scene.shading.material import WHITE, f0_of, matte, metal, principled, scaled, visible
+from ....scene.shading.subsurface import subsurface
 from .tree import Node, Outputs, node
 
 _MOST_CLOSURES = 64

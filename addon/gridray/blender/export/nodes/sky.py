@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ....scene.algebra import Vec, acos, atan2, divide, exp2, maximum, sign, sqrt
-from ....scene.atmosphere import Atmosphere
 from ....scene.expression import Value
 from ....scene.image import Image, Lookup
-from ....scene.spectra import XYZ_TO_RGB
-from ....scene.sun_discs import SunDisc
+from ....scene.sky.atmosphere import Atmosphere
+from ....scene.sky.spectra import XYZ_TO_RGB
+from ....scene.sky.sun_discs import SunDisc
 from .patterns import texture_point
 from .tree import Node, Outputs, node
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ....scene import spectra
 from ....scene.algebra import Vec, clamp, divide, floor, lerp, maximum, minimum
 from ....scene.expression import Expression, Value
 from ....scene.image import Image, Lookup
+from ....scene.sky import spectra
 from .tree import Node, Outputs, node
 
 _STEPS = 256

@@ -8,8 +8,8 @@ import bpy
 
 from ....scene.algebra import Vec, less, trunc
 from ....scene.expression import Value
-from ....scene.material import Closure, emissive, principled
-from ..image import Images
+from ....scene.shading.material import Closure, emissive, principled
+from ..images.pixels import Images
 from .place import Place
 
 Outputs = dict[str, Any]  # by socket name, or "*" for all: a Value, a Vec, or a tuple of closures

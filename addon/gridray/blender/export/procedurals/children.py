@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from ....scene.assembly import Colour, Part
+from ....scene.models.assembly import Colour, Part
 from .applied import applied_transform
 from .sources import Sources, has_settings, kind_of
 

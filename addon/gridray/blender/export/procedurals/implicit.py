@@ -13,18 +13,18 @@ from ....errors import GridrayError
 from ....formats.elevation import read_elevation
 from ....formats.hyperfun import HyperFunError, Translation, read_text, translate
 from ....scene import Implicit
-from ....scene.assembly import MOST_PARTS, assembly
 from ....scene.attribute import across
 from ....scene.compiled import check_implicit
 from ....scene.expression import Value
-from ....scene.free_form import MOST_PERTURBATIONS, Quadric, free_form
-from ....scene.height_map import HeightMap
-from ....scene.implicit import Corner
-from ....scene.model import Moment, colour_of, metamorphosis
-from ....scene.paint import Paints, with_parameters
-from ....scene.shape_texture import reach_of, shape_texture
+from ....scene.models.assembly import MOST_PARTS, assembly
+from ....scene.models.free_form import MOST_PERTURBATIONS, Quadric, free_form
+from ....scene.models.height_map import HeightMap
+from ....scene.models.implicit import Corner
+from ....scene.models.model import Moment, colour_of, metamorphosis
+from ....scene.models.shape_texture import reach_of, shape_texture
+from ....scene.shading.paint import Paints, with_parameters
 from ....solids.distances import as_distances
-from ..attributes import COLOUR, GENERATED, NAMED
+from ..geometry.attributes import COLOUR, GENERATED, NAMED
 from .children import export_parts, place_in, unapplied
 from .keyed import at_this_frame
 from .sources import Sources, kind_of

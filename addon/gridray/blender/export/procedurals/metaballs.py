@@ -9,8 +9,8 @@ from mathutils import Matrix
 
 from ....scene import Implicit
 from ....scene.attribute import across
-from ....scene.metaballs import MOST_ELEMENTS, Element, metaballs
-from ..attributes import GENERATED
+from ....scene.models.metaballs import MOST_ELEMENTS, Element, metaballs
+from ..geometry.attributes import GENERATED
 from .sources import has_settings
 
 _CORE_AXES = {"CAPSULE": 1, "PLANE": 2, "CUBE": 3}

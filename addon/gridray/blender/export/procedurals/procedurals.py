@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ....errors import GridrayError
 from ....scene import HeightField, Implicit, Material
 from ....scene.attribute import UV
-from ....scene.paint import Paints, painted
+from ....scene.shading.paint import Paints, painted
 from ..arrays import is_same_shape
-from ..attributes import COLOUR, NAMED
 from ..changes import uid
+from ..geometry.attributes import COLOUR, NAMED
 from .applied import applied_transform
 from .children import has_parts
 from .implicit import export_implicit, live_paints

@@ -9,9 +9,9 @@ from ....errors import GridrayError
 from ....formats.elevation import Elevation, Rules, read_elevation
 from ....scene import HeightField
 from ....scene.attribute import UV, across
-from ....scene.height_field import LEAST_EXAGGERATION
-from ....scene.paint import Paints
-from ..attributes import COLOUR, GENERATED, NAMED
+from ....scene.shading.paint import Paints
+from ....scene.terrain.height_field import LEAST_EXAGGERATION
+from ..geometry.attributes import COLOUR, GENERATED, NAMED
 from .sources import Sources, cache, resolve
 from .terrain_colours import terrain_colour
 

@@ -17,9 +17,9 @@ from ....formats.vectors.filling import drape_polygons
 from ....scene import HeightField
 from ....scene.algebra import Vec
 from ....scene.image import MipMap
-from ....scene.land import draped, tinted, under_water
-from ....scene.placing import Placing
-from ....scene.thematic import (
+from ....scene.terrain.land import draped, tinted, under_water
+from ....scene.terrain.placing import Placing
+from ....scene.terrain.thematic import (
     MOST_MAP_SIDE,
     MOST_THEMES,
     Border,
@@ -28,7 +28,7 @@ from ....scene.thematic import (
     thematic,
     theme_map,
 )
-from ....scene.tint import LAND, LAND_AND_SEA, MOST_STOPS, Stop, Tint
+from ....scene.terrain.tint import LAND, LAND_AND_SEA, MOST_STOPS, Stop, Tint
 from ....srgb import to_srgb
 from .sources import Sources
 

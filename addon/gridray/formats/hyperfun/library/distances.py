@@ -1,8 +1,8 @@
 """Solids whose value is the distance to their surface, and the round blends that suit them."""
 
 from ....scene.algebra import Vec, divide, sqrt
-from ....scene.blends import blended_union
 from ....scene.expression import Value
+from ....scene.models.blends import blended_union
 from ..maths import negative, square, squares
 from .registry import Array, define, split
 

@@ -1,9 +1,9 @@
 """Solid noise: Gardner's (1985), which is a product of sines, and Perlin's (1985)."""
 
 from ....scene.algebra import Vec, sin
-from ....scene.blends import varies
 from ....scene.expression import Value, apply
-from ....scene.perlin import perlin as spelt_out
+from ....scene.models.blends import varies
+from ....scene.models.perlin import perlin as spelt_out
 from ..maths import power, total
 from ..mistakes import Misuse
 from .registry import Array, define

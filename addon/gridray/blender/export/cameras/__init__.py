@@ -1,0 +1,1 @@
+"""The cameras of final renders and of viewports."""

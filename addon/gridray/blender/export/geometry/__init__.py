@@ -1,0 +1,1 @@
+"""Blender's meshes, curves, points and voxels, with their attributes."""

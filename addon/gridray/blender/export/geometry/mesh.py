@@ -1,0 +1,60 @@
+"""An evaluated mesh. Only what Blender stores is read: the kernels make triangles and smooth normals
+much sooner than Blender does."""
+
+from collections.abc import Collection
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ....scene import Faces, Mesh
+from ..arrays import is_same, read
+from .attributes import geometry_attributes
+
+
+def export_mesh(
+    data: bpy.types.Mesh, name: str, wanted: Collection[str], before: Faces | None
+) -> Mesh | None:
+    """With the `wanted` attributes. None if it has no faces; it shares `before` if those are its faces."""
+    polygons, stored = data.polygons, data.attributes
+    if not len(polygons):
+        return None
+    positions = read(stored["position"].data, "vector", np.float32, 3)
+    faces = _faces(polygons, stored[".corner_vert"].data, len(positions), before)
+    domain = "CORNER" if data.has_custom_normals else data.normals_domain
+    slots = stored.get("material_index")
+    has_slots = slots and (slots.domain, slots.data_type) == ("FACE", "INT")
+    return Mesh(
+        positions=positions,
+        attributes=geometry_attributes(data, wanted, positions) if wanted else {},
+        faces=faces,
+        name=name,
+        smooth=domain == "POINT",
+        corner_normals=read(data.corner_normals, "vector", np.float32, 3)
+        if domain == "CORNER"
+        else None,
+        face_slots=read(slots.data, "value", np.int32) if has_slots else None,
+        triangulation=_signed(read(data.loop_triangles, "loops", np.uint32, 3))
+        if faces.has_ngons
+        else None,
+    )
+
+
+def _signed(values: NDArray[np.uint32]) -> NDArray[np.int32]:
+    return values.view(np.int32)
+
+
+def _faces(polygons: Any, corner_vertices: Any, vertex_count: int, before: Faces | None) -> Faces:
+    corners = read(corner_vertices, "value", np.int32)
+    starts = np.empty(len(polygons) + 1, np.uint32)
+    polygons.foreach_get("loop_start", starts[:-1])
+    starts[-1] = len(corners)
+    if (
+        before
+        and before.vertex_count == vertex_count
+        and is_same(before.corner_vertices, corners)
+        and is_same(before.starts, _signed(starts))
+    ):
+        return before
+    return Faces(corners, _signed(starts), vertex_count)

@@ -1,0 +1,48 @@
+"""Attributes that follow from a mesh's edges: how pointed it is, and its loose parts."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ....scene.attribute import Attribute
+from ..arrays import read
+from ..hashes import hash_words
+
+
+def _edges(mesh: bpy.types.Mesh) -> NDArray[np.int64]:
+    return read(mesh.edges, "vertices", np.uint32, 2).astype(np.int64)
+
+
+def pointiness(mesh: bpy.types.Mesh, positions: NDArray[np.float32]) -> Attribute:
+    """The angle from a vertex's normal to the mean of its edges, in half turns, averaged with its
+    neighbours'. Vertices in one place count as one."""
+    places, welded = np.unique(positions, axis=0, return_inverse=True)
+    welded, count = welded.ravel(), len(places)
+    low, high = np.sort(welded[_edges(mesh)], axis=1).T
+    low, high = np.divmod(np.unique(low * count + high), count)
+    own, other = np.concatenate([low, high]), np.concatenate([high, low])
+
+    def unit(vectors: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-30))
+
+    def summed(at: NDArray[Any], vectors: NDArray[Any]) -> NDArray[Any]:
+        return np.stack([np.bincount(at, part, count) for part in vectors.T], axis=1).astype(float)
+
+    normals = unit(summed(welded, read(mesh.vertex_normals, "vector", np.float32, 3)))
+    edges = summed(own, unit(places[other] - places[own]))
+    neighbours = np.bincount(own, minlength=count)
+    angles = np.arccos(((normals * edges).sum(axis=1) / neighbours.clip(1)).clip(-1, 1)) / np.pi
+    blurred = (angles + np.bincount(own, angles[other], count)) / (neighbours + 1)
+    return Attribute("POINT", blurred[welded, None].astype(np.float32))
+
+
+def random_per_island(mesh: bpy.types.Mesh, positions: NDArray[np.float32]) -> Attribute:
+    roots, (a, b) = np.arange(len(positions), dtype=np.int64), _edges(mesh).T
+    while (apart := roots[a] != roots[b]).any():
+        a, b = roots[a[apart]], roots[b[apart]]
+        np.minimum.at(roots, np.maximum(a, b), np.minimum(a, b))
+        while ((higher := roots[roots]) != roots).any():
+            roots = higher
+    return Attribute("POINT", hash_words(roots)[:, None].astype(np.float32))

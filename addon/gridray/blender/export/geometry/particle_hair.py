@@ -1,0 +1,87 @@
+"""The hair of particle systems."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ....scene import Curves
+from ....scene.splines import pieces_needed, smoothed
+from .attributes import strand_attributes
+from .path_cache import read_path_cache
+
+_CHECKED_STRANDS = 8
+
+
+def control_points(thing: bpy.types.Object, system: Any) -> NDArray[np.float32] | None:
+    """(strands, steps, 3) in the object's space."""
+    settings = system.settings
+    parents, children = len(system.particles), len(system.child_particles)
+    with_parents = bool(settings.use_parent_particles or not children)
+    numbers = range(0 if with_parents else parents, parents + children)
+    if not numbers:
+        return None
+    steps = 2**settings.render_step + 1
+    points = _read_at_once(thing, system, numbers, steps)
+    if points is None:
+        points = _in_object_space(thing, _ask_for(thing, system, numbers, steps))
+    return points
+
+
+def export_particle_hair(
+    thing: bpy.types.Object, system: Any, wanted: Collection[str]
+) -> Curves | None:
+    if (strands := control_points(thing, system)) is None:
+        return None
+    settings, (count, steps, _) = system.settings, strands.shape
+    shape = settings.shape
+    taper = np.linspace(1, 0, steps) ** (1 + shape if shape < 0 else 1 / max(1 - shape, 1e-6))
+    widths = settings.tip_radius + taper * (settings.root_radius - settings.tip_radius)
+    radii = (widths * settings.radius_scale / 2).astype(np.float32)
+    radii[-1] *= not settings.use_close_tip
+    starts = np.arange(0, count * steps + 1, steps, dtype=np.int32)
+    slots = np.full(count, settings.material - 1, np.int32)
+    points = strands.reshape(-1, 3)
+    attributes = strand_attributes(wanted, points, starts)
+    hair = Curves(points, np.tile(radii, count), starts, slots, attributes, thing.name)
+    return smoothed(hair, pieces_needed(strands, float(radii.max())))
+
+
+def _in_object_space(thing: bpy.types.Object, points: NDArray[np.float32]) -> NDArray[np.float32]:
+    to_local = np.array(thing.matrix_world.inverted_safe(), np.float32)
+    if np.array_equal(to_local, np.eye(4)):
+        return points
+    moved: NDArray[np.float32] = points.reshape(-1, 3) @ to_local[:3, :3].T
+    moved += to_local[:3, 3]
+    return moved.reshape(points.shape)
+
+
+def _ask_for(
+    thing: bpy.types.Object, system: Any, numbers: Sequence[int], steps: int
+) -> NDArray[np.float32]:
+    """(strands, steps, 3) in the world, at some microseconds a point."""
+    ask = system.co_hair
+    points = np.array(
+        [[ask(thing, particle_no=n, step=step)[:] for step in range(steps)] for n in numbers],
+        np.float32,
+    )
+    for step in range(1, steps):  # beyond the end of a short strand, Blender gives zeros
+        is_beyond = ~points[:, step].any(axis=1)
+        points[is_beyond, step] = points[is_beyond, step - 1]
+    return points
+
+
+def _read_at_once(
+    thing: bpy.types.Object, system: Any, numbers: range, steps: int
+) -> NDArray[np.float32] | None:
+    """None unless some strands, the first and the last among them, are as Blender gives them."""
+    points = read_path_cache(system, numbers.start == 0, steps)
+    if points is None:
+        return None
+    picked = np.linspace(0, len(numbers) - 1, _CHECKED_STRANDS).astype(int)
+    given = _ask_for(thing, system, [numbers[i] for i in picked], steps)
+    if not np.allclose(points[picked], given, rtol=0, atol=1e-5 * abs(given).max()):
+        return None
+    return _in_object_space(thing, points)

@@ -1,0 +1,87 @@
+"""Meshes, curves and points, each kept for as long as it stays the same."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+
+from ....errors import GridrayError
+from ....scene import Discrete, Mesh
+from ..arrays import is_same_shape
+from ..changes import Changes, uid
+from .curves import export_curves_or_points
+from .mesh import export_mesh
+from .particle_hair import export_particle_hair
+
+# A shape's name from frame to frame: the object that made it, which of that object's it is, and the
+# attributes that its materials read.
+_Name = tuple[int, int, frozenset[str]]
+
+
+@contextmanager
+def _with_arrays(data: bpy.types.Mesh, thing: bpy.types.Object) -> Iterator[bpy.types.Mesh]:
+    """A mesh in edit mode has none, so it is copied."""
+    if not data.is_editmode:
+        yield data
+        return
+    try:
+        yield thing.to_mesh()
+    finally:
+        thing.to_mesh_clear()
+
+
+class Shapes:
+    """Those of one export. What `last` has that is still good is the same object here."""
+
+    def __init__(
+        self, last: "Shapes | None", changes: Changes, warn: Callable[[str], None]
+    ) -> None:
+        self._old, self._changes, self._warn = last._used if last else {}, changes, warn
+        self._used: dict[_Name, Discrete | None] = {}
+        self._by_source: dict[tuple[Any, frozenset[str]], Discrete | None] = {}
+        self._numbers: dict[int, dict[Any, int]] = defaultdict(dict)
+
+    def get(
+        self, source: Any, thing: bpy.types.Object, maker: bpy.types.Object, names: frozenset[str]
+    ) -> Discrete | None:
+        """`source` is the data or a particle system of `thing`, and `names` are attributes."""
+        number = uid(maker)
+        siblings = self._numbers[number]
+        key = (number, siblings.setdefault(source, len(siblings)), names)
+        if (source, names) not in self._by_source:
+            old = self._old.get(key)
+            is_current = old and self._changes.known and number not in self._changes.geometry
+            self._by_source[source, names] = (
+                old if is_current else self._export(source, thing, maker, names, old)
+            )
+        self._used[key] = shape = self._by_source[source, names]
+        return shape
+
+    def finish(self) -> None:
+        """Let go of what this export did not use, and of Blender's data."""
+        self._old, self._by_source, self._numbers = {}, {}, {}
+
+    def _export(
+        self,
+        source: Any,
+        thing: bpy.types.Object,
+        maker: bpy.types.Object,
+        names: frozenset[str],
+        old: Discrete | None,
+    ) -> Discrete | None:
+        new: Discrete | None
+        try:
+            if isinstance(source, bpy.types.Mesh):
+                with _with_arrays(source, thing) as data:
+                    faces = old.faces if isinstance(old, Mesh) else None
+                    new = export_mesh(data, maker.name, names, faces)
+            elif isinstance(source, bpy.types.ParticleSystem):
+                new = export_particle_hair(maker, source, names)
+            else:
+                new = export_curves_or_points(source, maker.name, names)
+            return old if is_same_shape(new, old) else new
+        except GridrayError as error:
+            self._warn(f'Object "{maker.name}" is not rendered. {error}')
+            return None

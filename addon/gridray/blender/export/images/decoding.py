@@ -1,0 +1,98 @@
+"""Decodes 8-bit PNG and JPEG images on all cores, while the rest of the scene is exported.
+
+Blender decodes one image after another, and then gives Python its pixels as floats.
+"""
+
+import struct
+from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ....scene.image import MOST_TEXELS
+
+_PNG, _JPEG = b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff"
+
+Texels = NDArray[np.uint8]
+
+
+def blends(image: Any) -> bool:
+    """Whether its colours are filtered with their alpha multiplied in."""
+    return image.alpha_mode in ("STRAIGHT", "PREMUL") and not image.colorspace_settings.is_data
+
+
+def apply_alpha(texels: Texels, ignores_alpha: bool, premultiplies: bool) -> Texels:
+    """In place."""
+    if ignores_alpha:
+        texels[..., 3] = 255
+    elif premultiplies and texels.view("<u4").min() < 255 << 24:
+        texels[..., :3] = texels[..., :3].astype(np.uint16) * texels[..., 3:] // 255
+    return texels
+
+
+def _decode(source: bytes | Path, ignores_alpha: bool, premultiplies: bool) -> Texels | None:
+    """None for whatever is better left to Blender, which also says what is wrong with a file."""
+    try:
+        import imagecodecs
+
+        if isinstance(source, Path):
+            with source.open("rb") as file:
+                start = file.read(len(_PNG))
+                source = start + file.read() if start.startswith((_PNG, _JPEG)) else b""
+        if source.startswith(_PNG):
+            width, height, depth = struct.unpack_from(">IIB", source, 16)
+            if depth != 8 or width * height > MOST_TEXELS:
+                return None
+            pixels = imagecodecs.png_decode(source)
+        elif source.startswith(_JPEG):
+            pixels = imagecodecs.jpeg8_decode(source, outcolorspace="RGBA")
+        else:
+            return None
+    except (ImportError, OSError, RuntimeError, ValueError, MemoryError, struct.error):
+        return None
+    pixels = pixels.reshape(*pixels.shape[:2], -1)[::-1]
+    if pixels.dtype != np.uint8 or pixels[..., 0].size > MOST_TEXELS:
+        return None
+    channels = pixels.shape[2]
+    if channels == 4:
+        return apply_alpha(pixels.copy(), ignores_alpha, premultiplies)
+    texels = np.empty((*pixels.shape[:2], 4), np.uint8)
+    for channel in range(3):
+        texels[..., channel] = pixels[..., channel if channels == 3 else 0]
+    texels[..., 3] = pixels[..., 1] if channels == 2 else 255
+    return apply_alpha(texels, ignores_alpha, premultiplies)
+
+
+class Decoder:
+    """Lasts for one export. Its threads touch none of Blender's data."""
+
+    def __init__(self, images: Iterable[bpy.types.Image], threads: int) -> None:
+        """`images` are the originals that may be asked for."""
+        self._pool = ThreadPoolExecutor(max(threads - 1, 1), "Gridray images")
+        self._jobs: dict[int, tuple[Future[Texels | None], tuple[Any, ...]]] = {}
+        # The threads start at the end of the list, and the caller at its beginning.
+        for image in reversed(list(images)):
+            if image.source != "FILE" or image.is_dirty or image.use_multiview:
+                continue
+            source = (
+                image.packed_file.data
+                if image.packed_file
+                else Path(bpy.path.abspath(image.filepath, library=image.library))
+            )
+            arguments = (source, image.alpha_mode == "NONE", blends(image))
+            self._jobs[image.session_uid] = self._pool.submit(_decode, *arguments), arguments
+
+    def take(self, image: bpy.types.Image) -> Texels | None:
+        """RGBA, bottom row first. None if Blender has to read it."""
+        if not (job := self._jobs.pop(image.session_uid, None)):
+            return None
+        future, arguments = job
+        return _decode(*arguments) if future.cancel() else future.result()
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._jobs.clear()

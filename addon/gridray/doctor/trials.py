@@ -1,0 +1,230 @@
+"""Small scenes that between them run every kernel, for `gridray doctor --report`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..formats.hyperfun import EXAMPLES, read_text, translate
+from ..scene import (
+    Camera,
+    Closure,
+    Curves,
+    HeightField,
+    Implicit,
+    Instances,
+    Light,
+    Material,
+    Scene,
+    Settings,
+    Shape,
+)
+from ..scene.algebra import Vec, given
+from ..scene.attribute import UV, Attribute
+from ..scene.camera import Panorama
+from ..scene.expression import apply, results
+from ..scene.haze import Haze
+from ..scene.image import Image, Lookup, MipMap
+from ..scene.models.assembly import Part, assembly
+from ..scene.motion import Motion, Shutter
+from ..scene.shading.material import CLEAR, WHITE, emissive, principled
+from ..scene.shading.paint import at_point
+from ..scene.shading.subsurface import subsurface
+from ..scene.shading.volume import Voxels, medium
+from ..scene.shapes import sheet, sphere
+from ..scene.terrain.land import draped
+from ..scene.terrain.placing import Placing
+from ..scene.terrain.thematic import Theme, thematic, theme_map
+from ..tracer.film.film import COST_PASSES, PASS_WIDTHS
+from ..tracer.film.mattes import KINDS
+
+Size = tuple[int, int]
+Trial = tuple[Scene, Settings]
+
+_RED = Vec((0.8, 0.3, 0.2))
+
+
+def _noise(*shape: int) -> NDArray[np.float64]:
+    return np.random.RandomState(0).random_sample(shape)  # the same in every NumPy
+
+
+def _at(x: float, y: float, z: float, scale: float = 1.0) -> NDArray[np.float64]:
+    matrix = np.diag([scale, scale, scale, 1.0])
+    matrix[:3, 3] = (x, y, z)
+    return matrix
+
+
+def _stage(size: Size, *looks: Material, shape: Shape | None = None) -> Scene:
+    """A row of balls on a floor, under a sun and a lamp."""
+    ball, places = shape or sphere(3), np.arange(len(looks)) * 2.1
+    groups = [Instances.placed(sheet(np.zeros((2, 2)), 20), principled())] + [
+        replace(Instances.placed(ball, look, _at(x, 0, 1)), name=f"Ball {x:.0f}")
+        for x, look in zip(places - places.mean(), looks, strict=True)
+    ]
+    lights = [
+        Light("SUN", Camera.looking_at((-2, -1, 2), (0, 0, 0), size).matrix, (2, 2, 2), angle=0.1),
+        Light("AREA", _at(2, -2, 4), (90, 80, 60), size=(2, 1)),
+    ]
+    camera = Camera.looking_at((1, -9, 4), (0, 0, 1), size)
+    return Scene(camera, groups, lights, emissive((0.1, 0.15, 0.2)))
+
+
+def _with(scene: Scene, *groups: Instances) -> Scene:
+    return replace(scene, instances=[*scene.instances, *groups])
+
+
+def _plain(size: Size, **settings: Any) -> Trial:
+    looks = principled(_RED), principled(metallic=1, roughness=0), principled(transmission=1)
+    return _stage(size, *looks), Settings(**{"samples": 2, **settings})
+
+
+def _instances(size: Size) -> Trial:
+    places = [_at(8 * x - 4, 8 * y - 4, 0.3, 0.3) for x, y in _noise(80, 2)]
+    points = (_noise(12, 3) * 3).astype(np.float32)
+    hair = Curves(points, np.full(12, 0.1, np.float32), np.array([0, 5, 12], np.int32))
+    strand = given("STRAND").unit()
+    fibre = Closure("HAIR", WHITE, 0.1, 1.55, _RED, coverage=0.05, tangent=strand, stretch=0.2)
+    balls = Instances.placed(sphere(4, smooth=False), principled(_RED), places)
+    scene = _with(_stage(size, principled()), balls, Instances.placed(hair, Material((fibre,))))
+    return scene, Settings("PHYSICAL", 2)
+
+
+def _crowded(size: Size) -> Trial:
+    """Child grids and empty boxes."""
+    speck = Instances.placed(sphere(6), principled(_RED), _at(0, -4, 2.5, 0.2))
+    return _with(_stage(size, principled()), speck), Settings(samples=2, planned_rays=1e7)
+
+
+def _textures(size: Size) -> Trial:
+    point = given("POSITION")
+    image = Lookup(Image((_noise(4, 5, 4) * 255).astype(np.uint8)), 4, "MIRROR")
+    cells = results("VORONOI", 8, *point, 0, 1, 0.2, 1.5, data=3)
+    waves = results("GABOR", 2, *point, 2.0, 0.5, 0.3, 1.0, data=3)
+    scene = _stage(
+        size,
+        principled(image.at(*point[:2]), roughness=cells[0], emission=_RED * abs(waves[0])),
+        principled(
+            alpha=apply("NOISE", *point, data=3) + 0.6, normal=given("NORMAL") + point * 0.1
+        ),
+    )
+    lamps = [Light("POINT", _at(x - 5, -3, 2), (9, 9, 9), radius=0.1) for x in range(10)]
+    world = emissive(given("VIEW").each(abs) * 0.3)
+    return replace(scene, lights=[*scene.lights, *lamps], world=world), Settings("PHYSICAL", 2)
+
+
+def _cut_outs(size: Size) -> Trial:
+    texels, (y, x) = np.full((32, 32, 4), 255, np.uint8), np.indices((32, 32)) - 15.5
+    texels[..., 3] = ((13 - np.hypot(x, y)) * 200).clip(0, 255)
+    alpha = Lookup(Image(texels)).at(*results("ATTRIBUTE", 2, *given("WEIGHTS")[:2], data=UV))[3]
+    card = sheet(np.zeros((2, 2)), 1)
+    card = replace(card, attributes={UV: Attribute("POINT", card.positions[:, :2] / 2 + 0.5)})
+    return _stage(size, *[principled(_RED, alpha=alpha)] * 3, shape=card), Settings(samples=2)
+
+
+def _closures(size: Size) -> Trial:
+    looks = (
+        principled(_RED, diffuse_roughness=0.8, sheen=(1, 1, 1), coat=0.5),
+        principled(metallic=1, roughness=0.4, tangent=Vec((1, 0, 0)), stretch=2.0),
+        principled(film={"film_thickness": 300, "film_ior": 1.3}),
+        Material((Closure("DIFFUSE_TOON", _RED, 0.5),)),
+    )
+    return _stage(size, *looks), Settings("FAST", 2)
+
+
+def _volumes(size: Size) -> Trial:
+    grid = Voxels(
+        np.pad(_noise(6, 6, 6, 1), (*[(1, 1)] * 3, (0, 0))).astype("f"), _at(-2, -1, 0, 0.3)
+    )
+    smoke = Material(CLEAR, volume=medium(grid.at(given("POSITION")) * 3, Vec(0.1), 0.4))
+    scene = _stage(size, smoke, principled(_RED))
+    world = replace(scene.world, volume=medium(Vec(0.02), Vec(0.0), 0))
+    return replace(scene, world=world), Settings("PHYSICAL", 2, volume_bounces=1)
+
+
+def _surfaces(size: Size) -> Trial:
+    """Subsurface, the Ambient Occlusion node and true displacement."""
+    feeler = Closure("OCCLUSION", Vec(2.0), normal=given("NORMAL"), stretch=2)
+    bumps = given("NORMAL") * apply("NOISE", *given("POSITION") * 3, data=3) * 0.3
+    looks = (
+        Material(subsurface(_RED, _RED * 3, "RANDOM_WALK_SKIN", 1.4, 0.5, 0.3, None)),
+        Material((Closure("DIFFUSE", WHITE - given("FEELER_0")[0]),), feelers=(feeler,)),
+        replace(principled(), displacement=bumps),
+    )
+    return _stage(size, *looks), Settings("PHYSICAL", 2)
+
+
+def _motion(size: Size) -> Trial:
+    scene = _stage(size, principled(_RED))
+    floor, ball = scene.instances
+    later = ball.matrices.copy()
+    later[:, 3, 0] += 1
+    groups = [floor, replace(ball, motion=Motion(np.stack([ball.matrices, later])))]
+    return replace(scene, instances=groups, shutter=Shutter(np.array([0.0, 1.0]))), Settings(
+        samples=2
+    )
+
+
+def _catcher(size: Size) -> Trial:
+    scene = _stage(size, principled(_RED))
+    floor, ball = scene.instances
+    camera = replace(scene.camera, panorama=Panorama("SPHERE"))
+    return replace(
+        scene, camera=camera, instances=[replace(floor, is_catcher=True), ball]
+    ), Settings()
+
+
+def _terrain(size: Size) -> Trial:
+    """With themes, a draped MIP map and haze."""
+    y, x = np.indices((300, 300)) / 30
+    heights = np.sin(x) * np.cos(1.3 * y) + 0.1 * np.sin(7 * x + 5 * y)
+    terrain, placing = HeightField(heights.astype("f"), (0.05, 0.05)), Placing.stretched((15, 15))
+    picture = MipMap.of((_noise(64, 64, 4) * 255).astype(np.uint8), "REPEAT", is_srgb=True)
+    chart = theme_map((_noise(8, 8) * 3).astype(np.uint8), placing, [0, 1], [])
+    themed = thematic(
+        terrain, chart, [Theme((0.2, 0.5, 0.1)), Theme(texture=picture, size=3)], _RED, 0, 0
+    )
+    colour = at_point(draped(terrain, picture, placing, themed), given("LOCAL"))
+    ground = Instances.placed(terrain, principled(colour))
+    return replace(_stage(size, principled()), instances=[ground], haze=Haze(60)), Settings(
+        samples=2
+    )
+
+
+def _models(size: Size) -> Trial:
+    groups = [
+        Instances.placed(
+            Implicit(translate(read_text(EXAMPLES[name])).model),
+            principled(_RED),
+            _at(x, -2, 1.5, 0.2),
+        )
+        for name, x in (("torus", -2), ("cup", 2))
+    ]
+    blended = assembly([Part("BOX", np.eye(4)), Part("CONE", np.diag([1.5, 1.5, 2, 1]), blend=0.5)])
+    assert blended
+    groups.append(Instances.placed(Implicit(*blended[:2]), principled(), _at(0, -3, 1, 0.5)))
+    return _with(_stage(size, principled(metallic=1, roughness=0)), *groups), Settings()
+
+
+_ALL_PASSES = frozenset(PASS_WIDTHS.keys() - COST_PASSES).union(KINDS)
+
+TRIALS: dict[str, Callable[[Size], Trial]] = {
+    "Whitted": _plain,
+    "Fast": partial(_plain, lighting="FAST", samples=4),
+    "Physical": partial(_plain, lighting="PHYSICAL", samples=34, noise_threshold=0.1),
+    "passes": partial(_plain, lighting="PHYSICAL", passes=_ALL_PASSES),
+    **{name: partial(_plain, traversal=name) for name in ("DDA", "PC", "ACD", "EACD")},
+    "nested grids": _crowded,
+    "instances and hair": _instances,
+    "textures and many lights": _textures,
+    "cut-outs": _cut_outs,
+    "closures": _closures,
+    "volumes": _volumes,
+    "surfaces": _surfaces,
+    "motion blur": _motion,
+    "catcher and panorama": _catcher,
+    "terrain": _terrain,
+    "implicit models": _models,
+}

@@ -1,0 +1,1 @@
+"""Implicit models, and the ways to build one."""

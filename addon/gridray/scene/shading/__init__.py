@@ -1,0 +1,1 @@
+"""Materials: closures, volumes and cut-outs."""

@@ -1,0 +1,1 @@
+"""Height fields, and the colours that are laid on them."""

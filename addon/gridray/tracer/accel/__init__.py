@@ -1,0 +1,1 @@
+"""The acceleration structure over all instances of a frame."""

@@ -1,0 +1,1 @@
+"""Denoisers. `base.py` has their interface."""

@@ -1,0 +1,1 @@
+"""The film, where samples add up to a picture and its passes."""

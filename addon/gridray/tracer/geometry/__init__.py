@@ -1,0 +1,1 @@
+"""Meshes, curves and points on the device."""

@@ -1,0 +1,149 @@
+"""What AUTO chooses, by weighing a grid's build against the rays that will cross it.
+
+No choice here changes a hit, only the time that it takes. Costs are in steps: the time that one ray
+needs to cross one empty cell.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...scene import Settings
+from .build import Grids, Level, Plan
+from .measure import Extents
+from .resolution import Floats, cell_edges, edges_for_pairs, pairs_each
+
+_FEW_TRIANGLES = 12  # get one cell
+_FEW_INSTANCES = 8
+_CELLS_PER_INSTANCE = 4
+_TRIED_DENSITIES = np.geomspace(0.005, 8, 20)
+_RAYS_PER_PATH = {"WHITTED": 1, "PHYSICAL": 2, "FAST": 1.5}
+_SCATTERED_RAYS = {"WHITTED": 0.05, "PHYSICAL": 1, "FAST": 0.5}
+_LAUNCHES = 5e4
+_MOST_CROWD = 1024  # however few rays there are now, more may follow
+
+
+@dataclass(frozen=True)
+class _Costs:
+    entry: float  # of looking at one entry of a cell
+    crowd: int  # the most entries that are cheaper to look at than a child grid is to enter
+    cell: float = 0.7  # of building one
+    pair: float = 4.0
+    empty_boxes: float = 10.0  # of building them, for each cell
+    level: float = 0.0  # of the launches and waits that build the child grids at one depth
+    leaping: float = 20.0  # of crossing a grid by empty boxes, however large it is
+    child_density: float = 0.5  # cells for each triangle
+
+
+# The CPU sifts a vector of entries at once.
+_CPU_PACKETS, _CPU_STREAMS = _Costs(0.2, 128), _Costs(0.4, 128, child_density=0.25)
+# CUDA's are ratios of the warp instructions that the mock driver counts; a step takes about 4.
+# Only that of a level is an estimate.
+_CUDA = _Costs(1.0, 128, cell=2.5, pair=10.0, empty_boxes=4.0, level=3e5, leaping=14.0)
+_CUDA_BUILD_EACD, _CUDA_SAVED_BY_EACD = (
+    200.0,
+    4.0,
+)  # for each cell; and for each ray, beside empty boxes
+
+
+@dataclass(frozen=True)
+class Tuner:
+    settings: Settings
+    rays: float  # from the camera, in one frame
+    has_packets: bool
+
+    @property
+    def _costs(self) -> _Costs:
+        if not self.has_packets:
+            return _CUDA
+        return _CPU_PACKETS if self.settings.lighting == "WHITTED" else _CPU_STREAMS
+
+    @property
+    def final_scattered_rays(self) -> float:
+        """0 in a viewport, where an edit must show at once, and for too few to matter."""
+        rays = self.rays * _SCATTERED_RAYS[self.settings.lighting]
+        return 0 if self.settings.planned_rays or rays < 1 << 17 else rays
+
+    def plan_meshes(self, extents: Extents, shares: Floats) -> Plan:
+        """`shares` says how many of the rays enter each."""
+        density, crowd = self.settings.grid_density, self._costs.crowd
+        count = extents.count.sum()
+        if density:
+            edges = cell_edges(extents.bounds.size, density * extents.count)
+            return Plan(edges, density, max(crowd, int(64 / density)), _most_pairs(count))
+        rays = self.rays * _RAYS_PER_PATH[self.settings.lighting] * shares
+        most = min(int(6 * count + 4 * rays.sum()) + (1 << 20), _most_pairs(count))
+        edges = np.where(
+            extents.count > _FEW_TRIANGLES, self._cheapest_edges(extents, rays), np.inf
+        )
+        if len(edges) == 1:  # a build that turns out too large has to count again
+            edges = np.maximum(
+                edges, edges_for_pairs(extents.length, extents.area, 0.6 * most / count)
+            )
+        crowd = int(np.clip(self._costs.level / max(self.rays, 1), crowd, _MOST_CROWD))
+        return Plan(edges, self._costs.child_density, crowd, most)
+
+    def plan_instances(self, extents: Extents) -> Plan:
+        count = extents.count.sum()
+        if count <= _FEW_INSTANCES:
+            return Plan(np.array([np.inf]), 1, _FEW_INSTANCES, _most_pairs(count))
+        cells = (self.settings.grid_density or _CELLS_PER_INSTANCE) * extents.count
+        return Plan(cell_edges(extents.bounds.size, cells), 2, 32, _most_pairs(count))
+
+    def _cheapest_edges(self, extents: Extents, rays: Floats) -> Floats:
+        """A random line meets a box in proportion to its surface, which gives both the cells that a
+        ray steps through and the entries that it looks at."""
+        tries = len(_TRIED_DENSITIES)
+        size, count, length, area, rays = (
+            each.repeat(tries, axis=0)
+            for each in (extents.bounds.size, extents.count, extents.length, extents.area, rays)
+        )
+        cells = np.tile(_TRIED_DENSITIES, len(extents.count)) * count
+        edges = cell_edges(size, cells)
+        pairs = count * pairs_each(length, area, edges)
+        entries = pairs * _half_surface(np.minimum(edges[:, None], size)) / _half_surface(size)
+        steps = _mean_steps(size, edges)
+        if self._costs is not _CPU_PACKETS:  # they will have empty boxes
+            steps = np.minimum(steps, 0.5 * (steps + self._costs.leaping))
+        tracing = steps + self._costs.entry * entries
+        # The cells that a surface passes through get children if they hold too much of it.
+        is_refined = pairs > 0.7 * self._costs.crowd * np.minimum(count * area / edges**2, cells)
+        building = self._costs.cell * cells + self._costs.pair * (pairs + 3 * count * is_refined)
+        costs = (rays * tracing + building).reshape(-1, tries)
+        best: Floats = edges.reshape(-1, tries)[np.arange(len(costs)), costs.argmin(axis=1)]
+        return best
+
+    def wants_distances(self, grids: Grids) -> bool:
+        """On CUDA, once EACD would have paid for itself. The CPU keeps to empty boxes."""
+        if self.has_packets or not grids.levels[0].grids["has_empty_boxes"].any():
+            return False
+        return grids.rays_seen * _CUDA_SAVED_BY_EACD > _CUDA_BUILD_EACD * grids.cell_count
+
+    def wanting_empty_boxes(self, grids: Grids, level: Level) -> list[int]:
+        """The grids of a level that single rays have taken long enough to cross."""
+        costs = self._costs
+        large = np.flatnonzero(level.grids["cell_count"] > costs.leaping**3)
+        if not len(large):
+            return []
+        walking = _SCATTERED_RAYS if self.has_packets else _RAYS_PER_PATH
+        rays = grids.rays_seen * walking[self.settings.lighting] / len(large)
+        own = level.grids[large]
+        steps = _mean_steps(own["shape"][:, :3].astype(float), np.ones(len(own)))
+        pays = rays * (steps - costs.leaping) > costs.empty_boxes * own["cell_count"] + _LAUNCHES
+        return [int(number) for number in large[pays & (own["has_empty_boxes"] == 0)]]
+
+
+def _most_pairs(count: float) -> int:
+    return int(48 * count) + (1 << 20)
+
+
+def _half_surface(size: Floats) -> Floats:
+    x, y, z = size.T
+    half: Floats = x * y + y * z + z * x
+    return half
+
+
+def _mean_steps(size: Floats, edges: Floats) -> Floats:
+    """Of a random line through a box of cubic cells."""
+    steps: Floats = np.maximum(size / edges[:, None], 1).prod(axis=1)
+    return steps * _half_surface(np.minimum(edges[:, None], size)) / _half_surface(size)

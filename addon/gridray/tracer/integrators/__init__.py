@@ -1,0 +1,1 @@
+"""An integrator for each lighting."""

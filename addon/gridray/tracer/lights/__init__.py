@@ -1,0 +1,1 @@
+"""Lamps, emissive meshes and the world as lights on the device."""

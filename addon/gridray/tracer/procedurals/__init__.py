@@ -1,0 +1,1 @@
+"""Height fields and implicit models on the device."""

@@ -1,0 +1,1 @@
+"""Materials on the device, and all else that the shading kernels read of a scene."""

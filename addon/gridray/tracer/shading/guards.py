@@ -1,0 +1,64 @@
+"""Which parts of a material matter only where some factor is not 0, such as one side of a mix."""
+
+from collections.abc import Sequence
+
+from ...scene.expression import Expression, Value
+
+Guards = frozenset[Expression]
+
+_DEEPEST = 4  # of the operations between a factor and what makes it 0
+_MOST_GUARDS = 8
+
+
+def may_be_zero(value: Value, depth: int = _DEEPEST) -> bool:
+    """Over whole patches of a surface, as what is clamped, compared or painted is."""
+    if not isinstance(value, Expression) or not depth:
+        return False
+    if value.op in ("MULTIPLY", "SUBTRACT"):
+        return any(may_be_zero(each, depth - 1) for each in value.inputs)
+    return value.op in ("MIN", "MAX", "LESS", "SELECT", "PICK")
+
+
+def guard_of(step: Expression) -> Expression | None:
+    """The factor without which the other input of this step is not needed."""
+    factor = step.inputs[1] if step.op == "MULTIPLY" else None
+    return factor if isinstance(factor, Expression) and may_be_zero(factor) else None
+
+
+def common_factors(values: Sequence[Value]) -> list[Expression]:
+    """Those that make all of the values 0."""
+
+    def factors(value: Value, depth: int) -> list[Value]:
+        if depth and isinstance(value, Expression) and value.op == "MULTIPLY":
+            return [value, *(found for each in value.inputs for found in factors(each, depth - 1))]
+        return [value]
+
+    first, *others = [factors(value, _DEEPEST) for value in values if value] or [[]]
+    return [
+        each
+        for each in first
+        if isinstance(each, Expression) and may_be_zero(each) and all(each in f for f in others)
+    ]
+
+
+def find_guards(
+    steps: Sequence[Expression], outputs: Sequence[tuple[Value, Sequence[Expression]]]
+) -> dict[Value, Guards]:
+    """For each step, the values of which any one, by being 0, makes it needless.
+
+    Each output comes with its own. Steps follow their inputs.
+    """
+    guards: dict[Value, Guards] = {}
+
+    def use(value: Value, under: Guards) -> None:
+        if isinstance(value, Expression):
+            guards[value] = guards.get(value, under) & under
+
+    for value, own in outputs:
+        use(value, frozenset(own))
+    for step in reversed(steps):
+        under, guard = guards[step], guard_of(step)
+        for place, value in enumerate(step.inputs):
+            is_guarded = guard and not place and len(under) < _MOST_GUARDS
+            use(value, under | {guard} if guard and is_guarded else under)
+    return guards

@@ -1,0 +1,199 @@
+"""Compiles expressions to the instructions of `kernels/nodes/program.h`."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ...errors import GridrayError
+from ...layout import constant
+from ...scene.expression import Expression, Value, in_order
+from .guards import Guards, find_guards, guard_of
+
+MOST_INSTRUCTIONS = 20_000
+
+Instruction = tuple[int, int, Any, float, tuple[tuple[int, float], ...]]
+Output = tuple[Value, Sequence[Expression]]  # it is needed only where none of these is 0
+_Operand = tuple[Expression | None, float]  # their sum
+
+_COSTLY = {"NOISE", "VORONOI", "GABOR", "IMAGE", "MIPMAP"}  # worth the test that may skip them
+
+
+class _Parameter(float):
+    """An operand that is the material's parameter of this number."""
+
+
+class TooLargeError(GridrayError):
+    pass
+
+
+@dataclass
+class _Step:
+    """An instruction before it has registers."""
+
+    op: str
+    result: Expression | None
+    operands: list[_Operand]
+    data: Any = None
+    frequency: float = 1.0
+
+
+@dataclass(frozen=True)
+class Program:
+    code: list[Instruction]  # whose `data` may still be a Lookup, a MipMap or an attribute's name
+    registers: list[int]  # that end up holding the outputs; 0 for a constant
+
+    def linked(self, number_of: Callable[[Any], int]) -> tuple[Instruction, ...]:
+        """`number_of(data)` gives the number by which the kernels know those."""
+        return tuple(
+            each if isinstance(each[2], int) else (each[0], each[1], number_of(each[2]), *each[3:])
+            for each in self.code
+        )
+
+    @cached_property
+    def parameter_reads(self) -> list[tuple[int, int, int]]:
+        """Each as the numbers of the instruction, its operand and the material's parameter."""
+        return [
+            (at, slot, int(number))
+            for at, each in enumerate(self.code)
+            for slot, (_, number) in enumerate(each[4])
+            if isinstance(number, _Parameter)
+        ]
+
+
+def compile_program(outputs: Sequence[Output]) -> Program:
+    values = [value for value, _ in outputs]
+    try:
+        first = [guard for _, own in outputs for guard in own]
+        ordered = _schedule(list(in_order([*first, *values], inputs_of=_guard_first)))
+        steps = _fuse(ordered, values)
+        if any(step.op in _COSTLY for step in steps):
+            steps = _with_skips(steps, find_guards(ordered, outputs), set())
+        return _allocate(steps, values)
+    except TooLargeError:  # factors that come first hold their registers for longer
+        return _allocate(_fuse(_schedule(list(in_order(values))), values), values)
+
+
+def _guard_first(step: Expression) -> Sequence[Value]:
+    return step.inputs[::-1] if guard_of(step) else step.inputs
+
+
+def _schedule(ordered: list[Expression]) -> list[Expression]:
+    """An operation's several results last only until the next one, so their picks follow it."""
+    picks = defaultdict(list)
+    for each in ordered:
+        if each.op == "PICK":
+            picks[each.inputs[0]].append(each)
+    return [step for each in ordered if each.op != "PICK" for step in (each, *picks.get(each, ()))]
+
+
+def _fuse(ordered: list[Expression], outputs: Sequence[Value]) -> list[_Step]:
+    """Sums and products become parts of the instructions that use them, and round as before."""
+    uses = Counter([*outputs, *(value for step in ordered for value in step.inputs)])
+    beyond_distance = {step.inputs[0] for step in ordered if step.op == "PICK" and step.data}
+
+    def operand(value: Value) -> _Operand:
+        if not isinstance(value, Expression):
+            return None, value
+        match value.op, value.inputs:
+            case "PARAMETER", _:
+                return None, _Parameter(value.data)
+            case "ADD", (Expression() as rest, float(number)) | (
+                float(number),
+                Expression() as rest,
+            ):
+                return rest, number
+            case "SUBTRACT", (Expression() as rest, float(number)):
+                return rest, -number
+        return value, 0.0
+
+    def factors(value: Value) -> Sequence[Value]:
+        is_own = isinstance(value, Expression) and value.op == "MULTIPLY" and uses[value] == 1
+        return value.inputs if isinstance(value, Expression) and is_own else ()
+
+    def lowered(step: Expression) -> _Step:
+        op, inputs, data, frequency = step.op, step.inputs, step.data, 1.0
+        if op == "MULTIPLY":
+            op = "MULTIPLY_ADD"
+        elif op == "PARAMETER":
+            op, inputs, data = "MULTIPLY_ADD", (step, 1.0), None
+        elif op == "SUBTRACT":
+            op, inputs = "MULTIPLY_ADD", (inputs[1], -1.0, inputs[0])
+        elif op == "ADD":
+            a, b = inputs if factors(inputs[1]) else inputs[::-1]
+            op, inputs = "MULTIPLY_ADD", (*(factors(b) or (b, 1.0)), a)
+        elif op == "NOISE":
+            pairs = [e.inputs for e in inputs if isinstance(e, Expression) and e.op == "MULTIPLY"]
+            scales = {pair[1] for pair in pairs}
+            if len(pairs) == len(inputs) and len(scales) == 1 and isinstance(pairs[0][1], float):
+                inputs, frequency = tuple(pair[0] for pair in pairs), pairs[0][1]
+        elif op == "VORONOI" and step not in beyond_distance:
+            data += constant("VORONOI_ONLY_DISTANCE")
+        return _Step(op, step, [operand(value) for value in inputs], data, frequency)
+
+    steps, needed = [], set(outputs)
+    for each in reversed(ordered):
+        if each in needed:
+            steps.append(lowered(each))
+            needed.update(value for value, _ in steps[-1].operands if value)
+    return steps[::-1]
+
+
+def _with_skips(steps: list[_Step], guards: dict[Value, Guards], known: set[Value]) -> list[_Step]:
+    """Runs of steps that one guard makes needless go behind a SKIP, the longest outermost.
+
+    `known` are the values that have been computed and have no SKIP open, and it gets more.
+    """
+    made: list[_Step] = []
+    start = 0
+    futile: dict[Expression, int] = {}  # the ends of runs that have nothing costly
+
+    def run_end(guard: Expression) -> int:
+        stop = start
+        while stop < len(steps) and guard in guards[steps[stop].result or 0.0]:
+            stop += 1
+        return stop
+
+    while start < len(steps):
+        step = steps[start]
+        usable = (g for g in guards[step.result or 0.0] if g in known and futile.get(g, 0) <= start)
+        ends = {guard: run_end(guard) for guard in usable}
+        guard = max(ends, key=lambda each: ends[each], default=None)
+        if guard and any(each.op in _COSTLY for each in steps[start : ends[guard]]):
+            known.remove(guard)
+            inner = _with_skips(steps[start : ends[guard]], guards, known)
+            known.add(guard)
+            made += [_Step("SKIP", None, [(guard, 0.0)], len(inner)), *inner]
+            start = ends[guard]
+        else:
+            futile |= ends
+            made.append(step)
+            known.add(step.result or 0.0)
+            start += 1
+    return made
+
+
+def _allocate(steps: list[_Step], outputs: Sequence[Value]) -> Program:
+    if len(steps) > MOST_INSTRUCTIONS:
+        raise TooLargeError
+    uses = Counter([*outputs, *(value for step in steps for value, _ in step.operands)])
+    free = list(range(constant("MOST_REGISTERS") - 1, 0, -1))
+    held: dict[Value | None, int] = {None: 0}
+    code: list[Instruction] = []
+    for step in steps:
+        operands = [(held[value], number) for value, number in step.operands]
+        for value, _ in step.operands:
+            uses[value] -= 1
+            if value and not uses[value]:
+                free.append(held.pop(value))
+        data = constant(f"INPUT_{step.data}") if step.op == "INPUT" else step.data or 0
+        if step.result:
+            if not free:
+                raise TooLargeError
+            held[step.result] = free.pop()
+        operands += [(0, 0.0)] * (7 - len(operands))
+        code.append(
+            (constant(f"OP_{step.op}"), held[step.result], data, step.frequency, tuple(operands))
+        )
+    return Program(code, [held[value] if isinstance(value, Expression) else 0 for value in outputs])

@@ -1,0 +1,147 @@
+"""What ties a hit to its material: a record for each material slot of each group of instances."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...device import Device
+from ...errors import GridrayError
+from ...layout import constant, struct
+from ...scene import Implicit, Instances, Mesh, Scene
+from ..accel.structure import Accel
+from ..geometry.topology import joined
+from ..lights.emitters import Emitter, emitter_of, radiance_of
+from .materials import Materials, attributes_of
+from .volumes import step_of
+
+_OF_EVERY_SLOT = [
+    "emission_shares",
+    "material",
+    "first_attribute",
+    "first_instance",
+    "object_index",
+    "material_index",
+]
+
+
+class _Floats:
+    """Small arrays that go to the device as one."""
+
+    def __init__(self) -> None:
+        self.arrays: list[NDArray[np.float32]] = []
+        self._size = 0
+
+    def add(self, values: NDArray[Any]) -> int:
+        """Returns the complement of its offset in bytes, which no address equals."""
+        self.arrays.append(np.asarray(values, np.float32).reshape(-1))
+        self._size += 4 * values.size
+        return ~(self._size - 4 * values.size)
+
+
+def _add_volumes(records: NDArray[Any], scene: Scene, accel: Accel, step_rate: float) -> None:
+    first = 0
+    for group in accel.groups:
+        own = records[first : first + len(group.materials)]
+        has_inside = isinstance(group.mesh, Mesh | Implicit)
+        for number, material in reversed(list(enumerate(group.materials))):
+            if material.volume and has_inside:
+                bounds = accel.built(group.mesh).record
+                size = float((bounds["high"] - bounds["low"])[..., :3].mean())
+                kind = "BOUNDS_ONLY_VOLUME" if material.is_only_volume else "BOUNDS_VOLUME"
+                own["bounds"][number], own["volume_slot"] = constant(kind), first + number
+                own["volume_step"][number] = step_of(material, size, step_rate)
+        first += len(own)
+    if scene.world.volume:
+        records["bounds"][-1] = constant("BOUNDS_VOLUME")
+        records["volume_step"][-1] = step_of(scene.world, 10, step_rate)
+
+
+class Slots:
+    def __init__(
+        self,
+        device: Device,
+        scene: Scene,
+        accel: Accel,
+        materials: Materials,
+        sample_emitters: bool,
+        step_rate: float,
+    ) -> None:
+        self._floats = _Floats()
+        emitters: list[tuple[Instances, int, Emitter, list[int]]] = []
+        slots: list[Sequence[float]] = []
+        attributes: list[Sequence[int]] = []
+        first_instance = 0
+        made: dict[tuple[object, ...], tuple[Emitter | None, list[int]]] = {}
+        copies: dict[object, int] = Counter()
+        for group in accel.groups:
+            copies[group.mesh] += len(group.matrices)
+        worn = {id(m): m for group in accel.groups for m in group.materials}
+        facts = {key: (materials.numbers[m], attributes_of(m)) for key, m in worn.items()}
+        radiances = {key: radiance_of(m) * sample_emitters for key, m in worn.items()}
+        for group in accel.groups:
+            keys, addresses = tuple(map(id, group.materials)), accel.built(group.mesh).attributes
+            emitter, places = None, [0]
+            # Points, curves and procedurals are left to the rays that run into them.
+            if isinstance(mesh := group.mesh, Mesh) and any(map(radiances.get, keys)):
+                if (mesh, keys) not in made:
+                    own = np.array([radiances[key] for key in keys])
+                    emitter = emitter_of(accel.geometries[mesh], mesh, own, copies[mesh])
+                    if emitter:
+                        arrays = (emitter.shares, emitter.triangles.view(np.float32), emitter.cdfs)
+                        places = [self._floats.add(each) for each in arrays]
+                    made[mesh, keys] = (emitter, places)
+                emitter, places = made[mesh, keys]
+            if emitter:
+                emitters.append((group, first_instance, emitter, places))
+            for key, material in zip(keys, group.materials, strict=True):
+                number, names = facts[key]
+                slots.append(
+                    (places[0], number, len(attributes),
+                     first_instance, group.index, material.index)
+                )  # fmt: skip
+                attributes += [self._attribute(group, addresses, name) for name in names]
+            first_instance += len(group.matrices)
+
+        self._values = device.upload(joined(self._floats.arrays or [np.zeros(1, np.float32)]))
+        base = self._values.address
+        self.emitters = [  # the first arguments of `mesh_lights`
+            (group, first, emitter, (base + ~places[1], base + ~places[2]))
+            for group, first, emitter, places in emitters
+        ]
+        self.world_slot = len(slots)
+        slots.append((0, materials.numbers[scene.world], 0, 0, 0, 0))
+
+        def resolved(rows: list[Any], dtype: Any) -> NDArray[Any]:
+            return np.array(
+                [(r[0] if r[0] >= 0 else base + ~int(r[0]), *r[1:]) for r in rows], dtype
+            )
+
+        records = np.zeros(len(slots), struct("SlotRecord"))
+        records[_OF_EVERY_SLOT] = resolved(slots, struct("SlotRecord")[_OF_EVERY_SLOT])
+        if any(each.volume for each in (scene.world, *worn.values())):
+            _add_volumes(records, scene, accel, step_rate)
+        self.has_links = any(group.unlit_by for group in accel.groups) or bool(scene.world_unlit_by)
+        if self.has_links:
+            counts = [len(group.materials) for group in accel.groups]
+            for name in ("unlit_by", "link"):
+                records[name][:-1] = np.repeat([getattr(g, name) for g in accel.groups], counts)
+            records["unlit_by"][-1] = scene.world_unlit_by
+        self.records = device.upload(records)
+        self.attributes = device.upload(resolved(attributes, struct("AttributeRecord")))
+
+    def _attribute(self, group: Instances, of_mesh: dict[str, int], name: str) -> Sequence[int]:
+        if attribute := group.attributes.get(name):
+            rows = {"OBJECT": 1, "INSTANCE": len(group.matrices)}.get(attribute.domain)
+            if len(attribute.values) != rows:
+                raise GridrayError(
+                    f'The attribute "{name}" needs one value, or one for each instance.'
+                )
+            address = self._floats.add(attribute.values)
+        elif attribute := group.mesh.attributes.get(name):
+            address = of_mesh[name]
+        else:
+            return (0, 0, 0)
+        return (address, constant(f"DOMAIN_{attribute.domain}"), attribute.values.shape[1])

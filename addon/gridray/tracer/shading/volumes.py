@@ -1,0 +1,59 @@
+"""What the kernels must be told of a scene's volumes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...layout import constant
+from ...scene import Instances, Material, Mesh
+from ..accel.structure import Accel
+
+_FAR = 3e38
+_STEPS_ACROSS = 10  # an object's texture, at a step rate of 1
+_ASKEW = np.array([0.137, 0.219, 0.966])  # a ray that runs along no edge of a usual mesh
+
+
+def step_of(material: Material, size: float, rate: float) -> float:
+    """Between the samples along a ray, in an object of that mean size."""
+    if not material.volume_varies:
+        return _FAR
+    step = (material.volume_step or size / _STEPS_ACROSS) * material.volume_step_rate * rate
+    return max(step, 1e-6)
+
+
+def volumes_around(accel: Accel, point: NDArray[np.float64]) -> list[int]:
+    """The instances whose volume a point of the scene is in, as a path lists them."""
+    found, first = [], 0
+    for group in accel.groups:
+        if isinstance(group.mesh, Mesh) and any(each.volume for each in group.materials):
+            found += [first + number for number in _containing(accel, group, group.mesh, point)]
+        first += len(group.matrices)
+    most = constant("MOST_MEDIA")
+    return (found + [constant("NOTHING")] * most)[:most]
+
+
+def _containing(
+    accel: Accel, group: Instances, mesh: Mesh, point: NDArray[np.float64]
+) -> list[int]:
+    """Those in which a ray from the point first meets a back face."""
+    geometry = accel.geometries[mesh]
+    matrices = np.nan_to_num(group.matrices.astype(float), posinf=0, neginf=0)
+    sound = np.flatnonzero(np.linalg.det(matrices[:, :3, :3]))
+    local = ((point - matrices[sound, 3:, :3]) @ np.linalg.inv(matrices[sound, :3, :3]))[:, 0]
+    within = ((geometry.extent[:3] < local) & (local < geometry.extent[3:6])).all(axis=1)
+    if not within.any():
+        return []
+    own = slice(geometry.first("PRIMITIVE"), geometry.first("PRIMITIVE", after=1))
+    triangles = geometry.pack.host_indices[own]
+    triangles = triangles[triangles["face"] >= 0]
+    a, b, c = (mesh.positions[triangles[n] - geometry.first("POINT")].astype(float) for n in "abc")
+    normals, found = np.cross(b - a, c - a), []
+    facing = normals @ _ASKEW
+    for number, start in zip(sound[within], local[within], strict=True):
+        sides = [
+            np.cross(p - start, q - start) @ _ASKEW * facing for p, q in ((a, b), (b, c), (c, a))
+        ]
+        distances = ((a - start) * normals).sum(axis=1) / np.where(facing, facing, np.inf)
+        met = np.flatnonzero((np.min(sides, axis=0) >= 0) & (distances > 0))
+        if len(met) and facing[met[distances[met].argmin()]] > 0:
+            found.append(int(number))
+    return found
