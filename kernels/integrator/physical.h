@@ -87,8 +87,9 @@ struct PhysicalShader {
 };
 
 INLINE Mask has_bounces(const PathVertex& in) {
-  return (in.ray.depth.bounces <= in.frame.most_bounces) &
-         (in.ray.depth.diffuse_bounces <= in.frame.most_diffuse);
+  const Mask may = (in.ray.depth.bounces <= in.frame.most_bounces) &
+                   (in.ray.depth.diffuse_bounces <= in.frame.most_diffuse);
+  return has_volumes(in.frame) ? may & (in.ray.volume_bounces <= in.frame.most_volume) : may;
 }
 
 // Filter Glossy: behind a blurry bounce surfaces are rougher, which spreads caustics and so takes

@@ -14,9 +14,8 @@ struct VolumeArgs {
   Frame frame;
   int lighting;
   int light_samples;  // for each ray. FAST has one more shadow ray, for a world of one colour.
-  int most_volume_bounces;
 };
-SHARED(VolumeArgs, 584);
+SHARED(VolumeArgs, 576);
 
 struct VolumeShader {
   const VolumeArgs& args;
@@ -139,9 +138,6 @@ struct VolumeShader {
     next.mis_pdf = phase(dot(segment.direction, direction), own.anisotropy);
     next.least_pdf = min(next.least_pdf, next.mis_pdf);
     next.depth.rough_bounces += 1, next.volume_bounces += 1;
-    // The ray after the last bounce still finds light, but goes no further.
-    next.depth.diffuse_bounces +=
-        select(next.volume_bounces > args.most_volume_bounces, Int(1 << 11), 0);
     const Float survival = select(in.ray.depth.bounces == 0, Float(1.f), min(safe_sqrt(all), 1.f));
     next.throughput = colour * (all / survival);
     next.kind = select(random(7).u < survival, next.kind, 0);

@@ -12,6 +12,7 @@ struct Frame {
   int transparent_film;
   int most_bounces;
   int most_diffuse;
+  int most_volume;
   int most_transparent;
   // The most that one sample of light may bring, as the mean of its channels; FAR for no limit.
   float clamp_direct;

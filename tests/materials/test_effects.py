@@ -36,6 +36,14 @@ def test_a_volume_absorbs_by_beers_law(cpu, lighting):
     np.testing.assert_allclose(seen, np.exp(-2 * np.array([0.2, 0.5, 1])), rtol=0.005)
 
 
+def test_fog_is_no_diffuse_bounce(cpu):
+    """The floor emits its Light Path node's Diffuse Depth, and nothing in the scene is diffuse."""
+    floor = Instances.placed(sheet(np.zeros((2, 2)), 9), emissive(given("DEPTH")[1]))
+    world = Material(volume=medium(Vec(0.3), Vec(0.0), 0))
+    scene = Scene(looking_down(height=3), [floor], world=world)
+    assert not render(cpu, scene, lighting="PHYSICAL", samples=4).pixels[..., :3].any()
+
+
 def test_a_passing_card_is_seen_for_its_share_of_the_shutter(cpu):
     card = Instances.placed(sheet(np.zeros((2, 2)), 1), emissive(1), at(-4, 0, 0))
     scene = Scene(looking_down(), [moving(card, (8, 0, 0))], shutter=EVEN)

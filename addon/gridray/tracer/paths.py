@@ -215,7 +215,6 @@ class Paths:
                 "SHADE", "shade_volumes",
                 frame=frame, lighting=constant(f"LIGHTING_{lighting}"),
                 light_samples=_VOLUME_LIGHT_SAMPLES[lighting] if lights and shading.some_scatter else 0,
-                most_volume_bounces=settings.volume_bounces,
             )  # fmt: skip
             stages += [volumes, *at("VOLUME_SEEN"), *shadows, *at("VOLUME_LIT"), *of_fast]
         for first in range(

@@ -172,6 +172,7 @@ class Shading:
             transparent_glass_alpha=-1 if glass is None else glass**2,
             most_bounces=settings.max_bounces,
             most_diffuse=settings.diffuse_bounces,
+            most_volume=settings.volume_bounces,
             most_transparent=settings.transparent_bounces,
             world_slot=slots.world_slot, has_volumes=bool(volumes), has_links=slots.has_links,
             has_lamp_nodes=bool(of_lamps), most_feelers=max((len(m.feelers) for m in worn), default=0),
