@@ -29,8 +29,8 @@
 #include "integrator/physical.h"
 #include "integrator/whitted.h"
 #include "integrator/volumes.h"
-#include "feeler/nodes.h"
-#include "feeler/subsurface.h"
+#include "probe/nodes.h"
+#include "probe/subsurface.h"
 #include "terrain/bounds.h"
 #include "integrator/trace.h"
 #include "trace/merge.h"
@@ -112,7 +112,7 @@
   KERNEL(filter_shadows, ShadowArgs, MOST_REGROUPED) \
   KERNEL(trace_occlusion, PassArgs, 8)               \
   KERNEL(filter_occlusion, PassArgs, MOST_REGROUPED) \
-  KERNEL(answer_nodes, FeelerArgs, 64)               \
-  KERNEL(walk_subsurface, FeelerArgs, 64)            \
+  KERNEL(answer_nodes, ProbeRayArgs, 64)             \
+  KERNEL(walk_subsurface, ProbeRayArgs, 64)          \
   KERNEL(query_hits, QueryRaysArgs, 16)              \
   KERNEL(query_blocked, QueryRaysArgs, 16)

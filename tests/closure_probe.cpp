@@ -8,21 +8,28 @@ namespace gridray {
 // or zeros, in their place, and then the pdf of the given direction.
 extern "C" __attribute__((visibility("default"))) void probe(int kind, float alpha, float ior,
                                                              float cosine, float* rows, int count,
-                                                             int distribution, float stretch) {
+                                                             int distribution, float aspect) {
   const Vec3 up = {0.f, 0.f, 1.f}, view = {safe_sqrt(1.f - square(cosine)), 0.f, cosine};
-  ClosureRecord record = {kind, 0, 0, stretch != 1.f, distribution};
+  ClosureRecord record = {kind, 0, 0, aspect != 1.f, distribution};
   for (float& each : record.constants) each = 1.f;
-  for (int c = 0; c < 3; c++) record.constants[PARAMETER_F0 + c] = 0.2f;
-  record.constants[PARAMETER_ROUGHNESS] = sqrt(alpha), record.constants[PARAMETER_IOR] = ior;
-  record.constants[PARAMETER_STRETCH] = stretch, record.constants[PARAMETER_FRINGE] = 0.1f;
+  if (kind == CLOSURE_SHEEN) {
+    ((SheenParameters*)record.constants)->roughness = sqrt(alpha);
+  } else if (kind == CLOSURE_DIFFUSE_TOON || kind == CLOSURE_GLOSSY_TOON) {
+    auto& toon = *(ToonParameters*)record.constants;
+    toon.size = sqrt(alpha), toon.smooth = 0.1f;
+  } else if (kind != CLOSURE_OREN_NAYAR) {
+    auto& facets = *(MicrofacetParameters*)record.constants;
+    facets.roughness = sqrt(alpha), facets.ior = ior, facets.aspect = aspect;
+    facets.f0 = {0.2f, 0.2f, 0.2f};
+  }
   SurfacePoint point = {};
   point.view = view, point.normal = point.geometric = up;
   static float table[ALBEDO_LAYER * ALBEDO_IORS];
   for (float& each : table) each = 1.f;
   Closure closure = {};
   closure.kind = kind, closure.weight = grey(1.f), closure.normal = up;
-  with_closure_kind(kind, [&](auto own) {
-    return own.set_up(closure, {record, nullptr, nullptr}, point, {table, table, table});
+  with_closure_kind(kind, [&](auto closure_kind) {
+    return closure_kind.set_up(closure, {record, nullptr, nullptr}, point, {table, table, table});
   });
   for (float* row = rows; row < rows + 7 * count; row += 7) {
     const BsdfSample sample = sample_closure(closure, view, up, {row[0], row[1]}, row[2]);

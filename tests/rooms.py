@@ -6,7 +6,7 @@ import numpy as np
 
 from gridray.device import CpuDevice
 from gridray.scene import Camera, Closure, Instances, Light, Material, Scene
-from gridray.scene.shading.material import principled
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sheet, sphere
 from test_render import at, render
 

@@ -8,7 +8,8 @@ import pytest
 from gridray.scene import Instances, Light, Material, Scene, Settings
 from gridray.scene import algebra as al
 from gridray.scene.algebra import Vec, given
-from gridray.scene.shading.material import emissive, principled
+from gridray.scene.shading.material import emissive
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sphere
 from gridray.tracer import Renderer
 from rooms import BOUNCES, converged_room, error, furnished_room, inside, matte, wall, walls

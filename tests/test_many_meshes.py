@@ -11,7 +11,8 @@ from gridray.scene import Camera, Instances, Light, Mesh, Scene, Settings
 from gridray.scene.algebra import Vec
 from gridray.scene.attribute import Attribute
 from gridray.scene.expression import results
-from gridray.scene.shading.material import emissive, principled
+from gridray.scene.shading.material import emissive
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sphere
 from gridray.tracer import Renderer
 from gridray.tracer.accel import merged

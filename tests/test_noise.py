@@ -8,7 +8,8 @@ import pytest
 from gridray import api
 from gridray.device import CpuDevice
 from gridray.scene import Instances, Light, Scene, Settings
-from gridray.scene.shading.material import emissive, principled
+from gridray.scene.shading.material import emissive
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sphere
 from gridray.tracer import Renderer, frame
 from gridray.tracer.denoisers import oidn

@@ -43,7 +43,7 @@ def probe(tmp_path_factory):
 
 @pytest.mark.parametrize("cosine", [0.9, 0.3])
 @pytest.mark.parametrize(
-    ("kind", "alpha", "ior", "distribution", "stretch"),
+    ("kind", "alpha", "ior", "distribution", "aspect"),
     [
         ("DIFFUSE", 1, 1, "GGX", 1),
         ("METAL", 0.15, 1, "GGX", 1),
@@ -59,7 +59,7 @@ def probe(tmp_path_factory):
         ("GLOSSY_TOON", 0.5, 1, "GGX", 1),
     ],
 )
-def test_sampled_directions_fit_their_pdf(probe, kind, alpha, ior, distribution, stretch, cosine):
+def test_sampled_directions_fit_their_pdf(probe, kind, alpha, ior, distribution, aspect, cosine):
     z, turn = (np.indices((FINE, FINE)).reshape(2, -1) + 0.5) / FINE * [[2], [2 * np.pi]] - [
         [1],
         [np.pi],
@@ -77,7 +77,7 @@ def test_sampled_directions_fit_their_pdf(probe, kind, alpha, ior, distribution,
         rows.ctypes.data,
         len(rows),
         constant(f"DISTRIBUTION_{distribution}"),
-        stretch,
+        aspect,
     )
 
     x, y, height = rows[rows[:, :3].any(axis=1), :3].T

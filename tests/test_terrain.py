@@ -9,7 +9,7 @@ from gridray.device import CpuDevice, CudaDevice
 from gridray.device.cpu import instruction_sets
 from gridray.errors import GridrayError
 from gridray.scene import Camera, HeightField, Instances, Light, Scene, Settings
-from gridray.scene.shading.material import principled
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sphere
 from gridray.tracer import Renderer
 from gridray.tracer.accel.query import RayQuery

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridray.scene import Instances, Mesh, Settings
-from gridray.scene.shading.material import principled
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sheet, sphere
 from gridray.tracer.accel.query import RayQuery
 from gridray.tracer.accel.structure import Accel

@@ -23,7 +23,9 @@ _PLAIN: dict[str, tuple[np.dtype[Any], int]] = {
     "Triple": (np.dtype(("f4", 4)), 16),
     "Cell": (np.dtype(("i4", 4)), 16),
 }
-_STRUCT = re.compile(r"struct (?:alignas\((\d+)\) )?(\w+) \{([^{}]*)\};\s*SHARED\(\2, (\d+)\);")
+_STRUCT = re.compile(
+    r"(struct|union) (?:alignas\((\d+)\) )?(\w+) \{([^{}]*)\};\s*SHARED\(\3, (\d+)\);"
+)
 _FIELD = re.compile(r"(?:const )?(\w+)(\*?) (\w+)((?:\[\w+\])*)")
 
 
@@ -57,7 +59,7 @@ def _round_up(size: int, alignment: int) -> int:
 @cache
 def _types() -> dict[str, tuple[np.dtype[Any], int]]:
     types = dict(_PLAIN)
-    for forced, name, body, stated_size in _STRUCT.findall(_code()):
+    for keyword, forced, name, body, stated_size in _STRUCT.findall(_code()):
         fields: dict[str, tuple[np.dtype[Any], int]] = {}
         size, alignment = 0, int(forced or 1)
         for declaration in body.split(";")[:-1]:
@@ -69,8 +71,9 @@ def _types() -> dict[str, tuple[np.dtype[Any], int]]:
             shape = [int(n) if n.isdigit() else constant(n) for n in re.findall(r"\w+", lengths)]
             if shape:
                 dtype = np.dtype((dtype.base, (*shape, *dtype.shape)))
-            fields[field] = (dtype, _round_up(size, needed))
-            size, alignment = fields[field][1] + dtype.itemsize, max(alignment, needed)
+            offset = 0 if keyword == "union" else _round_up(size, needed)
+            fields[field] = (dtype, offset)
+            size, alignment = max(size, offset + dtype.itemsize), max(alignment, needed)
         if _round_up(size, alignment) != int(stated_size):
             raise TypeError(f"The host and the kernels disagree about the size of {name}.")
         formats, offsets = zip(*fields.values(), strict=True)

@@ -16,16 +16,18 @@ struct Facets {
   Float alpha;
 
   INLINE bool is_beckmann() const {
-    return may_have(FEATURE_RARE_CLOSURES) && closure.distribution == DISTRIBUTION_BECKMANN;
+    return may_have(FEATURE_RARE_CLOSURES) &&
+           closure.microfacet.distribution == DISTRIBUTION_BECKMANN;
   }
   INLINE bool is_anisotropic() const {
-    return may_have(FEATURE_RARE_CLOSURES) && closure.is_anisotropic;
+    return may_have(FEATURE_RARE_CLOSURES) && closure.microfacet.is_anisotropic;
   }
   INLINE bool is_plain() const { return !is_beckmann() && !is_anisotropic(); }
   INLINE Basis basis() const { return is_anisotropic() ? closure.basis() : Basis(closure.normal); }
   INLINE Point2 alphas() const {
     if (!is_anisotropic()) return {alpha, alpha};
-    return {min(alpha * closure.stretch, 1.f), min(alpha / closure.stretch, 1.f)};
+    return {min(alpha * closure.microfacet.aspect, 1.f),
+            min(alpha / closure.microfacet.aspect, 1.f)};
   }
 
   INLINE FacetTerms terms(Vec3 view, Vec3 direction, Vec3 facet) const {
@@ -39,9 +41,9 @@ struct Facets {
     const Basis axes = basis();
     const Point2 widths = alphas();
     auto lambda = [&](Vec3 toward) {
-      const Vec3 own = axes.inward(toward);
-      const Float slope = safe_sqrt((square(own.x * widths.u) + square(own.y * widths.v)) /
-                                    max(square(own.z), 1e-12f));
+      const Vec3 local = axes.inward(toward);
+      const Float slope = safe_sqrt((square(local.x * widths.u) + square(local.y * widths.v)) /
+                                    max(square(local.z), 1e-12f));
       if (!is_beckmann()) return 0.5f * sqrt(1.f + square(slope)) - 0.5f;
       // Walter et al. 2007, equation 27.
       return only(slope > 0.625f, (slope * (slope - 1.259f) + 0.396f) / (3.535f * slope + 2.181f));

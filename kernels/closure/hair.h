@@ -16,14 +16,26 @@ INLINE Basis hair_axes(Vec3 tangent, Vec3 view) {
   return {tangent, cross(side, tangent), side};
 }
 
+struct HairParameters {
+  ClosureParameters closure;
+  Float3 tangent;
+  Float3 absorption;
+  float ior;
+  float variance;
+  float coat_variance;
+  float radial_scale;
+  float tilt;
+};
+SHARED(HairParameters, 72);
+
 struct Hair {
   struct Lobes {
     Vec3 colours[4];
     Float total = 0.f;
     INLINE explicit Lobes(const Closure& closure) {
       const Float f = closure.hair.fresnel;
-      const Vec3 again = closure.transmittance * f;
-      colours[0] = grey(f), colours[1] = closure.transmittance * square(1.f - f);
+      const Vec3 again = closure.hair.transmittance * f;
+      colours[0] = grey(f), colours[1] = closure.hair.transmittance * square(1.f - f);
       colours[2] = colours[1] * again, colours[3] = colours[2] * again / (grey(1.000001f) - again);
       for (const Vec3& colour : colours) total += mean(colour);
     }
@@ -69,22 +81,22 @@ struct Hair {
   OUTLINE static Vec3 set_up(Closure& closure, const Parameters& given, const SurfacePoint& point,
                              const AlbedoTables&) {
     closure.is_diffuse = false, closure.can_refract = true, closure.alpha = 1.f;
-    closure.tangent = normalize(given.three(PARAMETER_TANGENT));
+    closure.tangent = normalize(given[&HairParameters::tangent]);
     const Basis axes = hair_axes(closure.tangent, point.view);
-    const Float ior = max(given.one(PARAMETER_IOR), 1.0001f), sine = dot(axes.x, point.view);
+    const Float ior = max(given[&HairParameters::ior], 1.0001f), sine = dot(axes.x, point.view);
     const Float cosine = safe_sqrt(1.f - square(sine));
     const Float offset = clamp(-dot(point.geometric, axes.z), -1.f, 1.f);
     const Float inner = offset * cosine / sqrt(square(ior) - square(sine));
     const Float way = 2.f * safe_sqrt(1.f - square(inner)) / sqrt(1.f - square(sine / ior));
-    const Vec3 depth = given.three(PARAMETER_F0) * way;
-    closure.transmittance = {exp(-depth.x), exp(-depth.y), exp(-depth.z)};
-    closure.hair = {given.one(PARAMETER_ROUGHNESS),
-                    given.one(PARAMETER_COVERAGE),
-                    given.one(PARAMETER_STRETCH),
-                    given.one(PARAMETER_FRINGE),
+    const Vec3 depth = given[&HairParameters::absorption] * way;
+    closure.hair = {given[&HairParameters::variance],
+                    given[&HairParameters::coat_variance],
+                    given[&HairParameters::radial_scale],
+                    given[&HairParameters::tilt],
                     asin(offset),
                     asin(inner),
-                    fresnel_dielectric(cosine * safe_sqrt(1.f - square(offset)), ior)};
+                    fresnel_dielectric(cosine * safe_sqrt(1.f - square(offset)), ior),
+                    {exp(-depth.x), exp(-depth.y), exp(-depth.z)}};
     const Lobes lobes(closure);
     return lobes.colours[0] + lobes.colours[1] + lobes.colours[2] + lobes.colours[3];
   }
@@ -126,14 +138,23 @@ struct Hair {
   }
 };
 
+struct HairLobeParameters {
+  ClosureParameters closure;
+  Float3 tangent;
+  float roughness_along;
+  float roughness_around;
+  float tilt;
+};
+SHARED(HairLobeParameters, 52);
+
 // One lobe of the older Hair BSDF, whose shapes are Cauchy's distribution and a cosine (Ou et al.
 // 2012). Each is its own pdf.
 struct HairLobe {
   INLINE static Float tan_of(Float angle) { return sin_of(angle) / cos_of(angle); }
   // The angles, as Cauchy's cdf has them, between which the half vector's incline lies.
-  INLINE static Point2 range(const HairTerms& hair, Float view_incline) {
+  INLINE static Point2 range(const HairLobeTerms& hair, Float view_incline) {
     auto end = [&](float incline) {
-      return atan2((0.5f * (incline + view_incline) - hair.tilt) / hair.variance, 1.f);
+      return atan2((0.5f * (incline + view_incline) - hair.tilt) / hair.roughness_along, 1.f);
     };
     return {end(-PI / 2), end(PI / 2)};
   }
@@ -142,27 +163,28 @@ struct HairLobe {
                              const AlbedoTables&) {
     closure.is_diffuse = false, closure.alpha = 1.f;
     closure.can_refract = closure.kind == CLOSURE_HAIR_TRANSMISSION;
-    closure.tangent = normalize(given.three(PARAMETER_TANGENT));
-    closure.hair.variance = given.one(PARAMETER_ROUGHNESS);
-    closure.hair.scale = given.one(PARAMETER_STRETCH);
-    closure.hair.tilt = given.one(PARAMETER_FRINGE);
+    closure.tangent = normalize(given[&HairLobeParameters::tangent]);
+    closure.hair_lobe.roughness_along = given[&HairLobeParameters::roughness_along];
+    closure.hair_lobe.roughness_around = given[&HairLobeParameters::roughness_around];
+    closure.hair_lobe.tilt = given[&HairLobeParameters::tilt];
     return grey(1.f);
   }
 
   OUTLINE static BsdfEval eval(const Closure& closure, Vec3 view, Vec3 direction, Float) {
-    const HairTerms& hair = closure.hair;
+    const HairLobeTerms& hair = closure.hair_lobe;
     const Vec3 out = hair_axes(closure.tangent, view).inward(direction);
     const Float seen = asin(dot(closure.tangent, view)), turn = abs(atan2(out.z, out.y));
     const Point2 ends = range(hair, seen);
     const Float off = 0.5f * (asin(out.x) + seen) - hair.tilt;
     const Float lengthwise =
-        hair.variance / (2.f * (square(off) + square(hair.variance)) * (ends.v - ends.u) *
-                         sqrt(max(1.f - square(out.x), 1e-6f)));
+        hair.roughness_along / (2.f * (square(off) + square(hair.roughness_along)) *
+                                (ends.v - ends.u) * sqrt(max(1.f - square(out.x), 1e-6f)));
     const Float across =
         closure.can_refract
-            ? hair.scale /
-                  (2.f * atan2(PI / 2, hair.scale) * (square(PI - turn) + square(hair.scale)))
-            : only(turn < PI / 2, cos_of(0.5f * min(turn / hair.scale, PI)) * 0.25f / hair.scale);
+            ? hair.roughness_around / (2.f * atan2(PI / 2, hair.roughness_around) *
+                                       (square(PI - turn) + square(hair.roughness_around)))
+            : only(turn < PI / 2, cos_of(0.5f * min(turn / hair.roughness_around, PI)) * 0.25f /
+                                      hair.roughness_around);
     const Mask is_below = dot(closure.normal, direction) < 0.f;
     const Float pdf =
         only(closure.can_refract ? is_below : !is_below, max(lengthwise * across, 0.f));
@@ -170,14 +192,15 @@ struct HairLobe {
   }
 
   OUTLINE static BsdfSample sample(const Closure& closure, Vec3 view, Point2 point, Float) {
-    const HairTerms& hair = closure.hair;
+    const HairLobeTerms& hair = closure.hair_lobe;
     const Float seen = asin(dot(closure.tangent, view)), signed_share = 2.f * point.v - 1.f;
     const Point2 ends = range(hair, seen);
     const Float incline =
-        2.f * (hair.variance * tan_of(mix(ends.u, ends.v, point.u)) + hair.tilt) - seen;
+        2.f * (hair.roughness_along * tan_of(mix(ends.u, ends.v, point.u)) + hair.tilt) - seen;
     const Float turn = closure.can_refract
-                           ? PI + hair.scale * tan_of(signed_share * atan2(PI / 2, hair.scale))
-                           : 2.f * hair.scale * asin(signed_share);
+                           ? PI + hair.roughness_around *
+                                      tan_of(signed_share * atan2(PI / 2, hair.roughness_around))
+                           : 2.f * hair.roughness_around * asin(signed_share);
     const Float cosine = cos_of(incline);
     const Vec3 direction =
         hair_axes(closure.tangent, view)

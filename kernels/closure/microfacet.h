@@ -6,6 +6,21 @@
 #include "closure/thin_film.h"
 #include "surface/surface_point.h"
 
+struct MicrofacetParameters {
+  ClosureParameters closure;
+  float roughness;
+  float ior;
+  Float3 f0;
+  Float3 f82_dip;
+  Float3 transmittance;
+  Float3 multiscatter;
+  Float3 tangent;
+  float aspect;
+  float film_thickness;
+  float film_ior;
+};
+SHARED(MicrofacetParameters, 108);
+
 struct Fresnel {
   Vec3 reflected, refracted;
   INLINE Float reflect_probability() const {
@@ -16,29 +31,29 @@ struct Fresnel {
 struct Microfacet {
   // A tint of the reflection fades out as it nears 1, as it does without a film.
   OUTLINE static Vec3 under_film(const Closure& closure, Float cosine, Vec3 bare) {
-    const Vec3 own =
-        film_reflectance(cosine, closure.film_thickness, closure.film_ior, closure.ior);
-    const Float least = square((closure.ior - 1.f) / (closure.ior + 1.f));
-    const Vec3 tint = where(least > 1e-5f, closure.f0 / least, grey(1.f));
-    const Vec3 room = (grey(1.f) - own) / (1.f - least);
+    const MicrofacetTerms& terms = closure.microfacet;
+    const Vec3 filmed = film_reflectance(cosine, terms.film_thickness, terms.film_ior, terms.ior);
+    const Float least = square((terms.ior - 1.f) / (terms.ior + 1.f));
+    const Vec3 tint = where(least > 1e-5f, terms.f0 / least, grey(1.f));
+    const Vec3 room = (grey(1.f) - filmed) / (1.f - least);
     const Vec3 fade = {saturate(room.x), saturate(room.y), saturate(room.z)};
-    return where(closure.film_thickness > 0.1f, own * mix(grey(1.f), tint, fade), bare);
+    return where(terms.film_thickness > 0.1f, filmed * mix(grey(1.f), tint, fade), bare);
   }
 
   INLINE static Fresnel fresnel(const Closure& closure, Float cosine) {
+    const MicrofacetTerms& terms = closure.microfacet;
     if (closure.kind == CLOSURE_METAL) {
       const Float away = saturate(1.f - cosine), fifth = square(square(away)) * away;
-      const Vec3 f = mix(closure.f0, grey(1.f), fifth) - closure.f82_dip * (cosine * fifth * away);
+      const Vec3 f = mix(terms.f0, grey(1.f), fifth) - terms.f82_dip * (cosine * fifth * away);
       return {{saturate(f.x), saturate(f.y), saturate(f.z)}, grey(0.f)};
     }
     if (closure.kind == CLOSURE_REFRACTION)
-      return {grey(0.f), only(refracted_cosine(cosine, closure.ior) > 0.f, grey(1.f))};
-    Vec3 reflected = mix(closure.f0, grey(1.f), fresnel_rise(cosine, closure.ior));
-    if (may_have(FEATURE_RARE_CLOSURES) && closure.has_film)
+      return {grey(0.f), only(refracted_cosine(cosine, terms.ior) > 0.f, grey(1.f))};
+    Vec3 reflected = mix(terms.f0, grey(1.f), fresnel_rise(cosine, terms.ior));
+    if (may_have(FEATURE_RARE_CLOSURES) && terms.has_film)
       reflected = under_film(closure, cosine, reflected);
-    return {reflected, closure.kind == CLOSURE_GLASS
-                           ? (grey(1.f) - reflected) * closure.transmittance
-                           : grey(0.f)};
+    return {reflected, closure.kind == CLOSURE_GLASS ? (grey(1.f) - reflected) * terms.transmittance
+                                                     : grey(0.f)};
   }
 
   // A smooth normal can mirror the view into the surface. It is then turned toward the true
@@ -60,48 +75,49 @@ struct Microfacet {
 
   INLINE static Vec3 set_up(Closure& closure, const Parameters& given, const SurfacePoint& point,
                             const AlbedoTables& tables) {
+    MicrofacetTerms& terms = closure.microfacet;
     const int kind = closure.kind;
-    const Float roughness = given.one(PARAMETER_ROUGHNESS);
+    const Float roughness = given[&MicrofacetParameters::roughness];
     closure.is_diffuse = false;
     closure.can_refract = kind == CLOSURE_GLASS || kind == CLOSURE_REFRACTION;
     closure.normal = safe_mirror_normal(point, closure.normal);
-    closure.f0 = given.three(PARAMETER_F0);
-    if (kind == CLOSURE_METAL) closure.f82_dip = given.three(PARAMETER_F82_DIP);
-    if (kind == CLOSURE_GLASS) closure.transmittance = given.three(PARAMETER_TRANSMITTANCE);
+    terms.f0 = given[&MicrofacetParameters::f0];
+    if (kind == CLOSURE_METAL) terms.f82_dip = given[&MicrofacetParameters::f82_dip];
+    if (kind == CLOSURE_GLASS) terms.transmittance = given[&MicrofacetParameters::transmittance];
     closure.alpha = square(roughness);
-    closure.distribution = given.record.distribution;
-    closure.is_anisotropic = may_have(FEATURE_RARE_CLOSURES) && given.record.has_tangent;
-    if (closure.is_anisotropic) {
-      closure.set_tangent(given.three(PARAMETER_TANGENT));
-      closure.stretch = given.one(PARAMETER_STRETCH);
+    terms.distribution = given.record.distribution;
+    terms.is_anisotropic = may_have(FEATURE_RARE_CLOSURES) && given.record.has_tangent;
+    if (terms.is_anisotropic) {
+      closure.set_tangent(given[&MicrofacetParameters::tangent]);
+      terms.aspect = given[&MicrofacetParameters::aspect];
     }
-    closure.ior = given.one(PARAMETER_IOR);
-    if (closure.can_refract) closure.ior = select(point.backfacing, 1.f / closure.ior, closure.ior);
-    closure.has_film = may_have(FEATURE_RARE_CLOSURES) && given.record.has_film;
-    if (closure.has_film) {
-      closure.film_thickness = given.one(PARAMETER_FILM_THICKNESS);
-      closure.film_ior = given.one(PARAMETER_FILM_IOR);
-      if (closure.can_refract) closure.film_ior *= select(point.backfacing, closure.ior, 1.f);
+    terms.ior = given[&MicrofacetParameters::ior];
+    if (closure.can_refract) terms.ior = select(point.backfacing, 1.f / terms.ior, terms.ior);
+    terms.has_film = may_have(FEATURE_RARE_CLOSURES) && given.record.has_film;
+    if (terms.has_film) {
+      terms.film_thickness = given[&MicrofacetParameters::film_thickness];
+      terms.film_ior = given[&MicrofacetParameters::film_ior];
+      if (closure.can_refract) terms.film_ior *= select(point.backfacing, terms.ior, 1.f);
     }
 
     const Float cosine = dot(closure.normal, point.view);
     const AlbedoLookup lookup(cosine, roughness);
-    const Between layer = AlbedoLookup::layer(closure.ior);
+    const Between layer = AlbedoLookup::layer(terms.ior);
     auto by_ior = [&](const float* table) {
       return layer.blend(0, [&](Int base) { return lookup.at_angle(table, base); });
     };
     Vec3 albedo;
-    if (kind == CLOSURE_COATING && !closure.has_film && any(roughness > 0.f)) {
+    if (kind == CLOSURE_COATING && !terms.has_film && any(roughness > 0.f)) {
       const Float rise =
-          select(roughness > 0.f, by_ior(tables.rise), fresnel_rise(cosine, closure.ior));
-      albedo = mix(closure.f0, grey(1.f), rise);
+          select(roughness > 0.f, by_ior(tables.rise), fresnel_rise(cosine, terms.ior));
+      albedo = mix(terms.f0, grey(1.f), rise);
     } else {
       const Fresnel parts = fresnel(closure, cosine);
       albedo = parts.reflected + parts.refracted;
     }
     // Beckmann's facets lose little between them, and none of it is given back.
     if (!any(!closure.is_singular()) || kind == CLOSURE_REFRACTION ||
-        closure.distribution == DISTRIBUTION_BECKMANN)
+        terms.distribution == DISTRIBUTION_BECKMANN)
       return albedo;
 
     Float once, average;
@@ -112,7 +128,7 @@ struct Microfacet {
       once = lookup.at_angle(tables.mirror, 0), average = lookup.averaged(tables.mirror, 0);
     }
     once = select(closure.is_singular(), Float(1.f), once);
-    const Vec3 again = given.three(PARAMETER_RESCATTER);
+    const Vec3 again = given[&MicrofacetParameters::multiscatter];
     const Vec3 later = again * average / (grey(1.f) - again * (1.f - average));
     const Vec3 boost = later * ((1.f - once) / once) + 1.f;
     closure.weight = closure.weight * boost;
@@ -129,13 +145,14 @@ struct Microfacet {
     if (!any(valid)) return {grey(0.f), 0.f};
 
     const Mask through = out < 0.f;
-    const Vec3 sum = view + direction * select(through, closure.ior, 1.f);
+    const Vec3 sum = view + direction * select(through, closure.microfacet.ior, 1.f);
     const Vec3 facet = normalize(where(dot(sum, normal) < 0.f, -sum, sum));
     const Float facing = dot(facet, view), leaving = dot(facet, direction);
     valid = valid & (facing > 0.f) & (leaving * out > 0.f);
     const Float alpha = sqrt(square(closure.alpha) + square(0.5f * blur));
     const Float jacobian = select(
-        through, square(closure.ior) * abs(facing * leaving) / max(dot(sum, sum), 1e-12f), 0.25f);
+        through,
+        square(closure.microfacet.ior) * abs(facing * leaving) / max(dot(sum, sum), 1e-12f), 0.25f);
     const FacetTerms terms = Facets{closure, alpha}.terms(view, direction, facet);
     const Float common = terms.d * jacobian / in;
     const Fresnel parts = fresnel(closure, facing);
@@ -161,7 +178,8 @@ struct Microfacet {
     made.transmits = coin >= probability;
     made.direction = reflect(view, facet);
     if (any(made.transmits))
-      made.direction = where(made.transmits, refract(view, facet, closure.ior), made.direction);
+      made.direction =
+          where(made.transmits, refract(view, facet, closure.microfacet.ior), made.direction);
     made.singular_weight = closure.weight *
                            where(made.transmits, parts.refracted, parts.reflected) *
                            (1.f / select(made.transmits, 1.f - probability, probability));

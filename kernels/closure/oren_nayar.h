@@ -3,6 +3,13 @@
 #pragma once
 #include "closure/diffuse.h"
 
+struct OrenNayarParameters {
+  ClosureParameters closure;
+  float sigma;
+  Float3 multiscatter;
+};
+SHARED(OrenNayarParameters, 44);
+
 struct OrenNayar : Diffuse {
   // What one scattering loses of light from this angle, and on average, in units of `b`.
   static constexpr float GRAZING_LOSS = PI / 2 - 2.f / 3, MEAN_LOSS = 1.2f - PI / 6;
@@ -14,10 +21,10 @@ struct OrenNayar : Diffuse {
 
   OUTLINE static Vec3 set_up(Closure& closure, const Parameters& given, const SurfacePoint& point,
                              const AlbedoTables& tables) {
-    const Float sigma = given.one(PARAMETER_ROUGHNESS), a = 1.f / (PI + GRAZING_LOSS * sigma);
+    const Float sigma = given[&OrenNayarParameters::sigma], a = 1.f / (PI + GRAZING_LOSS * sigma);
     const Float b = a * sigma;
     const Float seen = b * loss(max(dot(closure.normal, point.view), 0.f)) / (PI * MEAN_LOSS);
-    closure.oren_nayar = {a, b, given.three(PARAMETER_RESCATTER) * seen};
+    closure.oren_nayar = {a, b, given[&OrenNayarParameters::multiscatter] * seen};
     return Diffuse::set_up(closure, given, point, tables);
   }
 

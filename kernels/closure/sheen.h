@@ -5,13 +5,19 @@
 #include "core/exponentials.h"
 #include "surface/surface_point.h"
 
+struct SheenParameters {
+  ClosureParameters closure;
+  float roughness;
+};
+SHARED(SheenParameters, 32);
+
 struct Sheen {
   OUTLINE static Vec3 set_up(Closure& closure, const Parameters& given, const SurfacePoint& point,
                              const AlbedoTables&) {
     closure.is_diffuse = true, closure.can_refract = false, closure.alpha = 1.f;
     closure.set_tangent(point.view);
     const Float c = saturate(dot(closure.normal, point.view)),
-                r = clamp(given.one(PARAMETER_ROUGHNESS), 0.01f, 1.f), r2 = square(r);
+                r = clamp(given[&SheenParameters::roughness], 0.01f, 1.f), r2 = square(r);
     closure.sheen = {
         (2.58126f * c * r + 0.813703f * r2) / (1.f + c * (0.310327f * c + 2.60994f * r)),
         sqrt(1.f - c) * (r2 - r) * r2 /
@@ -29,17 +35,18 @@ struct Sheen {
   }
 
   OUTLINE static BsdfEval eval(const Closure& closure, Vec3, Vec3 direction, Float) {
-    const Vec3 own = closure.basis().inward(direction);
+    const Vec3 local = closure.basis().inward(direction);
     const Float scale = closure.sheen.scale;
-    const Vec3 mapped = {scale * own.x + closure.sheen.shear * own.z, scale * own.y, own.z};
-    const Float pdf = only(own.z > 0.f, own.z * (1.f / PI) * square(scale / dot(mapped, mapped)));
+    const Vec3 mapped = {scale * local.x + closure.sheen.shear * local.z, scale * local.y, local.z};
+    const Float pdf =
+        only(local.z > 0.f, local.z * (1.f / PI) * square(scale / dot(mapped, mapped)));
     return {closure.weight * pdf, pdf};
   }
 
   OUTLINE static BsdfSample sample(const Closure& closure, Vec3, Point2 point, Float) {
     const Vec3 mapped = on_cosine_hemisphere(point);
-    const Vec3 own = {mapped.x - closure.sheen.shear * mapped.z, mapped.y,
-                      closure.sheen.scale * mapped.z};
-    return {closure.basis().outward(normalize(own)), grey(0.f), Int(0) != 0, Int(0) == 0};
+    const Vec3 local = {mapped.x - closure.sheen.shear * mapped.z, mapped.y,
+                        closure.sheen.scale * mapped.z};
+    return {closure.basis().outward(normalize(local)), grey(0.f), Int(0) != 0, Int(0) == 0};
   }
 };

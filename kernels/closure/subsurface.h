@@ -1,15 +1,27 @@
-// The way into a surface that scatters below it; feeler/subsurface.h has the rest. Where paths do
+// The way into a surface that scatters below it; probe/subsurface.h has the rest. Where paths do
 // not walk, it is matte.
 #pragma once
 #include "closure/diffuse.h"
+
+struct SubsurfaceParameters {
+  ClosureParameters closure;
+  float roughness;
+  float ior;
+  float diffuse_share;
+  Float3 albedo;
+  Float3 extinction;
+  float anisotropy;
+  Float3 walk_weight;
+};
+SHARED(SubsurfaceParameters, 80);
 
 struct Subsurface {
   OUTLINE static Vec3 set_up(Closure& closure, const Parameters& given, const SurfacePoint&,
                              const AlbedoTables&) {
     closure.is_diffuse = true, closure.can_refract = false, closure.alpha = 1.f;
-    closure.ior = given.one(PARAMETER_IOR);
-    closure.subsurface = {square(given.one(PARAMETER_ROUGHNESS)), given.one(PARAMETER_FRINGE),
-                          Int(0)};
+    closure.subsurface = {square(given[&SubsurfaceParameters::roughness]),
+                          given[&SubsurfaceParameters::ior],
+                          given[&SubsurfaceParameters::diffuse_share], Int(0)};
     return grey(1.f);
   }
 
@@ -28,8 +40,7 @@ struct Subsurface {
     seen.z = max(seen.z, 1e-3f);
     const Float alpha = max(terms.alpha, 1e-4f);
     const Vec3 facet = axes.outward(sample_ggx_vndf(seen, alpha, alpha, point));
-    const Vec3 inward =
-        where(coin < terms.diffuse_share, -matte, refract(view, facet, closure.ior));
+    const Vec3 inward = where(coin < terms.diffuse_share, -matte, refract(view, facet, terms.ior));
     return {where(walks, inward, matte), closure.weight, walks, Int(0) == 0};
   }
 };

@@ -4,12 +4,19 @@
 #include "closure/albedo.h"
 #include "surface/surface_point.h"
 
+struct ToonParameters {
+  ClosureParameters closure;
+  float size;
+  float smooth;
+};
+SHARED(ToonParameters, 36);
+
 struct Toon {
   INLINE static Vec3 axis(const Closure& closure, Vec3 view) {
     return closure.is_diffuse ? closure.normal : reflect(view, closure.normal);
   }
   INLINE static Float half_angle(const Closure& closure) {
-    return min(closure.toon.size + closure.toon.fringe, PI / 2);
+    return min(closure.toon.size + closure.toon.smooth, PI / 2);
   }
   INLINE static Float versine(const Closure& closure) {
     return 2.f * square(sin_turns(half_angle(closure) * (0.25f / PI)));
@@ -19,8 +26,8 @@ struct Toon {
                              const AlbedoTables&) {
     closure.is_diffuse = closure.kind == CLOSURE_DIFFUSE_TOON;
     closure.can_refract = false, closure.alpha = 1.f;
-    closure.toon = {max(given.one(PARAMETER_ROUGHNESS), 1e-3f) * (PI / 2),
-                    given.one(PARAMETER_FRINGE) * (PI / 2)};
+    closure.toon = {max(given[&ToonParameters::size], 1e-3f) * (PI / 2),
+                    given[&ToonParameters::smooth] * (PI / 2)};
     return grey(1.f);
   }
 
@@ -28,7 +35,7 @@ struct Toon {
     const Float angle = acos(dot(axis(closure, view), direction));
     const Float pdf = only((angle < half_angle(closure)) & (dot(closure.normal, direction) > 0.f),
                            1.f / (2 * PI * versine(closure)));
-    const Float faded = saturate((angle - closure.toon.size) / max(closure.toon.fringe, 1e-10f));
+    const Float faded = saturate((angle - closure.toon.size) / max(closure.toon.smooth, 1e-10f));
     return {closure.weight * (pdf * (1.f - faded)), pdf};
   }
 

@@ -80,8 +80,8 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
     const Sampler shared = {args.same_offsets ? UInt(1u) : of_pixel.pixel, of_pixel.sample};
     // A digital shift keeps the points stratified and puts the first at the pixel's centre, where
     // the depth and index passes are taken.
-    const Point2 own = shared.point(PIXEL_POINT),
-                 first = Sampler{shared.pixel, 0u}.point(PIXEL_POINT);
+    const Point2 own = shared.point(RANDOM_PIXEL),
+                 first = Sampler{shared.pixel, 0u}.point(RANDOM_PIXEL);
     auto shifted = [](Float a, Float b) {
       return to_float(to_int(a * 16777216.f) ^ to_int(b * 16777216.f) ^ 1 << 23) / 16777216.f;
     };
@@ -102,7 +102,7 @@ INLINE void start_vector(const StartPathsArgs& args, int block, int at) {
     direction = where(exists, direction, grey(1.f));
   }
   if (camera.aperture_x > 0.f) {
-    const Point2 lens = on_aperture(camera, sampler.point(LENS_POINT));
+    const Point2 lens = on_aperture(camera, sampler.point(RANDOM_LENS));
     Vec3 shift = {lens.u * camera.aperture_x, lens.v * camera.aperture_y, 0.f};
     if (is_panorama) shift = Basis(direction).outward(shift);
     origin += shift;

@@ -12,7 +12,7 @@ struct SortLightArgs {
   Frame frame;
   int moment;
 };
-SHARED(SortLightArgs, 576);
+SHARED(SortLightArgs, 584);
 
 struct LightSorter {
   const Frame& frame;
@@ -54,7 +54,7 @@ struct LightSorter {
     const PathState next = load_state(path, at);
     const SurfacePoint point =
         point_on(frame, block.incoming, path.hit, at, lanes, load(block.incoming.kind + at));
-    for_forms(frame.materials, point.material, lanes, [&](Mask same) {
+    for_signatures(frame.materials, point.material, lanes, [&](Mask same) {
       const Bsdf bsdf(frame.materials, point.material,
                       {frame.accel, point, same, load(block.incoming.kind + at), Depth(),
                        load(block.incoming.tmax + at), answers_of(frame, path, at)});

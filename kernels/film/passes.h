@@ -77,4 +77,4 @@ struct PassArgs {
   int has_uv;                // if so, it is each material's first attribute
   int only_first_sample;     // no pass needs more than where that meets a surface
 };
-SHARED(PassArgs, 1016);
+SHARED(PassArgs, 1024);

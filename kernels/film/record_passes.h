@@ -127,7 +127,7 @@ struct PassWriter {
     add(CHANNEL_MIST, lanes, covered * only(depth > 0.f, exp2(log2(depth) * args.mist_power)));
 
     const Vec3 out = Basis(normal).outward(
-        on_cosine_hemisphere(random_point(path, at, ray.depth, BOUNCE_POINT)));
+        on_cosine_hemisphere(random_point(path, at, ray.depth, RANDOM_BOUNCE)));
     lanes = lanes & (dot(out, point.geometric) > 0.f) & (Float(args.occlusion_distance) > 0.f);
     RayBlock& probe = block.occlusion.ray;
     update(probe.kind + at, lanes, RAY_SHADOW);
@@ -161,7 +161,7 @@ struct PassWriter {
     const SurfacePoint point = point_on(frame, path.ray, path.hit, at, hit, ray.kind);
     const Float distance = load(path.ray.tmax + at);
     const Int numbers = point.material + (args.only_first_sample ? ONLY_TRANSPARENCY : 0);
-    for_forms(frame.materials, numbers, hit, [&](Mask lanes) {
+    for_signatures(frame.materials, numbers, hit, [&](Mask lanes) {
       const ShadingContext here = {
           frame.accel, point, lanes, ray.kind, ray.depth, distance, answers_of(frame, path, at)};
       if (!args.only_first_sample)

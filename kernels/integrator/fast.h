@@ -55,7 +55,7 @@ struct FastShader {
       pdf += eval.pdf * probabilities[i];
     }
     const Float mis_weight =
-        select(picked.uses_mis(), power_heuristic(picked.mis_pdf, pdf * survival), 1.f);
+        select(picked.uses_mis, power_heuristic(picked.mis_pdf, pdf * survival), 1.f);
     const Vec3 radiance = in.ray.throughput * value * sample.colour * (sample.weight * mis_weight);
     in.cast_shadow(index, lanes, picked.seen_by, point, bsdf.normal, sample.direction,
                    sample.distance, radiance);
@@ -69,9 +69,9 @@ struct FastShader {
   // sent it. The ray is white, and a signal's weight grows with its share. Light over weight is
   // then free of the surface's colour, and of the noise of choosing a closure.
   INLINE void bounce(Mask lanes) {
-    const Point2 coins = in.random(CHOICE_POINT);
+    const Point2 coins = in.random(RANDOM_CHOICE);
     lanes = lanes & (coins.v < survival);
-    Point2 random = in.random(BOUNCE_POINT);
+    Point2 random = in.random(RANDOM_BOUNCE);
     DiscreteChoice choice(random.u, 1.f);
     Vec3 direction = point.normal;
     Mask picked = Int(0) != 0, valid = picked, is_glossy = picked;
@@ -150,7 +150,7 @@ struct FastShader {
       mirror.add(closure, only(sharp, reflected), reflect(point.view, closure.normal));
       if (closure.can_refract)
         glass.add(closure, only(sharp, closure.albedo - reflected),
-                  refract(point.view, closure.normal, closure.ior));
+                  refract(point.view, closure.normal, closure.microfacet.ior));
     }
     const Mask passes = lanes & in.may_pass_through(bsdf);
     if (any(passes)) stacks.send_or_push(passes, in.passed_through(point, bsdf.transparency));
@@ -170,8 +170,8 @@ INLINE PickedSample sample_for_shadow(const ShadeArgs& args, const PathVertex& i
                                       Mask lanes, const Bsdf& bsdf, Mask& is_steady) {
   const SurfacePoint& point = bsdf.point;
   const Frame& frame = in.frame;
-  auto spare = [&] { return in.random(SPARE_POINT); };
-  Point2 random = in.random(LIGHT_POINT);
+  auto spare = [&] { return in.random(RANDOM_SPARE); };
+  Point2 random = in.random(RANDOM_LIGHT);
   LightPick pick = {index, 1.f};
   if (args.wave.shadow_count < frame.lights.count) {
     random.u = min((random.u + (float)index) / (float)args.wave.shadow_count, 0.99999994f);
@@ -188,7 +188,7 @@ OUTLINE_ON_CPU void shade_fast_surfaces(const ShadeArgs& args, PathVertex& in,
                                         const BranchStacks& stacks) {
   const ComponentSums sums = {args.wave.components, stacks.slots, !in.shadows.offsets};
   const SurfacePoint point = in.point();
-  for_forms(in.frame.materials, point.material, in.hit, [&](Mask lanes) {
+  for_signatures(in.frame.materials, point.material, in.hit, [&](Mask lanes) {
     const Bsdf bsdf(in.frame.materials, point.material, in.context(point, lanes));
     FastShader shader(in, stacks, sums, bsdf);
     const Mask shown = lanes & !in.is_held_out(point), scatters = shown & has_bounces(in);

@@ -16,7 +16,7 @@ struct HazeArgs {
   float anisotropy;  // of the Henyey-Greenstein phase function
   int sun_count;
 };
-SHARED(HazeArgs, 616);
+SHARED(HazeArgs, 624);
 
 // The length of a ray, weighted by the density along it. Below the floor that is 1.
 INLINE Float air_along(const HazeArgs& args, Float height, Float climb, Float length) {
@@ -47,10 +47,11 @@ INLINE void scatter_haze(const HazeArgs& args, int begin, int end) {
       Vec3 inscatter = ambient_light(frame.sky, ray.direction);
       for (int i = 0; i < args.sun_count; i++) {
         const Light& sun = args.suns[i];
+        const Float3 shining = sun.shape.sun.direction;
         const float g = args.anisotropy;
-        const Float spread_out = 1.f + g * g + 2.f * g * dot(spread(sun.z), ray.direction);
+        const Float spread_out = 1.f + g * g + 2.f * g * dot(spread(shining), ray.direction);
         const float daylight =
-            saturate(1.f - 10.f * sun.z.z);  // it ends 6 degrees below the horizon
+            saturate(1.f - 10.f * shining.z);  // it ends 6 degrees below the horizon
         inscatter += spread(sun.strength) *
                      (daylight * (1.f - g * g) / (4 * PI) / (spread_out * sqrt(spread_out)));
       }

@@ -30,7 +30,7 @@ struct PathBlock {
   int inside[MOST_MEDIA][BLOCK];
   int volume_bounces[BLOCK];
   int unlit_by[BLOCK];
-  float answers[MOST_FEELERS][3][BLOCK];  // at its hit; see feeler/nodes.h
+  float answers[MOST_PROBES][3][BLOCK];  // at its hit; see probe/nodes.h
   // These belong to the slot.
   float radiance[3][BLOCK];
   float transparency[BLOCK];  // 1 - alpha
@@ -121,7 +121,7 @@ INLINE void send(PathBlock& path, int at, Mask lanes, const PathState& next) {
 }
 
 INLINE const float* answers_of(const Frame& frame, const PathBlock& path, int at) {
-  return may_have(FEATURE_EFFECTS) && frame.most_feelers ? path.answers[0][0] + at : nullptr;
+  return may_have(FEATURE_EFFECTS) && frame.most_probes ? path.answers[0][0] + at : nullptr;
 }
 
 INLINE void add_radiance(PathBlock& path, int at, Vec3 radiance) {
@@ -129,9 +129,9 @@ INLINE void add_radiance(PathBlock& path, int at, Vec3 radiance) {
 }
 
 // The sampler's pairs of dimensions.
-constexpr int PIXEL_POINT = 0, LENS_POINT = 1;
-constexpr int LIGHT_POINT = 2, BOUNCE_POINT = 3, CHOICE_POINT = 4, SPARE_POINT = 5,
-              POINTS_PER_HIT = 4;
+constexpr int RANDOM_PIXEL = 0, RANDOM_LENS = 1;
+constexpr int RANDOM_LIGHT = 2, RANDOM_BOUNCE = 3, RANDOM_CHOICE = 4, RANDOM_SPARE = 5,
+              RANDOM_POINTS_PER_HIT = 4;
 
 // For paths that go on without counting a bounce, and would get the same numbers again.
 INLINE void draw_new_numbers(PathBlock& path, int at, Mask lanes) {
@@ -142,5 +142,6 @@ INLINE void draw_new_numbers(PathBlock& path, int at, Mask lanes) {
 INLINE Point2 random_point(const PathBlock& path, int at, const Depth& depth, int purpose) {
   const Sampler sampler = {unsigned_of(load(path.pixel_hash + at)),
                            unsigned_of(load(path.sample + at))};
-  return sampler.point((depth.bounces + depth.transparent_bounces) * POINTS_PER_HIT + purpose);
+  return sampler.point((depth.bounces + depth.transparent_bounces) * RANDOM_POINTS_PER_HIT +
+                       purpose);
 }

@@ -22,7 +22,7 @@ struct PhysicalShader {
     total_importance = picked.total_importance;
     const BsdfEval eval = bsdf.eval(sample.direction, 0.f, picked.seen_by);
     const Float mis_weight =
-        select(picked.uses_mis(), power_heuristic(picked.mis_pdf, eval.pdf), 1.f);
+        select(picked.uses_mis, power_heuristic(picked.mis_pdf, eval.pdf), 1.f);
     in.cast_shadow(0, lanes, picked.seen_by, point, bsdf.normal, sample.direction, sample.distance,
                    in.ray.throughput * eval.value * sample.colour * (sample.weight * mis_weight));
   }
@@ -32,7 +32,7 @@ struct PhysicalShader {
     const Float total = select(scatters, bsdf.total_sample_weight(), transparency);
     lanes = lanes & (total > 0.f);
     if (!any(lanes)) return;
-    Point2 random = in.random(BOUNCE_POINT);
+    Point2 random = in.random(RANDOM_BOUNCE);
     DiscreteChoice choice(random.u, total);
 
     const Mask passes = lanes & choice.lands_on(transparency, random.u) & in.may_pass_through(bsdf);
@@ -41,7 +41,7 @@ struct PhysicalShader {
            in.passed_through(point, bsdf.transparency * (total / transparency)));
     if (!any(lanes & scatters)) return;
 
-    const Point2 coins = in.random(CHOICE_POINT);
+    const Point2 coins = in.random(RANDOM_CHOICE);
     Vec3 direction = point.normal, weight = grey(0.f);
     Mask sampled = Int(0) != 0, singular = sampled;
     Int kind = 0;
@@ -105,7 +105,7 @@ OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in, const ComponentSums*
   const Mask may_scatter = in.hit & has_bounces(in) & !in.is_held_out(point);
   PickedSample light;
   bool has_light = false;
-  for_forms(frame.materials, point.material, in.hit, [&](Mask lanes) {
+  for_signatures(frame.materials, point.material, in.hit, [&](Mask lanes) {
     Bsdf bsdf(frame.materials, point.material, in.context(point, lanes));
     if (frame.filter_glossy > 0.f) bsdf.blur(least_alpha(in));
     PhysicalShader shader = {in, point, bsdf};
@@ -123,8 +123,8 @@ OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in, const ComponentSums*
     if (frame.lights.count && bsdf.count && any(scatters)) {
       const bool has_hair = any(bsdf.is_hair());
       if (!has_light || has_hair)
-        light = sample_lights(frame, may_scatter, point, bsdf.lit_side(), in.random(LIGHT_POINT),
-                              in.ray.depth, [&] { return in.random(SPARE_POINT); });
+        light = sample_lights(frame, may_scatter, point, bsdf.lit_side(), in.random(RANDOM_LIGHT),
+                              in.ray.depth, [&] { return in.random(RANDOM_SPARE); });
       has_light = !has_hair;
       shader.direct_lighting(scatters & light.lanes, light);
     }

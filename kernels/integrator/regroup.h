@@ -1,6 +1,6 @@
 // Bounced rays leave vectors half empty, and full of different materials. The hits of many bundles
-// are therefore sorted by the form of their material, and shaded in full vectors. A warp on CUDA
-// has one lane to a thread, and shades in place.
+// are therefore sorted by the signature of their material, and shaded in full vectors. A warp on
+// CUDA has one lane to a thread, and shades in place.
 #pragma once
 #include "light/frame.h"
 
@@ -20,29 +20,32 @@ INLINE Vec3 gather(const float (&member)[3][BLOCK], Int offsets) {
   return {gather(member[0], offsets), gather(member[1], offsets), gather(member[2], offsets)};
 }
 
-// The key of each hit's material, as `part` picks its record. It starts to fetch their triangles.
-INLINE Int forms_of_hits(const Frame& frame, const HitBlock& hits, int at, Mask lanes,
-                         int part = 0) {
-  Int forms = 0;
-  if (!any(lanes)) return forms;
-  auto form_of = [&](int i) {
-    const Placement placement = frame.accel.instances[hits.instance[at + i]].placement;
-    const Geometry& mesh = frame.accel.geometries[placement.geometry];
-    int slot = 0;
-    if (!is_procedural(mesh)) {
-      prefetch_primitive(mesh.primitives, hits.primitive[at + i]);
-      if (placement.slot_count > 1 && mesh.face_slots)
-        slot = slot_of(mesh, placement, support_of(mesh.primitives, hits.primitive[at + i]).face);
-    }
-    const int material = frame.materials.programs.slots[placement.first_slot + slot].material;
-    return frame.materials.records[material + part].form;
-  };
+// The record of a hit's material that `part` picks. It starts to fetch the hit's triangle.
+INLINE const MaterialRecord& record_of_hit(const Frame& frame, const HitBlock& hits, int at,
+                                           int part = 0) {
+  const Placement placement = frame.accel.instances[hits.instance[at]].placement;
+  const Geometry& mesh = frame.accel.geometries[placement.geometry];
+  int slot = 0;
+  if (!is_procedural(mesh)) {
+    prefetch_primitive(mesh.primitives, hits.primitive[at]);
+    if (placement.slot_count > 1 && mesh.face_slots)
+      slot = slot_of(mesh, placement, support_of(mesh.primitives, hits.primitive[at]).face);
+  }
+  const int material = frame.materials.programs.slots[placement.first_slot + slot].material;
+  return frame.materials.records[material + part];
+}
+
+INLINE Int signatures_of_hits(const Frame& frame, const HitBlock& hits, int at, Mask lanes,
+                              int part = 0) {
+  Int signatures = 0;
+  if (!any(lanes)) return signatures;
+  auto signature_of = [&](int i) { return record_of_hit(frame, hits, at + i, part).signature; };
   const int lead = lowest_bit(bits_of(lanes));
   if (!any(lanes & ((load(hits.instance + at) != hits.instance[at + lead]) |
                     (load(hits.primitive + at) != hits.primitive[at + lead]))))
-    return form_of(lead);
-  for_lanes(bits_of(lanes), [&](int i) { set_lane(forms, i, form_of(i)); });
-  return forms;
+    return signature_of(lead);
+  for_lanes(bits_of(lanes), [&](int i) { set_lane(signatures, i, signature_of(i)); });
+  return signatures;
 }
 
 // A launch gives a thread no more bundles than this at a time.
@@ -54,9 +57,9 @@ struct Regroup {
   int slots[ROOM];
   uchar bins[ROOM];
 
-  INLINE void add(int first_slot, Mask lanes, Int forms) {
+  INLINE void add(int first_slot, Mask lanes, Int signatures) {
     for_lanes(bits_of(lanes), [&](int i) {
-      slots[count] = first_slot + i, bins[count++] = (uchar)(lane(forms, i) >> 1 & (BINS - 1));
+      slots[count] = first_slot + i, bins[count++] = (uchar)(lane(signatures, i) & (BINS - 1));
     });
   }
 

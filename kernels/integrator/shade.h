@@ -11,9 +11,10 @@ struct ShadeArgs {
   // WHITTED takes the lights from this one on, one for each shadow. Paths move on with the last.
   int first_light;
 };
-SHARED(ShadeArgs, 576);
+SHARED(ShadeArgs, 584);
 
-// A vector with this many hits of one form is shaded where it is, if the form has no program.
+// A vector with this many hits of one signature is shaded where it is, if the signature has no
+// program.
 constexpr int FULL_ENOUGH = LANES - LANES / 4;
 
 // Calls `visit(own, shared)` for each array that a surface's shading reads, or with WRITES writes.
@@ -47,7 +48,7 @@ INLINE void shade_picks(const ShadeArgs& args, const Picks& picks, bool moves_on
     store(copy.hit.normal[c],
           has_procedurals(args.frame.accel) ? gather(all.hit.normal[c], offsets) : Float(0.f));
 
-  for (int i = 0; i < args.frame.most_feelers; i++)
+  for (int i = 0; i < args.frame.most_probes; i++)
     store(copy.answers[i], 0, gather(all.answers[i], offsets));
 
   const Int shadow_offsets = picks.offsets((int)sizeof(ShadowBlock) * args.wave.shadow_count);
@@ -94,11 +95,11 @@ INLINE void shade_queue(const ShadeArgs& args, int begin, int end, bool moves_on
       arrive(vertex);
       Mask later = Int(0) != 0;
       if (LANES > 1 && any(vertex.hit)) {
-        const Int forms = forms_of_hits(frame, path.hit, at, vertex.hit);
-        const int form = lane(forms, lowest_bit(bits_of(vertex.hit)));
-        if (any(vertex.hit & (forms != form)) ||
-            count_bits(bits_of(vertex.hit)) < (form % 2 ? LANES : FULL_ENOUGH))
-          later = vertex.hit, regroup.add(bundle.block * BLOCK + at, later, forms);
+        const Int signatures = signatures_of_hits(frame, path.hit, at, vertex.hit);
+        const int lead = lowest_bit(bits_of(vertex.hit)), count = count_bits(bits_of(vertex.hit));
+        if (any(vertex.hit & (signatures != lane(signatures, lead))) || count < FULL_ENOUGH ||
+            (count < LANES && record_of_hit(frame, path.hit, at + lead).instruction_count))
+          later = vertex.hit, regroup.add(bundle.block * BLOCK + at, later, signatures);
       }
       if (moves_on) store(path.ray.kind + at, select(later | !vertex.active, vertex.ray.kind, 0));
       if (any(vertex.hit & !later)) shade(vertex, stacks_of(bundle, at));

@@ -40,7 +40,7 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
   Vec3 radiance = gather(shadow.radiance, own);
   const Int numbers = point.material + ONLY_TRANSPARENCY;
   const Int passed = gather(shadow.transparent_bounces, own);
-  for_forms(frame.materials, numbers, picks.lanes, [&](Mask lanes) {
+  for_signatures(frame.materials, numbers, picks.lanes, [&](Mask lanes) {
     const ShadingContext here = {frame.accel, point, lanes, RAY_SHADOW, {0, 0, passed, 0}, hit.t};
     radiance = where(lanes, radiance * total_weight(frame.materials, numbers, here), radiance);
   });
@@ -145,8 +145,9 @@ INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int 
         if (has_volumes(frame)) pass_volumes(frame, shadow, at, active);
         arrive(bundle.block, at, only(active & !hit, load(shadow.radiance, at)));
         update(shadow.ray.kind + at, !hit, 0);
-        regroup.add(bundle.block * BLOCK + at, hit,
-                    LANES > 1 ? forms_of_hits(frame, hits, at, hit, ONLY_TRANSPARENCY) : Int(0));
+        regroup.add(
+            bundle.block * BLOCK + at, hit,
+            LANES > 1 ? signatures_of_hits(frame, hits, at, hit, ONLY_TRANSPARENCY) : Int(0));
       });
     });
     goes_on = false;

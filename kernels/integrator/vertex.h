@@ -85,17 +85,15 @@ struct PathVertex {
     const Vec3 from = ray.origin - ray.direction * ray.travelled;
     for_lights_along(
         frame.lights, select(lanes, ray.kind, 0), from, ray.direction, [&](const Light& light) {
-          const int seen_by = light.seen_by & (light.seen_by & LIGHT_WITHOUT_MIS ? RAY_CAMERA : -1);
+          const int seen_by = light.seen_by & (light.uses_mis ? -1 : RAY_CAMERA);
           Mask visible = lanes & ((ray.kind & seen_by) != 0);
           if (light.link) visible = visible & ((ray.unlit_by & light.link) == 0);
-          if (light.is_hidden || !any(visible)) return;
-          const Lamp<float> lamp = lamp_of(light);
-          if (!lamp.has_size) return;
-          const Float distance = distance_to_light(lamp, from, ray.direction);
+          if (!light.is_met || !any(visible)) return;
+          const Float distance = intersect_lamp(light, from, ray.direction);
           const Mask met = visible & (distance > ray.travelled) &
-                           (light.kind == LIGHT_SUN ? !hit : distance - ray.travelled < t);
+                           (bounds_of(light).is_distant ? !hit : distance - ray.travelled < t);
           if (!any(met)) return;
-          const LightEval seen = eval_lamp(lamp, from, ray.direction, distance);
+          const LightEval seen = eval_lamp(light, from, ray.direction, distance);
           const Float pdf =
               mis_pdf_of(seen.pdf, spread(light.strength) * seen.radiance, ray.total_importance);
           const Float share = seen.radiance * weight(light, pdf);

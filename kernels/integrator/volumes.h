@@ -15,7 +15,7 @@ struct VolumeArgs {
   int lighting;
   int light_samples;  // for each ray. FAST has one more shadow ray, for a world of one colour.
 };
-SHARED(VolumeArgs, 576);
+SHARED(VolumeArgs, 584);
 
 struct VolumeShader {
   const VolumeArgs& args;
@@ -101,7 +101,7 @@ struct VolumeShader {
       const LightSample& sample = picked.sample;
       const Float value = phase(dot(segment.direction, sample.direction), own.anisotropy);
       const Float mis_weight =
-          select(may_turn & picked.uses_mis(), power_heuristic(picked.mis_pdf, value), 1.f);
+          select(may_turn & picked.uses_mis, power_heuristic(picked.mis_pdf, value), 1.f);
       const Float weight = value * sample.weight * mis_weight / (pdf * (float)args.light_samples);
       in.cast_shadow(i, picked.lanes & ((picked.seen_by & RAY_VOLUME) != 0), picked.seen_by, point,
                      point.normal, sample.direction, sample.distance,

@@ -25,7 +25,7 @@ struct HitsAndHoles;
 struct Branch;
 struct ComponentBlock;
 struct PassBlock;
-struct FeelerBlock;
+struct ProbeRayBlock;
 
 struct Wave {
   Batch batch;
@@ -38,7 +38,7 @@ struct Wave {
   Branch* branches;            // MOST_BRANCHES for each slot; null if no material branches
   ComponentBlock* components;  // null if no filter needs them
   PassBlock* passes;           // null without passes
-  FeelerBlock* feelers;        // null if no material sends any
+  ProbeRayBlock* probe_rays;   // null if no material sends any
   int shadow_count;
   int round;  // of tracing; 0 for the rays that leave the camera
 };

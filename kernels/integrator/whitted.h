@@ -21,7 +21,7 @@ struct WhittedShader {
     const int count = min(shadow_count, in.frame.lights.count - first_light);
     for (int i = 0; i < count; i++) {
       const Light& light = in.frame.lights.all[first_light + i];
-      const WholeLight whole = whole_light(lamp_of(light), point.position);
+      const WholeLight whole = whole_lamp(light, point.position);
       if (!any(lanes & (whole.irradiance > 0.f) & bsdf.may_scatter_toward(whole.direction)))
         continue;
       Vec3 value = bsdf.eval(whole.direction, whole.angular_radius, light.seen_by).value;
@@ -61,7 +61,7 @@ struct WhittedShader {
       const Vec3 reflected = reflected_part(closure, point.view);
       if (closure.can_refract)
         glass.add(closure, closure.albedo - reflected,
-                  refract(point.view, closure.normal, closure.ior));
+                  refract(point.view, closure.normal, closure.microfacet.ior));
       const Float share = mirror_share(closure.alpha, greatest(in.ray.throughput * reflected));
       const Vec3 mirrored = reflect(point.view, closure.normal);
       // A rough lobe leans toward the normal.
@@ -81,7 +81,7 @@ struct WhittedShader {
 OUTLINE_ON_CPU void shade_whitted_surfaces(const ShadeArgs& args, bool moves_on, PathVertex& in,
                                            const BranchStacks& stacks) {
   const SurfacePoint point = in.point();
-  for_forms(in.frame.materials, point.material, in.hit, [&](Mask lanes) {
+  for_signatures(in.frame.materials, point.material, in.hit, [&](Mask lanes) {
     const Bsdf bsdf(in.frame.materials, point.material, in.context(point, lanes));
     WhittedShader shader = {in, stacks, point, bsdf};
     const Mask scatters = lanes & !in.is_held_out(point);

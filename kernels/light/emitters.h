@@ -33,15 +33,16 @@ struct EmitterPoint {
     const Instance* instances[LANES];
     Float below = 0.f;
     for (int i = 0; i < LANES; i++) {
-      const Light& light = lights[lane(numbers, i)];
+      const MeshShape& light = lights[lane(numbers, i)].shape.mesh;
       const float* cdf = light.cdf;
       for (int count = light.triangle_count; count > 1; count -= count / 2)
         cdf = cdf[count / 2] <= lane(random.u, i) ? cdf + count / 2 : cdf;
-      const int own = light.triangles[cdf - light.cdf];
-      set_lane(primitive, i, own), set_lane(below, i, cdf[0]),
+      const int triangle = light.triangles[cdf - light.cdf];
+      set_lane(primitive, i, triangle), set_lane(below, i, cdf[0]),
           set_lane(probability, i, cdf[1] - cdf[0]);
       instances[i] = accel.instances + light.instance;
-      corners[i] = vertices_of(accel.geometries[instances[i]->placement.geometry].primitives, own);
+      corners[i] =
+          vertices_of(accel.geometries[instances[i]->placement.geometry].primitives, triangle);
     }
     const Float along = clamp((random.u - below) / probability, 0.f, 0.99999994f),
                 root = sqrt(random.v);
@@ -72,17 +73,18 @@ OUTLINE LightSample sample_mesh_lights(const Frame& frame, Int numbers, Mask lan
                                        Point2 random, Float coin, const Depth& depth) {
   const Light* lights = frame.lights.all;
   Hit spot = {};
-  spot.instance = gather(&lights->instance, numbers * (int)(sizeof(Light) / 4));
+  spot.instance = gather(&lights->shape.mesh.instance, numbers * (int)(sizeof(Light) / 4));
   Float probability = 0.f, kept = 0.f, total = 0.f;
   for (int i = 0; i < 2; i++) {
     const Float number = random.u + 0.5f * (float)i;
-    const EmitterPoint own(frame.accel, lights, numbers, from, {number - floor(number), random.v});
-    total += own.weight;
-    const Mask takes = coin * total <= own.weight;
-    spot.primitive = select(takes | (Int(i) == 0), own.primitive, spot.primitive);
-    spot.u = select(takes, own.u, spot.u), spot.v = select(takes, own.v, spot.v);
-    probability = select(takes, own.probability, probability),
-    kept = select(takes, own.weight, kept);
+    const EmitterPoint candidate(frame.accel, lights, numbers, from,
+                                 {number - floor(number), random.v});
+    total += candidate.weight;
+    const Mask takes = coin * total <= candidate.weight;
+    spot.primitive = select(takes | (Int(i) == 0), candidate.primitive, spot.primitive);
+    spot.u = select(takes, candidate.u, spot.u), spot.v = select(takes, candidate.v, spot.v);
+    probability = select(takes, candidate.probability, probability),
+    kept = select(takes, candidate.weight, kept);
   }
   SurfacePoint point = point_on_mesh(frame.accel, frame.materials.programs.slots, spot, lanes);
   const Vec3 offset = point.position - from;
@@ -91,7 +93,7 @@ OUTLINE LightSample sample_mesh_lights(const Frame& frame, Int numbers, Mask lan
 
   Vec3 colour = grey(0.f);
   const Int records = point.material + ONLY_EMISSION;
-  for_forms(frame.materials, records, lanes, [&](Mask same) {
+  for_signatures(frame.materials, records, lanes, [&](Mask same) {
     const ShadingContext at = {frame.accel,          point,   same, RAY_DIFFUSE,
                                depth.toward_light(), distance};
     colour = where(same, total_weight(frame.materials, records, at), colour);

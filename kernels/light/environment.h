@@ -3,7 +3,7 @@
 #include "shade/material.h"
 
 // Picks one of `count` items by a cdf of count + 1 values from 0 to 1, in each lane from its
-// own `first`. Returns the item and its probability, and leaves `number` uniform again.
+// `first`. Returns the item and its probability, and leaves `number` uniform again.
 INLINE Int sample_cdf(const float* cdf, Int first, int count, Float& number, Float& probability) {
   Int low = first;
   while (count > 1) {
@@ -118,7 +118,7 @@ struct MapEnvironmentArgs {
   int height;
   int samples;  // along each side of a texel
 };
-SHARED(MapEnvironmentArgs, 120);
+SHARED(MapEnvironmentArgs, 128);
 
 // An item is a texel.
 INLINE void map_environment(const MapEnvironmentArgs& args, int begin, int end) {

@@ -23,9 +23,9 @@ struct Frame {
   int has_volumes;
   int has_links;  // of lights to their receivers
   int has_lamp_nodes;
-  int most_feelers;  // of any material
+  int most_probes;  // of any material
 };
-SHARED(Frame, 440);
+SHARED(Frame, 448);
 
 INLINE bool has_volumes(const Frame& frame) {
   return may_have(FEATURE_EFFECTS) && frame.has_volumes;
@@ -49,9 +49,10 @@ INLINE Mask receives(const Frame& frame, const SurfacePoint& point, Int link) {
 OUTLINE Vec3 lamp_nodes(const Frame& frame, const Light& light, Mask lanes, Vec3 from,
                         Vec3 direction, Float distance, const Depth& depth) {
   SurfacePoint point = {};
-  if (light.kind == LIGHT_SUN) distance = 1.f;
+  const LightBounds bounds = bounds_of(light);
+  if (bounds.is_distant) distance = 1.f;
   point.position = from + direction * distance, point.view = -direction;
-  point.normal = point.geometric = LampType::of(light).is_area() ? spread(light.z) : point.view;
+  point.normal = point.geometric = bounds.is_flat ? spread(bounds.axis) : point.view;
   return total_weight(frame.materials, light.material + ONLY_EMISSION,
                       {frame.accel, point, lanes, RAY_DIFFUSE, depth.toward_light(), distance});
 }

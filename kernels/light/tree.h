@@ -1,7 +1,7 @@
 // Many lights are picked from, and run into, through a binary tree of spheres around them
 // (after Conty and Kulla 2018), so that they cost their logarithm.
 #pragma once
-#include "light/lamps.h"
+#include "light/kinds.h"
 
 // In depth-first order: a node's first child follows it, and its second follows all of the first's.
 struct LightNode {
@@ -80,10 +80,9 @@ struct LightPick {
 // probability of picking the light, which would cost a ray that runs into it a walk through all of
 // them. But lights are picked by what they give, so it is about the radiance over the total. Any
 // guess leaves the weights' sum at one.
-INLINE Float mis_pdf_of(Float own_pdf, Vec3 radiance, Float total_importance) {
+INLINE Float mis_pdf_of(Float pdf, Vec3 radiance, Float total_importance) {
   const Float level = abs(radiance.x) + abs(radiance.y) + abs(radiance.z);
-  return select((total_importance > 0.f) & (own_pdf < FAR), min(own_pdf, level / total_importance),
-                own_pdf);
+  return select((total_importance > 0.f) & (pdf < FAR), min(pdf, level / total_importance), pdf);
 }
 
 // Leaves `number` uniform. The way down the tree uses it up, and then `spare()` takes its place.
@@ -124,8 +123,7 @@ INLINE LightPick pick_light(const Lights& lights, Importance of_listed, Vec3 fro
 template <class Spare>
 INLINE LightPick pick_light(const Lights& lights, Vec3 from, Vec3 normal, Float& number,
                             Spare spare) {
-  auto importance = [&](const Light& one)
-                        INLINED { return light_importance(lamp_of(one), from, normal); };
+  auto importance = [&](const Light& one) INLINED { return light_importance(one, from, normal); };
   return pick_light(lights, importance, from, normal, number, spare);
 }
 
@@ -137,10 +135,11 @@ INLINE LightPick pick_light_along(const Lights& lights, Vec3 from, Vec3 directio
     return from + direction * clamp(dot(spread(position) - from, direction), 0.f, length);
   };
   auto importance = [&](const Light& one) {
-    const Float power = abs(one.strength.x) + abs(one.strength.y) + abs(one.strength.z);
-    if (one.kind == LIGHT_SUN || one.kind == LIGHT_ENVIRONMENT) return power;
+    const Float power = power_of(one);
+    const LightBounds bounds = bounds_of(one);
+    if (bounds.is_distant) return power;
     const Vec3 offset = spread(one.position) - nearest(one.position);
-    const Float apart = sqrt(dot(offset, offset) + square(one.radius + one.half_width) + 1e-6f);
+    const Float apart = sqrt(dot(offset, offset) + square(bounds.half_width) + 1e-6f);
     return power / (apart * clamp(length, apart, 8.f * apart));
   };
   const Vec3 middle = has_tree(lights) ? nearest(lights.tree->centre) : from;

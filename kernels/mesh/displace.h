@@ -7,7 +7,7 @@ struct DisplaceArgs {
   const int* corners;  // for each vertex: 3 times one of its triangles, plus its place in that
   Float3* offsets;     // in the mesh's space
 };
-SHARED(DisplaceArgs, 456);
+SHARED(DisplaceArgs, 464);
 
 INLINE void displace(const DisplaceArgs& args, int begin, int end) {
   const Frame& frame = args.frame;
@@ -22,7 +22,7 @@ INLINE void displace(const DisplaceArgs& args, int begin, int end) {
     point.view = point.normal, point.backfacing = !all;
     Vec3 offset = grey(0.f);
     const Int records = point.material + ONLY_EMISSION;
-    for_forms(frame.materials, records, all, [&](Mask same) {
+    for_signatures(frame.materials, records, all, [&](Mask same) {
       const ShadingContext at = {frame.accel, point, same, RAY_CAMERA, Depth(), 0.f};
       offset = where(same, total_weight(frame.materials, records, at), offset);
     });

@@ -9,7 +9,7 @@
 #include "nodes/voronoi.h"
 
 SHARED_INT MOST_REGISTERS = 128;
-SHARED_INT MOST_FEELERS = 4;
+SHARED_INT MOST_PROBES = 4;
 
 SHARED_ENUM(OP){OP_MULTIPLY_ADD,
                 OP_SKIP,  // the next `data` instructions give 0 if its operand is 0 in all lanes
@@ -27,10 +27,10 @@ SHARED_ENUM(INPUT){
     INPUT_DEPTH,                // bounces: all, diffuse, transparent
     INPUT_A, INPUT_B, INPUT_C,  // the triangle, in the instance's space
     INPUT_TO_LOCAL_X, INPUT_TO_LOCAL_Y, INPUT_TO_LOCAL_Z, INPUT_SHIFT, INPUT_TO_WORLD_X,
-    INPUT_TO_WORLD_Y, INPUT_TO_WORLD_Z, INPUT_FEELER_0, INPUT_FEELER_1, INPUT_FEELER_2,
-    INPUT_FEELER_3,  // see feeler/nodes.h
-    INPUT_RADIUS,    // of a hair or a point, in the instance's space
-    INPUT_STRAND,  // along the curve through a hair's points, in that space; zero for other shapes
+    INPUT_TO_WORLD_Y, INPUT_TO_WORLD_Z, INPUT_PROBE_0, INPUT_PROBE_1, INPUT_PROBE_2,
+    INPUT_PROBE_3,  // see probe/nodes.h
+    INPUT_RADIUS,   // of a hair or a point, in the instance's space
+    INPUT_STRAND,   // along the curve through a hair's points, in that space; zero for other shapes
     // The rest are the same for the whole frame.
     INPUT_ORIGIN, INPUT_CAMERA, INPUT_RIGHT, INPUT_UP, INPUT_FORWARD,
     INPUT_WINDOW,  // the picture's left and bottom, and 1 if orthographic
@@ -70,7 +70,7 @@ struct ShadingContext {
   Int kind;
   Depth depth;
   Float length;
-  const float* answers = nullptr;  // to the feelers: their first x, and the rest BLOCK apart
+  const float* answers = nullptr;  // to the probes: their first x, and the rest BLOCK apart
 };
 
 INLINE float radius_at(const Accel& accel, const Instance& instance, const SurfacePoint& point,
@@ -97,9 +97,9 @@ INLINE Triple strand_at(const Accel& accel, const Instance& instance, int piece,
 INLINE Vec3 read_input(const Programs& programs, const ShadingContext& at, int input) {
   const SurfacePoint& point = at.point;
   if (input >= INPUT_ORIGIN) return spread(programs.uniforms[input - INPUT_ORIGIN]);
-  if (input >= INPUT_FEELER_0 && input <= INPUT_FEELER_3) {
+  if (input >= INPUT_PROBE_0 && input <= INPUT_PROBE_3) {
     if (!at.answers) return grey(0.f);
-    const float* x = at.answers + (input - INPUT_FEELER_0) * 3 * BLOCK;
+    const float* x = at.answers + (input - INPUT_PROBE_0) * 3 * BLOCK;
     return {load(x), load(x + BLOCK), load(x + 2 * BLOCK)};
   }
   switch (input) {

@@ -21,7 +21,7 @@ struct Bsdf {
     int covered_until[3], layers = 0;
     for (int i = 0; i < values.count; i++) {
       const Parameters given = values[i];
-      Vec3 weight = given.three(PARAMETER_WEIGHT);
+      Vec3 weight = given[&ClosureParameters::weight];
       if (materials.without_caustics && materials.without_caustics & caustics_of(given.record.kind))
         weight = only(at.kind != RAY_DIFFUSE, weight);
       const Mask weighs = (weight.x != 0.f) | (weight.y != 0.f) | (weight.z != 0.f);
@@ -43,7 +43,7 @@ struct Bsdf {
         }
         if (!given.record.covers) continue;
         uncovered[layers] =
-            saturate(1.f - only(weighs, greatest(albedo) * given.one(PARAMETER_COVERAGE)));
+            saturate(1.f - only(weighs, greatest(albedo) * given[&ClosureParameters::coverage]));
         covered_until[layers++] = i + 1 + given.record.covers;
       }
     }
@@ -55,7 +55,7 @@ struct Bsdf {
     closure.kind = given.record.kind, closure.is_bent = given.record.normal == NORMAL_BENT;
     closure.weight = weight, closure.normal = point.normal;
     if (given.record.normal != NORMAL_OF_SURFACE) {
-      const Vec3 bent = given.three(PARAMETER_NORMAL);
+      const Vec3 bent = given[&ClosureParameters::normal];
       closure.normal = where(dot(bent, bent) > 0.f, normalize(bent), point.normal);
       if (!closure.is_bent) normal = closure.normal;
     }

@@ -18,9 +18,9 @@ SHARED_INT INSTANCE_MERGED = 128;  // see trace/merge.h
 SHARED_INT INSTANCE_CUT_OUT = 512;
 SHARED_INT RAY_OUTLINE_SHADOW = 1024;
 SHARED_INT RAY_VOLUME = 2048;      // scattered in one
-SHARED_INT RAY_SUBSURFACE = 4096;  // see feeler/subsurface.h
+SHARED_INT RAY_SUBSURFACE = 4096;  // see probe/subsurface.h
 SHARED_INT INSTANCE_VOLUME = 8192;
-SHARED_INT INSTANCE_FEELERS = 16384;  // see feeler/nodes.h
+SHARED_INT INSTANCE_PROBES = 16384;  // see probe/nodes.h
 // A light that only some instances shade has one of the bits from this one on in place of
 // RAY_SHADOW. As many more follow, in place of RAY_FILTERED_SHADOW.
 SHARED_INT RAY_LINKED_SHADOW = 65536;

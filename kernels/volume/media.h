@@ -3,6 +3,12 @@
 #include "integrator/paths.h"
 #include "light/frame.h"
 
+struct ScatteringParameters {
+  ClosureParameters closure;
+  float anisotropy;
+};
+SHARED(ScatteringParameters, 32);
+
 // For each unit of length.
 struct Coefficients {
   Vec3 extinction = grey(0.f), scattering = grey(0.f), emission = grey(0.f);
@@ -66,8 +72,8 @@ struct Segment {
     }
     for (const Int& entry : inside) {
       if (!any(active & ends & (entry != NOTHING))) continue;
-      Medium& own = media[count];
-      own.instance = own.record = 0, own.slot = frame.world_slot;
+      Medium& medium = media[count];
+      medium.instance = medium.record = 0, medium.slot = frame.world_slot;
       Int is_seen = 0;
       for_lanes(bits_of(active & ends & (entry != NOTHING)), [&](int i) {
         const Instance& instance = frame.accel.instances[lane(entry, i)];
@@ -75,11 +81,12 @@ struct Segment {
         const int slot = slots[instance.placement.first_slot].volume_slot;
         const Triple* axes = instance.to_world;
         const float scale = (length(axes[0]) + length(axes[1]) + length(axes[2])) * (1.f / 3);
-        set_lane(is_seen, i, 1), set_lane(own.instance, i, lane(entry, i));
-        set_lane(own.slot, i, slot), set_lane(own.record, i, slots[slot].material + ONLY_VOLUME);
+        set_lane(is_seen, i, 1), set_lane(medium.instance, i, lane(entry, i));
+        set_lane(medium.slot, i, slot),
+            set_lane(medium.record, i, slots[slot].material + ONLY_VOLUME);
         set_lane(step, i, min(lane(step, i), slots[slot].volume_step * scale));
       });
-      own.lanes = is_seen != 0, lanes = lanes | own.lanes, count += any(own.lanes);
+      medium.lanes = is_seen != 0, lanes = lanes | medium.lanes, count += any(medium.lanes);
     }
   }
 
@@ -97,11 +104,11 @@ struct Segment {
     point.view = point.normal = point.geometric = -direction;
     for (int m = 0; m < count; m++) {
       point.instance = media[m].instance, point.slot = media[m].slot;
-      for_forms(frame.materials, media[m].record, media[m].lanes & active, [&](Mask same) {
+      for_signatures(frame.materials, media[m].record, media[m].lanes & active, [&](Mask same) {
         const MaterialValues values(frame.materials, media[m].record,
                                     {frame.accel, point, same, kind, depth, t});
         for (int i = 0; i < values.count; i++) {
-          const Vec3 weight = only(same, values[i].three(PARAMETER_WEIGHT));
+          const Vec3 weight = only(same, values[i][&ClosureParameters::weight]);
           if (values[i].record.kind == CLOSURE_EMISSION) {
             sum.emission += weight;
             continue;
@@ -111,7 +118,8 @@ struct Segment {
           sum.scattering += weight;
           const Float share = only(mean(weight) > 0.f, mean(weight) / mean(sum.scattering));
           const Mask takes = pick < share;
-          sum.anisotropy = select(takes, values[i].one(PARAMETER_STRETCH), sum.anisotropy);
+          sum.anisotropy =
+              select(takes, values[i][&ScatteringParameters::anisotropy], sum.anisotropy);
           pick = min(select(takes, pick / share, (pick - share) / (1.f - share)), 0.99999994f);
         }
       });

@@ -17,11 +17,10 @@ struct Equiangular {
     Int is_near = 0;
     for_lanes(bits_of(lanes), [&](int i) {
       const Light& light = lights.all[lane(numbers, i)];
-      const LampType type = LampType::of(light);
-      set_lane(is_near, i, light.kind != LIGHT_SUN && light.kind != LIGHT_ENVIRONMENT);
-      set_lane_of(position, i, light.position), set_lane_of(axis, i, light.z);
-      set_lane(size, i, light.radius + light.half_width + light.half_height);
-      if (type.is_area() || type.fades) set_lane(edge, i, type.is_area() ? 0.f : light.edge);
+      const LightBounds bounds = bounds_of(light);
+      set_lane(is_near, i, !bounds.is_distant), set_lane(edge, i, bounds.cone_cosine);
+      set_lane_of(position, i, light.position), set_lane_of(axis, i, bounds.axis);
+      set_lane(size, i, bounds.half_width + bounds.half_height);
     });
     const Vec3 offset = position - segment.origin;
     nearest = dot(offset, segment.direction);
@@ -30,8 +29,8 @@ struct Equiangular {
     first = atan2(-nearest, apart), last = atan2(min(length, 1e9f) - nearest, apart);
 
     const Float across = dot(axis, normalize(aside)), along = dot(axis, segment.direction);
-    const Float reach = sqrt(square(across) + square(along)) + 1e-20f;
-    const Float half = acos(clamp(edge / reach, -1.f, 1.f)) + 0.5f * size / apart;
+    const Float projected = sqrt(square(across) + square(along)) + 1e-20f;
+    const Float half = acos(clamp(edge / projected, -1.f, 1.f)) + 0.5f * size / apart;
     const Float middle = atan2(along, across);
     const Mask is_cut = (edge >= 0.f) & (half < PI / 2 + 0.1f);
     first = select(is_cut, max(first, middle - half), first);
@@ -80,10 +79,10 @@ struct ScatterPoint {
     DiscreteChoice choice(number, shares.x + shares.y + shares.z);
     const Mask red = choice.lands_on(shares.x, number), green = choice.lands_on(shares.y, number);
     choice.lands_on(shares.z, number);
-    const Float own = select(red, extinction.x, select(green, extinction.y, extinction.z));
-    const Float seen = number * seen_length(own, size), depth = own * seen;
+    const Float sigma = select(red, extinction.x, select(green, extinction.y, extinction.z));
+    const Float seen = number * seen_length(sigma, size), depth = sigma * seen;
     const Float within = select(depth < 1e-2f, seen * (1.f + 0.5f * depth),
-                                -0.69314718f * log2(max(1.f - depth, 1e-7f)) / own);
+                                -0.69314718f * log2(max(1.f - depth, 1e-7f)) / sigma);
     t = select(is_given, t, start + within);
     return scattering * transmittance(extinction, t - start);
   }

@@ -19,7 +19,8 @@ from gridray.formats.hyperfun import EXAMPLES, read_text, translate
 from gridray.scene import Camera, Implicit, Instances, Light, Mesh, Scene, Settings
 from gridray.scene.expression import in_order
 from gridray.scene.models.model import Model
-from gridray.scene.shading.material import emissive, principled
+from gridray.scene.shading.material import emissive
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sheet
 from gridray.solids import mesh_of
 from gridray.tracer import Renderer

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from gridray.device import CpuDevice, Device
 from gridray.scene import Camera, Instances, Mesh, Settings
 from gridray.scene.settings import Traversal
-from gridray.scene.shading.material import principled
+from gridray.scene.shading.principled import principled
 from gridray.tracer.accel.query import RayQuery
 from gridray.tracer.accel.structure import Accel
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gridray.scene import Camera, Instances, Mesh
-from gridray.scene.shading.material import principled
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sheet, sphere
 
 Floats = NDArray[np.float64]

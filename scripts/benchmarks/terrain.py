@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from gridray.device import Device
 from gridray.scene import Camera, HeightField, Instances, Scene, Settings
-from gridray.scene.shading.material import principled
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sheet
 from gridray.tracer import Renderer
 from landscapes import mountains

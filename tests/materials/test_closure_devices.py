@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 from gridray.device import CpuDevice
-from gridray.scene import Closure, Instances, Light, Material, Ray, Scene
+from gridray.scene import Instances, Light, Material, Ray, Scene
 from gridray.scene.algebra import Vec, given
 from gridray.scene.expression import apply, results
-from gridray.scene.shading.material import emissive, principled
+from gridray.scene.shading.closures import Microfacet, Toon
+from gridray.scene.shading.material import emissive
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sphere
 from test_render import at, looking_down, render
 
@@ -19,15 +21,15 @@ def test_every_device_gives_the_same_pixels(device, lighting):
     colour = Vec((apply("HASH", x, y, data=2), abs(waves[0]), 0.5))
     looks = [
         principled(colour, diffuse_roughness=0.8, sheen=(1, 1, 1), coat=0.5),
-        principled(metallic=1, roughness=0.4, tangent=Vec((1, 0, 0)), stretch=2.0),
-        Material((Closure("GLASS", Vec(1.0), 0.2, distribution="BECKMANN"),)),
-        Material(tuple(Closure(f"{k}_TOON", Vec(0.4), 0.5) for k in ("DIFFUSE", "GLOSSY"))),
+        principled(metallic=1, roughness=0.4, tangent=Vec((1, 0, 0)), aspect=2.0),
+        Material((Microfacet("GLASS", Vec(1.0), 0.2, distribution="BECKMANN"),)),
+        Material(tuple(Toon(f"{k}_TOON", Vec(0.4), 0.5) for k in ("DIFFUSE", "GLOSSY"))),
     ]
     balls = [
         Instances.placed(sphere(2), look, at(n % 2 * 2 - 1, n // 2 * 2 - 1, 0))
         for n, look in enumerate(looks)
     ]
-    sun = Light("SUN", np.eye(4), (3,) * 3, Ray.ALL | Ray.WITHOUT_MIS, angle=0.3)
+    sun = Light("SUN", np.eye(4), (3,) * 3, Ray.ALL, angle=0.3, uses_mis=False)
     world, seen_by = emissive((0.3, 0.4, 0.5)), Ray.ALL & ~Ray.GLOSSY
     scene = Scene(looking_down(2, 24, 3), balls, [sun], world, world_seen_by=seen_by)
     settings = {

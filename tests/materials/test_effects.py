@@ -12,7 +12,10 @@ from gridray.scene.algebra import Vec, given
 from gridray.scene.camera import Panorama
 from gridray.scene.expression import apply
 from gridray.scene.motion import Motion, Shutter
-from gridray.scene.shading.material import CLEAR, WHITE, emissive, principled
+from gridray.scene.shading.closures import WHITE, Hair, HairLobe
+from gridray.scene.shading.material import CLEAR, emissive
+from gridray.scene.shading.principled import principled
+from gridray.scene.shading.probe import Probe
 from gridray.scene.shading.subsurface import subsurface
 from gridray.scene.shading.volume import medium
 from gridray.scene.shapes import sheet, sphere
@@ -54,15 +57,15 @@ def effects():
     scene, ball, red = showcase((24, 18)), sphere(2), Vec((0.8, 0.3, 0.2))
     floor, first, second, *others = scene.instances
     wisps = apply("NOISE", *given("POSITION"), data=3) + 1
-    feelers = (
-        Closure("OCCLUSION", Vec(2.0), normal=given("NORMAL"), stretch=2),
-        Closure("BEVEL", Vec(0.3), stretch=2),
+    probes = (
+        Probe("OCCLUSION", 2.0, given("NORMAL"), samples=2),
+        Probe("BEVEL", 0.3, Vec(0.0), samples=2),
     )
-    worn = Closure("DIFFUSE", WHITE - given("FEELER_0")[0], normal=given("FEELER_1"))
+    worn = Closure("DIFFUSE", WHITE - given("PROBE_0")[0], normal=given("PROBE_1"))
     looks = [
         Material(CLEAR, volume=medium(red * wisps, Vec(0.1), 0.4)),
         Material(subsurface(red, red * 3, "RANDOM_WALK_SKIN", 1.4, 0.5, 0.3, None)),
-        Material((worn,), feelers=feelers),
+        Material((worn,), probes=probes),
         replace(
             principled(film={"film_thickness": 300, "film_ior": 1.3}),
             displacement=given("NORMAL") * wisps * 0.2,
@@ -70,8 +73,8 @@ def effects():
     ]
     strand = given("STRAND").unit()
     fibre = Material((
-        Closure("HAIR", WHITE, 0.1, 1.55, red, coverage=0.05, tangent=strand, stretch=0.2),
-        Closure("HAIR_REFLECTION", red, 0.2, tangent=strand, stretch=0.5),
+        Hair("HAIR", WHITE, strand, red, 1.55, variance=0.1, coat_variance=0.05, radial_scale=0.2),
+        HairLobe("HAIR_REFLECTION", red, strand, 0.2, 0.5),
     ))  # fmt: skip
     points = np.random.default_rng(0).uniform(0, 3, (12, 3)).astype("f")
     groups = [

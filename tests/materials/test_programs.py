@@ -9,7 +9,8 @@ from gridray.layout import constant
 from gridray.scene import Camera, Instances, Material, Scene, Settings
 from gridray.scene import algebra as al
 from gridray.scene.expression import apply, in_order
-from gridray.scene.shading.material import emissive, principled, scaled
+from gridray.scene.shading.material import emissive, scaled
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sheet
 from gridray.tracer import Renderer
 from gridray.tracer.shading import program

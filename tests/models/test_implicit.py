@@ -19,7 +19,8 @@ from gridray.scene.models.free_form import Quadric, free_form
 from gridray.scene.models.height_map import HeightMap
 from gridray.scene.models.model import POINT, Model, metamorphosis, parameter
 from gridray.scene.models.shape_texture import shape_texture
-from gridray.scene.shading.material import emissive, principled
+from gridray.scene.shading.material import emissive
+from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sphere
 from gridray.tracer import Renderer
 from gridray.tracer.procedurals.implicit.quadrics import as_quadrics

@@ -18,7 +18,7 @@ from gridray.layout import kernel_arguments
 from gridray.scene import Implicit, Instances, Mesh, Scene, Settings
 from gridray.scene.algebra import given
 from gridray.scene.image import Image, Lookup
-from gridray.scene.shading.material import principled
+from gridray.scene.shading.principled import principled
 from gridray.solids.meshing import mesh_of
 from gridray.tracer import Renderer, paths
 from gridray.tracer.grids import tuning

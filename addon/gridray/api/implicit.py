@@ -17,8 +17,8 @@ from ..formats.meshes import write_mesh
 from ..scene.algebra import given
 from ..scene.compiled import check_implicit
 from ..scene.models.model import colour_of
-from ..scene.shading.material import principled
 from ..scene.shading.paint import at_point, with_parameters
+from ..scene.shading.principled import principled
 from ..solids import MOST_RESOLUTION, RESOLUTION, extent_of, fitted, mesh_of
 from .arguments import numbers, whole, within
 from .shapes import Material, Shape

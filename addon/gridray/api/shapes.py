@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import GridrayError
 from ..scene import HeightField, Implicit, Instances, Mesh
-from ..scene.shading.material import principled
+from ..scene.shading.principled import principled
 from ..tracer.accel.structure import origin_near
 from .arguments import numbers, within
 

@@ -16,7 +16,9 @@ from ..device.cpu import instruction_sets
 from ..doctor.comparison import Say, compare_features
 from ..errors import DeviceError
 from ..scene import Camera, Instances, Light, Mesh, Scene, Settings
-from ..scene.shading.material import Closure, Material, principled
+from ..scene.shading.closures import Closure
+from ..scene.shading.material import Material
+from ..scene.shading.principled import principled
 from ..scene.shapes import sheet, sphere
 from ..tracer import Renderer
 

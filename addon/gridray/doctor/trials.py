@@ -30,8 +30,11 @@ from ..scene.haze import Haze
 from ..scene.image import Image, Lookup, MipMap
 from ..scene.models.assembly import Part, assembly
 from ..scene.motion import Motion, Shutter
-from ..scene.shading.material import CLEAR, WHITE, emissive, principled
+from ..scene.shading.closures import WHITE, Hair, Toon
+from ..scene.shading.material import CLEAR, emissive
 from ..scene.shading.paint import at_point
+from ..scene.shading.principled import principled
+from ..scene.shading.probe import Probe
 from ..scene.shading.subsurface import subsurface
 from ..scene.shading.volume import Voxels, medium
 from ..scene.shapes import sheet, sphere
@@ -86,7 +89,9 @@ def _instances(size: Size) -> Trial:
     points = (_noise(12, 3) * 3).astype(np.float32)
     hair = Curves(points, np.full(12, 0.1, np.float32), np.array([0, 5, 12], np.int32))
     strand = given("STRAND").unit()
-    fibre = Closure("HAIR", WHITE, 0.1, 1.55, _RED, coverage=0.05, tangent=strand, stretch=0.2)
+    fibre = Hair(
+        "HAIR", WHITE, strand, _RED, 1.55, variance=0.1, coat_variance=0.05, radial_scale=0.2
+    )
     balls = Instances.placed(sphere(4, smooth=False), principled(_RED), places)
     scene = _with(_stage(size, principled()), balls, Instances.placed(hair, Material((fibre,))))
     return scene, Settings("PHYSICAL", 2)
@@ -127,9 +132,9 @@ def _cut_outs(size: Size) -> Trial:
 def _closures(size: Size) -> Trial:
     looks = (
         principled(_RED, diffuse_roughness=0.8, sheen=(1, 1, 1), coat=0.5),
-        principled(metallic=1, roughness=0.4, tangent=Vec((1, 0, 0)), stretch=2.0),
+        principled(metallic=1, roughness=0.4, tangent=Vec((1, 0, 0)), aspect=2.0),
         principled(film={"film_thickness": 300, "film_ior": 1.3}),
-        Material((Closure("DIFFUSE_TOON", _RED, 0.5),)),
+        Material((Toon("DIFFUSE_TOON", _RED, 0.5),)),
     )
     return _stage(size, *looks), Settings("FAST", 2)
 
@@ -146,11 +151,11 @@ def _volumes(size: Size) -> Trial:
 
 def _surfaces(size: Size) -> Trial:
     """Subsurface, the Ambient Occlusion node and true displacement."""
-    feeler = Closure("OCCLUSION", Vec(2.0), normal=given("NORMAL"), stretch=2)
+    probe = Probe("OCCLUSION", 2.0, given("NORMAL"), samples=2)
     bumps = given("NORMAL") * apply("NOISE", *given("POSITION") * 3, data=3) * 0.3
     looks = (
         Material(subsurface(_RED, _RED * 3, "RANDOM_WALK_SKIN", 1.4, 0.5, 0.3, None)),
-        Material((Closure("DIFFUSE", WHITE - given("FEELER_0")[0]),), feelers=(feeler,)),
+        Material((Closure("DIFFUSE", WHITE - given("PROBE_0")[0]),), probes=(probe,)),
         replace(principled(), displacement=bumps),
     )
     return _stage(size, *looks), Settings("PHYSICAL", 2)

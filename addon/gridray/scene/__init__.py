@@ -9,7 +9,8 @@ from .mesh import Faces, Mesh
 from .models.implicit import Implicit
 from .scene import Discrete, Instances, Scene, Shape
 from .settings import Settings
-from .shading.material import Closure, Material
+from .shading.closures import Closure
+from .shading.material import Material
 from .terrain.height_field import HeightField
 from .visibility import Ray
 

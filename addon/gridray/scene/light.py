@@ -27,5 +27,6 @@ class Light:
     is_round: bool = False
     spread: float = math.pi
     nodes: Material | None = None  # if they vary: its power is multiplied by their emission
+    uses_mis: bool = True  # if not, it is only sampled, so that mirrors do not show it
     link: int = 0  # the bit of its receivers, or 0 for all; see `Instances`
     blockers: int = 0  # likewise

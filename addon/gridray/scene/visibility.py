@@ -14,4 +14,3 @@ class Ray(IntFlag):
     VOLUME = 2048  # scattered in one
     ALL = 31 | VOLUME
     HOLDOUT = 64  # no kind of ray: the camera sees a hole in the film instead
-    WITHOUT_MIS = 256  # nor this: a light that is only sampled, so that mirrors do not show it

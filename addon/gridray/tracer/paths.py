@@ -78,7 +78,7 @@ class Paths:
             *coarse,
             Stage.of("ROUND", "trace_paths", has_terrain_starts=bool(coarse), **tracing),
         ]
-        if frame["most_feelers"]:
+        if frame["most_probes"]:
             start.append(Stage.of("ROUND", "answer_nodes", frame=frame))
         rest = [*self._shading_stages(frame), *self._finishing]
         self._first_stages = self._stages = [*start, *self._pass_stages(frame, packed), *rest]
@@ -138,8 +138,8 @@ class Paths:
             add("shadow_hits", struct("HitsAndHoles"), room * shadow_count)
         if settings.passes - COST_PASSES:
             add("passes", struct("PassBlock"), room, is_cleared=True)
-        if shading.frame["most_feelers"] or shading.frame["materials"]["has_walks"]:
-            add("feelers", struct("FeelerBlock"), room, is_cleared=True)
+        if shading.frame["most_probes"] or shading.frame["materials"]["has_walks"]:
+            add("probe_rays", struct("ProbeRayBlock"), room, is_cleared=True)
         effort = max((each.effort for each in self._accel.procedurals.values()), default=1)
         paces = np.full(workers, SLICE_SECONDS * effort / _FIRST_BLOCKS)
         return Waves(records, queues, room, paces)

@@ -31,7 +31,6 @@ def export_light(
     power *= np.array(1 if varies else emission, float)
     if cycles := getattr(data, "cycles", None):
         power *= not (cycles.is_portal and data.type == "AREA")  # which only guides Cycles' samples
-        seen_by |= Ray(0) if cycles.use_multiple_importance_sampling else Ray.WITHOUT_MIS
     if getattr(data, "use_temperature", False):  # these three came with Blender 4.5
         power *= data.temperature_color
     normalized = getattr(data, "normalize", True)
@@ -55,5 +54,6 @@ def export_light(
         seen_by,
         normalized,
         nodes=_placed(nodes, matrix) if varies else None,
+        uses_mis=not cycles or cycles.use_multiple_importance_sampling,
         **shape,
     )

@@ -5,7 +5,8 @@ from typing import Literal
 
 from ..algebra import Vec, clamp, divide, exp2, less, maximum, select, sqrt
 from ..expression import Value
-from .material import WHITE, Closure, visible
+from .closures import WHITE, Closure, Subsurface
+from .material import visible
 
 # The last is the Random Walk of those Blenders that call the second "legacy".
 Method = Literal["BURLEY", "RANDOM_WALK", "RANDOM_WALK_SKIN", "MEAN_FREE_PATH"]
@@ -51,9 +52,9 @@ def subsurface(
     if method == "BURLEY":
         # The walk that spreads as that profile does (Christensen and Burley 2015).
         path = path * colour.each(lambda a: 1.9 - a + 3.5 * (a - 0.8) * (a - 0.8))
-    below = Closure(
-        "SUBSURFACE", colour * walks, clamp(roughness), ior, colour.each(_scattering_albedo, anisotropy),
-        transmittance=WHITE / (path * (1 - anisotropy)), rescatter=WHITE / colour,
-        stretch=anisotropy, fringe=diffuse_share, normal=normal,
+    below = Subsurface(
+        "SUBSURFACE", colour * walks, clamp(roughness), ior, diffuse_share,
+        albedo=colour.each(_scattering_albedo, anisotropy), extinction=WHITE / (path * (1 - anisotropy)),
+        anisotropy=anisotropy, walk_weight=WHITE / colour, normal=normal,
     )  # fmt: skip
     return visible([below, Closure("DIFFUSE", colour * (WHITE - walks), normal=normal)])

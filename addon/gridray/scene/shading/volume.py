@@ -12,7 +12,8 @@ from ..algebra import Vec, clamp, floor, lerp, maximum, sqrt
 from ..expression import Expression, Value, results
 from ..image import Image, Lookup
 from ..mesh import Faces, Mesh
-from .material import WHITE, Closure, Material, visible
+from .closures import WHITE, Closure, Scattering
+from .material import Material, visible
 
 MOST_VOXELS = 1 << 29
 _BLOCK = 16  # voxels along a side of the blocks by which empty space is left out
@@ -21,7 +22,7 @@ _BLOCK = 16  # voxels along a side of the blocks by which empty space is left ou
 def medium(scattering: Vec, absorption: Vec, anisotropy: Value) -> tuple[Closure, ...]:
     return visible(
         [
-            Closure("SCATTERING", scattering, stretch=clamp(anisotropy, -0.999, 0.999)),
+            Scattering("SCATTERING", scattering, clamp(anisotropy, -0.999, 0.999)),
             Closure("ABSORPTION", absorption),
         ]
     )

@@ -34,7 +34,7 @@ def flags_of(group: Instances) -> int:
     if isinstance(group.mesh, Mesh | Implicit):  # the others have no inside
         flags |= constant("INSTANCE_VOLUME") * any(each.volume for each in materials)
         flags |= constant("RAY_SUBSURFACE") * any(each.has("SUBSURFACE") for each in materials)
-    flags |= constant("INSTANCE_FEELERS") * any(each.feelers for each in materials)
+    flags |= constant("INSTANCE_PROBES") * any(each.probes for each in materials)
     if not any(material.may_be_transparent for material in materials):
         return flags | linked
     if any(cut_out_on(group.mesh, m) for m in materials) and not any(m.volume for m in materials):

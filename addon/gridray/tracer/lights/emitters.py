@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...layout import constant, struct
 from ...scene import Instances, Material, Mesh, Ray
 from ...scene.expression import Expression, Value
 from ..geometry.packs import Geometry
+from .records import new_lights
 
 _MOST_CLUSTERS = 4096  # of all the instances of one mesh
 _COMPACT = 0.3  # a cluster's area over the square of its cell's edge
@@ -17,7 +17,7 @@ _COMPACT = 0.3  # a cluster's area over the square of its cell's edge
 
 @dataclass(frozen=True)
 class Emitter:
-    """The triangles of a mesh that emit, in clusters, each of which is a light. In its own space."""
+    """The triangles of a mesh that emit, in clusters, each of which is a light. In the mesh's space."""
 
     triangles: NDArray[np.int32]  # cluster after cluster
     starts: NDArray[np.int64]  # of each cluster among them, and the end of the last
@@ -53,8 +53,8 @@ def emitter_of(
     geometry: Geometry, mesh: Mesh, radiances: NDArray[np.float64], copies: int
 ) -> Emitter | None:
     """None unless some of it emits. `radiances` has one for each material slot."""
-    own = slice(geometry.first("PRIMITIVE"), geometry.first("PRIMITIVE", after=1))
-    triangles, slots = geometry.pack.host_indices[own], mesh.face_slots
+    primitives = slice(geometry.first("PRIMITIVE"), geometry.first("PRIMITIVE", after=1))
+    triangles, slots = geometry.pack.host_indices[primitives], mesh.face_slots
     exists = triangles["face"] >= 0
     faces = np.where(exists, triangles["face"] - geometry.first("FACE"), 0)
     a, b, c = (
@@ -79,9 +79,9 @@ def emitter_of(
     offsets = [corner[emitting] - centres.repeat(sizes, axis=0) for corner in (a, b, c)]
     radii = np.maximum.reduceat(np.linalg.norm(offsets, axis=2).max(axis=0), starts)
 
-    own_powers = (areas * radiance)[emitting]
-    powers = np.add.reduceat(own_powers, starts)
-    rising = (own_powers / powers.repeat(sizes)).cumsum() - np.arange(len(starts)).repeat(sizes)
+    each_power = (areas * radiance)[emitting]
+    powers = np.add.reduceat(each_power, starts)
+    rising = (each_power / powers.repeat(sizes)).cumsum() - np.arange(len(starts)).repeat(sizes)
     rising[starts + sizes - 1] = 1
     cdfs = np.insert(rising.clip(0, 1), starts, 0).astype(np.float32)
     shares = np.zeros(len(areas), np.float32)
@@ -134,17 +134,17 @@ def mesh_lights(
     axes = matrices[:, :3, :3]
     scale = np.sort(np.linalg.norm(axes, axis=2), axis=1)
     starts = emitter.starts[:-1]
-    lights = np.zeros((len(matrices), len(starts)), struct("Light"))
-    lights["kind"], lights["is_hidden"] = constant("LIGHT_MESH"), True
+    lights = new_lights((len(matrices), len(starts)), "MESH")
     lights["seen_by"] = group.seen_by & Ray.ALL | Ray.SHADOW
     lights["link"] = group.link
     lights["position"] = emitter.centres @ axes + matrices[:, 3:, :3] - origin
-    lights["radius"] = emitter.radii * scale[:, 2:]
+    lights["bounding_radius"] = emitter.radii * scale[:, 2:]
     # A closed surface shows a quarter of its area.
     lights["strength"] = (emitter.powers * scale[:, 1:2] * scale[:, 2:] / 4)[..., None]
-    lights["instance"] = first + np.arange(len(lights))[:, None]
-    lights["triangle_count"] = np.diff(emitter.starts)
-    lights["triangles"] = addresses[0] + 4 * starts
-    lights["cdf"] = addresses[1] + 4 * (starts + np.arange(len(starts)))
+    shapes = lights["shape"]["mesh"]
+    shapes["instance"] = first + np.arange(len(lights))[:, None]
+    shapes["triangle_count"] = np.diff(emitter.starts)
+    shapes["triangles"] = addresses[0] + 4 * starts
+    shapes["cdf"] = addresses[1] + 4 * (starts + np.arange(len(starts)))
     exists = np.isfinite(matrices).all(axis=(1, 2)) & (scale[:, 1] > 0)
     return lights.compress(exists, axis=0).reshape(-1)

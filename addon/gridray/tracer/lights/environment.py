@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...device import Device
-from ...layout import constant, record, struct
+from ...layout import record
 from ...scene import Material, Ray
 from ...scene.expression import Expression, in_order
 from .blurred_world import blur_world
+from .lamps import sun_record
+from .records import joined, new_lights
 
 _MOST_SUNS = 4
 _SUN_COSINE = np.cos(
@@ -26,7 +28,7 @@ class Environment:
     ) -> None:
         """`materials` is the `Materials` struct in which the world is record `number`."""
         weights = [closure.weight for closure in world.only("EMISSION").closures]
-        self.suns = self.as_light = np.zeros(0, struct("Light"))
+        self.suns = self.as_light = joined([])
         if not any(isinstance(part, Expression) for weight in weights for part in weight):
             colour = np.array(weights, float).reshape(-1, 3).sum(axis=0)
             self.record = record("Environment", colour=colour, seen_by=seen_by)
@@ -69,7 +71,8 @@ class Environment:
         # it (Karlik et al. 2019, "MIS Compensation").
         weighted = (np.maximum(brightness - mean, 0) + 0.05 * mean + 1e-20) * shares
         self._cdfs = [device.upload(_cdf(each)) for each in (weighted.sum(axis=1), weighted)]
-        self.as_light = _light("ENVIRONMENT", seen_by, np.pi * float(weighted.sum()))
+        self.as_light = new_lights(1, "ENVIRONMENT")
+        self.as_light["seen_by"], self.as_light["strength"] = seen_by, np.pi * float(weighted.sum())
 
         colours, shares, directions = (
             colours.reshape(-1, 3),
@@ -97,17 +100,6 @@ def _cdf(weights: NDArray[np.float64]) -> NDArray[np.float32]:
     return np.asarray(cdf / cdf[..., -1:], np.float32)
 
 
-def _light(kind: str, seen_by: Ray, strength: Any, **more: Any) -> NDArray[Any]:
-    return record(
-        "Light",
-        kind=constant(f"LIGHT_{kind}"),
-        seen_by=seen_by,
-        strength=strength,
-        is_hidden=True,
-        **more,
-    )
-
-
 def _take_suns(
     colours: NDArray[np.float64],
     shares: NDArray[np.float64],
@@ -116,7 +108,7 @@ def _take_suns(
     seen_by: Ray,
 ) -> NDArray[Any]:
     """Moves the bright spots out of `colours` and into suns."""
-    suns = np.zeros(0, struct("Light"))
+    suns = []
     excess = 1 - np.minimum(4 * mean / np.maximum(colours.mean(axis=1), 1e-30), 1)
     for _ in range(_MOST_SUNS):
         strength = colours.mean(axis=1) * excess
@@ -132,8 +124,7 @@ def _take_suns(
         toward = power @ directions[near] / power.sum()
         agreement = np.linalg.norm(toward)
         irradiance = 4 * np.pi * shares[near] @ taken * agreement
-        sun = _light(
-            "SUN", seen_by, irradiance, z=-toward / agreement, radius=max(2 * (1 - agreement), 1e-5)
-        )
-        suns = np.frombuffer(suns.tobytes() + sun.tobytes(), sun.dtype)
-    return suns
+        sun = sun_record(-toward / agreement, max(2 * (1 - agreement), 1e-5))
+        sun["seen_by"], sun["strength"] = seen_by, irradiance
+        suns.append(sun)
+    return joined(suns)

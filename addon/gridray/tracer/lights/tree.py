@@ -11,11 +11,9 @@ from ...layout import constant, struct
 def build_light_tree(lights: NDArray[Any], first_number: int) -> NDArray[Any]:
     """Halves the lights along their longest side, again and again. They are numbered from `first_number`."""
     centres = lights["position"].astype(float)
-    radii = np.maximum(lights["radius"], np.hypot(lights["half_width"], lights["half_height"]))[
-        :, None
-    ]
+    radii = lights["bounding_radius"][:, None]
     powers = abs(lights["strength"]).sum(axis=1)
-    met_by = np.where(lights["is_hidden"] | (radii[:, 0] == 0), 0, lights["seen_by"])
+    met_by = lights["seen_by"] * lights["is_met"]
     nodes = np.zeros(2 * len(lights) - 1, struct("LightNode"))
 
     # Runs of `order`, each with the node that stands for it.
@@ -25,9 +23,9 @@ def build_light_tree(lights: NDArray[Any], first_number: int) -> NDArray[Any]:
         low = np.minimum.reduceat((centres - radii)[order], starts)
         high = np.maximum.reduceat((centres + radii)[order], starts)
         run = np.repeat(np.arange(len(sizes)), sizes)
-        reach = np.linalg.norm(centres[order] - (low + high)[run] / 2, axis=1) + radii[order, 0]
+        extents = np.linalg.norm(centres[order] - (low + high)[run] / 2, axis=1) + radii[order, 0]
         nodes["centre"][numbers] = (low + high) / 2
-        nodes["radius"][numbers] = np.maximum.reduceat(reach, starts) * 1.001
+        nodes["radius"][numbers] = np.maximum.reduceat(extents, starts) * 1.001
         nodes["power"][numbers] = np.add.reduceat(powers[order], starts)
         nodes["met_by"][numbers] = np.bitwise_or.reduceat(met_by[order], starts)
         nodes["after"][numbers] = numbers + 2 * sizes - 1

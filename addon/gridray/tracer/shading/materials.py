@@ -12,7 +12,10 @@ from ...scene import Closure, Material
 from ...scene.attribute import UV
 from ...scene.expression import Expression
 from ...scene.image import Image, Lookup, MipMap
-from ...scene.shading.material import WHITE, emissive, principled
+from ...scene.shading.closures import WHITE, Microfacet
+from ...scene.shading.material import emissive
+from ...scene.shading.principled import principled
+from ...scene.shading.probe import Probe
 from .guards import common_factors
 from .program import MOST_INSTRUCTIONS, Instruction, Output, Program, TooLargeError, compile_program
 
@@ -25,39 +28,41 @@ def attributes_of(material: Material) -> list[str]:
     return list(dict.fromkeys([UV, *material.attributes]))
 
 
-def _parts(material: Material) -> list[tuple[Closure, ...]]:
-    """Its records, as `kernels/shade/material.h` lists them."""
+def _parts(material: Material) -> list[Sequence[Closure | Probe]]:
+    """The contents of its records, as `kernels/shade/material.h` lists them."""
     below = material.only("SUBSURFACE").closures
     return [
         material.closures, material.only("TRANSPARENT").closures, material.only("EMISSION").closures,
         material.volume, (Closure("DIFFUSE", WHITE, normal=below[0].normal),) if below else (),
-        material.feelers,
+        material.probes,
     ]  # fmt: skip
 
 
-def _outputs(closures: Sequence[Closure]) -> list[Output]:
+def _outputs(part: Sequence[Closure | Probe]) -> list[Output]:
     """A closure without weight needs no other parameter."""
     outputs: list[Output] = []
-    for closure in closures:
-        factors, weights = common_factors(closure.weight), len(closure.weight)
-        outputs += [(v, factors * (i >= weights)) for i, v in enumerate(closure.parameters)]
+    for each in part:
+        factors = common_factors(each.weight) if isinstance(each, Closure) else []
+        outputs += [(value, factors * (i >= 3)) for i, value in enumerate(each.parameters)]
     return outputs
 
 
-def _layout(closure: Closure) -> tuple[int, ...]:
-    """The members of its `ClosureRecord` before the parameters."""
-    normal = ("DISPLACED" if closure.is_displaced else "BENT") if closure.normal else "OF_SURFACE"
-    return (
-        constant(f"CLOSURE_{closure.kind}"), closure.covers, constant(f"NORMAL_{normal}"),
-        bool(closure.tangent), constant(f"DISTRIBUTION_{closure.distribution}"),
-        bool(closure.film_thickness),
-    )  # fmt: skip
+def _layout(made: Closure | Probe) -> tuple[int, ...]:
+    """The members of its `ClosureRecord` or `ProbeRecord` before the parameters."""
+    if isinstance(made, Probe):
+        return (constant(f"PROBE_{made.kind}"), made.samples, made.is_local)
+    normal = ("DISPLACED" if made.is_displaced else "BENT") if made.normal else "OF_SURFACE"
+    common = (constant(f"CLOSURE_{made.kind}"), made.covers, constant(f"NORMAL_{normal}"))
+    if not isinstance(made, Microfacet):
+        return (*common, 0, 0, 0)
+    distribution = constant(f"DISTRIBUTION_{made.distribution}")
+    return (*common, bool(made.tangent), distribution, bool(made.film_thickness))
 
 
 def _is_rare(kind: int, _covers: int, _normal: int, tangent: int, facets: int, film: int) -> bool:
-    """By its `_layout`."""
-    is_beckmann = facets == constant("DISTRIBUTION_BECKMANN")
-    return bool(kind > constant("CLOSURE_HOLDOUT") or tangent or is_beckmann or film)
+    """Whether a closure with this `_layout` needs FEATURE_RARE_CLOSURES."""
+    is_plain_ggx = facets == constant("DISTRIBUTION_GGX") and not (tangent or film)
+    return kind > constant("CLOSURE_HOLDOUT") or not is_plain_ggx
 
 
 def _without_parameters(material: Material) -> Material:
@@ -88,8 +93,9 @@ class Materials:
         self._records: list[tuple[int, ...]] = []
         self._programs: dict[tuple[Instruction, ...], int] = {}
         self._parameter_reads: dict[int, list[tuple[int, int, int]]] = {}  # by material
-        self._forms: dict[tuple[object, ...], int] = {}
+        self._signatures: dict[tuple[object, ...], int] = {}
         self._closures: list[tuple[Any, ...]] = []
+        self._probes: list[tuple[Any, ...]] = []
         self._code: list[Instruction] = []
         self.numbers: dict[Material, int] = {}
         for material in materials:
@@ -118,10 +124,11 @@ class Materials:
              _format(each.image), each.taps, constant(f"EXTEND_{each.extension}"))
             for each in self._lookups
         ]  # fmt: skip
-        self.records, self.closures, self.images = (
+        self.records, self.closures, self.probes, self.images = (
             device.upload(np.array(rows, struct(name)))
             for name, rows in (
-                ("MaterialRecord", self._records), ("ClosureRecord", self._closures), ("ImageRecord", images),
+                ("MaterialRecord", self._records), ("ClosureRecord", self._closures),
+                ("ProbeRecord", self._probes), ("ImageRecord", images),
             )
         )  # fmt: skip
         rows = [(*each[:4], list(each[4])) for each in self._code]
@@ -129,11 +136,11 @@ class Materials:
         self._upload_instructions()
 
     def adopts(self, materials: list[Material]) -> bool:
-        """Whether they are its own but for their parameters, which it then takes."""
-        own = list(self.numbers)
-        if own == materials:
+        """Takes over the parameters of these materials, if nothing else of them is new."""
+        known = list(self.numbers)
+        if known == materials:
             return True
-        if list(map(_without_parameters, own)) != list(map(_without_parameters, materials)):
+        if list(map(_without_parameters, known)) != list(map(_without_parameters, materials)):
             return False
         self.numbers = dict(zip(materials, self.numbers.values(), strict=True))
         self._upload_instructions()
@@ -161,29 +168,40 @@ class Materials:
                 return min(map(self._lookup, data.levels))
             return attributes.index(data) if isinstance(data, str) else self._lookup(data)
 
-        parts, key, own_number = _parts(material), _without_parameters(material), len(self._records)
+        parts, key, first_record = (
+            _parts(material),
+            _without_parameters(material),
+            len(self._records),
+        )
         programs = self._old_compiled.get(key) or [
             compile_program(_outputs(part)) if part else _NO_PROGRAM for part in parts
         ]
         self._compiled[key] = programs
         for part, compiled in zip(parts, programs, strict=True):
-            values = [value for closure in part for value in closure.parameters]
             code, registers = compiled.linked(number_of), compiled.registers
             reads = compiled.parameter_reads  # such a program is shared with no other
             first = len(self._code) if reads else self._programs.setdefault(code, len(self._code))
             if first == len(self._code):
                 self._code += code
-            self._parameter_reads.setdefault(own_number, []).extend(
+            self._parameter_reads.setdefault(first_record, []).extend(
                 (first + at, operand, parameter) for at, operand, parameter in reads
             )
-            layout = [_layout(each) for each in part]
-            alike = (first, len(code), *layout, *registers)
-            form = self._forms.setdefault(alike, 2 * len(self._forms) + bool(code))
-            constants = [0 if isinstance(value, Expression) else value for value in values]
-            self._records.append((len(self._closures), len(part), first, len(code), form))
-            for number, fixed in enumerate(layout):
-                own = slice(number * constant("PARAMETERS"), (number + 1) * constant("PARAMETERS"))
-                self._closures.append((*fixed, constants[own], registers[own]))
+            self._add_record(part, first, len(code), registers)
+
+    def _add_record(
+        self, part: Sequence[Closure | Probe], first: int, length: int, registers: list[int]
+    ) -> None:
+        """Its program has `length` instructions from `first`, and leaves the values in `registers`."""
+        layouts = [_layout(each) for each in part]
+        alike = (first, length, *layouts, *registers)
+        signature = self._signatures.setdefault(alike, len(self._signatures))
+        rows = self._probes if part and isinstance(part[0], Probe) else self._closures
+        self._records.append((len(rows), len(part), first, length, signature))
+        for each, layout in zip(part, layouts, strict=True):
+            constants = [0 if isinstance(value, Expression) else value for value in each.parameters]
+            padding = [0] * (constant("MOST_PARAMETERS") - len(constants))
+            rows.append((*layout, constants + padding, registers[: len(constants)] + padding))
+            registers = registers[len(constants) :]
 
     def _lookup(self, lookup: Lookup) -> int:
         image = lookup.image

@@ -55,9 +55,9 @@ class Program:
     def parameter_reads(self) -> list[tuple[int, int, int]]:
         """Each as the numbers of the instruction, its operand and the material's parameter."""
         return [
-            (at, slot, int(number))
+            (at, operand, int(number))
             for at, each in enumerate(self.code)
-            for slot, (_, number) in enumerate(each[4])
+            for operand, (_, number) in enumerate(each[4])
             if isinstance(number, _Parameter)
         ]
 
@@ -65,7 +65,7 @@ class Program:
 def compile_program(outputs: Sequence[Output]) -> Program:
     values = [value for value, _ in outputs]
     try:
-        first = [guard for _, own in outputs for guard in own]
+        first = [guard for _, guards in outputs for guard in guards]
         ordered = _schedule(list(in_order([*first, *values], inputs_of=_guard_first)))
         steps = _fuse(ordered, values)
         if any(step.op in _COSTLY for step in steps):

@@ -15,7 +15,7 @@ from ..camera import camera_uniforms
 from ..integrators.advice import whitted_advice
 from ..lights.emitters import mesh_lights, radiance_of
 from ..lights.environment import Environment
-from ..lights.lamps import pack_lights
+from ..lights.lamps import pack_lamps
 from ..lights.tree import build_light_tree
 from .albedo import AlbedoTables
 from .haze import haze_fields
@@ -126,7 +126,8 @@ class Shading:
         )  # fmt: skip
         packed = record(
             "Materials",
-            records=materials.records, closures=materials.closures, programs=programs,
+            records=materials.records, closures=materials.closures, probes=materials.probes,
+            programs=programs,
             albedo=self._albedo.record,
             some_emit_or_pass=any(m.has("TRANSPARENT", "EMISSION") for m in worn),
             some_filter_shadows=bool(accel.flags & constant("RAY_FILTERED_SHADOW")),
@@ -141,7 +142,7 @@ class Shading:
             self._environment = (world, Environment(device, *world, packed, 0))
         sky = self._environment[1]
         lights = [
-            pack_lights(scene.lights, origin, materials.numbers),
+            pack_lamps(scene.lights, origin, materials.numbers),
             sky.as_light if physical else sky.suns,
         ]
         lights += [mesh_lights(*each, origin) for each in slots.emitters]
@@ -175,7 +176,7 @@ class Shading:
             most_volume=settings.volume_bounces,
             most_transparent=settings.transparent_bounces,
             world_slot=slots.world_slot, has_volumes=bool(volumes), has_links=slots.has_links,
-            has_lamp_nodes=bool(of_lamps), most_feelers=max((len(m.feelers) for m in worn), default=0),
+            has_lamp_nodes=bool(of_lamps), most_probes=max((len(m.probes) for m in worn), default=0),
             **_against_fireflies(settings),
         )  # fmt: skip
         if self._cut_outs:
@@ -184,7 +185,7 @@ class Shading:
             volumes,
             slots.has_links,
             of_lamps,
-            self.frame["most_feelers"],
+            self.frame["most_probes"],
             packed["has_walks"],
         )
         has = {

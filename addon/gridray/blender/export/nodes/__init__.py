@@ -3,7 +3,6 @@
 from . import (  # noqa: F401
     colours,
     coordinates,
-    feelers,
     hair,
     ies,
     images,
@@ -11,6 +10,7 @@ from . import (  # noqa: F401
     noises,
     normals,
     patterns,
+    probes,
     shaders,
     sky,
     tables,

@@ -2,10 +2,10 @@
 
 import math
 
-from ....scene import Closure
 from ....scene.algebra import Vec, clamp, divide, less, log2, maximum, power, select
 from ....scene.expression import Value
-from ....scene.shading.material import WHITE, visible
+from ....scene.shading.closures import WHITE, Hair, HairLobe
+from ....scene.shading.material import visible
 from ..geometry import attributes
 from .tree import Node, Outputs, node
 
@@ -52,10 +52,10 @@ def _principled(n: Node) -> Outputs:
         absorption = pigment + _absorption_for(n.vector("Tint"), radial)
     s = clamp(radial, 1e-3, 1)
     scale = s * (0.265 + 1.194 * s) + 5.372 * s * s * power(power(s, 4), 5)
-    made = Closure(
-        "HAIR", WHITE, _variance(roughness), n.value("IOR"), absorption,
-        coverage=_variance(clamp(roughness) * (1 - clamp(n.value("Coat")))),
-        tangent=n.place.along_strand, stretch=scale * math.sqrt(math.pi / 8), fringe=n.value("Offset"),
+    made = Hair(
+        "HAIR", WHITE, n.place.along_strand, absorption, n.value("IOR"), _variance(roughness),
+        coat_variance=_variance(clamp(roughness) * (1 - clamp(n.value("Coat")))),
+        radial_scale=scale * math.sqrt(math.pi / 8), tilt=n.value("Offset"),
     )  # fmt: skip
     return {"*": (made,)}
 
@@ -67,9 +67,9 @@ def _lobe(n: Node) -> Outputs:
         is_strand = less(0, place.radius)
         tangent = place.along_strand.where(is_strand, place.vector_to_world(place.local_edges[1]))
         tilt = select(is_strand, tilt, 0)
-    made = Closure(
+    made = HairLobe(
         "HAIR_REFLECTION" if n.data.component == "Reflection" else "HAIR_TRANSMISSION",
-        n.vector("Color").each(maximum, 0), clamp(n.value("RoughnessU"), 1e-3, 1),
-        tangent=tangent, stretch=clamp(n.value("RoughnessV"), 1e-3, 1), fringe=tilt,
+        n.vector("Color").each(maximum, 0), tangent,
+        clamp(n.value("RoughnessU"), 1e-3, 1), clamp(n.value("RoughnessV"), 1e-3, 1), tilt,
     )  # fmt: skip
     return {"*": visible([made])}

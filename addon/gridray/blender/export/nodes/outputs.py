@@ -8,7 +8,8 @@ import bpy
 
 from ....scene import Closure, Material
 from ....scene.algebra import Vec
-from ....scene.shading.material import CLEAR, emissive, matte, principled
+from ....scene.shading.material import CLEAR, emissive
+from ....scene.shading.principled import matte, principled
 from ....scene.shading.volume import filled
 from .bump import bumped
 from .place import Place
@@ -60,7 +61,7 @@ def _of_material(end: Node, block: bpy.types.Material) -> Material:
     return Material(
         CLEAR if is_hollow else closures,
         volume=volume, volume_step_rate=getattr(getattr(block, "cycles", None), "volume_step_rate", 1.0),
-        displacement=displacement, displacement_bumps=method == "BOTH", feelers=tuple(end.owner.feelers),
+        displacement=displacement, displacement_bumps=method == "BOTH", probes=tuple(end.owner.probes),
     )  # fmt: skip
 
 

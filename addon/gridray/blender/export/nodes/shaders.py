@@ -8,7 +8,9 @@ import bpy
 from ....scene import Closure
 from ....scene.algebra import Vec, clamp, divide, less, maximum, select, sqrt
 from ....scene.expression import Value
-from ....scene.shading.material import WHITE, f0_of, matte, metal, principled, scaled, visible
+from ....scene.shading.closures import WHITE, Microfacet, Sheen, Toon
+from ....scene.shading.material import scaled, visible
+from ....scene.shading.principled import f0_of, matte, metal, principled
 from ....scene.shading.subsurface import subsurface
 from .tree import Node, Outputs, node
 
@@ -19,9 +21,9 @@ def _normal(n: Node, name: str = "Normal") -> Vec | None:
     return n.linked(name) or n.place.bumped
 
 
-def _closure(n: Node, kind: Any, **more: Any) -> Outputs:
+def _closure(n: Node, made_as: type[Closure], kind: str, **more: Any) -> Outputs:
     colour = n.vector("Color").each(maximum, 0)
-    return {"*": visible([Closure(kind, colour, normal=_normal(n), **more)])}
+    return {"*": visible([made_as(kind, colour, normal=_normal(n), **more)])}
 
 
 _HAS_LEGACY_WALK = "RANDOM_WALK_LEGACY" in (
@@ -70,21 +72,21 @@ def _distribution(n: Node) -> Any:
 def _microfacets(n: Node) -> dict[str, Any]:
     return {
         "roughness": clamp(n.value("Roughness")),
-        "rescatter": n.vector("Color").each(clamp) * (n.data.distribution == "MULTI_GGX"),
+        "multiscatter": n.vector("Color").each(clamp) * (n.data.distribution == "MULTI_GGX"),
         "distribution": _distribution(n),
     }
 
 
-def _anisotropy(n: Node, stretch: Value, rotation: str) -> dict[str, Any]:
-    if stretch == 1:
+def _anisotropy(n: Node, aspect: Value, rotation: str) -> dict[str, Any]:
+    if aspect == 1:
         return {}
     tangent = n.linked("Tangent") or n.place.tangent
     if turns := n.value(rotation):
         tangent = tangent.turned((_normal(n) or n.place.normal).unit(), turns * math.tau)
-    return {"tangent": tangent, "stretch": stretch}
+    return {"tangent": tangent, "aspect": aspect}
 
 
-def _disney_stretch(anisotropy: Value) -> Value:
+def _disney_aspect(anisotropy: Value) -> Value:
     return divide(1, sqrt(1 - 0.9 * clamp(anisotropy)))
 
 
@@ -109,7 +111,7 @@ def _principled(n: Node) -> Outputs:
         _normal(n, "Coat Normal"), n.value("Diffuse Roughness"),
         n.vector("Sheen Tint") * n.value("Sheen Weight"), n.value("Sheen Roughness"),
         _diffuse_rescatter(n.vector("Base Color")), share, below, _film(n),
-        **_anisotropy(n, _disney_stretch(n.value("Anisotropic")), "Anisotropic Rotation"),
+        **_anisotropy(n, _disney_aspect(n.value("Anisotropic")), "Anisotropic Rotation"),
     )  # fmt: skip
     return {"*": made.closures}
 
@@ -124,8 +126,8 @@ def _diffuse(n: Node) -> Outputs:
 @node("BSDF_GLOSSY")
 def _glossy(n: Node) -> Outputs:
     amount = clamp(n.value("Anisotropy"), -0.99, 0.99)
-    stretch = select(less(amount, 0), divide(1, 1 + amount), 1 - amount)
-    return _closure(n, "METAL", **_microfacets(n), **_anisotropy(n, stretch, "Rotation"))
+    aspect = select(less(amount, 0), divide(1, 1 + amount), 1 - amount)
+    return _closure(n, Microfacet, "METAL", **_microfacets(n), **_anisotropy(n, aspect, "Rotation"))
 
 
 def _conductor(ior: Value, extinction: Value, cosine: float) -> Value:
@@ -154,7 +156,7 @@ def _metallic(n: Node) -> Outputs:
     made = metal(
         colour, tint, n.data.distribution == "MULTI_GGX",
         roughness=clamp(n.value("Roughness")), normal=_normal(n), distribution=_distribution(n),
-        **_anisotropy(n, _disney_stretch(n.value("Anisotropy")), "Rotation"),
+        **_anisotropy(n, _disney_aspect(n.value("Anisotropy")), "Rotation"),
     )  # fmt: skip
     return {"*": (made,)}
 
@@ -163,7 +165,7 @@ def _metallic(n: Node) -> Outputs:
 def _glass(n: Node) -> Outputs:
     ior = maximum(n.value("IOR"), 1e-5)
     kind = n.data.type.removeprefix("BSDF_")
-    return _closure(n, kind, ior=ior, f0=Vec(f0_of(ior)), **_microfacets(n), **_film(n))
+    return _closure(n, Microfacet, kind, ior=ior, f0=Vec(f0_of(ior)), **_microfacets(n), **_film(n))
 
 
 @node("SUBSURFACE_SCATTERING")
@@ -175,18 +177,18 @@ def _subsurface(n: Node) -> Outputs:
 def _sheen(n: Node) -> Outputs:
     if n.data.distribution != "MICROFIBER":
         n.warn("has Ashikhmin's distribution. It gets the Microfiber one, whose rim is softer.")
-    return _closure(n, "SHEEN", roughness=clamp(n.value("Roughness")))
+    return _closure(n, Sheen, "SHEEN", roughness=clamp(n.value("Roughness")))
 
 
 @node("BSDF_TOON")
 def _toon(n: Node) -> Outputs:
-    size, fringe = clamp(n.value("Size")), clamp(n.value("Smooth"))
-    return _closure(n, f"{n.data.component}_TOON", roughness=size, fringe=fringe)
+    size, smooth = clamp(n.value("Size")), clamp(n.value("Smooth"))
+    return _closure(n, Toon, f"{n.data.component}_TOON", size=size, smooth=smooth)
 
 
 @node("BSDF_TRANSLUCENT")
 def _translucent(n: Node) -> Outputs:
-    return _closure(n, "TRANSLUCENT")
+    return _closure(n, Closure, "TRANSLUCENT")
 
 
 @node("BSDF_TRANSPARENT")
@@ -205,7 +207,8 @@ def _shader_to_rgb(n: Node) -> Outputs:
             colour += closure.weight
         elif closure.kind != "HOLDOUT":
             upward = Vec(closure.normal or n.place.normal)[2]
-            colour += Vec(closure.weight) * closure.f0 * (0.5 + 0.5 * upward)
+            tint = closure.f0 if isinstance(closure, Microfacet) else WHITE
+            colour += Vec(closure.weight) * tint * (0.5 + 0.5 * upward)
     return {"Color": colour, "Alpha": clamp(alpha.dot([1 / 3] * 3))}
 
 

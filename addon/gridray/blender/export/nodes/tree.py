@@ -8,7 +8,9 @@ import bpy
 
 from ....scene.algebra import Vec, less, trunc
 from ....scene.expression import Value
-from ....scene.shading.material import Closure, emissive, principled
+from ....scene.shading.material import emissive
+from ....scene.shading.principled import principled
+from ....scene.shading.probe import Probe
 from ..images.pixels import Images
 from .place import Place
 
@@ -45,7 +47,7 @@ class Owner:
     context: Context
     label: str
     index: int
-    feelers: list[Closure] = field(default_factory=list)
+    probes: list[Probe] = field(default_factory=list)
     known: dict[Any, dict[str, Any]] = field(default_factory=dict)
     links: dict[bpy.types.NodeTree, dict[Any, Any]] = field(default_factory=dict)
 

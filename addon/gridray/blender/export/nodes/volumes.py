@@ -5,7 +5,8 @@ from typing import Any
 
 from ....scene.algebra import Vec, lerp, maximum, power, select
 from ....scene.expression import Value
-from ....scene.shading.material import WHITE, emissive
+from ....scene.shading.closures import WHITE
+from ....scene.shading.material import emissive
 from ....scene.shading.volume import medium, principled_volume, times_voxels
 from .tables import black_body
 from .tree import Node, Outputs, node

@@ -1,27 +1,27 @@
-// Feelers are rays with which a material looks at the shape around a hit. The device's feed.h comes
+// With probe rays a material looks at the shape around a hit. The device's feed.h comes
 // before this file.
 #pragma once
 #include "integrator/paths.h"
 #include "light/frame.h"
 
 // One for each block of paths.
-struct FeelerBlock {
+struct ProbeRayBlock {
   RayBlock ray;
   HitsAndHoles found;
   float kept[24][BLOCK];  // what a kernel needs from one ray to the next
 };
-SHARED(FeelerBlock, 14848);
+SHARED(ProbeRayBlock, 14848);
 
-struct FeelerArgs {
+struct ProbeRayArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(FeelerArgs, 568);
+SHARED(ProbeRayArgs, 576);
 
-// A vector of feelers.
-struct Feelers {
+// A vector of probe rays.
+struct ProbeRays {
   PathBlock& path;
-  FeelerBlock& block;
+  ProbeRayBlock& block;
   int at;
 
   INLINE Float one(int row) const { return load(block.kept[row] + at); }
@@ -58,17 +58,19 @@ struct Feelers {
   }
 };
 
-template <class Visit> INLINE void for_feelers(const Wave& wave, int begin, int end, Visit visit) {
+template <class Visit>
+INLINE void for_probe_rays(const Wave& wave, int begin, int end, Visit visit) {
   for_bundles(wave.queue, begin, end, [&](Bundle bundle) {
-    bundle.for_vectors(
-        [&](int at) { visit(Feelers{wave.paths[bundle.block], wave.feelers[bundle.block], at}); });
+    bundle.for_vectors([&](int at) {
+      visit(ProbeRays{wave.paths[bundle.block], wave.probe_rays[bundle.block], at});
+    });
   });
 }
 
-OUTLINE void trace_feelers(const FeelerArgs& args, int begin, int end) {
+OUTLINE void trace_probe_rays(const ProbeRayArgs& args, int begin, int end) {
   Feed<false> feed(args.frame.accel);
   for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
-    FeelerBlock& block = args.wave.feelers[bundle.block];
+    ProbeRayBlock& block = args.wave.probe_rays[bundle.block];
     bool has_rays = false;
     bundle.for_vectors([&](int at) { has_rays |= any(load(block.ray.kind + at) != 0); });
     if (has_rays)
@@ -77,15 +79,16 @@ OUTLINE void trace_feelers(const FeelerArgs& args, int begin, int end) {
   feed.finish();
 }
 
-// Traces the feelers and calls `answer(feelers, round)`, for as long as that sends new ones.
+// Traces the probe rays and calls `answer(rays, round)`, for as long as that sends new ones.
 template <class Answer>
-INLINE void follow_feelers(const FeelerArgs& args, int begin, int end, Answer answer) {
+INLINE void follow_probe_rays(const ProbeRayArgs& args, int begin, int end, Answer answer) {
   bool goes_on = false;
-  for_feelers(args.wave, begin, end, [&](const Feelers& own) { goes_on |= any(own.active()); });
+  for_probe_rays(args.wave, begin, end,
+                 [&](const ProbeRays& rays) { goes_on |= any(rays.active()); });
   for (int round = 0; goes_on; round++) {
-    trace_feelers(args, begin, end), goes_on = false;
-    for_feelers(args.wave, begin, end, [&](const Feelers& own) {
-      if (any(own.active())) answer(own, round), goes_on |= any(own.active());
+    trace_probe_rays(args, begin, end), goes_on = false;
+    for_probe_rays(args.wave, begin, end, [&](const ProbeRays& rays) {
+      if (any(rays.active())) answer(rays, round), goes_on |= any(rays.active());
     });
   }
 }

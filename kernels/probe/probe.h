@@ -1,0 +1,20 @@
+// What an Ambient Occlusion or Bevel node asks of the shape around a hit. probe/nodes.h answers.
+#pragma once
+#include "shade/parameters.h"
+
+SHARED_ENUM(PROBE){PROBE_OCCLUSION, PROBE_BEVEL};
+
+struct ProbeParameters {
+  float radius;
+  Float3 normal;
+};
+SHARED(ProbeParameters, 16);
+
+struct ProbeRecord {
+  int kind;
+  int samples;
+  int is_local;  // only the instance that was hit counts
+  float constants[MOST_PARAMETERS];
+  int registers[MOST_PARAMETERS];  // 0 for a constant
+};
+SHARED(ProbeRecord, 236);
