@@ -1,7 +1,8 @@
 // Every kernel. A kernel is `void name(const Args&, int begin, int end)` and does the items in that
 // range: many on the CPU, one per thread on CUDA. The device's lanes.h and feed.h come first.
 #pragma once
-#include "film/camera.h"
+#include "integrator/camera_rays.h"
+#include "integrator/given_rays.h"
 #include "film/accumulate.h"
 #include "film/accumulate_pass.h"
 #include "film/converge.h"
@@ -85,7 +86,8 @@
 
 #define FILM_KERNELS(KERNEL)                     \
   KERNEL(tabulate_albedo, TabulateAlbedoArgs, 8) \
-  KERNEL(start_paths, StartPathsArgs, 32)        \
+  KERNEL(start_camera_rays, CameraRaysArgs, 32)  \
+  KERNEL(start_given_rays, GivenRaysArgs, 32)    \
   KERNEL(accumulate, AccumulateArgs, 32)
 
 #define FILTER_KERNELS(KERNEL)                                \

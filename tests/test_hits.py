@@ -12,6 +12,7 @@ from gridray.scene import Curves, Mesh, Points
 from gridray.scene.shapes import sheet, sphere
 from gridray.tracer.accel import merged
 from gridray.tracer.accel.query import RayQuery
+from gridray.tracer.integrators.physical import Physical
 from truth import assert_same_hits, place, trace
 
 TRAVERSALS = ["DDA", "PC", "ACD", "EACD"]
@@ -88,7 +89,9 @@ def test_auto_finds_the_same_hits_in_fewer_steps_once_it_leaps(device, cpu, make
     groups = make(rng)
     accels = [truth.Accel(device), truth.Accel(device)]
     for accel, rays in zip(accels, (1, 1e10), strict=True):
-        accel.update(groups, np.zeros(3), truth.Settings("PHYSICAL", grid_density=150), rays=rays)
+        accel.update(
+            groups, np.zeros(3), truth.Settings(grid_density=150), rays, mix=Physical.ray_mix
+        )
     rays = truth.all_rays(rng, accel)
     query, steps = RayQuery(device, *rays), []
     for accel in accels:

@@ -17,6 +17,7 @@ from gridray.scene.shapes import sphere
 from gridray.tracer import Renderer
 from gridray.tracer.accel import merged
 from gridray.tracer.geometry import store as geometries
+from gridray.tracer.integrators import integrator_for
 
 PAINTED = principled(Vec(results("ATTRIBUTE", 3, 0.3, 0.3, data="paint")))
 SUN = Light("SUN", np.eye(4), (3, 3, 3))
@@ -97,7 +98,9 @@ def test_many_copies_are_merged_only_if_they_overlap_and_the_rays_pay_for_it(cpu
     def is_merged(spread, **settings):
         matrices = truth.random_matrices(np.random.default_rng(0), 200, spread)
         accel = truth.Accel(cpu)
-        accel.update([truth.place(sphere(3), matrices)], np.zeros(3), Settings(**settings))
+        integrator = integrator_for(Settings(**settings))
+        groups = [truth.place(sphere(3), matrices)]
+        accel.update(groups, np.zeros(3), integrator.settings, mix=integrator.ray_mix)
         return bool(accel.record["merged_count"])
 
     assert is_merged(1, lighting="PHYSICAL")

@@ -168,7 +168,7 @@ def test_a_noise_threshold_spends_samples_where_the_noise_is(cpu, converged):
 
 def test_finished_pixels_depend_on_neither_device_nor_batches(device):
     small_waves = CpuDevice(3)
-    small_waves.most_slots = 192
+    small_waves.most_paths = 192
     ours, expected = (
         render(each, furnished_room((24, 16)), samples=80, noise_threshold=0.06, **PHYSICAL)
         for each in (device, small_waves)

@@ -31,7 +31,7 @@ from gridray.scene.shading.material import emissive
 from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sheet, sphere
 from gridray.tracer import Renderer
-from gridray.tracer.film.film import COST_PASSES, LIGHT_PASSES, PASS_WIDTHS
+from gridray.tracer.film.passes import COST_PASSES, LIGHT_PASSES, PASSES
 
 MATTE = Material((Closure("DIFFUSE", (1, 1, 1)),))
 FLOOR = sheet(np.zeros((2, 2)), 50)
@@ -109,7 +109,7 @@ def textured_showcase():
 @pytest.mark.parametrize("lighting", LIGHTINGS)
 def test_every_device_gives_the_same_textures_and_passes(device, lighting):
     of_effects = {*LIGHT_PASSES, "Vector", "Vector Weight"}  # see test_effects.py
-    passes = frozenset(PASS_WIDTHS.keys() - COST_PASSES - of_effects)
+    passes = frozenset(PASSES.keys() - COST_PASSES - of_effects)
     settings = {"lighting": lighting, "samples": 3, "passes": passes}
     expected = render(CpuDevice(1, instruction_sets()[-1]), textured_showcase(), **settings).passes
     for name, values in render(device, textured_showcase(), **settings).passes.items():
@@ -131,7 +131,7 @@ def test_pixels_depend_on_neither_threads_nor_waves_nor_traversal(cpu, lighting)
     scene, settings = showcase((150, 110)), {"lighting": lighting, "samples": 6}
     expected = render(cpu, scene, **settings).pixels
     small_waves = CpuDevice(3)
-    small_waves.most_slots = 192
+    small_waves.most_paths = 192
     for other in (
         CpuDevice(7),
         small_waves,
@@ -294,7 +294,7 @@ def test_windows_in_one_mesh_are_picked_by_how_near_they_are(device):
 def test_depth_alone_is_the_depth_among_all_passes(device):
     alone, together = (
         render(device, textured_showcase(), samples=6, passes=frozenset(names)).passes
-        for names in ({"Depth", "Position"}, PASS_WIDTHS)
+        for names in ({"Depth", "Position"}, PASSES)
     )
     for name, values in alone.items():
         np.testing.assert_array_equal(values, together[name])

@@ -300,7 +300,7 @@ def test_data_larger_than_its_budget_or_the_gpu_is_coarser_with_a_warning(cpu, g
     finest = render(cpu, landscape(detail=0)).pixels
     gpu.reset(free_bytes=8 << 20)
     small = CudaDevice()
-    small.most_slots = 1024
+    small.most_paths = 1024
     for device, scene in ((cpu, landscape(detail=0, memory=4 << 20)), (small, landscape(detail=0))):
         frame = Renderer(device).begin(scene, Settings())
         list(frame.rounds())

@@ -3,13 +3,29 @@
 #include "core/math.h"
 
 struct Depth {
-  Int bounces = 0, diffuse_bounces = 0, transparent_bounces = 0;
+  Int bounces = 0;  // the sum of the next four
+  Int diffuse_bounces = 0, glossy_bounces = 0, transmission_bounces = 0, volume_bounces = 0;
+  Int transparent_bounces = 0;
   Int rough_bounces = 0;  // off closures that are not singular
 
   INLINE Mask is_singular() const { return rough_bounces == 0; }
 
-  // That of a ray which a rough surface sends to a light.
+  // The depth of a ray that a rough surface sends to a light.
   INLINE Depth toward_light() const {
-    return {bounces + 1, diffuse_bounces, transparent_bounces, rough_bounces + 1};
+    Depth next = *this;
+    next.bounces += 1, next.rough_bounces += 1;
+    return next;
   }
 };
+
+// The most bounces of each kind. They count as in Cycles: the ray after the last bounce still sees
+// lights, emissive surfaces and the world.
+struct BounceLimits {
+  int total;
+  int diffuse;
+  int glossy;
+  int transmission;
+  int volume;
+  int transparent;
+};
+SHARED(BounceLimits, 24);

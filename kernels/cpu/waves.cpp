@@ -1,4 +1,4 @@
-// Each thread takes small waves of its own from the camera to the film. Their paths then stay in
+// Each thread takes small waves from their start to the film by itself. Their paths then stay in
 // its cache from one kernel to the next, and no thread waits for another between kernels.
 #include <string.h>
 
@@ -27,15 +27,15 @@ struct Worker {
       if (stages[i].role == role) run(stages[i], count);
   }
 
-  // As `run_wave` in `device/waves.py`. A bundle is a block.
+  // As `run_wave` in `device/cuda/waves.py`. A bundle is a block.
   void trace() {
     wave.round = 0;
     run_all(STAGE_START, wave.batch.tile_count * wave.batch.sample_count);
     for (; wave.queue[0]; wave.round++) {
       wave.next_queue[0] = 0;
       for (int i = 0; i < stage_count; i++) {
-        if (stages[i].role == STAGE_SHADE) wave.shadow_queue[0] = 0;
-        if (stages[i].role == STAGE_SHADE || stages[i].role == STAGE_ROUND)
+        if (stages[i].role == STAGE_FORK) wave.side_queue[0] = 0;
+        if (stages[i].role == STAGE_FORK || stages[i].role == STAGE_ROUND)
           run(stages[i], wave.queue[0]);
       }
       int* const emptied = wave.queue;

@@ -11,7 +11,7 @@ struct TerrainStartsArgs {
   const int* terrains;  // their instances
   int terrain_count;
 };
-SHARED(TerrainStartsArgs, 240);
+SHARED(TerrainStartsArgs, 256);
 
 // A beam in world space, in a terrain's cells and stored heights. It ends past the terrain's
 // bounds.

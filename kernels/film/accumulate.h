@@ -20,9 +20,9 @@ struct AccumulateArgs {
   Triple* colours;  // RGBA, premultiplied, bottom row first
   Totals* totals;
 };
-SHARED(AccumulateArgs, 144);
+SHARED(AccumulateArgs, 160);
 
-// An item is a bundle of one sample's slots.
+// An item is a bundle of one sample's paths.
 INLINE void accumulate(const AccumulateArgs& args, int begin, int end) {
   const Batch& batch = args.wave.batch;
   Totals sum = {0, 0, 0, 0};

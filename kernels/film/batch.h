@@ -1,4 +1,4 @@
-// A tile is 8 x 8 pixels and fills one block of slots, in Morton order, so that each vector and
+// A tile is 8 x 8 pixels and fills one block of paths, in Morton order, so that each vector and
 // each warp covers a compact patch.
 #pragma once
 #include "core/random.h"
@@ -19,24 +19,24 @@ struct Pixels {
     const int tile = batch.first_tile + tile_in_batch,
               across = (batch.width - 1) / (TILE << batch.spacing) + 1;
     auto even_bits = [](Int n) { return (n & 1) | (n >> 1 & 2) | (n >> 2 & 4); };
-    const Int slot = lane_numbers() + at;
-    x = even_bits(slot) + tile % across * TILE;
-    y = even_bits(slot >> 1) + tile / across * TILE;
+    const Int place = lane_numbers() + at;
+    x = even_bits(place) + tile % across * TILE;
+    y = even_bits(place >> 1) + tile / across * TILE;
     if (batch.spacing) {
       const UInt square = hash(unsigned_of(x + y * 65536) ^ hash(UInt((uint)batch.first_sample)));
-      const Int own = signed_of(square >> 8) + batch.turn;
+      const Int member = signed_of(square >> 8) + batch.turn;
       const int last = (1 << batch.spacing) - 1;
-      x = (x << batch.spacing) + (own & last),
-      y = (y << batch.spacing) + (own >> batch.spacing & last);
+      x = (x << batch.spacing) + (member & last),
+      y = (y << batch.spacing) + (member >> batch.spacing & last);
     }
     inside = (x < (is_finished(batch, tile_in_batch) ? 0 : batch.width)) & (y < batch.height);
   }
 
-  // Each one's tile in a batch without spacing, and its slot in that.
-  INLINE Int own_tile(const Batch& batch) const {
+  // Each pixel's tile in a batch without spacing, and its place in that tile.
+  INLINE Int film_tile(const Batch& batch) const {
     return (y >> 3) * ((batch.width + TILE - 1) / TILE) + (x >> 3);
   }
-  INLINE Int own_slot() const {
+  INLINE Int place_in_tile() const {
     auto spaced = [](Int n) { return (n & 1) | (n & 2) << 1 | (n & 4) << 2; };
     return spaced(x) | spaced(y) << 1;
   }

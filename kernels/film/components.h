@@ -1,5 +1,6 @@
 // What a sample brings besides its radiance, for the filters: the first rough surfaces that it
-// sees, through mirrors and glass, and for FAST its light in parts that are filtered apart.
+// sees, through mirrors and glass, and its light, whole or split into signals that are filtered
+// apart.
 #pragma once
 #include "film/batch.h"
 #include "integrator/paths.h"
@@ -11,32 +12,33 @@ SHARED_INT COMPONENT_NORMAL = 6;         // the normals and the position are wei
 SHARED_INT COMPONENT_UNBENT_NORMAL = 9;  // without bump or normal maps
 SHARED_INT COMPONENT_POSITION = 12;
 SHARED_INT COMPONENT_COVER = 15;
-// The rest are signals, of six floats each: RGB, a weight, and then the mean of the RGB and the
-// weight again, which one half of the samples adds and the other half subtracts.
-constexpr int SIGNAL_WEIGHT = 3, SIGNAL_GAP = 4, SIGNAL_TILT = 5, SIGNAL_FLOATS = 6;
-// What light samples bring to those surfaces; for PHYSICAL, all of the radiance. Its weight is the
-// albedo.
+// The rest are signals, of six floats each: RGB, a weight, and then the difference between two half
+// buffers, of the mean of the RGB and of the weight.
+constexpr int SIGNAL_WEIGHT = 3, SIGNAL_LIGHT_DIFFERENCE = 4, SIGNAL_WEIGHT_DIFFERENCE = 5,
+              SIGNAL_FLOATS = 6;
+// What light samples bring to those surfaces; without the split, all of the radiance. Its weight is
+// the albedo.
 SHARED_INT COMPONENT_DIRECT = 16;
-SHARED_INT PHYSICAL_COMPONENTS = 22;
+SHARED_INT WHOLE_COMPONENTS = 22;
 // What bounce rays bring, without the surface's colour and times the weight.
 SHARED_INT COMPONENT_DIFFUSE = 22;
 SHARED_INT COMPONENT_GLOSSY = 28;
-SHARED_INT FAST_COMPONENTS = 34;
-// What needs no filter: the world, lamps, glow, glints and haze, as the camera sees them. It goes
-// back to the path's radiance in the end.
+SHARED_INT SPLIT_COMPONENTS = 34;
+// What needs no filter: the world, lamps, emission, glints and haze, as the camera sees them. It
+// goes back to the path's radiance in the end.
 constexpr int COMPONENT_SEEN = 34;
 constexpr int COMPONENT_GLINT_SHARE = 37;  // of the direct light that is on its way
 
 // A reflection can be whiter than its albedo, so light is divided by a paler one.
 INLINE Vec3 paled(Vec3 albedo) { return albedo + 0.1f * mean(albedo); }
-// That of COMPONENT_DIRECT.
+// The albedo by which COMPONENT_DIRECT is divided.
 INLINE Vec3 direct_albedo(Vec3 diffuse, Vec3 glossy) {
   return magnitudes(diffuse + glossy) + 2e-3f;
 }
 
 struct ComponentBlock {
   float sums[38][BLOCK];
-  float glossy_share[3][BLOCK];  // of the light from the rough bounce that the slot is following
+  float glossy_share[3][BLOCK];  // of the light from the rough bounce that the path is following
   int has_bounced[BLOCK];        // the ray that was last shaded came after that bounce
 };
 SHARED(ComponentBlock, 10752);
@@ -45,20 +47,21 @@ INLINE Vec3 load_three(const float (*sums)[BLOCK], int at) {
   return {load(sums[0] + at), load(sums[1] + at), load(sums[2] + at)};
 }
 
-// The components of a vector of slots.
+// The components of a vector of paths.
 struct ComponentSums {
   ComponentBlock* blocks;  // of the whole wave
-  Int slots;
+  Int path_numbers;
   bool are_adjacent;
 
   INLINE void add(int component, Mask lanes, Float value) const {
     if (are_adjacent) {
-      float* sum = blocks[lane(slots, 0) / BLOCK].sums[component] + lane(slots, 0) % BLOCK;
+      float* sum =
+          blocks[lane(path_numbers, 0) / BLOCK].sums[component] + lane(path_numbers, 0) % BLOCK;
       return store(sum, load(sum) + only(lanes, value));
     }
     for_lanes(bits_of(lanes), [&](int i) {
-      const uint slot = (uint)lane(slots, i);
-      blocks[slot / BLOCK].sums[component][slot % BLOCK] += lane(value, i);
+      const uint number = (uint)lane(path_numbers, i);
+      blocks[number / BLOCK].sums[component][number % BLOCK] += lane(value, i);
     });
   }
   INLINE void add(int first, Mask lanes, Vec3 value) const {
@@ -69,9 +72,9 @@ struct ComponentSums {
 struct AccumulateComponentsArgs {
   Wave wave;
   float* film;  // the means: for each tile, `count` arrays of BLOCK
-  int count;    // PHYSICAL_COMPONENTS or FAST_COMPONENTS
+  int count;    // WHOLE_COMPONENTS or SPLIT_COMPONENTS
 };
-SHARED(AccumulateComponentsArgs, 144);
+SHARED(AccumulateComponentsArgs, 160);
 
 // 1 or -1. Each half takes runs of samples, which are stratified among themselves.
 INLINE Float half_of(const Pixels& pixels, int sample) {
@@ -80,7 +83,8 @@ INLINE Float half_of(const Pixels& pixels, int sample) {
   return select(coin == (run & 1), Float(1.f), -1.f);
 }
 
-// Like `accumulate`, which must follow it. It leaves the blocks clear for the next wave.
+// An item is a bundle of one sample's paths. `accumulate` must follow it. It leaves the blocks
+// clear for the next wave.
 INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begin, int end) {
   const Batch& batch = args.wave.batch;
   for (int item = begin; item < end; item++) {
@@ -93,7 +97,7 @@ INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begi
       const int sample = batch.first_sample + s;
       bundle.for_vectors([&](int at) {
         Vec3 radiance = load(args.wave.paths[block].radiance, at);
-        if (args.count == FAST_COMPONENTS) {
+        if (args.count == SPLIT_COMPONENTS) {
           radiance = load_three(sums + COMPONENT_SEEN, at);
           store((float (&)[3][BLOCK])sums[COMPONENT_SEEN], at, grey(0.f));
         } else {
@@ -107,18 +111,19 @@ INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begi
         for (int signal = COMPONENT_DIRECT; signal < args.count; signal += SIGNAL_FLOATS) {
           Vec3 light = load_three(sums + signal, at);
           if (signal == COMPONENT_DIRECT) light = light / albedo * mean(albedo);
-          store(sums[signal + SIGNAL_GAP] + at, sign * mean(light));
-          store(sums[signal + SIGNAL_TILT] + at, sign * load(sums[signal + SIGNAL_WEIGHT] + at));
+          store(sums[signal + SIGNAL_LIGHT_DIFFERENCE] + at, sign * mean(light));
+          store(sums[signal + SIGNAL_WEIGHT_DIFFERENCE] + at,
+                sign * load(sums[signal + SIGNAL_WEIGHT] + at));
         }
         Mask is_finite = Int(0) == 0;
         for (int c = 0; c < args.count; c++) {
-          const Float own = load(sums[c] + at), value = finite_or_zero(own);
-          is_finite = is_finite & (own == value);
+          const Float sampled = load(sums[c] + at), value = finite_or_zero(sampled);
+          is_finite = is_finite & (sampled == value);
           store(sums[c] + at, Float(0.f));
           if (batch.spacing) {
             for_lanes(bits_of(pixels.inside), [&](int i) {
-              const long long row = (long long)lane(pixels.own_tile(batch), i) * args.count + c;
-              add_to_mean(args.film[row * BLOCK + lane(pixels.own_slot(), i)], lane(value, i),
+              const long long row = (long long)lane(pixels.film_tile(batch), i) * args.count + c;
+              add_to_mean(args.film[row * BLOCK + lane(pixels.place_in_tile(), i)], lane(value, i),
                           sample);
             });
             continue;

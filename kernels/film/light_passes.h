@@ -1,4 +1,4 @@
-// PHYSICAL's light, sorted by the kind of its first bounce, as Cycles does. Whatever a slot's
+// A path tracer's light, sorted by the kind of its first bounce, as Cycles does. Whatever a path's
 // radiance gains from one moment of a round to the next goes to the passes.
 #pragma once
 #include "film/passes.h"
@@ -10,30 +10,33 @@ SHARED_ENUM(MOMENT){MOMENT_TRACED, MOMENT_VOLUME_SEEN, MOMENT_VOLUME_LIT, MOMENT
 struct SortLightArgs {
   Wave wave;
   Frame frame;
+  PassOffsets offsets;
   int moment;
 };
-SHARED(SortLightArgs, 584);
+SHARED(SortLightArgs, 704);
 
 struct LightSorter {
   const Frame& frame;
   const PathBlock& path;
   PassBlock& block;
   int at;
-
-  INLINE void add(int channel, Mask lanes, Vec3 light) const {
-    auto& sums = (float (&)[3][BLOCK])block.channels[channel];
-    store(sums, at, load(sums, at) + only(lanes, light));
-  }
+  Channels channels;
+  const PassOffsets& offsets;
 
   // What diffuse, glossy and transmission leave over is the volume's.
   INLINE void share_out(Mask lanes, bool is_direct, Vec3 light,
                         const float (&shares)[3][3][BLOCK]) const {
     if (!any(lanes)) return;
-    const int first = is_direct ? CHANNEL_DIFFUSE_DIRECT : CHANNEL_DIFFUSE_INDIRECT;
+    const int direct[] = {offsets.diffuse_direct, offsets.glossy_direct,
+                          offsets.transmission_direct, offsets.volume_direct};
+    const int indirect[] = {offsets.diffuse_indirect, offsets.glossy_indirect,
+                            offsets.transmission_indirect, offsets.volume_indirect};
+    const int* passes = is_direct ? direct : indirect;
     Vec3 left = grey(1.f);
     for (int i = 0; i < 3; i++)
-      add(first + 3 * i, lanes, light * load(shares[i], at)), left = left - load(shares[i], at);
-    add(first + 9, lanes, only(greatest(left) > 0.5f, light * left));
+      channels.add(passes[i], lanes, light * load(shares[i], at)),
+          left = left - load(shares[i], at);
+    channels.add(passes[3], lanes, only(greatest(left) > 0.5f, light * left));
   }
 
   INLINE void note_shares(float (&shares)[3][3][BLOCK], const Bsdf& bsdf, Mask lanes,
@@ -88,12 +91,12 @@ struct LightSorter {
     if (is_seen) share_out(lanes & (bounces == 1), true, light, block.bounce_shares);
 
     if (moment == MOMENT_VOLUME_SEEN) {
-      add(CHANNEL_EMISSION, first, light);
+      channels.add(offsets.emission, first, light);
       for (auto& shares : block.bounce_shares) update(shares, at, first, grey(0.f));
     } else if (moment == MOMENT_VOLUME_LIT) {
-      add(CHANNEL_VOLUME_DIRECT, first, light);
+      channels.add(offsets.volume_direct, first, light);
     } else if (moment == MOMENT_SURFACE_SEEN) {
-      add(CHANNEL_ENVIRONMENT, first & (instance == NOTHING), light);
+      channels.add(offsets.environment, first & (instance == NOTHING), light);
       if (any(first & (instance >= 0))) note_first_bounce(first & (instance >= 0), shadow);
     } else {
       share_out(first & (instance >= 0), true, light, block.light_shares);
@@ -107,8 +110,9 @@ INLINE void sort_light(const SortLightArgs& args, int begin, int end) {
     const ShadowBlock* shadow =
         wave.shadow_count ? wave.shadows + (long long)bundle.block * wave.shadow_count : nullptr;
     bundle.for_vectors([&](int at) {
-      LightSorter{args.frame, wave.paths[bundle.block], wave.passes[bundle.block], at}.sort(
-          args.moment, wave.round == 0, shadow);
+      LightSorter{args.frame, wave.paths[bundle.block], wave.passes[bundle.block],
+                  at,         {wave, bundle.block, at}, args.offsets}
+          .sort(args.moment, wave.round == 0, shadow);
     });
   });
 }

@@ -15,9 +15,9 @@ struct AccumulateMattesArgs {
   Matte* film;       // `count` for each pixel. Names that find no room are dropped.
   int count;
 };
-SHARED(AccumulateMattesArgs, 152);
+SHARED(AccumulateMattesArgs, 168);
 
-// Like `accumulate`.
+// An item is a bundle of one sample's paths.
 INLINE void accumulate_mattes(const AccumulateMattesArgs& args, int begin, int end) {
   const Batch& batch = args.wave.batch;
   for (int item = begin; item < end; item++) {
@@ -33,10 +33,11 @@ INLINE void accumulate_mattes(const AccumulateMattesArgs& args, int begin, int e
               args.wave.passes[(long long)bundle.block * batch.sample_count + s];
           for (int layer = 0; layer < block.layer_count[at + i]; layer++) {
             const int name = args.names[block.layer_slots[layer][at + i]];
-            int own = 0;
-            while (own < args.count && mattes[own].sum > 0.f && mattes[own].name != name) own++;
-            if (own < args.count)
-              mattes[own] = {name, mattes[own].sum + block.layer_covers[layer][at + i]};
+            int entry = 0;
+            while (entry < args.count && mattes[entry].sum > 0.f && mattes[entry].name != name)
+              entry++;
+            if (entry < args.count)
+              mattes[entry] = {name, mattes[entry].sum + block.layer_covers[layer][at + i]};
           }
         }
       });

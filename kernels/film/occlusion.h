@@ -6,8 +6,8 @@
 INLINE void trace_occlusion(const PassArgs& args, int begin, int end) {
   Feed<true> feed(args.frame.accel);
   for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
-    PassBlock& own = args.wave.passes[bundle.block];
-    feed.add(own.occlusion.ray, &own.occluders.hit, args.wave.paths[bundle.block].cost,
+    PassBlock& block = args.wave.passes[bundle.block];
+    feed.add(block.occlusion.ray, &block.occluders.hit, args.wave.paths[bundle.block].cost,
              bundle.first);
   });
   feed.finish();
@@ -19,8 +19,6 @@ INLINE void filter_occlusion(const PassArgs& args, int begin, int end) {
   filter_bundles(
       args.frame, args.wave.queue, begin, end, arrays, args.wave.paths,
       [&](int block, int at, Vec3 radiance) {
-        auto& sums =
-            (float (&)[3][BLOCK])args.wave.passes[block].channels[CHANNEL_AMBIENT_OCCLUSION];
-        store(sums, at, load(sums, at) + radiance);
+        Channels(args.wave, block, at).add(args.offsets.ambient_occlusion, Int(0) == 0, radiance);
       });
 }

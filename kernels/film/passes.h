@@ -5,40 +5,60 @@
 #include "integrator/paths.h"
 #include "light/frame.h"
 
-// Where each pass starts. It ends where the next one starts, and the host knows it by this name.
-SHARED_INT CHANNEL_DEPTH = 0;
-SHARED_INT CHANNEL_OBJECT_INDEX = 1;
-SHARED_INT CHANNEL_MATERIAL_INDEX = 2;
-SHARED_INT CHANNEL_POSITION = 3;
-SHARED_INT CHANNEL_NORMAL = 6;
-SHARED_INT CHANNEL_UV = 9;
-SHARED_INT CHANNEL_MIST = 12;
-SHARED_INT CHANNEL_DIFFUSE_COLOR = 13;
-SHARED_INT CHANNEL_EMISSION = 16;
-SHARED_INT CHANNEL_AMBIENT_OCCLUSION = 19;
-SHARED_INT CHANNEL_DENOISING_ALBEDO = 22;
-SHARED_INT CHANNEL_DENOISING_NORMAL = 25;
-SHARED_INT CHANNEL_GLOSSY_COLOR = 28;
-SHARED_INT CHANNEL_TRANSMISSION_COLOR = 31;
-SHARED_INT CHANNEL_VECTOR = 34;
-SHARED_INT CHANNEL_VECTOR_WEIGHT = 38;
-SHARED_INT CHANNEL_ENVIRONMENT = 39;
-SHARED_INT CHANNEL_DIFFUSE_DIRECT = 42;
-SHARED_INT CHANNEL_GLOSSY_DIRECT = 45;
-SHARED_INT CHANNEL_TRANSMISSION_DIRECT = 48;
-SHARED_INT CHANNEL_VOLUME_DIRECT = 51;
-SHARED_INT CHANNEL_DIFFUSE_INDIRECT = 54;
-SHARED_INT CHANNEL_GLOSSY_INDIRECT = 57;
-SHARED_INT CHANNEL_TRANSMISSION_INDIRECT = 60;
-SHARED_INT CHANNEL_VOLUME_INDIRECT = 63;
-SHARED_INT CHANNEL_STEPS = 66;
-SHARED_INT CHANNEL_TESTS = 67;
-SHARED_INT CHANNELS = 68;
+// The first channel of each pass that a kernel writes by name, or NOTHING if the frame has no such
+// pass. `tracer/film/passes.py` describes the passes, and lays their channels out for each frame.
+struct PassOffsets {
+  int depth;
+  int object_index;
+  int material_index;
+  int position;
+  int normal;
+  int uv;
+  int mist;
+  int diffuse_color;
+  int glossy_color;
+  int transmission_color;
+  int emission;
+  int environment;
+  int ambient_occlusion;
+  int denoising_albedo;
+  int denoising_normal;
+  int vector;
+  int vector_weight;
+  int diffuse_direct;
+  int glossy_direct;
+  int transmission_direct;
+  int volume_direct;
+  int diffuse_indirect;
+  int glossy_indirect;
+  int transmission_indirect;
+  int volume_indirect;
+};
+SHARED(PassOffsets, 100);
+
+// The channels of a vector of paths.
+struct Channels {
+  float* first;
+
+  INLINE Channels(const Wave& wave, long long block, int at)
+      : first(wave.channels + block * wave.channel_count * BLOCK + at) {}
+  INLINE float* operator[](int channel) const { return first + channel * BLOCK; }
+
+  // `part` counts the channels within the pass that starts at `offset`.
+  INLINE void add(int offset, Mask lanes, Float value, int part = 0) const {
+    if (offset == NOTHING) return;
+    float* sum = (*this)[offset + part];
+    store(sum, load(sum) + only(lanes, value));
+  }
+  INLINE void add(int offset, Mask lanes, Vec3 value) const {
+    add(offset, lanes, value.x), add(offset, lanes, value.y, 1), add(offset, lanes, value.z, 2);
+  }
+};
 
 SHARED_INT MOST_LAYERS = 4;  // surfaces of one sample that the mattes count
 
+// What the passes keep of a block of paths, besides its channels.
 struct PassBlock {
-  float channels[CHANNELS][BLOCK];
   int has_surface[BLOCK];  // the data passes have been written
   ShadowBlock occlusion;
   HitsAndHoles occluders;
@@ -53,7 +73,7 @@ struct PassBlock {
   float light_shares[3][3][BLOCK];
   float bounce_shares[3][3][BLOCK];
 };
-SHARED(PassBlock, 39488);
+SHARED(PassBlock, 22080);
 
 // The frame before, or the frame after.
 struct Neighbour {
@@ -61,20 +81,19 @@ struct Neighbour {
   const Triple* matrices;  // four columns for each instance; null without the Vector pass
   const ulong64* shifts;   // for each material slot: the address of its vertices' Float3s, or 0
 };
-SHARED(Neighbour, 144);
+SHARED(Neighbour, 136);
 
 struct PassArgs {
   Wave wave;
   Frame frame;
   Camera camera;
   Neighbour neighbours[2];
-  int channel_count;      // no pass is in those from this one on
+  PassOffsets offsets;
   float alpha_threshold;  // the data passes look through a surface with less alpha
   float mist_start;
   float mist_depth;
   float mist_power;
-  float occlusion_distance;  // 0 without that pass
-  int has_uv;                // if so, it is each material's first attribute
-  int only_first_sample;     // no pass needs more than where that meets a surface
+  float occlusion_distance;
+  int only_first_sample;  // no pass needs more than where that meets a surface
 };
-SHARED(PassArgs, 1024);
+SHARED(PassArgs, 1120);

@@ -23,8 +23,6 @@ struct Camera {
   float clip_start;
   float clip_end;
   int projection;
-  int first_x;  // the rendered region's place in the whole picture
-  int first_y;
   float aperture_x;  // radii; 0 without depth of field
   float aperture_y;
   float focus;
@@ -33,7 +31,7 @@ struct Camera {
   float widest;  // a fisheye's greatest angle from straight ahead
   float polynomial[5];
 };
-SHARED(Camera, 128);
+SHARED(Camera, 120);
 
 // A panorama's direction, in the camera's axes. It is 0 outside a fisheye's circle.
 OUTLINE Vec3 panorama_direction(const Camera& camera, Float x, Float y) {

@@ -10,14 +10,9 @@ struct PassWriter {
   PassBlock& block;
   int at;
   PathState ray;
+  Channels channels;
+  const PassOffsets& offsets = args.offsets;
 
-  INLINE void add(int channel, Mask lanes, Float value) {
-    store(block.channels[channel] + at, load(block.channels[channel] + at) + only(lanes, value));
-  }
-  INLINE void add(int channel, Mask lanes, Vec3 value) {
-    add(channel, lanes, value.x), add(channel + 1, lanes, value.y),
-        add(channel + 2, lanes, value.z);
-  }
   INLINE Vec3 uniform(int input) const {
     return spread(args.frame.materials.programs.uniforms[input - INPUT_ORIGIN]);
   }
@@ -52,8 +47,9 @@ struct PassWriter {
     const Point2 now = in_picture(args.camera, point.position);
     const Point2 before = seen_in(args.neighbours[0], lanes, point),
                  after = seen_in(args.neighbours[1], lanes, point);
-    add(CHANNEL_VECTOR, lanes, Vec3{before.u - now.u, before.v - now.v, now.u - after.u});
-    add(CHANNEL_VECTOR + 3, lanes, now.v - after.v), add(CHANNEL_VECTOR_WEIGHT, lanes, Float(1.f));
+    channels.add(offsets.vector, lanes, Vec3{before.u - now.u, before.v - now.v, now.u - after.u});
+    channels.add(offsets.vector, lanes, now.v - after.v, 3),
+        channels.add(offsets.vector_weight, lanes, Float(1.f));
   }
 
   INLINE void write_layer(Mask lanes, const SurfacePoint& point, Float cover) {
@@ -68,21 +64,24 @@ struct PassWriter {
   INLINE void write_data(Mask lanes, const SurfacePoint& point, Vec3 normal) {
     const Programs& programs = args.frame.materials.programs;
     update(block.has_surface + at, lanes, 1);
-    add(CHANNEL_DEPTH, lanes,
-        distance_to(point, args.camera.projection <= PROJECTION_ORTHOGRAPHIC));
+    channels.add(offsets.depth, lanes,
+                 distance_to(point, args.camera.projection <= PROJECTION_ORTHOGRAPHIC));
     if (args.neighbours[0].matrices) write_vector(lanes, point);
-    add(CHANNEL_POSITION, lanes, point.position + uniform(INPUT_ORIGIN));
-    add(CHANNEL_NORMAL, lanes, normal);
+    channels.add(offsets.position, lanes, point.position + uniform(INPUT_ORIGIN));
+    channels.add(offsets.normal, lanes, normal);
+    Float object_index = 0.f, material_index = 0.f;
     for_lanes(bits_of(lanes), [&](int i) {
       const SlotRecord& slot = programs.slots[lane(point.slot, i)];
-      block.channels[CHANNEL_OBJECT_INDEX][at + i] = slot.object_index;
-      block.channels[CHANNEL_MATERIAL_INDEX][at + i] = slot.material_index;
+      set_lane(object_index, i, slot.object_index),
+          set_lane(material_index, i, slot.material_index);
     });
-    if (!args.has_uv) return;
+    channels.add(offsets.object_index, lanes, object_index),
+        channels.add(offsets.material_index, lanes, material_index);
+    if (offsets.uv == NOTHING) return;  // or else it is each material's first attribute
     Float uv[5];
     read_attribute(args.frame.accel, programs.slots, programs.attributes, point, lanes, 0, point.u,
                    point.v, uv);
-    add(CHANNEL_UV, lanes, Vec3{uv[0], uv[1], uv[3]});
+    channels.add(offsets.uv, lanes, Vec3{uv[0], uv[1], uv[3]});
   }
 
   INLINE void write_surface(Mask lanes, const SurfacePoint& point, const Bsdf& bsdf) {
@@ -100,35 +99,38 @@ struct PassWriter {
 
     // A denoiser's guides look through mirrors and glass, to the first rough surface.
     const Mask guides = lanes & ray.depth.is_singular();
-    add(CHANNEL_DENOISING_ALBEDO, guides, ray.throughput * capped(matte + bsdf.emission));
+    channels.add(offsets.denoising_albedo, guides, ray.throughput * capped(matte + bsdf.emission));
     const Vec3 seen = {dot(normal, uniform(INPUT_RIGHT)), dot(normal, uniform(INPUT_UP)),
                        dot(normal, uniform(INPUT_FORWARD))};
-    add(CHANNEL_DENOISING_NORMAL, guides,
-        seen * (mean(ray.throughput) * select(all > 0.f, rough / all, 1.f)));
+    channels.add(offsets.denoising_normal, guides,
+                 seen * (mean(ray.throughput) * select(all > 0.f, rough / all, 1.f)));
 
     lanes = lanes & (ray.kind == RAY_CAMERA);
     const Float alpha = saturate(1.f - mean(bsdf.transparency)),
                 covered = mean(ray.throughput) * alpha;
     write_data(lanes & (load(block.has_surface + at) == 0) & (alpha >= args.alpha_threshold), point,
                normal);
-    add(CHANNEL_DIFFUSE_COLOR, lanes & !point.holdout, ray.throughput * diffuse);
+    channels.add(offsets.diffuse_color, lanes & !point.holdout, ray.throughput * diffuse);
     write_layer(lanes, point, covered);
-    for (int i = 0; i < bsdf.count && args.channel_count > CHANNEL_GLOSSY_COLOR; i++) {
+    const bool has_gloss = offsets.glossy_color != NOTHING || offsets.transmission_color != NOTHING;
+    for (int i = 0; i < bsdf.count && has_gloss; i++) {
       const Closure& closure = bsdf.closures[i];
       if (closure.is_diffuse) continue;
       const Vec3 reflected = reflected_part(closure, point.view);
-      add(CHANNEL_GLOSSY_COLOR, lanes & !point.holdout, ray.throughput * reflected);
-      add(CHANNEL_TRANSMISSION_COLOR, lanes & !point.holdout,
-          ray.throughput * (closure.albedo - reflected));
+      channels.add(offsets.glossy_color, lanes & !point.holdout, ray.throughput * reflected);
+      channels.add(offsets.transmission_color, lanes & !point.holdout,
+                   ray.throughput * (closure.albedo - reflected));
     }
-    add(CHANNEL_EMISSION, lanes & !point.holdout, ray.throughput * bsdf.emission);
+    channels.add(offsets.emission, lanes & !point.holdout, ray.throughput * bsdf.emission);
     const Float far = distance_to(point, args.camera.projection == PROJECTION_ORTHOGRAPHIC);
     const Float depth = saturate((far - args.mist_start) / args.mist_depth);
-    add(CHANNEL_MIST, lanes, covered * only(depth > 0.f, exp2(log2(depth) * args.mist_power)));
+    channels.add(offsets.mist, lanes,
+                 covered * only(depth > 0.f, exp2(log2(depth) * args.mist_power)));
 
+    if (offsets.ambient_occlusion == NOTHING) return;
     const Vec3 out = Basis(normal).outward(
         on_cosine_hemisphere(random_point(path, at, ray.depth, RANDOM_BOUNCE)));
-    lanes = lanes & (dot(out, point.geometric) > 0.f) & (Float(args.occlusion_distance) > 0.f);
+    lanes = lanes & (dot(out, point.geometric) > 0.f);
     RayBlock& probe = block.occlusion.ray;
     update(probe.kind + at, lanes, RAY_SHADOW);
     update(probe.origin, at, lanes, point.origin_toward(out)),
@@ -145,7 +147,7 @@ struct PassWriter {
     const Frame& frame = args.frame;
     store(block.occlusion.ray.kind + at, Int(0));
     if (args.wave.round == 0) {
-      for (int c = 0; c < args.channel_count; c++) store(block.channels[c] + at, Float(0.f));
+      for (int c = 0; c < args.wave.channel_count; c++) store(channels[c], Float(0.f));
       store(block.has_surface + at, Int(0)), store(block.layer_count + at, Int(0));
     }
     const Mask active = args.only_first_sample
@@ -153,8 +155,9 @@ struct PassWriter {
                             : (ray.kind != 0) & ray.depth.is_singular();
     const Mask hit = active & (load(path.hit.instance + at) != NOTHING), missed = active & !hit;
     if (!args.only_first_sample && any(missed)) {
-      add(CHANNEL_MIST, missed & (ray.kind == RAY_CAMERA), mean(ray.throughput));
-      add(CHANNEL_DENOISING_ALBEDO, missed,
+      channels.add(offsets.mist, missed & (ray.kind == RAY_CAMERA), mean(ray.throughput));
+      channels.add(
+          offsets.denoising_albedo, missed,
           ray.throughput * capped(sky_radiance(frame, ray.direction, ray.kind, ray.depth)));
     }
     if (!any(hit)) return;
@@ -177,7 +180,13 @@ INLINE void record_passes(const PassArgs& args, int begin, int end) {
     const PathBlock& path = args.wave.paths[bundle.block];
     if (args.only_first_sample && bundle.block % args.wave.batch.sample_count) return;
     bundle.for_vectors([&](int at) {
-      PassWriter{args, path, args.wave.passes[bundle.block], at, load_state(path, at)}.write();
+      PassWriter{args,
+                 path,
+                 args.wave.passes[bundle.block],
+                 at,
+                 load_state(path, at),
+                 {args.wave, bundle.block, at}}
+          .write();
     });
   });
 }

@@ -7,7 +7,7 @@ struct SignalArgs {
   int count;  // of the film's components
   const float* film;
   float* planes;
-  const Triple* colours;  // the film's own
+  const Triple* colours;  // the film's
   Triple* clean;          // the picture, which gets the signals
   int component;          // COMPONENT_DIRECT, COMPONENT_DIFFUSE or COMPONENT_GLOSSY
 };
@@ -27,7 +27,7 @@ INLINE void split_guides(const SignalArgs& args, int begin, int end) {
     span.put(guides, GUIDE_SPREAD, select(share > 0.f, saturate(1.f - dot(normal, normal)), -1.f));
     for_lanes(bits_of(span.inside()), [&](int i) {
       Triple colour = args.colours[span.pixel(i)];
-      if (args.count == PHYSICAL_COMPONENTS) colour.x = colour.y = colour.z = 0.f;
+      if (args.count == WHOLE_COMPONENTS) colour.x = colour.y = colour.z = 0.f;
       args.clean[span.pixel(i)] = colour;
     });
   });
@@ -65,7 +65,7 @@ INLINE void split_signal(const SignalArgs& args, int begin, int end) {
     float* signal = span.in(args.planes, SIGNAL_PLANES);
     span.put(signal, 0, Vec3{bounded(light.x), bounded(light.y), bounded(light.z)});
     span.put(signal, SIGNAL_WEIGHT, only(inverse > 0.f, min(weight, 1e6f)));
-    for (int plane = SIGNAL_GAP; plane <= SIGNAL_TILT; plane++)
+    for (int plane = SIGNAL_LIGHT_DIFFERENCE; plane <= SIGNAL_WEIGHT_DIFFERENCE; plane++)
       span.put(signal, plane, bounded(film.one(args.component + plane) * inverse));
   });
 }

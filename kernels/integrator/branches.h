@@ -1,4 +1,5 @@
-// WHITTED and FAST follow a slot's tree of rays depth first. The others wait on the slot's stack.
+// A path that branches into a tree of rays follows it depth first. The other rays wait on its
+// stack.
 #pragma once
 #include "closure/microfacet.h"
 #include "integrator/paths.h"
@@ -30,22 +31,22 @@ struct Fork {
 
 // One lane of a PathState.
 struct Branch {
-  int words[29];
+  int words[32];
 };
-SHARED(Branch, 116);
+SHARED(Branch, 128);
 static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word for each member");
 
 struct BranchStacks {
   PathBlock& path;
   int at;
   Branch* stacks;  // of the whole wave
-  Int slots;
+  Int path_numbers;
 
   INLINE Branch* stack_of(int i) const {
-    return stacks + (long long)lane(slots, i) * MOST_BRANCHES;
+    return stacks + (long long)lane(path_numbers, i) * MOST_BRANCHES;
   }
 
-  // Sends a ray, or stacks it if its slot already has one. Returns the lanes that had room.
+  // Sends a ray, or stacks it if its path already has one. Returns the lanes that had room.
   INLINE Mask send_or_push(Mask lanes, const PathState& next) const {
     const Mask busy = lanes & (load(path.ray.kind + at) != 0);
     send(path, at, lanes & !busy, next);
@@ -59,7 +60,7 @@ struct BranchStacks {
     return (lanes & !busy) | stacked;
   }
 
-  // Slots whose ray has ended take the next one.
+  // Paths whose ray has ended take the next one.
   INLINE void resume() const {
     const Mask idle = (load(path.ray.kind + at) == 0) & (load(path.branches + at) > 0);
     if (!any(idle)) return;

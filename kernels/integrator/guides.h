@@ -1,7 +1,7 @@
 // The rough part of a surface, as the filters are told of it.
 #pragma once
 #include "film/components.h"
-#include "shade/bsdf.h"
+#include "integrator/vertex.h"
 
 struct RoughPart {
   Vec3 diffuse = grey(0.f), glossy = grey(0.f);  // albedos
@@ -32,10 +32,21 @@ struct RoughPart {
   }
 };
 
-// A denoiser keeps the detail of the world and of glowing surfaces if it finds it in the albedo.
-INLINE void record_glow(const ComponentSums& sums, Mask lanes, Vec3 radiance) {
+// A denoiser keeps the detail of the world and of emissive surfaces if it finds it in the albedo.
+INLINE void record_emission(const ComponentSums& sums, Mask lanes, Vec3 radiance) {
   lanes = lanes & (greatest(radiance) > 0.f);
   if (any(lanes))
     sums.add(COMPONENT_DIFFUSE_ALBEDO, lanes,
              Vec3{saturate(radiance.x), saturate(radiance.y), saturate(radiance.z)});
+}
+
+// Before the shadow rays. What the camera has seen so far needs no filter.
+INLINE void set_seen_aside(PathVertex& in, ComponentBlock& parts) {
+  const Mask singular = in.ray.depth.is_singular();
+  store(parts.has_bounced + in.at, select(singular, Int(0), 1));
+  if (!any(in.active & singular)) return;
+  store(parts.sums[COMPONENT_GLINT_SHARE] + in.at, Float(0.f));
+  auto& seen = (float (&)[3][BLOCK])parts.sums[COMPONENT_SEEN];
+  store(seen, in.at, load(seen, in.at) + only(singular, load(in.path.radiance, in.at)));
+  update(in.path.radiance, in.at, singular, grey(0.f));
 }

@@ -1,4 +1,4 @@
-// What a path carries from one pass to the next. A slot is one sample of one pixel and has at most
+// What a path carries from one pass to the next. A path is one sample of one pixel and has at most
 // one ray in flight, so its radiance is summed in a fixed order, without atomics.
 #pragma once
 #include "core/depth.h"
@@ -25,23 +25,26 @@ struct PathBlock {
   float untraced_tmax[BLOCK];
   int bounces[BLOCK];
   int diffuse_bounces[BLOCK];
+  int glossy_bounces[BLOCK];
+  int transmission_bounces[BLOCK];
   int transparent_bounces[BLOCK];
   int rough_bounces[BLOCK];
+  int is_last[BLOCK];
   int inside[MOST_MEDIA][BLOCK];
   int volume_bounces[BLOCK];
   int unlit_by[BLOCK];
   float answers[MOST_PROBES][3][BLOCK];  // at its hit; see probe/nodes.h
-  // These belong to the slot.
+  // These belong to the path.
   float radiance[3][BLOCK];
   float transparency[BLOCK];  // 1 - alpha
   int pixel_hash[BLOCK];
   int sample[BLOCK];
-  int branches[BLOCK];  // rays waiting on the slot's stack
+  int branches[BLOCK];  // rays waiting on the path's stack
   int has_surroundings;
   TerrainStart terrain_start;  // of its camera rays, on CUDA
   int padding[13];
 };
-SHARED(PathBlock, 19520);
+SHARED(PathBlock, 20288);
 
 // Shadow rays, with the radiance that each brings if it gets through.
 struct ShadowBlock {
@@ -62,16 +65,16 @@ struct PathState {
   Int kind, self_instance, self_primitive;
   Vec3 throughput;
   Float mis_pdf;           // with which the direction was sampled; FAR if there was no choice
-  Float total_importance;  // that of the light pick at that bounce
+  Float total_importance;  // of the light pick at that bounce
   Float least_pdf;         // of all its bounces so far
-  Float light_share;  // WHITTED: the share of the ray that sees lights; the rest got highlights
-  Float travelled;    // from the last bounce to the origin, through transparent surfaces
-  Float film_share;   // a transparent film counts so much for it; at 0 it finds the world
+  Float light_share;       // the share of the ray that sees lights; the rest got highlights
+  Float travelled;         // from the last bounce to the origin, through transparent surfaces
+  Float film_share;        // a transparent film counts so much for it; at 0 it finds the world
   Depth depth;
+  Int is_last;  // a bounce limit is reached: the ray sees what it meets, but does not scatter
   // The surroundings, which only a scene with volumes or light linking keeps.
   Int inside[MOST_MEDIA];  // instances, or NOTHING
-  Int volume_bounces;
-  Int unlit_by;  // that of the last surface that it bounced off
+  Int unlit_by;            // the links that the last surface it bounced off is not lit by
 };
 
 // Calls `visit(member, array)` for each word of a state.
@@ -95,11 +98,14 @@ INLINE void for_members(State& state, Block& path, bool has_surroundings, Visit 
   visit(state.film_share, path.film_share);
   visit(state.depth.bounces, path.bounces);
   visit(state.depth.diffuse_bounces, path.diffuse_bounces);
+  visit(state.depth.glossy_bounces, path.glossy_bounces);
+  visit(state.depth.transmission_bounces, path.transmission_bounces);
   visit(state.depth.transparent_bounces, path.transparent_bounces);
   visit(state.depth.rough_bounces, path.rough_bounces);
+  visit(state.is_last, path.is_last);
   if (!may_have(FEATURE_EFFECTS) || !has_surroundings) return;
   for (int i = 0; i < MOST_MEDIA; i++) visit(state.inside[i], path.inside[i]);
-  visit(state.volume_bounces, path.volume_bounces), visit(state.unlit_by, path.unlit_by);
+  visit(state.depth.volume_bounces, path.volume_bounces), visit(state.unlit_by, path.unlit_by);
 }
 
 template <class State, class Block, class Visit>

@@ -1,33 +1,32 @@
 // PHYSICAL lighting: a path tracer. Each hit samples one light and one bounce, and the power
-// heuristic weighs the two (Veach 1997). Bounces are counted as Cycles counts them: the ray after
-// the last one still sees lights, emissive surfaces and the world.
+// heuristic weighs the two.
 #pragma once
+#include "integrator/advance.h"
+#include "integrator/bounce.h"
+#include "integrator/direct_light.h"
 #include "integrator/guides.h"
+#include "integrator/lamps_in_view.h"
 #include "integrator/shade.h"
-#include "light/sample.h"
-
-// The weight of a sample drawn with the pdf `own` that another strategy draws with `other`.
-INLINE Float power_heuristic(Float own, Float other) {
-  return 1.f / (1.f + square(min(other / own, 1e15f)));
-}
 
 struct PhysicalShader {
   PathVertex& in;
   const SurfacePoint& point;
   const Bsdf& bsdf;
+  const PickedSample& light;  // all materials in the vector share it
+  Mask scatters;
   Float total_importance = 0.f;
 
-  INLINE void direct_lighting(Mask lanes, const PickedSample& picked) {
-    const LightSample& sample = picked.sample;
-    total_importance = picked.total_importance;
-    const BsdfEval eval = bsdf.eval(sample.direction, 0.f, picked.seen_by);
-    const Float mis_weight =
-        select(picked.uses_mis, power_heuristic(picked.mis_pdf, eval.pdf), 1.f);
-    in.cast_shadow(0, lanes, picked.seen_by, point, bsdf.normal, sample.direction, sample.distance,
-                   in.ray.throughput * eval.value * sample.colour * (sample.weight * mis_weight));
+  INLINE Vec3 normal() const { return bsdf.normal; }
+  INLINE PickedSample sample_light(int) {
+    total_importance = light.total_importance;
+    return light;
+  }
+  INLINE Scattered scatter(const PickedSample&) const {
+    const BsdfEval eval = bsdf.eval(light.sample.direction, 0.f, light.seen_by);
+    return {scatters & light.lanes, in.ray.throughput, eval.value, light.uses_mis, eval.pdf};
   }
 
-  INLINE void bounce(Mask lanes, Mask scatters) {
+  INLINE void go_on(Mask lanes) {
     const Float transparency = Bsdf::sample_weight(bsdf.transparency);
     const Float total = select(scatters, bsdf.total_sample_weight(), transparency);
     lanes = lanes & (total > 0.f);
@@ -38,38 +37,20 @@ struct PhysicalShader {
     const Mask passes = lanes & choice.lands_on(transparency, random.u) & in.may_pass_through(bsdf);
     if (any(passes))
       send(in.path, in.at, passes,
-           in.passed_through(point, bsdf.transparency * (total / transparency)));
+           passed_through(in, point, bsdf.transparency * (total / transparency)));
     if (!any(lanes & scatters)) return;
 
     const Point2 coins = in.random(RANDOM_CHOICE);
-    Vec3 direction = point.normal, weight = grey(0.f);
-    Mask sampled = Int(0) != 0, singular = sampled;
-    Int kind = 0;
-    Float alpha = 0.f;
-    for (int i = 0; i < bsdf.count; i++) {
-      const Closure& closure = bsdf.closures[i];
-      const Float own = Bsdf::sample_weight(closure.albedo);
-      Mask here = lanes & scatters & choice.lands_on(own, random.u);
-      if (!any(here)) continue;
-      const BsdfSample sample =
-          sample_closure(closure, point.view, point.geometric, random, coins.u);
-      here = here & sample.valid;
-      sampled = sampled | here,
-      singular = singular | (here & (closure.is_singular() | walks_in(closure)));
-      direction = where(here, sample.direction, direction);
-      weight = where(here, sample.singular_weight * (total / own), weight);
-      alpha = select(here, closure.alpha, alpha);
-      const Int reflected = closure.is_diffuse ? RAY_DIFFUSE : RAY_GLOSSY;
-      kind = select(here, select(sample.transmits, Int(RAY_TRANSMISSION), reflected), kind);
-      kind = select(here & walks_in(closure), Int(RAY_SUBSURFACE), kind);
-    }
-    direction = normalize(direction);
+    auto odds_of = [&](int i) INLINED { return Bsdf::sample_weight(bsdf.closures[i].albedo); };
+    const Bounce bounce = sample_bounce(bsdf, lanes & scatters, choice, odds_of, random, coins.u);
+    Mask valid = bounce.valid;
+    Vec3 weight = bounce.singular_weight * (total / bounce.odds);
     Float pdf = FAR;
-    if (any(sampled & !singular)) {
-      const BsdfEval eval = bsdf.eval(direction);
-      sampled = sampled & (singular | (eval.pdf > 0.f));
-      weight = where(singular, weight, eval.value * (1.f / eval.pdf));
-      pdf = select(singular, pdf, eval.pdf);
+    if (any(valid & !bounce.is_singular)) {
+      const BsdfEval eval = bsdf.eval(bounce.direction);
+      valid = valid & (bounce.is_singular | (eval.pdf > 0.f));
+      weight = where(bounce.is_singular, weight, eval.value * (1.f / eval.pdf));
+      pdf = select(bounce.is_singular, pdf, eval.pdf);
     }
 
     // Russian roulette, once the first bounce has been taken. Alpha cannot hold a survivor's
@@ -77,20 +58,13 @@ struct PhysicalShader {
     const Float strength = greatest(in.ray.throughput * weight);
     const Mask is_safe = (in.ray.depth.bounces == 0) | (in.ray.film_share > 0.f);
     const Float survival = select(is_safe, Float(1.f), min(safe_sqrt(strength), 1.f));
-    PathState next = in.bounced(point, direction, weight * (1.f / survival), kind, alpha);
-    next.mis_pdf = pdf, next.least_pdf = min(next.least_pdf, pdf);
-    next.total_importance = total_importance;
-    next.depth.diffuse_bounces += select(kind == RAY_DIFFUSE, Int(1), 0);
-    next.depth.rough_bounces += select(singular & (kind != RAY_SUBSURFACE), Int(0), 1);
-    send(in.path, in.at, sampled & (strength > 0.f) & (coins.v < survival), next);
+    const Mask is_rough = !bounce.is_singular | (bounce.kind == RAY_SUBSURFACE);
+    send(in.path, in.at, valid & (strength > 0.f) & (coins.v < survival),
+         advance(in, point,
+                 {PathEvent::BOUNCE, bounce.direction, weight * (1.f / survival), bounce.kind,
+                  is_rough, pdf, bounce.alpha, total_importance}));
   }
 };
-
-INLINE Mask has_bounces(const PathVertex& in) {
-  const Mask may = (in.ray.depth.bounces <= in.frame.most_bounces) &
-                   (in.ray.depth.diffuse_bounces <= in.frame.most_diffuse);
-  return has_volumes(in.frame) ? may & (in.ray.volume_bounces <= in.frame.most_volume) : may;
-}
 
 // Filter Glossy: behind a blurry bounce surfaces are rougher, which spreads caustics and so takes
 // their fireflies away. The setting means what it does in Cycles.
@@ -102,13 +76,12 @@ INLINE Float least_alpha(const PathVertex& in) {
 OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in, const ComponentSums* guides) {
   const Frame& frame = in.frame;
   const SurfacePoint point = in.point();
-  const Mask may_scatter = in.hit & has_bounces(in) & !in.is_held_out(point);
+  const Mask may_scatter = in.hit & in.may_scatter() & !in.is_held_out(point);
   PickedSample light;
   bool has_light = false;
   for_signatures(frame.materials, point.material, in.hit, [&](Mask lanes) {
     Bsdf bsdf(frame.materials, point.material, in.context(point, lanes));
     if (frame.filter_glossy > 0.f) bsdf.blur(least_alpha(in));
-    PhysicalShader shader = {in, point, bsdf};
     const Mask emits = lanes & (in.ray.mis_pdf < FAR) & (greatest(magnitudes(bsdf.emission)) > 0.f);
     Float light_pdf = 0.f;
     if (any(emits))
@@ -116,9 +89,10 @@ OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in, const ComponentSums*
                              bsdf.emission, in.ray.total_importance);
     in.see_surface(bsdf, lanes, power_heuristic(in.ray.mis_pdf, only(emits, light_pdf)));
     const Mask scatters = lanes & may_scatter;
+    PhysicalShader shader = {in, point, bsdf, light, scatters};
     if (const Mask first = lanes & in.ray.depth.is_singular(); guides && any(first)) {
       RoughPart(bsdf, SINGULAR_ALPHA).record(*guides, first, in.ray.throughput, point);
-      record_glow(*guides, first, in.ray.throughput * bsdf.emission);
+      record_emission(*guides, first, in.ray.throughput * bsdf.emission);
     }
     if (frame.lights.count && bsdf.count && any(scatters)) {
       const bool has_hair = any(bsdf.is_hair());
@@ -126,18 +100,10 @@ OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in, const ComponentSums*
         light = sample_lights(frame, may_scatter, point, bsdf.lit_side(), in.random(RANDOM_LIGHT),
                               in.ray.depth, [&] { return in.random(RANDOM_SPARE); });
       has_light = !has_hair;
-      shader.direct_lighting(scatters & light.lanes, light);
+      cast_shadow_rays(in, shader, 1);
     }
-    shader.bounce(lanes, scatters);
+    shader.go_on(lanes);
   });
-}
-
-template <class Through> INLINE void see_lights_physically(PathVertex& in, Through through) {
-  auto weight = [&](const Light& light, Float pdf) {
-    return light.seen_by & RAY_SHADOW ? power_heuristic(in.ray.mis_pdf, pdf)
-                                      : only(in.ray.mis_pdf == FAR, Float(1.f));
-  };
-  in.see_lights(in.active, weight, through);
 }
 
 // What rays see on their way to a surface, or in place of one.
@@ -145,8 +111,8 @@ INLINE void arrive_physically(PathVertex& in) {
   in.see_background([&] {
     return power_heuristic(in.ray.mis_pdf, environment_pdf(in.frame.sky, in.ray.direction));
   });
-  if (!has_volumes(in.frame)) see_lights_physically(in, ClearAir());
-  if (!in.frame.materials.some_emit_or_pass) in.hit = in.hit & has_bounces(in);
+  if (!has_volumes(in.frame)) see_lamps_with_mis(in, ClearAir());
+  if (!in.frame.materials.some_emit_or_pass) in.hit = in.hit & in.may_scatter();
 }
 
 INLINE void shade_physical(const ShadeArgs& args, int begin, int end) {
@@ -154,12 +120,12 @@ INLINE void shade_physical(const ShadeArgs& args, int begin, int end) {
     const Vec3 before = load(in.path.radiance, in.at);
     arrive_physically(in);
     if (!args.wave.components) return;
-    const Int slots = lane_numbers() + ((int)(&in.path - args.wave.paths) * BLOCK + in.at);
-    record_glow({args.wave.components, slots, true}, in.active & in.ray.depth.is_singular(),
-                load(in.path.radiance, in.at) - before);
+    const Int path_numbers = lane_numbers() + ((int)(&in.path - args.wave.paths) * BLOCK + in.at);
+    record_emission({args.wave.components, path_numbers, true},
+                    in.active & in.ray.depth.is_singular(), load(in.path.radiance, in.at) - before);
   };
   shade_queue(args, begin, end, true, arrive, [&](PathVertex& in, const BranchStacks& stacks) {
-    const ComponentSums sums = {args.wave.components, stacks.slots, !in.shadows.offsets};
+    const ComponentSums sums = {args.wave.components, stacks.path_numbers, !in.shadows.offsets};
     shade_physical_surfaces(in, args.wave.components ? &sums : nullptr);
   });
 }

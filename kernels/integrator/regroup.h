@@ -4,15 +4,15 @@
 #pragma once
 #include "light/frame.h"
 
-// Slots from anywhere in a wave, as the lanes of one vector.
+// Paths from anywhere in a wave, as the lanes of one vector.
 struct Picks {
-  Int slots;  // block * BLOCK + position; lanes that are not set repeat one that is
+  Int path_numbers;  // block * BLOCK + position; lanes that are not set repeat one that is
   Mask lanes;
 
   // The words from a member of the first block to each lane's, for blocks of this size.
   INLINE Int offsets(int block_bytes) const {
     static_assert(BLOCK == 64, "the shift is its logarithm");
-    return (slots >> 6) * (block_bytes / 4) + (slots & (BLOCK - 1));
+    return (path_numbers >> 6) * (block_bytes / 4) + (path_numbers & (BLOCK - 1));
   }
 };
 
@@ -54,12 +54,13 @@ constexpr int MOST_REGROUPED = LANES == 1 ? 1 : 64;
 struct Regroup {
   static constexpr int ROOM = MOST_REGROUPED * BUNDLE, BINS = LANES == 1 ? 1 : 128;
   int count = 0;
-  int slots[ROOM];
+  int path_numbers[ROOM];
   uchar bins[ROOM];
 
-  INLINE void add(int first_slot, Mask lanes, Int signatures) {
+  INLINE void add(int first_path, Mask lanes, Int signatures) {
     for_lanes(bits_of(lanes), [&](int i) {
-      slots[count] = first_slot + i, bins[count++] = (uchar)(lane(signatures, i) & (BINS - 1));
+      path_numbers[count] = first_path + i,
+      bins[count++] = (uchar)(lane(signatures, i) & (BINS - 1));
     });
   }
 
@@ -69,7 +70,7 @@ struct Regroup {
     int next[BINS] = {}, sorted[ROOM + LANES];
     for (int i = 0; i < count; i++) next[bins[i]]++;
     for (int bin = 0, sum = 0; bin < BINS; bin++) sum += next[bin], next[bin] = sum - next[bin];
-    for (int i = 0; i < count; i++) sorted[next[bins[i]]++] = slots[i];
+    for (int i = 0; i < count; i++) sorted[next[bins[i]]++] = path_numbers[i];
     store(sorted + count, Int(sorted[count - 1]));
     for (int first = 0; first < count; first += LANES)
       visit(Picks{load(sorted + first), lane_numbers() < count - first});

@@ -9,7 +9,7 @@ struct TracePathsArgs {
   int most_transparent;
   int has_terrain_starts;
 };
-SHARED(TracePathsArgs, 232);
+SHARED(TracePathsArgs, 248);
 
 INLINE void trace_paths(const TracePathsArgs& args, int begin, int end) {
   Feed<false> feed(args.accel);
@@ -35,11 +35,11 @@ struct ShadowArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ShadowArgs, 576);
+SHARED(ShadowArgs, 600);
 
 template <class Visit>
 INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {
-  for_bundles(args.wave.shadow_queue, begin, end, [&](Bundle bundle) {
+  for_bundles(args.wave.side_queue, begin, end, [&](Bundle bundle) {
 #pragma unroll 1
     for (volatile int i = 0; i < args.wave.shadow_count; i = i + 1)  // which frees a GPU's register
       visit(bundle, args.wave.paths[bundle.block],
@@ -71,7 +71,7 @@ INLINE void filter_shadows(const ShadowArgs& args, int begin, int end) {
     const ShadowArrays arrays = {args.wave.shadows + i, args.wave.shadow_hits + i,
                                  (int)sizeof(ShadowBlock) * args.wave.shadow_count,
                                  (int)sizeof(HitsAndHoles) * args.wave.shadow_count};
-    filter_bundles(args.frame, args.wave.shadow_queue, begin, end, arrays, args.wave.paths,
+    filter_bundles(args.frame, args.wave.side_queue, begin, end, arrays, args.wave.paths,
                    [&](int block, int at, Vec3 radiance) {
                      add_radiance(args.wave.paths[block], at, radiance);
                    });

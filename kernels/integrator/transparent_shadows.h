@@ -21,7 +21,7 @@ struct ShadowArrays {
 // Dims some rays by the surfaces that they have hit, and starts them again behind those.
 OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays,
                                   const Picks& picks) {
-  const Int own = picks.offsets(arrays.shadow_bytes), found = picks.offsets(arrays.hit_bytes);
+  const Int words = picks.offsets(arrays.shadow_bytes), found = picks.offsets(arrays.hit_bytes);
   ShadowBlock& shadow = *arrays.shadows;
   RayBlock& ray = shadow.ray;
   const HitBlock& hits = arrays.hits->hit;
@@ -30,38 +30,40 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
              gather(hits.u, found),
              gather(hits.v, found),
              {0.f, 0.f},
-             gather(ray.origin, own),
-             gather(ray.direction, own),
-             gather(ray.tmax, own)};
+             gather(ray.origin, words),
+             gather(ray.direction, words),
+             gather(ray.tmax, words)};
   if (has_procedurals(frame.accel))
     hit.normal = {gather(hits.normal[0], found), gather(hits.normal[1], found)};
   SurfacePoint point = point_of_hit(frame.accel, frame.materials.programs.slots, hit, picks.lanes);
   point.turn_toward(-hit.direction);
-  Vec3 radiance = gather(shadow.radiance, own);
+  Vec3 radiance = gather(shadow.radiance, words);
   const Int numbers = point.material + ONLY_TRANSPARENCY;
-  const Int passed = gather(shadow.transparent_bounces, own);
+  const Int passed = gather(shadow.transparent_bounces, words);
+  Depth depth;
+  depth.transparent_bounces = passed;
   for_signatures(frame.materials, numbers, picks.lanes, [&](Mask lanes) {
-    const ShadingContext here = {frame.accel, point, lanes, RAY_SHADOW, {0, 0, passed, 0}, hit.t};
+    const ShadingContext here = {frame.accel, point, lanes, RAY_SHADOW, depth, hit.t};
     radiance = where(lanes, radiance * total_weight(frame.materials, numbers, here), radiance);
   });
   Mask counts = picks.lanes;  // as a transparent bounce
   if (has_volumes(frame)) {
     counts = of_slots(frame, &SlotRecord::bounds, point.slot) != int(BOUNDS_ONLY_VOLUME);
     Int inside[MOST_MEDIA];
-    for (int m = 0; m < MOST_MEDIA; m++) inside[m] = gather(shadow.inside[m], own);
+    for (int m = 0; m < MOST_MEDIA; m++) inside[m] = gather(shadow.inside[m], words);
     cross_bounds(frame, point, picks.lanes, inside);
     for_lanes(bits_of(picks.lanes), [&](int i) {
       for (int m = 0; m < MOST_MEDIA; m++)
-        ((int*)shadow.inside[m])[lane(own, i)] = lane(inside[m], i);
+        ((int*)shadow.inside[m])[lane(words, i)] = lane(inside[m], i);
     });
   }
   const Int now_passed = select(counts, passed + 1, passed);
-  const Mask alive = picks.lanes & (now_passed <= frame.most_transparent) &
+  const Mask alive = picks.lanes & (now_passed <= frame.limits.transparent) &
                      (abs(radiance.x) + abs(radiance.y) + abs(radiance.z) > 0.f);
   const Vec3 origin = point.origin_toward(hit.direction);
   for_lanes(bits_of(alive), [&](int i) {
-    const int slot = lane(picks.slots, i), at = slot % BLOCK;
-    ShadowBlock& to = arrays.shadow(slot / BLOCK);
+    const int number = lane(picks.path_numbers, i), at = number % BLOCK;
+    ShadowBlock& to = arrays.shadow(number / BLOCK);
     set_one_of(to.radiance, at, lane_of(radiance, i)),
         set_one_of(to.ray.origin, at, lane_of(origin, i));
     to.ray.tmax[at] = to.untraced_tmax[at] -= lane(hit.t, i);
@@ -70,7 +72,8 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
     to.ray.self_primitive[at] = lane(hit.primitive, i);
   });
   for_lanes(bits_of(picks.lanes & !alive), [&](int i) {
-    arrays.shadow(lane(picks.slots, i) / BLOCK).ray.kind[lane(picks.slots, i) % BLOCK] = 0;
+    arrays.shadow(lane(picks.path_numbers, i) / BLOCK)
+        .ray.kind[lane(picks.path_numbers, i) % BLOCK] = 0;
   });
   return any(alive);
 }
@@ -82,7 +85,7 @@ INLINE Mask pass_holes(const Frame& frame, ShadowBlock& shadow, const HitBlock& 
   const Int passed =
       load(shadow.transparent_bounces + at) + holes_passed(shadow.ray, hits, at, lanes);
   store(shadow.transparent_bounces + at, passed);
-  return lanes & (passed <= frame.most_transparent);
+  return lanes & (passed <= frame.limits.transparent);
 }
 
 // Dims some rays by the volumes up to their `tmax`.

@@ -4,7 +4,7 @@
 #include "shade/bsdf.h"
 #include "volume/media.h"
 
-// Where a vector's shadow rays go: side by side from `at`, or each to its own offset in words.
+// Where a vector's shadow rays go: side by side from `at`, or each at an offset in words.
 struct ShadowPlaces {
   ShadowBlock* blocks;
   int at;
@@ -45,6 +45,7 @@ struct PathVertex {
             ray.travelled + t,
             answers_of(frame, path, at)};
   }
+  INLINE Mask may_scatter() const { return ray.is_last == 0; }
   INLINE Point2 random(int purpose) const { return random_point(path, at, ray.depth, purpose); }
 
   // Light that has met `surfaces` that scatter it, on its way to the camera.
@@ -77,34 +78,6 @@ struct PathVertex {
     see(missed, has_map(frame.sky) ? radiance * weight() : radiance);
   }
 
-  // Adds the lamps that the rays passed through, each times `weight(light, pdf)` and
-  // `through(lanes, distance)`.
-  template <class Weight, class Through>
-  INLINE void see_lights(Mask lanes, Weight weight, Through through) {
-    if (!any(lanes)) return;
-    const Vec3 from = ray.origin - ray.direction * ray.travelled;
-    for_lights_along(
-        frame.lights, select(lanes, ray.kind, 0), from, ray.direction, [&](const Light& light) {
-          const int seen_by = light.seen_by & (light.uses_mis ? -1 : RAY_CAMERA);
-          Mask visible = lanes & ((ray.kind & seen_by) != 0);
-          if (light.link) visible = visible & ((ray.unlit_by & light.link) == 0);
-          if (!light.is_met || !any(visible)) return;
-          const Float distance = intersect_lamp(light, from, ray.direction);
-          const Mask met = visible & (distance > ray.travelled) &
-                           (bounds_of(light).is_distant ? !hit : distance - ray.travelled < t);
-          if (!any(met)) return;
-          const LightEval seen = eval_lamp(light, from, ray.direction, distance);
-          const Float pdf =
-              mis_pdf_of(seen.pdf, spread(light.strength) * seen.radiance, ray.total_importance);
-          const Float share = seen.radiance * weight(light, pdf);
-          Vec3 radiance = ray.throughput * spread(light.strength) * share;
-          if (may_have(FEATURE_EFFECTS) && light.material)
-            radiance =
-                radiance * lamp_nodes(frame, light, met, from, ray.direction, distance, ray.depth);
-          see(met, radiance * through(met, distance - ray.travelled));
-        });
-  }
-
   INLINE Mask is_held_out(const SurfacePoint& point) const {
     return point.holdout & (ray.kind == RAY_CAMERA);
   }
@@ -115,7 +88,7 @@ struct PathVertex {
     add_transparency(only(lanes & (ray.kind == RAY_CAMERA), mean(ray.throughput) * share));
   }
 
-  INLINE Mask sees_glow(const SurfacePoint& point) const {
+  INLINE Mask sees_emission(const SurfacePoint& point) const {
     const Int link =
         has_links(frame) ? of_slots(frame, &SlotRecord::link, point.slot) & ray.unlit_by : Int(0);
     return !is_held_out(point) & (link == 0);
@@ -124,7 +97,7 @@ struct PathVertex {
   // Adds what a surface emits, and cuts holdouts out of the film.
   INLINE void see_surface(const Bsdf& bsdf, Mask lanes, Float mis_weight = 1.f) {
     see_holdout(bsdf, lanes);
-    see(lanes & sees_glow(bsdf.point), ray.throughput * bsdf.emission * mis_weight);
+    see(lanes & sees_emission(bsdf.point), ray.throughput * bsdf.emission * mis_weight);
   }
 
   // `radiance` counts if the way to the light is free. `seen_by` is the light's.
@@ -173,42 +146,7 @@ struct PathVertex {
 
   // Rounding leaves a trace of transparency where an image is opaque.
   INLINE Mask may_pass_through(const Bsdf& bsdf) const {
-    return (ray.depth.transparent_bounces < frame.most_transparent) &
+    return (ray.depth.transparent_bounces < frame.limits.transparent) &
            (greatest(bsdf.transparency) > 1e-6f);
   }
-
-  // The same ray, behind the surface.
-  INLINE PathState passed_through(const SurfacePoint& point, Vec3 weight) const {
-    PathState next = leaving(point, ray.direction, weight, Int(0) == 0);
-    next.travelled = ray.travelled + t, next.tmax = ray.tmax - t;
-    next.depth.transparent_bounces += 1;
-    return next;
-  }
-
-  // `alpha` is that of the closure.
-  INLINE PathState bounced(const SurfacePoint& point, Vec3 direction, Vec3 weight, Int kind,
-                           Float alpha = 0.f) const {
-    PathState next = leaving(point, direction, weight, kind == RAY_TRANSMISSION);
-    if (has_links(frame)) next.unlit_by = of_slots(frame, &SlotRecord::unlit_by, point.slot);
-    next.kind = kind, next.travelled = next.total_importance = 0.f, next.tmax = FAR;
-    next.film_share =
-        only((kind == RAY_TRANSMISSION) & (alpha <= frame.transparent_glass_alpha), ray.film_share);
-    next.depth.bounces += 1;
-    return next;
-  }
-
-  INLINE PathState leaving(const SurfacePoint& point, Vec3 direction, Vec3 weight,
-                           Mask passes) const {
-    PathState next = ray;
-    if (has_volumes(frame)) cross_bounds(frame, point, passes, next.inside);
-    next.origin = point.origin_toward(direction), next.direction = direction;
-    next.self_instance = instance, next.self_primitive = primitive;
-    next.throughput = ray.throughput * weight;
-    return next;
-  }
-};
-
-// For `see_lights` without volumes.
-struct ClearAir {
-  INLINE Vec3 operator()(Mask, Float) const { return grey(1.f); }
 };

@@ -1,5 +1,5 @@
 // A wave is the paths that are in flight together. Every kernel that works on paths has one as the
-// first member of its arguments, and the device fills it in; see `device/waves.py`.
+// first member of its arguments, and the device fills it in; see `device/stages.py`.
 #pragma once
 #include "core/shared.h"
 
@@ -31,23 +31,25 @@ struct Wave {
   Batch batch;
   int* queue;  // the bundles that have rays; see trace/rays.h
   int* next_queue;
-  int* shadow_queue;
+  int* side_queue;  // the bundles that have shadow rays
   PathBlock* paths;
   ShadowBlock* shadows;        // `shadow_count` for each block of paths
   HitsAndHoles* shadow_hits;   // one for each of those; null if nothing is transparent
-  Branch* branches;            // MOST_BRANCHES for each slot; null if no material branches
+  Branch* branches;            // MOST_BRANCHES for each path; null if no material branches
   ComponentBlock* components;  // null if no filter needs them
   PassBlock* passes;           // null without passes
-  ProbeRayBlock* probe_rays;   // null if no material sends any
+  float* channels;  // `channel_count` arrays of BLOCK for each block of paths; see film/passes.h
+  ProbeRayBlock* probe_rays;  // null if no material sends any
   int shadow_count;
+  int channel_count;
   int round;  // of tracing; 0 for the rays that leave the camera
 };
-SHARED(Wave, 128);
+SHARED(Wave, 144);
 
 // When a kernel runs, and what its items are.
 SHARED_ENUM(STAGE){STAGE_START,    // once, on all bundles
                    STAGE_ROUND,    // on the queue, until it is empty
-                   STAGE_SHADE,    // likewise, and with an empty queue of shadows
+                   STAGE_FORK,     // likewise, and it fills the side queue, which is emptied first
                    STAGE_FINISH};  // once, on the bundles of one sample
 
 // A launch, as the CPU's threads are told of it.

@@ -1,6 +1,9 @@
 // WHITTED lighting: a sharp shadow from every light, the world as ambient light, and a tree of
 // mirror, glass and transparency rays. Nothing is random.
 #pragma once
+#include "integrator/advance.h"
+#include "integrator/direct_light.h"
+#include "integrator/lamps_in_view.h"
 #include "integrator/shade.h"
 
 // The share of a reflection that is a mirror ray; the rest is ambient light. A blurred reflection
@@ -16,30 +19,38 @@ struct WhittedShader {
   const BranchStacks& stacks;
   const SurfacePoint& point;
   const Bsdf& bsdf;
+  Mask scatters;
+  const Light* lights;  // those that this launch takes
+  const Light* current = lights;
+  Float angular_radius = 0.f;  // of the current one
 
-  INLINE void direct_lighting(Mask lanes, int first_light, int shadow_count) {
-    const int count = min(shadow_count, in.frame.lights.count - first_light);
-    for (int i = 0; i < count; i++) {
-      const Light& light = in.frame.lights.all[first_light + i];
-      const WholeLight whole = whole_lamp(light, point.position);
-      if (!any(lanes & (whole.irradiance > 0.f) & bsdf.may_scatter_toward(whole.direction)))
-        continue;
-      Vec3 value = bsdf.eval(whole.direction, whole.angular_radius, light.seen_by).value;
-      if (may_have(FEATURE_EFFECTS) && light.material)
-        value = value * lamp_nodes(in.frame, light, lanes, point.position, whole.direction,
-                                   whole.distance, in.ray.depth);
-      in.cast_shadow(i, lanes & receives(in.frame, point, light.link), light.seen_by, point,
-                     bsdf.normal, whole.direction, whole.distance,
-                     in.ray.throughput * value * spread(light.strength) * whole.irradiance);
-    }
+  INLINE Vec3 normal() const { return bsdf.normal; }
+  INLINE PickedSample sample_light(int index) {
+    const Light& light = *(current = lights + index);
+    const WholeLight whole = whole_lamp(light, point.position);
+    angular_radius = whole.angular_radius;
+    return {{whole.direction, whole.distance, spread(light.strength), whole.irradiance, FAR},
+            light.seen_by,
+            Mask(scatters & (whole.irradiance > 0.f) & bsdf.may_scatter_toward(whole.direction)),
+            0.f};
+  }
+  INLINE Scattered scatter(const PickedSample& light) const {
+    const LightSample& sample = light.sample;
+    Vec3 value = bsdf.eval(sample.direction, angular_radius, light.seen_by).value;
+    if (may_have(FEATURE_EFFECTS) && current->material)
+      value = value * lamp_nodes(in.frame, *current, light.lanes, point.position, sample.direction,
+                                 sample.distance, in.ray.depth);
+    return {light.lanes & receives(in.frame, point, current->link), in.ray.throughput, value,
+            Int(0) != 0, 0.f};
   }
 
   // Returns the ambient light that stands in where no ray is sent.
   INLINE Vec3 follow(Mask lanes, const Fork& fork, int kind) {
-    lanes = lanes & (in.ray.depth.bounces < in.frame.most_bounces) &
+    lanes = lanes & in.may_scatter() & (in.ray.depth.bounces < in.frame.limits.total) &
             (greatest(in.ray.throughput * fork.weight) >= LEAST_WEIGHT);
     if (any(lanes)) {
-      PathState next = in.bounced(point, normalize(fork.direction), fork.weight, kind);
+      PathState next =
+          advance(in, point, {PathEvent::BOUNCE, normalize(fork.direction), fork.weight, kind});
       next.light_share = fork.singular / max(mean(fork.weight), 1e-20f);
       lanes = stacks.send_or_push(lanes, next);
     }
@@ -47,7 +58,7 @@ struct WhittedShader {
     return only(!lanes, fork.weight * blurred_world(in.frame.sky, fork.direction, 0.f));
   }
 
-  INLINE void recurse(Mask lanes, Mask scatters) {
+  INLINE void recurse(Mask lanes) {
     const Environment& sky = in.frame.sky;
     Fork mirror, glass;
     Vec3 ambient = grey(0.f);
@@ -71,7 +82,7 @@ struct WhittedShader {
       if (any(share > 0.f)) mirror.add(closure, reflected * share, mirrored);
     }
     const Mask passes = lanes & in.may_pass_through(bsdf);
-    if (any(passes)) stacks.send_or_push(passes, in.passed_through(point, bsdf.transparency));
+    if (any(passes)) stacks.send_or_push(passes, passed_through(in, point, bsdf.transparency));
     ambient += follow(scatters, glass, RAY_TRANSMISSION);
     ambient += follow(scatters, mirror, RAY_GLOSSY);
     add_radiance(in.path, in.at, only(scatters, in.ray.throughput * ambient));
@@ -83,18 +94,14 @@ OUTLINE_ON_CPU void shade_whitted_surfaces(const ShadeArgs& args, bool moves_on,
   const SurfacePoint point = in.point();
   for_signatures(in.frame.materials, point.material, in.hit, [&](Mask lanes) {
     const Bsdf bsdf(in.frame.materials, point.material, in.context(point, lanes));
-    WhittedShader shader = {in, stacks, point, bsdf};
-    const Mask scatters = lanes & !in.is_held_out(point);
-    shader.direct_lighting(scatters, args.first_light, args.wave.shadow_count);
+    const Lights& lights = in.frame.lights;
+    WhittedShader shader = {
+        in, stacks, point, bsdf, lanes & !in.is_held_out(point), lights.all + args.first_light};
+    cast_shadow_rays(in, shader, min(args.wave.shadow_count, lights.count - args.first_light));
     if (!moves_on) return;
     in.see_surface(bsdf, lanes);
-    shader.recurse(lanes, scatters);
+    shader.recurse(lanes);
   });
-}
-
-template <class Through> INLINE void see_lights_in_mirrors(PathVertex& in, Through through) {
-  auto weight = [&](const Light&, Float) { return min(in.ray.light_share, 1.f); };
-  in.see_lights(in.active & (in.ray.light_share > 0.f), weight, through);
 }
 
 INLINE void shade_whitted(const ShadeArgs& args, int begin, int end) {
@@ -102,7 +109,7 @@ INLINE void shade_whitted(const ShadeArgs& args, int begin, int end) {
   auto arrive = [&](PathVertex& in) {
     if (!moves_on) return;
     in.see_background([] { return Float(1.f); });
-    if (!has_volumes(in.frame)) see_lights_in_mirrors(in, ClearAir());
+    if (!has_volumes(in.frame)) see_lamps_in_mirrors(in, ClearAir());
   };
   shade_queue(args, begin, end, moves_on, arrive, [&](PathVertex& in, const BranchStacks& stacks) {
     shade_whitted_surfaces(args, moves_on, in, stacks);

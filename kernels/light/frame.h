@@ -10,10 +10,7 @@ struct Frame {
   Environment sky;
   int* has_lost_volumes;  // set to 1 if a ray was in more than it can keep
   int transparent_film;
-  int most_bounces;
-  int most_diffuse;
-  int most_volume;
-  int most_transparent;
+  BounceLimits limits;
   // The most that one sample of light may bring, as the mean of its channels; FAR for no limit.
   float clamp_direct;
   float clamp_indirect;
@@ -25,7 +22,7 @@ struct Frame {
   int has_lamp_nodes;
   int most_probes;  // of any material
 };
-SHARED(Frame, 448);
+SHARED(Frame, 456);
 
 INLINE bool has_volumes(const Frame& frame) {
   return may_have(FEATURE_EFFECTS) && frame.has_volumes;

@@ -2,6 +2,12 @@
 #pragma once
 #include "light/emitters.h"
 
+// The weight of a sample drawn with `pdf` that another strategy draws with `other_pdf` (Veach
+// 1997).
+INLINE Float power_heuristic(Float pdf, Float other_pdf) {
+  return 1.f / (1.f + square(min(other_pdf / pdf, 1e15f)));
+}
+
 struct PickedSample {
   LightSample sample;  // its weight includes the probability of picking the light
   Int seen_by;

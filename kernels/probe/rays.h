@@ -16,7 +16,7 @@ struct ProbeRayArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ProbeRayArgs, 576);
+SHARED(ProbeRayArgs, 600);
 
 // A vector of probe rays.
 struct ProbeRays {

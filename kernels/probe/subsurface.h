@@ -27,7 +27,7 @@ struct RandomWalk {
   const ProbeRays& rays;
 
   INLINE Float random(int round, uint purpose) const {
-    const Sampler key = rays.sampler(0x02e5be93u);
+    const Sampler key = rays.sampler(0x02e5be94u);
     return unit_float(
         hash(hash(key.pixel + key.sample * 0x9e3779b9u) + (uint)round * 4u + purpose));
   }
@@ -65,7 +65,7 @@ struct RandomWalk {
       }
     });
     const Vec3 extinction = rays.three(EXTINCTION);
-    const Float channel = rays.sampler(0x3c6ef372u).point(0).u * 3.f;
+    const Float channel = rays.sampler(0x3c6ef373u).point(0).u * 3.f;
     rays.keep(
         HERO, lanes,
         select(channel < 1.f, extinction.x, select(channel < 2.f, extinction.y, extinction.z)));
@@ -82,7 +82,6 @@ struct RandomWalk {
     next.self_instance = load(rays.block.ray.self_instance + rays.at);
     next.self_primitive = load(rays.block.ray.self_primitive + rays.at);
     next.throughput = next.throughput * weight;
-    next.depth.bounces -= 1;  // the way in and out is one bounce, which the exit counts
     send(rays.path, rays.at, lanes, next);
     draw_new_numbers(rays.path, rays.at, lanes);
   }

@@ -1,4 +1,4 @@
-// Rays and hits in memory: a block holds each member for BLOCK slots side by side, so that a vector
+// Rays and hits in memory: a block holds each member for BLOCK paths side by side, so that a vector
 // on the CPU and a warp on CUDA both read consecutive words.
 #pragma once
 #include "core/math.h"
@@ -37,7 +37,7 @@ struct TerrainStart {
 SHARED(TerrainStart, 8);
 constexpr int ROOT_LEVEL = 31;  // or more than any terrain has
 
-// The work done for a slot's rays so far.
+// The work done for a path's rays so far.
 struct CostBlock {
   int rays[BLOCK];
   int steps[BLOCK];

@@ -15,6 +15,7 @@ from gridray.scene.settings import Traversal
 from gridray.scene.shading.principled import principled
 from gridray.tracer.accel.query import RayQuery
 from gridray.tracer.accel.structure import Accel
+from gridray.tracer.integrators import integrator_for
 
 from . import scenes
 
@@ -42,7 +43,7 @@ def primary_rays(camera: Camera) -> tuple[NDArray[np.float32], NDArray[np.float3
 
 def _accel(device: Device, groups: list[Instances], settings: Settings, rays: float = 1e6) -> Accel:
     accel = Accel(device)
-    accel.update(groups, np.zeros(3), settings, rays)
+    accel.update(groups, np.zeros(3), settings, rays, mix=integrator_for(settings).ray_mix)
     device.finish()
     return accel
 

@@ -19,7 +19,7 @@ from gridray.scene.shading.probe import Probe
 from gridray.scene.shading.subsurface import subsurface
 from gridray.scene.shading.volume import medium
 from gridray.scene.shapes import sheet, sphere
-from gridray.tracer.film.film import COST_PASSES, PASS_WIDTHS
+from gridray.tracer.film.passes import COST_PASSES, PASSES
 from test_render import LIGHTINGS, at, looking_down, render, showcase
 
 EVEN = Shutter(np.array([0.0, 1.0]))
@@ -101,7 +101,7 @@ def caught_in_a_panorama():
 @pytest.mark.parametrize("lighting", LIGHTINGS)
 @pytest.mark.parametrize("make", [effects, caught_in_a_panorama])
 def test_every_device_gives_the_same_effects(device, make, lighting):
-    passes = frozenset(PASS_WIDTHS.keys() - COST_PASSES)
+    passes = frozenset(PASSES.keys() - COST_PASSES)
     settings = {"lighting": lighting, "samples": 2, "volume_bounces": 1, "passes": passes}
     expected = render(CpuDevice(1, instruction_sets()[-1]), make(), **settings)
     assert expected.pixels.std() > 0.05

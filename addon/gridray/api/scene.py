@@ -117,7 +117,7 @@ class Scene:
             use_denoising=bool(denoise),
         )
         picture = self._on_some_device(lambda: self._renderer.render(scene, settings))
-        if denoise and (warning := self._renderer.denoising.warning):
+        if denoise and (warning := self._renderer.networks.warning):
             warnings.warn(warning, RuntimeWarning, stacklevel=2)
         return picture.pixels[::-1].copy()
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,9 +18,10 @@ from .export.cameras.final import export_render_camera, export_render_cameras
 from .export.motion import Span, go_to, returning, with_motion
 from .export.objects import Source
 from .faults import describe
-from .passes import warn_of_missing_passes, write_manifests, write_passes
-from .progress import CancelledError, Progress
+from .passes import warn_of_missing_passes
+from .progress import CancelledError
 from .properties import settings_of
+from .views import Views
 
 # Each is called with the figures of every finished layer, and of each eye's.
 listeners: list[Callable[[dict[str, Any]], None]] = []
@@ -91,59 +92,37 @@ class Job:
         if session.render_number != sessions.render_number and not follows_last:
             session.exporter.forget_images()
         session.render_number = sessions.render_number
-        warn = session.exporter.warn
-        warn_of_missing_passes(layer, chosen.gridray.lighting, scene.render, warn)
-        for warning in other_scenes.warn_of_other_engines(scene.original):
-            warn(warning)
         settings = settings_of(chosen, layer)
         if is_lines:
             settings = replace(settings, heat_map=None)
-        title = f"{session.device} | {scene.name}, {layer.name}"
-        renderer = session.renderer
-        progress = Progress(engine, settings.samples, title, renderer.device)
+        _warn_of_set_up(scene, layer, settings, session.exporter.warn)
 
-        span = Span.of(scene, layer)
+        views = Views(engine, session, settings, scene.name, layer.name, is_quiet=is_lines)
+        span, progress = Span.of(scene, layer), views.progress()
         cameras, exported = _export(
             engine, depsgraph, session.exporter, settings, span, follows_last, progress.checkpoint
         )
         self._followed = None if span and span.is_shifted else this_layer
-        first = next(iter(cameras.values()))
         export_s = time.perf_counter() - began
-        if not first.rendered.width or not first.rendered.height:
-            return
-
         for view, camera in cameras.items():
-            progress = Progress(
-                engine, settings.samples, f"{title}, {view}" if view else title, renderer.device
-            )
-            frame = renderer.begin(replace(exported, camera=camera), settings, progress.checkpoint)
-            progress.follow(frame)
-            if not is_lines:
-                _report_warnings(engine, session.exporter, frame.warnings)
-            for _ in frame.rounds():
-                if not frame.is_done and progress.wants_picture():
-                    write_passes(engine, layer.name, frame.picture(denoised=False), view)
-            known, picture = frame.warnings, frame.picture()
-            if frame.warnings != known:
-                _report_warnings(engine, session.exporter, frame.warnings)
-            write_passes(engine, layer.name, picture, view)
-            write_manifests(engine, layer.name, picture)
-            progress.tell()
-            stats = asdict(picture.stats)
-            if lost := stats.pop("nonfinite_samples"):
-                warning = (
-                    f"{lost:,} samples are infinite or not a number, and count as black. "
-                    "Look for huge values in materials and lights."
-                )
-                engine.report({"WARNING"}, f"Gridray: {warning}")
-
-            figures = stats | {
-                "frame": scene.frame_current, "layer": layer.name, "export_s": export_s,
-                "device": renderer.device.name, "reason": session.reason,
-            }  # fmt: skip
+            if not camera.rendered.width or not camera.rendered.height:
+                return
+            figures = views.render(replace(exported, camera=camera), view)
+            figures |= {"frame": scene.frame_current, "export_s": export_s}
             export_s = 0.0
             for listener in () if is_lines else listeners:
                 listener(figures)
+
+
+def _warn_of_set_up(
+    scene: bpy.types.Scene,
+    layer: bpy.types.ViewLayer,
+    settings: Settings,
+    warn: Callable[[str], None],
+) -> None:
+    warn_of_missing_passes(layer, settings.lighting, scene.render, warn)
+    for warning in other_scenes.warn_of_other_engines(scene.original):
+        warn(warning)
 
 
 def _export(
@@ -177,11 +156,3 @@ def _export(
 def _is_freestyles(scene: bpy.types.Scene) -> bool:
     """Freestyle has its lines rendered as meshes, in a scene apart from the user's data."""
     return scene.name.startswith("FRS") and scene not in bpy.data.scenes[:]
-
-
-def _report_warnings(engine: bpy.types.RenderEngine, exporter: Exporter, more: list[str]) -> None:
-    for warning in more:
-        exporter.warn(warning)
-    for warning in exporter.new_warnings():
-        engine.report({"WARNING"}, f"Gridray: {warning}")
-    warnings.record(sessions.render_number, exporter.take_warnings())

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ..tracer.film.film import LIGHT_PASSES
 from ..tracer.film.mattes import murmur3
+from ..tracer.integrators import INTEGRATORS
 
 # Blender 4.2 never lets go of `passes_changed`, and its module crashes at exit if that keeps bpy alive.
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def warn_of_missing_passes(
     render: bpy.types.RenderSettings,
     warn: Callable[[str], None],
 ) -> None:
-    if lighting != "PHYSICAL" and (dark := wanted_passes(layer) & LIGHT_PASSES):
+    if dark := wanted_passes(layer) & INTEGRATORS[lighting].missing_passes:
         warn(
             f'View layer "{layer.name}" needs Physical lighting for these passes, '
             f"which are black: {', '.join(sorted(dark))}."

@@ -1,7 +1,8 @@
 """Devices: buffers, launches, scan and sort. Nothing here knows about rendering."""
 
 from ..errors import DeviceError
-from .base import Buffer, Device
+from .base import Device
+from .buffer import Buffer
 from .cpu import CpuDevice
 from .cuda import CudaDevice, NoDriverError
 

@@ -2,39 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ..layout import constant, kernel_arguments, record
-from .waves import Stage, Waves, trace_by_launches
+from .buffer import Buffer
+from .stages import Stage, Waves
 
 MOST_ITEMS = 2**31 - 1  # kernels index with 32 bits
-
-
-@dataclass(frozen=True, eq=False, slots=True)
-class Buffer:
-    """An array in a device's memory, which lasts as long as this does."""
-
-    memory: Any  # the device's own array of bytes
-    address: int
-    count: int
-    dtype: np.dtype[Any]
-    owner: Any = None  # whatever else must live as long
-
-    @property
-    def nbytes(self) -> int:
-        return self.count * self.dtype.itemsize
-
-    def part(self, start: int, count: int) -> "Buffer":
-        """A view of some of the elements."""
-        if not 0 <= start <= start + count <= self.count:
-            raise IndexError(f"{count} from {start} is outside a buffer of {self.count}")
-        first, size = start * self.dtype.itemsize, count * self.dtype.itemsize
-        memory = self.memory[first : first + size]
-        return Buffer(memory, self.address + first, count, self.dtype, self.owner)
 
 
 class Device(ABC):
@@ -42,10 +19,10 @@ class Device(ABC):
 
     kind: str  # "CPU" or "CUDA"
     name: str
-    bundle: int  # path slots per entry of a queue
+    bundle: int  # paths per entry of a queue
     workers: int  # waves of paths that it traces side by side
-    most_slots: int  # that are worth having in one wave
-    most_shadows: int  # rays that one slot may have in flight
+    most_paths: int  # that are worth having in one wave
+    most_side_rays: int  # that one path may have in flight besides its own
     traces_packets: bool
     # Called often while the device waits for its kernels to be compiled. It may raise.
     checkpoint: Callable[[], None] = staticmethod(lambda: None)
@@ -113,6 +90,7 @@ class Device(ABC):
     def release(self) -> None:
         """Give back all memory that no buffer uses."""
 
+    @abstractmethod
     def trace(
         self,
         stages: Sequence[Stage],
@@ -123,7 +101,6 @@ class Device(ABC):
         """Take the batch's tiles through the stages, in order and for a short while.
 
         Returns the first tile that is left."""
-        return trace_by_launches(self, stages, waves, batch, checkpoint)
 
     def prepare(self, stages: Sequence[Stage]) -> None:  # noqa: B027
         """Compile the stages' kernels side by side, on a device that compiles them."""

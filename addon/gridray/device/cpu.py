@@ -14,9 +14,10 @@ from numpy.typing import DTypeLike, NDArray
 
 from ..errors import DeviceError
 from ..layout import constant, kernel_arguments, struct
-from .base import Buffer, Device, bytes_of
+from .base import Device, bytes_of
+from .buffer import Buffer
 from .host_memory import host_pool
-from .waves import SLICE_SECONDS, Stage, Waves
+from .stages import SLICE_SECONDS, Stage, Waves
 
 _CLEARED_IN_PARALLEL = 1 << 20  # bytes
 _FASTEST_FIRST = ("avx512", "avx2", "neon", "baseline")
@@ -74,8 +75,8 @@ def _role(stage: Stage) -> int:
 
 class CpuDevice(Device):
     kind = "CPU"
-    most_slots = 1 << 11  # about 0.5 MiB of paths, which stay in a core's cache
-    most_shadows = 128
+    most_paths = 1 << 11  # about 0.5 MiB of paths, which stay in a core's cache
+    most_side_rays = 128
     traces_packets = True
 
     def __init__(self, threads: int = 0, instruction_set: str | None = None) -> None:

@@ -41,8 +41,8 @@ from ..scene.shapes import sheet, sphere
 from ..scene.terrain.land import draped
 from ..scene.terrain.placing import Placing
 from ..scene.terrain.thematic import Theme, thematic, theme_map
-from ..tracer.film.film import COST_PASSES, PASS_WIDTHS
 from ..tracer.film.mattes import KINDS
+from ..tracer.film.passes import COST_PASSES, PASSES
 
 Size = tuple[int, int]
 Trial = tuple[Scene, Settings]
@@ -213,7 +213,7 @@ def _models(size: Size) -> Trial:
     return _with(_stage(size, principled(metallic=1, roughness=0)), *groups), Settings()
 
 
-_ALL_PASSES = frozenset(PASS_WIDTHS.keys() - COST_PASSES).union(KINDS)
+_ALL_PASSES = frozenset(PASSES.keys() - COST_PASSES).union(KINDS)
 
 TRIALS: dict[str, Callable[[Size], Trial]] = {
     "Whitted": _plain,

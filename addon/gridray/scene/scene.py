@@ -65,3 +65,6 @@ class Scene:
     world_unlit_by: int = 0  # of its volume
     camera_motion: CameraMotion | None = None
     shutter: Shutter | None = None  # without one, motion is for the Vector pass
+    # In place of the camera's rays: an origin and a unit direction for each pixel that it renders, as
+    # (height, width, 2, 3). A pixel whose direction is 0 stays black.
+    first_rays: NDArray[np.float64] | None = None

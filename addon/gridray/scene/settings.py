@@ -13,6 +13,8 @@ class Settings:
     samples: int = 1
     max_bounces: int = 4
     diffuse_bounces: int = 2
+    glossy_bounces: int = 1024
+    transmission_bounces: int = 1024
     transparent_bounces: int = 8
     volume_bounces: int = 0  # after the first
     volume_step_rate: float = 1.0
@@ -46,7 +48,3 @@ class Settings:
     noise_threshold: float = 0.0  # for PHYSICAL
     time_limit: float = 0.0  # seconds of tracing
     seed: int = 0
-
-    @property
-    def is_filtered(self) -> bool:
-        return self.lighting == "FAST" or (self.lighting == "PHYSICAL" and self.use_denoising)

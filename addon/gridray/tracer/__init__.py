@@ -1,6 +1,7 @@
 """The stages of a frame, written once against a device: build, trace, shade, film."""
 
-from .frame import Picture, ProgressiveFrame, Stats
+from .frame import ProgressiveFrame
+from .picture import Picture, Stats
 from .renderer import Frame, Renderer
 
 __all__ = ["Frame", "Picture", "ProgressiveFrame", "Renderer", "Stats"]

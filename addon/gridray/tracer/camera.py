@@ -27,7 +27,6 @@ def pack_camera(camera: Camera, origin: NDArray[np.float64]) -> NDArray[Any]:
         bottom=bottom, pixel_height=(top - bottom) / camera.size[1],
         clip_start=camera.clip[0], clip_end=min(camera.clip[1], 1e30),
         projection=constant(f"PROJECTION_{projection}"), **lens,
-        first_x=camera.rendered.x, first_y=camera.rendered.y,
         aperture_x=camera.aperture[0], aperture_y=camera.aperture[1], focus=camera.focus,
         blades=camera.blades, blade_turns=camera.blade_rotation / (2 * math.pi),
     )  # fmt: skip

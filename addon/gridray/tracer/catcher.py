@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..scene import Instances, Ray, Scene, Settings
-from .frame import Picture, ProgressiveFrame
+from .frame import ProgressiveFrame
+from .picture import Picture
 
 
 def _with_rays(scene: Scene, rays: Callable[[Instances], Ray]) -> Scene:
@@ -35,13 +36,13 @@ class CaughtFrame:
         self, scene: Scene, settings: Settings, begin: Callable[[Scene, Settings], ProgressiveFrame]
     ) -> None:
         self._has_pass = "Shadow Catcher" in settings.passes
-        own = replace(settings, transparent_film=True, time_limit=settings.time_limit / 3)
-        bare = replace(own, passes=frozenset(), noise_threshold=0)
+        layered = replace(settings, transparent_film=True, time_limit=settings.time_limit / 3)
+        bare = replace(layered, passes=frozenset(), noise_threshold=0)
         objects = _with_rays(
             scene, lambda g: g.seen_by | Ray.HOLDOUT if g.is_catcher else g.seen_by
         )
         layers = [(_with_rays(scene, rays), bare) for rays in (_alone, _among_others)]
-        layers.append((objects, own))
+        layers.append((objects, layered))
         if not settings.transparent_film:
             holdouts = _with_rays(
                 scene, lambda g: g.seen_by if Ray.HOLDOUT in g.seen_by else Ray(0)

@@ -11,6 +11,7 @@ from ..scene import Closure, Instances, Material, Mesh, Scene, Settings
 from ..scene.attribute import DISPLACEMENT, UNDISPLACED_NORMAL, Attribute
 from .accel.structure import origin_near
 from .geometry.packs import Geometry
+from .shading.state import Transport
 from .staging import Staging
 
 
@@ -33,8 +34,8 @@ class Displacement:
             is_displaced = len(group.matrices) and any(m.displacement for m in group.materials)
             if not (isinstance(mesh, Mesh) and is_displaced):
                 continue
-            own = b"".join(each.values[:1].tobytes() for each in group.attributes.values())
-            key = (look, firsts.setdefault(look, group.matrices[0].tobytes() + own))
+            values = b"".join(each.values[:1].tobytes() for each in group.attributes.values())
+            key = (look, firsts.setdefault(look, group.matrices[0].tobytes() + values))
             if key not in self._meshes:
                 self._meshes[key] = old_meshes.get(key) or self._displace(
                     mesh, group, scene, checkpoint
@@ -67,7 +68,7 @@ class Displacement:
             staging.accel,
             origin,
             settings,
-            advises=False,
+            Transport(),
         )
         geometry = staging.accel.geometries[smooth]
         corners, is_used = _corners_of_vertices(geometry, len(mesh.positions))
@@ -90,7 +91,7 @@ class Displacement:
 def _corners_of_vertices(
     geometry: Geometry, count: int
 ) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
-    """For `DisplaceArgs`, and whether each vertex is in a triangle at all."""
+    """The corners for `DisplaceArgs`, and whether each vertex is in a triangle at all."""
     triangles = geometry.pack.host_indices
     vertices = np.column_stack([triangles[name] for name in "abc"]).reshape(-1)
     sound = np.flatnonzero((triangles["face"] >= 0).repeat(3))[::-1]

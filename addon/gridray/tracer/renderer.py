@@ -6,9 +6,10 @@ from dataclasses import replace
 from ..device import Device
 from ..scene import Scene, Settings
 from .catcher import CaughtFrame
-from .denoisers.chain import Denoising
+from .denoisers.open_image import Networks
 from .displacement import Displacement
-from .frame import Picture, ProgressiveFrame
+from .frame import ProgressiveFrame
+from .picture import Picture
 from .staging import Staging
 
 Frame = ProgressiveFrame | CaughtFrame
@@ -21,7 +22,7 @@ class Renderer:
         self.device = device
         self._staging, self._displacement = Staging(device), Displacement(device)
         self.accel = self._staging.accel
-        self.denoising = Denoising(device)
+        self.networks = Networks(device)
 
     def begin(
         self, scene: Scene, settings: Settings, checkpoint: Callable[[], None] = lambda: None
@@ -35,7 +36,7 @@ class Renderer:
         scene = self._displacement.apply(scene, checkpoint)
 
         def begin(layer: Scene, its_settings: Settings) -> ProgressiveFrame:
-            return ProgressiveFrame(self._staging, layer, its_settings, self.denoising, checkpoint)
+            return ProgressiveFrame(self._staging, layer, its_settings, self.networks, checkpoint)
 
         if any(group.is_catcher for group in scene.instances) and not settings.heat_map:
             return CaughtFrame(scene, settings, begin)

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from ..device import Device
-from ..scene import Camera, Scene, Settings
+from ..scene import Camera, Scene
 from .accel.structure import Accel, origin_near
+from .integrators import Integrator
 from .shading.state import Shading
 
 
@@ -16,14 +17,31 @@ class Staging:
     def show(
         self,
         scene: Scene,
-        settings: Settings,
+        integrator: Integrator,
         camera: Camera,
         checkpoint: Callable[[], None],
         slices: int = 1,
     ) -> None:
         """`camera` is the frame's, and `scene` gets one of so many `slices` of its rays."""
-        self.shown, origin = None, origin_near(camera.matrix[:3, 3])
+        self.shown, origin, settings = None, origin_near(camera.matrix[:3, 3]), integrator.settings
         rays = camera.rendered.width * camera.rendered.height * settings.samples
-        self.accel.update(scene.instances, origin, settings, rays, checkpoint, camera, slices)
-        self.shading.update(scene, camera, self.accel, origin, settings)
+        self.accel.update(
+            scene.instances, origin, settings, rays, checkpoint, camera, slices, integrator.ray_mix
+        )
+        self.shading.update(scene, camera, self.accel, origin, settings, integrator.transport)
         self.shown = scene
+
+    def warnings(self) -> list[str]:
+        """What is wrong with the materials and the geometry of the scene that is shown."""
+        lost = [
+            f'Object "{mesh.name}" has {built.lost_primitives} triangles or points with a position that is '
+            "not a number or is too far out. They are not rendered; repair it or its modifiers."
+            for mesh, built in self.accel.geometries.items()
+            if built.lost_primitives
+        ]
+        procedurals = self.accel.procedurals.values()
+        return [
+            *self.shading.warnings,
+            *lost,
+            *(text for each in procedurals for text in each.warnings),
+        ]

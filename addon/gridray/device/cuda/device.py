@@ -1,7 +1,7 @@
 """One GPU as a device."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,23 +10,25 @@ from numpy.typing import DTypeLike, NDArray
 
 from ...errors import DeviceError, GpuMemoryError, GridrayError
 from ...layout import constant
-from ..base import Buffer, Device, bytes_of
-from ..waves import Stage
+from ..base import Device, bytes_of
+from ..buffer import Buffer
+from ..stages import Stage, Waves
 from .compiler import SHIPPED, require_compiler
 from .driver import explained, import_cupy
 from .kernels import Kernels, unit_of_launch
 from .memory import Memory
 from .sort import scan, sort_pairs
 from .units import items_per_thread
+from .waves import trace_by_launches
 
-_BYTES_PER_SLOT = 2048  # with all shadow rays and a stack of branches
+_BYTES_PER_PATH = 2048  # with all that a wave keeps for it
 _LARGE_IMAGE = 1 << 18  # bytes
 
 
 class CudaDevice(Device):
     kind = "CUDA"
     bundle = workers = 1
-    most_shadows = 32
+    most_side_rays = 32
     traces_packets = False
 
     def __init__(self, index: int = 0) -> None:
@@ -50,8 +52,8 @@ class CudaDevice(Device):
         is_ptx = os.environ.get("CUPY_COMPILE_WITH_PTX", "0") not in ("", "0")
         self.target = f"{'compute' if is_ptx else 'sm'}_{architecture}"
         self.kernels, self.memory = Kernels(cupy, self.target), Memory(cupy, self.name, index)
-        self.most_slots = int(
-            np.clip(self._free_at_first // 4 // _BYTES_PER_SLOT, 1 << 14, 1 << 21)
+        self.most_paths = int(
+            np.clip(self._free_at_first // 4 // _BYTES_PER_PATH, 1 << 14, 1 << 21)
         )
 
     @contextmanager
@@ -112,6 +114,15 @@ class CudaDevice(Device):
     def clear(self, buffer: Buffer) -> None:
         with self._current():
             buffer.memory.data.memset_async(0, buffer.nbytes)
+
+    def trace(
+        self,
+        stages: Sequence[Stage],
+        waves: Waves,
+        batch: NDArray[Any],
+        checkpoint: Callable[[], None],
+    ) -> int:
+        return trace_by_launches(self, stages, waves, batch, checkpoint)
 
     def prepare(self, stages: Sequence[Stage]) -> None:
         units = [unit_of_launch(stage.kernel, stage.arguments) for stage in stages]

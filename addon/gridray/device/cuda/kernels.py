@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ...kernel_variants import features_needed
 from ...layout import kernels_listed_as
 from .compiler import order
 from .units import Unit, unit_for
@@ -14,11 +15,7 @@ _SECONDS_BETWEEN_CHECKPOINTS = 0.05
 
 
 def unit_of_launch(kernel: str, arguments: NDArray[Any]) -> Unit:
-    """The scene's features come with its acceleration structure."""
-    if "frame" in (arguments.dtype.names or ()):
-        arguments = arguments["frame"]
-    has_accel = "accel" in (arguments.dtype.names or ())
-    return unit_for(kernel, int(arguments["accel"]["features"][0]) if has_accel else -1)
+    return unit_for(kernel, features_needed(arguments))
 
 
 class Kernels:
@@ -37,7 +34,7 @@ class Kernels:
         self._functions = {k: f for k, f in self._functions.items() if k[0] in self._modules}
 
     def wait_for(self, units: Iterable[Unit], checkpoint: Callable[[], None]) -> None:
-        """They compile side by side, and go on doing so if `checkpoint` raises."""
+        """The units compile side by side, and go on doing so if `checkpoint` raises."""
         if not (self._orders or self._modules):  # nearly every frame needs these
             for listed in ("BUILD_KERNELS", "SORT_KERNELS", "FILM_KERNELS"):
                 self._order(unit_for(kernels_listed_as(listed)[0], 0))
@@ -51,22 +48,22 @@ class Kernels:
             self.is_compiling = False
 
     def wait_for_forms(self) -> None:
-        """Until the compiled forms take over in every kernel that has interpreted them."""
+        """Waits until the compiled forms take over in every kernel that has interpreted them."""
         for unit, image in self._orders.items():
             if unit.forms:
                 image.result()
 
     def best_of(self, unit: Unit) -> Unit:
         """Models are interpreted until their forms are compiled. The values are the same."""
-        if not (own := unit.with_forms(self._forms)):
+        if not (specialised := unit.with_forms(self._forms)):
             return unit
-        if own in self._modules:
-            return own
-        image = self._order(own)
-        return own if image.done() and not image.exception() else unit
+        if specialised in self._modules:
+            return specialised
+        image = self._order(specialised)
+        return specialised if image.done() and not image.exception() else unit
 
     def function(self, unit: Unit, kernel: str) -> Any:
-        """Of a unit that has been waited for."""
+        """The unit must have been waited for."""
         if unit not in self._modules:
             module = self._cupy.cuda.Module()
             module.load(self._orders.pop(unit).result())

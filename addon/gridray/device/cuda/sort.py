@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...layout import constant
-from ..base import Buffer, Device
+from ..base import Device
+from ..buffer import Buffer
 
 _MOST_CHUNKS_IN_ONE = 4  # one block scans so many, which saves two launches
 

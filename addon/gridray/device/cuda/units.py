@@ -1,39 +1,34 @@
-"""What is compiled together. A kernel has a few variants, each for a set of the scene's features.
-
-They are few so that the `-cuda` zips can hold them all. `kernels/core/features.h` lists the features.
-"""
+"""A unit is some kernels that are compiled together, for one set of the scene's features."""
 
 import hashlib
 from dataclasses import dataclass, replace
 from functools import cache
 
 from ...kernel_source import cuda_source, header_of
+from ...kernel_variants import ALL_FEATURES, TRACING, leaner_variants
 from ...layout import features, kernel_arguments, kernels_listed_as
 from .nvrtc import OPTIONS
 
-_ALL = -1
-_TRACING = ("trace_paths", "trace_shadows", "query_hits", "query_blocked")
-
 
 def items_per_thread(kernel: str) -> int:
-    """Some search for their first item's place, and find those of the next ones from there."""
+    """Two kernels search for their first item's place, and find the next items from there."""
     return 8 if kernel in ("emit_pairs", "find_starts") else 1
 
 
 @dataclass(frozen=True)
 class Unit:
     kernels: tuple[str, ...]
-    features: int = _ALL
+    features: int = ALL_FEATURES
     forms: str = ""  # the source of a scene's implicit models; without it they are interpreted
 
     @property
     def traces_meshes(self) -> bool:
-        """And nothing else."""
-        return self.kernels[0] in _TRACING and not self.features & features("TERRAIN", "MODELS")
+        """Whether it traces rays in scenes that have neither terrain nor implicit models."""
+        return self.kernels[0] in TRACING and not self.features & features("TERRAIN", "MODELS")
 
     @property
     def least_blocks(self) -> int:
-        """That must fit on a multiprocessor. 5 leave each thread 96 registers, and 3 leave 168."""
+        """The blocks that must fit on a multiprocessor. 5 leave each thread 96 registers, and 3 leave 168."""
         return 5 if self.traces_meshes else 3
 
     @property
@@ -58,39 +53,19 @@ class Unit:
         return hashlib.sha256(self.source + repr(OPTIONS).encode()).hexdigest()[:24]
 
     def with_forms(self, forms: str) -> "Unit | None":
-        """None if it evaluates no models."""
+        """The same unit with these models compiled in, or None if it evaluates no models."""
         has_models = self.features & features("MODELS")
         return replace(self, forms=forms) if forms and self._may_trace and has_models else None
 
 
 @cache
 def _variants() -> dict[str, list[Unit]]:
-    """Of each kernel, from the leanest to the one with all features."""
-    meshes = features("INSTANCES", "CUT_OUTS", "NAMED_TRAVERSAL")
-    shading = features("PROGRAMS", "RICH_LIGHTS", "RARE_CLOSURES", "EFFECTS")
-    terrain, models = features("TERRAIN"), features("MODELS")
-    textured = meshes | features("PROGRAMS", "RICH_LIGHTS")
-    tracing = [
-        shading | each
-        for each in (0, features("INSTANCES"), features("INSTANCES", "CUT_OUTS"), meshes | terrain)
-    ]
-    ladders = {
-        _TRACING[:2]: tracing,
-        _TRACING[2:]: [tracing[1], tracing[-1]],
-        ("shade_whitted", "shade_physical", "shade_fast"): [
-            meshes,
-            textured,
-            textured | terrain | models,
-        ],
-        ("filter_shadows",): [textured | features("RARE_CLOSURES"), ~models],
-        ("trace_occlusion", "filter_occlusion", "answer_nodes", "walk_subsurface"): [~models],
-        ("record_passes",): [textured],
-    }
+    """Each kernel's units, from the leanest to the one with all features."""
     variants = {name: [Unit((name,))] for name in kernel_arguments()}
-    for names, ladder in ladders.items():
+    for names, ladder in leaner_variants().items():
         for name in names:
-            together = names if name in _TRACING else (name,)
-            variants[name] = [Unit(together, each) for each in (*ladder, _ALL)]
+            together = names if name in TRACING else (name,)
+            variants[name] = [Unit(together, each) for each in (*ladder, ALL_FEATURES)]
     # Reading the source takes NVRTC longer than compiling a small kernel does.
     for group in map(kernels_listed_as, ("BUILD_KERNELS", "FILM_KERNELS", "FILTER_KERNELS")):
         variants |= {name: [Unit(group)] for name in group}

@@ -15,7 +15,7 @@ from ..geometry.store import Geometries
 from ..grids.build import Grids, build_grids
 from ..grids.distances import add_distances, add_empty_boxes
 from ..grids.measure import Extents, measure, primitives_record
-from ..grids.tuning import Tuner
+from ..grids.tuning import COHERENT, RayMix, Tuner
 from ..procedurals.procedural import Procedural
 from ..procedurals.store import Procedurals
 from .merged import MOST_OF_OVERLAPPING, MergedGrids, choose_merged
@@ -59,11 +59,12 @@ class Accel:
         checkpoint: Callable[[], None] = lambda: None,
         camera: Camera | None = None,
         slices: int = 1,
+        mix: RayMix = COHERENT,
     ) -> None:
         """`rays` is the number of camera rays to come. `checkpoint` may raise, between two builds.
         The camera decides the levels of detail. What moves gets one of so many `slices` of the rays."""
         groups = [group for group in instances if len(group.matrices)]
-        tuner = Tuner(settings, max(rays, settings.planned_rays), self._device.traces_packets)
+        tuner = Tuner(settings, max(rays, settings.planned_rays), self._device.traces_packets, mix)
         tuned_for = (settings.traversal, settings.grid_density)
         self.procedurals = self._procedurals.update(groups, camera, settings, checkpoint)
         scattered = min(tuner.final_scattered_rays, MOST_OF_OVERLAPPING)

@@ -77,8 +77,8 @@ def _library(chosen: str | None) -> ctypes.CDLL | None:
     return None
 
 
-class Denoiser:
-    """One of the library's devices. Its methods raise UnavailableError."""
+class Network:
+    """The network on one of the library's devices. Its methods raise UnavailableError."""
 
     def __init__(self, kind: str, threads: int = 0) -> None:
         """`kind` is "CPU" or "CUDA"."""
@@ -129,25 +129,27 @@ class Denoiser:
         monitor = _Monitor(goes_on)
         with ExitStack() as stack:
             given, made = (library.oidnNewBuffer(self._device, a.nbytes) for a in (images, result))
-            network = library.oidnNewFilter(self._device, b"RT")
+            made_filter = library.oidnNewFilter(self._device, b"RT")
             for buffer in filter(None, (given, made)):
                 stack.callback(library.oidnReleaseBuffer, buffer)
-            if network:
-                stack.callback(library.oidnReleaseFilter, network)
+            if made_filter:
+                stack.callback(library.oidnReleaseFilter, made_filter)
             self._check()
             library.oidnWriteBuffer(given, 0, images.nbytes, images.ctypes.data)
             for place, name in enumerate((b"color", b"albedo", b"normal")):
                 library.oidnSetFilterImage(
-                    network, name, given, _FLOAT3, width, height, 12 * place, 36, 0
+                    made_filter, name, given, _FLOAT3, width, height, 12 * place, 36, 0
                 )
-            library.oidnSetFilterImage(network, b"output", made, _FLOAT3, width, height, 0, 0, 0)
-            library.oidnSetFilterBool(network, b"hdr", True)
+            library.oidnSetFilterImage(
+                made_filter, b"output", made, _FLOAT3, width, height, 0, 0, 0
+            )
+            library.oidnSetFilterBool(made_filter, b"hdr", True)
             is_old = library.oidnGetDeviceInt(self._device, b"version") < 20300
             level = max(_QUALITIES[quality], _BALANCED if is_old else 0)
-            library.oidnSetFilterInt(network, b"quality", level)
-            library.oidnSetFilterProgressMonitorFunction(network, monitor, None)
-            library.oidnCommitFilter(network)
-            library.oidnExecuteFilter(network)
+            library.oidnSetFilterInt(made_filter, b"quality", level)
+            library.oidnSetFilterProgressMonitorFunction(made_filter, monitor, None)
+            library.oidnCommitFilter(made_filter)
+            library.oidnExecuteFilter(made_filter)
             try:
                 self._check()
             except UnavailableError:

@@ -1,83 +1,98 @@
 """The film: the mean of each pixel's samples so far, for the picture and for each pass."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ...device import Device
-from ...device.waves import Stage
-from ...layout import constant, constants, struct
-from ...scene import Region, Settings
+from ...device.stages import Stage
+from ...layout import constant, struct
+from ...scene import Instances, Region, Settings
+from ..wave_buffer import WaveBuffer
 from .heat import heat_map
+from .mattes import KINDS, Mattes
+from .passes import COST_PASSES, LIGHT_PASSES, PASSES, Channels, with_divisors
 
-_CHANNELS = {
-    name.replace("_", " ").title().replace("Uv", "UV"): first
-    for name, first in constants("CHANNEL_").items()
-}
-PASS_WIDTHS = {
-    name: stop - first
-    for (name, first), stop in zip(
-        _CHANNELS.items(), [*_CHANNELS.values(), constant("CHANNELS")][1:], strict=True
-    )
-}
-FIRST_SAMPLE_PASSES = {name for name, first in _CHANNELS.items() if first < _CHANNELS["Normal"]}
-COST_PASSES = {"Steps", "Tests"}  # these need no shading of their own
-# Each of these is divided by the colour of its kind, as in Cycles.
-_COLOURS = {
-    f"{kind} {way}": f"{kind} Color"
-    for kind in ("Diffuse", "Glossy", "Transmission")
-    for way in ("Direct", "Indirect")
-}
-LIGHT_PASSES = {*_COLOURS, "Volume Direct", "Volume Indirect", "Environment"}  # only of PHYSICAL
-_DIVISORS = _COLOURS | {"Vector": "Vector Weight"}
-
-
-def channel_count(passes: frozenset[str]) -> int:
-    """Up to the end of the last that these need."""
-    if passes & LIGHT_PASSES:
-        return _CHANNELS["Steps"]
-    needed = (passes | {_DIVISORS.get(name, name) for name in passes}) & _CHANNELS.keys()
-    ends = (_CHANNELS[name] + PASS_WIDTHS[name] for name in needed - COST_PASSES)
-    return max(ends, default=0)
+Images = dict[str, NDArray[np.float32]]  # each is (height, width, channels), bottom row first
 
 
 class Film:
-    def __init__(self, device: Device, region: Region, settings: Settings) -> None:
-        self._device, self._shape = device, (region.height, region.width)
-        self._heat_map = settings.heat_map
-        pixels = region.width * region.height
-        self.colours = device.empty(4 * pixels, np.float32)
+    def __init__(
+        self, device: Device, region: Region, settings: Settings, groups: Sequence[Instances]
+    ) -> None:
+        self._device, self._shape, self.settings = device, (region.height, region.width), settings
         self._wanted = settings.passes | {settings.heat_map or ""}
-        needed = self._wanted | {_DIVISORS.get(name) for name in settings.passes}
-        self._passes = {
-            name: device.empty(width * pixels, np.float32)
-            for name, width in PASS_WIDTHS.items()
-            if name in needed
+        pixels, passes = region.width * region.height, with_divisors(self._wanted)
+        self.colours = device.empty(4 * pixels, np.float32)
+        self.channels = Channels(passes)
+        self._passes = {each: device.empty(each.width * pixels, np.float32) for each in passes}
+        self._mattes = {
+            kind: Mattes(device, kind, groups, region, settings.matte_levels)
+            for kind in KINDS
+            if kind in settings.passes
         }
         self._totals = device.zeros(constant("TOTALS_COUNT"), struct("Totals"))
 
+    @property
+    def records_passes(self) -> bool:
+        """Whether it has a pass for which hits must be looked at."""
+        return bool(self.settings.passes - COST_PASSES)
+
+    def wave_buffers(self) -> list[WaveBuffer]:
+        floats = self.channels.count * constant("BLOCK")
+        return [
+            WaveBuffer("passes", struct("PassBlock"), is_cleared=True),
+            WaveBuffer("channels", np.dtype(np.float32), floats, is_cleared=True),
+        ] * self.records_passes
+
     def stages(self) -> list[Stage]:
-        """Those that add finished paths to it."""
+        """The stages that add finished paths to it."""
         made = [Stage.of("FINISH", "accumulate", colours=self.colours, totals=self._totals)]
-        for name, film in self._passes.items():
-            own = {"film": film, "channel": _CHANNELS[name], "width": PASS_WIDTHS[name]}
-            made.append(Stage.of("FINISH", "accumulate_pass", **own))
-        return made
+        made += [
+            Stage.of(
+                "FINISH", "accumulate_pass",
+                film=film, source=constant(f"SOURCE_{each.source}"), width=each.width,
+                offset=self.channels.offsets.get(each.name), background=each.background,
+                only_first_sample=each.only_first_sample,
+            )
+            for each, film in self._passes.items()
+        ]  # fmt: skip
+        return made + [mattes.stage() for mattes in self._mattes.values()]
 
-    def passes(self) -> dict[str, NDArray[np.float32]]:
-        """Each as (height, width, channels), bottom row first, and good until the film changes.
-
-        Every pixel must have a sample.
-        """
-        passes = {
-            name: self._device.peek(buffer).reshape(*self._shape, -1)
-            for name, buffer in {"Combined": self.colours, **self._passes}.items()
+    def resolve(self, samples: int) -> Images:
+        """The picture and its passes, good until the film changes. Every pixel must have a sample."""
+        buffers = {"Combined": self.colours} | {
+            each.name: film for each, film in self._passes.items()
         }
-        if self._heat_map:
-            passes["Combined"] = heat_map(passes[self._heat_map])
-        for name in passes.keys() & _DIVISORS.keys():
-            sums, divisor = passes[name], passes[_DIVISORS[name]]
-            passes[name] = np.divide(sums, divisor, out=np.zeros_like(sums), where=divisor > 1e-6)
-        return {name: passes[name] for name in passes if name in self._wanted | {"Combined"}}
+        means = {
+            name: self._device.peek(each).reshape(*self._shape, -1)
+            for name, each in buffers.items()
+        }
+        images = {"Combined": means["Combined"]}
+        for name in means.keys() & self._wanted:
+            images[name] = mean = means[name]
+            if PASSES[name].divisor:
+                divisor = means[PASSES[name].divisor]
+                images[name] = np.divide(
+                    mean, divisor, out=np.zeros_like(mean), where=divisor > 1e-6
+                )
+        if self.settings.heat_map:
+            images["Combined"] = heat_map(means[self.settings.heat_map])
+        for mattes in self._mattes.values():
+            images |= mattes.passes(samples)
+        return images
+
+    def exposed(self, images: Images) -> Images:
+        """With the exposure applied to those that hold light."""
+        if self.settings.exposure == 1 or self.settings.heat_map:
+            return images
+        factors = np.array([*[self.settings.exposure] * 3, 1], np.float32)
+        lit = images.keys() & {"Combined", "Emission", *LIGHT_PASSES}
+        return images | {name: images[name] * factors[: images[name].shape[2]] for name in lit}
+
+    def manifests(self) -> dict[str, str]:
+        return {kind: mattes.manifest() for kind, mattes in self._mattes.items()}
 
     def totals(self) -> list[int]:
         """The members of `Totals`."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...device import Device
-from ...device.waves import Stage
+from ...device.stages import Stage
 from ...layout import struct
 from ...scene import Instances, Region
 
@@ -35,12 +35,12 @@ def murmur3(name: str) -> int:
 
 
 def _as_float_bits(hashed: int) -> int:
-    """Neither a denormal number nor an infinite one."""
+    """Changes a bit of a hash that would be a denormal or an infinite float."""
     return hashed ^ 1 << 23 if hashed >> 23 & 255 in (0, 255) else hashed
 
 
 class Mattes:
-    """Those of one of the KINDS."""
+    """The mattes of one of the KINDS."""
 
     def __init__(
         self, device: Device, kind: str, groups: Sequence[Instances], region: Region, levels: int
@@ -59,11 +59,12 @@ class Mattes:
         self._film = device.zeros(region.width * region.height * self._count, struct("Matte"))
 
     def stage(self) -> Stage:
-        own = {"names": self._names, "film": self._film, "count": self._count}
-        return Stage.of("FINISH", "accumulate_mattes", **own)
+        return Stage.of(
+            "FINISH", "accumulate_mattes", names=self._names, film=self._film, count=self._count
+        )
 
     def passes(self, samples: int) -> dict[str, NDArray[np.float32]]:
-        """Each has a name and its cover twice, the largest covers first."""
+        """Each pass has two names with their covers, the largest covers first."""
         shape = (self._region.height, self._region.width, self._count, 2)
         pairs = self._device.peek(self._film).view(np.float32).reshape(shape)
         order = np.argsort(-pairs[..., 1:], axis=2, kind="stable")[:, :, : 2 * self._pass_count]

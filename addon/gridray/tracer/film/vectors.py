@@ -14,7 +14,7 @@ from ..camera import pack_camera
 
 
 class Neighbours:
-    """They are the first and the last key of the scene's motion."""
+    """The two neighbouring frames, which are the first and the last key of the scene's motion."""
 
     def __init__(
         self, device: Device, scene: Scene, accel: Accel, origin: NDArray[np.float64]
@@ -36,8 +36,8 @@ class Neighbours:
             for group in accel.groups:
                 address, keys = 0, group.motion.positions if group.motion else None
                 if keys is not None and isinstance(group.mesh, Discrete):
-                    self._kept.append(own := device.upload(keys[key] - group.mesh.positions))
-                    address = own.address - 12 * accel.geometries[group.mesh].first("POINT")
+                    self._kept.append(uploaded := device.upload(keys[key] - group.mesh.positions))
+                    address = uploaded.address - 12 * accel.geometries[group.mesh].first("POINT")
                 shifts += [address] * len(group.materials)
             self._kept += (
                 tables := [device.upload(a) for a in (matrices, np.array(shifts, np.uint64))]

@@ -17,10 +17,20 @@ _FEW_TRIANGLES = 12  # get one cell
 _FEW_INSTANCES = 8
 _CELLS_PER_INSTANCE = 4
 _TRIED_DENSITIES = np.geomspace(0.005, 8, 20)
-_RAYS_PER_PATH = {"WHITTED": 1, "PHYSICAL": 2, "FAST": 1.5}
-_SCATTERED_RAYS = {"WHITTED": 0.05, "PHYSICAL": 1, "FAST": 0.5}
 _LAUNCHES = 5e4
 _MOST_CROWD = 1024  # however few rays there are now, more may follow
+
+
+@dataclass(frozen=True)
+class RayMix:
+    """The rays that come with each camera ray. The defaults are those of sharp light."""
+
+    all: float = 1.0
+    scattered: float = 0.05  # which go their ways one by one
+    is_coherent: bool = True  # most stay together in packets
+
+
+COHERENT = RayMix()
 
 
 @dataclass(frozen=True)
@@ -51,17 +61,18 @@ class Tuner:
     settings: Settings
     rays: float  # from the camera, in one frame
     has_packets: bool
+    mix: RayMix
 
     @property
     def _costs(self) -> _Costs:
         if not self.has_packets:
             return _CUDA
-        return _CPU_PACKETS if self.settings.lighting == "WHITTED" else _CPU_STREAMS
+        return _CPU_PACKETS if self.mix.is_coherent else _CPU_STREAMS
 
     @property
     def final_scattered_rays(self) -> float:
-        """0 in a viewport, where an edit must show at once, and for too few to matter."""
-        rays = self.rays * _SCATTERED_RAYS[self.settings.lighting]
+        """The scattered rays to plan for. A viewport has none, since an edit must show at once."""
+        rays = self.rays * self.mix.scattered
         return 0 if self.settings.planned_rays or rays < 1 << 17 else rays
 
     def plan_meshes(self, extents: Extents, shares: Floats) -> Plan:
@@ -71,7 +82,7 @@ class Tuner:
         if density:
             edges = cell_edges(extents.bounds.size, density * extents.count)
             return Plan(edges, density, max(crowd, int(64 / density)), _most_pairs(count))
-        rays = self.rays * _RAYS_PER_PATH[self.settings.lighting] * shares
+        rays = self.rays * self.mix.all * shares
         most = min(int(6 * count + 4 * rays.sum()) + (1 << 20), _most_pairs(count))
         edges = np.where(
             extents.count > _FEW_TRIANGLES, self._cheapest_edges(extents, rays), np.inf
@@ -114,7 +125,7 @@ class Tuner:
         return best
 
     def wants_distances(self, grids: Grids) -> bool:
-        """On CUDA, once EACD would have paid for itself. The CPU keeps to empty boxes."""
+        """True on CUDA once EACD would have paid for itself. The CPU keeps to empty boxes."""
         if self.has_packets or not grids.levels[0].grids["has_empty_boxes"].any():
             return False
         return grids.rays_seen * _CUDA_SAVED_BY_EACD > _CUDA_BUILD_EACD * grids.cell_count
@@ -125,12 +136,15 @@ class Tuner:
         large = np.flatnonzero(level.grids["cell_count"] > costs.leaping**3)
         if not len(large):
             return []
-        walking = _SCATTERED_RAYS if self.has_packets else _RAYS_PER_PATH
-        rays = grids.rays_seen * walking[self.settings.lighting] / len(large)
-        own = level.grids[large]
-        steps = _mean_steps(own["shape"][:, :3].astype(float), np.ones(len(own)))
-        pays = rays * (steps - costs.leaping) > costs.empty_boxes * own["cell_count"] + _LAUNCHES
-        return [int(number) for number in large[pays & (own["has_empty_boxes"] == 0)]]
+        walking = self.mix.scattered if self.has_packets else self.mix.all
+        rays = grids.rays_seen * walking / len(large)
+        candidates = level.grids[large]
+        steps = _mean_steps(candidates["shape"][:, :3].astype(float), np.ones(len(candidates)))
+        pays = (
+            rays * (steps - costs.leaping)
+            > costs.empty_boxes * candidates["cell_count"] + _LAUNCHES
+        )
+        return [int(number) for number in large[pays & (candidates["has_empty_boxes"] == 0)]]
 
 
 def _most_pairs(count: float) -> int:

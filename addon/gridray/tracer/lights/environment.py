@@ -122,7 +122,7 @@ def _take_suns(
         colours[near] -= taken
         excess[near] = 0
         toward = power @ directions[near] / power.sum()
-        agreement = np.linalg.norm(toward)
+        agreement = float(np.linalg.norm(toward))
         irradiance = 4 * np.pi * shares[near] @ taken * agreement
         sun = sun_record(-toward / agreement, max(2 * (1 - agreement), 1e-5))
         sun["seen_by"], sun["strength"] = seen_by, irradiance

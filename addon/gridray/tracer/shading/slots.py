@@ -44,16 +44,16 @@ class _Floats:
 def _add_volumes(records: NDArray[Any], scene: Scene, accel: Accel, step_rate: float) -> None:
     first = 0
     for group in accel.groups:
-        own = records[first : first + len(group.materials)]
+        of_group = records[first : first + len(group.materials)]
         has_inside = isinstance(group.mesh, Mesh | Implicit)
         for number, material in reversed(list(enumerate(group.materials))):
             if material.volume and has_inside:
                 bounds = accel.built(group.mesh).record
                 size = float((bounds["high"] - bounds["low"])[..., :3].mean())
                 kind = "BOUNDS_ONLY_VOLUME" if material.is_only_volume else "BOUNDS_VOLUME"
-                own["bounds"][number], own["volume_slot"] = constant(kind), first + number
-                own["volume_step"][number] = step_of(material, size, step_rate)
-        first += len(own)
+                of_group["bounds"][number], of_group["volume_slot"] = constant(kind), first + number
+                of_group["volume_step"][number] = step_of(material, size, step_rate)
+        first += len(of_group)
     if scene.world.volume:
         records["bounds"][-1] = constant("BOUNDS_VOLUME")
         records["volume_step"][-1] = step_of(scene.world, 10, step_rate)
@@ -87,8 +87,8 @@ class Slots:
             # Points, curves and procedurals are left to the rays that run into them.
             if isinstance(mesh := group.mesh, Mesh) and any(map(radiances.get, keys)):
                 if (mesh, keys) not in made:
-                    own = np.array([radiances[key] for key in keys])
-                    emitter = emitter_of(accel.geometries[mesh], mesh, own, copies[mesh])
+                    of_slots = np.array([radiances[key] for key in keys])
+                    emitter = emitter_of(accel.geometries[mesh], mesh, of_slots, copies[mesh])
                     if emitter:
                         arrays = (emitter.shares, emitter.triangles.view(np.float32), emitter.cdfs)
                         places = [self._floats.add(each) for each in arrays]

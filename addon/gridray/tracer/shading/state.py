@@ -1,5 +1,6 @@
 """Everything that shading needs of a frame, as the `Frame` struct, made again only where it changed."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -7,55 +8,52 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...device import Buffer, Device
-from ...layout import constant, features, record, struct
-from ...scene import Camera, Material, Ray, Scene, Settings
+from ...layout import constant, features, record
+from ...scene import Camera, Ray, Scene, Settings
 from ..accel.cut_outs import CutOuts
 from ..accel.structure import Accel
 from ..camera import camera_uniforms
-from ..integrators.advice import whitted_advice
-from ..lights.emitters import mesh_lights, radiance_of
-from ..lights.environment import Environment
-from ..lights.lamps import pack_lamps
-from ..lights.tree import build_light_tree
+from ..lights.emitters import mesh_lights
+from ..lights.scene_lights import SceneLights
 from .albedo import AlbedoTables
 from .haze import haze_fields
+from .looks import Looks
 from .materials import Materials
 from .slots import Slots
 
 _NO_CLAMP = 3e38  # FAR in the kernels
-_FILTERED_CLAMP, _FILTERED_GLOSSY = 10.0, 1.0  # Cycles' defaults
 
 
-def _joined(lights: list[NDArray[Any]]) -> NDArray[Any]:
-    return np.frombuffer(b"".join(part.tobytes() for part in lights), struct("Light"))
+@dataclass(frozen=True)
+class Transport:
+    """What an integrator tells shading of the way in which it carries light."""
+
+    # It picks lights at random, emissive meshes and the world among them, and walks below surfaces.
+    is_stochastic: bool = False
+    # With 0 each of these is off.
+    clamp_direct: float = 0.0
+    clamp_indirect: float = 0.0
+    filter_glossy: float = 0.0
 
 
-def _against_fireflies(settings: Settings) -> dict[str, float]:
-    direct, indirect, blur = settings.clamp_direct, settings.clamp_indirect, settings.filter_glossy
-    if settings.lighting == "WHITTED":
-        direct = indirect = blur = 0
-    elif settings.is_filtered:  # a filter would make a blotch of each firefly
-        indirect, blur = indirect or _FILTERED_CLAMP, blur or _FILTERED_GLOSSY
-    return {
-        "clamp_direct": direct or _NO_CLAMP,
-        "clamp_indirect": indirect or _NO_CLAMP,
-        "filter_glossy": blur,
-    }
+def _bounce_limits(settings: Settings) -> NDArray[Any]:
+    kinds = ("diffuse", "glossy", "transmission", "volume", "transparent")
+    limits = {kind: getattr(settings, f"{kind}_bounces") for kind in kinds}
+    return record("BounceLimits", total=settings.max_bounces, **limits)
 
 
 class Shading:
+    looks: Looks
+
     def __init__(self, device: Device) -> None:
         self._device = device
-        self._materials: Materials | None = None
-        self._slots: tuple[object, Slots] | None = None
-        self._cut_outs: CutOuts | None = None
-        self._environment: tuple[tuple[Material, Ray], Environment] | None = None
-        self._advice: tuple[Materials, list[str]] | None = None  # it is given once for a look
-        self._material_warnings: list[str] = []
-        self.warnings: list[str] = []  # of the last update
+        self.materials: Materials | None = None
+        self.lights = SceneLights(device)
+        self.warnings: list[str] = []  # of the materials
         self.frame: NDArray[Any] = record("Frame")
         self.haze: dict[str, Any] | None = None  # the fields of HazeArgs that describe it
-        self.some_are_transparent = self.some_branch = self.some_scatter = False
+        self._slots: tuple[object, Slots] | None = None
+        self._cut_outs: CutOuts | None = None
 
     @cached_property
     def _albedo(self) -> AlbedoTables:
@@ -66,7 +64,7 @@ class Shading:
         return self._device.zeros(1, np.int32)
 
     def take_warnings_of_tracing(self) -> list[str]:
-        """Of the rays since it was last asked."""
+        """Warns of what the rays have met since the last call."""
         if not (self.frame["has_volumes"] and self._device.read_int(self._lost_volumes)):
             return []
         self._device.clear(self._lost_volumes)
@@ -82,125 +80,113 @@ class Shading:
         accel: Accel,
         origin: NDArray[np.float64],
         settings: Settings,
-        advises: bool = True,
+        transport: Transport,
     ) -> None:
         """Materials see `camera`, which with motion blur is not the scene's."""
-        device, physical = self._device, settings.lighting != "WHITTED"
-        worn = list({id(m): m for group in accel.groups for m in group.materials}.values())
-        of_lamps = [light.nodes for light in scene.lights if light.nodes]
-        wanted = list(dict.fromkeys([scene.world, *worn, *of_lamps]))
-        if not (self._materials and self._materials.adopts(wanted)):
-            self._material_warnings = []
-            self._materials = Materials(
-                device, wanted, self._materials, self._material_warnings.append
-            )
-        materials = self._materials
-        self.warnings = list(self._material_warnings)
-        volumes = [closure for each in (scene.world, *worn) for closure in each.volume]
-        self.some_scatter = any(closure.kind == "SCATTERING" for closure in volumes)
-        self.some_are_transparent = bool(volumes) or any(m.may_be_transparent for m in worn)
-        self.some_branch = any(m.has("TRANSPARENT", "GLASS", "REFRACTION") for m in worn)
-
-        has_holes = settings.alpha_threshold > 0  # or else the data passes show whole cards
-        slots_key = (
-            accel.groups,
-            materials,
-            physical,
-            has_holes,
-            settings.volume_step_rate,
-            scene.world_unlit_by,
+        self.looks = Looks(scene, accel.groups)
+        materials = self._update_materials()
+        slots = self._update_slots(scene, accel, materials, settings, transport)
+        self._uniforms = self._device.upload(camera_uniforms(camera, origin))
+        packed = self._pack_materials(materials, slots, accel, settings, transport)
+        emitters = [mesh_lights(*each, origin) for each in slots.emitters]
+        self.lights.update(
+            scene, origin, packed, materials.numbers, emitters, transport.is_stochastic
         )
-        if not self._slots or self._slots[0] != slots_key:
-            self._slots = (
-                slots_key,
-                Slots(device, scene, accel, materials, physical, settings.volume_step_rate),
+        self.haze = None
+        if scene.haze:
+            suns = self._device.copy_of(self.lights.suns())
+            self.haze = haze_fields(scene.haze, origin) | {"suns": suns, "sun_count": suns.count}
+        self.frame = self._pack_frame(packed, slots, accel, settings, transport)
+        self.frame["accel"]["features"] |= materials.features | self._features(slots)
+
+    def _update_materials(self) -> Materials:
+        if not (self.materials and self.materials.adopts(self.looks.all)):
+            warnings: list[str] = []
+            self.materials = Materials(
+                self._device, self.looks.all, self.materials, warnings.append
             )
+            self.warnings = warnings
+        return self.materials
+
+    def _update_slots(
+        self,
+        scene: Scene,
+        accel: Accel,
+        materials: Materials,
+        settings: Settings,
+        transport: Transport,
+    ) -> Slots:
+        has_holes = settings.alpha_threshold > 0  # or else the data passes show whole cards
+        options = (transport.is_stochastic, settings.volume_step_rate)
+        key = (accel.groups, materials, options, has_holes, scene.world_unlit_by)
+        if not self._slots or self._slots[0] != key:
+            self._slots = (key, Slots(self._device, scene, accel, materials, *options))
             is_cut = accel.flags & constant("INSTANCE_CUT_OUT")
-            self._cut_outs = CutOuts(device, accel, has_holes) if is_cut else None
-        slots = self._slots[1]
-        self._uniforms = device.upload(camera_uniforms(camera, origin))
+            self._cut_outs = CutOuts(self._device, accel, has_holes) if is_cut else None
+        return self._slots[1]
+
+    def _pack_materials(
+        self,
+        materials: Materials,
+        slots: Slots,
+        accel: Accel,
+        settings: Settings,
+        transport: Transport,
+    ) -> NDArray[Any]:
         programs = record(
             "Programs",
             instructions=materials.instructions, images=materials.images,
             attributes=slots.attributes, slots=slots.records, uniforms=self._uniforms,
         )  # fmt: skip
-        packed = record(
+        return record(
             "Materials",
             records=materials.records, closures=materials.closures, probes=materials.probes,
-            programs=programs,
-            albedo=self._albedo.record,
-            some_emit_or_pass=any(m.has("TRANSPARENT", "EMISSION") for m in worn),
+            programs=programs, albedo=self._albedo.record,
+            some_emit_or_pass=self.looks.any_surface_has("TRANSPARENT", "EMISSION"),
             some_filter_shadows=bool(accel.flags & constant("RAY_FILTERED_SHADOW")),
-            has_walks=physical and bool(accel.flags & constant("RAY_SUBSURFACE")),
+            has_walks=transport.is_stochastic and bool(accel.flags & constant("RAY_SUBSURFACE")),
             without_caustics=Ray.GLOSSY * (not settings.reflective_caustics)
             + Ray.TRANSMISSION * (not settings.refractive_caustics),
         )  # fmt: skip
 
-        # The world is always the first material. Its map depends on the camera only if it does.
-        world = (scene.world, scene.world_seen_by)
-        if not self._environment or self._environment[0] != world or scene.world.sees_camera:
-            self._environment = (world, Environment(device, *world, packed, 0))
-        sky = self._environment[1]
-        lights = [
-            pack_lamps(scene.lights, origin, materials.numbers),
-            sky.as_light if physical else sky.suns,
-        ]
-        lights += [mesh_lights(*each, origin) for each in slots.emitters]
-        if advises and not physical:
-            if not self._advice or self._advice[0] is not materials:
-                glowing = {m for m in worn if radiance_of(m)}
-                advice = (glowing or sky.mean) and whitted_advice(
-                    device, accel, camera, origin, lights[0], sky.mean, glowing
-                )
-                self._advice = (materials, [advice] if advice else [])
-            self.warnings += self._advice[1]
-
-        self.haze = None
-        if scene.haze:
-            suns = [lights[0][lights[0]["kind"] == constant("LIGHT_SUN")], sky.suns]
-            placed = device.copy_of(_joined(suns))
-            self.haze = haze_fields(scene.haze, origin) | {
-                "suns": placed,
-                "sun_count": placed.count,
-            }
-
-        packed_lights, glass = self._upload_lights(lights, physical), settings.transparent_glass
-        self.frame = record(
+    def _pack_frame(
+        self,
+        materials: NDArray[Any],
+        slots: Slots,
+        accel: Accel,
+        settings: Settings,
+        transport: Transport,
+    ) -> NDArray[Any]:
+        looks, glass = self.looks, settings.transparent_glass
+        frame = record(
             "Frame",
-            accel=accel.record, materials=packed, lights=packed_lights, sky=sky.record,
-            has_lost_volumes=self._lost_volumes if volumes else None,
+            accel=accel.record, materials=materials,
+            lights=self.lights.record, sky=self.lights.environment.record,
+            has_lost_volumes=self._lost_volumes if looks.has_volumes else None,
             transparent_film=settings.transparent_film,
             transparent_glass_alpha=-1 if glass is None else glass**2,
-            most_bounces=settings.max_bounces,
-            most_diffuse=settings.diffuse_bounces,
-            most_volume=settings.volume_bounces,
-            most_transparent=settings.transparent_bounces,
-            world_slot=slots.world_slot, has_volumes=bool(volumes), has_links=slots.has_links,
-            has_lamp_nodes=bool(of_lamps), most_probes=max((len(m.probes) for m in worn), default=0),
-            **_against_fireflies(settings),
+            limits=_bounce_limits(settings), filter_glossy=transport.filter_glossy,
+            clamp_direct=transport.clamp_direct or _NO_CLAMP,
+            clamp_indirect=transport.clamp_indirect or _NO_CLAMP,
+            world_slot=slots.world_slot, has_links=slots.has_links, has_volumes=looks.has_volumes,
+            has_lamp_nodes=looks.has_lamp_nodes, most_probes=looks.most_probes,
         )  # fmt: skip
         if self._cut_outs:
-            self.frame["accel"]["cut_outs"] = self._cut_outs.records.address
+            frame["accel"]["cut_outs"] = self._cut_outs.records.address
+        return frame
+
+    def _features(self, slots: Slots) -> int:
+        looks, has_walks = self.looks, self.frame["materials"]["has_walks"]
         effects = (
-            volumes,
+            looks.has_volumes,
             slots.has_links,
-            of_lamps,
-            self.frame["most_probes"],
-            packed["has_walks"],
+            looks.has_lamp_nodes,
+            looks.most_probes,
+            has_walks,
         )
         has = {
             "CUT_OUTS": bool(self._cut_outs),
             "EFFECTS": any(effects),
-            "RICH_LIGHTS": any((slots.emitters, sky.record["row_cdf"], self._tree)),
+            "RICH_LIGHTS": bool(slots.emitters) or self.lights.has_tree_or_map,
         }
-        self.frame["accel"]["features"] |= materials.features | features(*filter(has.get, has))
-
-    def _upload_lights(self, parts: list[NDArray[Any]], physical: bool) -> NDArray[Any]:
-        lights = _joined(parts)
-        listed, self._tree = len(lights), None
-        distant = np.isin(lights["kind"], [constant("LIGHT_SUN"), constant("LIGHT_ENVIRONMENT")])
-        if physical and (~distant).sum() > constant("MOST_LISTED"):
-            lights, listed = lights[np.argsort(~distant, kind="stable")], int(distant.sum())
-            self._tree = self._device.upload(build_light_tree(lights[listed:], listed))
-        self._lights = self._device.copy_of(lights)
-        return record("Lights", all=self._lights, tree=self._tree, count=len(lights), listed=listed)
+        return features(*filter(has.get, has))

@@ -13,7 +13,7 @@ _ASKEW = np.array([0.137, 0.219, 0.966])  # a ray that runs along no edge of a u
 
 
 def step_of(material: Material, size: float, rate: float) -> float:
-    """Between the samples along a ray, in an object of that mean size."""
+    """The step between the samples along a ray, in an object of that mean size."""
     if not material.volume_varies:
         return _FAR
     step = (material.volume_step or size / _STEPS_ACROSS) * material.volume_step_rate * rate
@@ -34,7 +34,7 @@ def volumes_around(accel: Accel, point: NDArray[np.float64]) -> list[int]:
 def _containing(
     accel: Accel, group: Instances, mesh: Mesh, point: NDArray[np.float64]
 ) -> list[int]:
-    """Those in which a ray from the point first meets a back face."""
+    """The instances in which a ray from the point first meets a back face."""
     geometry = accel.geometries[mesh]
     matrices = np.nan_to_num(group.matrices.astype(float), posinf=0, neginf=0)
     sound = np.flatnonzero(np.linalg.det(matrices[:, :3, :3]))
@@ -42,8 +42,8 @@ def _containing(
     within = ((geometry.extent[:3] < local) & (local < geometry.extent[3:6])).all(axis=1)
     if not within.any():
         return []
-    own = slice(geometry.first("PRIMITIVE"), geometry.first("PRIMITIVE", after=1))
-    triangles = geometry.pack.host_indices[own]
+    primitives = slice(geometry.first("PRIMITIVE"), geometry.first("PRIMITIVE", after=1))
+    triangles = geometry.pack.host_indices[primitives]
     triangles = triangles[triangles["face"] >= 0]
     a, b, c = (mesh.positions[triangles[n] - geometry.first("POINT")].astype(float) for n in "abc")
     normals, found = np.cross(b - a, c - a), []

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import bpy
 
-_PACKAGE = __name__.removesuffix("blender.export.repaints")
+_PACKAGE = __name__.rpartition("blender.")[0]
 _BETWEEN_FRAMES = (
     "frame_change_pre", "frame_change_post", "render_pre", "render_post", "render_write",
     "depsgraph_update_pre", "depsgraph_update_post",

@@ -1,49 +1,15 @@
-"""The kernels that take paths from the camera to the film, and how a GPU is sent through them.
-
-`kernels/integrator/wave.h` has the structs, and `kernels/cpu/waves.cpp` does the same for the CPU.
-"""
-
-from __future__ import annotations
+"""Takes one large wave through its stages, with a launch for each kernel."""
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from ..layout import constant, kernel_arguments, record
-
-if TYPE_CHECKING:
-    from .base import Buffer, Device
-
-# Tracing returns to the host about this often. That keeps cancelling prompt, and each launch far
-# below the two seconds after which Windows resets a GPU.
-SLICE_SECONDS = 0.06
-
-Role = Literal["START", "ROUND", "SHADE", "FINISH"]
-
-
-@dataclass(frozen=True)
-class Stage:
-    role: Role
-    kernel: str
-    arguments: NDArray[Any]
-
-    @staticmethod
-    def of(role: Role, kernel: str, /, **arguments: Any) -> Stage:
-        return Stage(role, kernel, record(kernel_arguments()[kernel], **arguments))
-
-
-@dataclass(frozen=True)
-class Waves:
-    """One for each of a device's workers."""
-
-    records: NDArray[Any]
-    queues: Sequence[Buffer]  # the first wave's three
-    room: int  # blocks of paths in each
-    paces: NDArray[np.float64]  # the seconds that each has last needed for a block
+from ...layout import constant
+from ..base import Device
+from ..buffer import Buffer
+from ..stages import SLICE_SECONDS, Role, Stage, Waves
 
 
 def trace_by_launches(
@@ -79,19 +45,19 @@ def run_wave(
     def run(roles: Sequence[Role], count: int) -> None:
         for stage in stages:
             if stage.role in roles:
-                if stage.role == "SHADE":
+                if stage.role == "FORK":
                     checkpoint()
-                    device.clear(shadow_length)
+                    device.clear(side_length)
                 stage.arguments["wave"] = wave
                 device.run(stage.kernel, count, stage.arguments)
 
-    length, next_length, shadow_length = (queue.part(0, 1) for queue in queues)
+    length, next_length, side_length = (queue.part(0, 1) for queue in queues)
     bundles = int(wave["batch"]["tile_count"][0]) * constant("BLOCK") // device.bundle
     waiting = bundles * int(wave["batch"]["sample_count"][0])
     run(["START"], waiting)
     while waiting:
         device.clear(next_length)
-        run(["ROUND", "SHADE"], waiting)
+        run(["ROUND", "FORK"], waiting)
         length, next_length = next_length, length
         wave["queue"], wave["next_queue"] = length.address, next_length.address
         wave["round"] += 1

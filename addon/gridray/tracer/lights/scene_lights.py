@@ -1,0 +1,68 @@
+"""All lights of a frame on the device: its lamps, its world and its emissive meshes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...device import Buffer, Device
+from ...layout import constant, record
+from ...scene import Material, Ray, Scene
+from .environment import Environment
+from .lamps import pack_lamps
+from .records import are_of_kind, joined
+from .tree import build_light_tree
+
+
+class SceneLights:
+    """Keeps the world's map for as long as the world stays the same."""
+
+    lamps: NDArray[Any]
+    environment: Environment
+    record: NDArray[Any]  # the struct `Lights`
+
+    def __init__(self, device: Device) -> None:
+        self._device = device
+        self._world: tuple[Material, Ray] | None = None
+        self._tree: Buffer | None = None
+
+    def update(
+        self,
+        scene: Scene,
+        origin: NDArray[np.float64],
+        materials: NDArray[Any],
+        numbers: Mapping[Material, int],
+        mesh_lights: Sequence[NDArray[Any]],
+        are_picked: bool,
+    ) -> None:
+        """`materials` is the struct in which `numbers` count. Unless lights `are_picked` at random,
+        they need no tree, and the world's bright spots become suns."""
+        world = (scene.world, scene.world_seen_by)
+        if self._world != world or scene.world.sees_camera:
+            self.environment = Environment(self._device, *world, materials, numbers[scene.world])
+            self._world = world
+        self.lamps = pack_lamps(scene.lights, origin, numbers)
+        of_world = self.environment.as_light if are_picked else self.environment.suns
+        lights = joined([self.lamps, of_world, *mesh_lights])
+        listed, self._tree = len(lights), None
+        is_distant = are_of_kind(lights, "SUN", "ENVIRONMENT")
+        if are_picked and (~is_distant).sum() > constant("MOST_LISTED"):
+            lights, listed = lights[np.argsort(~is_distant, kind="stable")], int(is_distant.sum())
+            self._tree = self._device.upload(build_light_tree(lights[listed:], listed))
+        self._all = self._device.copy_of(lights)
+        self.record = record(
+            "Lights", all=self._all, tree=self._tree, count=len(lights), listed=listed
+        )
+
+    @property
+    def count(self) -> int:
+        return self._all.count
+
+    @property
+    def has_tree_or_map(self) -> bool:
+        return bool(self._tree or self.environment.record["row_cdf"])
+
+    def suns(self) -> NDArray[Any]:
+        """The sun lamps, and the world's bright spots."""
+        return joined([self.lamps[are_of_kind(self.lamps, "SUN")], self.environment.suns])
