@@ -10,7 +10,7 @@ INLINE Float exp2(Float a) {
   return sum * float_from_bits((to_int(whole) + 127) << 23);
 }
 
-// Of a positive number.
+// The base-2 logarithm; `a` must be positive.
 INLINE Float log2(Float a) {
   const Int exponent = (bits_of_float(a) - 0x3f3504f3) >> 23;  // leaves sqrt(1/2) to sqrt(2)
   const Float rest = float_from_bits(bits_of_float(a) - exponent * (1 << 23));

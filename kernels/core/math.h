@@ -52,14 +52,14 @@ template <class F> INLINE V3<F> cross(V3<F> a, V3<F> b) {
 }
 INLINE Triple cross(Triple a, Triple b) { return rotate(a * rotate(b) - rotate(a) * b); }
 template <class V> INLINE auto length(V a) { return sqrt(dot(a, a)); }
-// The zero vector stays zero.
+// Returns the unit vector, or the zero vector for a zero input.
 template <class V> INLINE V normalize(V a) { return a * (1.f / sqrt(max(dot(a, a), 1e-36f))); }
 INLINE Vec3 magnitudes(Vec3 a) { return {abs(a.x), abs(a.y), abs(a.z)}; }
 template <class F> INLINE F greatest(V3<F> a) { return max(max(a.x, a.y), a.z); }
 template <class F> INLINE F mean(V3<F> a) { return (a.x + a.y + a.z) * (1.f / 3); }
 
 template <class F> INLINE F square(F a) { return a * a; }
-// NaN becomes `low`.
+// Clamps `a` to [low, high]; NaN becomes `low`.
 template <class F> INLINE F clamp(F a, Same<F> low, Same<F> high) { return min(max(a, low), high); }
 template <class F> INLINE F saturate(F a) { return clamp(a, 0.f, 1.f); }
 template <class F> INLINE F safe_sqrt(F a) { return sqrt(max(a, 0.f)); }
@@ -69,7 +69,7 @@ INLINE Float smoothstep(Float a) {
   return a * a * (3.f - 2.f * a);
 }
 
-// Exact for |a| < 2^31.
+// Rounds down; exact for |a| < 2^31.
 INLINE Float floor(Float a) {
   const Float whole = to_float(to_int(a));
   return whole - only(whole > a, Float(1.f));

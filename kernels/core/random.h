@@ -22,7 +22,7 @@ INLINE UInt scramble_upward(UInt x, UInt seed) {
   return x ^ (x * 0x8d22f6e6u);
 }
 
-// In [0, 1).
+// Maps the top 24 bits to a float in [0, 1).
 INLINE Float unit_float(UInt bits) { return to_float(signed_of(bits >> 8)) * (1.f / (1 << 24)); }
 
 // Sobol's second dimension, least significant digit first: Pascal's triangle modulo 2.

@@ -1,4 +1,4 @@
-// Packs the lanes that are set side by side.
+// Stream compaction: packs a vector's active lanes side by side.
 #pragma once
 #include "core/math.h"
 

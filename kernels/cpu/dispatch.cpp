@@ -32,7 +32,8 @@ static const Kernel* kernels_for(const char* set) {
 }
 #endif
 
-// Null if there is no such kernel, or this processor lacks the instruction set.
+// Looks a kernel up by name. Returns null if there is none, or this processor lacks the instruction
+// set.
 EXPORT const Kernel* gridray_find(const char* set, const char* name) {
   for (const Kernel* kernel = kernels_for(set); kernel && kernel->name; kernel++)
     if (!strcmp(kernel->name, name)) return kernel;

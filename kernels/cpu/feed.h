@@ -10,13 +10,13 @@ template <bool ANY_HIT> struct Feed {
   Occluder occluders[OCCLUDERS];
   INLINE explicit Feed(const Accel& accel) : stream(accel) {}
 
-  // Takes the bundle that starts at a position in the blocks. Its results are there after `finish`.
+  // Adds the bundle that starts at a position in the blocks; its results are ready after `finish`.
   // Shadow rays to the same light have the same `light`.
   OUTLINE void add(RayBlock& rays, HitBlock* hits, CostBlock& costs, int, int light = 0) {
     InstancePacket<ANY_HIT>({&rays, hits, &costs, occluders[light % OCCLUDERS]}, stream).trace();
   }
 
-  // What a coarse pass has found for the rays to come. Packets make their own.
+  // Takes the terrain start that a coarse pass has found. Unused here, since packets find theirs.
   INLINE void start_terrain_at(TerrainStart) {}
 
   INLINE void finish() { stream.drain(); }

@@ -10,7 +10,7 @@
 
 constexpr int VECTORS = BLOCK / LANES;
 
-// The least of lanes 0, 4, ..., of lanes 1, 5, ..., and so on.
+// Reduces a vector to four minima: of lanes 0, 4, ..., of lanes 1, 5, ..., and so on.
 template <class V> INLINE Triple fold_to_four(V a) {
   if constexpr (sizeof a == sizeof(Triple)) return a;
   else return fold_to_four(min(a.lo, a.hi));
@@ -111,7 +111,8 @@ struct SideSieve {
     return room * (float)INSET_STEPS + slopes + 1.05f;
   }
 
-  // `reach` is how far into the slice the rays still go, in cells.
+  // Returns a bit for each entry whose box the frustum touches. `tmax` is how far into the slice
+  // the rays still go, in cells.
   INLINE uint sift(const Entry* entries, int count, Triple limits, float reach) const {
     const Int insets = load_seconds(&entries->primitive);
     auto excess = [&](int side) {
@@ -222,7 +223,7 @@ struct Frustum {
   }
 };
 
-// Remembers most of what a packet has met, so that it is not tested again.
+// A hashed mailbox: remembers most of what a packet has met, so that it is not tested again.
 template <int SIZE> struct Mailbox {
   int seen[SIZE];
   INLINE Mailbox() { __builtin_memset(seen, 0xff, sizeof seen); }

@@ -21,7 +21,7 @@ typedef Int Mask;  // all ones or all zeros in each lane
 typedef float Triple __attribute__((ext_vector_type(4)));
 typedef int Cell __attribute__((ext_vector_type(4)));
 
-// Path slots that one queue entry stands for: a tile of 8 x 8 pixels, traced as a packet.
+// The paths that one queue entry stands for: a tile of 8 x 8 pixels, traced as a packet.
 constexpr int BUNDLE = 64;
 
 template <class T> struct Identity {
@@ -54,7 +54,7 @@ INLINE UInt reverse_bits(UInt a) { return __builtin_elementwise_bitreverse(a); }
 INLINE int lowest_bit(uint bits) { return __builtin_ctz(bits); }
 INLINE int count_bits(uint bits) { return __builtin_popcount(bits); }
 
-// One bit per lane.
+// Packs a mask into one bit per lane.
 INLINE uint bits_of(Mask mask) {
   typedef bool Bits __attribute__((ext_vector_type(LANES)));
   const Bits bits = __builtin_convertvector(mask < 0, Bits);
@@ -100,14 +100,14 @@ INLINE Int load_seconds(const int* pairs) {
   __builtin_memcpy(&both, pairs, sizeof both);
   return both.odd;
 }
-// Of data that no thread of the launch writes.
+// Loads data that no thread of the launch writes.
 template <class T> INLINE T read_only(const T* from) { return *from; }
 INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
 
 // The fourth component of a Triple is finite, and means nothing after arithmetic.
 INLINE Triple triple(float x, float y, float z) { return Triple{x, y, z, 0.f}; }
 INLINE Triple triple(float all) { return Triple(all); }
-// From four floats at any address.
+// Loads a Triple from four floats, which need not be aligned.
 INLINE Triple load_triple(const float* from) { return load_as<Triple>(from); }
 INLINE Cell cell(int x, int y, int z) { return Cell{x, y, z, 0}; }
 INLINE Cell cell(int all) { return Cell(all); }
@@ -163,7 +163,7 @@ template <class Fetch> INLINE void transpose(Fetch fetch, Float& x, Float& y, Fl
   z = shuffle_fours<0, 2, 0, 2>(zw01, zw23);
 }
 
-// Each lane's float of the table, and the one after it.
+// Gathers table[index] and table[index + 1] for each lane.
 INLINE void gather_pairs(const float* table, Int index, Float& first, Float& second) {
   typedef ulong64 Wide __attribute__((ext_vector_type(LANES / 2)));
   Wide halves[2];

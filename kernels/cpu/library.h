@@ -1,4 +1,4 @@
-// What the parts of the CPU library know of each other.
+// The declarations that the CPU library's source files share.
 #pragma once
 
 #ifdef _WIN32

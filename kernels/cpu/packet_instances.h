@@ -69,7 +69,7 @@ template <bool ANY_HIT> struct InstancePacket {
     InstancePacket& owner;
     Beam& beam;
     Frustum& frustum;
-    int waiting;  // in the stream, of other packets
+    int waiting;  // rays that other packets have left in the stream
     int steps = 0;
     Mailbox<128> mailbox = {};
 

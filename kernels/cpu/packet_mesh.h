@@ -42,7 +42,7 @@ template <bool ANY_HIT> struct MeshPacket {
   INLINE MeshPacket(const Packet& rays, MeshStream<ANY_HIT>& others, const Grid& root, int index)
       : packet(rays), stream(others), grid(root), primitives(root.primitives), instance(index) {}
 
-  // Those of the lanes that stop at a cut-out.
+  // Returns the lanes whose rays stop at this hit on a cut-out, and do not pass through a hole.
   OUTLINE Mask cut(int at, Mask lanes, HitName name, Float t, Float u, Float v) const {
     const CutTriangle triangle(stream.accel, name);
     uint stopped = 0;
@@ -54,8 +54,8 @@ template <bool ANY_HIT> struct MeshPacket {
     return (Int((int)stopped) >> lane_numbers() & 1) != 0;
   }
 
-  // Tests one triangle, with turned corners, against vector v. Returns the lanes that it is nearest
-  // in.
+  // Tests one primitive, with corners in turned axes, against vector v of the rays. Returns the
+  // lanes in which it is the nearest hit so far.
   INLINE Mask test(int v, Mask lanes, int primitive, Vec3 a, Vec3 b, Vec3 c) {
     Float u, w = 0.f, distance;
     if (primitives.kind == PRIMITIVE_SWEPT_SPHERE) {
@@ -162,7 +162,8 @@ template <bool ANY_HIT> struct MeshPacket {
       whole = {frustum.sides.offset - frustum.margin, frustum.sides.slope - drift};
     }
 
-    // Put off until there is a triangle, since many frusta meet none.
+    // Finds the frustum of each vector of rays. It waits for the first triangle, since many frusta
+    // meet none.
     INLINE void bound_vectors() {
       for (int v = frustum.first; v < frustum.last; v++) {
         if (!any(beam.active[v])) continue;
@@ -209,7 +210,7 @@ template <bool ANY_HIT> struct MeshPacket {
       for_lanes(live, [&](int v) { frustum.far = max(frustum.far, farthest[v]); });
     }
 
-    // Returns the vectors that found a hit.
+    // Tests up to LANES primitives. Returns a bit for each vector of rays that found a hit.
     INLINE uint test_vector(const int* numbers, int left) {
       Vertices triangles[LANES];
       for (int i = 0; i < LANES; i++) triangles[i] = vertices_of(owner.primitives, numbers[i]);
@@ -292,7 +293,8 @@ template <bool ANY_HIT> struct MeshPacket {
     }
   };
 
-  // Vectors [first, last) as one frustum; failing that as four; failing that ray by ray.
+  // Traces vectors [first, last) as one frustum; if that is too wide, as four; failing that, ray by
+  // ray.
   void trace_beam(Beam& beam, int first, int last) {
     Frustum frustum(beam, first, last, grid);
     if (!frustum.ray_count) return;
@@ -317,7 +319,7 @@ template <bool ANY_HIT> struct MeshPacket {
     }
   }
 
-  // `active` are the rays that meet the mesh's bounds, and `local` is set for their vectors.
+  // Traces the `active` rays, which meet the mesh's bounds. `local` must be set for their vectors.
   INLINE void trace(const Mask (&active)[VECTORS], bool coherent) {
     const bool is_tiny = grid.cell_count == 1 && grid.member_count <= FEW_TRIANGLES;
     if (is_tiny || !coherent) {

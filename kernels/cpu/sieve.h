@@ -42,7 +42,7 @@ template <int ROOM> struct ShortSieves {
     store(swapped + first, halves(backward, backward));
   }
 
-  // A bit for each of a vector of entries.
+  // Returns a bit for each of LANES entries, set if the visit's ray may meet its box.
   INLINE uint sift(int visit, const Entry* entries) const {
     typedef short Shorts __attribute__((ext_vector_type(2 * LANES)));
     typedef ushort UShorts __attribute__((ext_vector_type(2 * LANES)));

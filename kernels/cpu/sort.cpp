@@ -8,7 +8,7 @@ namespace {
 constexpr int MOST_PARTS = 64;
 constexpr int AHEAD = 48;  // pairs; a scatter over more than the cache waits for memory otherwise
 
-// One of `parts` nearly equal runs of [0, count).
+// The first index of one of `parts` nearly equal runs of [0, count).
 int part_start(int part, int parts, int count) { return (int)((long long)count * part / parts); }
 
 int parts_for(int count, int threads) {
@@ -40,7 +40,7 @@ long long with_offsets(int count, int threads, const Size& size, const Visit& vi
 
 }  // namespace
 
-// In place. `values` has room for the total after its last element.
+// An exclusive scan, in place. `values` has room for the total after its last element.
 EXPORT long long gridray_scan(int* values, int count, int threads) {
   const long long total = with_offsets(
       count, threads, [=](int i) { return values[i]; },

@@ -12,7 +12,7 @@ struct StreamRay {
   Triple origin, direction;  // in the grid's object's space
   Slot slot;
   const Grid* grid;
-  const float* world_tmax;  // the slot's
+  const float* world_tmax;  // points into the ray's block
   float skipped;            // see LocalRay
   int instance;
   int steps, tests;
@@ -20,7 +20,7 @@ struct StreamRay {
   INLINE float tmax() const { return local_tmax(*world_tmax, skipped); }
 };
 
-// Rays, each with a primitive whose box it meets.
+// Pairs of a ray and a primitive whose box it meets, which are still to be tested.
 struct Candidates {
   static constexpr int MOST = 512, ROOM = MOST + 2 * LANES + 8;
   int count = 0;
@@ -103,7 +103,8 @@ template <class Owner, int CAPACITY> struct Stream {
   INLINE static Vec3 least(Vec3 a, Vec3 b) { return {min(a.x, b.x), min(a.y, b.y), min(a.z, b.z)}; }
   INLINE static Float least(Vec3 a) { return min(min(a.x, a.y), a.z); }
 
-  // As Walk::enter. Returns the number of walkers.
+  // Starts each entrant's walk, as Walk::enter does. Returns the number of rays that meet their
+  // grid.
   OUTLINE int enter(Entrants<CAPACITY>& entrants, Walkers& walkers, int& leaps) const {
     for (int i = entrants.count; i < entrants.count + LANES - 1; i++)
       entrants.rays[i] = entrants.rays[0], entrants.grids[i] = entrants.grids[0];
@@ -173,8 +174,8 @@ template <class Owner, int CAPACITY> struct Stream {
            ((stride.z < 0) & INSET_MASK << 10);
   }
 
-  // 3D-DDA as in Walk::step, or with LEAPS as in Walk::leap. A walker rests behind the first cell
-  // whose hull it meets. False when all of the vector rest.
+  // Takes one 3D-DDA step as in Walk::step, or with LEAPS as in Walk::leap. A walker pauses after
+  // the first cell whose hull it meets. Returns false when the whole vector has paused or left.
   template <bool LEAPS> INLINE static bool step(Walkers& walkers, int first, Progress& own) {
     const Vec3 origin = load3(walkers.origin, first), inverse = load3(walkers.inverse, first);
     const V3<Int> stride = load3(walkers.stride, first);
@@ -221,7 +222,8 @@ template <class Owner, int CAPACITY> struct Stream {
     return any(own.inside = inside & !meets);
   }
 
-  // All vectors take a step before any takes the next, by when its cells have been fetched.
+  // Steps the walkers and records the full cells that they meet. All vectors take a step before any
+  // takes the next, which gives their prefetches time.
   template <bool LEAPS>
   OUTLINE void find_visits(const Entrants<CAPACITY>& entrants, Walkers& walkers, int walking) {
     store(walkers.entrant + walking, Int(walkers.entrant[0]));
@@ -265,7 +267,8 @@ template <class Owner, int CAPACITY> struct Stream {
     visits.count = visit_count;
   }
 
-  // As BoxSieve. `inset` is the ray parameter per step of an inset.
+  // The slab test of BoxSieve, with a ray in each lane. `inset` is the ray parameter per inset
+  // step.
   INLINE static Mask meets_box(Int fronts, Int backs, Vec3 inset, Vec3 exits, Float stop) {
     auto plane = [](Int bits, int shift, int from, Float step, Float exit) {
       return rough_fma(to_float((bits >> shift & INSET_MASK) - from), step, exit);

@@ -20,7 +20,7 @@ template <bool ANY_HIT> struct InstanceStream {
                triple(one_of(slot.rays->direction, slot.at)), 0.f);
   }
 
-  // What the meshes' stream already holds may shorten these rays.
+  // Traces all queued rays. The meshes' stream goes first, since its hits may shorten these rays.
   OUTLINE void drain() {
     meshes.drain();
     stream.drain(*this);

@@ -16,7 +16,7 @@ template <bool ANY_HIT> struct MeshStream {
 
   OUTLINE void drain() { stream.drain(*this); }
 
-  // A vector of candidates at a time, each a ray and a primitive of its own.
+  // Tests LANES candidates at a time, with a different ray and primitive in each lane.
   OUTLINE void test(Candidates& candidates) {
     const int count = candidates.count;
     auto ray_of = [&](int i) -> StreamRay& { return stream.rays[candidates.rays[i]]; };

@@ -5,15 +5,15 @@
 #include "grid/walk.h"
 #include "trace/rays.h"
 
-// The most of each in a turn, as they gave the fewest warp instructions.
+// The most steps and entries in one turn. These values gave the fewest warp instructions.
 constexpr int STEPS_IN_TURN = 4, ENTRIES_IN_TURN = 8;
 
-// Where the walks of the grids further out go on. It is apart from the cursor, or the compiler
-// would keep all of that in memory.
+// The stack of walks in the enclosing grids. It is kept apart from the cursor, or the compiler
+// would keep the whole cursor in memory.
 struct Parents {
   const Grid* grid[MOST_NESTINGS + 1];
   Cell at[MOST_NESTINGS + 1];  // its fourth component says whether that is still inside
-  // Only of a cursor that has been put aside.
+  // Used only by a cursor that has been put aside.
   Cell list[MOST_NESTINGS + 1];
   Triple exits[MOST_NESTINGS + 1];
 };
@@ -33,7 +33,7 @@ struct LeanSieve {
     near = exits - walk.inverse - step - per_unit, far = exits + step + per_unit;
   }
 
-  // Or the compiler works all of it out again for each entry, to save registers.
+  // Pins the members in registers, or the compiler recomputes them for each entry to save some.
   INLINE void hold() {
     auto keep = [](Triple& a) { asm volatile("" : "+f"(a.x), "+f"(a.y), "+f"(a.z)); };
     keep(per_unit), keep(near), keep(far);
@@ -59,8 +59,8 @@ struct LeanSieve {
 
 struct Cursor {
   Walk walk;                // already at the cell after the one whose entries these are
-  Triple exits;             // of that one
-  int first = 0, stop = 0;  // its entries that have not been sifted
+  Triple exits;             // the ray parameters at the far planes of the entries' cell
+  int first = 0, stop = 0;  // the range of entries that have not been sifted
   uint met = 0;             // those before `first` that are still to be tested; bit 0 is the last
   int depth = 0;
   bool is_inside, is_done;
@@ -69,7 +69,7 @@ struct Cursor {
     is_inside = root && walk.enter(root, ray, tmax), is_done = !is_inside;
   }
 
-  // Until it is taken up again, it needs registers only for `depth` and `is_done`.
+  // Saves the cursor to memory. Until `take_up`, it needs registers only for `depth` and `is_done`.
   INLINE void put_aside(Parents& parents) const {
     parents.grid[depth] = walk.grid,
     parents.at[depth] = {walk.at.x, walk.at.y, walk.at.z, is_inside};

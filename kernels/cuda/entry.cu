@@ -11,7 +11,7 @@ namespace gridray {
 #include "all.h"
 }  // namespace gridray
 
-// The CPU has its own ways to do these.
+// Kernels that only CUDA has; the CPU does these jobs in other ways.
 #define SORT_KERNELS(KERNEL)        \
   KERNEL(sum_chunks, ScanArgs, 0)   \
   KERNEL(scan_sums, ScanArgs, 0)    \
@@ -22,7 +22,8 @@ namespace gridray {
 
 #define TERRAIN_KERNELS(KERNEL) KERNEL(find_terrain_starts, TerrainStartsArgs, 0)
 
-// Or else each thread copies the arguments as soon as a function takes them by reference.
+// Without __grid_constant__, each thread copies the arguments once a function takes them by
+// reference.
 #if __CUDA_ARCH__ >= 700
 #define GRID_CONSTANT __grid_constant__
 #else

@@ -56,7 +56,7 @@ template <class Fetch> INLINE Float gather_floats(Fetch fetch) { return fetch(0)
 INLINE void gather_pairs(const float* table, Int index, Float& first, Float& second) {
   first = table[index], second = table[index + 1];
 }
-// Through the cache for data that no thread of the launch writes.
+// Loads through the read-only cache; no thread of the launch may write the data.
 template <class T> INLINE T read_only(const T* from) { return __ldg(from); }
 INLINE Int load_seconds(const int* pairs) { return pairs[1]; }
 INLINE void prefetch(const void*) {}

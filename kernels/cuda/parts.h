@@ -1,5 +1,6 @@
-// On CUDA a part's steps become source code (Fryazinov and Pasko, section 3.1), which
-// `tracer/procedurals/implicit/source.py` defines as FORMS. They are interpreted until that has been compiled.
+// On CUDA each part's tape becomes source code (Fryazinov and Pasko, section 3.1), which
+// `tracer/procedurals/implicit/source.py` defines as FORMS. Tapes are interpreted until that has
+// been compiled.
 #pragma once
 #include "implicit/model.h"
 

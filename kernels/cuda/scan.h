@@ -51,7 +51,7 @@ INLINE void sum_chunks(const ScanArgs& args, int thread, int) {
   if (threadIdx.x == 0) args.sums[blockIdx.x] = total;
 }
 
-// One block does all.
+// Scans the chunks' sums, in a single block of threads.
 INLINE void scan_sums(const ScanArgs& args, int thread, int) {
   const int share = (args.chunk_count + BLOCK_THREADS - 1) / BLOCK_THREADS;
   const int first = thread * share, stop = min(first + share, args.chunk_count);
@@ -66,7 +66,7 @@ INLINE void scan_sums(const ScanArgs& args, int thread, int) {
   }
 }
 
-// A single chunk needs neither of the steps above.
+// Scans within each chunk. A single chunk needs neither of the kernels above.
 INLINE void scan_chunks(const ScanArgs& args, int thread, int) {
   const ulong64 before = blockIdx.x ? args.sums[blockIdx.x] : 0;
   ulong64 total;

@@ -1,12 +1,12 @@
 // One thread's ray through the scene. It finds the hits of trace/single.h with fewer registers: all
-// meshes share one loop, and the walk among instances is aimed anew after each.
+// meshes share one loop, and the walk among instances is restored from memory after each.
 #pragma once
 #include "cuda/cursor.h"
 #include "trace/single.h"
 
 template <bool ANY_HIT>
-INLINE void search_in_turn(const Grid* grid, const volatile int& instance, const LocalRay<float>& local,
-                           Search& search) {
+INLINE void search_in_turn(const Grid* grid, const volatile int& instance,
+                           const LocalRay<float>& local, Search& search) {
   const WalkRay ray(triple(local.origin), triple(local.direction));
   const PrimitiveTest test(ray.origin, ray.direction, local.skipped);
   Parents parents;
@@ -22,7 +22,7 @@ INLINE void search_in_turn(const Grid* grid, const volatile int& instance, const
   }
 }
 
-// Goes on from what the slot's ray has found.
+// Searches the merged grids and the instances, keeping any nearer hit that the ray already has.
 template <bool ANY_HIT> INLINE void search_scene(const Accel& accel, Slot slot) {
   auto in_world = [&] {
     return WalkRay(triple(one_of(slot.rays->origin, slot.at)),
@@ -56,6 +56,7 @@ template <bool ANY_HIT> INLINE void search_scene(const Accel& accel, Slot slot) 
       }
     }
     instance = index;
-    if (grid && local.meets_mesh(search.tmax)) search_in_turn<ANY_HIT>(grid, instance, local, search);
+    if (grid && local.meets_mesh(search.tmax))
+      search_in_turn<ANY_HIT>(grid, instance, local, search);
   }
 }

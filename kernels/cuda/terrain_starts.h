@@ -13,8 +13,8 @@ struct TerrainStartsArgs {
 };
 SHARED(TerrainStartsArgs, 240);
 
-// A beam in world space, in a terrain's cells and stored heights. It ends past the terrain's
-// bounds.
+// Transforms a beam from world space to a terrain's cells and stored heights, and ends it just past
+// the terrain's bounds.
 INLINE TerrainBeam beam_over(const Instance& instance, const Geometry& geometry,
                              const Terrain& terrain, const TerrainBeam& beam) {
   auto turn = [&](Triple& least, Triple& most) {

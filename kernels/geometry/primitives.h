@@ -21,8 +21,8 @@ SHARED(MergedTriangle, 48);
 // Instances are numbered anew in each frame, so merged triangles name them through these.
 struct Owner {
   int instance;
-  int flags;  // those of its Placement
-  int first;  // merged triangle
+  int flags;  // the flags of the instance's Placement
+  int first;  // the index of its first merged triangle
 };
 SHARED(Owner, 12);
 
@@ -56,7 +56,7 @@ INLINE Support support_of(const Primitives& all, int index) {
   return {one.a, one.b, one.c, one.face};
 }
 
-// What a ray is tested against. Only a swept sphere's fourth components may be used.
+// The vertices that a ray is tested against. Only a swept sphere's fourth components may be used.
 struct Vertices {
   const Triple *a, *b, *c;
 };
@@ -70,7 +70,7 @@ INLINE Vertices vertices_of(const Primitives& all, int index) {
   return {all.vertices + of.a, all.vertices + of.b, all.vertices + of.c};
 }
 
-// Of what `vertices_of` or its caller reads first.
+// Prefetches what `vertices_of` or its caller reads first.
 INLINE void prefetch_primitive(const Primitives& all, int index) {
   if (all.kind == PRIMITIVE_MERGED_TRIANGLE)
     prefetch(all.vertices + 3ll * index), prefetch(all.vertices + 3ll * index + 2);
@@ -78,12 +78,12 @@ INLINE void prefetch_primitive(const Primitives& all, int index) {
   else prefetch(swept_spheres_of(all) + index);
 }
 
-// What a hit on a primitive is called, and the kinds of ray that see it.
+// The instance and primitive that a hit reports, and the kinds of ray that see it.
 struct HitName {
   int instance, primitive, flags;
 };
 
-// `instance` is the one being searched, which the ray is known to see.
+// Names a hit on a primitive. `instance` is the one being searched, which the ray is known to see.
 INLINE HitName identify(const Primitives& all, int index, int instance) {
   if (may_have(FEATURE_INSTANCES) && all.kind != PRIMITIVE_MERGED_TRIANGLE)
     return {instance, index, -1};
@@ -100,7 +100,7 @@ struct Primitive {
   INLINE Triple low() const { return min(min(a, b), c) - margin; }
   INLINE Triple high() const { return max(max(a, b), c) + margin; }
 
-  // The sum of the areas of its shadows along the three axes, or a little more.
+  // The sum of its projected areas along the three axes, or a little more.
   INLINE float projected_area() const {
     const Triple size = high() - low();
     const float grown = 2.f * dot(margin, rotate(size) + rotate(rotate(size)));

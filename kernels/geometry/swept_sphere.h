@@ -12,8 +12,8 @@ struct SweptSphere {
 };
 SHARED(SweptSphere, 12);
 
-// The ray parameter where it goes in, or -1. `u` is the place, from 0 at `first` to 1 at `second`.
-// The ray has been moved up by `skipped` from where it set out.
+// Returns the ray parameter of entry, or -1 for a miss. `u` runs from 0 at `first` to 1 at
+// `second`. The ray's origin has been advanced by `skipped`.
 template <class F>
 INLINE F intersect_swept_sphere(const ShearedRay<F>& ray, F skipped, V3<F> first, V3<F> second,
                                 F first_radius, F second_radius, F& u) {
@@ -26,7 +26,8 @@ INLINE F intersect_swept_sphere(const ShearedRay<F>& ray, F skipped, V3<F> first
   const F radius = mix(first_radius, second_radius, u), inside = square(radius) - dot(gap, gap);
   const F t =
       dot(centre, heading) * inverse * ray.shear.z - safe_sqrt(inside * inverse) * abs(ray.shear.z);
-  // A ray that leaves a hair starts within reach of the same hair's next segment.
+  // A ray that leaves a hair starts close to that hair's next segment, so hits this near are
+  // ignored.
   const F own_reach = select(dot(along, along) > 0.f, 2.f * radius, F(0.f));
   const V3<F> from_source = centre + heading * (skipped / ray.shear.z);
   return select((inside > 0.f) & (dot(from_source, from_source) > square(own_reach)), t, F(-1.f));

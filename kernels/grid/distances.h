@@ -14,7 +14,7 @@ SHARED_INT LONGEST_LEAP = 32;  // what five bits hold
 SHARED_INT FARTHEST_CLOUD = 64;
 constexpr int FULL_CELL = 1 << 15;
 
-// Those of a full cell are 1.
+// Unpacks an empty box's edges, in cells. A full cell gives 1 on each axis.
 INLINE Cell edges_of_box(int box) { return cell(box & 31, box >> 5 & 31, box >> 10 & 31) + 1; }
 
 // Where a cell lies along each axis, for a ray of one octant.

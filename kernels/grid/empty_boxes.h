@@ -13,7 +13,8 @@ struct EmptyBoxesArgs {
 };
 SHARED(EmptyBoxesArgs, 32);
 
-// An item is a line of corners along `axis`. The axes take their turns, x first.
+// Builds a summed-volume table of full cells, in a pass for each axis, x first. An item is a line
+// of corners along `axis`.
 INLINE void sum_full_cells(const EmptyBoxesArgs& args, int begin, int end) {
   const Grid& grid = *args.grid;
   const Cell size = grid.shape + 1, strides = cell(1, size.x, size.x * size.y);

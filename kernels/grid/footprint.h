@@ -35,7 +35,8 @@ struct Footprint {
         whole(grid, shape.low(), shape.high()),
         is_cut(is_worth_cutting(grid)) {}
 
-  // A box within a child's bounds says little of a long primitive that only passes through them.
+  // Whether to cut the primitive into slabs. A long one is cut even if it touches few cells, since
+  // its box says little in a child grid that it only passes through.
   INLINE bool is_worth_cutting(const Grid& grid) const {
     const int kind = grid.primitives.kind, cells = whole.cell_count();
     if (kind == PRIMITIVE_BOX) return false;
@@ -44,8 +45,8 @@ struct Footprint {
     return longest > (kind == PRIMITIVE_SWEPT_SPHERE ? 1.f + 4.f * most(shape.margin) : 4.f);
   }
 
-  // What rounding may do to a point computed from the corners. They can lie far outside a child
-  // grid.
+  // A bound on the rounding error of a point computed from the corners, which can lie far outside a
+  // child grid.
   INLINE Triple blur() const { return max(abs(whole.low), abs(whole.high)) * (1.f / (1 << 20)); }
 
   // Calls `visit(piece)` for each slab until it returns false.
@@ -84,7 +85,7 @@ struct Footprint {
     high = max(high, max(one, two));
   }
 
-  // False only if the triangle's plane surely passes the cell by.
+  // Whether the triangle's plane may touch the cell. It is conservative under rounding.
   INLINE bool plane_touches(Cell at) const {
     const Triple u = shape.b - shape.a, v = shape.c - shape.a, normal = cross(u, v);
     const Triple offset = corner_of(at) + 0.5f - shape.a;

@@ -7,7 +7,7 @@ struct Measure {
   Triple high;
   float length;  // the sum of all edges along x, y and z of the primitives' boxes
   float area;    // the sum of their projected areas
-  int count;     // of those that exist
+  int count;     // the primitives that exist
 };
 SHARED(Measure, 48);
 

@@ -51,7 +51,7 @@ struct Walk {
     leave = least(reaches(shape));
   }
 
-  // False if the ray does not meet the grid before `tmax`.
+  // Starts the walk in a grid. Returns false if the ray does not meet it before `tmax`.
   INLINE bool enter(const Grid* into, const WalkRay& ray, float tmax) {
     aim(into, ray);
     const float t = max(most(reaches(cell(0))), 0.f);
@@ -70,14 +70,14 @@ struct Walk {
     return (long long)dot(select(backward, cell(1, 2, 4), cell(0)), cell(1)) * grid->cells_at_depth;
   }
 
-  // Each way of moving on returns false where the ray ends, at `stop`.
+  // Takes one 3D-DDA step. Like the leaps below, it returns false once the ray has ended at `stop`.
   INLINE bool step(float stop) {
     const Triple exits = reaches(at + 1), t = least_in_all(exits);
     at = select(exits <= t, at + 1, at);
     return t.x < stop;
   }
 
-  // Through the far side of an empty box of cells.
+  // Leaps through the far side of an empty box of cells.
   INLINE bool leap(Cell edges, float stop) {
     const Cell beyond = at + edges;
     const Triple exits = reaches(beyond), t = least_in_all(exits);
@@ -86,8 +86,8 @@ struct Walk {
     return t.x < stop;
   }
 
-  // To where the ray has gone `distance` city blocks from this cell's low corner. No cell on the
-  // way is as many cells away.
+  // Leaps through a proximity cloud, to `distance` city blocks from this cell's low corner. Every
+  // cell on the way is nearer than that, and so is empty.
   INLINE bool leap_cloud(int distance, float stop) {
     const Triple ones = triple(1.f);
     const float t = ((float)distance + dot(corner_of(at) - origin, ones)) / dot(direction, ones);
@@ -97,8 +97,8 @@ struct Walk {
     return t < stop;
   }
 
-  // Moves on to the first full cell, this one included. It gives up once it has counted `left` to
-  // 0.
+  // Moves on to the first full cell, this one included, and returns whether there is one. Each step
+  // counts `left` down, and it gives up at 0.
   INLINE bool find_full_cell(const WalkRay& ray, float stop, int& steps, int& left) {
     // `cross(word)` leaves a cell by what `read()` has found there. The loop has one way out.
     auto until_full = [&](auto read, auto is_empty, auto cross) {

@@ -14,7 +14,7 @@ INLINE Interval blend(Interval a, Interval b, float radius) {
   return radius > 0.f ? widened(ends, radius * 4e-7f, 2e-7f) : ends;
 }
 
-// Its derivative by the first operand, which leads the second by `lead`.
+// The blend's derivative by its first operand, which exceeds the second by `lead`.
 INLINE Float blend_share(Float lead, float radius) {
   const Float near = clamp(lead, -radius, radius);
   return 0.5f + 0.5f * near / sqrt(max(2.f * radius * radius - near * near, 1e-36f));

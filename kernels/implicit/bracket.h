@@ -1,4 +1,5 @@
-// A model along a vector of rays: its values, and the way from a bracket to a root and its normal.
+// A model along a vector of rays: its values, and the refinement of a bracket to a root and its
+// normal.
 #pragma once
 #include "implicit/prune.h"
 #include "trace/procedural_hit.h"
@@ -15,8 +16,8 @@ struct ModelRays {
   }
   INLINE Vec3 point(Float t) const { return origin + direction * t; }
   INLINE Float at(Int keys, Mask lanes, Float t) const { return value(keys, lanes, point(t)); }
-  // Where faces are flush, or a fractal's loop ends, rounding makes sheets of no thickness. What
-  // the ray has come into at `t` is real only if it is there a little to one side as well.
+  // Whether the ray enters real volume at `t`: the sign must also change a little to one side.
+  // Where faces are flush, or a fractal's loop ends, rounding makes sheets of no thickness.
   INLINE Mask is_thick(Int keys, Mask lanes, Float t, Mask from_solid) const {
     const Vec3 p = point(t), slope = value(keys, lanes, with_gradient(p)).slope;
     const Float steepest = greatest(magnitudes(slope));
@@ -32,7 +33,7 @@ struct ModelRays {
         keys, lanes,
         {axis(a.x, b.x, direction.x), axis(a.y, b.y, direction.y), axis(a.z, b.z, direction.z)});
   }
-  // Tighter and slower.
+  // Bounds the value and the slope as `over` does, with centred intervals: tighter, but slower.
   INLINE Jet<Interval> closely_over(Int keys, Mask lanes, Float from, Float to) const {
     const Vec3 a = point(from), b = point(to);
     auto axis = [&](Float p, Float q, Float d) {
@@ -58,8 +59,8 @@ struct Bracket {
     near = select(where, from, near), far = select(where, to, far);
   }
 
-  // Newton's method (Fryazinov and Pasko, section 3.2), which halves wherever it would stray or
-  // crawl. Returns the lanes whose function jumps there rather than crosses 0.
+  // Newton's method (Fryazinov and Pasko, section 3.2), with bisection where it would leave the
+  // bracket or converge slowly. Returns the lanes whose function jumps there rather than crosses 0.
   INLINE Mask refine(const ModelRays& rays, Mask open, Int& tests) {
     Mask jumps = Int(0) != 0;
     Float last_move = FAR;
@@ -89,7 +90,8 @@ struct Bracket {
     return jumps;
   }
 
-  // Against the gradient. A jump has none, so there it comes from the points around that are solid.
+  // Returns the outward normal, the negated gradient. A jump has no gradient, so there the normal
+  // is estimated from which points around the hit are solid.
   INLINE Vec3 normal(const ModelRays& rays, Mask where_wanted, Mask jumps) const {
     const Vec3 p = rays.point(guess);
     const Vec3 sum = -gradient;

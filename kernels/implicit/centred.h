@@ -7,7 +7,7 @@
 struct Centred {
   Jet<Interval> bounds;
   Float middle;
-  Float half;  // the stretch's length; 0 for a constant, which cannot know it
+  Float half;  // half the stretch's length; 0 for a constant, which cannot know it
 
   INLINE static Centred constant(float k) { return {Constant<Jet<Interval>>::of(k), k, 0.f}; }
   INLINE static Centred narrowed(Jet<Interval> bounds, Float middle, Float half) {
@@ -19,7 +19,7 @@ struct Centred {
   }
 };
 
-// `make` of both of their forms.
+// Applies `make` to the operands' bounds and to their middle values, and narrows the result.
 template <class Make> INLINE Centred combined(const Centred& a, const Centred& b, Make make) {
   return Centred::narrowed(make(a.bounds, b.bounds), make(a.middle, b.middle), max(a.half, b.half));
 }

@@ -27,7 +27,7 @@ INLINE void solve_cubic(Float p, Float q, Float* roots) {
     roots[i] = select(excess > 0.f, single, 2.f * radius * cos_turns(turns + (float)(i + 1) / 3));
 }
 
-// `solid` is the side that the rays start on.
+// Brackets the first root in [from, to]. `solid` is set for the rays that start inside.
 INLINE void bracket_exactly(const Model& model, const ModelRays& rays, Vec3 centre, Float from,
                             Float to, Mask open, Mask solid, Bracket& bracket, Int& tests) {
   const Float nearest =

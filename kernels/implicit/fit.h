@@ -1,5 +1,5 @@
-// What is known of a model in its finest cells besides their lists. Most rays then find their one
-// root, or pass, with no interval of their own.
+// A linear fit of the model in each of its finest cells. With it, most rays find their one root, or
+// pass the cell, without interval arithmetic.
 #pragma once
 #include "implicit/bracket.h"
 

@@ -34,7 +34,7 @@ INLINE Relief<Float> relief_at(const HeightMap& map, Float u, Float v) {
           only(v == saturate(v), mix(c - a, d - b, s) * (float)map.rows)};
 }
 
-// From the finest level at which the box lies in two nodes by two.
+// Bounds the relief over a box of u and v, from the finest level at which it lies in 2 x 2 nodes.
 INLINE Relief<Interval> relief_at(const HeightMap& map, Interval u, Interval v) {
   const Int xs[2] = {cell_of(u.low, map.columns), cell_of(u.high, map.columns)};
   const Int ys[2] = {cell_of(v.low, map.rows), cell_of(v.high, map.rows)};

@@ -19,13 +19,13 @@ template <class S, class G> struct Constant<Jet<S, G>> {
   INLINE static Jet<S, G> of(float k) { return {Constant<S>::of(k), Constant<G>::of(0.f)}; }
 };
 
-// A point, for its gradient.
+// Seeds a point for forward differentiation: each coordinate gets its unit gradient.
 template <class S> INLINE V3<Gradient<S>> with_gradient(const V3<S>& point) {
   const S one = Constant<S>::of(1.f), zero = Constant<S>::of(0.f);
   return {{point.x, {one, zero, zero}}, {point.y, {zero, one, zero}}, {point.z, {zero, zero, one}}};
 }
 
-// `make` of the slopes along each direction.
+// Applies `make` to the operands' slopes, once for each direction.
 template <class Make, class S> INLINE S each(Make make, const S& a, const S& b) {
   return make(a, b);
 }
@@ -43,10 +43,10 @@ INLINE Float by_order(Float a, Float b, Float if_less, Float otherwise) {
 INLINE Interval by_order(Interval a, Interval b, Interval if_less, Interval otherwise) {
   return pick(a.high < b.low, if_less, pick(a.low >= b.high, otherwise, hull(if_less, otherwise)));
 }
-// 1 / a for an `a` that is never negative; vast for 0.
+// 1 / a for an `a` that is never negative; VAST for 0.
 INLINE Float inverse(Float a) { return 1.f / max(a, 1.f / VAST); }
 INLINE Interval inverse(Interval a) { return {inverse(a.high), inverse(a.low)}; }
-// `slope`, but an interval that may hold a jump has every slope.
+// Returns `slope`, or an unbounded interval where the function may jump.
 INLINE Float unless(Float slope, Mask) { return slope; }
 INLINE Interval unless(Interval slope, Mask jumps) { return pick(jumps, everything(), slope); }
 INLINE Interval as_interval(Float a) { return {a, a}; }
@@ -56,9 +56,9 @@ INLINE Interval as_interval(Interval a) { return a; }
 JET pick(Mask mask, Jet<S, G> a, Jet<S, G> b) {
   return {pick(mask, a.value, b.value), SLOPE(a, b, pick(mask, da, db))};
 }
-// A function of `a` whose own derivative is `rate`.
+// The chain rule, for a function of `a` with this value and the derivative `rate`.
 JET chained(S value, S rate, Jet<S, G> a) { return {value, SLOPE(a, a, multiply(rate, da))}; }
-// One that is constant but for jumps.
+// The jet of a piecewise constant function: its slope is 0, or unbounded where it may jump.
 template <class S, class G> INLINE Jet<S, G> stepped(S value, Jet<S, G> a) {
   const Mask jumps = as_interval(value).low != as_interval(value).high;
   return {value, SLOPE(a, a, unless(Constant<S>::of(0.f), ((void)da, jumps)))};
@@ -127,7 +127,7 @@ JET logarithm(Jet<S, G> a) {
   return {logarithm(a.value), SLOPE(a, a, unless(multiply(rate, da), jumps))};
 }
 
-// The derivative of a union by its first operand, which rises with that one.
+// The partial derivative of Rvachev's union by `operand`. It rises with `operand`.
 INLINE Float sway(Float own, Float other) {
   own = capped(own), other = capped(other);
   const Float radius = max(sqrt(own * own + other * other), 1.f / VAST);

@@ -3,17 +3,18 @@
 #include "implicit/fit.h"
 #include "trace/single.h"
 
-// A ray that has taken this many stretches doubles its finest one, and again and again. That ends
-// the search in models whose intervals say nothing, such as those full of NaN.
+// After this many stretches a ray's shortest stretch grows fourfold, and again after as many more.
+// That ends the search in models whose intervals say nothing, such as those full of NaN.
 constexpr int PATIENCE = 256;
-constexpr int PLAIN_STRETCHES = 12;  // after which a ray takes the centred form
+constexpr int PLAIN_STRETCHES = 12;  // after which a ray uses centred intervals
 
 struct MarchResult {
   Bracket bracket;
   Int steps = 0, stretches = 0;
 };
 
-// All that it holds has a value for each lane, so that a ray can move to another vector.
+// The state of a vector of marching rays. Every member has lanes, so a ray can move to another
+// vector.
 struct ModelMarch {
   Vec3 origin, direction;
   Float grain;
@@ -58,7 +59,7 @@ struct ModelMarch {
     mirror(2, start.z, heading.z, inverse.z);
   }
 
-  // Looks at the cell that each ray has come to, and numbers the next one, past its block.
+  // Handles the cell that each ray has come to, and finds the next cell past that one's block.
   INLINE void enter_cells(const Model& model, Mask lanes) {
     auto placed = [&](int axis) { return cell[axis] ^ flip[axis]; };
     const Int x = placed(0), y = placed(1), z = placed(2), number = model_cell(x, y, z);
@@ -97,7 +98,7 @@ struct ModelMarch {
     open = open & !(passes & ((t >= end) | (t > tmax)));
   }
 
-  // Takes rays up to the slab that holds the cell's surface. Returns those that pass the cell.
+  // Advances rays to the slab that holds the cell's surface. Returns the lanes that pass the cell.
   INLINE Mask use_fit(const Model& model, Mask lanes, Int number, Vec3 centre) {
     const Int first = select(lanes, number, lane(number, lowest_bit(bits_of(lanes)))) * 8;
     const float* fits = &model.fits->value;
@@ -148,7 +149,7 @@ struct ModelMarch {
       slope = between(bounds.slope.low * outward, bounds.slope.high * outward);
       simple = !doubted | (slope.low >= 0.f) | (slope.high <= 0.f) | (span <= 1.5f * finest);
     }
-    // The centred form has judged by the value at the middle, and those at the ends add little.
+    // Centred intervals have used the value at the middle, and the values at the ends add little.
     const Mask unsure = open & !clear & (simple | !is_struggling);
     Float after = 0.f;
     Mask passes = open & clear, found = Int(0) != 0;

@@ -1,5 +1,5 @@
-// An implicit model on the device: parts, each a straight run of steps, which unions and
-// intersections join. `tracer/implicit` makes them from the model's expression.
+// An implicit model on the device: parts, each a tape (a straight run of steps), which unions and
+// intersections join. `scene/compiled` makes them from the model's expression.
 #pragma once
 #include "implicit/centred.h"
 #include "implicit/height_map.h"
@@ -75,7 +75,7 @@ struct ModelStep {
 };
 SHARED(ModelStep, 24);
 
-// Parts that differ only in their constants have one form, and share its steps.
+// Parts that differ only in their constants share one tape of steps.
 struct Part {
   int form;
   int first_step;
@@ -153,7 +153,8 @@ template <class T> INLINE T join(const Formula& formula, int token, const T& a, 
   return flips ? negate(joined) : joined;
 }
 
-// Has the model's sign and its surface, though not its values: unions are maxima here.
+// Evaluates a key's list. The result has the model's sign and surface but not its values, since
+// unions are maxima here.
 template <class T> INLINE T evaluate(const Formula& formula, int key, const V3<T>& point) {
   T pending[MOST_PENDING];
   int top = -1;
@@ -168,7 +169,7 @@ template <class T> INLINE T evaluate(const Formula& formula, int key, const V3<T
   return pending[0];
 }
 
-// Each lane by its own key.
+// Evaluates each lane with that lane's key.
 template <class T>
 INLINE T evaluate_each(const Formula& formula, Int keys, Mask lanes, const V3<T>& point) {
   T all = Constant<T>::of(0.f);

@@ -32,7 +32,7 @@ INLINE Float angle_of(Float y, Float x) { return atan2(y, x); }
 INLINE Float power_of_two(Float a) { return min(exp2(a), VAST); }
 INLINE Float logarithm(Float a) { return only(a > 0.f, log2(max(a, 1e-37f))); }
 
-// Rvachev's a + b + sqrt(a^2 + b^2), in a form that does not cancel.
+// Rvachev's a + b + sqrt(a^2 + b^2), rearranged to avoid cancellation.
 INLINE Float unite(Float a, Float b) {
   a = capped(a), b = capped(b);
   const Float sum = a + b, radius = sqrt(a * a + b * b);

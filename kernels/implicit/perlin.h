@@ -1,5 +1,5 @@
-// HyperFun's Perlin noise, which `scene/models/perlin.py` spells out. Intervals can make nothing of its
-// hashes, so it is bounded from its value and gradient at their middle, by Taylor's theorem.
+// HyperFun's Perlin noise, which `scene/models/perlin.py` spells out. Intervals can make nothing of
+// its hashes, so it is bounded from its value and gradient at their middle, by Taylor's theorem.
 #pragma once
 #include "implicit/jet.h"
 
@@ -58,7 +58,7 @@ struct PerlinBounds {
     value = {max(middle.value - reach, -PERLIN_PEAK), min(middle.value + reach, PERLIN_PEAK)};
   }
 
-  // Along a line on which the point moves at these rates.
+  // Bounds the noise's slope along a line on which the point moves at these rates.
   INLINE Interval slope(Interval dx, Interval dy, Interval dz) const {
     auto part = [](Interval rate, Float own) { return between(rate.low * own, rate.high * own); };
     const Interval plain =

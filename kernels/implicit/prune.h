@@ -59,7 +59,7 @@ struct Pruner {
     verdicts[++top] = verdict, starts[top] = length, firsts[top] = token;
     if (verdict >= UNKNOWN) write(token);
   }
-  // Of the two values on top.
+  // These three join the top two values: they keep the first's tokens, the second's, or both.
   INLINE void keep_first() { length = starts[top--]; }
   INLINE void keep_second() {
     const int from = starts[top], gap = from - starts[top - 1];
@@ -83,7 +83,7 @@ struct Pruner {
   }
 };
 
-// Where joining `a` with `b` gives exactly `a`.
+// The lanes in which joining `a` with `b` gives exactly `a`, so that `b` can be pruned.
 INLINE Mask outweighs(const Formula& formula, int token, Interval a, Interval b) {
   if (token == TOKEN_ADD) return magnitude(b).high <= magnitude(a).low * 1e-8f;
   return (is_intersection(token) ? b.low - a.high : a.low - b.high) >= radius_of(formula, token);

@@ -3,7 +3,7 @@
 #include "implicit/exact.h"
 #include "implicit/stragglers.h"
 
-// Of the box's face that a point is on.
+// The outward normal of the face of the bounds that a point lies on.
 INLINE Vec3 face_normal(const Geometry& geometry, Vec3 point) {
   const Vec3 below = spread(geometry.low) - point, above = point - spread(geometry.high);
   const Vec3 out = {max(below.x, above.x), max(below.y, above.y), max(below.z, above.z)};
@@ -30,7 +30,7 @@ INLINE Mask is_solid_at(const Geometry& geometry, const ModelRays& rays, Vec3 po
   return any(asks) ? solid | (asks & (rays.value(key, asks, point) >= 0.f)) : solid;
 }
 
-// A vector of rays where it comes into the bounds.
+// The state of a vector of rays where they enter the bounds.
 struct ModelEntry {
   Float grain, from;
   Mask solid, front_cap, open;

@@ -1,12 +1,12 @@
-// A few rays of a vector take many times the stretches of the rest. So the marches of a bundle go
-// on in turns, and their open rays move together into as few vectors as hold them. No ray's result
-// depends on its company.
+// A few rays of a vector take many times the stretches of the rest. So a bundle's marches advance
+// in turns, and their unfinished rays are compacted into as few vectors as hold them. No ray's
+// result depends on the others in its vector.
 #pragma once
 #include "implicit/march.h"
 
 constexpr int TURNS_APART = 3;  // within which most rays end, and moving them does not pay
 
-// Of two structs that are all Floats, Ints and Masks.
+// Swaps one lane between two structs whose members are all Floats, Ints and Masks.
 template <class T> INLINE void swap_lanes(T& a, int a_lane, T& b, int b_lane) {
   static_assert(sizeof(T) % sizeof(Int) == 0, "every member must have lanes");
   int *first = (int*)&a + a_lane, *second = (int*)&b + b_lane;
@@ -16,7 +16,7 @@ template <class T> INLINE void swap_lanes(T& a, int a_lane, T& b, int b_lane) {
   }
 }
 
-// Afterwards the brackets and counts are in the lanes in which their rays began.
+// Runs all marches to their ends. Afterwards each result is in the lane in which its ray began.
 template <int MOST_VECTORS>
 INLINE void march_together(const Model& model, ModelMarch* marches, int count) {
   for (int i = 0; i < count; i++)

@@ -9,7 +9,7 @@ struct PackVerticesArgs {
 };
 SHARED(PackVerticesArgs, 24);
 
-// Beyond 1e18, the products in the triangle test overflow. False for NaN.
+// Whether a vertex is finite and within 1e18, beyond which the triangle test's products overflow.
 INLINE bool is_usable(Triple p) { return abs(p.x) + abs(p.y) + abs(p.z) < 1e18f; }
 
 INLINE void pack_vertices(const PackVerticesArgs& args, int begin, int end) {

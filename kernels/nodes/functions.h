@@ -2,7 +2,7 @@
 #pragma once
 #include "core/exponentials.h"
 
-// For any size of number: floats from 2^23 on are whole already.
+// Rounds down a number of any size: floats from 2^23 on are whole already.
 INLINE Float floor_any(Float a) {
   return select(abs(a) < 8388608.f, floor(only(abs(a) < 8388608.f, a)), a);
 }

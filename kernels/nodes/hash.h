@@ -29,13 +29,13 @@ INLINE UInt jenkins(const UInt* words, int count) {
   return s[2];
 }
 
-// From 0 to 1, for some floats.
+// Hashes one to four floats to a number from 0 to 1.
 template <class... Floats> INLINE Float hash_floats(Floats... keys) {
   const UInt words[4] = {unsigned_of(bits_of_float(Float(keys)))...};
   return to_float(signed_of(jenkins(words, (int)sizeof...(keys)) >> 1)) * (1.f / 2147483648.f);
 }
 
-// The same, of the first `count` keys.
+// `hash_floats` of the first `count` keys.
 OUTLINE Float hash_some(Float a, Float b, Float c, Float d, int count) {
   if (count < 3) return count == 1 ? hash_floats(a) : hash_floats(a, b);
   return count == 3 ? hash_floats(a, b, c) : hash_floats(a, b, c, d);

@@ -40,7 +40,7 @@ template <int N> struct Voronoi {
   Point home, inside;  // the point's cell, and where it is in that
   Float randomness, smoothness, exponent;
 
-  // Cells and sites are relative to `home`.
+  // Returns a cell's feature point. Cells and sites are relative to `home`.
   OUTLINE Point site_of(const Point& step) const {
     const Point cell = home + step;
     const Float x = cell.padded(0), y = cell.padded(1), z = cell.padded(2), w = cell.padded(3);
@@ -83,7 +83,7 @@ template <int N> struct Voronoi {
     return metric <= CHEBYSHEV ? sum : exp2(log2(sum) / exponent);
   }
 
-  // False if in no lane a cell's site can be as near as `reach`. It saves hashing that cell.
+  // Whether a cell's site can be within `radius` in any lane. If not, that cell need not be hashed.
   INLINE bool may_be_within(const Point& step, Float reach) const {
     if (metric == MINKOWSKI) return true;
     Float sum = 0.f;
@@ -112,7 +112,8 @@ template <int N> struct Voronoi {
     return rank;
   }
 
-  // The cell of the nearest or second nearest site. Those around the nearest corner come first.
+  // Returns the cell of the nearest or second nearest site, and sets `found` to its distance. The
+  // cells around the nearest corner are tried first.
   INLINE Point find_cell(Float& found) const {
     Point steps[3] = {};
     steps[1] = Point::made(
@@ -162,7 +163,8 @@ template <int N> struct Voronoi {
     return best;
   }
 
-  // To the nearest edge of a cell, or half that to the nearest other site.
+  // The distance to the cell's nearest edge, or half the distance from its site to the nearest
+  // other.
   INLINE Float distance_around(const Point& cell, const Point& site, Float to_site) const {
     Float best = FAR;
     for_cells<3>([&](const int* digits) INLINED {

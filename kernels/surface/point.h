@@ -23,7 +23,7 @@ OUTLINE SurfacePoint point_among_procedurals(const Accel& accel, const SlotRecor
   return point;
 }
 
-// The normals point outward until `turn_toward`.
+// Returns the surface point of each hit. The normals point outward until `turn_toward`.
 INLINE SurfacePoint point_of_hit(const Accel& accel, const SlotRecord* slots, const Hit& hit,
                                  Mask lanes) {
   return has_procedurals(accel) ? point_among_procedurals(accel, slots, hit, lanes)

@@ -27,7 +27,8 @@ INLINE void point_on_procedural(const Accel& accel, int index, const Hit& hit, M
   point.u = only(!lanes, point.u), point.v = only(!lanes, point.v);
 }
 
-// It has no triangles, so programs get one that touches it, with the hit for its first corner.
+// A procedural has no triangles, so shader programs get a tangent one whose first corner is the
+// hit. Returns a corner of it for lane `i`, in the instance's space.
 INLINE Triple tangent_corner(const Instance& instance, const SurfacePoint& point, int i,
                              int corner) {
   const Triple at = triple(lane_of(point.local, i));

@@ -55,10 +55,10 @@ struct SlotRecord {
   float object_index;
   float material_index;
   int bounds;
-  int volume_slot;    // the group's first that has a volume
+  int volume_slot;    // the group's first slot that has a volume
   float volume_step;  // in the instance's space; FAR if the volume is the same all over
   // Light linking has a bit for each set of receivers.
-  int unlit_by;  // the sets that it is not in
-  int link;      // that which its own glow is for; 0 for all
+  int unlit_by;  // the sets that this slot is not in
+  int link;      // the set that this slot's emission lights; 0 for all
 };
 SHARED(SlotRecord, 48);

@@ -19,7 +19,8 @@ struct TerrainBeam {
     end = max(end, only(lanes, leave));
   }
 
-  // No ray meets the surface before this. `level` is that of nodes about as wide as the beam there.
+  // Returns a ray parameter before which no ray meets the surface. `level` gets the level whose
+  // nodes are about as wide as the beam there.
   INLINE float start(const Terrain& terrain, int& level) const {
     Triple o0 = triple(FAR), o1 = triple(-FAR), d0 = o0, d1 = o1;
     float last = 0.f;

@@ -23,11 +23,12 @@ struct TerrainAxis {
   INLINE Float time_at(Int edge) const {
     return select(speed > 0.f, (to_float(edge) - origin) * inverse, FAR);
   }
-  // Never back, and never past `last`, whatever rounding says.
+  // The cell at `t`, clamped against rounding to lie between the current cell and `last`.
   INLINE Int cell_at(Float t, Int last) const {
     return max(to_int(min(origin + speed * t, to_float(last))), cell);
   }
-  // A ray's way across the node that starts at `first`, from 0 to 1 in the true direction.
+  // Gives a ray's position and rate across the node that starts at `first`, from 0 to 1,
+  // unmirrored.
   INLINE void across(Int first, Float per_cell, Float t, Float& at, Float& rate) const {
     at = (origin - to_float(first) + speed * t) * per_cell, rate = speed * per_cell;
     at = select(flip != 0, 1.f - at, at), rate = select(flip != 0, -rate, rate);
@@ -62,8 +63,8 @@ struct TerrainWalk {
                    max(tile.level, first_level));
   }
 
-  // The first root of the ray's height above the patch, a parabola. The cell alone decides where
-  // that is measured from, so a hit does not depend on the way there.
+  // Intersects the cell's bilinear patch: the first root of the ray's height above it, a parabola.
+  // Its origin depends on the cell alone, so a hit does not depend on the traversal.
   INLINE void meet_patch(const Terrain& terrain, Mask lanes, Int x0, Int y0, Float exit) {
     const Patch patch(terrain.store, tile.sample(x.place(), y.place()));
     auto entry = [](const TerrainAxis& axis, Int edge) {
@@ -96,7 +97,7 @@ struct TerrainWalk {
     active = active & !hit;
   }
 
-  // Into the node if the ray is within its bounds, or else past it.
+  // Descends into the node if the ray is within its height bounds, or else steps past it.
   INLINE void step(const Terrain& terrain) {
     const Int size = Int(1) << level, x0 = x.cell & -size, y0 = y.cell & -size;
     const Float tx = x.time_at(x0 + size), ty = y.time_at(y0 + size), exit = min(min(tx, ty), end);
@@ -127,7 +128,7 @@ struct TerrainWalk {
   }
 };
 
-// The vectors take turns, so that one's wait for memory is another's work.
+// Walks up to N vectors of rays in turns, so that one's work hides another's memory latency.
 template <int N>
 INLINE void search_terrain(const Terrain& terrain, const ProceduralRays* rays, int count,
                            ProceduralHit* found) {

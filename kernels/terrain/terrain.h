@@ -1,5 +1,6 @@
 // A height field on the device: a quadtree of tiles, each with as many cells but at its own level
-// of detail, stitched into one continuous surface. `tracer/terrain` chooses and fills the tiles.
+// of detail, stitched into one continuous surface. `tracer/procedurals/terrain` chooses and fills
+// the tiles.
 //
 // Places are counted in the finest cells from the south-west corner. A node of level l is 2^l of
 // those across, and a tile of level l has such nodes for its cells.
@@ -51,7 +52,7 @@ struct Tile {
     gather_pairs(terrain.store, select(over_pages, Int(0), start + TILE_BOUNDS) + node + node, low,
                  high);
   }
-  // Of the south-west sample of the cell.
+  // The index in the store of the cell's south-west sample.
   INLINE Int sample(Int x, Int y) const {
     constexpr int WITHIN = TILE_CELLS - 1;
     return start + (y >> level & WITHIN) * TILE_ROW + (x >> level & WITHIN) + (TILE_ROW + 1);

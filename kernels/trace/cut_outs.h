@@ -96,7 +96,7 @@ INLINE void note_hole(HitBlock& hits, int at, float t) {
   else holes[farthest] = min(holes[farthest], t);
 }
 
-// Those that each of a vector of traced rays has passed through.
+// The number of holes that each of a vector of traced rays has passed through.
 INLINE Int holes_passed(const RayBlock& rays, const HitBlock& hits, int at, Mask lanes) {
   const HoleBlock& holes = holes_of(hits);
   Int passed = 0;
@@ -118,7 +118,8 @@ INLINE bool stops_at(int cover, HitBlock& hits, int at, float t, int instance) {
   return ANY_HIT ? cover == COVER_SOLID : cover != COVER_HOLE;
 }
 
-// Before a vector of rays is traced. Those that take any hit have `hits` only among cut-outs.
+// Resets the hits before a vector of rays is traced. Any-hit rays have `hits` only if there are
+// cut-outs.
 template <bool ANY_HIT> INLINE void clear_hits(const Accel& accel, HitBlock* hits, int at) {
   if (ANY_HIT && !has_cut_outs(accel)) return;
   store(hits->instance + at, Int(NOTHING)), store(hits->primitive + at, Int(0));

@@ -17,7 +17,8 @@ SHARED(PlaceInstancesArgs, 64);
 // inverse, it gets this much thickness for its size.
 constexpr float LEAST_THICKNESS = 1e-5f;
 
-// Mends columns, of size about 1, that span only a plane. False if they span less.
+// Thickens a matrix whose columns, of size about 1, span only a plane. Returns false if they span
+// less.
 INLINE bool thicken(Triple* columns) {
   Triple widest = triple(0.f);
   int missing = 0;

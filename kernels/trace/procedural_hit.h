@@ -9,12 +9,12 @@ struct ProceduralRays {
   Float enter, leave;  // the geometry's bounds
   Float tmax;          // only ends the search: a hit does not depend on it
   Mask lanes;
-  Mask from_outside;   // of the bounds
-  Mask leave_own;      // they start on this instance
+  Mask from_outside;   // the rays that start outside the bounds
+  Mask leave_own;      // the rays that start on this instance's surface
   TerrainStart known;  // for a single ray, from cuda/terrain_starts.h
 };
 
-// The members that HitBlock has too mean the same there.
+// A vector of hits. Members that HitBlock also has mean the same here.
 struct ProceduralHit {
   Float t = FAR, u = 0.f, v = 0.f;
   FoldedNormal normal = {0.f, 0.f};
@@ -26,7 +26,7 @@ struct ProceduralHit {
   }
 };
 
-// The members mean what they do in SurfacePoint.
+// A vector of surface points. The members mean what they do in SurfacePoint.
 struct ProceduralPoint {
   Vec3 position, local, geometric, normal;
   Float ray_offset, rise;

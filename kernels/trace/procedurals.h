@@ -1,5 +1,5 @@
-// A bundle of rays against procedural geometry, which has a grid of instances to
-// itself. Whichever ray comes upon an instance takes the whole bundle there.
+// A bundle of rays against procedural geometry, whose instances have a separate grid. When any ray
+// meets an instance, the whole bundle is tested against it.
 #pragma once
 #include "trace/procedural_kinds.h"
 #include "trace/single.h"

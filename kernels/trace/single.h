@@ -20,7 +20,7 @@ template <class F> struct LocalRay {
   INLINE LocalRay(const Instance& instance, const Geometry& mesh, V3<F> from, V3<F> along)
       : LocalRay(transform(instance.to_local, from - spread<F>(instance.position)),
                  transform(instance.to_local, along), spread<F>(mesh.low), spread<F>(mesh.high)) {}
-  // For the merged grids.
+  // A ray for the merged grids, which are in world space.
   INLINE LocalRay(const Accel& accel, V3<F> from, V3<F> along)
       : LocalRay(from, along, spread<F>(accel.merged_low), spread<F>(accel.merged_high)) {}
 
@@ -39,7 +39,7 @@ template <class F> struct LocalRay {
   INLINE auto meets_mesh(F tmax) const { return (skipped <= leave) & (skipped <= tmax); }
 };
 
-// How far a local ray must look to find all that ties with a hit at `tmax` in the world.
+// The local `tmax` for a world `tmax`, padded so that hits which tie with it are still found.
 template <class F> INLINE F local_tmax(F tmax, F skipped) {
   return tmax * (1.f + 1.f / (1 << 21)) - skipped;
 }
@@ -51,14 +51,14 @@ INLINE auto is_nearer(F t, int instance, int primitive, F tmax, I old_instance, 
                                       ((old_instance == instance) & (old_primitive > primitive))));
 }
 
-// A ray that only asks whether anything is in its way gets this `tmax` when something is.
+// An any-hit ray's `tmax` is set to this once it is occluded.
 constexpr float BLOCKED = -1.f;
 
 INLINE Mask is_unblocked(const RayBlock& rays, int at) {
   return (load(rays.kind + at) != 0) & (load(rays.tmax + at) != BLOCKED);
 }
 
-// One ray's place in memory. `hits` may be null if any hit will do.
+// A reference to one ray in its blocks. `hits` may be null for an any-hit ray.
 struct Slot {
   RayBlock* rays;
   HitBlock* hits;
@@ -70,7 +70,7 @@ struct Slot {
     costs->steps[at] += steps, costs->tests[at] += tests;
   }
 
-  // True if the hit is the best so far.
+  // Records a hit if the ray sees it and it is the best so far, and returns whether it did.
   template <bool ANY_HIT>
   INLINE bool offer(const Accel& accel, float t, HitName name, float u, float v) const {
     const int instance = name.instance, primitive = name.primitive;
@@ -114,7 +114,7 @@ struct PrimitiveTest {
         skipped(its_skipped) {}
   INLINE Float3 turned(Triple p) const { return turn(Float3{p.x, p.y, p.z}, axis); }
 
-  // True if it is the best hit so far.
+  // Intersects one primitive. Returns true if that gives the best hit so far.
   template <bool ANY_HIT>
   INLINE bool offer(const Primitives& primitives, int primitive, int instance,
                     Search& search) const {
@@ -137,7 +137,7 @@ struct PrimitiveTest {
   }
 };
 
-// True if ANY_HIT and there is one.
+// Walks one mesh's grid. Returns true if ANY_HIT and the ray is occluded.
 template <bool ANY_HIT>
 INLINE bool search_mesh(const Grid* grid, int instance, Triple from, Triple along, float skipped,
                         Search& search) {
@@ -150,7 +150,7 @@ INLINE bool search_mesh(const Grid* grid, int instance, Triple from, Triple alon
   });
 }
 
-// Mostly remembers the instances that a ray has met, which may be listed in many cells.
+// A small mailbox of the instances that a ray has met, since one may be listed in many cells.
 struct SeenInstances {
   int last[16];
   INLINE SeenInstances() {
@@ -163,7 +163,7 @@ struct SeenInstances {
   }
 };
 
-// Goes on from what the slot's ray has found.
+// Searches the merged grids and the instances, keeping any nearer hit that the ray already has.
 template <bool ANY_HIT> INLINE void search_grids(const Accel& accel, Slot slot) {
   const Float3 origin = one_of(slot.rays->origin, slot.at);
   const Float3 direction = one_of(slot.rays->direction, slot.at);
