@@ -1,4 +1,4 @@
-"""What has been read from files, for as long as they stay as they are."""
+"""A cache of what has been read from files, valid until they change."""
 
 import threading
 from collections.abc import Callable, Hashable
@@ -45,7 +45,8 @@ class FileCache:
         *more: Hashable,
         **aids: object,
     ) -> Entry:
-        """`aids`, such as a progress callback, must not change what is read."""
+        """Return the cached result, or read it. `aids`, such as a progress callback, must not
+        change it."""
         key, stamps = (reader, files, more), list[object](map(stamp_of, files))
         with self._lock:
             entry = self._entries.get(key)
@@ -65,14 +66,14 @@ class FileCache:
     def peek(
         self, reader: Callable[..., object], files: tuple[Path, ...], *more: Hashable
     ) -> Entry | None:
-        """What was last read, if it is still here."""
+        """Return the last result if it is still cached, without checking the files."""
         with self._lock:
             return self._entries.get((reader, files, more))
 
     def order(
         self, reader: Callable[..., object], files: tuple[Path, ...], *more: Hashable
     ) -> Future[Entry]:
-        """`get` on a thread of its own. Until `collect`, the same order gives the same future."""
+        """Run `get` on a new thread. Until `collect`, the same order gives the same future."""
         key, future = (reader, files, more, *map(stamp_of, files)), Future[Entry]()
 
         def read() -> None:
@@ -99,7 +100,7 @@ class FileCache:
         return future
 
     def collect(self, future: Future[Entry]) -> Entry:
-        """A failure is raised once; the next order tries again."""
+        """Return an order's result. A failure is raised once; the next order tries again."""
         with self._lock:
             self._orders = {key: each for key, each in self._orders.items() if each is not future}
         return future.result()

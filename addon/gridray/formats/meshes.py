@@ -59,7 +59,8 @@ def check_mesh_path(path: Path) -> None:
 
 
 def write_mesh(path: Path, positions: Array, triangles: Array, colours: Array) -> None:
-    """Whole or not at all. The colours are linear; PLY and OBJ get them as sRGB, and STL has none."""
+    """Write a mesh atomically. The colours are linear; PLY and OBJ get them as sRGB, and STL has
+    none."""
     check_mesh_path(path)
     with whole_file(path) as draft, draft.open("wb") as file:
         _WRITERS[path.suffix.lower()](file, positions, triangles, to_srgb(colours))

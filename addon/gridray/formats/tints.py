@@ -21,7 +21,7 @@ _HEX = r"#?([0-9a-f]{6})"
 
 
 def read_tint(path: Path) -> tuple[Tint, tuple[str, ...]]:
-    """With any warnings."""
+    """Read a colour file, and return its tint and any warnings."""
     with blaming(str(path)):
         text = re.sub("[\"'\x1a\ufeff]", "", read_text(path, MOST_BYTES)).replace("\u2212", "-")
         stops: list[Stop] = []
@@ -59,7 +59,8 @@ def read_tint(path: Path) -> tuple[Tint, tuple[str, ...]]:
 
 
 def _words(line: str) -> list[str]:
-    """A comma in the height is decimal if something else parts the columns."""
+    """Split a line into words. A comma in the height is decimal if something else separates the
+    columns."""
     first, *others = re.split(r"[\s;]+", line.strip())
     if re.fullmatch(r"[-+]?\d+,\d+%?", first) and others and "," not in others[0]:
         line = line.replace(",", ".", 1)
@@ -67,7 +68,7 @@ def _words(line: str) -> list[str]:
 
 
 def _stops(words: list[str], is_gmt: bool) -> tuple[list[Stop], float]:
-    """Those of one line, and their alpha."""
+    """Return the stops of one line, and their alpha."""
     colour, rest = _colour(words[1:])
     stops = [_stop(words[0], colour)]
     if is_gmt and len(rest) > 1:  # the line gives the top of its range too
@@ -95,7 +96,7 @@ def _stop(word: str, colour: Colour) -> Stop:
 
 
 def tint_from_list(text: str) -> Tint | None:
-    """Colours at even steps, as in 7a9e7a,ffffff, or at heights, as in 0:7a9e7a,2000:ffffff."""
+    """Parse colours at even steps, as in 7a9e7a,ffffff, or at heights, as in 0:7a9e7a,2000:ffffff."""
     words = re.split(r"[,;\s]+", text.strip().lower())
     found = [re.fullmatch(rf"(?:([-+]?\d{{1,9}}(?:\.\d+)?%?)[:=])?{_HEX}", word) for word in words]
     stops = [(each[1], _colour([each[2]])[0]) for each in found if each]

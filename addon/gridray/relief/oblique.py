@@ -56,7 +56,7 @@ def _camera(ground: Elevation, style: Style, view: View) -> Camera:
 def oblique_view(
     device: Device, ground: Elevation, style: Style, view: View, progress: Callable[[float], None]
 ) -> NDArray[Any]:
-    """sRGB and alpha, top row first."""
+    """Render the view as sRGB and alpha, top row first."""
     scene = lit_scene(ground, ground.heights, _camera(ground, style, view), style)
     frame = Renderer(device).begin(scene, replace(style.settings, filter_width=1.5))
     for _ in frame.rounds():

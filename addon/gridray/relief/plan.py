@@ -19,14 +19,14 @@ _LEAST_REACH = 64  # cells, for the light of the sky and of other slopes
 
 
 def shadow_reach(ground: Elevation, style: Style) -> int:
-    """From how many cells away the ground can still change a pixel."""
+    """Return the distance in cells from which the ground can still shade a pixel."""
     lowest_sun = math.radians(max(style.altitude - style.softness / 2, 1))
     length = (ground.high - ground.low) * style.exaggeration / math.tan(lowest_sun)
     return max(math.ceil(length / min(ground.spacing)), _LEAST_REACH)
 
 
 def _with_rim(heights: NDArray[np.float32]) -> NDArray[np.float32]:
-    """A pixel reaches half a cell past its height, so the ground goes on for one more all round.
+    """Pad the heights by one sample all round, since a pixel extends half a cell past its height.
 
     It keeps its slope, or the outermost pixels would draw a line between neighbouring sheets.
     """
@@ -68,7 +68,7 @@ def shaded_relief(
     scale: int,
     progress: Callable[[float], None],
 ) -> NDArray[Any]:
-    """sRGB and alpha of the window's rows and columns, with `scale` pixels across each height."""
+    """Render the window as sRGB and alpha, with `scale` pixels across each height."""
     camera, renderer = _camera(ground, style, scale), Renderer(device)
     scene = lit_scene(ground, _with_rim(ground.heights), camera, style)
     heights = ground.heights[window][::-1]

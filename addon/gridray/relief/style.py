@@ -52,7 +52,7 @@ class Style:
 
 
 def fitting_exaggeration(heights: NDArray[np.float32], spacing: tuple[float, float]) -> float:
-    """One that makes gentle country readable, and leaves mountains as they are."""
+    """Choose an exaggeration that makes gentle country readable, and leaves mountains as they are."""
     rows = heights[:: max(len(heights) // 256, 1)]
     columns = heights[:, :: max(heights.shape[1] // 256, 1)]
     squares = [
@@ -64,7 +64,7 @@ def fitting_exaggeration(heights: NDArray[np.float32], spacing: tuple[float, flo
 
 
 def heading(ground: Elevation, azimuth: float) -> tuple[float, float]:
-    """The direction in the terrain's own x and y, whose rows need not run east."""
+    """Return an azimuth's direction in the terrain's x and y, whose rows need not run east."""
     x, y = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
     if not (where := ground.georeference):
         return x, y
@@ -76,7 +76,7 @@ def heading(ground: Elevation, azimuth: float) -> tuple[float, float]:
 def lit_scene(
     ground: Elevation, heights: NDArray[np.float32], camera: Camera, style: Style
 ) -> Scene:
-    """`heights` are the ground's, with or without an even rim."""
+    """Build the terrain, sun and sky. `heights` are the ground's, with or without an even rim."""
     terrain = HeightField(
         ground.heights, ground.spacing, style.exaggeration, 1.5, water_level=style.water_level
     )
@@ -102,7 +102,7 @@ def lit_scene(
 def toned(
     pixels: NDArray[np.float32], passes: dict[str, NDArray[np.float32]], style: Style
 ) -> NDArray[Any]:
-    """sRGB and straight alpha."""
+    """Tone-map linear pixels to sRGB and straight alpha."""
     alpha = pixels[..., 3:].clip(0, 1)
     light = pixels[..., :3] / np.maximum(alpha, 1e-6)
     if style.contrast != 1:

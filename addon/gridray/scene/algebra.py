@@ -39,7 +39,7 @@ def lerp(a: Value, b: Value, share: Value) -> Value:
 
 
 def power(base: Value, exponent: Value) -> Value:
-    """0 where it would not be real."""
+    """Raise to a power. The result is 0 where it would not be real."""
     if isinstance(exponent, float | int) and exponent in (1, 2, 3, 4, 5):
         return math.prod([base] * int(exponent))
     odd = 1 - 4 * fract(exponent * 0.5)
@@ -95,7 +95,7 @@ class Vec(tuple[Value, ...]):
         return self / self.length()
 
     def turned(self, axis: "Vec", angle: Value) -> "Vec":
-        """About a unit vector."""
+        """Rotate about a unit vector."""
         along = axis * axis.dot(self)
         return along + (self - along) * cos(angle) + axis.cross(self) * sin(angle)
 
@@ -106,7 +106,7 @@ class Vec(tuple[Value, ...]):
         return Vec(choice).each(select, self, otherwise)
 
     def combine(self, columns: Iterable["Vec"]) -> "Vec":
-        """The product of a matrix with this."""
+        """Multiply the matrix that has these columns by this vector."""
         x, y, z = (column * factor for column, factor in zip(columns, self, strict=True))
         return x + y + z
 

@@ -71,7 +71,8 @@ def _finite(number: float) -> float:
 
 
 def apply(op: str, *given: Value, data: Any = None) -> Value:
-    """Division by 0, and the root or logarithm of a negative number, give 0."""
+    """Build an operation, folding constants. Division by 0, and the root or logarithm of a negative
+    number, give 0."""
     if op in _FOLDS and Expression not in map(type, given):
         return _finite(_FOLDS[op](*map(_finite, cast(Any, given))))
     inputs = tuple([each if isinstance(each, Expression) else _finite(each) for each in given])
@@ -88,7 +89,7 @@ def apply(op: str, *given: Value, data: Any = None) -> Value:
 
 
 def results(op: str, count: int, *inputs: Value, data: Any = None) -> list[Value]:
-    """Those of an operation that has several."""
+    """Build an operation that has several results, and return a value for each."""
     whole = apply(op, *inputs, data=data)
     return [apply("PICK", whole, data=number) for number in range(count)]
 
@@ -98,7 +99,7 @@ def in_order(
     within: Container[Value] | None = None,
     inputs_of: Callable[[Expression], Sequence[Value]] = lambda each: each.inputs,
 ) -> Iterator[Expression]:
-    """Each expression that the values depend on, after its inputs, which `inputs_of` orders."""
+    """Yield each expression that the values depend on, after its inputs, which `inputs_of` orders."""
     seen: set[Expression] = set()
     stack: list[tuple[Value, bool]] = [(value, False) for value in reversed(list(values))]
     while stack:
@@ -115,7 +116,8 @@ def in_order(
 def rewritten(
     values: Sequence[Value], change: Callable[[Expression, list[Value]], "Value | None"]
 ) -> list[Value]:
-    """`change` gets each expression with its new inputs, and gives what replaces it, or None."""
+    """Rebuild a graph. `change` gets each expression and its new inputs, and gives a replacement or
+    None."""
     new: dict[Value, Value] = {}
     for each in in_order(values):
         inputs = [new.get(value, value) for value in each.inputs]

@@ -24,7 +24,7 @@ class Lookup:
     extension: Literal["REPEAT", "EXTEND", "CLIP", "MIRROR"] = "REPEAT"
 
     def at(self, u: Value, v: Value) -> list[Value]:
-        """RGBA."""
+        """Return the image's red, green, blue and alpha at (u, v)."""
         return results("IMAGE", 4, u, v, data=self)
 
 
@@ -40,7 +40,7 @@ class MipMap:
         is_srgb: bool,
         most_bytes: int = 1 << 32,
     ) -> "MipMap":
-        """Levels that would take it past `most_bytes` are left out."""
+        """Build a mipmap. The finest levels are left out if they would take it past `most_bytes`."""
         levels = [texels]
         while max(levels[-1].shape[:2]) > 1:
             keeps = levels[-1].nbytes * 4 // 3 <= most_bytes
@@ -59,14 +59,15 @@ class MipMap:
         return sum(level.image.texels.nbytes for level in self.levels)
 
     def at(self, u: Value, v: Value, blur: Value, wanted: Value = 1.0) -> list[Value]:
-        """RGBA, averaged over `blur` texels. It is 0, and costs little, where `wanted` is."""
+        """Return RGBA, averaged over `blur` texels. Where `wanted` is 0, so is the result, at
+        little cost."""
         return results(
             "MIPMAP", 4, u, v, clamp(log2(blur), 0, len(self.levels) - 1), wanted, data=self
         )
 
 
 def _halved(texels: NDArray[np.uint8], is_srgb: bool) -> NDArray[np.uint8]:
-    """Means of two by two; of their squares, which is near enough to light, if they are sRGB."""
+    """Average 2 x 2 texels. sRGB ones are averaged as squares, which is near enough to linear light."""
     height, width, _ = texels.shape
     half = np.empty(((height + 1) // 2, (width + 1) // 2, 4), np.uint8)
     band = max((1 << 15) // width, 1)

@@ -1,4 +1,4 @@
-"""Meshes, in the form in which Blender stores them."""
+"""Meshes, laid out as Blender stores them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """Of a group of instances."""
+    """The motion keys of a group of instances."""
 
     matrices: NDArray[np.float32]  # (keys, count, 4, 4), as `Instances` stores them
     positions: NDArray[np.float32] | None = None  # (keys, points, 3), if the shape deforms
@@ -22,7 +22,8 @@ class CameraMotion:
 
 @dataclass(frozen=True, eq=False)
 class Shutter:
-    # Times from 0 at the first key to 1 at the last, by which even shares of the light have come.
+    # The inverse CDF of the shutter curve, at even steps, as times from 0 at the first key to 1 at
+    # the last.
     quantiles: NDArray[np.float64]
 
     def time_of(self, share: float) -> float:

@@ -22,7 +22,8 @@ Floats = NDArray[np.float32]
 
 
 def catmull_rom_weights(t: Any) -> list[Any]:
-    """Of four points in a row, at `t` of the way from the second to the third."""
+    """Return the weights of four control points in a row, at `t` of the way from the second to the
+    third."""
     return [
         -t * (1 - t) ** 2 / 2,
         1 + t * t * (3 * t - 5) / 2,
@@ -36,7 +37,7 @@ def _linear_weights(t: float) -> list[float]:
 
 
 def pieces_needed(strands: Floats, radius: float) -> NDArray[np.uint8]:
-    """For (strands, points, 3), so that the spline stays within `radius` of them if it can."""
+    """Choose `pieces` for (strands, points, 3), to stay within `radius` of the spline if possible."""
     pieces = np.zeros(strands.shape[:2], np.uint8)
     slack = min(max(pieces.size / _MANY_POINTS, 0.05), 1)
     for first in range(0, len(strands), _STRANDS_AT_ONCE):
@@ -68,7 +69,7 @@ class Splines:
     def along(
         self, values: Floats, weigh: Callable[[float], list[float]] = catmull_rom_weights
     ) -> Floats:
-        """From a row for each control point, one for each end of a piece."""
+        """Interpolate from a row for each control point to a row for each end of a piece."""
         made = values.repeat(self._counts, axis=0)
         for count, fours in self._fours.items():
             around, firsts = values.take(fours, axis=0), self.places[fours[1]]
@@ -79,7 +80,8 @@ class Splines:
 
 
 def smoothed(hair: Curves, pieces: NDArray[np.uint8]) -> Curves:
-    """Its points become the control points. Attributes run evenly between them, as in Cycles."""
+    """Subdivide hair, taking its points as control points. Attributes are linear between them, as
+    in Cycles."""
     if pieces.max(initial=0) <= 1:
         return hair
     splines = Splines(pieces)

@@ -14,7 +14,8 @@ _REACHES = (10.0, 40.0, 160.0, 640.0)
 
 
 def extent_of(device: Device, shapes: Sequence[Implicit]) -> Floats | None:
-    """A box that is proved to hold all of them, if any has something solid within its bounds."""
+    """Return a box that is proved to hold all the shapes, or None if none is solid within its
+    bounds."""
     models = Models(device)
     models.prepare(shapes)
     boxes = [box for shape in shapes if (box := models.extent(shape)) is not None]
@@ -22,7 +23,8 @@ def extent_of(device: Device, shapes: Sequence[Implicit]) -> Floats | None:
 
 
 def fitted(device: Device, shapes: Sequence[Implicit]) -> list[Implicit]:
-    """With the least bounds that hold the moments of a model. An endless one is cut at the first."""
+    """Give all the moments of a model the smallest bounds of `_REACHES` that hold them. An endless
+    model is cut off at the first."""
 
     def within(reach: float) -> list[Implicit]:
         return [replace(each, low=(-reach,) * 3, high=(reach,) * 3) for each in shapes]

@@ -24,7 +24,7 @@ def _normals(positions: Floats, triangles: Indices) -> Floats:
 
 
 def _are_discs(blocks: Indices, triangles: Indices, sizes: Indices) -> Flags:
-    """By Euler's formula. Each edge is in two triangles."""
+    """Whether each cluster is a topological disc, by Euler's formula. Each edge is in two triangles."""
     a, b, c = blocks[triangles].T
     inner_sides = np.concatenate([a[a == b], b[b == c], c[c == a]])
     edges = np.bincount(inner_sides, minlength=len(sizes)) // 2
@@ -33,7 +33,8 @@ def _are_discs(blocks: Indices, triangles: Indices, sizes: Indices) -> Flags:
 
 
 def _pieces(keys: Indices, triangles: Indices) -> Indices:
-    """For each vertex, the first that it is connected to by vertices of its own key."""
+    """Label connected components: each vertex gets the first that it is linked to by vertices of
+    its key."""
     a, b = triangles.reshape(-1), triangles[:, [1, 2, 0]].reshape(-1)
     within, firsts = (a > b) & (keys.take(a) == keys.take(b)), np.arange(len(keys))
     a, b = a[within], b[within]
@@ -47,7 +48,7 @@ def _pieces(keys: Indices, triangles: Indices) -> Indices:
 
 
 def _touch(flags: Flags, triangles: Indices) -> Flags:
-    """Whether each has a flagged corner."""
+    """Whether each triangle has a flagged corner."""
     a, b, c = flags.take(triangles).T
     touches: Flags = a | b | c
     return touches
@@ -73,7 +74,8 @@ def _spoilt(before: Floats, triangles: Indices, positions: Floats) -> Indices:
 def _round(
     mesh: Contour, colours: Floats, level: int, spacing: Floats, tolerance: float
 ) -> tuple[Contour, Floats]:
-    """`colours` has the sums of red, green, blue, their squares and 1 for each vertex."""
+    """Merge the clusters of one level. `colours` has sums of red, green, blue, their squares and 1
+    for each vertex."""
     steps, count = mesh.cells >> level, len(mesh.positions)
     keys = steps @ [1, 1 << 20, 1 << 40]
     if level > 1:  # a block may now hold both sides of a thin wall
@@ -124,7 +126,7 @@ def _round(
 def simplified(
     mesh: Contour, colours: Floats, spacing: Floats, tolerance: float
 ) -> tuple[Contour, Floats]:
-    """`colours` has a row for each vertex, and so has the second result."""
+    """Return the simplified mesh and its colours. Colours have a row for each vertex."""
     sums = np.array([*colours.T, (colours**2).sum(axis=1), np.ones(len(colours))])
     for level in range(1, _MOST_ROUNDS + 1):
         count = len(mesh.positions)

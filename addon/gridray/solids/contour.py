@@ -14,21 +14,22 @@ from .cycles import sheets_of
 from .solid import Floats, Indices, Lattice, Solid
 
 _AROUND = ((1, 1), (0, 1), (0, 0), (1, 0))  # an edge's u and v in the four cells, anticlockwise
-_STRAY = 0.5  # cells by which a vertex may leave its own, to lie on a sharp edge
+_STRAY = 0.5  # how many cells a vertex may leave its cell by, to lie on a sharp edge
 
 
 @dataclass(frozen=True)
 class Contour:
-    """Positions count from the lattice's first point."""
+    """A dual-contoured mesh. Positions count from the lattice's first point."""
 
     positions: Floats
     triangles: Indices
-    planes: Floats  # of each vertex
-    cells: Indices  # each vertex's, as steps along x, y and z
+    planes: Floats  # a column for each vertex
+    cells: Indices  # each vertex's cell, as steps along x, y and z
 
 
 def _crossed_edges(inside: NDArray[np.uint8], strides: Indices) -> tuple[Indices, Indices]:
-    """Their first points and their axes. The outermost points are all outside, so none wraps around."""
+    """Return the first point and the axis of each crossed edge. The outermost points are all
+    outside, so none wraps around."""
     firsts = [np.flatnonzero(inside[:-stride] != inside[stride:]) for stride in strides]
     return np.concatenate(firsts), np.repeat(np.arange(3), list(map(len, firsts)))
 
@@ -55,7 +56,7 @@ def _cases(inside: NDArray[np.uint8], cells: Indices, strides: Indices) -> Indic
 
 
 def _triangles(quads: Indices, positions: Floats, points: Floats, normals: Floats) -> Indices:
-    """Along the diagonal that lies nearer to the surface, which on a sharp edge is that edge."""
+    """Split each quad along the diagonal nearer to the surface, which on a sharp edge is that edge."""
     heights = [
         np.einsum("ij,ij->i", positions.take(corner, axis=0) - points, normals)
         for corner in quads.T
@@ -66,7 +67,7 @@ def _triangles(quads: Indices, positions: Floats, points: Floats, normals: Float
 
 
 def contour(solid: Solid, lattice: Lattice) -> Contour | None:
-    """None if no point of the lattice is inside."""
+    """Contour the solid, or return None if no point of the lattice is inside."""
     inside, strides = solid.signs(lattice), lattice.strides
     firsts, axes = _crossed_edges(inside, strides)
     if not len(firsts):

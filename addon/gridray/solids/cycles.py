@@ -18,7 +18,7 @@ def _edge(p: int, q: int) -> int:
 
 
 def _corners(face: int) -> list[int]:
-    """In turn around it."""
+    """Return a face's corners, in order around it."""
     axis, side = divmod(face, 2)
     u, v = 1 << (axis + 1) % 3, 1 << (axis + 2) % 3
     return [side << axis | each for each in (0, u, u | v, v)]

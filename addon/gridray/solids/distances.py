@@ -18,7 +18,7 @@ _MOST_PARTS = 64  # more are scaled as one
 
 
 def _fit(values: Floats, steepness: Floats) -> tuple[float, float]:
-    """k and c for which the squared gradient is about k^2 - 4 c f, as it is exactly for a ball."""
+    """Fit k and c so that the squared gradient is about k^2 - 4 c f, as it is exactly for a ball."""
     distances = abs(values) / np.maximum(steepness, 1e-30)
     near = np.argsort(distances)[:_NEAREST]
     squares, slope, bend = steepness**2, 0.0, 0.0
@@ -32,7 +32,8 @@ def _fit(values: Floats, steepness: Floats) -> tuple[float, float]:
 
 @lru_cache(maxsize=16)
 def _scaled(model: Model, first: int) -> tuple[Model, list[Value]]:
-    """Each of the parts, which it returns too, has its k and c as parameters from `first` on."""
+    """Return a model of distances, and its parts. Each part's k and c are parameters, from `first`
+    on."""
     whole = split(model.value, into_terms=False)
     parts, tokens = [part for part, _ in whole.parts], whole.tokens[:-1]
     if len(parts) > _MOST_PARTS:
@@ -52,7 +53,7 @@ def _scaled(model: Model, first: int) -> tuple[Model, list[Value]]:
 
 @lru_cache(maxsize=16)
 def as_distances(model: Model, parameters: tuple[float, ...], low: Corner, high: Corner) -> Moment:
-    """Each part is scaled by itself, from its slopes within the bounds."""
+    """Rescale a model to approximate distances, each part by its slopes within the bounds."""
     scaled, parts = _scaled(model, len(parameters))
     step = float(np.max(np.subtract(high, low))) * 2e-4
     points = np.random.RandomState(0).uniform(low, high, (_POINTS, 3))

@@ -37,7 +37,7 @@ class Surface:
 
 
 def _lattice(box: Floats, cell: float, least: int) -> Lattice:
-    """The box's faces lie halfway between two layers of points."""
+    """Return a lattice over the box, whose faces lie halfway between two layers of points."""
     size = box[1] - box[0]
     cells = np.maximum(np.ceil(size / cell - 1e-6), least).astype(int)
     x, y, z = (cells + 2).tolist()
@@ -56,8 +56,8 @@ def _colours(device: Device, shape: Implicit, points: Floats) -> Floats:
 def mesh_of(
     device: Device, shape: Implicit, resolution: int = RESOLUTION, tolerance: float = _TOLERANCE
 ) -> Surface:
-    """The solid's longest side gets `resolution` cells, or more if it has thinner parts. Vertices
-    merge where that moves the surface by no more than `tolerance` of those cells."""
+    """Mesh a model. Its longest side gets `resolution` cells, or more if it has thinner parts.
+    Vertices merge where that moves the surface by no more than `tolerance` of those cells."""
     solid, warnings = Solid(device, shape), []
     nothing = NothingSolidError(
         f'Model "{shape.name}" has nothing solid within its bounds, or nothing thick enough to mesh. '

@@ -1,4 +1,5 @@
-"""Sums of squared distances to planes (Garland and Heckbert 1997), one sum in each column.
+"""Quadratic error functions (Garland and Heckbert 1997): sums of squared distances to planes, a QEF
+in each column.
 
 The rows are the matrix's xx, yy, zz, xy, yz and zx, the vector, the constant, the sum of the planes'
 points, and their number.
@@ -43,7 +44,7 @@ def best_points(planes: Floats) -> Floats:
 
 
 def errors_at(planes: Floats, points: Floats) -> Floats:
-    """The root of the mean squared distance."""
+    """Return each QEF's root mean square distance at its point."""
     at = points.T
     total = ((_times(planes[:6], at) - 2 * planes[6:9]) * at).sum(axis=0) + planes[9]
     errors: Floats = np.sqrt(np.maximum(total, 0) / planes[13])

@@ -1,4 +1,4 @@
-"""One model on a device, to ask questions of."""
+"""One model on a device, for queries of signs, edge crossings and rays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -39,7 +39,7 @@ class Solid:
         self._shape = shape = replace(shape, roots="INTERVALS")
         self._accel.update([Instances.placed(shape, Material())], np.zeros(3), Settings())
         self._geometry = geometry = self._accel.procedurals[shape].record
-        self.is_empty = not geometry["procedural"]  # if not, it may still be
+        self.is_empty = not geometry["procedural"]  # if false, it may still prove empty
         self.box: Floats = np.array([geometry[end][0, :3] for end in ("low", "high")], float)
 
     def _arguments(self, lattice: Lattice) -> dict[str, Any]:
@@ -57,7 +57,8 @@ class Solid:
         return self._device.download(inside)
 
     def crossings(self, lattice: Lattice, edges: Indices) -> tuple[Floats, Floats]:
-        """Places and outward normals. `kernels/implicit/lattice.h` says how edges are numbered."""
+        """Return each edge's crossing and outward normal. `kernels/implicit/lattice.h` numbers the
+        edges."""
         given = self._device.upload(edges.astype(np.int32))
         found = self._device.empty(6 * len(edges), np.float32)
         self._device.launch(
@@ -87,7 +88,7 @@ class Solid:
 def values_at(
     device: Device, values: Sequence[Value], parameters: tuple[float, ...], points: Floats
 ) -> Floats:
-    """A row for each value."""
+    """Evaluate expressions at points, and return a row for each expression."""
     # A model keeps only its sign through a product or a union at its top, and a sum hides those.
     shapes = [Implicit(Model(value + 1e-30), parameters) for value in values]
     models = Models(device)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..export.arrays import read
 from ..export.procedurals import kind_of
 
-_REACH = 4  # diagonals of the terrain that views and the camera see
+_REACH = 4  # how far views and the camera see, in diagonals of the terrain
 _DEPTH_RATIO = 1e5  # of a view's far clipping over its near one, which its depth buffer can hold
 _NEAR = 3  # diagonals within which other terrains are framed with the new one
 _MARGIN = 1.06
@@ -26,7 +26,7 @@ Points = NDArray[np.float64]
 
 
 def _points(context: bpy.types.Context, thing: bpy.types.Object) -> Points:
-    """Some of the stand-in's vertices, in the world. Its box, if it has none."""
+    """Return some of the stand-in's vertices in world space, or its box's corners if it has none."""
     shown = thing.evaluated_get(context.evaluated_depsgraph_get())
     own = read(shown.data.vertices, "co", np.float32, 3)
     own = own if len(own) else np.array(shown.bound_box)
@@ -62,7 +62,7 @@ def widen_clipping(context: bpy.types.Context, thing: bpy.types.Object, frames_i
 
 
 def frame_and_light(context: bpy.types.Context, thing: bpy.types.Object) -> Iterator[str]:
-    """Yields a note if the camera is one that the user has set up, which is left alone."""
+    """Aim the camera and add a sun if needed. Yield a note if the user's camera is left alone."""
     scene, own = context.scene, _points(context, thing)
     rendered = [each for each in context.view_layer.objects if not each.hide_render]
     if not any(each.type == "LIGHT" and each.data.type == "SUN" for each in rendered):
@@ -100,7 +100,7 @@ def _why_it_stays(scene: bpy.types.Scene, terrains: list[Points]) -> str:
 
 
 def _aim(scene: bpy.types.Scene, camera: bpy.types.Object, points: Points) -> None:
-    """Blender's `camera_fit_coords` does not hold all the points in an orthographic view."""
+    """Frame the points. Blender's `camera_fit_coords` loses some of them in an orthographic view."""
     middle, lens, axes = _middle(points), camera.data, np.array(_LOOK.to_matrix())
     seen, corners = (points - middle) @ axes * _MARGIN, np.array(lens.view_frame(scene=scene))
     across, toward = seen[:, :2], seen[:, 2:]

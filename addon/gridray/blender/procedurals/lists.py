@@ -112,7 +112,7 @@ class GRIDRAY_UL_items(bpy.types.UIList):
 
 
 def draw_list(layout: bpy.types.UILayout, thing: bpy.types.Object, name: str) -> Any:
-    """Returns the active item, if any."""
+    """Draw a list with its buttons, and return the active item, if any."""
     group, active, _ = _LISTS[name]
     owner, row = getattr(thing.gridray, group), layout.row()
     row.template_list(GRIDRAY_UL_items.__name__, name, owner, name, owner, active, rows=2)

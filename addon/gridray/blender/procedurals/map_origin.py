@@ -50,7 +50,7 @@ class Stored(NamedTuple):
         return Stored(system, x, y, scale, longitude, latitude, is_shared)
 
     def origin(self, known: System) -> MapOrigin | None:
-        """`known` is a system that need not be looked up."""
+        """Return the stored origin, if any. `known` is a system that need not be looked up."""
         system = self.named(known)
         scale = self.scale if self.scale and self.scale > 0 else 1.0
         if self.x is not None and self.y is not None:
@@ -150,7 +150,7 @@ def apply(found: Located, thing: bpy.types.Object, scene: bpy.types.Scene) -> No
 def note_gap(
     thing: bpy.types.Object, spacing: tuple[float, float], scene: bpy.types.Scene
 ) -> list[str]:
-    """A terrain ends at its outermost heights, so tiles that share none are a cell apart."""
+    """Warn if a neighbouring terrain lies one cell away, as tiles that share no edge row do."""
     own, to_own = np.array(thing.bound_box)[:, :2], thing.matrix_world.inverted_safe()
     for other in (each for each in scene.objects if each != thing and kind_of(each) == "TERRAIN"):
         box = np.array([(to_own @ other.matrix_world @ Vector(at))[:2] for at in other.bound_box])

@@ -22,7 +22,7 @@ from . import map_origin, stand_in
 
 
 def mapped_terrains(context: bpy.types.Context) -> Iterator[tuple[bpy.types.Object, Elevation]]:
-    """Those that have a coordinate system, with the active one first."""
+    """Yield the terrains that have a coordinate system, with the active one first."""
     context.view_layer.update()
     things = [thing for thing in context.view_layer.objects if kind_of(thing) == "TERRAIN"]
     for thing in sorted(things, key=lambda thing: thing != context.object):
@@ -33,7 +33,7 @@ def mapped_terrains(context: bpy.types.Context) -> Iterator[tuple[bpy.types.Obje
 
 
 def in_object(thing: bpy.types.Object, points: Floats) -> Floats:
-    """From points on a terrain's heights to where they are rendered, in the object's space."""
+    """Map points on a terrain's heights to where they are rendered, in the object's space."""
     ours, matrix = thing.gridray.terrain, applied_transform(thing.data)
     heights = np.maximum(points[:, 2], ours.water_level if ours.use_water else -np.inf)
     points = np.column_stack([points[:, :2], heights * ours.exaggeration])

@@ -17,7 +17,7 @@ def moved(positions: NDArray[np.float64], matrix: NDArray[np.float64]) -> NDArra
 
 
 def fill(mesh: bpy.types.Mesh, positions: NDArray[np.float32], faces: NDArray[Any]) -> None:
-    """An empty one, with smooth faces that all have as many corners."""
+    """Fill an empty mesh with smooth faces that all have the same number of corners."""
     for items, name, values in (
         (mesh.vertices, "co", positions),
         (mesh.loops, "vertex_index", faces.reshape(-1).astype(np.uint32)),

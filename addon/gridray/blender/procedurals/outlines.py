@@ -13,7 +13,8 @@ def _ring(radius: float, z: float = 0) -> NDArray[np.float64]:
 
 
 def _lines(shape: str, size: float) -> list[NDArray[np.float64]]:
-    """`size` is a torus's thickness, or the share of a capsule's half length that its cap takes."""
+    """Return a shape's outline as polylines. `size` is a torus's thickness, or the share of a
+    capsule's half length that its cap takes."""
     square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)], float)
     if shape == "BOX":
         rims = [np.column_stack([square, [z] * 5]) for z in (-1, 1)]

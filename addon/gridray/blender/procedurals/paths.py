@@ -17,12 +17,12 @@ _undo: list[
 
 
 def given_file(path: str) -> Path:
-    """An operator's path, spelled as the cache will be asked for it."""
+    """Return an operator's path as the absolute path that the file cache is keyed by."""
     return Path(os.path.normpath(Path(bpy.path.abspath(path)).absolute()))
 
 
 def stored_path(file: Path) -> str:
-    """Relative if the user prefers that and it can be."""
+    """Return the path to store: relative if the user prefers that and it is possible."""
     if bpy.data.filepath and bpy.context.preferences.filepaths.use_relative_paths:
         with suppress(ValueError):  # on another drive
             return str(bpy.path.relpath(str(file)))
@@ -70,7 +70,7 @@ def _before_saving(target: str, *_: object) -> None:
 
 @bpy.app.handlers.persistent
 def _after_saving(target: str, *_: object) -> None:
-    """After a copy or a failure, the open file is still where it was."""
+    """Restore the paths after Save Copy or a failed save, when the open file has not moved."""
     if not bpy.data.filepath or Path(bpy.data.filepath) != Path(target).absolute():
         for owner, name, value in _undo:
             setattr(owner, name, value)

@@ -45,7 +45,7 @@ def select_only(context: bpy.types.Context, thing: bpy.types.Object) -> None:
 def new_object(
     context: bpy.types.Context, name: str, kind: str, roughness: float
 ) -> bpy.types.Object:
-    """Active and selected, with a material that shows its colours."""
+    """Add an object, active and selected, with a material that shows its colours."""
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     material = bpy.data.materials.new(name)
@@ -79,7 +79,8 @@ def _fill(
     faces: NDArray[Any],
     matrix: NDArray[np.float64],
 ) -> bpy.types.Mesh:
-    """A mesh that is the user's, or that other objects have too, is left as it is and replaced."""
+    """Write the stand-in mesh. One that is the user's, or that other objects share, is replaced
+    instead."""
     thing, old = things[0], things[0].data
     if not is_stand_in(old) or old.users - old.use_fake_user > len(things):
         new = bpy.data.meshes.new(thing.name)
@@ -127,7 +128,7 @@ def _driver_targets(mesh: bpy.types.Mesh) -> list[bpy.types.DriverTarget]:
 
 
 def _keep_shape(thing: bpy.types.Object) -> None:
-    """Without the add-on the driver finds no exaggeration, and would take 0. It then takes today's."""
+    """Store the exaggeration as the driver's fallback. Without the add-on the driver would read 0."""
     for target in () if thing.data.library else _driver_targets(thing.data):
         if target.id == thing:
             target.use_fallback_value = True
@@ -135,7 +136,8 @@ def _keep_shape(thing: bpy.types.Object) -> None:
 
 
 def has_other_exaggeration(thing: bpy.types.Object) -> bool:
-    """After Alt+D, the mesh is driven by the first object, which may since have changed or gone."""
+    """Whether the mesh is driven by an object that is gone or has another exaggeration, as after
+    Alt+D."""
     own = thing.gridray.terrain.exaggeration
     return any(
         not isinstance(target.id, bpy.types.Object) or target.id.gridray.terrain.exaggeration != own
@@ -144,7 +146,7 @@ def has_other_exaggeration(thing: bpy.types.Object) -> bool:
 
 
 def _fill_implicit(things: Sequence[bpy.types.Object], sources: Sources) -> None:
-    """With the box of its bounds, if nothing is thick enough to show."""
+    """Mesh the model for its stand-in, or use the box of its bounds if nothing is thick enough."""
     shape, _ = export_implicit(things[0], sources, lambda _: None)
     try:
         surface = mesh_of(CpuDevice(), shape, _RESOLUTION, _TOLERANCE)
@@ -163,7 +165,8 @@ def refresh(
     waits: bool = True,
     twins: Sequence[bpy.types.Object] = (),
 ) -> None:
-    """Raises GridrayError, and then leaves the mesh as it is. So does a slow file, unless it `waits`.
+    """Rebuild the stand-in. The mesh is unchanged if this raises GridrayError, or if a file is slow
+    to read and `waits` is off.
 
     `twins` have the same mesh and the same shape, and go on sharing one.
     """

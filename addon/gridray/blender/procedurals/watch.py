@@ -30,7 +30,7 @@ class _Seen:
     sources: Sources
     made_from: object
     exaggeration: float | None = None  # if its stand-in shows another object's
-    is_stale: bool = False  # its stand-in
+    is_stale: bool = False  # its stand-in is out of date
     is_due: bool = False  # it was stale at the last look, and has not changed since
 
 

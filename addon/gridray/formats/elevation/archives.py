@@ -41,7 +41,7 @@ def is_archive(path: Path) -> bool:
 
 
 def unpack(path: Path, folder: Path) -> _Unpacking:
-    """Each elevation file with a name for messages, and None now and then while it is busy."""
+    """Yield each unpacked elevation file with a name for messages, and None now and then while busy."""
     with blaming(str(path)):
         start = first_bytes(path)
         if path.suffix.lower() == ".zip" and start.startswith(b"PK"):
@@ -108,7 +108,7 @@ def _grids(names: list[PurePosixPath]) -> list[PurePosixPath]:
 
 
 def _without_siblings(grids: list[PurePosixPath]) -> list[PurePosixPath]:
-    """Beside X_DEM, a file X_ABC is another layer of the same tile, whatever ABC is."""
+    """Drop the other layers of a tile: beside X_DEM, any X_ABC is one, whatever ABC is."""
     tiles = {_HEIGHTS.sub("", grid.stem) for grid in grids if _HEIGHTS.search(grid.stem)}
     return [
         grid
@@ -130,7 +130,7 @@ def _check_room(size: int, folder: Path) -> None:
 def _copy(
     source: IO[bytes] | BufferedIOBase, target: Path, packed: int, declared: int = 0
 ) -> Iterator[None]:
-    """Looks at the file's header before it writes, and writes no more than that accounts for."""
+    """Unpack one file. Its header is read first, and no more is written than that accounts for."""
     data, done = source.read(HEAD_BYTES), 0
     most = allowance(target, data) or blind_allowance(packed)
     room = shutil.disk_usage(target.parent).free

@@ -15,7 +15,8 @@ Window = tuple[slice, slice]
 
 
 def window_of(ground: Elevation, west: float, south: float, east: float, north: float) -> Window:
-    """In the terrain's own coordinates or, if that misses it, in degrees."""
+    """Return the window over an area, taken in the terrain's coordinates or, if that misses, in
+    degrees."""
     where = _placed(ground)
     is_on_globe = max(abs(west), abs(east)) <= 360 and max(abs(south), abs(north)) <= 90
     if is_on_globe and west > 0 > east:  # across the date line
@@ -32,7 +33,7 @@ def window_of(ground: Elevation, west: float, south: float, east: float, north: 
 
 
 def window_like(ground: Elevation, path: Path) -> Window:
-    """The ground of another georeferenced file."""
+    """Return the window over the ground that another georeferenced file covers."""
     where = _placed(ground)
     if window := _window(grid_of(path), where):
         return window

@@ -26,7 +26,7 @@ class Mosaic:
     shape: tuple[int, int]
     places: list[Place]
     georeference: Georeference | None = None
-    is_guessed: bool = False  # that its coordinates are degrees
+    is_guessed: bool = False  # its coordinates are only guessed to be degrees
 
 
 def notes_on(where: Georeference) -> Iterator[str]:
@@ -97,7 +97,8 @@ def _upright(tile: Tile) -> tuple[Place, Transform]:
 
 
 def _systems(tiles: Sequence[Tile]) -> list[System]:
-    """A tile that names none is taken to be in that of the others, or in degrees if all look so."""
+    """Return each tile's system. One that names none gets the others', or degrees if all look like
+    that."""
     named = [tile.about.system for tile in tiles if tile.about.system.kind != "unknown"]
     common = named[0] if named else tiles[0].about.system
     if not named and all(

@@ -22,7 +22,7 @@ def unpacked(colours: NDArray[Any]) -> NDArray[np.int32]:
 
 
 def is_terrain_rgb(raster: Raster) -> bool:
-    """From -3,446 to 9,660 m its red is 1 or 2, which is so in no photograph. Goes by the first rows."""
+    """Guess from the first rows: from -3,446 to 9,660 m red is 1 or 2, which is so in no photograph."""
     if raster.model != "rgb" or raster.bands < 3 or raster.dtype != np.uint8:
         return False
     for block in raster.blocks():
@@ -35,7 +35,7 @@ def is_terrain_rgb(raster: Raster) -> bool:
 
 
 def web_tile(path: Path, raster: Raster) -> Transform | None:
-    """Of a web map's tile that is named for its zoom, column and row: 12/1236/1485 or 12-1236-1485."""
+    """Place a web map's tile by the zoom, column and row in its name: 12/1236/1485 or 12-1236-1485."""
     name = "/".join([*path.absolute().parts[-3:-1], path.stem])
     found = re.search(r"(?:^|[/_-])(\d\d?)([/_-])(\d{1,7})\2(\d{1,7})(?:@2x)?$", name)
     if not found or (raster.rows, raster.columns) not in ((256, 256), (512, 512)):

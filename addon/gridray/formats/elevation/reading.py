@@ -55,7 +55,7 @@ class Elevation:
         return Footprint((rows, columns), self.spacing, self.georeference, self.as_stored)
 
     def cropped(self, rows: slice, columns: slice) -> "Elevation":
-        """Its lowest and highest stay those of the whole."""
+        """Return a window of the terrain. `low` and `high` stay those of the whole."""
         heights, where = self.heights[rows, columns], self.georeference
         assert where
         corner = where.transform.starting_at(columns.start, rows.start)
@@ -66,7 +66,7 @@ class Elevation:
 def read_elevation(
     paths: Sequence[Path], rules: Rules = AS_WRITTEN, progress: _Progress = lambda _: None
 ) -> Elevation:
-    """One file, or neighbouring tiles. `progress` gets 0 to 1, and may raise to cancel."""
+    """Read one file, or neighbouring tiles. `progress` gets 0 to 1, and may raise to cancel."""
     if not paths:
         raise GridrayError("No elevation file is named. Choose one.")
     notes: list[str] = []
@@ -162,7 +162,8 @@ def _without_layers(tiles: list[Tile], notes: list[str]) -> list[Tile]:
 def _final_grid(
     mosaics: list[Mosaic], rules: Rules
 ) -> tuple[Georeference | None, Georeference | None]:
-    """That of the finest mosaic, widened to hold the others. If it is reprojected, that too."""
+    """Return the result's grid: the finest mosaic's, widened to hold the others. The second value
+    is the grid before reprojection, if there is any."""
     grids = [mosaic.georeference for mosaic in mosaics if mosaic.georeference]
     if not grids:
         return None, None
@@ -233,7 +234,8 @@ def _bands(heights: NDArray[np.float32]) -> Iterator[NDArray[np.float32]]:
 def _fill(
     heights: NDArray[np.float32], mosaic: Mosaic, notes: list[str], progress: _Progress
 ) -> tuple[float, float]:
-    """Returns the lowest and highest. Where tiles overlap, the first with data counts."""
+    """Read the tiles into `heights`, and return their range. In an overlap, the first with data
+    counts."""
     is_alone = len(mosaic.places) == 1
     if not is_alone:
         for band in _bands(heights):

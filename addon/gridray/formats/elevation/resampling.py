@@ -17,7 +17,8 @@ _SLACK = 1e-6  # cells
 
 
 def reprojected(grid: Georeference, system: System) -> Georeference:
-    """A north-up lattice in another system, about as fine. It lines up with its neighbours'."""
+    """Return a north-up lattice in another system, about as fine, that lines up with its
+    neighbours'."""
     row, column = grid.shape[0] / 2, grid.shape[1] / 2
     x, y = points_in(grid, column + np.array([0.0, 1, 0]), row + np.array([0.0, 0, 1]), system)
     steps = np.hypot(x[1:] - x[0], y[1:] - y[0])
@@ -78,7 +79,8 @@ def resample(
 
 
 def bilinear(heights: NDArray[np.float32], columns: Floats, rows: Floats) -> NDArray[np.float32]:
-    """A sample's middle is at a half. NaN outside the grid, and where the nearest sample is a hole."""
+    """Interpolate the heights, whose centres are at halves. The result is NaN outside the grid, and
+    where the nearest sample is a hole."""
     (tall, wide), flat = heights.shape, heights.reshape(-1)
     is_inside = (abs(columns - wide / 2) <= wide / 2 + _SLACK) & (
         abs(rows - tall / 2) <= tall / 2 + _SLACK

@@ -1,4 +1,4 @@
-"""What the user says about elevation files, in place of what they say or of what is guessed."""
+"""The user's overrides of what elevation files say, and of what is guessed about them."""
 
 from dataclasses import dataclass
 

@@ -18,7 +18,8 @@ _NEAR = 200  # a mark with other samples this close to it is a true height or de
 
 
 def metres(tile: Tile, notes: list[str]) -> Iterator[Block]:
-    """Blocks of rows by columns of float32. Adds to the notes."""
+    """Yield a tile's heights in metres, as blocks of float32 rows by columns. Warnings go to
+    `notes`."""
     with blaming(tile.name):
         scale, offset = (x * tile.height_unit for x in (tile.about.scale, tile.about.offset))
         for block in tile.raster.blocks():
@@ -63,7 +64,7 @@ def _one_band(tile: Tile, block: Block) -> tuple[NDArray[Any], list[NDArray[np.b
 
 
 def _marked(tile: Tile, samples: NDArray[Any], notes: list[str]) -> list[NDArray[np.bool_]]:
-    """Where samples mean no data. Most blocks are cleared by their range alone."""
+    """Return masks of the samples that mean no data. Most blocks are cleared by their range alone."""
     low, high = float(np.fmin.reduce(samples, None)), float(np.fmax.reduce(samples, None))
     declared = tile.about.no_data if tile.raster.palette is None else None
     if declared is not None and tile.raster.dtype.kind == "f":

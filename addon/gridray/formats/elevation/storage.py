@@ -15,7 +15,8 @@ _ASSUMED_FREE = 8 << 30  # where the system does not tell
 
 
 def temporary_folder() -> str:
-    """On a disk if it can be: many Linux systems keep /tmp in memory."""
+    """Return a folder for temporary files, on a disk if possible: many Linux systems keep /tmp in
+    memory."""
     on_disk = Path("/var/tmp")
     if os.name == "posix" and "TMPDIR" not in os.environ and os.access(on_disk, os.W_OK):
         return str(on_disk)

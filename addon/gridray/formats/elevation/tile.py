@@ -50,7 +50,8 @@ class Tile:
 
     @property
     def height_unit(self) -> float:
-        """Where maps are in an older foot, such as Clarke's, heights are measured in metres."""
+        """Metres per unit of height. Maps in an older foot, such as Clarke's, have heights in
+        metres."""
         system = self.about.system
         is_in_feet = system.kind != "geographic" and FOOT - 1e-7 < system.unit < SURVEY_FOOT + 1e-7
         return system.height_unit or (system.unit if is_in_feet else 1.0)
@@ -64,7 +65,7 @@ def not_heights() -> BadFile:
 
 
 def open_tile(path: Path, name: str, rules: Rules) -> Generator[None, None, Tile]:
-    """Yields now and then while it is busy, which only a file with no header keeps it."""
+    """Open a file. It yields now and then while scanning a file that has no header."""
     with blaming(name):
         raster, about = yield from _open(path)
         raster.check(MAX_SIDE)

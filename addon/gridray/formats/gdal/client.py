@@ -1,4 +1,4 @@
-"""Starts `worker.py` at the first question, and ends it once no more come."""
+"""Starts `worker.py` at the first request, and stops it when it has been idle for a while."""
 
 import atexit
 import json
@@ -25,7 +25,7 @@ _OFFLINE = {
 
 
 class GdalError(Exception):
-    """In GDAL's words."""
+    """An error whose message comes from GDAL."""
 
 
 class _Worker:
@@ -33,7 +33,7 @@ class _Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._timer: threading.Timer | None = None
         self._lock = threading.RLock()
-        self.loads: bool | None = None  # whether rasterio does, once that has been tried
+        self.loads: bool | None = None  # whether rasterio imports; None until that has been tried
 
     def start(self) -> None:
         with self._lock:
@@ -90,7 +90,7 @@ class _Worker:
                     process.kill()
 
     def kill(self) -> None:
-        """Without waiting for another thread's answer."""
+        """Kill the process without taking the lock, which a waiting thread may hold."""
         if process := self._process:
             process.kill()
 

@@ -91,7 +91,8 @@ def read(name: str, bands: list[int], spans: list[list[int]], is_masked: bool) -
 
 @lru_cache(16)
 def _system(text: str) -> Any:
-    """Not `from_user_input`, which also takes the name of a file or a URL."""
+    """Parse a coordinate system. It avoids `from_user_input`, which also takes a file's name or a
+    URL."""
     if named := re.fullmatch(r"(\w+):(\w+)", text):
         return CRS.from_authority(named[1].upper(), named[2])
     return CRS.from_proj4(text) if text.startswith("+") else CRS.from_wkt(text)
@@ -107,7 +108,8 @@ def _unit(system: Any) -> float:
 
 
 def _convert(source: Any, target: Any, points: Any) -> Any:
-    """GDAL refuses all the points if one lies outside a system, so they are then tried in halves."""
+    """Convert points. GDAL refuses them all if one lies outside a system, so they are then tried in
+    halves."""
     try:
         return np.array(warp.transform(source, target, *points))
     except rasterio._err.CPLE_NotSupportedError:
@@ -120,7 +122,7 @@ def _convert(source: Any, target: Any, points: Any) -> Any:
 
 
 def _base_of(system: Any) -> Any:
-    """The longitudes and latitudes of a projection's own datum."""
+    """Return the geographic system that a projection is based on."""
     node = system.to_dict(projjson=True)
     while "base_crs" not in node:
         node = node["source_crs"] if "source_crs" in node else node["components"][0]
@@ -128,7 +130,7 @@ def _base_of(system: Any) -> Any:
 
 
 def convert(source: str, target: str | None, points: list[list[float]]) -> Answer:
-    """Without a target, to the source's own longitudes and latitudes."""
+    """Convert points to `target` or, without one, to longitudes and latitudes on the source's datum."""
     start = _system(source)
     end = _system(target) if target else _base_of(start)
     return None, (_convert(start, end, np.array(points) / _unit(start)) * _unit(end)).tobytes()

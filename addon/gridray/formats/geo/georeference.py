@@ -56,7 +56,8 @@ class Transform(NamedTuple):
     def starting_at(
         self, column: float, row: float, across: float = 1, down: float = 1
     ) -> "Transform":
-        """With another first corner. `across` and `down` scale the steps; -1 turns them round."""
+        """Move the first corner to a column and row. `across` and `down` scale the steps; -1
+        reverses them."""
         x, y = self.at(column, row)
         return Transform(
             x, self.x_by_column * across, self.x_by_row * down,
@@ -72,13 +73,13 @@ class System:
     unit: float = 1.0  # in degrees if geographic, else in metres
     height_unit: float | None = None  # in metres; below 0 for depths
     radius: float = EARTH_RADIUS
-    equator_scale: float = 1.0  # of the last two kinds: metres on the map for one on the equator
-    equator: float = 0.0  # of those too: its y, in metres
+    equator_scale: float = 1.0  # of the last two kinds: map metres per metre on the equator
+    equator: float = 0.0  # the equator's y in those two kinds, in metres
     code: int | None = None  # EPSG's
     keys: GeoKeys = field(default=(), repr=False)
     definition: str = ""  # "EPSG:" and the code, WKT or a PROJ string; empty if there is none
     name: str = field(default="", compare=False)
-    is_true_to_scale: bool = True  # of a projected one: nothing suggests otherwise
+    is_true_to_scale: bool = True  # for a projected system: nothing suggests otherwise
 
     @property
     def label(self) -> str:
@@ -107,8 +108,9 @@ class System:
     def with_method(
         self, method: str, parallel: float, scale: float, origin: float, northing: float
     ) -> "System":
-        """A cylindrical projection is true at `parallel` degrees or scaled at the equator, and its y
-        is `northing` at the latitude `origin`. A "local" one is made for a small region."""
+        """Return the system with its projection method. A cylindrical one is true at `parallel`
+        degrees or scaled at the equator, and its y is `northing` at the latitude `origin`. A
+        "local" one is made for a small region."""
         if self.kind != "projected" or not method:
             return self
         if method == "local" or (method == "mercator" and origin):
@@ -152,7 +154,8 @@ class Georeference:
         return Georeference(transform, self.system, (rows, columns))
 
     def latitude(self, row: float) -> float | None:
-        """In radians, in the middle of a row, for the systems whose scale changes with it."""
+        """Return the latitude of a row's middle in radians, or None if the scale does not depend on
+        it."""
         system = self.system
         y = self.transform.at(self.shape[1] / 2, row)[1] * system.unit - system.equator
         if system.kind == "mercator":
@@ -198,4 +201,4 @@ class Footprint:
     shape: tuple[int, int]
     spacing: tuple[float, float]
     georeference: Georeference | None = None
-    as_stored: Georeference | None = None  # of its files, if that is another
+    as_stored: Georeference | None = None  # the files' grid, if it differs

@@ -57,7 +57,8 @@ def read_transform(tags: Mapping[int, Any]) -> Transform | None:
 
 
 def read_height_scale(tags: Mapping[int, Any]) -> tuple[float, float]:
-    """Scale and offset. Writers fill them carelessly unless they name a vertical system too."""
+    """Return the heights' scale and offset. They count only with a vertical system, since writers
+    fill them carelessly otherwise."""
     scale, tie = _numbers(tags, _SCALE), _numbers(tags, TIE_POINTS)
     if _VERTICAL_CODE in read_keys(tags) and len(scale) > 2 and len(tie) > 5 and scale[2]:
         return scale[2], tie[5] - tie[2] * scale[2]
@@ -109,7 +110,7 @@ def system_from_code(code: int, is_geographic: bool) -> System:
 
 
 def write_tags(georeference: Georeference) -> list[tuple[int, str, int, Any, bool]]:
-    """In the form of tifffile's `extratags`."""
+    """Return the GeoTIFF tags, as tifffile's `extratags` takes them."""
     t = georeference.transform
     tags: dict[int, tuple[str, Any]] = {}
     if t.x_by_row == t.y_by_column == 0:

@@ -32,7 +32,7 @@ class Lattice:
         return Lattice(places, grid.shape, period * bool(wraps))
 
     def at(self, columns: Floats, rows: Floats) -> Points:
-        """For each of the rows and each of the columns, where a cell's middle is at a half."""
+        """Return the other grid's column and row at each pair of these. Cell centres are at halves."""
         places, nodes = self.places, self.places.shape[1]
         for axis, along in (1, rows / self.shape[0]), (2, columns / self.shape[1]):
             before = (along * (nodes - 1)).astype(int).clip(0, nodes - 2)

@@ -38,7 +38,7 @@ class MapOrigin:
 
 @dataclass(frozen=True)
 class Placement:
-    """Of a terrain that is centred and in metres. It is scaled, then turned, then moved."""
+    """The transform of a terrain that is centred and in metres: scaled, then turned, then moved."""
 
     location: tuple[float, float]
     angle: float
@@ -49,7 +49,7 @@ class Placement:
 def origin_for(
     where: Georeference, spacing: tuple[float, float], wants_code: bool = False
 ) -> MapOrigin:
-    """At a grid's middle, in a system that keeps it in metres, and unchanged if that can be.
+    """Choose an origin at a grid's middle, in a system in metres that needs no resampling if possible.
 
     A grid in degrees stays unchanged only in a system of its own, which has no EPSG code.
     """
@@ -77,7 +77,7 @@ def _metric_system(where: Georeference, spacing: tuple[float, float], wants_code
 
 
 def _equirectangular(where: Georeference) -> System:
-    """One that is true to scale in both directions at the grid's middle."""
+    """Return an equirectangular system that is true to scale both ways at the grid's middle."""
     system, latitude = where.system, where.latitude(where.shape[0] / 2) or 0.0
     if system.kind == "geographic":
         longitude = where.middle[0] * system.unit
@@ -92,7 +92,8 @@ def _equirectangular(where: Georeference) -> System:
 def placement_of(
     where: Georeference, spacing: tuple[float, float], origin: MapOrigin
 ) -> Placement | None:
-    """The best fit, or None if the grid reaches outside the origin's system."""
+    """Return the transform that best fits the grid, or None if it extends outside the origin's
+    system."""
     east, north = np.meshgrid(*(np.linspace(-1, 1, 9) * (n - 1) / 2 for n in where.shape[::-1]))
     rows, columns = where.shape
     x, y = origin.in_scene(*points_in(where, columns / 2 + east, rows / 2 - north, origin.system))

@@ -47,7 +47,7 @@ class Projection(Protocol):
 
 
 def near(longitude: Floats, centre: float, turn: float = 360.0) -> Floats:
-    """The same meridians, within half a turn of `centre`."""
+    """Wrap longitudes to within half a turn of `centre`."""
     return np.asarray(longitude - turn * np.round((longitude - centre) / turn * (1 - 1e-9)))
 
 

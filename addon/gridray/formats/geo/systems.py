@@ -21,7 +21,7 @@ WGS_84 = replace(geotiff.system_from_code(4326, is_geographic=True), name="WGS 8
 
 @lru_cache(32)
 def system_named(text: str) -> System:
-    """From `degrees`, a unit of length, a code such as EPSG:32619, a PROJ string or WKT."""
+    """Parse `degrees`, a unit of length, a code such as EPSG:32619, a PROJ string or WKT."""
     text = re.sub(r"(?i)^(epsg[: ]*)?(?=\d+$)", "EPSG:", text.strip())
     if text.lower() in ("degree", "degrees"):
         return WGS_84
@@ -84,7 +84,7 @@ def has_unknown_datum(system: System) -> bool:
 
 
 def convert(x: ArrayLike, y: ArrayLike, source: System, target: System) -> Points:
-    """NaN for what lies outside either system."""
+    """Convert coordinates between systems. Points outside either become NaN."""
     points = np.array(np.broadcast_arrays(x, y), float)
     if are_alike(source, target):
         return points[0], points[1]

@@ -14,7 +14,8 @@ MOST_CHARACTERS = 1 << 16
 _PROJECTED = ("PROJCS", "PROJCRS", "PROJECTEDCRS")
 _GEOGRAPHIC = ("GEOGCS", "GEOGCRS", "GEODCRS", "GEOGRAPHICCRS")
 _VERTICAL = ("VERTCS", "VERT_CS", "VERTCRS", "VERTICALCRS")
-# ESRI's files give no code. For each datum: its own, that of UTM zone 0 north, and the last zone.
+# ESRI's files give no code. For each datum: its geographic code, that of UTM zone 0 north, and the
+# last zone.
 _DATUMS = {
     r"(GCS)?WGS(19)?84": (4326, 32600, 60),
     r"(GCS)?(NAD|NORTHAMERICAN)(19)?83": (4269, 26900, 23),
@@ -37,7 +38,7 @@ class _Node(NamedTuple):
         return next((child for child in self.children if child.name in names), None)
 
     def find(self, *names: str) -> "_Node | None":
-        """The nearest at any depth."""
+        """Return the first descendant with one of these names, trying direct children first."""
         deeper = (child.find(*names) for child in self.children)
         return self.child(*names) or next(filter(None, deeper), None)
 
@@ -49,7 +50,7 @@ class _Node(NamedTuple):
 
 
 def system_from_text(text: str) -> System:
-    """An unknown system if the text cannot be understood."""
+    """Parse WKT or an ArcInfo .prj. Text that is not understood gives an unknown system."""
     if len(text) > MOST_CHARACTERS:
         return System()
     try:

@@ -178,7 +178,7 @@ def _is_whole(value: Value) -> bool:
 
 
 def _operations(operator: Any, right: Value) -> int:
-    """About how many an operator makes."""
+    """Estimate how many graph operations an operator makes."""
     if operator is maths.power:
         return 1 if right == 2 else 4 if right in (3, 4, 0.5) else 16
     return 3 if operator in maths.COMPARISONS.values() else 1

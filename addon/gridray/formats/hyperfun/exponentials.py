@@ -21,7 +21,8 @@ def _log_of_sum(a: Value, b: Value) -> Value:
 
 @lru_cache(maxsize=16)
 def _exponent(value: Value) -> "Value | None":
-    """Its logarithm to the base 2, if it is made of exponentials and positive numbers alone."""
+    """Return the base-2 logarithm of a value made only of exponentials and positive numbers, or
+    None."""
     known: dict[Value, Value] = {}
     nodes = in_order([value], inputs_of=lambda each: each.inputs * (each.op in _KEEPS_FORM))
     for node in nodes:
@@ -44,13 +45,13 @@ def _exponent(value: Value) -> "Value | None":
 
 
 def logarithm(value: Value) -> Value:
-    """To the base 2. Of 0 or less it is that of the least number that there is."""
+    """Return the base-2 logarithm. Values of 0 or less are taken as `_TINY`."""
     exponent = _exponent(value)
     return log2(maximum(value, _TINY)) if exponent is None else exponent
 
 
 def quotient(a: Value, b: Value) -> Value:
-    """Such as a mean whose weights are exponentials."""
+    """Divide, combining exponents first where possible, as in a mean with exponential weights."""
     if (below := _exponent(b)) is None:
         return divide(a, b)
     terms, waiting = list[Value](), [(a, 1.0)]

@@ -40,7 +40,7 @@ class FormulaParser:
         return self.tokens.take()
 
     def _parse(self, code: Formula, lowest: int) -> int:
-        """Takes operators from the level `lowest` up, and gives that of the last to be applied."""
+        """Parse operators of level `lowest` and up, and return the level of the last to be applied."""
         tokens = self.tokens
         tokens.enter()
         last = self._operand(code, lowest)

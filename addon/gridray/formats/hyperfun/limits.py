@@ -1,4 +1,4 @@
-"""What keeps every translation, and so every refusal, to about a second."""
+"""The limits that keep every translation, and so every refusal, to about a second."""
 
 BYTES = 2 << 20
 TOKENS = 200_000

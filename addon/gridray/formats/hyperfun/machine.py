@@ -25,7 +25,7 @@ class Machine(Calculator):
         return value
 
     def call_object(self, callee: Object, arrays: list[str]) -> Value:
-        """The callee works on copies. Only the attributes are copied back."""
+        """Call another object on copies of the arrays. Only the attributes are copied back."""
         self.run.count_operations(2)
         inner = Machine(self.run, callee)
         for position, name in enumerate(callee.arguments):
@@ -90,7 +90,8 @@ class Machine(Calculator):
     def _branch(
         self, statements: list[Statement], condition: Value, when: bool
     ) -> dict[Slot, Held] | None:
-        """What it writes. None if it fails but is not taken, as in `if a[1] > 0 then p[a[1]]`."""
+        """Run a branch, undo it, and return what it wrote. Return None if it fails but is not
+        taken, as in `if a[1] > 0 then p[a[1]]`."""
         outer = self.memory.open_branches
         self.memory.begin()
         try:

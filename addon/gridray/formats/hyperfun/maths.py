@@ -32,7 +32,7 @@ def squares(terms: Iterable[Value]) -> Value:
 
 
 def over(a: Value, size: Value) -> Value:
-    """For a divisor that is likely to be the same at every point."""
+    """Divide by way of a reciprocal, for a divisor that is likely to be the same at every point."""
     return a * divide(1, size)
 
 
@@ -47,7 +47,7 @@ def exp(a: Value) -> Value:
 
 
 def power(base: Value, exponent: Value) -> Value:
-    """0 where it would not be real."""
+    """Raise to a power. The result is 0 where it would not be real."""
     if not isinstance(exponent, Expression):
         if not isinstance(base, Expression):
             return _known_power(base, exponent)
@@ -61,7 +61,7 @@ def power(base: Value, exponent: Value) -> Value:
 
 
 def positive_power(base: Value, exponent: Value) -> Value:
-    """For a base that is at least 0, or counts as 0."""
+    """Raise to a power, taking a negative base as 0."""
     if exponent == 0.5:
         return sqrt(base)
     if not isinstance(exponent, Expression) and exponent % 1 == 0 and abs(exponent) <= 1024:
@@ -106,7 +106,7 @@ def choose(condition: Value, yes: Value, no: Value) -> Value:
     return select(condition, yes, no)
 
 
-# A truth is 0 or 1.
+# Truth values are 0 or 1.
 
 
 def truth(a: Value) -> Value:

@@ -43,7 +43,8 @@ class Memory:
             self._before[-1] = before
 
     def merge(self, condition: Value, yes: dict[Slot, Held], no: dict[Slot, Held]) -> int:
-        """Writes what two branches have, each where it applies. Gives the number of slots."""
+        """Write two branches' values, each where it applies, and return the number of variables
+        written."""
         slots = {**yes, **no}
         for slot in slots:
             old = self.values.get(slot)

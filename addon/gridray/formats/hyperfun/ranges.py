@@ -1,4 +1,4 @@
-"""What can be known of a value before the point is: enough to end a loop or to pick an item."""
+"""Interval bounds of values over all points: enough to end a loop or to pick an array's item."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,7 +8,7 @@ from ...scene.expression import Expression, Value, apply
 
 
 class Range(NamedTuple):
-    """It holds at every point, so long as the parameters in `rests_on` keep their values."""
+    """Bounds that hold at every point, so long as the parameters in `rests_on` keep their values."""
 
     low: float
     high: float

@@ -18,7 +18,7 @@ class Run:
         self._depth = 0
 
     def __enter__(self) -> None:
-        """One level deeper, counted through the calls of objects."""
+        """Enter one level of nesting. Levels are counted across the calls of objects."""
         if self._depth >= limits.NESTING:
             cause = f"calls, ifs and loops are nested more than {limits.NESTING} deep here"
             raise Misuse(cause, "Join the parts in one object, or with fewer levels")
@@ -37,11 +37,11 @@ class Run:
         self.count_steps(operations * limits.STEPS_PER_OPERATION)
 
     def rely_on(self, known: Range) -> None:
-        """From here on, the graph is only right for these values of the parameters."""
+        """Bake the parameters that a range rests on: the graph is then right only for their values."""
         self.baked.update({number: self.ranges.parameter(number) for number in known.rests_on})
 
     def decide(self, condition: Value) -> bool | None:
-        """None if it depends on the point."""
+        """Return a condition's truth, or None if it depends on the point."""
         if not isinstance(condition, Expression):
             return bool(condition)
         known = self.ranges.of(condition)
@@ -50,7 +50,7 @@ class Run:
         return known.truth
 
     def settle(self, value: Value) -> float | None:
-        """None if it depends on the point."""
+        """Return a value as a number, or None if it depends on the point."""
         known = self.ranges.of(value)
         if known.low != known.high:
             return None
@@ -58,7 +58,7 @@ class Run:
         return known.low
 
     def origin(self, value: Value) -> str:
-        """For a message: the parameters that a value comes from."""
+        """Name the parameters that a value comes from, for a message."""
         settings = [
             f"{f'a[{number}]' if number else 'the time'} = {self.ranges.parameter(number):g}"
             for number in sorted(self.ranges.of(value).rests_on)

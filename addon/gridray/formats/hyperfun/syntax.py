@@ -33,7 +33,8 @@ class AssignItem:
 
 @dataclass(slots=True)
 class Fill:
-    """`source` is another array's name, or a formula that leaves all the items on the stack."""
+    """Assigns a whole array, from another array's name or a formula that leaves all items on the
+    stack."""
 
     place: int
     array: str

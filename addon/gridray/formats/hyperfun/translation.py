@@ -15,7 +15,7 @@ from .tokens import Tokens
 
 @dataclass(frozen=True)
 class Translation:
-    """Parameter 0 is the time, x[4], and parameter i is a[i]."""
+    """A translated model. Parameter 0 is the time, x[4], and parameter i is a[i]."""
 
     model: Model
     parameter_count: int  # the declared size of a[]
@@ -25,7 +25,7 @@ class Translation:
 
 
 def translate(text: str, parameters: Sequence[float] = ()) -> Translation:
-    """Parameters stay symbolic. Only one that decides a loop's count or an index is read."""
+    """Translate a model. Parameters stay symbolic, unless one decides a loop's count or an index."""
     tokens = Tokens(text)
     objects = parse(tokens)
     main = objects.get("my_model") or list(objects.values())[-1]
@@ -55,7 +55,7 @@ def translate(text: str, parameters: Sequence[float] = ()) -> Translation:
 
 
 def _inputs(main: Object, tokens: Tokens) -> list[list[Value]]:
-    """What x, a and s start with."""
+    """Return the initial items of the arrays x, a and s."""
     coordinates, parameters, attributes = [*(main.sizes[n] for n in main.arguments), 0, 0][:3]
     for count, most, meaning in (
         (parameters, limits.PARAMETERS, "parameters"),

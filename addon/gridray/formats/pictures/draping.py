@@ -51,7 +51,8 @@ def drape_indices(path: Path, terrain: Footprint, most_side: int) -> Drape:
 def _place(
     picture: Picture, terrain: Footprint, most_side: int
 ) -> tuple[Window, Placing, list[str]]:
-    """A picture with no place of its own is stretched over the ground of the terrain's files."""
+    """Return a picture's window, its placing and any warnings. One with no georeference is
+    stretched over the ground of the terrain's files."""
     about, shape = picture.about, (picture.raster.rows, picture.raster.columns)
     notes, stored = list(about.notes), terrain.as_stored or terrain.georeference
     if terrain.georeference and stored and about.transform:

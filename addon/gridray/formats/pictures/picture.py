@@ -44,7 +44,7 @@ class Picture:
         return Window.of(0, 0, self.raster.rows, self.raster.columns, most_side)
 
     def blocks(self, window: Window) -> Iterator[Block]:
-        """Cut to the window, and counted from its corner."""
+        """Yield the file's blocks, cut to the window and counted from its corner."""
         for block in self.raster.blocks():
             row, column = block.row - window.top, block.column - window.left
             inside = (

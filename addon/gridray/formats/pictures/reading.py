@@ -26,7 +26,7 @@ def read_colours(path: Path) -> Bytes:
 
 
 def colours_in(picture: Picture, window: Window, stretch: Stretch = None) -> Bytes:
-    """Rows by columns by RGBA, in sRGB with straight alpha."""
+    """Read a window as rows by columns by RGBA, in sRGB with straight alpha."""
     with blaming(picture.name):
         if picture.raster.model not in ("grey", "inverted", "rgb", "palette"):
             raise BadFile(f"has {picture.raster.model} colours. Save it as RGB.")
@@ -39,7 +39,8 @@ def colours_in(picture: Picture, window: Window, stretch: Stretch = None) -> Byt
 
 
 def _reduced(picture: Picture, window: Window, stretch: Stretch) -> Bytes:
-    """Each pixel is the mean of those that it covers, weighted by their alpha."""
+    """Read a window reduced: each pixel is the mean of those that it covers, weighted by their
+    alpha."""
     step, sums = window.step, np.zeros((*window.shape, 4), np.uint16)
     tall, wide = (
         np.minimum(count - np.arange(0, count, step), step).astype(np.float32)
@@ -66,7 +67,8 @@ def _reduced(picture: Picture, window: Window, stretch: Stretch) -> Bytes:
 
 
 def indices_in(picture: Picture, window: Window) -> Bytes:
-    """Rows by columns of grey values, or of a palette's indices. No data that is not a byte is 0."""
+    """Read a window of grey values or palette indices. Unless the samples are bytes, no data
+    becomes 0."""
     raster, step = picture.raster, window.step
     indices = np.empty(window.shape, np.uint8)
     # Numbers cannot be averaged, so the middle one of each square is kept.

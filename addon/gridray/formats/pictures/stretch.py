@@ -7,8 +7,9 @@ from .picture import Picture
 STRETCHES = ("AUTO", "ALWAYS", "NEVER")
 _MOST_SAMPLES = 1 << 18  # pixels
 _PERCENTILES = (2, 50, 98)
-# Of white. Sensors of 12 bits and reflectances in ten-thousandths stay below the first, which
-# leaves dark photographs alone. Landsat reaches the second.
+# Shares of white below which a picture counts as dark. Sensors of 12 bits and reflectances in
+# ten-thousandths stay below the first, which leaves dark photographs alone. Landsat reaches the
+# second.
 _DARK, _DARK_ON_A_MAP = 0.16, 0.5
 
 

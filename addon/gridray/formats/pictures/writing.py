@@ -53,7 +53,7 @@ def write_picture(
 
 
 def write_png(path: Path, pixels: NDArray[Any]) -> None:
-    """Whatever the name ends in, whole or not at all. The pixels are grey or RGB, then perhaps alpha."""
+    """Write a PNG atomically, whatever the suffix. The pixels are grey or RGB, then perhaps alpha."""
     with whole_file(path) as draft:
         _write_png(draft, pixels, None)
 

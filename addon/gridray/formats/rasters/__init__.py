@@ -21,7 +21,8 @@ def is_image(start: bytes) -> bool:
 
 
 def open_image(path: Path, start: bytes) -> Raster | None:
-    """Goes by the file's first bytes, since suffixes lie."""
+    """Open an image by its first bytes, since suffixes can be wrong. Return None for an unknown
+    format."""
     for signatures, opener in _BY_SIGNATURE.items():
         if start.startswith(signatures):
             return opener(path)

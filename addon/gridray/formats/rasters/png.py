@@ -68,7 +68,7 @@ def open_png(path: Path) -> Raster:
 
 
 def _chunks(path: Path) -> Iterator[tuple[bytes, bytes]]:
-    """Long chunks come in several pieces."""
+    """Yield each chunk's name and data. Long chunks come in several pieces."""
     with path.open("rb") as file:
         file.seek(len(_SIGNATURE))
         while len(head := file.read(8)) == 8:

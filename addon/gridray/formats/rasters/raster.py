@@ -30,7 +30,7 @@ BUSY = Block(0, 0, np.empty((0, 0, 1)))
 
 @dataclass(frozen=True)
 class Raster:
-    """What the header says. `blocks` opens the file anew and covers each sample once."""
+    """An image as its header describes it. `blocks` opens the file anew and covers each sample once."""
 
     rows: int
     columns: int
@@ -52,7 +52,8 @@ class Raster:
         return self.bits or 8 * self.dtype.itemsize
 
     def check(self, limit: int) -> None:
-        """Refuses what the header allows us to, before any memory is taken."""
+        """Raise if the header shows the file to be too large or cut short, before any memory is
+        taken."""
         check_size(self.rows, self.columns, limit)
         if self.shortfall:
             raise cut_short(f": {self.shortfall}")

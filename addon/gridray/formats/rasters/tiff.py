@@ -21,7 +21,7 @@ _MOST_BANDS = 1024
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """tifffile complains of common no-data values, which are parsed here anyway."""
+    """Filter out tifffile's complaints about common no-data values, which are parsed here anyway."""
     return "GDAL_NODATA" not in record.getMessage()
 
 

@@ -34,7 +34,7 @@ def _is_plain(page: Any) -> bool:
 
 
 def piece_bytes(page: Any) -> int:
-    """What is decoded at once: a strip or a tile, in all its planes."""
+    """Return the bytes that are decoded at once: a strip or a tile, in all its planes."""
     is_streamed = page.dataoffsets and _is_plain(page)
     return 0 if is_streamed else int(math.prod(page.chunks) * page.shaped[0] * page.dtype.itemsize)
 

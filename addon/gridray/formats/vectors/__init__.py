@@ -14,7 +14,7 @@ MOST_BYTES = 64 << 20
 
 
 def read_features(path: Path) -> Features:
-    """Goes by the file's first character, since suffixes lie."""
+    """Read GPX or GeoJSON by the file's first character, since suffixes can be wrong."""
     with blaming(str(path)):
         text = read_text(path, MOST_BYTES).strip(" \t\r\n\x1a\x1e\ufeff")
         if not text.startswith(("<", "{", "[")):

@@ -18,7 +18,7 @@ class Polygon(NamedTuple):
 
 @dataclass
 class Features:
-    """Places are (n, 2), with x or the longitude first."""
+    """A file's points, lines and polygons. Coordinates are (n, 2), with x or the longitude first."""
 
     system: System = WGS_84
     points: list[tuple[str, Floats]] = field(default_factory=list)  # each with its name

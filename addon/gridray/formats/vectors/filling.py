@@ -24,7 +24,8 @@ _CROSSING_COSTS = 64
 def drape_polygons(
     path: Path, terrain: Footprint, key: str, themes: Sequence[tuple[int, str]]
 ) -> Drape:
-    """`themes` has each one's number and value. A polygon's property `key` gives either.
+    """Rasterise polygons to a theme map. `themes` has each theme's number and value, and a
+    polygon's property `key` gives either.
 
     If no polygon has it, all get the first theme. Later polygons lie over earlier ones.
     """
@@ -90,7 +91,7 @@ def _grid(places: Floats, size: Floats) -> tuple[Floats, float, tuple[int, int]]
 
 
 def _fill(indices: NDArray[np.uint8], rings: list[Floats], number: int, most_work: int) -> int:
-    """The pixels whose middles have an odd number of edges to their west. Returns the work done."""
+    """Fill a polygon by the even-odd rule at pixel centres, and return the work done."""
     starts, ends = (
         np.concatenate([ring[part] for ring in rings]) for part in (np.s_[:-1], np.s_[1:])
     )

@@ -1,4 +1,4 @@
-"""Points and lines laid on a terrain, in its own space: centred, in metres, and not exaggerated."""
+"""Points and lines laid on a terrain, in its object space: centred, in metres, and not exaggerated."""
 
 from collections.abc import Sequence
 
@@ -16,12 +16,12 @@ MOST_STEPS = (
 
 
 def points_on(terrain: Elevation, places: Floats, system: System) -> Floats:
-    """(n, 3), whose z is NaN where there is no ground."""
+    """Return the points on the ground as (n, 3), with a z of NaN where there is no ground."""
     return _on_ground(terrain, _cells(terrain, places, system))
 
 
 def lines_on(terrain: Elevation, lines: Sequence[Floats], system: System) -> list[Floats]:
-    """They get a point in each cell, so as to follow the ground, and break where there is none."""
+    """Lay lines on the ground, with a point in each cell. They break where there is no ground."""
     if not (lines := [line for line in lines if len(line) > 1]):
         return []
     cells = _cells(terrain, np.concatenate(lines), system)

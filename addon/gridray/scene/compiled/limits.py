@@ -1,4 +1,4 @@
-"""What a model must keep to."""
+"""The checks of a model's bounds and size."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,6 @@ def bounds_of(shape: Implicit) -> NDArray[np.float64]:
 
 
 def check_implicit(shape: Implicit) -> None:
-    """Raises GridrayError if it is past the limits."""
+    """Raise GridrayError if the model's bounds or size are past the limits."""
     bounds_of(shape)
     program_of(shape.model.value)

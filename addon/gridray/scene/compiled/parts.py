@@ -22,7 +22,7 @@ _LEAST_BLENDED = 3
 
 
 def _same_sign(value: Value, keeps_size: bool = False) -> tuple[Value, bool]:
-    """The term that it is a multiple of, and whether a negative one."""
+    """Strip constant factors: return the remaining term, and whether the factor was negative."""
     negated = False
     while isinstance(value, Expression):
         match value.op, value.inputs:
@@ -38,7 +38,7 @@ def _same_sign(value: Value, keeps_size: bool = False) -> tuple[Value, bool]:
 
 
 def _count_blobs(ordered: list[Expression]) -> dict[Value, int]:
-    """For each sum, its terms that fade to nothing somewhere."""
+    """Count, for each sum, the terms that fade to nothing somewhere."""
     fading: set[Value] = set()
     sums: dict[Value, int] = {}
     for each in ordered:
@@ -81,7 +81,8 @@ def split(model: Value, into_terms: bool = True) -> Split:
     radii: dict[Value, int] = {}
 
     def token_of(join: Expression, negated: bool, above: str) -> int | None:
-        """`above` is the operation whose operand it is, if that needs its value."""
+        """Return a join's token, or None to keep it in one part. `above` is the operation whose
+        operand it is, if that needs its value."""
         if join.op in _SUMS:
             is_split = above in _SUMS or blobs[join] >= _LEAST_BLOBS
             return constant("TOKEN_ADD") if is_split else None

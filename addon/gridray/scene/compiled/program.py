@@ -80,13 +80,14 @@ class Program:
         return values.clip(-1e18, 1e18).astype(np.float32)
 
     def parts_with(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """From a flag for each constant, whether any of each part's is set."""
+        """Given a flag for each constant, return for each part whether any of its constants is
+        flagged."""
         ends = [*(first for _, first, _ in self.parts), len(flags)]
         return np.diff(np.append(0, flags.cumsum())[ends]) > 0
 
 
 def allocate(form: Form) -> list[tuple[int, int, list[int], int]]:
-    """The interpreter's steps: a register is used again once its value has been read for the last time."""
+    """Allocate registers for the interpreter. A register is reused after its value's last read."""
     last_reads = {
         operand: number for number, (_, operands, _) in enumerate(form) for operand in operands
     }

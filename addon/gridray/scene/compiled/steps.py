@@ -1,4 +1,4 @@
-"""Turns one part of a model into steps.
+"""Turns one part of a model into a tape: a straight run of steps.
 
 Sums are put off for as long as possible and then done three terms at a time. That makes about half
 as many steps, and terms that cancel do so before intervals can overrate them.
@@ -54,7 +54,7 @@ def _is_tame(k: Value) -> bool:
 
 class StepWriter:
     def __init__(self, varying: Container[Value], maps: list[HeightMap]) -> None:
-        """Height maps that are new are added to `maps`."""
+        """Start an empty tape. Height maps that are new are added to `maps`."""
         self._varying, self._maps = varying, maps
         self._steps: list[Step] = []
         self._sums: dict[Value, _Sum] = {}
@@ -123,7 +123,7 @@ class StepWriter:
         return _Sum(plain={self._emit(each.op, operands): 1.0})
 
     def _place(self, value: Value) -> int:
-        """The operand that holds it."""
+        """Return the operand that holds a value, emitting its steps if needed."""
         if value not in self._varying:
             return self._emit("CONSTANT", [], value)
         if value not in self._places:

@@ -21,7 +21,8 @@ Box = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """In its own space each shape fits the cube from -1 to 1, with its axis along z."""
+    """One shape of an assembly. In its local space it fits the cube from -1 to 1, with its axis
+    along z."""
 
     shape: str
     matrix: NDArray[np.float64]  # to the model's space
@@ -32,7 +33,7 @@ class Part:
 
 
 def _distance(shape: str, own: Vec, k: Sequence[Value]) -> Value:
-    """About the distance to the surface, and above 0 inside. `k` is what `_factors` gives."""
+    """Return roughly the signed distance, which is positive inside. `k` is what `_factors` gives."""
     x, y, z = own
     across = sqrt(x * x + y * y)
     match shape:
@@ -62,7 +63,7 @@ def _factors(part: Part, scale: list[float]) -> list[float]:
 
 @lru_cache(maxsize=16)
 def _model(kinds: tuple[tuple[str, Operation, Colour], ...]) -> Model:
-    """Places, sizes and radii are parameters, so moving a part compiles nothing."""
+    """Build the model. Places, sizes and radii are parameters, so moving a part compiles nothing."""
     numbers = map(parameter, itertools.count())
     total: Value = 0.0
     tint = Vec(kinds[0][2])

@@ -5,12 +5,13 @@ from ..expression import Value, apply, in_order
 
 
 def varies(*values: Value) -> bool:
-    """With the point."""
+    """Whether any of the values depends on the point."""
     return any(each.op == "COORDINATE" for each in in_order(values))
 
 
 def spelt_out(f: Value, g: Value, radius: Value) -> Value:
-    """Where |f - g| < r, the d for which (f, g) is r away from (d - r, d - r)."""
+    """Return the blend in simple operations: where |f - g| < r, the d for which (f, g) is r away
+    from (d - r, d - r)."""
     radius = maximum(radius, 0)
     short = maximum(radius - abs(f - g), 0)  # of where the blend ends
     gap = radius - short

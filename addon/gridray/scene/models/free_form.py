@@ -37,7 +37,8 @@ class Quadric:
 
 @lru_cache(maxsize=16)
 def _model(joins: tuple[Join, ...]) -> Model:
-    """Every number is a parameter, so only adding or joining quadrics compiles anything."""
+    """Build the model. Every number is a parameter, so only adding or joining quadrics compiles
+    anything."""
     numbers = map(parameter, itertools.count())
 
     def quadric() -> tuple[Value, Value]:

@@ -20,7 +20,7 @@ class HeightMap:
 
 
 def halved(heights: NDArray[np.float32]) -> NDArray[np.float32]:
-    """The next level of detail. Its edges stay where they are, so a map that wraps still does."""
+    """Return the next level of detail. The edges stay in place, so a map that wraps still does."""
     for _ in range(2):
         if len(heights) > 2:
             smooth = heights.copy()

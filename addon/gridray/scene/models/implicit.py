@@ -12,7 +12,8 @@ Corner = tuple[float, float, float]
 
 @dataclass(frozen=True, eq=False)
 class Implicit:
-    """What is compiled from it is kept for as long as `model.value` is the same."""
+    """A model with its parameters and bounds. Its compiled tapes are kept while `model.value` is
+    the same."""
 
     model: Model
     parameters: tuple[float, ...] = ()  # missing ones are 0

@@ -17,7 +17,7 @@ MOST_ELEMENTS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Element:
-    """Its field is its stiffness times (1 - d^2)^3, where d is the distance from its core."""
+    """One metaball. Its field is its stiffness times (1 - d^2)^3, at the distance d from its core."""
 
     matrix: NDArray[np.float64]  # from a space in which its radius is 1
     core: tuple[float, float, float]  # half the sides of a box there, which may be flat or a point

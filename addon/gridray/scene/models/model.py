@@ -25,18 +25,18 @@ class Model:
     attributes: tuple[Value, ...] = ()  # the first three are a colour
 
 
-Moment = tuple[Model, tuple[float, ...]]  # with its parameters
+Moment = tuple[Model, tuple[float, ...]]  # a model with its parameters' values
 
 
 def colour_of(attributes: Sequence[Value]) -> tuple[Value, ...]:
-    """One or two attributes give a grey."""
+    """Return the RGB of a model's attributes. One or two attributes give a grey."""
     return tuple(attributes[:3] if len(attributes) > 2 else [*attributes[:1]] * 3 or [GREY] * 3)
 
 
 @lru_cache(maxsize=8)
 def metamorphosis(first: Model, second: Model, first_count: int) -> Model:
-    """From one to the other. Its parameters are the first's `first_count`, then how far the change
-    has gone, from 0 to 1, and then the second's."""
+    """Return a model that blends from one to the other. Its parameters are the first's
+    `first_count`, then the blend's share from 0 to 1, and then the second's."""
     share = parameter(first_count)
     value, *attributes = rewritten(
         [second.value, *second.attributes],

@@ -13,7 +13,8 @@ Carrier = Literal["PLANE", "SPHERE", "CYLINDER"]
 
 @lru_cache(maxsize=4)
 def shape_texture(carrier: Carrier, heights: HeightMap) -> Model:
-    """Its parameters are the carrier's radius, its length along z, and the height of a 1 in the map.
+    """Build the model. Its parameters are the carrier's radius, its length along z, and the height
+    of a 1 in the map.
 
     The plane is a square slab, twice the radius wide and the length thick, with its top at z = 0.
     """
@@ -33,7 +34,7 @@ def shape_texture(carrier: Carrier, heights: HeightMap) -> Model:
 def reach_of(
     carrier: Carrier, radius: float, length: float, height: float
 ) -> tuple[list[float], list[float]]:
-    """The corners of a box that it may fill."""
+    """Return the low and high corner of a box that holds the shape texture."""
     rise = max(height, 0)
     if carrier == "PLANE":
         return [-radius, -radius, -length], [radius, radius, rise]

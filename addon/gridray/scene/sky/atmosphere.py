@@ -18,7 +18,7 @@ ROWS, COLUMNS = 128, 48
 
 @dataclass(frozen=True)
 class _Model:
-    """Its constituents are air, aerosols and ozone."""
+    """The constants of an atmosphere of air, aerosols and ozone."""
 
     radius: float
     thickness: float
@@ -26,7 +26,7 @@ class _Model:
     sunlight: Floats  # by wavelength
     to_rgb: Floats
     densities: Callable[[Any], list[Any]]  # at a height
-    scattering: Floats  # of the first two, by wavelength
+    scattering: Floats  # of air and aerosols, by wavelength
     extinction: Floats
     aerosol_phase: Callable[[Floats], Floats]
 
@@ -82,12 +82,12 @@ class Atmosphere:
 
     @property
     def _eye(self) -> float:
-        """From the planet's centre."""
+        """The viewer's distance from the planet's centre."""
         return self._model.radius + min(max(self.altitude, 0.001), self._model.thickness - 0.001)
 
     @property
     def horizon(self) -> float:
-        """Its elevation."""
+        """The horizon's elevation, in radians."""
         return 0.0 if self.kind == "SINGLE" else -float(np.arccos(self._model.radius / self._eye))
 
     def _densities(self, radii: Any) -> Floats:
@@ -95,12 +95,13 @@ class Atmosphere:
         return np.asarray(np.stack(self._model.densities(heights), axis=-1) * self.amounts)
 
     def _way_out(self, radii: Any, rise: Any) -> Floats:
-        """`rise` is the sine of the direction's elevation."""
+        """Return the distance to the top of the atmosphere. `rise` is the sine of the ray's
+        elevation."""
         top = self._model.radius + self._model.thickness
         return np.asarray(np.sqrt((top**2 - radii**2 * (1 - rise**2)).clip(0)) - radii * rise)
 
     def _columns(self, radii: Any, rise: Any) -> Floats:
-        """How much of each constituent lies on the way out."""
+        """Return each constituent's column density along a ray to the top of the atmosphere."""
         share = (np.arange(32) + 0.5) / 32
         radii, rise, length = (
             np.asarray(each)[..., None] for each in (radii, rise, self._way_out(radii, rise))
@@ -119,7 +120,7 @@ class Atmosphere:
 
     @cached_property
     def _column_table(self) -> Floats:
-        """By the root of the height, and the signed root of the rise."""
+        """Column densities, by the square root of the height and the signed square root of `rise`."""
         heights, roots = np.linspace(0, 1, 48)[:, None] ** 2, np.linspace(-1, 1, 96)
         return self._columns(
             self._model.radius + self._model.thickness * heights, roots * abs(roots)
@@ -138,7 +139,8 @@ class Atmosphere:
         return np.asarray(low + (high - low) * down)
 
     def _later_light(self, radii: Floats, sun_rise: Floats) -> Floats:
-        """What the ground and the rest of the air shine on a point, as a share of the sunlight."""
+        """Return the multiple scattering that the ground and the air give a point, as a share of
+        sunlight."""
         model, up = self._model, np.ones(())
         way = self._looked_up(model.radius, sun_rise) + self._looked_up(model.radius, up)
         lit = np.exp((self._looked_up(radii, up) - way) @ model.extinction)
@@ -147,8 +149,9 @@ class Atmosphere:
         return np.asarray(of_air + lit * (0.15 / np.pi * filled * sun_rise)[..., None])
 
     def sky(self, sun_elevation: float) -> Floats:
-        """RGB without the sun's disc. Rows go by the signed root of the elevation, and columns by
-        the root of the azimuth from the sun; both at the centres of their steps."""
+        """Return the sky's RGB radiance without the sun's disc. Rows go by the signed root of the
+        elevation, and columns by the root of the azimuth from the sun; both at the centres of their
+        steps."""
         model, eye = self._model, self._eye
         roots = (np.arange(ROWS) + 0.5) / ROWS * 2 - 1
         elevations = roots * abs(roots) * np.pi / 2

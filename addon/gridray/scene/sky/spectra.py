@@ -38,7 +38,7 @@ _MATCHING = 1e-4 * np.array([
 
 
 def matching_rgb(wavelengths: ArrayLike) -> Floats:
-    """The colour of one unit of light at each. Parts of it are negative."""
+    """Return the RGB of one unit of light at each wavelength. Some components are negative."""
     xyz = [np.interp(np.asarray(wavelengths, float), _WAVELENGTHS, row, 0, 0) for row in _MATCHING]
     return np.asarray(np.stack(xyz, axis=-1) @ XYZ_TO_RGB.T)
 
@@ -49,6 +49,6 @@ def planck(wavelengths: NDArray[Any], kelvins: float) -> Floats:
 
 
 def black_body(kelvins: float) -> Floats:
-    """Its colour at a luminance of 1. Where it is cold, its blue is negative."""
+    """Return a black body's RGB at a luminance of 1. At low temperatures its blue is negative."""
     xyz = _MATCHING @ planck(_WAVELENGTHS, kelvins)
     return np.asarray(XYZ_TO_RGB @ xyz / xyz[1])

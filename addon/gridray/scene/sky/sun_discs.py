@@ -1,4 +1,4 @@
-"""A sky's sun is far too small to be found on a map of the world, so it becomes a light."""
+"""Turns a sky's sun disc into a light, since it is far too small for the world's importance map."""
 
 import math
 from collections.abc import Sequence
@@ -18,21 +18,23 @@ _KINDS = (Ray.DIFFUSE, Ray.GLOSSY, Ray.TRANSMISSION, Ray.VOLUME, Ray.CAMERA)
 @dataclass(frozen=True)
 class SunDisc:
     direction: tuple[float, float, float]  # toward it
-    angle: float  # that it fills
+    angle: float  # the angular diameter
 
     @property
     def mask(self) -> Value:
-        """1 within it. The kernels have no such operation: `split_suns` takes it out."""
+        """A value that is 1 within the disc. The kernels have no such operation: `split_suns`
+        removes it."""
         return apply("SUN_DISC", data=self)
 
     @property
     def area(self) -> float:
-        """Its irradiance over its radiance."""
+        """The disc's projected solid angle: its irradiance over its radiance."""
         return math.pi * math.sin(self.angle / 2) ** 2
 
 
 def _radiance(values: Sequence[Value], disc: SunDisc, mask: float, kind: Ray) -> list[Value]:
-    """Toward a disc. Textures, such as clouds before it, count as a half."""
+    """Evaluate the world's values toward a disc. Textures, such as clouds before it, count as a
+    half."""
     inputs: dict[str, Sequence[Value]] = {
         "VIEW": -Vec(disc.direction),
         "RAY": (kind.value, 1e30, 0),

@@ -13,7 +13,8 @@ LEAST_EXAGGERATION = 1e-5  # less is taken for this, since heights are divided b
 
 @dataclass(frozen=True, eq=False)
 class HeightField:
-    """Centred on x = y = 0. Its tiles are kept for as long as `heights` is the same array."""
+    """A terrain, centred on x = y = 0. Its tiles are kept for as long as `heights` is the same
+    array."""
 
     heights: NDArray[np.float32]  # north row first, west column first; NaN is a hole
     spacing: tuple[float, float] = (1.0, 1.0)  # east and north

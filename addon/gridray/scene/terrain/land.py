@@ -23,7 +23,7 @@ def _height(terrain: HeightField) -> Value:
 
 
 def tinted(terrain: HeightField, tint: Tint, low: float, high: float) -> Vec:
-    """`low` and `high` are the lowest height and the highest, before any exaggeration."""
+    """Return the tint at the point. `low` and `high` are the range of heights, before exaggeration."""
     height = _height(terrain)
     colour = tint.at(height, low, high)
     if tint.has_sea and terrain.water_level is None and low < SHORE:
@@ -32,7 +32,7 @@ def tinted(terrain: HeightField, tint: Tint, low: float, high: float) -> Vec:
 
 
 def under_water(terrain: HeightField, dry: Vec) -> Vec:
-    """The water is level, and the darker the deeper it is."""
+    """Replace `dry` with the water's colour below the water level. Deeper water is darker."""
     if (level := terrain.water_level) is None:
         return dry
     bed = _bed(terrain.heights)

@@ -18,7 +18,8 @@ _NOWHERE = -1e6
 
 @dataclass(frozen=True, eq=False)
 class Placing:
-    """Places run from 0 to 1, east and south. As in a GeoTIFF, a height is the middle of its pixel."""
+    """Maps a terrain to a picture. Places run from 0 to 1, east and south, and as in a GeoTIFF a
+    height is at the middle of its pixel."""
 
     # (2, n, n): the picture's places under an even lattice of the terrain's. If n is 2, they are affine.
     places: NDArray[np.float64]
@@ -48,7 +49,7 @@ class Placing:
         return (u - floor(u * (1 / self.period)) * self.period if self.period else u), v
 
     def holds(self, u: Value, v: Value) -> Value:
-        """1 within the picture, and 0 outside."""
+        """Return 1 where (u, v) is within the picture, and 0 outside."""
         if (abs(self.places - 0.5) <= 0.5 + _SLACK).all():
             return 1.0
         inside: Value = less(abs(u - 0.5), 0.5 + _SLACK) * less(abs(v - 0.5), 0.5 + _SLACK)

@@ -11,7 +11,8 @@ _MOST_SHIFTS = 24  # to each side. A wider strip skips columns, which barely sho
 def distances(
     is_beyond: NDArray[np.bool_], texel: tuple[float, float], reach: float
 ) -> NDArray[np.uint8]:
-    """From each pixel's middle to the nearest that is beyond the border, with 255 for `reach`."""
+    """Return each pixel's distance to the nearest one beyond the border, with 255 for `reach` or
+    more."""
     rows = np.arange(len(is_beyond), dtype=np.float32)[:, None]
     above = np.maximum.accumulate(np.where(is_beyond, rows, -np.inf), axis=0)
     below = np.minimum.accumulate(np.where(is_beyond, rows, np.inf)[::-1], axis=0)[::-1]

@@ -44,7 +44,7 @@ class Theme:
 
 
 class Border(NamedTuple):
-    """One along which a theme has a strip."""
+    """A border along which a theme has a strip."""
 
     theme: int  # its place in the list
     beside: int  # the number of the ground beyond, or -1 for all but the theme's own
@@ -52,7 +52,7 @@ class Border(NamedTuple):
 
     @staticmethod
     def of(theme: int, beside: int, width: float) -> "Border":
-        """The same for similar widths, so that the map need not be made again for each."""
+        """Round the width up to a power of 2, so that similar widths share one distance map."""
         return Border(theme, beside, 2.0 ** math.ceil(math.log2(width)))
 
 
@@ -109,14 +109,15 @@ def _noise_map() -> MipMap:
 
 
 def _noise(period: float, shift: tuple[float, float], wanted: Value = 1.0) -> list[Value]:
-    """Four values about 0, with a deviation of 1."""
+    """Return four noise values with a mean of 0 and a standard deviation of 1."""
     u, v = ((POINT[axis] - shift[axis]) * (1 / period) for axis in (0, 1))
     found = _noise_map().at(u, v, footprint() * (_NOISE_SIDE / period), wanted)
     return [(each - 0.5) * (255 / 40) for each in found]
 
 
 def _filling(theme: Theme, time: float, wanted: Value) -> Vec:
-    """Patches of two copies of the texture, turned and scaled apart and bent by the noise."""
+    """Return a theme's colour. Its texture is patches of two copies, turned and scaled apart and
+    bent by noise."""
     if not theme.texture:
         return Vec(theme.colour)
     shift = (theme.flow[0] * time, theme.flow[1] * time)
@@ -149,7 +150,8 @@ def thematic(
     time: float,
     drift: float,
 ) -> Vec:
-    """`other` colours the numbers that have no theme. The borders' noise moves at the speed `drift`."""
+    """Return the themed colour. `other` colours numbers with no theme, and `drift` is the speed of
+    the borders' noise."""
     shares, placing = chart.shares, chart.placing
     (u, v), (width, height), texel = (
         placing.at(terrain),
@@ -195,7 +197,7 @@ def thematic(
 def _strips(
     chart: ThemeMap, themes: Sequence[Theme], u: Value, v: Value, seen: Value
 ) -> dict[int, Value]:
-    """By a theme's place in the list: the share of its ground here that its strip covers."""
+    """Return the share of the ground here that each strip covers, by its theme's place in the list."""
     sides = np.divide(chart.placing.extent, chart.shares[0].size).tolist()
     found = [channel for four in chart.distances for channel in four.at(u, v, seen)]
     pixel, strips = footprint(), {}

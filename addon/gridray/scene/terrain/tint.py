@@ -34,7 +34,7 @@ class Tint:
 
     @staticmethod
     def even(colours: Sequence[Colour]) -> "Tint":
-        """From the lowest ground to the highest."""
+        """Space the colours evenly from the lowest ground to the highest."""
         last = max(len(colours) - 1, 1)
         return Tint(tuple(Stop(n / last, c, True) for n, c in enumerate(colours)), mixes_light=True)
 
@@ -51,7 +51,7 @@ class Tint:
         return sorted(ramp, key=lambda stop: stop[0])
 
     def at(self, height: Value, low: float, high: float) -> Vec:
-        """Linear RGB. `low` and `high` are the lowest ground and the highest."""
+        """Return linear RGB at a height. `low` and `high` are the lowest ground and the highest."""
         ramp = self._ramp(low, high)
         colour = ramp[0][1]
         for (start, below), (end, above) in pairwise(ramp):
@@ -63,7 +63,7 @@ class Tint:
         return colour if self.mixes_light else colour.each(from_srgb)
 
     def sampled(self, heights: NDArray[np.float64], low: float, high: float) -> NDArray[np.float64]:
-        """As `at`, for each of the heights, with its sea. It is exact at 257 levels."""
+        """Evaluate `at` on an array of heights, with the sea's colours. It is exact at 257 levels."""
         levels = np.linspace(low, high, 257)
         stops, colours = zip(*self._ramp(low, high), strict=True)
         table = np.array([np.interp(levels, stops, part) for part in np.array(colours, float).T])

@@ -48,14 +48,14 @@ class Geometry:
     extent: Floats  # a row of Extents
     attributes: dict[str, int]  # the address that each would have if it ran through the pack
     lost_primitives: int
-    grids: Grids | None = None  # one of whose roots is its own, unless it is only ever merged
+    grids: Grids | None = None  # holds this shape's root grid, unless it is only ever merged
 
     def first(self, item: str, after: int = 0) -> int:
         return int(self.pack.firsts[item][self.number + after])
 
 
 def kind_of(shape: Discrete) -> str:
-    """Shapes of one kind can share a pack."""
+    """Return a shape's kind. Shapes of one kind can share a pack."""
     if not isinstance(shape, Mesh):
         return type(shape).__name__
     if shape.corner_normals is not None:
@@ -64,7 +64,7 @@ def kind_of(shape: Discrete) -> str:
 
 
 def size_of(shape: Discrete) -> int:
-    """Its number of primitives."""
+    """Return a shape's number of primitives."""
     return shape.faces.triangle_count if isinstance(shape, Mesh) else len(shape.positions)
 
 

@@ -43,7 +43,8 @@ class Geometries:
         self.of: dict[Discrete, Geometry] = {}
 
     def update(self, shapes: Sequence[Discrete], checkpoint: Callable[[], None]) -> int:
-        """Returns the number of shapes that are new."""
+        """Upload the shapes that are new, forget those that are gone, and return the number of new
+        ones."""
         self.of = {shape: self.of[shape] for shape in shapes if shape in self.of}
         new_count = len(shapes) - len(self.of)
         self._leave_sparse_packs()
@@ -54,7 +55,7 @@ class Geometries:
         runs = [run for same in kinds.values() for run in _runs(same)]
         keys = [tuple(each.faces for each in run if isinstance(each, Mesh)) for run in runs]
         if runs or not shapes:
-            # Only a large mesh's is worth keeping while the mesh rests.
+            # A topology is worth keeping for an unchanged mesh only if the mesh is large.
             resting = {(s.faces,) for s in self.of if isinstance(s, Mesh) and size_of(s) >= _LARGE}
             self._topologies = {
                 key: self._topologies[key] for key in (*keys, *resting) if key in self._topologies
@@ -72,7 +73,8 @@ class Geometries:
         return new_count
 
     def _leave_sparse_packs(self) -> None:
-        """A pack lives as long as any of its shapes, so the last few move to a new one."""
+        """Drop the shapes of nearly empty packs, to be packed anew: a pack lives as long as any of
+        its shapes."""
         alive: dict[Pack, float] = defaultdict(float)
         for geometry in self.of.values():
             alive[geometry.pack] += geometry.extent[-1]
@@ -86,7 +88,8 @@ class Geometries:
     def add_grids(
         self, shares: Mapping[Discrete, float], tuner: Tuner, checkpoint: Callable[[], None]
     ) -> None:
-        """For those of these shapes that have none. Each comes with its share of the rays."""
+        """Build grids for those of the shapes that have none. `shares` has each one's share of the
+        rays."""
         for run in _runs([shape for shape in shares if not self.of[shape].grids]):
             checkpoint()
             own = [self.of[shape] for shape in run]

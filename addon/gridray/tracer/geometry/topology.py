@@ -18,7 +18,8 @@ def firsts_of(counts: Sequence[int]) -> NDArray[np.int32]:
 
 
 def joined(arrays: Sequence[NDArray[Any]], shifts: NDArray[np.int32] | None = None) -> NDArray[Any]:
-    """Each plus its shift, which is 0 for the first. One array is not copied."""
+    """Concatenate arrays, adding each one's shift, which is 0 for the first. One array is not
+    copied."""
     if len(arrays) == 1:
         return arrays[0]
     whole: NDArray[Any] = np.concatenate(arrays)
@@ -28,7 +29,7 @@ def joined(arrays: Sequence[NDArray[Any]], shifts: NDArray[np.int32] | None = No
 
 
 class Topology:
-    """Kept for as long as meshes with these faces deform together."""
+    """The faces of a pack of meshes, kept for as long as those meshes deform together."""
 
     def __init__(self, device: Device, parts: Sequence[Faces]) -> None:
         self._device = device

@@ -90,7 +90,8 @@ def build_grids(device: Device, primitives: NDArray[Any], extents: Extents, plan
 def _build_level(
     device: Device, grids: NDArray[Any], bounds: Boxes, edges: Floats, budget: int
 ) -> Level:
-    """`grids` have their primitives and members, and get the rest."""
+    """Build the grids of one depth. `grids` come with their primitives and members, and get the
+    rest."""
     members = grids["member_count"]
     member_count = int(members.sum())
     grids["first_member"] = members.cumsum() - members

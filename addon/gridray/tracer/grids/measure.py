@@ -17,9 +17,9 @@ _MEASURED_TOGETHER = 512
 
 @dataclass(frozen=True)
 class Extents:
-    """Of several sets of primitives."""
+    """The bounds and mean sizes of several sets of primitives."""
 
-    rows: Floats  # low and high corner, mean length and area, the number that exist, and of all
+    rows: Floats  # low and high corner, mean length, mean area, existing count, listed count
 
     @staticmethod
     def of(rows: Sequence[Floats]) -> "Extents":
@@ -27,7 +27,7 @@ class Extents:
 
     @property
     def corners(self) -> Floats:
-        """(sets, 2, 3), with no margin."""
+        """The low and high corners as (sets, 2, 3), with no margin."""
         return self.rows[:, :6].reshape(-1, 2, 3)
 
     @cached_property
@@ -57,7 +57,7 @@ def primitives_record(kind: str, vertices: Buffer, **more: Buffer) -> NDArray[An
 
 
 def measure(device: Device, primitives: NDArray[Any], counts: ArrayLike) -> Extents:
-    """Of sets that follow each other, and have `counts` primitives. An empty one lies at 0."""
+    """Measure consecutive sets of `counts` primitives. An empty set lies at the origin."""
     sizes = np.asarray(counts, np.int64)
     firsts, spans = sizes.cumsum() - sizes, np.maximum(-(-sizes // _MEASURED_TOGETHER), 1)
     first_spans = spans.cumsum() - spans

@@ -45,7 +45,7 @@ def cell_edges(size: Floats, cells: Floats) -> Floats:
 
 
 def shapes(size: Floats, edges: Floats) -> NDArray[np.int64]:
-    """Cells along each axis."""
+    """Return each grid's number of cells along each axis."""
     across = np.clip(np.rint(size / edges[:, None]), 1, constant("MOST_CELLS_ACROSS"))
     return np.asarray(across, np.int64)
 

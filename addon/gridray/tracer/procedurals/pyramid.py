@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 
 def pyramid_over(bounds: NDArray[np.float32]) -> NDArray[np.float32]:
-    """A row for each node, root first, of pairs of the least and the greatest.
+    """Return a pyramid with a row for each node, root first, of pairs of the least and the greatest.
 
     `bounds` has such pairs for a square whose side is a power of 2, but with each greatest negated.
     """

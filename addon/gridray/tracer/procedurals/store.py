@@ -24,13 +24,13 @@ class Procedurals:
         settings: Settings,
         checkpoint: Callable[[], None],
     ) -> dict[HeightField | Implicit, Procedural]:
-        """Without a camera, all is at its finest."""
+        """Return each terrain and model on the device. Without a camera, all are at their finest."""
         users: dict[HeightField | Implicit, list[Instances]] = defaultdict(list)
         for group in groups:
             if isinstance(group.mesh, HeightField | Implicit):
                 users[group.mesh].append(group)
         terrains = [shape for shape in users if isinstance(shape, HeightField)]
-        # The others' memory is needed.
+        # Stores of terrains that are gone are freed first, since their memory is needed.
         spare = self._stores = [
             s for s in self._stores if any(s.heights is t.heights for t in terrains)
         ]

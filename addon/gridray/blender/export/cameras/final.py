@@ -18,7 +18,7 @@ def export_render_cameras(
     layer: bpy.types.ViewLayer,
     warn: Callable[[str], None],
 ) -> dict[str, Camera]:
-    """By the name of its view, which is empty without stereoscopy."""
+    """Return a camera for each view, by the view's name, which is empty without stereoscopy."""
     if not scene.render.use_multiview:
         return {"": export_render_camera(engine, scene, warn)}
     result = engine.begin_result(0, 0, 1, 1, layer=layer.name)
@@ -38,7 +38,7 @@ def export_render_cameras(
 
 
 def _for_an_eye(centre: Camera, engine: bpy.types.RenderEngine, thing: bpy.types.Object) -> Camera:
-    """That of the engine's active view."""
+    """Return the camera of the engine's active stereo view."""
     if thing.type != "CAMERA":
         return centre
     shift = (
@@ -87,7 +87,7 @@ def export_camera(
     shape: tuple[float, float],
     region: Region | None,
 ) -> Camera:
-    """`shape` is the picture's width and height in any unit that is the same both ways."""
+    """Convert a camera object. `shape` is the picture's width and height, in any one unit."""
     matrix = np.array(thing.matrix_world, float)
     if not (np.isfinite(matrix).all() and np.linalg.norm(matrix[:3, :3], axis=0).all()):
         raise GridrayError(
@@ -124,7 +124,8 @@ def export_camera(
 
 
 def _span(data: bpy.types.Camera) -> float:
-    """Of the side that the sensor fits: one unit ahead, or of an orthographic view anywhere."""
+    """Return the view's extent along the side that the sensor fits, one unit ahead if it has
+    perspective."""
     sensor = data.sensor_height if data.sensor_fit == "VERTICAL" else data.sensor_width
     return float(data.ortho_scale if data.type == "ORTHO" else sensor / data.lens)
 

@@ -14,7 +14,8 @@ def _around(x: float, y: float) -> Window:
 
 
 def export_panorama(data: bpy.types.Camera, sensor: tuple[float, float]) -> tuple[Window, Panorama]:
-    """`sensor` is the part of it that the picture covers, in millimetres."""
+    """Return the window and the projection. `sensor` is the sensor area that the picture covers, in
+    mm."""
     (left, right, bottom, top), panorama = _unshifted(data, *sensor)
     across, up = data.shift_x * (right - left), data.shift_y * (top - bottom)
     return (left + across, right + across, bottom + up, top + up), panorama

@@ -16,8 +16,8 @@ Corners = NDArray[np.float64]  # lower left and upper right, in the viewport's p
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """In a camera view, the camera's whole picture is its frame, as in a final render. The region
-    that is rendered may then reach beyond the picture."""
+    """A viewport's camera. In a camera view, its whole picture is the camera's frame, as in a final
+    render, and the rendered region may extend beyond that."""
 
     camera: Camera
     corner: tuple[int, int]  # the picture's lower left one, in the viewport's pixels

@@ -52,14 +52,14 @@ def stored(data: Any, name: str) -> Attribute | None:
 
 
 def texture_space(data: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """A mesh's, as a centre and a half size."""
+    """Return a mesh's texture space as a centre and a half size; other data gets 0 and 1."""
     if not isinstance(data, bpy.types.Mesh):
         return np.zeros(3), np.ones(3)
     return np.array(data.texspace_location), np.array(data.texspace_size)
 
 
 def generated(data: Any, positions: NDArray[np.float32]) -> Attribute:
-    """From 0 to 1 across the shape before it was deformed."""
+    """Return Generated coordinates, from 0 to 1 across the shape before it was deformed."""
     if isinstance(data, bpy.types.Mesh):
         centre, half = texture_space(data)
         positions = read(data.vertices, "undeformed_co", np.float32, 3)
@@ -76,7 +76,7 @@ def _render_uv(mesh: bpy.types.Mesh) -> str:
 
 
 def tangents(mesh: bpy.types.Mesh, uv_map: str) -> Attribute | None:
-    """MikkTSpace's, with the bitangent's sign. Blender has none for a mesh with n-gons."""
+    """Return MikkTSpace tangents with the bitangent's sign. Blender has none for a mesh with n-gons."""
     if uv_map not in mesh.uv_layers or read(mesh.polygons, "loop_total", np.uint32).max() > 4:
         return None
     mesh.calc_tangents(uvmap=uv_map)

@@ -15,7 +15,7 @@ from .attributes import geometry_attributes, stored, strand_attributes
 def export_curves_or_points(
     data: Any, name: str, wanted: Collection[str]
 ) -> Curves | Points | None:
-    """From a PointCloud or Curves. None if it is empty."""
+    """Convert a PointCloud or Curves, or return None if it is empty."""
     position = stored(data, "position")
     if not position or not len(position.values):
         return None

@@ -16,7 +16,7 @@ _UNUSED_LEVEL = 2**31 - 1
 
 
 def persistent_ids(depsgraph: bpy.types.Depsgraph) -> NDArray[np.int32]:
-    """For each of its instances, a number at each level of nesting, the innermost first."""
+    """Return each instance's id at each level of nesting, the innermost first."""
     return read(depsgraph.object_instances, "persistent_id", np.int32, 8)
 
 
@@ -34,7 +34,7 @@ class InstanceData:
         return np.asarray(ids % 2**32 / 2**32, float)[:, None]
 
     def get(self, name: str, numbers: list[int], holder: Any, system: Any) -> Attribute | None:
-        """For some instances of `holder`, which may come from a particle system."""
+        """Return an attribute of some instances of `holder`, which may come from a particle system."""
         values: NDArray[Any] | None = None
         if name == attributes.RANDOM:
             values = self._randoms[numbers]
@@ -47,7 +47,7 @@ class InstanceData:
         return None if values is None else Attribute("INSTANCE", values.astype(np.float32))
 
     def _of_particles(self, name: str, numbers: list[int], system: Any) -> NDArray[Any]:
-        """Children have none, as in Cycles."""
+        """Return a particle attribute for each instance. Child particles get zeros, as in Cycles."""
         particles, own = system.particles, self.ids[numbers, 0]
         if name == "life":
             born, lifetime, size = (
@@ -65,7 +65,7 @@ class InstanceData:
         return padded
 
     def _of_nodes(self, name: str, numbers: list[int], holder: Any) -> NDArray[Any] | None:
-        """What Geometry Nodes store on their outermost instances."""
+        """Return an attribute that Geometry Nodes store on their outermost instances."""
         if not hasattr(holder, "evaluated_geometry") or not holder.modifiers:
             return None
         geometry = holder.evaluated_geometry()  # the cloud lives as long as this does

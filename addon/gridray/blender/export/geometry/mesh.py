@@ -16,7 +16,8 @@ from .attributes import geometry_attributes
 def export_mesh(
     data: bpy.types.Mesh, name: str, wanted: Collection[str], before: Faces | None
 ) -> Mesh | None:
-    """With the `wanted` attributes. None if it has no faces; it shares `before` if those are its faces."""
+    """Convert a mesh with the `wanted` attributes, or return None if it has no faces. It reuses
+    `before` if the topology is unchanged."""
     polygons, stored = data.polygons, data.attributes
     if not len(polygons):
         return None

@@ -16,7 +16,7 @@ _CHECKED_STRANDS = 8
 
 
 def control_points(thing: bpy.types.Object, system: Any) -> NDArray[np.float32] | None:
-    """(strands, steps, 3) in the object's space."""
+    """Return the hair's control points as (strands, steps, 3), in the object's space."""
     settings = system.settings
     parents, children = len(system.particles), len(system.child_particles)
     with_parents = bool(settings.use_parent_particles or not children)
@@ -61,7 +61,7 @@ def _in_object_space(thing: bpy.types.Object, points: NDArray[np.float32]) -> ND
 def _ask_for(
     thing: bpy.types.Object, system: Any, numbers: Sequence[int], steps: int
 ) -> NDArray[np.float32]:
-    """(strands, steps, 3) in the world, at some microseconds a point."""
+    """Read (strands, steps, 3) in world space through `co_hair`, at some microseconds a point."""
     ask = system.co_hair
     points = np.array(
         [[ask(thing, particle_no=n, step=step)[:] for step in range(steps)] for n in numbers],
@@ -76,7 +76,8 @@ def _ask_for(
 def _read_at_once(
     thing: bpy.types.Object, system: Any, numbers: range, steps: int
 ) -> NDArray[np.float32] | None:
-    """None unless some strands, the first and the last among them, are as Blender gives them."""
+    """Read all strands from the path cache. Return None unless a sample of them, with the first and
+    the last, agrees with `co_hair`."""
     points = read_path_cache(system, numbers.start == 0, steps)
     if points is None:
         return None

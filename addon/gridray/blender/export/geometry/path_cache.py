@@ -35,7 +35,7 @@ class _UnknownLayoutError(Exception):
 
 
 def read_path_cache(system: Any, with_parents: bool, steps: int) -> NDArray[np.float32] | None:
-    """(strands, steps, 3) in the world. A short strand repeats its last point."""
+    """Return (strands, steps, 3) in world space. A short strand repeats its last point."""
     try:
         with tempfile.TemporaryFile(buffering=0) as scratch:
             fields = dict(

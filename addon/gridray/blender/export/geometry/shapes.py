@@ -15,14 +15,14 @@ from .curves import export_curves_or_points
 from .mesh import export_mesh
 from .particle_hair import export_particle_hair
 
-# A shape's name from frame to frame: the object that made it, which of that object's it is, and the
-# attributes that its materials read.
+# A shape's key from frame to frame: the object that made it, its number among that object's shapes,
+# and the attributes that its materials read.
 _Name = tuple[int, int, frozenset[str]]
 
 
 @contextmanager
 def _with_arrays(data: bpy.types.Mesh, thing: bpy.types.Object) -> Iterator[bpy.types.Mesh]:
-    """A mesh in edit mode has none, so it is copied."""
+    """Yield a mesh whose arrays can be read. One in edit mode has none, so it is copied."""
     if not data.is_editmode:
         yield data
         return
@@ -33,7 +33,7 @@ def _with_arrays(data: bpy.types.Mesh, thing: bpy.types.Object) -> Iterator[bpy.
 
 
 class Shapes:
-    """Those of one export. What `last` has that is still good is the same object here."""
+    """The shapes of one export. A shape of `last` that is still valid is reused as the same object."""
 
     def __init__(
         self, last: "Shapes | None", changes: Changes, warn: Callable[[str], None]
@@ -46,7 +46,8 @@ class Shapes:
     def get(
         self, source: Any, thing: bpy.types.Object, maker: bpy.types.Object, names: frozenset[str]
     ) -> Discrete | None:
-        """`source` is the data or a particle system of `thing`, and `names` are attributes."""
+        """Return the shape of `source`, the data or a particle system of `thing`, with the
+        attributes `names`."""
         number = uid(maker)
         siblings = self._numbers[number]
         key = (number, siblings.setdefault(source, len(siblings)), names)

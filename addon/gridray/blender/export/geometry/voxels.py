@@ -42,13 +42,13 @@ def has_voxels(thing: bpy.types.Object, material: Material) -> bool:
 
 
 def plain_smoke() -> Material:
-    """For a volume object without a material."""
+    """Return the default material of a volume object that has none."""
     density = times_voxels(Vec(1.0), "density", Place(is_volume=True).local_position)[0]
     return Material(CLEAR, volume=principled_volume(Vec(0.5), density))
 
 
 class Clouds:
-    """Those of one export. Files that `last` has read and that have not changed are not read again."""
+    """The voxel grids of one export. Unchanged files that `last` has read are not read again."""
 
     def __init__(self, last: "Clouds | None", warn: Callable[[str], None]) -> None:
         self._old, self._warn = last._used if last else {}, warn
@@ -99,7 +99,8 @@ class Clouds:
 
 
 def _with_hull(grids: dict[str, Voxels], least: float, name: str) -> _Cloud:
-    """It goes around all that have the shape and the place of the largest."""
+    """Add a mesh around the voxels above `least`. If the grids differ in shape or place, it
+    encloses the whole of the largest."""
     if not grids:
         return _Cloud({}, None)
     largest = max(grids.values(), key=lambda each: each.values[..., 0].size * each.spacing**3)
@@ -150,7 +151,7 @@ def _voxels(values: NDArray[np.float32], to_local: NDArray[np.float64]) -> Voxel
 
 
 def _of_smoke(thing: bpy.types.Object, wanted: Collection[str]) -> dict[str, Voxels]:
-    """They fill the texture space of the domain's mesh."""
+    """Read a smoke domain's grids, which fill the texture space of its mesh."""
     domain, grids = _smoke_domain(thing), {}
     centre, half = texture_space(thing.data)
     for name in [each for each in _SMOKE_GRIDS if each in wanted] or ["density"]:

@@ -26,7 +26,7 @@ def blends(image: Any) -> bool:
 
 
 def apply_alpha(texels: Texels, ignores_alpha: bool, premultiplies: bool) -> Texels:
-    """In place."""
+    """Make the texels opaque or premultiply them, in place."""
     if ignores_alpha:
         texels[..., 3] = 255
     elif premultiplies and texels.view("<u4").min() < 255 << 24:
@@ -35,7 +35,7 @@ def apply_alpha(texels: Texels, ignores_alpha: bool, premultiplies: bool) -> Tex
 
 
 def _decode(source: bytes | Path, ignores_alpha: bool, premultiplies: bool) -> Texels | None:
-    """None for whatever is better left to Blender, which also says what is wrong with a file."""
+    """Decode a file to RGBA. Return None to leave it to Blender, which also reports a damaged file."""
     try:
         import imagecodecs
 
@@ -68,10 +68,10 @@ def _decode(source: bytes | Path, ignores_alpha: bool, premultiplies: bool) -> T
 
 
 class Decoder:
-    """Lasts for one export. Its threads touch none of Blender's data."""
+    """Decodes the images of one export in threads, which touch none of Blender's data."""
 
     def __init__(self, images: Iterable[bpy.types.Image], threads: int) -> None:
-        """`images` are the originals that may be asked for."""
+        """Start decoding `images`, the original data-blocks that the export may ask for."""
         self._pool = ThreadPoolExecutor(max(threads - 1, 1), "Gridray images")
         self._jobs: dict[int, tuple[Future[Texels | None], tuple[Any, ...]]] = {}
         # The threads start at the end of the list, and the caller at its beginning.
@@ -87,7 +87,7 @@ class Decoder:
             self._jobs[image.session_uid] = self._pool.submit(_decode, *arguments), arguments
 
     def take(self, image: bpy.types.Image) -> Texels | None:
-        """RGBA, bottom row first. None if Blender has to read it."""
+        """Return an image's RGBA texels, bottom row first, or None if Blender has to read it."""
         if not (job := self._jobs.pop(image.session_uid, None)):
             return None
         future, arguments = job

@@ -119,7 +119,8 @@ def _read(image: Any, frame: int, decoder: decoding.Decoder) -> Picture:
 
 
 def _read_file(like: Any, path: Path, data: bytes | None, blends: bool) -> Image:
-    """Python sees only an image's first tile and frame, so others are opened apart from the user's data."""
+    """Read a tile or a frame through temporary data, since Python sees only an image's first of
+    each."""
     with bpy.data.temp_data() as scratch:
         image = scratch.images.new("Gridray", 1, 1)
         if data:

@@ -22,7 +22,7 @@ def _scripts_run_between_frames() -> bool:
 
 
 def _fingerprint(image: bpy.types.Image) -> object:
-    """Unsaved paint has none, so it equals no other."""
+    """Return a value that changes when the image does. With unsaved paint, it equals no other."""
     if image.is_dirty:
         return object()
     packed = [zlib.crc32(each.packed_file.data) for each in image.packed_files]
@@ -43,13 +43,13 @@ def _fingerprints(numbers: Collection[int]) -> dict[int, object]:
 
 
 class Repaints:
-    """Images are known by their `session_uid`."""
+    """Detects changed images, which it knows by their `session_uid`."""
 
     def __init__(self) -> None:
         self._noted: dict[int, object] = {}
 
     def note(self, numbers: Collection[int]) -> None:
-        """These have just been read."""
+        """Record the state of images that have just been read."""
         self._noted = _fingerprints(numbers) if _scripts_run_between_frames() else {}
 
     def found(self) -> set[int]:

@@ -107,7 +107,8 @@ def _catmull_rom(d: Value) -> Value:
 
 @define("hfA_LookUpTable", "t >s[] table[] bounds[]", 3)
 def look_up(t: Value, s: Array, table: Array, bounds: Array) -> None:
-    """The row for the last bound may be left out, and then the one before it goes on."""
+    """Set `s` to the row of the last bound that `t` has reached. If the last bound has no row, the
+    one before it applies."""
     count = max(min(len(table) // len(s), len(bounds)), len(bounds) - 1, 1)
     s[:], *others = rows("table", table, count, len(s))
     for bound, row in zip(bounds[1:], others, strict=False):

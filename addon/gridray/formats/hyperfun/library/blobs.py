@@ -11,7 +11,7 @@ _CENTRES = "x0[] y0[] z0[]"
 
 
 def _each(x: Array, x0: Array, **others: Array) -> Iterator[tuple[Value, ...]]:
-    """For each centre: its squared distance, and its items of the arrays after y0 and z0."""
+    """Yield each centre's squared distance, and its items of the arrays after y0 and z0."""
     columns = [numbers(name, items, len(x0)) for name, items in others.items()]
     for row in zip(x0, *columns, strict=True):
         yield squares(Vec(x) - row), *row[3:]

@@ -32,7 +32,7 @@ def curve(x: Array, places: Array, widths: Array, level: Value) -> Value:
 
 @define("hfConvLineR", "x[3] begin[] end[] R", 28)
 def tubes(x: Array, begin: Array, end: Array, radius: Value) -> Value:
-    """The threshold is the field of the last line, at the distance R beside its end."""
+    """Convolve lines. The threshold is the field of the last line, at the distance R beside its end."""
     count, s = max(len(end) // 3, 1), maximum(1, divide(1, radius))
     length = (points("end", end, count)[-1] - points("begin", begin, count)[-1]).length()
     field = line_sum(x, begin, end, [s] * count, 0.0)
@@ -104,7 +104,7 @@ def _unturned(offset: Vec, axis: Vec, degrees: Value) -> Vec:
 
 
 def _arc(local: Vec, radius: Value, degrees: Value, s: Value) -> Value:
-    """Over the angle, the kernel is 1 / (b - e cos)², and p² is b² - e²."""
+    """Integrate over an arc's angle, in which the kernel is 1 / (b - e cos)²; p² is b² - e²."""
     x, y, z = local
     ring = sqrt(square(x) + square(y))
     near, far = (_spread(square(ring + r) + square(z), s) for r in (-radius, radius))

@@ -1,4 +1,4 @@
-"""Moving and bending a solid, by the inverse change to the point that it is asked about."""
+"""Space mappings, which move and bend a solid by applying the inverse map to the point."""
 
 from collections.abc import Callable
 

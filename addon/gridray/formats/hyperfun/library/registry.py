@@ -36,7 +36,7 @@ class Function:
         return f"{self.name}({', '.join(each.name for each in self.arguments)})"
 
     def operations(self, given: Sequence[Any]) -> int:
-        """About how many a call makes, so that one that is too large is never begun."""
+        """Estimate the graph operations of a call, so that one that is too large is never begun."""
         pairs = zip(self.arguments, given, strict=True)
         lengths = [len(items) for each, items in pairs if each.is_array and not each.size]
         return self.cost * max(lengths, default=1)

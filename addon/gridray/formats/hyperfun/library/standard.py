@@ -12,7 +12,7 @@ from .registry import define
 
 
 def _logarithm(exact: Callable[[float], float]) -> Callable[[Value], Value]:
-    """Exact for a known number, so that floor(logd(1000)) is 3."""
+    """Return a logarithm that is exact for constants, so that floor(logd(1000)) is 3."""
     return lambda a: logarithm(a) * exact(2) if isinstance(a, Expression) or a <= 0 else exact(a)
 
 

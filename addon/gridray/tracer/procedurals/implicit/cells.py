@@ -24,7 +24,7 @@ class Cells:
 
 @dataclass(frozen=True)
 class Subdivision:
-    """Down to the finest cells."""
+    """A model's cells, down to the finest level."""
 
     box: Box
     parents: Cells
@@ -34,7 +34,8 @@ class Subdivision:
 
 @dataclass(frozen=True)
 class Earlier:
-    """The same model in the same box, and a flag for each part and each radius that has changed."""
+    """A model's last subdivision in the same box, with a flag for each part and radius that has
+    changed."""
 
     subdivision: Subdivision
     changed_parts: NDArray[np.bool_]
@@ -57,7 +58,7 @@ def subdivide_and_fit(
     box: Box,
     earlier: Earlier | None = None,
 ) -> Subdivision:
-    """`earlier` saves time and changes no hit."""
+    """Subdivide to the finest cells and fit them. `earlier` saves time and changes no hit."""
     parents, kept = subdivide(device, formula, whole, box, 2), None
     if earlier:
         old, is_kept = earlier.subdivision, device.empty(parents.keys.count, np.int32)
@@ -86,7 +87,7 @@ def _children(
     level: int,
     kept: NDArray[Any] | None = None,
 ) -> Cells:
-    """As a grid is built: count, scan, emit."""
+    """Prune the parents' lists for their children, as a grid is built: count, scan, emit."""
     count = parents.keys.count * _SPLIT**3
     keys, starts = device.empty(count, np.int32), device.empty(count + 1, np.int32)
     arguments = record(
@@ -113,7 +114,8 @@ def _children(
 def _fit(
     device: Device, formula: NDArray[Any], cells: Cells, box: Box, kept: NDArray[Any] | None
 ) -> Buffer:
-    """A plane for each of the finest cells that has a list. Blocks with no surface are then merged."""
+    """Fit a plane in each of the finest cells that has a list, then merge the blocks with no
+    surface."""
     side, count = constant("MODEL_CELLS"), cells.keys.count
     table = device.zeros(constant("SHARED_LISTS"), np.int32)
     for adopts in (False, True):
@@ -134,14 +136,14 @@ def _fit(
 
 
 def steadied(box: Box, bounds: Box) -> Box:
-    """Grown to round numbers, so that it seldom changes when a part moves."""
+    """Grow a box to round numbers, so that it seldom changes when a part moves."""
     step = 2 ** np.floor(np.log2((box[1] - box[0]) / 8))
     grown: Box = np.array([np.floor(box[0] / step), np.ceil(box[1] / step)]) * step
     return grown.clip(*bounds)
 
 
 def used_part(keys: NDArray[np.int32], box: Box, levels: int) -> Box | None:
-    """Around the cells that are not empty, if any. Its new faces lie in empty cells."""
+    """Return the box around the cells that are not empty, if any. Its new faces lie in empty cells."""
     side = _SPLIT**levels
     used = ((keys >= 0) | (~keys & 1 == 1)).reshape((_SPLIT,) * 3 * levels)
     if not used.any():

@@ -31,7 +31,8 @@ class MapLevels:
         self._built: dict[int, tuple[NDArray[Any], Buffer, Buffer]] = {}
 
     def level_for(self, pixels: float) -> int:
-        """The coarsest whose cells are at most a pixel, if the map is that many across."""
+        """Return the coarsest level whose cells are at most a pixel, for a map that is `pixels`
+        across."""
         return max(int(np.log2(max(self._levels[0].shape) / np.clip(pixels, 2, 1e9))), 0)
 
     def record(self, level: int) -> NDArray[Any]:

@@ -45,7 +45,7 @@ class Models:
         self._programs: dict[Value, tuple[Program, Buffer, Buffer]] = {}  # with its parts and steps
         self._maps: dict[HeightMap, MapLevels] = {}
         self._built: dict[Implicit, _Built] = {}
-        self._earlier: dict[tuple[Value, str], _Built] = {}  # of those that have changed since
+        self._earlier: dict[tuple[Value, str], _Built] = {}  # the last builds of changed models
 
     def prepare(self, shapes: Sequence[Implicit]) -> None:
         """Compile what is new among all the models of a frame, and forget the rest."""
@@ -95,7 +95,8 @@ class Models:
     def _formula(
         self, shape: Implicit, levels: Sequence[int] = ()
     ) -> tuple[NDArray[Any], NDArray[np.float32], object]:
-        """With its constants, and the buffers that it points into. Maps are finest by default."""
+        """Return a Formula record, its constants, and the buffers that it points into. Maps default
+        to their finest level."""
         program, parts, steps = self._programs[shape.model.value]
         maps = [self._maps[each] for each in program.maps]
         constants, levels = program.constants(shape.parameters), levels or [0] * len(maps)
@@ -114,7 +115,7 @@ class Models:
         return record("Formula", **buffers), constants, (buffers, maps)
 
     def procedural(self, shape: Implicit, viewpoint: Viewpoint | None) -> Procedural:
-        """The same object again if nothing has changed."""
+        """Return the model on the device: the same object as before if nothing has changed."""
         box, pixels = bounds_of(shape), np.inf
         program = self._programs[shape.model.value][0]
         if viewpoint and program.maps:
@@ -193,7 +194,8 @@ class Models:
     def probe(
         self, shape: Implicit, origins: ArrayLike, directions: ArrayLike | None = None
     ) -> dict[str, NDArray[np.float32]]:
-        """The members of a ProbeBlock, a row for each point. Without directions, only the value."""
+        """Return the members of a ProbeBlock, a row for each point. Without directions, only the
+        value."""
         device, width = self._device, constant("BLOCK")
         points = np.asarray(origins, np.float32).reshape(-1, 3)
         headings = 0 if directions is None else directions

@@ -1,4 +1,4 @@
-"""The forms of a scene's parts as CUDA source, in the macros of `kernels/cuda/parts.h`.
+"""The tapes of a scene's parts as CUDA source, in the macros of `kernels/cuda/parts.h`.
 
 It holds only our own step names and whole numbers. Constants stay in a table, so a change of
 parameters, or of any number in the model, compiles nothing.
@@ -11,12 +11,13 @@ from ....scene.compiled.steps import Form
 
 
 def number_of(form: Form) -> int:
-    """By its content, so that a formula that comes back finds its kernels in the cache."""
+    """Hash a tape's content, so that a formula that comes back finds its kernels in the cache."""
     return zlib.crc32(repr(form).encode()) >> 1
 
 
 def forms_source(forms: Set[Form]) -> str:
-    """Empty if there is nothing to compile, or if two forms have one number: they stay interpreted."""
+    """Return the tapes' source. It is empty if there are none, or if two hashes collide: they then
+    stay interpreted."""
     numbered = {number_of(form): form for form in forms}
     if not forms or len(numbered) < len(forms):
         return ""

@@ -12,8 +12,9 @@ from ..viewpoint import Viewpoint
 
 _CHILDREN = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
 _COARSER = 1.25  # each try at fitting into memory
-# A tile appears with its parent's shape, and takes its own in so many steps, while the parent's cells
-# grow to this many times the size at which it is split. Below 2, it is done before its children appear.
+# Geomorphing: a tile appears with its parent's shape and reaches its true one in BLEND_STEPS steps,
+# while the parent's cells grow to _BLENDED_AT times the size at which it is split. Below 2, that
+# ends before its children appear.
 BLEND_STEPS, _BLENDED_AT = 8, 1.25
 
 _Leaves = list[tuple[int, NDArray[np.int64]]]  # a level, and the x, y and blend of its tiles
@@ -23,20 +24,20 @@ class Tile(NamedTuple):
     level: int  # its cells are 2^level of the finest across
     x: int  # counted in tiles of this level, from the south-west
     y: int
-    blend: int  # from 0 for its parent's shape to BLEND_STEPS for its own
+    blend: int  # from 0 for its parent's shape to BLEND_STEPS for its true shape
     # The level and blend that its west, east, south and north edges follow: the coarser side's.
     edges: tuple[tuple[int, int], ...]
 
 
 def root_depth(terrain: HeightField) -> int:
-    """The level of the tile that covers it all."""
+    """Return the level of the one tile that covers the whole terrain."""
     return max((max(terrain.heights.shape) - 2).bit_length() - constant("TILE_DEPTH"), 0)
 
 
 class Layout:
     def __init__(self, terrain: HeightField) -> None:
         self._depth, cells = root_depth(terrain), constant("TILE_CELLS")
-        # A glance at the heights is enough to tell how far from the camera each place is.
+        # A sparse sample of the heights is enough to tell how far from the camera each place is.
         side, glances = 1 << self._depth, 4
         glance = np.full((side * glances,) * 2, np.nan, np.float32)
         seen = terrain.heights[:: -cells // glances, :: cells // glances][
@@ -56,7 +57,7 @@ class Layout:
     def choose(
         self, terrain: HeightField, viewpoint: Viewpoint | None, most: int
     ) -> tuple[list[Tile], bool]:
-        """At most `most` tiles, and whether they are as fine as is wanted."""
+        """Return at most `most` tiles, and whether they are as fine as is wanted."""
         detail = terrain.detail if viewpoint else 0
         leaves = self._split(terrain, viewpoint, detail, most)
         is_fine = leaves is not None

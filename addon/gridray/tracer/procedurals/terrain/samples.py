@@ -10,7 +10,7 @@ from .layout import BLEND_STEPS, Tile
 
 
 def _runs(first: int, stride: int, last: int, count: int) -> list[tuple[slice, slice]]:
-    """Where samples go and where they come from. The last one closes a cell that is cut short."""
+    """Return pairs of target and source slices. The last sample closes a cell that is cut short."""
     skipped = max(-first // stride, 0)
     regular = min((last - first) // stride + 1, count)
     runs = [
@@ -22,7 +22,8 @@ def _runs(first: int, stride: int, last: int, count: int) -> list[tuple[slice, s
 
 
 def _gather(heights: NDArray[np.float32], tile: Tile) -> NDArray[np.float32]:
-    """With two more all round, as far as its parent's cells reach. The south row is first in both."""
+    """Return a tile's samples with two more all round, as far as its parent's cells extend. The
+    south row is first in both arrays."""
     cells, stride = constant("TILE_CELLS"), 1 << tile.level
     samples = np.full((cells + 5,) * 2, np.nan, np.float32)
     rows, columns = (
@@ -35,7 +36,8 @@ def _gather(heights: NDArray[np.float32], tile: Tile) -> NDArray[np.float32]:
 
 
 def _blended(samples: NDArray[np.float32], blend: int) -> NDArray[np.float32]:
-    """The odd samples move toward the surface of the even ones, which is the parent tile's."""
+    """Geomorph: move the odd samples toward the surface of the even ones, which is the parent
+    tile's."""
     moves = samples.copy()
     moves[::2, 1::2] = (moves[::2, :-1:2] + moves[::2, 2::2]) * np.float32(0.5)
     moves[1::2] = (moves[:-1:2] + moves[2::2]) * np.float32(0.5)
@@ -62,7 +64,7 @@ def _edge(line: NDArray[np.float32], places: range, level: int, blend: int) -> N
 
 
 def fill_tile(heights: NDArray[np.float32], tile: Tile, into: NDArray[np.float32]) -> None:
-    """`heights` has its south row first, as `into` will."""
+    """Write a tile's samples into `into`. Both arrays have their south row first."""
     stride, span = 1 << tile.level, constant("TILE_CELLS") << tile.level
     x, y, gathered = tile.x * span, tile.y * span, _gather(heights, tile)
     # An edge that meets a coarser tile is laid onto that one's edge, which leaves no crack.

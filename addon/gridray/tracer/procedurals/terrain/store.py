@@ -57,7 +57,7 @@ class TerrainStore:
         marches: bool,
         checkpoint: Callable[[], None],
     ) -> Procedural:
-        """The same object again if nothing has changed."""
+        """Return the terrain on the device: the same object as before if nothing has changed."""
         _check(terrain)
         if terrain.water_level != self._water_level:
             self._water_level, self._room = terrain.water_level, 0  # no tile is kept
@@ -137,7 +137,7 @@ class TerrainStore:
             self._bound(starts)
 
     def _link(self, tiles: list[Tile]) -> None:
-        """The page table, and the pyramid above it."""
+        """Upload the page table, and the pyramid above it."""
         side = 1 << self._depth
         pages = np.full((side, side), self._head, np.int32)
         bounds = np.full((side, side, 2), _FAR, np.float32)  # the least, and the greatest negated
