@@ -113,7 +113,7 @@ struct SideSieve {
 
   // Returns a bit for each entry whose box the frustum touches. `tmax` is how far into the slice
   // the rays still go, in cells.
-  INLINE uint sift(const Entry* entries, int count, Triple limits, float reach) const {
+  INLINE uint sift(const Entry* entries, int count, Triple limits, float tmax) const {
     const Int insets = load_seconds(&entries->primitive);
     auto excess = [&](int side) {
       const Float part =
@@ -121,7 +121,7 @@ struct SideSieve {
       return rough_fma(to_float(insets & deep[side]), deep_unit[side], part);
     };
     const Float worst = max(max(excess(0), excess(1)), max(excess(2), excess(3)));
-    const int deepest = (int)clamp(reach * (float)INSET_STEPS + 1.05f, 0.f, (float)INSET_MASK);
+    const int deepest = (int)clamp(tmax * (float)INSET_STEPS + 1.05f, 0.f, (float)INSET_MASK);
     const Mask is_near = (insets & INSET_MASK << front) <= deepest << front;
     return bits_of((worst <= 0.f) & is_near) & ((1u << min(count, LANES)) - 1);
   }
@@ -228,9 +228,9 @@ template <int SIZE> struct Mailbox {
   int seen[SIZE];
   INLINE Mailbox() { __builtin_memset(seen, 0xff, sizeof seen); }
   INLINE bool is_new(int number) {
-    int& slot = seen[(uint)number * 0x9e3779b1u / (0xffffffffu / SIZE + 1)];
-    const bool fresh = slot != number;
-    slot = number;
+    int& bucket = seen[(uint)number * 0x9e3779b1u / (0xffffffffu / SIZE + 1)];
+    const bool fresh = bucket != number;
+    bucket = number;
     return fresh;
   }
 };

@@ -93,13 +93,13 @@ template <bool ANY_HIT> struct InstancePacket {
     }
   };
 
-  OUTLINE void search_one(Slot slot) const { search_grids<ANY_HIT>(accel, slot); }
+  OUTLINE void search_one(RayRef ref) const { search_grids<ANY_HIT>(accel, ref); }
 
   INLINE void trace_singly(const Mask (&lanes)[VECTORS]) {
     for (int v = 0; v < VECTORS; v++)
       for_lanes(bits_of(unfinished(v, lanes[v])), [&](int i) {
-        if (accel.ray_by_ray) search_one(packet.slot(v, i));
-        else stream.add(packet.slot(v, i));
+        if (accel.ray_by_ray) search_one(packet.ref(v, i));
+        else stream.add(packet.ref(v, i));
       });
   }
 

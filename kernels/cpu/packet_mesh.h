@@ -17,7 +17,7 @@ struct Packet {
   CostBlock* costs;
   Occluder& occluder;
 
-  INLINE Slot slot(int v, int i) const { return {rays, hits, costs, v * LANES + i}; }
+  INLINE RayRef ref(int v, int i) const { return {rays, hits, costs, v * LANES + i}; }
   INLINE Float tmax(int v) const { return load(rays->tmax + v * LANES); }
   INLINE void charge(int (&counter)[BLOCK], int v, Mask lanes, int amount) const {
     store(counter + v * LANES, load(counter + v * LANES) + (lanes & amount));
@@ -129,7 +129,7 @@ template <bool ANY_HIT> struct MeshPacket {
 
   OUTLINE void trace_singly(int v, Mask lanes) {
     for_lanes(bits_of(lanes), [&](int i) {
-      stream.add(packet.slot(v, i), &grid, instance, triple(lane_of(local[v].origin, i)),
+      stream.add(packet.ref(v, i), &grid, instance, triple(lane_of(local[v].origin, i)),
                  triple(lane_of(local[v].direction, i)), lane(local[v].skipped, i));
     });
   }

@@ -76,9 +76,9 @@ EXPORT void gridray_group(const int* keys, const unsigned long long* values, int
   starts[key_count] = (int)with_offsets(key_count, threads, size, [=](int key, int start) {
     int next = starts[key] = start;
     for (int part = 0; part < parts; part++) {
-      const int own = histogram(part)[key];
+      const int in_part = histogram(part)[key];
       histogram(part)[key] = next;
-      next += own;
+      next += in_part;
     }
     return next - start;
   });

@@ -10,7 +10,7 @@
 // A ray that is to cross a grid and its children.
 struct StreamRay {
   Triple origin, direction;  // in the grid's object's space
-  Slot slot;
+  RayRef ref;
   const Grid* grid;
   const float* world_tmax;  // points into the ray's block
   float skipped;            // see LocalRay
@@ -64,9 +64,9 @@ template <class Owner, int CAPACITY> struct Stream {
   Candidates candidates;
 
   INLINE bool is_full() const { return count == CAPACITY; }
-  INLINE void add(Slot slot, const Grid* grid, int instance, Triple origin, Triple direction,
+  INLINE void add(RayRef ref, const Grid* grid, int instance, Triple origin, Triple direction,
                   float skipped) {
-    rays[count++] = {origin, direction, slot, grid, &slot.tmax(), skipped, instance, 0, 0};
+    rays[count++] = {origin, direction, ref, grid, &ref.tmax(), skipped, instance, 0, 0};
   }
 
   INLINE void drain(Owner& owner) {
@@ -74,7 +74,7 @@ template <class Owner, int CAPACITY> struct Stream {
     Entrants<CAPACITY> all;
     for (int i = 0; i < count; i++) all.add(i, rays[i].grid);
     walk(owner, all);
-    for (int i = 0; i < count; i++) rays[i].slot.charge(rays[i].steps, rays[i].tests);
+    for (int i = 0; i < count; i++) rays[i].ref.charge(rays[i].steps, rays[i].tests);
     count = 0;
   }
 
@@ -176,14 +176,14 @@ template <class Owner, int CAPACITY> struct Stream {
 
   // Takes one 3D-DDA step as in Walk::step, or with LEAPS as in Walk::leap. A walker pauses after
   // the first cell whose hull it meets. Returns false when the whole vector has paused or left.
-  template <bool LEAPS> INLINE static bool step(Walkers& walkers, int first, Progress& own) {
+  template <bool LEAPS> INLINE static bool step(Walkers& walkers, int first, Progress& vector) {
     const Vec3 origin = load3(walkers.origin, first), inverse = load3(walkers.inverse, first);
     const V3<Int> stride = load3(walkers.stride, first);
     const Float stop = load(walkers.leave + first);
     const Vec3 next = load3(walkers.next, first);
     Int index = load(walkers.index + first), hull;
     const volatile int* cells = walkers.index + first;  // quicker to load again than to extract
-    for (int i = 0; i < LANES; i++) hull[i] = own.hulls[i][(uint)cells[i]];
+    for (int i = 0; i < LANES; i++) hull[i] = vector.hulls[i][(uint)cells[i]];
     const Int change = (hull ^ hull >> HIGH_INSETS) & backward_bits(stride);
     const Int fronts = hull ^ change, backs = hull >> HIGH_INSETS ^ change;
     Vec3 far = next;
@@ -194,12 +194,12 @@ template <class Owner, int CAPACITY> struct Stream {
     }
     const Vec3 ahead = (far - origin) * inverse;
     const Float exit = least(ahead);
-    Mask inside = own.inside;
+    Mask inside = vector.inside;
     const Mask meets =
         inside & (hull >= 0) & meets_box(fronts, backs, inverse * (1.f / INSET_STEPS), ahead, stop);
-    own.cell = select(meets, index, own.cell), own.visiting |= meets;
-    own.looked_at = where(inside, next, own.looked_at);
-    own.length -= inside;
+    vector.cell = select(meets, index, vector.cell), vector.visiting |= meets;
+    vector.looked_at = where(inside, next, vector.looked_at);
+    vector.length -= inside;
     update(walkers.entered + first, inside, exit);
     inside &= exit < stop;
     auto advance = [&](int axis, Float at, Float beyond, Float from, Float per_cell, Float reached,
@@ -218,8 +218,8 @@ template <class Owner, int CAPACITY> struct Stream {
     advance(1, next.y, far.y, origin.y, inverse.y, ahead.y, stride.y);
     advance(2, next.z, far.z, origin.z, inverse.z, ahead.z, stride.z);
     store(walkers.index + first, index);
-    for (int i = 0; i < LANES; i++) prefetch(own.hulls[i] + (uint)cells[i]);
-    return any(own.inside = inside & !meets);
+    for (int i = 0; i < LANES; i++) prefetch(vector.hulls[i] + (uint)cells[i]);
+    return any(vector.inside = inside & !meets);
   }
 
   // Steps the walkers and records the full cells that they meet. All vectors take a step before any
@@ -236,11 +236,12 @@ template <class Owner, int CAPACITY> struct Stream {
     Progress progress[CAPACITY / LANES];
     int moving[CAPACITY / LANES], moving_count = 0;
     for (int first = 0; first < walking; first += LANES) {
-      Progress& own = progress[first / LANES];
+      Progress& vector = progress[first / LANES];
       for (int i = 0; i < LANES; i++)
-        own.hulls[i] = entrants.grids[walkers.entrant[first + i]]->hulls;
-      own.inside = lane_numbers() < walking - first, own.visiting = own.cell = own.length = 0;
-      own.looked_at = grey(1.f);
+        vector.hulls[i] = entrants.grids[walkers.entrant[first + i]]->hulls;
+      vector.inside = lane_numbers() < walking - first,
+      vector.visiting = vector.cell = vector.length = 0;
+      vector.looked_at = grey(1.f);
       moving[moving_count++] = first;
     }
     for (int k = 0; k < STEPS && moving_count; k++) {
@@ -253,15 +254,15 @@ template <class Owner, int CAPACITY> struct Stream {
     }
     int visit_count = 0;
     for (int first = 0; first < walking; first += LANES) {
-      const Progress& own = progress[first / LANES];
+      const Progress& vector = progress[first / LANES];
       const Vec3 inverse = load3(walkers.inverse, first);
       for (int i = 0; i < LANES; i++)
-        rays[entrants.rays[walkers.entrant[first + i]]].steps += lane(own.length, i);
-      const Compactor to(own.visiting, visit_count);
-      to.put(visits.entrant, load(walkers.entrant + first)), to.put(visits.cell, own.cell);
+        rays[entrants.rays[walkers.entrant[first + i]]].steps += lane(vector.length, i);
+      const Compactor to(vector.visiting, visit_count);
+      to.put(visits.entrant, load(walkers.entrant + first)), to.put(visits.cell, vector.cell);
       to.put(visits.swapped, backward_bits(load3(walkers.stride, first)));
       to.put(visits.stop, load(walkers.leave + first));
-      put3(to, visits.exit, (own.looked_at - load3(walkers.origin, first)) * inverse);
+      put3(to, visits.exit, (vector.looked_at - load3(walkers.origin, first)) * inverse);
       put3(to, visits.inset, inverse * (1.f / INSET_STEPS));
     }
     visits.count = visit_count;
@@ -344,9 +345,9 @@ template <class Owner, int CAPACITY> struct Stream {
       for (; n < sifted_count && found < Candidates::MOST; n++)
         found += append_positions(places + found, sifted[n].met, n * LANES);
       for (int i = 0; i < found; i++) {
-        const Sifted& own = sifted[(uint)places[i] / LANES];
-        candidates.rays[i] = entrants.rays[visits.entrant[own.visit]];
-        candidates.primitives[i] = own.entries[(uint)places[i] % LANES].primitive;
+        const Sifted& source = sifted[(uint)places[i] / LANES];
+        candidates.rays[i] = entrants.rays[visits.entrant[source.visit]];
+        candidates.primitives[i] = source.entries[(uint)places[i] % LANES].primitive;
       }
       candidates.count = found, owner.test(candidates);
     }

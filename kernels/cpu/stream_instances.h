@@ -13,11 +13,11 @@ template <bool ANY_HIT> struct InstanceStream {
 
   INLINE explicit InstanceStream(const Accel& all) : accel(all), meshes(all) {}
 
-  INLINE void add(Slot slot) {
+  INLINE void add(RayRef ref) {
     if (stream.is_full()) drain();
     seen[stream.count] = {};
-    stream.add(slot, accel.grid, NOTHING, triple(one_of(slot.rays->origin, slot.at)),
-               triple(one_of(slot.rays->direction, slot.at)), 0.f);
+    stream.add(ref, accel.grid, NOTHING, triple(one_of(ref.rays->origin, ref.at)),
+               triple(one_of(ref.rays->direction, ref.at)), 0.f);
   }
 
   // Traces all queued rays. The meshes' stream goes first, since its hits may shorten these rays.
@@ -45,9 +45,9 @@ template <bool ANY_HIT> struct InstanceStream {
       Float tmax;
       Int sees;
       for (int i = 0; i < LANES; i++) {
-        const Slot& slot = ray(i).slot;
+        const RayRef& ref = ray(i).ref;
         mesh[i] = accel.geometries + instance(i).placement.geometry, tmax[i] = *ray(i).world_tmax;
-        sees[i] = instance(i).placement.flags & slot.rays->kind[slot.at];
+        sees[i] = instance(i).placement.flags & ref.rays->kind[ref.at];
       }
       auto column = [&](int c) {
         return gather_triples([&](int i) { return instance(i).to_local[c]; });
@@ -61,7 +61,7 @@ template <bool ANY_HIT> struct InstanceStream {
           gather_triples([&](int i) { return mesh[i]->high; }));
       const Mask meets = (sees != 0) & local.meets_mesh(tmax) & (lane_numbers() < count - first);
       for_lanes(bits_of(meets), [&](int i) {
-        meshes.add(ray(i).slot, mesh[i]->grid, instances[first + i],
+        meshes.add(ray(i).ref, mesh[i]->grid, instances[first + i],
                    triple(lane_of(local.origin, i)), triple(lane_of(local.direction, i)),
                    lane(local.skipped, i));
       });

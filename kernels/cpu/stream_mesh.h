@@ -8,10 +8,10 @@ template <bool ANY_HIT> struct MeshStream {
 
   INLINE explicit MeshStream(const Accel& all) : accel(all) {}
 
-  INLINE void add(Slot slot, const Grid* grid, int instance, Triple origin, Triple direction,
+  INLINE void add(RayRef ref, const Grid* grid, int instance, Triple origin, Triple direction,
                   float skipped) {
     if (stream.is_full()) drain();
-    stream.add(slot, grid, instance, origin, direction, skipped);
+    stream.add(ref, grid, instance, origin, direction, skipped);
   }
 
   OUTLINE void drain() { stream.drain(*this); }
@@ -65,9 +65,9 @@ template <bool ANY_HIT> struct MeshStream {
         if (kinds != SWEPT)
           for (int i = 0; i < LANES; i++)
             is_swept[i] = -(ray_of(first + i).grid->primitives.kind == PRIMITIVE_SWEPT_SPHERE);
-        const Float own = intersect_swept_sphere(ray, skipped, a, b, only(is_swept, radii[0]),
-                                                 only(is_swept, radii[1]), along_axis);
-        distance = select(is_swept, own, distance);
+        const Float swept_distance = intersect_swept_sphere(
+            ray, skipped, a, b, only(is_swept, radii[0]), only(is_swept, radii[1]), along_axis);
+        distance = select(is_swept, swept_distance, distance);
         u = select(is_swept, along_axis, u), v = only(!is_swept, v);
       }
       store(found[0] + first, distance), store(found[1] + first, u), store(found[2] + first, v);
@@ -78,8 +78,8 @@ template <bool ANY_HIT> struct MeshStream {
       const int i = pierced[p];
       const StreamRay& ray = ray_of(i);
       const HitName name = identify(ray.grid->primitives, candidates.primitives[i], ray.instance);
-      ray.slot.template offer<ANY_HIT>(accel, found[0][i] + ray.skipped, name, found[1][i],
-                                       found[2][i]);
+      ray.ref.template offer<ANY_HIT>(accel, found[0][i] + ray.skipped, name, found[1][i],
+                                      found[2][i]);
     }
   }
 };

@@ -1,5 +1,5 @@
 // The little that the threads need of the operating system. The C++ library would have to be built
-// for each target and shipped beside Blender's own.
+// for each target and shipped beside Blender's copy.
 #pragma once
 
 #ifdef _WIN32

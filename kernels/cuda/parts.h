@@ -9,7 +9,7 @@ template <class T> OUTLINE T evaluate_part(const Formula& formula, int number, c
   const Part part = formula.parts[number];
   [[maybe_unused]] const float* k = formula.constants + part.first_constant;
   [[maybe_unused]] const T &v0 = point.x, &v1 = point.y, &v2 = point.z;
-#define FORM(name) if (part.form == name)
+#define FORM(name) if (part.tape == name)
 #define LET(i, op, a, b, c, n) const T v##i = take_step<op>(v##a, v##b, v##c, k + n, formula.maps);
   FORMS
   return v0;

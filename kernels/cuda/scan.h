@@ -61,8 +61,8 @@ INLINE void scan_sums(const ScanArgs& args, int thread, int) {
   sum = sum_of_earlier(sum, total);
 #pragma unroll 1
   for (int i = first; i < stop; i++) {
-    const ulong64 own = args.sums[i];
-    args.sums[i] = sum, sum += own;
+    const ulong64 chunk_sum = args.sums[i];
+    args.sums[i] = sum, sum += chunk_sum;
   }
 }
 
@@ -72,8 +72,8 @@ INLINE void scan_chunks(const ScanArgs& args, int thread, int) {
   ulong64 total;
   uint sum = (uint)(before + sum_of_earlier(sum_of_run(args, thread), total));
   for_run(thread, args.run, args.count, [&](uint i) {
-    const uint own = args.values[i];
-    args.values[i] = sum, sum += own;
+    const uint value = args.values[i];
+    args.values[i] = sum, sum += value;
   });
   if (thread == (args.chunk_count - 1) * BLOCK_THREADS)
     args.sums[args.chunk_count] = before + total, args.values[args.count] = (int)(before + total);

@@ -23,12 +23,12 @@ INLINE void search_in_turn(const Grid* grid, const volatile int& instance,
 }
 
 // Searches the merged grids and the instances, keeping any nearer hit that the ray already has.
-template <bool ANY_HIT> INLINE void search_scene(const Accel& accel, Slot slot) {
+template <bool ANY_HIT> INLINE void search_scene(const Accel& accel, RayRef ref) {
   auto in_world = [&] {
-    return WalkRay(triple(one_of(slot.rays->origin, slot.at)),
-                   triple(one_of(slot.rays->direction, slot.at)));
+    return WalkRay(triple(one_of(ref.rays->origin, ref.at)),
+                   triple(one_of(ref.rays->direction, ref.at)));
   };
-  Search search(accel, slot);
+  Search search(accel, ref);
   Parents parents;
   SeenInstances seen;
   Cursor instances(may_have(FEATURE_INSTANCES) ? accel.grid : nullptr, in_world(), search.tmax);
@@ -37,7 +37,7 @@ template <bool ANY_HIT> INLINE void search_scene(const Accel& accel, Slot slot) 
   while (search.tmax != BLOCKED && (merged < accel.merged_count || !instances.is_done)) {
     const WalkRay ray = in_world();
     const Float3 origin = spread(ray.origin), direction = spread(ray.direction);
-    const int kind = slot.rays->kind[slot.at];
+    const int kind = ref.rays->kind[ref.at];
     const Grid* grid = nullptr;
     int index = NOTHING;
     LocalRay<float> local;

@@ -1,5 +1,5 @@
 // One pass of a radix sort of pairs (Ivson et al., step 4): count each chunk's digits, scan the
-// counts, and move the pairs. Each thread has counters of its own, so the order within a digit
+// counts, and move the pairs. Each thread has private counters, so the order within a digit
 // stays.
 #pragma once
 #include "cuda/scan.h"
@@ -23,7 +23,7 @@ typedef int DigitCounts[DIGITS][BLOCK_THREADS + 1];
 
 INLINE int digit_of(const SortArgs& args, int key) { return key >> args.shift & (DIGITS - 1); }
 
-INLINE void count_own_digits(const SortArgs& args, int thread, DigitCounts& counts) {
+INLINE void count_thread_digits(const SortArgs& args, int thread, DigitCounts& counts) {
   for (int digit = 0; digit < DIGITS; digit++) counts[digit][threadIdx.x] = 0;
   for_run(thread, ITEMS_PER_THREAD, args.count,
           [&](uint i) { counts[digit_of(args, read_only(args.keys + i))][threadIdx.x]++; });
@@ -32,7 +32,7 @@ INLINE void count_own_digits(const SortArgs& args, int thread, DigitCounts& coun
 
 INLINE void count_digits(const SortArgs& args, int thread, int) {
   __shared__ DigitCounts counts;
-  count_own_digits(args, thread, counts);
+  count_thread_digits(args, thread, counts);
   if (threadIdx.x >= DIGITS) return;
   int sum = 0;
 #pragma unroll 8
@@ -42,7 +42,7 @@ INLINE void count_digits(const SortArgs& args, int thread, int) {
 
 INLINE void move_pairs(const SortArgs& args, int thread, int) {
   __shared__ DigitCounts places;
-  count_own_digits(args, thread, places);
+  count_thread_digits(args, thread, places);
   if (threadIdx.x < DIGITS) {
     int place = args.places[threadIdx.x * gridDim.x + blockIdx.x];
 #pragma unroll 8

@@ -12,7 +12,7 @@ struct alignas(16) MergedTriangle {
   Float3 a;
   int owner;
   Float3 b;
-  int primitive;  // in its own mesh
+  int primitive;  // its index in the instance's mesh
   Float3 c;
   int face;
 };

@@ -28,7 +28,7 @@ INLINE F intersect_swept_sphere(const ShearedRay<F>& ray, F skipped, V3<F> first
       dot(centre, heading) * inverse * ray.shear.z - safe_sqrt(inside * inverse) * abs(ray.shear.z);
   // A ray that leaves a hair starts close to that hair's next segment, so hits this near are
   // ignored.
-  const F own_reach = select(dot(along, along) > 0.f, 2.f * radius, F(0.f));
+  const F self_radius = select(dot(along, along) > 0.f, 2.f * radius, F(0.f));
   const V3<F> from_source = centre + heading * (skipped / ray.shear.z);
-  return select((inside > 0.f) & (dot(from_source, from_source) > square(own_reach)), t, F(-1.f));
+  return select((inside > 0.f) & (dot(from_source, from_source) > square(self_radius)), t, F(-1.f));
 }

@@ -128,16 +128,16 @@ JET logarithm(Jet<S, G> a) {
 }
 
 // The partial derivative of Rvachev's union by `operand`. It rises with `operand`.
-INLINE Float sway(Float own, Float other) {
-  own = capped(own), other = capped(other);
-  const Float radius = max(sqrt(own * own + other * other), 1.f / VAST);
-  return select(own < 0.f, other * other, radius + own) /
-         select(own < 0.f, radius * (radius - own), radius);
+INLINE Float sway(Float operand, Float other) {
+  operand = capped(operand), other = capped(other);
+  const Float radius = max(sqrt(operand * operand + other * other), 1.f / VAST);
+  return select(operand < 0.f, other * other, radius + operand) /
+         select(operand < 0.f, radius * (radius - operand), radius);
 }
-INLINE Interval sway(Interval own, Interval other) {
+INLINE Interval sway(Interval operand, Interval other) {
   const Interval far = magnitude(other);
-  return {sway(own.low, select(own.low < 0.f, far.low, far.high)),
-          sway(own.high, select(own.high < 0.f, far.high, far.low))};
+  return {sway(operand.low, select(operand.low < 0.f, far.low, far.high)),
+          sway(operand.high, select(operand.high < 0.f, far.high, far.low))};
 }
 JET unite(Jet<S, G> a, Jet<S, G> b) {
   const S by_a = sway(a.value, b.value), by_b = sway(b.value, a.value);

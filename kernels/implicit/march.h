@@ -72,10 +72,10 @@ struct ModelMarch {
                       time_out(2, start.z, inverse.z)};
     const Float exit = min(min(out.x, out.y), out.z);
     Mask leaves = Int(0) != 0;
-    auto move_on = [&](int axis, Float at, Float speed, Float own_exit) {
+    auto move_on = [&](int axis, Float at, Float speed, Float axis_exit) {
       const Int edge = cell[axis] | last;
       const Int within = max(to_int(min(at + speed * exit, to_float(edge))), cell[axis]);
-      const Int next = select(own_exit > exit, within, edge + 1);
+      const Int next = select(axis_exit > exit, within, edge + 1);
       leaves = leaves | (next >= MODEL_CELLS);
       cell[axis] = select(lanes, min(next, MODEL_CELLS - 1), cell[axis]);
     };

@@ -77,7 +77,7 @@ SHARED(ModelStep, 24);
 
 // Parts that differ only in their constants share one tape of steps.
 struct Part {
-  int form;
+  int tape;
   int first_step;
   int step_count;
   int first_constant;

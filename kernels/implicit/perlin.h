@@ -60,7 +60,9 @@ struct PerlinBounds {
 
   // Bounds the noise's slope along a line on which the point moves at these rates.
   INLINE Interval slope(Interval dx, Interval dy, Interval dz) const {
-    auto part = [](Interval rate, Float own) { return between(rate.low * own, rate.high * own); };
+    auto part = [](Interval rate, Float derivative) {
+      return between(rate.low * derivative, rate.high * derivative);
+    };
     const Interval plain =
         add(add(part(dx, middle.slope.x), part(dy, middle.slope.y)), part(dz, middle.slope.z));
     const Float speed = length(Vec3{magnitude(dx).high, magnitude(dy).high, magnitude(dz).high});
@@ -74,18 +76,19 @@ INLINE Interval perlin_noise(Interval x, Interval y, Interval z) {
   return PerlinBounds(x, y, z).value;
 }
 INLINE Gradient<Float> perlin_noise(Gradient<Float> x, Gradient<Float> y, Gradient<Float> z) {
-  const Gradient<Float> own = perlin_at({x.value, y.value, z.value});
+  const Gradient<Float> noise = perlin_at({x.value, y.value, z.value});
   return capped(Gradient<Float>{
-      own.value, x.slope * own.slope.x + y.slope * own.slope.y + z.slope * own.slope.z});
+      noise.value, x.slope * noise.slope.x + y.slope * noise.slope.y + z.slope * noise.slope.z});
 }
 INLINE Jet<Interval> perlin_noise(Jet<Interval> x, Jet<Interval> y, Jet<Interval> z) {
-  const PerlinBounds own(x.value, y.value, z.value);
-  return {own.value, own.slope(x.slope, y.slope, z.slope)};
+  const PerlinBounds noise(x.value, y.value, z.value);
+  return {noise.value, noise.slope(x.slope, y.slope, z.slope)};
 }
 INLINE Gradient<Interval> perlin_noise(Gradient<Interval> x, Gradient<Interval> y,
                                        Gradient<Interval> z) {
-  const PerlinBounds own(x.value, y.value, z.value);
-  return {own.value,
-          {own.slope(x.slope.x, y.slope.x, z.slope.x), own.slope(x.slope.y, y.slope.y, z.slope.y),
-           own.slope(x.slope.z, y.slope.z, z.slope.z)}};
+  const PerlinBounds noise(x.value, y.value, z.value);
+  return {
+      noise.value,
+      {noise.slope(x.slope.x, y.slope.x, z.slope.x), noise.slope(x.slope.y, y.slope.y, z.slope.y),
+       noise.slope(x.slope.z, y.slope.z, z.slope.z)}};
 }

@@ -7,8 +7,8 @@
 INLINE Vec3 face_normal(const Geometry& geometry, Vec3 point) {
   const Vec3 below = spread(geometry.low) - point, above = point - spread(geometry.high);
   const Vec3 out = {max(below.x, above.x), max(below.y, above.y), max(below.z, above.z)};
-  auto part = [&](Float own, Float low, Float high) {
-    return only(own == greatest(out), select(low > high, Float(-1.f), 1.f));
+  auto part = [&](Float outside, Float low, Float high) {
+    return only(outside == greatest(out), select(low > high, Float(-1.f), 1.f));
   };
   return {part(out.x, below.x, above.x), part(out.y, below.y, above.y),
           part(out.z, below.z, above.z)};
@@ -38,10 +38,10 @@ struct ModelEntry {
   INLINE ModelEntry() {}
   INLINE ModelEntry(const Geometry& geometry, const ProceduralRays& given)
       : grain(model_size(geometry) * 2.5e-7f / length(given.direction)) {
-    const ModelRays own = rays(geometry, given);
+    const ModelRays model_rays = rays(geometry, given);
     // A ray that leaves the surface gets clear of the noise in the model's values first.
-    from = min(given.enter + only(given.leave_own, 64.f * grain), given.leave);
-    solid = is_solid_at(geometry, own, own.point(from), given.lanes);
+    from = min(given.enter + only(given.starts_on_surface, 64.f * grain), given.leave);
+    solid = is_solid_at(geometry, model_rays, model_rays.point(from), given.lanes);
     front_cap = given.lanes & solid & given.from_outside, open = given.lanes & !front_cap;
   }
   INLINE ModelRays rays(const Geometry& geometry, const ProceduralRays& given) const {

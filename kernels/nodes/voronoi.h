@@ -84,7 +84,7 @@ template <int N> struct Voronoi {
   }
 
   // Whether a cell's site can be within `radius` in any lane. If not, that cell need not be hashed.
-  INLINE bool may_be_within(const Point& step, Float reach) const {
+  INLINE bool may_be_within(const Point& step, Float radius) const {
     if (metric == MINKOWSKI) return true;
     Float sum = 0.f;
     for (int i = 0; i < N; i++) {
@@ -92,7 +92,7 @@ template <int N> struct Voronoi {
       const Float gap = square(max(max(before, -before - randomness), 0.f));
       sum = metric == CHEBYSHEV ? max(sum, gap) : sum + gap;
     }
-    return any(lanes & (sum <= square(reach) + 1e-4f));
+    return any(lanes & (sum <= square(radius) + 1e-4f));
   }
 
   // Calls `visit(digits)` for each of ACROSS^N cells, the first axis fastest.

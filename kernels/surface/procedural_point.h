@@ -13,15 +13,15 @@ INLINE void point_on_procedural(const Accel& accel, int index, const Hit& hit, M
   };
   const Transform place = {matrix(instance.to_world), matrix(instance.to_local),
                            spread(instance.position)};
-  const ProceduralPoint own = with_procedural_kind(
+  const ProceduralPoint found = with_procedural_kind(
       geometry, [&](auto kind) INLINED { return kind.point(geometry, place, hit, lanes); });
-  point.position = where(lanes, own.position, point.position);
-  point.local = where(lanes, own.local, point.local);
-  point.geometric = where(lanes, own.geometric, point.geometric);
-  point.normal = where(lanes, own.normal, point.normal);
-  point.bulge = only(!lanes, point.bulge), point.rise = select(lanes, own.rise, point.rise);
+  point.position = where(lanes, found.position, point.position);
+  point.local = where(lanes, found.local, point.local);
+  point.geometric = where(lanes, found.geometric, point.geometric);
+  point.normal = where(lanes, found.normal, point.normal);
+  point.bulge = only(!lanes, point.bulge), point.rise = select(lanes, found.rise, point.rise);
   point.back_bulge = only(!lanes, point.back_bulge);
-  point.ray_offset = select(lanes, own.ray_offset, point.ray_offset);
+  point.ray_offset = select(lanes, found.ray_offset, point.ray_offset);
   point.holdout =
       (point.holdout & !lanes) | (lanes & (Int(instance.placement.flags & INSTANCE_HOLDOUT) != 0));
   point.u = only(!lanes, point.u), point.v = only(!lanes, point.v);

@@ -11,7 +11,7 @@ struct SurfacePoint {
   Vec3 normal;
   Vec3 bulge;        // from the flat triangle up to the smooth surface that it stands for
   Vec3 back_bulge;   // the same for the back face
-  Float rise;        // for terrain, the same along its own z
+  Float rise;        // for terrain, the same along the instance's z
   Float ray_offset;  // a distance from the surface that rounding cannot undo
   Mask backfacing, holdout;
   Int instance, primitive, slot, material;

@@ -59,7 +59,7 @@ struct TerrainWalk {
     slack = (abs(z) + abs(climb * end)) * 1e-6f;
     side = 0.f, active = rays.lanes & (first <= end);
     tile = Tile(terrain, x.place(), y.place());
-    level = select(rays.leave_own | (Int(terrain.marches) != 0), tile.level,
+    level = select(rays.starts_on_surface | (Int(terrain.marches) != 0), tile.level,
                    max(tile.level, first_level));
   }
 
@@ -134,7 +134,7 @@ INLINE void search_terrain(const Terrain& terrain, const ProceduralRays* rays, i
                            ProceduralHit* found) {
   float first = 0.f;
   int level = terrain.root_level;
-  if (N > 1 && count > 2 && !terrain.marches && !any(rays[0].lanes & rays[0].leave_own)) {
+  if (N > 1 && count > 2 && !terrain.marches && !any(rays[0].lanes & rays[0].starts_on_surface)) {
     TerrainBeam beam;
     for (int i = 0; i < count; i++)
       beam.add(rays[i].lanes, rays[i].origin * spread(terrain.scale) + spread(terrain.offset),

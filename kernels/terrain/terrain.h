@@ -40,7 +40,7 @@ struct Tile {
     const Int entry = gather(terrain.pages, page);
     start = entry & ~15, level = entry & 15;
   }
-  // The least and greatest height in the node of a level above this tile's own.
+  // The least and greatest height in the node of a level above this tile's.
   INLINE void bounds(const Terrain& terrain, Int node_level, Int x, Int y, Float& low,
                      Float& high) const {
     const Int in_tile = level + TILE_DEPTH - node_level;

@@ -24,9 +24,9 @@ INLINE void merge_triangles(const MergeTrianglesArgs& args, int begin, int end) 
       return Float3{p.x, p.y, p.z};
     };
     for (; i < stop; i++) {
-      const Triangle own = triangles_of(mesh)[i - owner.first];
-      args.triangles[i] = {corner(own.a),   number,        corner(own.b),
-                           i - owner.first, corner(own.c), own.face};
+      const Triangle triangle = triangles_of(mesh)[i - owner.first];
+      args.triangles[i] = {corner(triangle.a), number,       corner(triangle.b), i - owner.first,
+                           corner(triangle.c), triangle.face};
     }
   }
 }

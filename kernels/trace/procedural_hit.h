@@ -9,9 +9,9 @@ struct ProceduralRays {
   Float enter, leave;  // the geometry's bounds
   Float tmax;          // only ends the search: a hit does not depend on it
   Mask lanes;
-  Mask from_outside;   // the rays that start outside the bounds
-  Mask leave_own;      // the rays that start on this instance's surface
-  TerrainStart known;  // for a single ray, from cuda/terrain_starts.h
+  Mask from_outside;       // the rays that start outside the bounds
+  Mask starts_on_surface;  // the rays that start on this instance's surface
+  TerrainStart known;      // for a single ray, from cuda/terrain_starts.h
 };
 
 // A vector of hits. Members that HitBlock also has mean the same here.

@@ -55,7 +55,7 @@ template <bool ANY_HIT> struct ProceduralSearch {
                   ray.skipped > 0.f,
                   load(rays.self_instance + at) == index,
                   {known.t - lane(ray.skipped, 0), known.level}};
-      local[i].origin.z += only(lanes & local[i].leave_own, load(rays.self_rise + at));
+      local[i].origin.z += only(lanes & local[i].starts_on_surface, load(rays.self_rise + at));
       skipped[i] = ray.skipped, places[i] = at, count++;
     }
     if (!count) return;

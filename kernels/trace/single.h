@@ -59,7 +59,7 @@ INLINE Mask is_unblocked(const RayBlock& rays, int at) {
 }
 
 // A reference to one ray in its blocks. `hits` may be null for an any-hit ray.
-struct Slot {
+struct RayRef {
   RayBlock* rays;
   HitBlock* hits;
   CostBlock* costs;
@@ -95,11 +95,11 @@ struct Slot {
 // One ray's search, with what it needs at every step in registers.
 struct Search {
   const Accel& accel;
-  Slot slot;
+  RayRef ref;
   float tmax;
   int steps = 0, tests = 0;
-  INLINE Search(const Accel& all, Slot of) : accel(all), slot(of), tmax(of.tmax()) {}
-  INLINE ~Search() { slot.charge(steps, tests); }
+  INLINE Search(const Accel& all, RayRef of) : accel(all), ref(of), tmax(of.tmax()) {}
+  INLINE ~Search() { ref.charge(steps, tests); }
 };
 
 // One ray against a grid's primitives, in their space.
@@ -130,8 +130,8 @@ struct PrimitiveTest {
     }
     const float t = local + skipped;
     const bool is_best =
-        local > 0.f && search.slot.offer<ANY_HIT>(search.accel, t,
-                                                  identify(primitives, primitive, instance), u, v);
+        local > 0.f &&
+        search.ref.offer<ANY_HIT>(search.accel, t, identify(primitives, primitive, instance), u, v);
     if (is_best) search.tmax = t;
     return is_best;
   }
@@ -164,11 +164,11 @@ struct SeenInstances {
 };
 
 // Searches the merged grids and the instances, keeping any nearer hit that the ray already has.
-template <bool ANY_HIT> INLINE void search_grids(const Accel& accel, Slot slot) {
-  const Float3 origin = one_of(slot.rays->origin, slot.at);
-  const Float3 direction = one_of(slot.rays->direction, slot.at);
-  const int kind = slot.rays->kind[slot.at];
-  Search search(accel, slot);
+template <bool ANY_HIT> INLINE void search_grids(const Accel& accel, RayRef ref) {
+  const Float3 origin = one_of(ref.rays->origin, ref.at);
+  const Float3 direction = one_of(ref.rays->direction, ref.at);
+  const int kind = ref.rays->kind[ref.at];
+  Search search(accel, ref);
   auto search_in = [&](const Grid* grid, int instance, const LocalRay<float>& local) {
     return local.meets_mesh(search.tmax) &&
            search_mesh<ANY_HIT>(grid, instance, triple(local.origin), triple(local.direction),
