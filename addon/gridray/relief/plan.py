@@ -84,9 +84,9 @@ def shaded_relief(
             progress((done + area * frame.progress) / (width * height))
         done += area
         x, y, patch = region.x - whole.x, region.y - whole.y, frame.picture()
-        own = picture[::-1][y:, x:][: region.height, : region.width]
-        own[:] = toned(patch.pixels, patch.passes, style)
-        own[..., 3] = np.iinfo(style.dtype).max
+        target = picture[::-1][y:, x:][: region.height, : region.width]
+        target[:] = toned(patch.pixels, patch.passes, style)
+        target[..., 3] = np.iinfo(style.dtype).max
         rows, columns = np.ogrid[y : y + region.height, x : x + region.width]
-        own[np.isnan(heights[rows // scale, columns // scale])] = 0
+        target[np.isnan(heights[rows // scale, columns // scale])] = 0
     return picture

@@ -41,8 +41,8 @@ def pieces_needed(strands: Floats, radius: float) -> NDArray[np.uint8]:
     pieces = np.zeros(strands.shape[:2], np.uint8)
     slack = min(max(pieces.size / _MANY_POINTS, 0.05), 1)
     for first in range(0, len(strands), _STRANDS_AT_ONCE):
-        own = slice(first, first + _STRANDS_AT_ONCE)
-        chords = np.diff(np.ascontiguousarray(strands[own].T), axis=1)
+        batch = slice(first, first + _STRANDS_AT_ONCE)
+        chords = np.diff(np.ascontiguousarray(strands[batch].T), axis=1)
         bulges = np.zeros_like(chords)  # 16 times the way from a chord's middle to the spline's
         bulges[:, 1:] = chords[:, :-1]
         bulges[:, :-1] -= chords[:, 1:]
@@ -51,7 +51,7 @@ def pieces_needed(strands: Floats, radius: float) -> NDArray[np.uint8]:
         allowed = (16 * slack) ** 2 * np.maximum(squares * _FLAT**2, radius**2)
         # A gap shrinks with the square of the number of pieces.
         more = sum((aside > allowed * n**4).view(np.uint8) for n in range(1, MOST_PIECES))
-        pieces[own, :-1] = np.transpose(more) + 1
+        pieces[batch, :-1] = np.transpose(more) + 1
     return pieces.reshape(-1)
 
 
@@ -62,9 +62,12 @@ class Splines:
         np.cumsum(self._counts, dtype=np.int32, out=self.places[1:])
         self._fours = {}
         for count in range(2, MOST_PIECES + 1):
-            own = np.flatnonzero(pieces == count)
-            before, beyond = own - (pieces[own - 1] > 0), own + 1 + (pieces[own + 1] > 0)
-            self._fours[count] = np.array([before, own, own + 1, beyond])
+            points = np.flatnonzero(pieces == count)
+            before, beyond = (
+                points - (pieces[points - 1] > 0),
+                points + 1 + (pieces[points + 1] > 0),
+            )
+            self._fours[count] = np.array([before, points, points + 1, beyond])
 
     def along(
         self, values: Floats, weigh: Callable[[float], list[float]] = catmull_rom_weights

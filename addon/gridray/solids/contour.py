@@ -44,13 +44,13 @@ def _cases(inside: NDArray[np.uint8], cells: Indices, strides: Indices) -> Indic
     suspects = np.flatnonzero(sheets_of(cases)[1])
     for axis, stride in enumerate(strides):
         for parity in (0, 1):
-            own = suspects[cells[suspects] // stride % 2 == parity]
-            other = np.searchsorted(cells, cells[own] + stride).clip(0, len(cells) - 1)
+            lower = suspects[cells[suspects] // stride % 2 == parity]
+            other = np.searchsorted(cells, cells[lower] + stride).clip(0, len(cells) - 1)
             twice = (
-                sheets_of(cases[own])[1] >> 2 * axis + 1 & sheets_of(cases[other])[1] >> 2 * axis
+                sheets_of(cases[lower])[1] >> 2 * axis + 1 & sheets_of(cases[other])[1] >> 2 * axis
             )
             flips = twice & 1 == 1
-            cases[own[flips]] |= 1 << 9 + 2 * axis
+            cases[lower[flips]] |= 1 << 9 + 2 * axis
             cases[other[flips]] |= 1 << 8 + 2 * axis
     return cases
 
@@ -83,9 +83,9 @@ def contour(solid: Solid, lattice: Lattice) -> Contour | None:
     ordered = np.sort(around.T, axis=None, kind="stable")
     cells = ordered[np.append(True, ordered[1:] != ordered[:-1])]
     numbers = np.searchsorted(cells, around.T).T
-    own_edges = np.column_stack([4 * axes + u + 2 * v for u, v in _AROUND])
+    cell_edges = np.column_stack([4 * axes + u + 2 * v for u, v in _AROUND])
     sheets = numbers * 12 + sheets_of(_cases(inside, cells, strides))[0].take(
-        numbers * 12 + own_edges
+        numbers * 12 + cell_edges
     )
     is_used, vertices = np.zeros(12 * len(cells), bool), np.empty(12 * len(cells), np.int32)
     is_used[sheets] = True

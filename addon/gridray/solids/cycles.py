@@ -39,7 +39,9 @@ def _row(case: int) -> list[int]:
         for a, b in pairs:
             sheets = [sheets[a] if each == sheets[b] else each for each in sheets]
     tunnels = sum(
-        1 << face for face, own in ambiguous.items() if len({sheets[e] for e in own}) == 1
+        1 << face
+        for face, face_edges in ambiguous.items()
+        if len({sheets[e] for e in face_edges}) == 1
     )
     return [*sheets, tunnels]
 

@@ -70,10 +70,10 @@ class Solid:
         return places, np.nan_to_num(normals)
 
     def hits(
-        self, origins: Floats, directions: Floats, reach: float = 3e38
+        self, origins: Floats, directions: Floats, tmax: float = 3e38
     ) -> tuple[Floats, Floats]:
         """Each ray's distance, which is infinite for a miss, and the outward normal there."""
-        query = RayQuery(self._device, origins, directions, reach)
+        query = RayQuery(self._device, origins, directions, tmax)
         query.trace(self._accel)
         found = query.hits()
         across = np.nan_to_num(found.folded_normal.astype(float))

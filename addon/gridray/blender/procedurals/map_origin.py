@@ -151,10 +151,12 @@ def note_gap(
     thing: bpy.types.Object, spacing: tuple[float, float], scene: bpy.types.Scene
 ) -> list[str]:
     """Warn if a neighbouring terrain lies one cell away, as tiles that share no edge row do."""
-    own, to_own = np.array(thing.bound_box)[:, :2], thing.matrix_world.inverted_safe()
+    corners, to_local = np.array(thing.bound_box)[:, :2], thing.matrix_world.inverted_safe()
     for other in (each for each in scene.objects if each != thing and kind_of(each) == "TERRAIN"):
-        box = np.array([(to_own @ other.matrix_world @ Vector(at))[:2] for at in other.bound_box])
-        apart = np.maximum(box.min(axis=0) - own.max(axis=0), own.min(axis=0) - box.max(axis=0))
+        box = np.array([(to_local @ other.matrix_world @ Vector(at))[:2] for at in other.bound_box])
+        apart = np.maximum(
+            box.min(axis=0) - corners.max(axis=0), corners.min(axis=0) - box.max(axis=0)
+        )
         overlap, gap = sorted(apart / spacing)
         if overlap < 0 and 0.5 < gap < 1.5:
             return [

@@ -138,9 +138,10 @@ def _keep_shape(thing: bpy.types.Object) -> None:
 def has_other_exaggeration(thing: bpy.types.Object) -> bool:
     """Whether the mesh is driven by an object that is gone or has another exaggeration, as after
     Alt+D."""
-    own = thing.gridray.terrain.exaggeration
+    wanted = thing.gridray.terrain.exaggeration
     return any(
-        not isinstance(target.id, bpy.types.Object) or target.id.gridray.terrain.exaggeration != own
+        not isinstance(target.id, bpy.types.Object)
+        or target.id.gridray.terrain.exaggeration != wanted
         for target in _driver_targets(thing.data)
     )
 

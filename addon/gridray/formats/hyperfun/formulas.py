@@ -174,6 +174,6 @@ class FormulaParser:
                 cure = f"Write {FUNCTIONS[close].name} if you meant that, or define it further up"
         raise self.tokens.error(place, cause, cure)
 
-    def _differs(self, place: int, form: str, ours: str, theirs: str) -> None:
-        reading = f"{form} is read as {ours}, but the original interpreter reads {theirs}"
+    def _differs(self, place: int, written: str, ours: str, theirs: str) -> None:
+        reading = f"{written} is read as {ours}, but the original interpreter reads {theirs}"
         self.tokens.warn(place, f"{reading}. Write out the one that you mean")

@@ -9,7 +9,7 @@ from ...scene.algebra import less, select
 from ...scene.expression import Expression, Value
 from . import limits
 from .calculator import Calculator
-from .memory import Held, Slot
+from .memory import Held, Variable
 from .mistakes import HyperFunError, Misuse
 from .syntax import Assign, AssignItem, Evaluate, Fill, If, Object, Statement, While
 
@@ -89,7 +89,7 @@ class Machine(Calculator):
 
     def _branch(
         self, statements: list[Statement], condition: Value, when: bool
-    ) -> dict[Slot, Held] | None:
+    ) -> dict[Variable, Held] | None:
         """Run a branch, undo it, and return what it wrote. Return None if it fails but is not
         taken, as in `if a[1] > 0 then p[a[1]]`."""
         outer = self.memory.open_branches

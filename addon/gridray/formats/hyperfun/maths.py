@@ -1,7 +1,7 @@
 """The operators, as operations of the graph.
 
-Intervals are tightest where a formula names each variable once and has no jump, so the forms here
-and in the library are often not the textbook's.
+Intervals are tightest where a formula names each variable once and has no jump, so the formulas
+here and in the library are often not the textbook's.
 """
 
 import math

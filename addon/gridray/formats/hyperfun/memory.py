@@ -5,21 +5,21 @@ from typing import TypeAlias
 from ...scene.expression import Value
 from .maths import choose
 
-Slot: TypeAlias = str | tuple[str, int]  # a variable, or an array's item counted from 1
+Variable: TypeAlias = str | tuple[str, int]  # a variable, or an array's item counted from 1
 Held: TypeAlias = "Value | None"  # None has not been assigned
 _OUTSIDE = -1.0
 
 
 class Memory:
     def __init__(self, result: str) -> None:
-        self.values: dict[Slot, Held] = {}
+        self.values: dict[Variable, Held] = {}
         self._result = result
-        self._before: list[dict[Slot, Held]] = []  # what each open branch has overwritten
+        self._before: list[dict[Variable, Held]] = []  # what each open branch has overwritten
 
-    def write(self, slot: Slot, value: Held) -> None:
+    def write(self, variable: Variable, value: Held) -> None:
         if self._before:
-            self._before[-1].setdefault(slot, self.values.get(slot))
-        self.values[slot] = value
+            self._before[-1].setdefault(variable, self.values.get(variable))
+        self.values[variable] = value
 
     @property
     def open_branches(self) -> int:
@@ -28,10 +28,10 @@ class Memory:
     def begin(self) -> None:
         self._before.append({})
 
-    def undo(self) -> dict[Slot, Held]:
+    def undo(self) -> dict[Variable, Held]:
         """Closes the newest branch, and gives what it had written."""
         before = self._before.pop()
-        written = {slot: self.values[slot] for slot in before}
+        written = {variable: self.values[variable] for variable in before}
         self.values.update(before)
         return written
 
@@ -42,17 +42,17 @@ class Memory:
             before.update(self._before[-1])
             self._before[-1] = before
 
-    def merge(self, condition: Value, yes: dict[Slot, Held], no: dict[Slot, Held]) -> int:
+    def merge(self, condition: Value, yes: dict[Variable, Held], no: dict[Variable, Held]) -> int:
         """Write two branches' values, each where it applies, and return the number of variables
         written."""
-        slots = {**yes, **no}
-        for slot in slots:
-            old = self.values.get(slot)
-            if old is None and slot == self._result:
+        variables = {**yes, **no}
+        for variable in variables:
+            old = self.values.get(variable)
+            if old is None and variable == self._result:
                 old = _OUTSIDE
-            first, second = yes.get(slot, old), no.get(slot, old)
+            first, second = yes.get(variable, old), no.get(variable, old)
             if first is None or second is None:
-                self.write(slot, second if first is None else first)
+                self.write(variable, second if first is None else first)
             else:
-                self.write(slot, choose(condition, first, second))
-        return len(slots)
+                self.write(variable, choose(condition, first, second))
+        return len(variables)

@@ -53,9 +53,9 @@ def drape_polygons(
         indices = np.full(shape, min(set(range(256)) - set(numbers.values())), np.uint8)
         work = 0
         for polygon, value in zip(features.polygons, values, strict=True):
-            own = [next(placed) for _ in polygon.rings]
+            pixel_rings = [next(placed) for _ in polygon.rings]
             if value in numbers:
-                work += _fill(indices, own, numbers[value], _MOST_WORK - work)
+                work += _fill(indices, pixel_rings, numbers[value], _MOST_WORK - work)
     extent = np.multiply(shape[::-1], texel)
     corners = (np.indices((2, 2))[::-1].T * size - corner) / extent
     notes = []

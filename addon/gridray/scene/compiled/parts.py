@@ -113,10 +113,10 @@ def split(model: Value, into_terms: bool = True) -> Split:
         if token is None or not isinstance(value, Expression):
             tokens.append(2 * numbers.setdefault((value, bool(above)), len(numbers)) + negated)
             continue
-        own = value.op * (token <= constant("TOKEN_ADD"))
+        term_op = value.op * (token <= constant("TOKEN_ADD"))
         left, right = value.inputs[:2]
-        sides = [(right, negated != (value.op == "SUBTRACT"), own), (left, negated, own)]
-        if not own:
+        sides = [(right, negated != (value.op == "SUBTRACT"), term_op), (left, negated, term_op)]
+        if not term_op:
             sides.reverse()
         # The deeper side goes first, so the values that wait are at most log2 of the parts.
         sides.sort(key=lambda side: joins.get(_same_sign(side[0])[0], (1, 1))[1])

@@ -15,7 +15,7 @@ from ..expression import Expression, Value, apply, in_order
 from ..models.height_map import HeightMap
 from ..shading.paint import with_parameters
 from .parts import Split, split
-from .steps import Form, StepWriter
+from .steps import Tape, StepWriter
 
 MOST_STEPS = 400_000  # of all parts; a term that several share counts for each
 MOST_PART_STEPS = 20_000
@@ -33,7 +33,7 @@ class Program:
         except GridrayError:
             self._write(split(model, into_terms=False), varying, MOST_STEPS)
         self.forms = {
-            form: allocate(form) for form in dict.fromkeys(form for form, _, _ in self.parts)
+            tape: allocate(tape) for tape in dict.fromkeys(tape for tape, _, _ in self.parts)
         }
         changing = {n: k for n, k in enumerate(self._constants) if isinstance(k, Expression)}
         self._changing = dict(
@@ -50,17 +50,17 @@ class Program:
         self._constants = list(parts.radii)
         self.tokens = np.array(parts.tokens, np.int32)
         self.parts: list[
-            tuple[Form, int, bool]
+            tuple[Tape, int, bool]
         ] = []  # with its first constant, and if it is a term
         has_terms, step_count = any(is_term for _, is_term in parts.parts), 0
         for part, is_term in parts.parts:
             writer = StepWriter(varying, self.maps)
-            form = writer.write(part)
-            self.parts.append((form, len(self._constants), is_term))
+            tape = writer.write(part)
+            self.parts.append((tape, len(self._constants), is_term))
             self._constants += writer.constants
-            step_count += len(form)
+            step_count += len(tape)
             is_too_long = step_count > MOST_STEPS or (has_terms and step_count > most_steps)
-            if is_too_long or len(form) > MOST_PART_STEPS:
+            if is_too_long or len(tape) > MOST_PART_STEPS:
                 raise GridrayError(
                     f"The model is too large: it may have {MOST_STEPS:,} operations, and {MOST_PART_STEPS:,} "
                     "in a part that no union or intersection divides. Simplify it."
@@ -86,14 +86,14 @@ class Program:
         return np.diff(np.append(0, flags.cumsum())[ends]) > 0
 
 
-def allocate(form: Form) -> list[tuple[int, int, list[int], int]]:
+def allocate(tape: Tape) -> list[tuple[int, int, list[int], int]]:
     """Allocate registers for the interpreter. A register is reused after its value's last read."""
     last_reads = {
-        operand: number for number, (_, operands, _) in enumerate(form) for operand in operands
+        operand: number for number, (_, operands, _) in enumerate(tape) for operand in operands
     }
     free, registers = list(range(constant("MODEL_REGISTERS") - 1, 2, -1)), [0, 1, 2]
     steps = []
-    for number, (name, operands, first_constant) in enumerate(form):
+    for number, (name, operands, first_constant) in enumerate(tape):
         free += [
             registers[each] for each in set(operands) if each > 2 and last_reads[each] == number
         ]

@@ -15,7 +15,7 @@ from ..models.height_map import HeightMap
 # A step's name, its operands, and its first constant. Operands are 0 to 2 for the point, and 3 on
 # for the results of earlier steps.
 Step = tuple[str, tuple[int, ...], int]
-Form = tuple[Step, ...]
+Tape = tuple[Step, ...]
 
 _MOST_TERMS = 6  # that wait in one sum, each in a register
 _TAME = (1e-6, 1e6)  # factors that can be multiplied out with no risk of overflow
@@ -63,7 +63,7 @@ class StepWriter:
         self._whole: set[Value] = set()
         self.constants: list[Value] = []
 
-    def write(self, part: Value) -> Form:
+    def write(self, part: Value) -> Tape:
         ordered = list(in_order([part], within=self._varying))
         uses = Counter(value for each in ordered for value in set(each.inputs))
         for each in ordered:

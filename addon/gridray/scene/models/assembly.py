@@ -32,9 +32,9 @@ class Part:
     colour: Colour = (0.8, 0.8, 0.8)
 
 
-def _distance(shape: str, own: Vec, k: Sequence[Value]) -> Value:
+def _distance(shape: str, local: Vec, k: Sequence[Value]) -> Value:
     """Return roughly the signed distance, which is positive inside. `k` is what `_factors` gives."""
-    x, y, z = own
+    x, y, z = local
     across = sqrt(x * x + y * y)
     match shape:
         case "BOX":
@@ -47,7 +47,7 @@ def _distance(shape: str, own: Vec, k: Sequence[Value]) -> Value:
             return (k[1] - Vec((across + k[1] - 1, z, 0)).length()) * k[0]
         case "CAPSULE":
             return (1 - Vec((x, y, maximum((abs(z) - 1) * k[1] + 1, 0))).length()) * k[0]
-    return (1 - own.length()) * k[0]
+    return (1 - local.length()) * k[0]
 
 
 def _factors(part: Part, scale: list[float]) -> list[float]:
@@ -68,8 +68,10 @@ def _model(kinds: tuple[tuple[str, Operation, Colour], ...]) -> Model:
     total: Value = 0.0
     tint = Vec(kinds[0][2])
     for number, (shape, operation, colour) in enumerate(kinds):
-        own = Vec([POINT.dot(Vec(itertools.islice(numbers, 3))) + next(numbers) for _ in range(3)])
-        value, radius = _distance(shape, own, list(itertools.islice(numbers, 3))), next(numbers)
+        local = Vec(
+            [POINT.dot(Vec(itertools.islice(numbers, 3))) + next(numbers) for _ in range(3)]
+        )
+        value, radius = _distance(shape, local, list(itertools.islice(numbers, 3))), next(numbers)
         if not number:
             total = value
             continue

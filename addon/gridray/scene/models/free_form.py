@@ -42,9 +42,11 @@ def _model(joins: tuple[Join, ...]) -> Model:
     numbers = map(parameter, itertools.count())
 
     def quadric() -> tuple[Value, Value]:
-        own = Vec([POINT.dot(Vec(itertools.islice(numbers, 3))) + next(numbers) for _ in range(3)])
-        value = (own * own).dot(Vec(itertools.islice(numbers, 3)))
-        return value + own[2] * next(numbers) + next(numbers), next(numbers)
+        local = Vec(
+            [POINT.dot(Vec(itertools.islice(numbers, 3))) + next(numbers) for _ in range(3)]
+        )
+        value = (local * local).dot(Vec(itertools.islice(numbers, 3)))
+        return value + local[2] * next(numbers) + next(numbers), next(numbers)
 
     total, _ = quadric()
     perturbations: list[tuple[Value, Value]] = []

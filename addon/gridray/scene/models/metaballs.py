@@ -29,9 +29,11 @@ def _model(have_cores: tuple[bool, ...]) -> Model:
     numbers = map(parameter, itertools.count())
     total: Value = -next(numbers)
     for has_core in have_cores:
-        own = Vec([POINT.dot(Vec(itertools.islice(numbers, 3))) + next(numbers) for _ in range(3)])
+        local = Vec(
+            [POINT.dot(Vec(itertools.islice(numbers, 3))) + next(numbers) for _ in range(3)]
+        )
         core = Vec(itertools.islice(numbers, 3))
-        gap = (own.each(abs) - core).each(maximum, 0) if has_core else own
+        gap = (local.each(abs) - core).each(maximum, 0) if has_core else local
         inside = maximum(1 - gap.dot(gap), 0)
         total += inside * inside * inside * next(numbers)
     return Model(total)

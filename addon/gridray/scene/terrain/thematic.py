@@ -47,7 +47,7 @@ class Border(NamedTuple):
     """A border along which a theme has a strip."""
 
     theme: int  # its place in the list
-    beside: int  # the number of the ground beyond, or -1 for all but the theme's own
+    beside: int  # the number of the ground beyond, or -1 for any other number
     reach: float  # no strip is wider
 
     @staticmethod

@@ -109,8 +109,8 @@ def pack_swept(device: Device, shapes: Sequence[Curves | Points]) -> list[Geomet
     count, starts, ends = int(first_points[-1]), None, [0] * len(shapes)
     if curves := [shape for shape in shapes if isinstance(shape, Curves)]:
         first_faces = firsts_of([len(each.starts) - 1 for each in curves])
-        own = [*(each.starts[:-1] for each in curves[:-1]), curves[-1].starts]
-        starts = device.upload(joined(own, first_points))
+        curve_starts = [*(each.starts[:-1] for each in curves[:-1]), curves[-1].starts]
+        starts = device.upload(joined(curve_starts, first_points))
         ends = [np.count_nonzero(np.diff(each.starts)) for each in curves]  # which start no piece
     positions = device.upload(joined([shape.positions for shape in shapes]))
     radii = device.upload(joined([shape.radii for shape in shapes]))

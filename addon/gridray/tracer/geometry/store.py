@@ -92,12 +92,12 @@ class Geometries:
         rays."""
         for run in _runs([shape for shape in shares if not self.of[shape].grids]):
             checkpoint()
-            own = [self.of[shape] for shape in run]
-            extents = Extents.of([each.extent for each in own])
-            listed = b"".join(each.record["primitives"].tobytes() for each in own)
+            geometries = [self.of[shape] for shape in run]
+            extents = Extents.of([each.extent for each in geometries])
+            listed = b"".join(each.record["primitives"].tobytes() for each in geometries)
             plan = tuner.plan_meshes(extents, np.array([shares[shape] for shape in run]))
             grids = build_grids(
                 self._device, np.frombuffer(listed, struct("Primitives")), extents, plan
             )
-            for root, geometry in enumerate(own):
+            for root, geometry in enumerate(geometries):
                 geometry.grids, geometry.record["grid"] = grids, grids.address(root)

@@ -37,9 +37,9 @@ class Procedurals:
         spare = list(spare)
         self._models.prepare([shape for shape in users if isinstance(shape, Implicit)])
         procedurals: dict[HeightField | Implicit, Procedural] = {}
-        for shape, own in users.items():
+        for shape, shape_groups in users.items():
             checkpoint()
-            viewpoint = Viewpoint.of(camera, own) if camera else None
+            viewpoint = Viewpoint.of(camera, shape_groups) if camera else None
             if isinstance(shape, Implicit):
                 procedurals[shape] = self._models.procedural(shape, viewpoint)
                 continue

@@ -101,15 +101,15 @@ def geometry_attributes(
             randoms = hash_words(np.arange(len(positions), dtype=np.int64), 0)
             found[name] = Attribute("POINT", randoms[:, None].astype(np.float32))
             continue
-        own = name.partition(":")[2]
+        stored_name = name.partition(":")[2]
         if name == UV:
-            own = _render_uv(data) if is_mesh else "surface_uv_coordinate"
+            stored_name = _render_uv(data) if is_mesh else "surface_uv_coordinate"
         elif name == COLOUR:
-            own = data.attributes.default_color_name if is_mesh else ""
+            stored_name = data.attributes.default_color_name if is_mesh else ""
         if name.startswith(TANGENT):
-            found[name] = tangents(data, own or _render_uv(data)) if is_mesh else None
+            found[name] = tangents(data, stored_name or _render_uv(data)) if is_mesh else None
             continue
-        found[name] = generated(data, positions) if name == GENERATED else stored(data, own)
+        found[name] = generated(data, positions) if name == GENERATED else stored(data, stored_name)
     return {name: attribute for name, attribute in found.items() if attribute}
 
 

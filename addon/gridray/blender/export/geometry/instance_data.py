@@ -48,7 +48,7 @@ class InstanceData:
 
     def _of_particles(self, name: str, numbers: list[int], system: Any) -> NDArray[Any]:
         """Return a particle attribute for each instance. Child particles get zeros, as in Cycles."""
-        particles, own = system.particles, self.ids[numbers, 0]
+        particles, particle_ids = system.particles, self.ids[numbers, 0]
         if name == "life":
             born, lifetime, size = (
                 read(particles, n, np.float32) for n in ("birth_time", "lifetime", "size")
@@ -61,7 +61,9 @@ class InstanceData:
             values = np.column_stack([index, hash_words(index, 0), 0 * index])
         else:
             values = read(particles, name, np.float32, 3)
-        padded: NDArray[Any] = np.vstack([values, np.zeros((1, 3))])[own.clip(0, len(values))]
+        padded: NDArray[Any] = np.vstack([values, np.zeros((1, 3))])[
+            particle_ids.clip(0, len(values))
+        ]
         return padded
 
     def _of_nodes(self, name: str, numbers: list[int], holder: Any) -> NDArray[Any] | None:
@@ -73,9 +75,9 @@ class InstanceData:
         if not (cloud and (stored := attributes.stored(cloud, name))):
             return None
         levels = self.ids[numbers]
-        own = levels[np.arange(len(levels)), (levels != _UNUSED_LEVEL).sum(axis=1) - 1]
+        rows = levels[np.arange(len(levels)), (levels != _UNUSED_LEVEL).sum(axis=1) - 1]
         if "id" in cloud.attributes:
             ids = read(cloud.attributes["id"].data, "value", np.int32)
             order = np.argsort(ids, kind="stable")
-            own = order[np.searchsorted(ids[order], own).clip(max=len(ids) - 1)]
-        return np.asarray(stored.values[own.clip(0, len(stored.values) - 1)])
+            rows = order[np.searchsorted(ids[order], rows).clip(max=len(ids) - 1)]
+        return np.asarray(stored.values[rows.clip(0, len(stored.values) - 1)])

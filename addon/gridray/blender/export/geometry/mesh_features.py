@@ -22,7 +22,7 @@ def pointiness(mesh: bpy.types.Mesh, positions: NDArray[np.float32]) -> Attribut
     welded, count = welded.ravel(), len(places)
     low, high = np.sort(welded[_edges(mesh)], axis=1).T
     low, high = np.divmod(np.unique(low * count + high), count)
-    own, other = np.concatenate([low, high]), np.concatenate([high, low])
+    vertex, other = np.concatenate([low, high]), np.concatenate([high, low])
 
     def unit(vectors: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-30))
@@ -31,10 +31,10 @@ def pointiness(mesh: bpy.types.Mesh, positions: NDArray[np.float32]) -> Attribut
         return np.stack([np.bincount(at, part, count) for part in vectors.T], axis=1).astype(float)
 
     normals = unit(summed(welded, read(mesh.vertex_normals, "vector", np.float32, 3)))
-    edges = summed(own, unit(places[other] - places[own]))
-    neighbours = np.bincount(own, minlength=count)
+    edges = summed(vertex, unit(places[other] - places[vertex]))
+    neighbours = np.bincount(vertex, minlength=count)
     angles = np.arccos(((normals * edges).sum(axis=1) / neighbours.clip(1)).clip(-1, 1)) / np.pi
-    blurred = (angles + np.bincount(own, angles[other], count)) / (neighbours + 1)
+    blurred = (angles + np.bincount(vertex, angles[other], count)) / (neighbours + 1)
     return Attribute("POINT", blurred[welded, None].astype(np.float32))
 
 

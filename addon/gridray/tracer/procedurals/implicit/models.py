@@ -58,7 +58,7 @@ class Models:
             for value in (shape.model.value for shape in shapes)
         }
         if programs.keys() != self._programs.keys():
-            source = forms_source({form for each in programs.values() for form in each.forms})
+            source = forms_source({tape for each in programs.values() for tape in each.forms})
             if source != self._source:
                 self._device.specialise(source)
             self._source = source
@@ -81,10 +81,10 @@ class Models:
             )
         )
         parts = [
-            (number_of(form), firsts[form], len(form), first, is_term)
-            for form, first, is_term in program.parts
+            (number_of(tape), firsts[tape], len(tape), first, is_term)
+            for tape, first, is_term in program.parts
         ]
-        steps = [step for own in program.forms.values() for step in own]
+        steps = [step for allocated in program.forms.values() for step in allocated]
         upload = self._device.upload
         return (
             program,

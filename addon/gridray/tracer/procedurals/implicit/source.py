@@ -7,25 +7,25 @@ parameters, or of any number in the model, compiles nothing.
 import zlib
 from collections.abc import Set
 
-from ....scene.compiled.steps import Form
+from ....scene.compiled.steps import Tape
 
 
-def number_of(form: Form) -> int:
+def number_of(tape: Tape) -> int:
     """Hash a tape's content, so that a formula that comes back finds its kernels in the cache."""
-    return zlib.crc32(repr(form).encode()) >> 1
+    return zlib.crc32(repr(tape).encode()) >> 1
 
 
-def forms_source(forms: Set[Form]) -> str:
+def forms_source(tapes: Set[Tape]) -> str:
     """Return the tapes' source. It is empty if there are none, or if two hashes collide: they then
     stay interpreted."""
-    numbered = {number_of(form): form for form in forms}
-    if not forms or len(numbered) < len(forms):
+    numbered = {number_of(tape): tape for tape in tapes}
+    if not tapes or len(numbered) < len(tapes):
         return ""
     lines = ["#define FORMS"]
-    for number, form in sorted(numbered.items()):
+    for number, tape in sorted(numbered.items()):
         lines.append(f"FORM({number:d}) {{")
-        for result, (name, operands, k) in enumerate(form, 3):
+        for result, (name, operands, k) in enumerate(tape, 3):
             a, b, c = (*operands, 0, 0, 0)[:3]
             lines.append(f"  LET({result:d}, STEP_{name}, {a:d}, {b:d}, {c:d}, {k:d})")
-        lines.append(f"  return v{len(form) + 2:d}; }}")
+        lines.append(f"  return v{len(tape) + 2:d}; }}")
     return " \\\n".join(lines) + "\n"

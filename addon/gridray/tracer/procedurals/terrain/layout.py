@@ -106,10 +106,12 @@ class Layout:
         pairs, tiles = [(level, BLEND_STEPS - rest) for level, rest in pairs], []
         for level, nodes in leaves:  # coarse ones first, since an edge looks for no finer ones
             (x, y), side = (nodes[:, :2] << level).T + 1, 1 << level
-            own = level * base + BLEND_STEPS - nodes[:, 2]
-            for left, bottom, rank in zip(x.tolist(), y.tolist(), own.tolist(), strict=True):
+            tile_ranks = level * base + BLEND_STEPS - nodes[:, 2]
+            for left, bottom, rank in zip(x.tolist(), y.tolist(), tile_ranks.tolist(), strict=True):
                 ranks[bottom : bottom + side, left : left + side] = rank
             beside = [ranks[y, x - 1], ranks[y, x + side], ranks[y - 1, x], ranks[y + side, x]]
-            for node, four in zip(nodes.tolist(), np.maximum(beside, own).T.tolist(), strict=True):
+            for node, four in zip(
+                nodes.tolist(), np.maximum(beside, tile_ranks).T.tolist(), strict=True
+            ):
                 tiles.append(Tile(level, node[0], node[1], node[2], itemgetter(*four)(pairs)))
         return tiles

@@ -71,8 +71,8 @@ def fill_tile(heights: NDArray[np.float32], tile: Tile, into: NDArray[np.float32
     sides = ((into[:, 1], heights.T, x, y), (into[:, -2], heights.T, x + span, y),
              (into[1], heights, y, x), (into[-2], heights, y + span, x))  # fmt: skip
     with np.errstate(over="ignore", invalid="ignore"):
-        own = _blended(gathered, tile.blend) if tile.blend < BLEND_STEPS else gathered
-        into[:] = own[1:-1, 1:-1]
+        morphed = _blended(gathered, tile.blend) if tile.blend < BLEND_STEPS else gathered
+        into[:] = morphed[1:-1, 1:-1]
         for followed, (edge, lines, line, first) in zip(tile.edges, sides, strict=True):
             if followed != (tile.level, tile.blend):
                 edge[1:-1] = _edge(lines[line], range(first, first + span + 1, stride), *followed)
