@@ -7,7 +7,7 @@ double in size from round to round.
 import numpy as np
 from numpy.typing import NDArray
 
-from . import planes
+from . import qef
 from .contour import Contour
 from .solid import Floats, Indices
 
@@ -81,16 +81,14 @@ def _round(
     if level > 1:  # a block may now hold both sides of a thin wall
         keys = _pieces(keys, mesh.triangles)
     _, members, blocks, sizes = np.unique(keys, True, True, True)
-    sums = planes.summed(mesh.planes, blocks, len(sizes))
-    tints = planes.summed(colours, blocks, len(sizes))
+    qefs = qef.summed(mesh.qefs, blocks, len(sizes))
+    tints = qef.summed(colours, blocks, len(sizes))
     size = spacing * (1 << level)
-    points = planes.best_points(sums).clip(
+    points = qef.minimisers(qefs).clip(
         (steps[members] - 0.25) * size, (steps[members] + 1.25) * size
     )
     spread = tints[3] / tints[4] - ((tints[:3] / tints[4]) ** 2).sum(axis=0)
-    merges = (
-        (sizes > 1) & (planes.errors_at(sums, points) <= tolerance) & (spread <= _COLOUR_STEP**2)
-    )
+    merges = (sizes > 1) & (qef.errors_at(qefs, points) <= tolerance) & (spread <= _COLOUR_STEP**2)
     if not merges.any():
         return mesh, colours
     near = mesh.triangles.compress(_touch(merges[blocks], mesh.triangles), axis=0)
@@ -117,7 +115,7 @@ def _round(
     made = Contour(
         positions[used],
         (np.cumsum(used) - 1)[triangles.compress(_is_whole(triangles), axis=0)],
-        np.hstack([mesh.planes, sums]).compress(used, axis=1),
+        np.hstack([mesh.qefs, qefs]).compress(used, axis=1),
         np.vstack([mesh.cells, mesh.cells[members]])[used],
     )
     return made, np.hstack([colours, tints]).compress(used, axis=1)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from . import planes
+from . import qef
 from .cycles import sheets_of
 from .solid import Floats, Indices, Lattice, Solid
 
@@ -23,7 +23,7 @@ class Contour:
 
     positions: Floats
     triangles: Indices
-    planes: Floats  # a column for each vertex
+    qefs: Floats  # a column for each vertex
     cells: Indices  # each vertex's cell, as steps along x, y and z
 
 
@@ -93,11 +93,11 @@ def contour(solid: Solid, lattice: Lattice) -> Contour | None:
     vertices[used] = np.arange(len(used))
     quads, steps = vertices.take(sheets).astype(np.intp), lattice.steps_to(cells[used // 12])
 
-    of_edges = planes.of_planes(points, normals)
-    sums = np.zeros((len(of_edges), len(steps)))
+    edge_qefs = qef.from_planes(points, normals)
+    qefs = np.zeros((len(edge_qefs), len(steps)))
     for corner in quads.T.copy():
-        sums += planes.summed(of_edges, corner, len(steps))
+        qefs += qef.summed(edge_qefs, corner, len(steps))
     low, high = (steps - _STRAY) * lattice.spacing, (steps + 1 + _STRAY) * lattice.spacing
-    positions = planes.best_points(sums).clip(low, high)
+    positions = qef.minimisers(qefs).clip(low, high)
     quads = np.where(leaves[:, None], quads, quads[:, ::-1])
-    return Contour(positions, _triangles(quads, positions, points, normals), sums, steps)
+    return Contour(positions, _triangles(quads, positions, points, normals), qefs, steps)

@@ -81,7 +81,7 @@ def mesh_of(
     if not (mesh := contour(solid, lattice)):
         raise nothing
     # Models choose colours by the sign of a term, so they are read at the crossings' inner ends.
-    inner = (mesh.planes[10:13] / mesh.planes[13]).T + lattice.first
+    inner = (mesh.qefs[10:13] / mesh.qefs[13]).T + lattice.first
     colours = _colours(device, shape, inner)
     mesh, colours = simplified(mesh, colours, lattice.spacing, tolerance * usual)
     return Surface(
