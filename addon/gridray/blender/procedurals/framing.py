@@ -46,19 +46,16 @@ def _diagonal(points: Points) -> float:
 
 def widen_clipping(context: bpy.types.Context, thing: bpy.types.Object, frames_it: bool) -> None:
     points = _points(context, thing)
-    clip_end_needed = _REACH * _diagonal(points) + float(np.linalg.norm(points, axis=1).max())
+    far = _REACH * _diagonal(points) + float(np.linalg.norm(points, axis=1).max())
     camera = context.scene.camera
     if camera and camera.type == "CAMERA" and not camera.data.library:
-        camera.data.clip_end = max(camera.data.clip_end, clip_end_needed)
+        camera.data.clip_end = max(camera.data.clip_end, far)
     for area in (
         area for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"
     ):
         view = area.spaces.active
-        if view.clip_end < clip_end_needed:
-            view.clip_end, view.clip_start = (
-                clip_end_needed,
-                max(view.clip_start, clip_end_needed / _DEPTH_RATIO),
-            )
+        if view.clip_end < far:
+            view.clip_end, view.clip_start = far, max(view.clip_start, far / _DEPTH_RATIO)
         if frames_it and view.region_3d:
             view.region_3d.view_location = _middle(points)
             view.region_3d.view_distance = _diagonal(points)
@@ -66,24 +63,20 @@ def widen_clipping(context: bpy.types.Context, thing: bpy.types.Object, frames_i
 
 def frame_and_light(context: bpy.types.Context, thing: bpy.types.Object) -> Iterator[str]:
     """Aim the camera and add a sun if needed. Yield a note if the user's camera is left alone."""
-    scene, terrain_points = context.scene, _points(context, thing)
+    scene, points = context.scene, _points(context, thing)
     rendered = [each for each in context.view_layer.objects if not each.hide_render]
     if not any(each.type == "LIGHT" and each.data.type == "SUN" for each in rendered):
         sun = _add(context, bpy.data.lights.new("Sun", "SUN"))
         sun.data.energy, sun.rotation_euler = _SUN_STRENGTH, _SUN
-        sun.location = _middle(terrain_points) + np.array([0, 0, _diagonal(terrain_points) / 4])
+        sun.location = _middle(points) + np.array([0, 0, _diagonal(points) / 4])
     others = [_points(context, t) for t in rendered if t != thing and kind_of(t) == "TERRAIN"]
     if not scene.camera:
         scene.camera = _add(context, bpy.data.cameras.new("Camera"))
     elif reason := _why_it_stays(scene, others):
         yield f'Camera "{scene.camera.name}" is left where it is, since it {reason}.'
         return
-    near = [
-        p
-        for p in others
-        if math.dist(_middle(p), _middle(terrain_points)) < _NEAR * _diagonal(terrain_points)
-    ]
-    _aim(scene, scene.camera, np.concatenate([terrain_points, *near]))
+    near = [p for p in others if math.dist(_middle(p), _middle(points)) < _NEAR * _diagonal(points)]
+    _aim(scene, scene.camera, np.concatenate([points, *near]))
 
 
 def _add(context: bpy.types.Context, data: bpy.types.ID) -> bpy.types.Object:

@@ -66,10 +66,10 @@ def resample(
     top, left = max(top, 0), max(left, 0)
     if not (part := into[top:bottom, left:right]).size:
         return
-    part_grid = Georeference(
+    area = Georeference(
         target.transform.starting_at(left, top), target.system, (len(part), part.shape[1])
     )
-    lattice, step = Lattice.between(part_grid, grid), max(_SAMPLES_AT_ONCE // part.shape[1], 1)
+    lattice, step = Lattice.between(area, grid), max(_SAMPLES_AT_ONCE // part.shape[1], 1)
     columns = np.arange(part.shape[1]) + 0.5
     for row in range(0, len(part), step):
         band = part[row : row + step]

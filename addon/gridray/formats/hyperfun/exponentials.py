@@ -12,7 +12,7 @@ from ...scene.expression import Expression, Value, in_order
 
 _TINY = 1e-37
 _MOST_TERMS = 1000
-_EXPONENT_OPS = ("ADD", "MULTIPLY", "DIVIDE", "SQRT")
+_LOG_OPS = ("ADD", "MULTIPLY", "DIVIDE", "SQRT")
 
 
 def _log_of_sum(a: Value, b: Value) -> Value:
@@ -24,14 +24,12 @@ def _exponent(value: Value) -> "Value | None":
     """Return the base-2 logarithm of a value made only of exponentials and positive numbers, or
     None."""
     known: dict[Value, Value] = {}
-    nodes = in_order([value], inputs_of=lambda each: each.inputs * (each.op in _EXPONENT_OPS))
+    nodes = in_order([value], inputs_of=lambda each: each.inputs * (each.op in _LOG_OPS))
     for node in nodes:
         if node.op == "EXP2":
             known[node] = node.inputs[0]
             continue
-        if node.op not in _EXPONENT_OPS or any(
-            isinstance(k, float) and k <= 0 for k in node.inputs
-        ):
+        if node.op not in _LOG_OPS or any(isinstance(k, float) and k <= 0 for k in node.inputs):
             return None
         a, *rest = (math.log2(k) if isinstance(k, float) else known[k] for k in node.inputs)
         match node.op:

@@ -15,7 +15,7 @@ from ..expression import Expression, Value, apply, in_order
 from ..models.height_map import HeightMap
 from ..shading.paint import with_parameters
 from .parts import Split, split
-from .steps import Tape, StepWriter
+from .steps import StepWriter, Tape
 
 MOST_STEPS = 400_000  # of all parts; a term that several share counts for each
 MOST_PART_STEPS = 20_000

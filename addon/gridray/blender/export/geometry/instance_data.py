@@ -48,7 +48,7 @@ class InstanceData:
 
     def _of_particles(self, name: str, numbers: list[int], system: Any) -> NDArray[Any]:
         """Return a particle attribute for each instance. Child particles get zeros, as in Cycles."""
-        particles, particle_ids = system.particles, self.ids[numbers, 0]
+        particles, ids = system.particles, self.ids[numbers, 0]
         if name == "life":
             born, lifetime, size = (
                 read(particles, n, np.float32) for n in ("birth_time", "lifetime", "size")
@@ -61,9 +61,7 @@ class InstanceData:
             values = np.column_stack([index, hash_words(index, 0), 0 * index])
         else:
             values = read(particles, name, np.float32, 3)
-        padded: NDArray[Any] = np.vstack([values, np.zeros((1, 3))])[
-            particle_ids.clip(0, len(values))
-        ]
+        padded: NDArray[Any] = np.vstack([values, np.zeros((1, 3))])[ids.clip(0, len(values))]
         return padded
 
     def _of_nodes(self, name: str, numbers: list[int], holder: Any) -> NDArray[Any] | None:

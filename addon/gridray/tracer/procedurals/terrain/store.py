@@ -144,10 +144,8 @@ class TerrainStore:
         for tile in tiles:
             start, low, high = self._resident[tile]
             span = 1 << tile.level
-            covered = np.s_[
-                tile.y * span : (tile.y + 1) * span, tile.x * span : (tile.x + 1) * span
-            ]
-            pages[covered], bounds[covered] = start + tile.level, (low, -high)
+            area = np.s_[tile.y * span : (tile.y + 1) * span, tile.x * span : (tile.x + 1) * span]
+            pages[area], bounds[area] = start + tile.level, (low, -high)
         pyramid = pyramid_over(bounds)
         self._write(0, pyramid)
         self._pages, self._bounds = (
