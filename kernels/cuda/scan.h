@@ -51,7 +51,7 @@ INLINE void sum_chunks(const ScanArgs& args, int thread, int) {
   if (threadIdx.x == 0) args.sums[blockIdx.x] = total;
 }
 
-// One block does all.
+// Scans the chunks' sums, in a single block of threads.
 INLINE void scan_sums(const ScanArgs& args, int thread, int) {
   const int share = (args.chunk_count + BLOCK_THREADS - 1) / BLOCK_THREADS;
   const int first = thread * share, stop = min(first + share, args.chunk_count);
@@ -61,19 +61,19 @@ INLINE void scan_sums(const ScanArgs& args, int thread, int) {
   sum = sum_of_earlier(sum, total);
 #pragma unroll 1
   for (int i = first; i < stop; i++) {
-    const ulong64 own = args.sums[i];
-    args.sums[i] = sum, sum += own;
+    const ulong64 chunk_sum = args.sums[i];
+    args.sums[i] = sum, sum += chunk_sum;
   }
 }
 
-// A single chunk needs neither of the steps above.
+// Scans within each chunk. A single chunk needs neither of the kernels above.
 INLINE void scan_chunks(const ScanArgs& args, int thread, int) {
   const ulong64 before = blockIdx.x ? args.sums[blockIdx.x] : 0;
   ulong64 total;
   uint sum = (uint)(before + sum_of_earlier(sum_of_run(args, thread), total));
   for_run(thread, args.run, args.count, [&](uint i) {
-    const uint own = args.values[i];
-    args.values[i] = sum, sum += own;
+    const uint value = args.values[i];
+    args.values[i] = sum, sum += value;
   });
   if (thread == (args.chunk_count - 1) * BLOCK_THREADS)
     args.sums[args.chunk_count] = before + total, args.values[args.count] = (int)(before + total);

@@ -11,7 +11,7 @@ struct SurfacePoint {
   Vec3 normal;
   Vec3 bulge;        // from the flat triangle up to the smooth surface that it stands for
   Vec3 back_bulge;   // the same for the back face
-  Float rise;        // for terrain, the same along its own z
+  Float rise;        // for terrain, the same along the instance's z
   Float ray_offset;  // a distance from the surface that rounding cannot undo
   Mask backfacing, holdout;
   Int instance, primitive, slot, material;
@@ -55,10 +55,10 @@ struct SlotRecord {
   float object_index;
   float material_index;
   int bounds;
-  int volume_slot;    // the group's first that has a volume
+  int volume_slot;    // the group's first slot that has a volume
   float volume_step;  // in the instance's space; FAR if the volume is the same all over
   // Light linking has a bit for each set of receivers.
-  int unlit_by;  // the sets that it is not in
-  int link;      // that which its own glow is for; 0 for all
+  int unlit_by;  // the sets that this slot is not in
+  int link;      // the set that this slot's emission lights; 0 for all
 };
 SHARED(SlotRecord, 48);

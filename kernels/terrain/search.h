@@ -23,11 +23,12 @@ struct TerrainAxis {
   INLINE Float time_at(Int edge) const {
     return select(speed > 0.f, (to_float(edge) - origin) * inverse, FAR);
   }
-  // Never back, and never past `last`, whatever rounding says.
+  // The cell at `t`, clamped against rounding to lie between the current cell and `last`.
   INLINE Int cell_at(Float t, Int last) const {
     return max(to_int(min(origin + speed * t, to_float(last))), cell);
   }
-  // A ray's way across the node that starts at `first`, from 0 to 1 in the true direction.
+  // Gives a ray's position and rate across the node that starts at `first`, from 0 to 1,
+  // unmirrored.
   INLINE void across(Int first, Float per_cell, Float t, Float& at, Float& rate) const {
     at = (origin - to_float(first) + speed * t) * per_cell, rate = speed * per_cell;
     at = select(flip != 0, 1.f - at, at), rate = select(flip != 0, -rate, rate);
@@ -58,12 +59,12 @@ struct TerrainWalk {
     slack = (abs(z) + abs(climb * end)) * 1e-6f;
     side = 0.f, active = rays.lanes & (first <= end);
     tile = Tile(terrain, x.place(), y.place());
-    level = select(rays.leave_own | (Int(terrain.marches) != 0), tile.level,
+    level = select(rays.starts_on_surface | (Int(terrain.marches) != 0), tile.level,
                    max(tile.level, first_level));
   }
 
-  // The first root of the ray's height above the patch, a parabola. The cell alone decides where
-  // that is measured from, so a hit does not depend on the way there.
+  // Intersects the cell's bilinear patch: the first root of the ray's height above it, a parabola.
+  // Its origin depends on the cell alone, so a hit does not depend on the traversal.
   INLINE void meet_patch(const Terrain& terrain, Mask lanes, Int x0, Int y0, Float exit) {
     const Patch patch(terrain.store, tile.sample(x.place(), y.place()));
     auto entry = [](const TerrainAxis& axis, Int edge) {
@@ -96,7 +97,7 @@ struct TerrainWalk {
     active = active & !hit;
   }
 
-  // Into the node if the ray is within its bounds, or else past it.
+  // Descends into the node if the ray is within its height bounds, or else steps past it.
   INLINE void step(const Terrain& terrain) {
     const Int size = Int(1) << level, x0 = x.cell & -size, y0 = y.cell & -size;
     const Float tx = x.time_at(x0 + size), ty = y.time_at(y0 + size), exit = min(min(tx, ty), end);
@@ -127,13 +128,13 @@ struct TerrainWalk {
   }
 };
 
-// The vectors take turns, so that one's wait for memory is another's work.
+// Walks up to N vectors of rays in turns, so that one's work hides another's memory latency.
 template <int N>
 INLINE void search_terrain(const Terrain& terrain, const ProceduralRays* rays, int count,
                            ProceduralHit* found) {
   float first = 0.f;
   int level = terrain.root_level;
-  if (N > 1 && count > 2 && !terrain.marches && !any(rays[0].lanes & rays[0].leave_own)) {
+  if (N > 1 && count > 2 && !terrain.marches && !any(rays[0].lanes & rays[0].starts_on_surface)) {
     TerrainBeam beam;
     for (int i = 0; i < count; i++)
       beam.add(rays[i].lanes, rays[i].origin * spread(terrain.scale) + spread(terrain.offset),

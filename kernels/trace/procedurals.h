@@ -1,5 +1,5 @@
-// A bundle of rays against procedural geometry, which has a grid of instances to
-// itself. Whichever ray comes upon an instance takes the whole bundle there.
+// A bundle of rays against procedural geometry, whose instances have a separate grid. When any ray
+// meets an instance, the whole bundle is tested against it.
 #pragma once
 #include "trace/procedural_kinds.h"
 #include "trace/single.h"
@@ -55,7 +55,7 @@ template <bool ANY_HIT> struct ProceduralSearch {
                   ray.skipped > 0.f,
                   load(rays.self_instance + at) == index,
                   {known.t - lane(ray.skipped, 0), known.level}};
-      local[i].origin.z += only(lanes & local[i].leave_own, load(rays.self_rise + at));
+      local[i].origin.z += only(lanes & local[i].starts_on_surface, load(rays.self_rise + at));
       skipped[i] = ray.skipped, places[i] = at, count++;
     }
     if (!count) return;

@@ -20,7 +20,7 @@ template <class F> struct LocalRay {
   INLINE LocalRay(const Instance& instance, const Geometry& mesh, V3<F> from, V3<F> along)
       : LocalRay(transform(instance.to_local, from - spread<F>(instance.position)),
                  transform(instance.to_local, along), spread<F>(mesh.low), spread<F>(mesh.high)) {}
-  // For the merged grids.
+  // A ray for the merged grids, which are in world space.
   INLINE LocalRay(const Accel& accel, V3<F> from, V3<F> along)
       : LocalRay(from, along, spread<F>(accel.merged_low), spread<F>(accel.merged_high)) {}
 
@@ -39,7 +39,7 @@ template <class F> struct LocalRay {
   INLINE auto meets_mesh(F tmax) const { return (skipped <= leave) & (skipped <= tmax); }
 };
 
-// How far a local ray must look to find all that ties with a hit at `tmax` in the world.
+// The local `tmax` for a world `tmax`, padded so that hits which tie with it are still found.
 template <class F> INLINE F local_tmax(F tmax, F skipped) {
   return tmax * (1.f + 1.f / (1 << 21)) - skipped;
 }
@@ -51,15 +51,15 @@ INLINE auto is_nearer(F t, int instance, int primitive, F tmax, I old_instance, 
                                       ((old_instance == instance) & (old_primitive > primitive))));
 }
 
-// A ray that only asks whether anything is in its way gets this `tmax` when something is.
+// An any-hit ray's `tmax` is set to this once it is occluded.
 constexpr float BLOCKED = -1.f;
 
 INLINE Mask is_unblocked(const RayBlock& rays, int at) {
   return (load(rays.kind + at) != 0) & (load(rays.tmax + at) != BLOCKED);
 }
 
-// One ray's place in memory. `hits` may be null if any hit will do.
-struct Slot {
+// A reference to one ray in its blocks. `hits` may be null for an any-hit ray.
+struct RayRef {
   RayBlock* rays;
   HitBlock* hits;
   CostBlock* costs;
@@ -70,7 +70,7 @@ struct Slot {
     costs->steps[at] += steps, costs->tests[at] += tests;
   }
 
-  // True if the hit is the best so far.
+  // Records a hit if the ray sees it and it is the best so far, and returns whether it did.
   template <bool ANY_HIT>
   INLINE bool offer(const Accel& accel, float t, HitName name, float u, float v) const {
     const int instance = name.instance, primitive = name.primitive;
@@ -95,11 +95,11 @@ struct Slot {
 // One ray's search, with what it needs at every step in registers.
 struct Search {
   const Accel& accel;
-  Slot slot;
+  RayRef ref;
   float tmax;
   int steps = 0, tests = 0;
-  INLINE Search(const Accel& all, Slot of) : accel(all), slot(of), tmax(of.tmax()) {}
-  INLINE ~Search() { slot.charge(steps, tests); }
+  INLINE Search(const Accel& all, RayRef of) : accel(all), ref(of), tmax(of.tmax()) {}
+  INLINE ~Search() { ref.charge(steps, tests); }
 };
 
 // One ray against a grid's primitives, in their space.
@@ -114,7 +114,7 @@ struct PrimitiveTest {
         skipped(its_skipped) {}
   INLINE Float3 turned(Triple p) const { return turn(Float3{p.x, p.y, p.z}, axis); }
 
-  // True if it is the best hit so far.
+  // Intersects one primitive. Returns true if that gives the best hit so far.
   template <bool ANY_HIT>
   INLINE bool offer(const Primitives& primitives, int primitive, int instance,
                     Search& search) const {
@@ -130,14 +130,14 @@ struct PrimitiveTest {
     }
     const float t = local + skipped;
     const bool is_best =
-        local > 0.f && search.slot.offer<ANY_HIT>(search.accel, t,
-                                                  identify(primitives, primitive, instance), u, v);
+        local > 0.f &&
+        search.ref.offer<ANY_HIT>(search.accel, t, identify(primitives, primitive, instance), u, v);
     if (is_best) search.tmax = t;
     return is_best;
   }
 };
 
-// True if ANY_HIT and there is one.
+// Walks one mesh's grid. Returns true if ANY_HIT and the ray is occluded.
 template <bool ANY_HIT>
 INLINE bool search_mesh(const Grid* grid, int instance, Triple from, Triple along, float skipped,
                         Search& search) {
@@ -150,7 +150,7 @@ INLINE bool search_mesh(const Grid* grid, int instance, Triple from, Triple alon
   });
 }
 
-// Mostly remembers the instances that a ray has met, which may be listed in many cells.
+// A small mailbox of the instances that a ray has met, since one may be listed in many cells.
 struct SeenInstances {
   int last[16];
   INLINE SeenInstances() {
@@ -163,12 +163,12 @@ struct SeenInstances {
   }
 };
 
-// Goes on from what the slot's ray has found.
-template <bool ANY_HIT> INLINE void search_grids(const Accel& accel, Slot slot) {
-  const Float3 origin = one_of(slot.rays->origin, slot.at);
-  const Float3 direction = one_of(slot.rays->direction, slot.at);
-  const int kind = slot.rays->kind[slot.at];
-  Search search(accel, slot);
+// Searches the merged grids and the instances, keeping any nearer hit that the ray already has.
+template <bool ANY_HIT> INLINE void search_grids(const Accel& accel, RayRef ref) {
+  const Float3 origin = one_of(ref.rays->origin, ref.at);
+  const Float3 direction = one_of(ref.rays->direction, ref.at);
+  const int kind = ref.rays->kind[ref.at];
+  Search search(accel, ref);
   auto search_in = [&](const Grid* grid, int instance, const LocalRay<float>& local) {
     return local.meets_mesh(search.tmax) &&
            search_mesh<ANY_HIT>(grid, instance, triple(local.origin), triple(local.direction),

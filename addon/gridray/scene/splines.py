@@ -22,7 +22,8 @@ Floats = NDArray[np.float32]
 
 
 def catmull_rom_weights(t: Any) -> list[Any]:
-    """Of four points in a row, at `t` of the way from the second to the third."""
+    """Return the weights of four control points in a row, at `t` of the way from the second to the
+    third."""
     return [
         -t * (1 - t) ** 2 / 2,
         1 + t * t * (3 * t - 5) / 2,
@@ -36,12 +37,12 @@ def _linear_weights(t: float) -> list[float]:
 
 
 def pieces_needed(strands: Floats, radius: float) -> NDArray[np.uint8]:
-    """For (strands, points, 3), so that the spline stays within `radius` of them if it can."""
+    """Choose `pieces` for (strands, points, 3), to stay within `radius` of the spline if possible."""
     pieces = np.zeros(strands.shape[:2], np.uint8)
     slack = min(max(pieces.size / _MANY_POINTS, 0.05), 1)
     for first in range(0, len(strands), _STRANDS_AT_ONCE):
-        own = slice(first, first + _STRANDS_AT_ONCE)
-        chords = np.diff(np.ascontiguousarray(strands[own].T), axis=1)
+        batch = slice(first, first + _STRANDS_AT_ONCE)
+        chords = np.diff(np.ascontiguousarray(strands[batch].T), axis=1)
         bulges = np.zeros_like(chords)  # 16 times the way from a chord's middle to the spline's
         bulges[:, 1:] = chords[:, :-1]
         bulges[:, :-1] -= chords[:, 1:]
@@ -50,7 +51,7 @@ def pieces_needed(strands: Floats, radius: float) -> NDArray[np.uint8]:
         allowed = (16 * slack) ** 2 * np.maximum(squares * _FLAT**2, radius**2)
         # A gap shrinks with the square of the number of pieces.
         more = sum((aside > allowed * n**4).view(np.uint8) for n in range(1, MOST_PIECES))
-        pieces[own, :-1] = np.transpose(more) + 1
+        pieces[batch, :-1] = np.transpose(more) + 1
     return pieces.reshape(-1)
 
 
@@ -61,14 +62,17 @@ class Splines:
         np.cumsum(self._counts, dtype=np.int32, out=self.places[1:])
         self._fours = {}
         for count in range(2, MOST_PIECES + 1):
-            own = np.flatnonzero(pieces == count)
-            before, beyond = own - (pieces[own - 1] > 0), own + 1 + (pieces[own + 1] > 0)
-            self._fours[count] = np.array([before, own, own + 1, beyond])
+            points = np.flatnonzero(pieces == count)
+            before, beyond = (
+                points - (pieces[points - 1] > 0),
+                points + 1 + (pieces[points + 1] > 0),
+            )
+            self._fours[count] = np.array([before, points, points + 1, beyond])
 
     def along(
         self, values: Floats, weigh: Callable[[float], list[float]] = catmull_rom_weights
     ) -> Floats:
-        """From a row for each control point, one for each end of a piece."""
+        """Interpolate from a row for each control point to a row for each end of a piece."""
         made = values.repeat(self._counts, axis=0)
         for count, fours in self._fours.items():
             around, firsts = values.take(fours, axis=0), self.places[fours[1]]
@@ -79,7 +83,8 @@ class Splines:
 
 
 def smoothed(hair: Curves, pieces: NDArray[np.uint8]) -> Curves:
-    """Its points become the control points. Attributes run evenly between them, as in Cycles."""
+    """Subdivide hair, taking its points as control points. Attributes are linear between them, as
+    in Cycles."""
     if pieces.max(initial=0) <= 1:
         return hair
     splines = Splines(pieces)

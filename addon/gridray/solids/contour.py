@@ -9,26 +9,27 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from . import planes
+from . import qef
 from .cycles import sheets_of
 from .solid import Floats, Indices, Lattice, Solid
 
 _AROUND = ((1, 1), (0, 1), (0, 0), (1, 0))  # an edge's u and v in the four cells, anticlockwise
-_STRAY = 0.5  # cells by which a vertex may leave its own, to lie on a sharp edge
+_STRAY = 0.5  # how many cells a vertex may leave its cell by, to lie on a sharp edge
 
 
 @dataclass(frozen=True)
 class Contour:
-    """Positions count from the lattice's first point."""
+    """A dual-contoured mesh. Positions count from the lattice's first point."""
 
     positions: Floats
     triangles: Indices
-    planes: Floats  # of each vertex
-    cells: Indices  # each vertex's, as steps along x, y and z
+    qefs: Floats  # a column for each vertex
+    cells: Indices  # each vertex's cell, as steps along x, y and z
 
 
 def _crossed_edges(inside: NDArray[np.uint8], strides: Indices) -> tuple[Indices, Indices]:
-    """Their first points and their axes. The outermost points are all outside, so none wraps around."""
+    """Return the first point and the axis of each crossed edge. The outermost points are all
+    outside, so none wraps around."""
     firsts = [np.flatnonzero(inside[:-stride] != inside[stride:]) for stride in strides]
     return np.concatenate(firsts), np.repeat(np.arange(3), list(map(len, firsts)))
 
@@ -43,19 +44,19 @@ def _cases(inside: NDArray[np.uint8], cells: Indices, strides: Indices) -> Indic
     suspects = np.flatnonzero(sheets_of(cases)[1])
     for axis, stride in enumerate(strides):
         for parity in (0, 1):
-            own = suspects[cells[suspects] // stride % 2 == parity]
-            other = np.searchsorted(cells, cells[own] + stride).clip(0, len(cells) - 1)
+            lower = suspects[cells[suspects] // stride % 2 == parity]
+            other = np.searchsorted(cells, cells[lower] + stride).clip(0, len(cells) - 1)
             twice = (
-                sheets_of(cases[own])[1] >> 2 * axis + 1 & sheets_of(cases[other])[1] >> 2 * axis
+                sheets_of(cases[lower])[1] >> 2 * axis + 1 & sheets_of(cases[other])[1] >> 2 * axis
             )
             flips = twice & 1 == 1
-            cases[own[flips]] |= 1 << 9 + 2 * axis
+            cases[lower[flips]] |= 1 << 9 + 2 * axis
             cases[other[flips]] |= 1 << 8 + 2 * axis
     return cases
 
 
 def _triangles(quads: Indices, positions: Floats, points: Floats, normals: Floats) -> Indices:
-    """Along the diagonal that lies nearer to the surface, which on a sharp edge is that edge."""
+    """Split each quad along the diagonal nearer to the surface, which on a sharp edge is that edge."""
     heights = [
         np.einsum("ij,ij->i", positions.take(corner, axis=0) - points, normals)
         for corner in quads.T
@@ -66,7 +67,7 @@ def _triangles(quads: Indices, positions: Floats, points: Floats, normals: Float
 
 
 def contour(solid: Solid, lattice: Lattice) -> Contour | None:
-    """None if no point of the lattice is inside."""
+    """Contour the solid, or return None if no point of the lattice is inside."""
     inside, strides = solid.signs(lattice), lattice.strides
     firsts, axes = _crossed_edges(inside, strides)
     if not len(firsts):
@@ -82,9 +83,9 @@ def contour(solid: Solid, lattice: Lattice) -> Contour | None:
     ordered = np.sort(around.T, axis=None, kind="stable")
     cells = ordered[np.append(True, ordered[1:] != ordered[:-1])]
     numbers = np.searchsorted(cells, around.T).T
-    own_edges = np.column_stack([4 * axes + u + 2 * v for u, v in _AROUND])
+    cell_edges = np.column_stack([4 * axes + u + 2 * v for u, v in _AROUND])
     sheets = numbers * 12 + sheets_of(_cases(inside, cells, strides))[0].take(
-        numbers * 12 + own_edges
+        numbers * 12 + cell_edges
     )
     is_used, vertices = np.zeros(12 * len(cells), bool), np.empty(12 * len(cells), np.int32)
     is_used[sheets] = True
@@ -92,11 +93,11 @@ def contour(solid: Solid, lattice: Lattice) -> Contour | None:
     vertices[used] = np.arange(len(used))
     quads, steps = vertices.take(sheets).astype(np.intp), lattice.steps_to(cells[used // 12])
 
-    of_edges = planes.of_planes(points, normals)
-    sums = np.zeros((len(of_edges), len(steps)))
+    edge_qefs = qef.from_planes(points, normals)
+    qefs = np.zeros((len(edge_qefs), len(steps)))
     for corner in quads.T.copy():
-        sums += planes.summed(of_edges, corner, len(steps))
+        qefs += qef.summed(edge_qefs, corner, len(steps))
     low, high = (steps - _STRAY) * lattice.spacing, (steps + 1 + _STRAY) * lattice.spacing
-    positions = planes.best_points(sums).clip(low, high)
+    positions = qef.minimisers(qefs).clip(low, high)
     quads = np.where(leaves[:, None], quads, quads[:, ::-1])
-    return Contour(positions, _triangles(quads, positions, points, normals), sums, steps)
+    return Contour(positions, _triangles(quads, positions, points, normals), qefs, steps)

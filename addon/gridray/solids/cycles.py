@@ -18,7 +18,7 @@ def _edge(p: int, q: int) -> int:
 
 
 def _corners(face: int) -> list[int]:
-    """In turn around it."""
+    """Return a face's corners, in order around it."""
     axis, side = divmod(face, 2)
     u, v = 1 << (axis + 1) % 3, 1 << (axis + 2) % 3
     return [side << axis | each for each in (0, u, u | v, v)]
@@ -39,7 +39,9 @@ def _row(case: int) -> list[int]:
         for a, b in pairs:
             sheets = [sheets[a] if each == sheets[b] else each for each in sheets]
     tunnels = sum(
-        1 << face for face, own in ambiguous.items() if len({sheets[e] for e in own}) == 1
+        1 << face
+        for face, face_edges in ambiguous.items()
+        if len({sheets[e] for e in face_edges}) == 1
     )
     return [*sheets, tunnels]
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..export.arrays import read
 from ..export.procedurals import kind_of
 
-_REACH = 4  # diagonals of the terrain that views and the camera see
+_REACH = 4  # how far views and the camera see, in diagonals of the terrain
 _DEPTH_RATIO = 1e5  # of a view's far clipping over its near one, which its depth buffer can hold
 _NEAR = 3  # diagonals within which other terrains are framed with the new one
 _MARGIN = 1.06
@@ -26,13 +26,13 @@ Points = NDArray[np.float64]
 
 
 def _points(context: bpy.types.Context, thing: bpy.types.Object) -> Points:
-    """Some of the stand-in's vertices, in the world. Its box, if it has none."""
+    """Return some of the stand-in's vertices in world space, or its box's corners if it has none."""
     shown = thing.evaluated_get(context.evaluated_depsgraph_get())
-    own = read(shown.data.vertices, "co", np.float32, 3)
-    own = own if len(own) else np.array(shown.bound_box)
-    extremes = own[[*own.argmin(axis=0), *own.argmax(axis=0)]]
+    vertices = read(shown.data.vertices, "co", np.float32, 3)
+    vertices = vertices if len(vertices) else np.array(shown.bound_box)
+    extremes = vertices[[*vertices.argmin(axis=0), *vertices.argmax(axis=0)]]
     matrix = np.array(shown.matrix_world)
-    some = np.concatenate([own[:: len(own) // _MOST_POINTS + 1], extremes])
+    some = np.concatenate([vertices[:: len(vertices) // _MOST_POINTS + 1], extremes])
     return np.asarray(some @ matrix[:3, :3].T + matrix[:3, 3])
 
 
@@ -46,37 +46,37 @@ def _diagonal(points: Points) -> float:
 
 def widen_clipping(context: bpy.types.Context, thing: bpy.types.Object, frames_it: bool) -> None:
     points = _points(context, thing)
-    reach = _REACH * _diagonal(points) + float(np.linalg.norm(points, axis=1).max())
+    far = _REACH * _diagonal(points) + float(np.linalg.norm(points, axis=1).max())
     camera = context.scene.camera
     if camera and camera.type == "CAMERA" and not camera.data.library:
-        camera.data.clip_end = max(camera.data.clip_end, reach)
+        camera.data.clip_end = max(camera.data.clip_end, far)
     for area in (
         area for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"
     ):
         view = area.spaces.active
-        if view.clip_end < reach:
-            view.clip_end, view.clip_start = reach, max(view.clip_start, reach / _DEPTH_RATIO)
+        if view.clip_end < far:
+            view.clip_end, view.clip_start = far, max(view.clip_start, far / _DEPTH_RATIO)
         if frames_it and view.region_3d:
             view.region_3d.view_location = _middle(points)
             view.region_3d.view_distance = _diagonal(points)
 
 
 def frame_and_light(context: bpy.types.Context, thing: bpy.types.Object) -> Iterator[str]:
-    """Yields a note if the camera is one that the user has set up, which is left alone."""
-    scene, own = context.scene, _points(context, thing)
+    """Aim the camera and add a sun if needed. Yield a note if the user's camera is left alone."""
+    scene, points = context.scene, _points(context, thing)
     rendered = [each for each in context.view_layer.objects if not each.hide_render]
     if not any(each.type == "LIGHT" and each.data.type == "SUN" for each in rendered):
         sun = _add(context, bpy.data.lights.new("Sun", "SUN"))
         sun.data.energy, sun.rotation_euler = _SUN_STRENGTH, _SUN
-        sun.location = _middle(own) + np.array([0, 0, _diagonal(own) / 4])
+        sun.location = _middle(points) + np.array([0, 0, _diagonal(points) / 4])
     others = [_points(context, t) for t in rendered if t != thing and kind_of(t) == "TERRAIN"]
     if not scene.camera:
         scene.camera = _add(context, bpy.data.cameras.new("Camera"))
     elif reason := _why_it_stays(scene, others):
         yield f'Camera "{scene.camera.name}" is left where it is, since it {reason}.'
         return
-    near = [p for p in others if math.dist(_middle(p), _middle(own)) < _NEAR * _diagonal(own)]
-    _aim(scene, scene.camera, np.concatenate([own, *near]))
+    near = [p for p in others if math.dist(_middle(p), _middle(points)) < _NEAR * _diagonal(points)]
+    _aim(scene, scene.camera, np.concatenate([points, *near]))
 
 
 def _add(context: bpy.types.Context, data: bpy.types.ID) -> bpy.types.Object:
@@ -100,7 +100,7 @@ def _why_it_stays(scene: bpy.types.Scene, terrains: list[Points]) -> str:
 
 
 def _aim(scene: bpy.types.Scene, camera: bpy.types.Object, points: Points) -> None:
-    """Blender's `camera_fit_coords` does not hold all the points in an orthographic view."""
+    """Frame the points. Blender's `camera_fit_coords` loses some of them in an orthographic view."""
     middle, lens, axes = _middle(points), camera.data, np.array(_LOOK.to_matrix())
     seen, corners = (points - middle) @ axes * _MARGIN, np.array(lens.view_frame(scene=scene))
     across, toward = seen[:, :2], seen[:, 2:]

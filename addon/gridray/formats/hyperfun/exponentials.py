@@ -12,7 +12,7 @@ from ...scene.expression import Expression, Value, in_order
 
 _TINY = 1e-37
 _MOST_TERMS = 1000
-_KEEPS_FORM = ("ADD", "MULTIPLY", "DIVIDE", "SQRT")
+_LOG_OPS = ("ADD", "MULTIPLY", "DIVIDE", "SQRT")
 
 
 def _log_of_sum(a: Value, b: Value) -> Value:
@@ -21,14 +21,15 @@ def _log_of_sum(a: Value, b: Value) -> Value:
 
 @lru_cache(maxsize=16)
 def _exponent(value: Value) -> "Value | None":
-    """Its logarithm to the base 2, if it is made of exponentials and positive numbers alone."""
+    """Return the base-2 logarithm of a value made only of exponentials and positive numbers, or
+    None."""
     known: dict[Value, Value] = {}
-    nodes = in_order([value], inputs_of=lambda each: each.inputs * (each.op in _KEEPS_FORM))
+    nodes = in_order([value], inputs_of=lambda each: each.inputs * (each.op in _LOG_OPS))
     for node in nodes:
         if node.op == "EXP2":
             known[node] = node.inputs[0]
             continue
-        if node.op not in _KEEPS_FORM or any(isinstance(k, float) and k <= 0 for k in node.inputs):
+        if node.op not in _LOG_OPS or any(isinstance(k, float) and k <= 0 for k in node.inputs):
             return None
         a, *rest = (math.log2(k) if isinstance(k, float) else known[k] for k in node.inputs)
         match node.op:
@@ -44,13 +45,13 @@ def _exponent(value: Value) -> "Value | None":
 
 
 def logarithm(value: Value) -> Value:
-    """To the base 2. Of 0 or less it is that of the least number that there is."""
+    """Return the base-2 logarithm. Values of 0 or less are taken as `_TINY`."""
     exponent = _exponent(value)
     return log2(maximum(value, _TINY)) if exponent is None else exponent
 
 
 def quotient(a: Value, b: Value) -> Value:
-    """Such as a mean whose weights are exponentials."""
+    """Divide, combining exponents first where possible, as in a mean with exponential weights."""
     if (below := _exponent(b)) is None:
         return divide(a, b)
     terms, waiting = list[Value](), [(a, 1.0)]

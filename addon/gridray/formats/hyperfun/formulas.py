@@ -40,7 +40,7 @@ class FormulaParser:
         return self.tokens.take()
 
     def _parse(self, code: Formula, lowest: int) -> int:
-        """Takes operators from the level `lowest` up, and gives that of the last to be applied."""
+        """Parse operators of level `lowest` and up, and return the level of the last to be applied."""
         tokens = self.tokens
         tokens.enter()
         last = self._operand(code, lowest)
@@ -174,6 +174,6 @@ class FormulaParser:
                 cure = f"Write {FUNCTIONS[close].name} if you meant that, or define it further up"
         raise self.tokens.error(place, cause, cure)
 
-    def _differs(self, place: int, form: str, ours: str, theirs: str) -> None:
-        reading = f"{form} is read as {ours}, but the original interpreter reads {theirs}"
+    def _differs(self, place: int, written: str, ours: str, theirs: str) -> None:
+        reading = f"{written} is read as {ours}, but the original interpreter reads {theirs}"
         self.tokens.warn(place, f"{reading}. Write out the one that you mean")

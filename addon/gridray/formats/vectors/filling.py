@@ -24,7 +24,8 @@ _CROSSING_COSTS = 64
 def drape_polygons(
     path: Path, terrain: Footprint, key: str, themes: Sequence[tuple[int, str]]
 ) -> Drape:
-    """`themes` has each one's number and value. A polygon's property `key` gives either.
+    """Rasterise polygons to a theme map. `themes` has each theme's number and value, and a
+    polygon's property `key` gives either.
 
     If no polygon has it, all get the first theme. Later polygons lie over earlier ones.
     """
@@ -52,9 +53,9 @@ def drape_polygons(
         indices = np.full(shape, min(set(range(256)) - set(numbers.values())), np.uint8)
         work = 0
         for polygon, value in zip(features.polygons, values, strict=True):
-            own = [next(placed) for _ in polygon.rings]
+            pixel_rings = [next(placed) for _ in polygon.rings]
             if value in numbers:
-                work += _fill(indices, own, numbers[value], _MOST_WORK - work)
+                work += _fill(indices, pixel_rings, numbers[value], _MOST_WORK - work)
     extent = np.multiply(shape[::-1], texel)
     corners = (np.indices((2, 2))[::-1].T * size - corner) / extent
     notes = []
@@ -90,7 +91,7 @@ def _grid(places: Floats, size: Floats) -> tuple[Floats, float, tuple[int, int]]
 
 
 def _fill(indices: NDArray[np.uint8], rings: list[Floats], number: int, most_work: int) -> int:
-    """The pixels whose middles have an odd number of edges to their west. Returns the work done."""
+    """Fill a polygon by the even-odd rule at pixel centres, and return the work done."""
     starts, ends = (
         np.concatenate([ring[part] for ring in rings]) for part in (np.s_[:-1], np.s_[1:])
     )

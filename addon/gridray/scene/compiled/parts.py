@@ -22,7 +22,7 @@ _LEAST_BLENDED = 3
 
 
 def _same_sign(value: Value, keeps_size: bool = False) -> tuple[Value, bool]:
-    """The term that it is a multiple of, and whether a negative one."""
+    """Strip constant factors: return the remaining term, and whether the factor was negative."""
     negated = False
     while isinstance(value, Expression):
         match value.op, value.inputs:
@@ -38,7 +38,7 @@ def _same_sign(value: Value, keeps_size: bool = False) -> tuple[Value, bool]:
 
 
 def _count_blobs(ordered: list[Expression]) -> dict[Value, int]:
-    """For each sum, its terms that fade to nothing somewhere."""
+    """Count, for each sum, the terms that fade to nothing somewhere."""
     fading: set[Value] = set()
     sums: dict[Value, int] = {}
     for each in ordered:
@@ -81,7 +81,8 @@ def split(model: Value, into_terms: bool = True) -> Split:
     radii: dict[Value, int] = {}
 
     def token_of(join: Expression, negated: bool, above: str) -> int | None:
-        """`above` is the operation whose operand it is, if that needs its value."""
+        """Return a join's token, or None to keep it in one part. `above` is the operation whose
+        operand it is, if that needs its value."""
         if join.op in _SUMS:
             is_split = above in _SUMS or blobs[join] >= _LEAST_BLOBS
             return constant("TOKEN_ADD") if is_split else None
@@ -112,10 +113,10 @@ def split(model: Value, into_terms: bool = True) -> Split:
         if token is None or not isinstance(value, Expression):
             tokens.append(2 * numbers.setdefault((value, bool(above)), len(numbers)) + negated)
             continue
-        own = value.op * (token <= constant("TOKEN_ADD"))
+        term_op = value.op * (token <= constant("TOKEN_ADD"))
         left, right = value.inputs[:2]
-        sides = [(right, negated != (value.op == "SUBTRACT"), own), (left, negated, own)]
-        if not own:
+        sides = [(right, negated != (value.op == "SUBTRACT"), term_op), (left, negated, term_op)]
+        if not term_op:
             sides.reverse()
         # The deeper side goes first, so the values that wait are at most log2 of the parts.
         sides.sort(key=lambda side: joins.get(_same_sign(side[0])[0], (1, 1))[1])

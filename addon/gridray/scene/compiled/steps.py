@@ -1,4 +1,4 @@
-"""Turns one part of a model into steps.
+"""Turns one part of a model into a tape: a straight run of steps.
 
 Sums are put off for as long as possible and then done three terms at a time. That makes about half
 as many steps, and terms that cancel do so before intervals can overrate them.
@@ -15,7 +15,7 @@ from ..models.height_map import HeightMap
 # A step's name, its operands, and its first constant. Operands are 0 to 2 for the point, and 3 on
 # for the results of earlier steps.
 Step = tuple[str, tuple[int, ...], int]
-Form = tuple[Step, ...]
+Tape = tuple[Step, ...]
 
 _MOST_TERMS = 6  # that wait in one sum, each in a register
 _TAME = (1e-6, 1e6)  # factors that can be multiplied out with no risk of overflow
@@ -54,7 +54,7 @@ def _is_tame(k: Value) -> bool:
 
 class StepWriter:
     def __init__(self, varying: Container[Value], maps: list[HeightMap]) -> None:
-        """Height maps that are new are added to `maps`."""
+        """Start an empty tape. Height maps that are new are added to `maps`."""
         self._varying, self._maps = varying, maps
         self._steps: list[Step] = []
         self._sums: dict[Value, _Sum] = {}
@@ -63,7 +63,7 @@ class StepWriter:
         self._whole: set[Value] = set()
         self.constants: list[Value] = []
 
-    def write(self, part: Value) -> Form:
+    def write(self, part: Value) -> Tape:
         ordered = list(in_order([part], within=self._varying))
         uses = Counter(value for each in ordered for value in set(each.inputs))
         for each in ordered:
@@ -123,7 +123,7 @@ class StepWriter:
         return _Sum(plain={self._emit(each.op, operands): 1.0})
 
     def _place(self, value: Value) -> int:
-        """The operand that holds it."""
+        """Return the operand that holds a value, emitting its steps if needed."""
         if value not in self._varying:
             return self._emit("CONSTANT", [], value)
         if value not in self._places:

@@ -21,7 +21,8 @@ Box = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """In its own space each shape fits the cube from -1 to 1, with its axis along z."""
+    """One shape of an assembly. In its local space it fits the cube from -1 to 1, with its axis
+    along z."""
 
     shape: str
     matrix: NDArray[np.float64]  # to the model's space
@@ -31,9 +32,9 @@ class Part:
     colour: Colour = (0.8, 0.8, 0.8)
 
 
-def _distance(shape: str, own: Vec, k: Sequence[Value]) -> Value:
-    """About the distance to the surface, and above 0 inside. `k` is what `_factors` gives."""
-    x, y, z = own
+def _distance(shape: str, local: Vec, k: Sequence[Value]) -> Value:
+    """Return roughly the signed distance, which is positive inside. `k` is what `_factors` gives."""
+    x, y, z = local
     across = sqrt(x * x + y * y)
     match shape:
         case "BOX":
@@ -46,7 +47,7 @@ def _distance(shape: str, own: Vec, k: Sequence[Value]) -> Value:
             return (k[1] - Vec((across + k[1] - 1, z, 0)).length()) * k[0]
         case "CAPSULE":
             return (1 - Vec((x, y, maximum((abs(z) - 1) * k[1] + 1, 0))).length()) * k[0]
-    return (1 - own.length()) * k[0]
+    return (1 - local.length()) * k[0]
 
 
 def _factors(part: Part, scale: list[float]) -> list[float]:
@@ -62,13 +63,15 @@ def _factors(part: Part, scale: list[float]) -> list[float]:
 
 @lru_cache(maxsize=16)
 def _model(kinds: tuple[tuple[str, Operation, Colour], ...]) -> Model:
-    """Places, sizes and radii are parameters, so moving a part compiles nothing."""
+    """Build the model. Places, sizes and radii are parameters, so moving a part compiles nothing."""
     numbers = map(parameter, itertools.count())
     total: Value = 0.0
     tint = Vec(kinds[0][2])
     for number, (shape, operation, colour) in enumerate(kinds):
-        own = Vec([POINT.dot(Vec(itertools.islice(numbers, 3))) + next(numbers) for _ in range(3)])
-        value, radius = _distance(shape, own, list(itertools.islice(numbers, 3))), next(numbers)
+        local = Vec(
+            [POINT.dot(Vec(itertools.islice(numbers, 3))) + next(numbers) for _ in range(3)]
+        )
+        value, radius = _distance(shape, local, list(itertools.islice(numbers, 3))), next(numbers)
         if not number:
             total = value
             continue

@@ -37,13 +37,16 @@ class Quadric:
 
 @lru_cache(maxsize=16)
 def _model(joins: tuple[Join, ...]) -> Model:
-    """Every number is a parameter, so only adding or joining quadrics compiles anything."""
+    """Build the model. Every number is a parameter, so only adding or joining quadrics compiles
+    anything."""
     numbers = map(parameter, itertools.count())
 
     def quadric() -> tuple[Value, Value]:
-        own = Vec([POINT.dot(Vec(itertools.islice(numbers, 3))) + next(numbers) for _ in range(3)])
-        value = (own * own).dot(Vec(itertools.islice(numbers, 3)))
-        return value + own[2] * next(numbers) + next(numbers), next(numbers)
+        local = Vec(
+            [POINT.dot(Vec(itertools.islice(numbers, 3))) + next(numbers) for _ in range(3)]
+        )
+        value = (local * local).dot(Vec(itertools.islice(numbers, 3)))
+        return value + local[2] * next(numbers) + next(numbers), next(numbers)
 
     total, _ = quadric()
     perturbations: list[tuple[Value, Value]] = []

@@ -48,14 +48,14 @@ class Geometry:
     extent: Floats  # a row of Extents
     attributes: dict[str, int]  # the address that each would have if it ran through the pack
     lost_primitives: int
-    grids: Grids | None = None  # one of whose roots is its own, unless it is only ever merged
+    grids: Grids | None = None  # holds this shape's root grid, unless it is only ever merged
 
     def first(self, item: str, after: int = 0) -> int:
         return int(self.pack.firsts[item][self.number + after])
 
 
 def kind_of(shape: Discrete) -> str:
-    """Shapes of one kind can share a pack."""
+    """Return a shape's kind. Shapes of one kind can share a pack."""
     if not isinstance(shape, Mesh):
         return type(shape).__name__
     if shape.corner_normals is not None:
@@ -64,7 +64,7 @@ def kind_of(shape: Discrete) -> str:
 
 
 def size_of(shape: Discrete) -> int:
-    """Its number of primitives."""
+    """Return a shape's number of primitives."""
     return shape.faces.triangle_count if isinstance(shape, Mesh) else len(shape.positions)
 
 
@@ -109,8 +109,8 @@ def pack_swept(device: Device, shapes: Sequence[Curves | Points]) -> list[Geomet
     count, starts, ends = int(first_points[-1]), None, [0] * len(shapes)
     if curves := [shape for shape in shapes if isinstance(shape, Curves)]:
         first_faces = firsts_of([len(each.starts) - 1 for each in curves])
-        own = [*(each.starts[:-1] for each in curves[:-1]), curves[-1].starts]
-        starts = device.upload(joined(own, first_points))
+        curve_starts = [*(each.starts[:-1] for each in curves[:-1]), curves[-1].starts]
+        starts = device.upload(joined(curve_starts, first_points))
         ends = [np.count_nonzero(np.diff(each.starts)) for each in curves]  # which start no piece
     positions = device.upload(joined([shape.positions for shape in shapes]))
     radii = device.upload(joined([shape.radii for shape in shapes]))

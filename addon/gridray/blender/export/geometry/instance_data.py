@@ -16,7 +16,7 @@ _UNUSED_LEVEL = 2**31 - 1
 
 
 def persistent_ids(depsgraph: bpy.types.Depsgraph) -> NDArray[np.int32]:
-    """For each of its instances, a number at each level of nesting, the innermost first."""
+    """Return each instance's id at each level of nesting, the innermost first."""
     return read(depsgraph.object_instances, "persistent_id", np.int32, 8)
 
 
@@ -34,7 +34,7 @@ class InstanceData:
         return np.asarray(ids % 2**32 / 2**32, float)[:, None]
 
     def get(self, name: str, numbers: list[int], holder: Any, system: Any) -> Attribute | None:
-        """For some instances of `holder`, which may come from a particle system."""
+        """Return an attribute of some instances of `holder`, which may come from a particle system."""
         values: NDArray[Any] | None = None
         if name == attributes.RANDOM:
             values = self._randoms[numbers]
@@ -47,8 +47,8 @@ class InstanceData:
         return None if values is None else Attribute("INSTANCE", values.astype(np.float32))
 
     def _of_particles(self, name: str, numbers: list[int], system: Any) -> NDArray[Any]:
-        """Children have none, as in Cycles."""
-        particles, own = system.particles, self.ids[numbers, 0]
+        """Return a particle attribute for each instance. Child particles get zeros, as in Cycles."""
+        particles, ids = system.particles, self.ids[numbers, 0]
         if name == "life":
             born, lifetime, size = (
                 read(particles, n, np.float32) for n in ("birth_time", "lifetime", "size")
@@ -61,11 +61,11 @@ class InstanceData:
             values = np.column_stack([index, hash_words(index, 0), 0 * index])
         else:
             values = read(particles, name, np.float32, 3)
-        padded: NDArray[Any] = np.vstack([values, np.zeros((1, 3))])[own.clip(0, len(values))]
+        padded: NDArray[Any] = np.vstack([values, np.zeros((1, 3))])[ids.clip(0, len(values))]
         return padded
 
     def _of_nodes(self, name: str, numbers: list[int], holder: Any) -> NDArray[Any] | None:
-        """What Geometry Nodes store on their outermost instances."""
+        """Return an attribute that Geometry Nodes store on their outermost instances."""
         if not hasattr(holder, "evaluated_geometry") or not holder.modifiers:
             return None
         geometry = holder.evaluated_geometry()  # the cloud lives as long as this does
@@ -73,9 +73,9 @@ class InstanceData:
         if not (cloud and (stored := attributes.stored(cloud, name))):
             return None
         levels = self.ids[numbers]
-        own = levels[np.arange(len(levels)), (levels != _UNUSED_LEVEL).sum(axis=1) - 1]
+        rows = levels[np.arange(len(levels)), (levels != _UNUSED_LEVEL).sum(axis=1) - 1]
         if "id" in cloud.attributes:
             ids = read(cloud.attributes["id"].data, "value", np.int32)
             order = np.argsort(ids, kind="stable")
-            own = order[np.searchsorted(ids[order], own).clip(max=len(ids) - 1)]
-        return np.asarray(stored.values[own.clip(0, len(stored.values) - 1)])
+            rows = order[np.searchsorted(ids[order], rows).clip(max=len(ids) - 1)]
+        return np.asarray(stored.values[rows.clip(0, len(stored.values) - 1)])

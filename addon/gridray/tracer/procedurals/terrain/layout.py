@@ -12,8 +12,9 @@ from ..viewpoint import Viewpoint
 
 _CHILDREN = np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
 _COARSER = 1.25  # each try at fitting into memory
-# A tile appears with its parent's shape, and takes its own in so many steps, while the parent's cells
-# grow to this many times the size at which it is split. Below 2, it is done before its children appear.
+# Geomorphing: a tile appears with its parent's shape and reaches its true one in BLEND_STEPS steps,
+# while the parent's cells grow to _BLENDED_AT times the size at which it is split. Below 2, that
+# ends before its children appear.
 BLEND_STEPS, _BLENDED_AT = 8, 1.25
 
 _Leaves = list[tuple[int, NDArray[np.int64]]]  # a level, and the x, y and blend of its tiles
@@ -23,20 +24,20 @@ class Tile(NamedTuple):
     level: int  # its cells are 2^level of the finest across
     x: int  # counted in tiles of this level, from the south-west
     y: int
-    blend: int  # from 0 for its parent's shape to BLEND_STEPS for its own
+    blend: int  # from 0 for its parent's shape to BLEND_STEPS for its true shape
     # The level and blend that its west, east, south and north edges follow: the coarser side's.
     edges: tuple[tuple[int, int], ...]
 
 
 def root_depth(terrain: HeightField) -> int:
-    """The level of the tile that covers it all."""
+    """Return the level of the one tile that covers the whole terrain."""
     return max((max(terrain.heights.shape) - 2).bit_length() - constant("TILE_DEPTH"), 0)
 
 
 class Layout:
     def __init__(self, terrain: HeightField) -> None:
         self._depth, cells = root_depth(terrain), constant("TILE_CELLS")
-        # A glance at the heights is enough to tell how far from the camera each place is.
+        # A sparse sample of the heights is enough to tell how far from the camera each place is.
         side, glances = 1 << self._depth, 4
         glance = np.full((side * glances,) * 2, np.nan, np.float32)
         seen = terrain.heights[:: -cells // glances, :: cells // glances][
@@ -56,7 +57,7 @@ class Layout:
     def choose(
         self, terrain: HeightField, viewpoint: Viewpoint | None, most: int
     ) -> tuple[list[Tile], bool]:
-        """At most `most` tiles, and whether they are as fine as is wanted."""
+        """Return at most `most` tiles, and whether they are as fine as is wanted."""
         detail = terrain.detail if viewpoint else 0
         leaves = self._split(terrain, viewpoint, detail, most)
         is_fine = leaves is not None
@@ -105,10 +106,12 @@ class Layout:
         pairs, tiles = [(level, BLEND_STEPS - rest) for level, rest in pairs], []
         for level, nodes in leaves:  # coarse ones first, since an edge looks for no finer ones
             (x, y), side = (nodes[:, :2] << level).T + 1, 1 << level
-            own = level * base + BLEND_STEPS - nodes[:, 2]
-            for left, bottom, rank in zip(x.tolist(), y.tolist(), own.tolist(), strict=True):
+            tile_ranks = level * base + BLEND_STEPS - nodes[:, 2]
+            for left, bottom, rank in zip(x.tolist(), y.tolist(), tile_ranks.tolist(), strict=True):
                 ranks[bottom : bottom + side, left : left + side] = rank
             beside = [ranks[y, x - 1], ranks[y, x + side], ranks[y - 1, x], ranks[y + side, x]]
-            for node, four in zip(nodes.tolist(), np.maximum(beside, own).T.tolist(), strict=True):
+            for node, four in zip(
+                nodes.tolist(), np.maximum(beside, tile_ranks).T.tolist(), strict=True
+            ):
                 tiles.append(Tile(level, node[0], node[1], node[2], itemgetter(*four)(pairs)))
         return tiles

@@ -57,7 +57,7 @@ class TerrainStore:
         marches: bool,
         checkpoint: Callable[[], None],
     ) -> Procedural:
-        """The same object again if nothing has changed."""
+        """Return the terrain on the device: the same object as before if nothing has changed."""
         _check(terrain)
         if terrain.water_level != self._water_level:
             self._water_level, self._room = terrain.water_level, 0  # no tile is kept
@@ -137,15 +137,15 @@ class TerrainStore:
             self._bound(starts)
 
     def _link(self, tiles: list[Tile]) -> None:
-        """The page table, and the pyramid above it."""
+        """Upload the page table, and the pyramid above it."""
         side = 1 << self._depth
         pages = np.full((side, side), self._head, np.int32)
         bounds = np.full((side, side, 2), _FAR, np.float32)  # the least, and the greatest negated
         for tile in tiles:
             start, low, high = self._resident[tile]
             span = 1 << tile.level
-            own = np.s_[tile.y * span : (tile.y + 1) * span, tile.x * span : (tile.x + 1) * span]
-            pages[own], bounds[own] = start + tile.level, (low, -high)
+            area = np.s_[tile.y * span : (tile.y + 1) * span, tile.x * span : (tile.x + 1) * span]
+            pages[area], bounds[area] = start + tile.level, (low, -high)
         pyramid = pyramid_over(bounds)
         self._write(0, pyramid)
         self._pages, self._bounds = (
