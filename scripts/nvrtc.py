@@ -11,7 +11,7 @@ from os import cpu_count
 from gridray.device.cuda.nvrtc import architectures, compile_source
 from gridray.device.cuda.units import Unit, all_units, unit_for
 from gridray.kernel_source import cuda_source
-from gridray.tracer.procedurals.implicit.source import forms_source
+from gridray.tracer.procedurals.implicit.source import tapes_source
 
 OLDEST, USUAL = 60, 86
 MOST_REGISTERS = 96
@@ -20,8 +20,8 @@ MOST_REGISTERS = 96
 def with_every_step() -> Unit:
     """The kernels that trace, as they are generated for a model that has every kind of step."""
     names = re.findall(r"STEP\(STEP_(\w+),", cuda_source())
-    form = tuple((name, (number + 2, 0, 1), number) for number, name in enumerate(names))
-    return Unit(unit_for("trace_paths", -1).kernels, forms=forms_source({form}))
+    tape = tuple((name, (number + 2, 0, 1), number) for number, name in enumerate(names))
+    return Unit(unit_for("trace_paths", -1).kernels, tapes=tapes_source({tape}))
 
 
 def resources(architecture: int, unit: Unit) -> list[tuple[str, int, int, int]]:

@@ -58,10 +58,10 @@ OUTLINE void read_attribute(const Accel& accel, const SlotRecord* slots, const A
     auto corner = [&](int which) {
       return tangent_corner(accel.instances[lane(point.instance, i)], point, i, which);
     };
-    Triple own = corner(0);
+    Triple local = corner(0);
     if (lane(u, i) != 0.f || lane(v, i) != 0.f)
-      own = own + (corner(1) - own) * lane(u, i) + (corner(2) - own) * lane(v, i);
-    set_lane_of(place, i, own);
+      local = local + (corner(1) - local) * lane(u, i) + (corner(2) - local) * lane(v, i);
+    set_lane_of(place, i, local);
   });
   for (int c = 0; c < 4; c++) {
     out[c] = only(widths > 0, Float(c == 3 ? 1.f : 0.f));

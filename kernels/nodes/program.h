@@ -86,12 +86,12 @@ INLINE Triple strand_at(const Accel& accel, const Instance& instance, int piece,
   const Geometry& geometry = accel.geometries[instance.placement.geometry];
   const Primitives& all = geometry.primitives;
   if (is_procedural(geometry) || all.kind != PRIMITIVE_SWEPT_SPHERE) return triple(0.f);
-  const SweptSphere* own = swept_spheres_of(all) + piece;
-  if (own->a == own->b) return triple(0.f);
-  const Triple a = all.vertices[own->a], b = all.vertices[own->b];
-  const Triple before = piece > 0 && own[-1].b == own->a ? all.vertices[own[-1].a] : a;
+  const SweptSphere* segment = swept_spheres_of(all) + piece;
+  if (segment->a == segment->b) return triple(0.f);
+  const Triple a = all.vertices[segment->a], b = all.vertices[segment->b];
+  const Triple before = piece > 0 && segment[-1].b == segment->a ? all.vertices[segment[-1].a] : a;
   return (b - before) * (0.5f * (1.f - u) * (1.f - 3.f * u)) + (b - a) * (6.f * u * (1.f - u)) +
-         (all.vertices[own[1].b] - a) * (0.5f * u * (3.f * u - 2.f));
+         (all.vertices[segment[1].b] - a) * (0.5f * u * (3.f * u - 2.f));
 }
 
 INLINE Vec3 read_input(const Programs& programs, const ShadingContext& at, int input) {

@@ -16,7 +16,7 @@ from gridray.scene.expression import apply
 from gridray.scene.models.height_map import HeightMap
 from gridray.scene.models.model import POINT, Model, parameter
 from gridray.tracer.procedurals.implicit import Models
-from gridray.tracer.procedurals.implicit.source import forms_source
+from gridray.tracer.procedurals.implicit.source import tapes_source
 
 X, Y, Z = POINT
 MAP = HeightMap(np.random.default_rng(0).random((13, 22)).astype("f"))
@@ -168,7 +168,7 @@ def test_intervals_enclose_the_values_of_random_expressions(cpu, seed):
         assert ((found["box"][:, 0] <= value) & (value <= found["box"][:, 1])).all()
 
 
-def test_generated_source_holds_no_number_of_the_model_and_shares_forms():
+def test_generated_source_holds_no_number_of_the_model_and_shares_tapes():
     def source(radius):
         balls = [radius + n - (POINT - (n + 1, 1, 1)).length() for n in range(30)]
         total = balls[0]
@@ -176,10 +176,10 @@ def test_generated_source_holds_no_number_of_the_model_and_shares_forms():
             total = apply("UNION", total, ball)
         program = program_of(total)
         assert len(program.parts) == 30
-        return forms_source(program.forms.keys())
+        return tapes_source(program.tapes.keys())
 
     assert source(1.5) == source(2.25)
-    assert source(1.5).count("FORM(") == 1
+    assert source(1.5).count("TAPE(") == 1
     assert set(re.findall(r"[a-z]\w*", source(1.5))) <= {
         "define",
         "return",

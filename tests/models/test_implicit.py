@@ -311,12 +311,12 @@ def test_wild_values_end_and_give_numbers(cpu, formula):
 def test_free_forms_and_their_morph(cpu):
     bump = np.linalg.inv(at(0, 0, 4, 3))
     first = free_form(
-        Quadric(to_own=np.linalg.inv(at(0, 0, 0, 4))), [Quadric(to_own=bump, strength=3)]
+        Quadric(to_local=np.linalg.inv(at(0, 0, 0, 4))), [Quadric(to_local=bump, strength=3)]
     )
     second = free_form(
         Quadric("CYLINDER", np.linalg.inv(at(0, 0, 0, 3))),
         [
-            Quadric(to_own=bump, strength=-4),
+            Quadric(to_local=bump, strength=-4),
             Quadric("PLANE", np.linalg.inv(at(0, 0, 5)), join="INTERSECTION"),
         ],
     )

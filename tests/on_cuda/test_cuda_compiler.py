@@ -116,9 +116,9 @@ def test_an_edited_formula_is_interpreted_until_its_kernels_are_ready(gpu, monke
     held, ordered, order = threading.Event(), set(), compiler.order
 
     def order_when_allowed(unit, target):
-        if unit.forms:
-            ordered.add(unit.forms)
-        return order(unit, target) if held.is_set() or not unit.forms else compiler.Future()
+        if unit.tapes:
+            ordered.add(unit.tapes)
+        return order(unit, target) if held.is_set() or not unit.tapes else compiler.Future()
 
     def instructions(scene):
         gpu.reset()
@@ -134,5 +134,5 @@ def test_an_edited_formula_is_interpreted_until_its_kernels_are_ready(gpu, monke
     assert len(ordered) == 2
     held.set()
     instructions(first)
-    renderer.device.kernels.wait_for_forms()
+    renderer.device.kernels.wait_for_tapes()
     assert instructions(first) < 0.9 * interpreted

@@ -105,7 +105,7 @@ class Device(ABC):
     def prepare(self, stages: Sequence[Stage]) -> None:  # noqa: B027
         """Compile the stages' kernels side by side, on a device that compiles them."""
 
-    def specialise(self, forms: str) -> None:  # noqa: B027
+    def specialise(self, tapes: str) -> None:  # noqa: B027
         """Give the source of the scene's implicit models to a device that compiles them."""
 
     def launch(self, kernel: str, count: int, /, **arguments: Any) -> None:

@@ -36,10 +36,10 @@ void main() {
 """
 
 
-def _texture(values: NDArray[np.float32], form: str) -> Any:
+def _texture(values: NDArray[np.float32], texel_format: str) -> Any:
     height, width, _ = values.shape
     data = gpu.types.Buffer("FLOAT", values.size, values.reshape(-1))
-    return gpu.types.GPUTexture((width, height), format=form, data=data)
+    return gpu.types.GPUTexture((width, height), format=texel_format, data=data)
 
 
 def _quad(result: Result) -> dict[str, list[tuple[float, float]]]:

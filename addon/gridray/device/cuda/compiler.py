@@ -51,7 +51,7 @@ def _shipped(unit: Unit, target: str) -> bytes | None:
 
 class _Job:
     _cores = threading.Semaphore(min(core_count(), _MOST_AT_ONCE))
-    _spare_core = threading.Semaphore()  # for forms, which nobody waits for
+    _spare_core = threading.Semaphore()  # for tapes, which nobody waits for
 
     def __init__(self, unit: Unit, target: str, path: Path) -> None:
         self.unit, self._target, self._path = unit, target, path
@@ -61,7 +61,7 @@ class _Job:
 
     def run(self) -> None:
         try:
-            with self._spare_core if self.unit.forms else self._cores:
+            with self._spare_core if self.unit.tapes else self._cores:
                 self.image.set_result(self._compile())
         except Exception as error:
             cause = next((line for line in str(error).splitlines() if "error" in line), error)
@@ -78,7 +78,7 @@ class _Job:
     def _compile(self) -> bytes:
         if self._is_stopped:
             raise nvrtc.NvrtcError("it was stopped")
-        arguments = (self._target, str(self._path), "10" if self.unit.forms else "0")
+        arguments = (self._target, str(self._path), "10" if self.unit.tapes else "0")
         self._process = process = start_python(Path(nvrtc.__file__), *arguments)
         output = process.communicate(self.unit.source)[0]
         if process.returncode:
@@ -93,7 +93,7 @@ _lock = threading.Lock()
 
 
 def order(unit: Unit, target: str) -> Future[bytes]:
-    """Returns at once. An order for other forms stops the work on the last ones."""
+    """Returns at once. An order for other tapes stops the work on the last ones."""
     path = cache_folder() / file_name(unit, target)
     if image := _shipped(unit, target) or nvrtc.read_image(path):
         with suppress(OSError):
@@ -103,7 +103,7 @@ def order(unit: Unit, target: str) -> Future[bytes]:
         return found
     with _lock:
         for job in _jobs.values():
-            if unit.forms and job.unit.forms not in ("", unit.forms):
+            if unit.tapes and job.unit.tapes not in ("", unit.tapes):
                 job.stop()
         if path not in _jobs:
             _jobs[path] = _Job(unit, target, path)

@@ -141,9 +141,9 @@ class CudaDevice(Device):
             function = self.kernels.function(unit, kernel)
             function((-(-count // items),), (threads,), (arguments, np.int32(count)))
 
-    def specialise(self, forms: str) -> None:
+    def specialise(self, tapes: str) -> None:
         self.finish()  # a module must not be unloaded while it runs
-        self.kernels.specialise(forms)
+        self.kernels.specialise(tapes)
 
     def exclusive_scan(self, counts: Buffer) -> int:
         sums = scan(self, counts)

@@ -24,13 +24,13 @@ class Kernels:
         self._orders: dict[Unit, Future[bytes]] = {}
         self._modules: dict[Unit, Any] = {}
         self._functions: dict[tuple[Unit, str], Any] = {}
-        self._forms = ""
+        self._tapes = ""
         self.is_compiling = False
 
-    def specialise(self, forms: str) -> None:
-        self._forms = forms
-        self._orders = {u: o for u, o in self._orders.items() if u.forms in ("", forms)}
-        self._modules = {u: m for u, m in self._modules.items() if u.forms in ("", forms)}
+    def specialise(self, tapes: str) -> None:
+        self._tapes = tapes
+        self._orders = {u: o for u, o in self._orders.items() if u.tapes in ("", tapes)}
+        self._modules = {u: m for u, m in self._modules.items() if u.tapes in ("", tapes)}
         self._functions = {k: f for k, f in self._functions.items() if k[0] in self._modules}
 
     def wait_for(self, units: Iterable[Unit], checkpoint: Callable[[], None]) -> None:
@@ -47,15 +47,15 @@ class Kernels:
         finally:
             self.is_compiling = False
 
-    def wait_for_forms(self) -> None:
-        """Waits until the compiled forms take over in every kernel that has interpreted them."""
+    def wait_for_tapes(self) -> None:
+        """Waits until the compiled tapes take over in every kernel that has interpreted them."""
         for unit, image in self._orders.items():
-            if unit.forms:
+            if unit.tapes:
                 image.result()
 
     def best_of(self, unit: Unit) -> Unit:
-        """Models are interpreted until their forms are compiled. The values are the same."""
-        if not (specialised := unit.with_forms(self._forms)):
+        """Models are interpreted until their tapes are compiled. The values are the same."""
+        if not (specialised := unit.with_tapes(self._tapes)):
             return unit
         if specialised in self._modules:
             return specialised

@@ -19,7 +19,7 @@ def items_per_thread(kernel: str) -> int:
 class Unit:
     kernels: tuple[str, ...]
     features: int = ALL_FEATURES
-    forms: str = ""  # the source of a scene's implicit models; without it they are interpreted
+    tapes: str = ""  # the source of a scene's implicit models; without it they are interpreted
 
     @property
     def traces_meshes(self) -> bool:
@@ -46,16 +46,16 @@ class Unit:
         }  # fmt: skip
         head = "".join(f"#define {name} {value}\n" for name, value in defined.items())
         headers = (*["cuda/feed.h"] * self._may_trace, *map(header_of, self.kernels))
-        return f"{self.forms}{head}{cuda_source(headers)}".encode()
+        return f"{self.tapes}{head}{cuda_source(headers)}".encode()
 
     @property
     def digest(self) -> str:
         return hashlib.sha256(self.source + repr(OPTIONS).encode()).hexdigest()[:24]
 
-    def with_forms(self, forms: str) -> "Unit | None":
+    def with_tapes(self, tapes: str) -> "Unit | None":
         """The same unit with these models compiled in, or None if it evaluates no models."""
         has_models = self.features & features("MODELS")
-        return replace(self, forms=forms) if forms and self._may_trace and has_models else None
+        return replace(self, tapes=tapes) if tapes and self._may_trace and has_models else None
 
 
 @cache

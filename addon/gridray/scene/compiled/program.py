@@ -32,7 +32,7 @@ class Program:
             self._write(split(model), varying, _MOST_REPEATS * len(varying) + 64)
         except GridrayError:
             self._write(split(model, into_terms=False), varying, MOST_STEPS)
-        self.forms = {
+        self.tapes = {
             tape: allocate(tape) for tape in dict.fromkeys(tape for tape, _, _ in self.parts)
         }
         changing = {n: k for n, k in enumerate(self._constants) if isinstance(k, Expression)}

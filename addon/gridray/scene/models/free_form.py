@@ -30,7 +30,9 @@ Join = Literal["NEW", "UNION", "INTERSECTION"]
 @dataclass(frozen=True, eq=False)
 class Quadric:
     kind: str = "ELLIPSOID"
-    to_own: NDArray[np.float64] = field(default_factory=lambda: np.eye(4))  # from the model's space
+    to_local: NDArray[np.float64] = field(
+        default_factory=lambda: np.eye(4)
+    )  # from the model's space
     strength: float = 1.0  # of the perturbation that it starts; below 0 it dents
     join: Join = "NEW"  # or it reshapes the perturbation before it
 
@@ -67,6 +69,6 @@ def free_form(base: Quadric, perturbations: Sequence[Quadric]) -> tuple[Model, t
     parameters = (
         float(number)
         for each in (base, *perturbations)
-        for number in (*each.to_own[:3].ravel(), *QUADRICS[each.kind], each.strength)
+        for number in (*each.to_local[:3].ravel(), *QUADRICS[each.kind], each.strength)
     )
     return _model(tuple(each.join for each in perturbations)), tuple(parameters)

@@ -31,7 +31,7 @@ def shape_texture(carrier: Carrier, heights: HeightMap) -> Model:
     return Model(minimum(rise * heights.at(u, v) - z, slab))
 
 
-def reach_of(
+def box_of(
     carrier: Carrier, radius: float, length: float, height: float
 ) -> tuple[list[float], list[float]]:
     """Return the low and high corner of a box that holds the shape texture."""

@@ -71,23 +71,23 @@ def _are(values: Sequence[Value], number: float) -> bool:
 
 def _affine(values: Sequence[Value], read: Expression) -> NDArray[np.float64] | None:
     """Each as factors of the attribute's first two numbers and of 1, if that is all they are."""
-    forms: dict[Value, Any] = {}
+    affine: dict[Value, Any] = {}
 
-    def form(value: Value) -> Any:
-        return forms.get(value) if isinstance(value, Expression) else np.array([0, 0, value])
+    def affine_of(value: Value) -> Any:
+        return affine.get(value) if isinstance(value, Expression) else np.array([0, 0, value])
 
     for each in in_order(values):
         if each.op == "PICK" and each.inputs[0] is read and each.data < 2:
-            forms[each] = np.eye(3)[each.data]
-        elif len(each.inputs) == 2 and all(form(part) is not None for part in each.inputs):
-            a, b = map(form, each.inputs)
+            affine[each] = np.eye(3)[each.data]
+        elif len(each.inputs) == 2 and all(affine_of(part) is not None for part in each.inputs):
+            a, b = map(affine_of, each.inputs)
             if each.op in ("ADD", "SUBTRACT"):
-                forms[each] = a + b if each.op == "ADD" else a - b
+                affine[each] = a + b if each.op == "ADD" else a - b
             elif each.op == "MULTIPLY" and not (a[:2].any() and b[:2].any()):
-                forms[each] = a * b[2] if a[:2].any() else b * a[2]
+                affine[each] = a * b[2] if a[:2].any() else b * a[2]
             elif each.op == "DIVIDE" and b[2] and not b[:2].any():
-                forms[each] = a / b[2]
-    rows = [form(value) for value in values]
+                affine[each] = a / b[2]
+    rows = [affine_of(value) for value in values]
     return None if any(row is None for row in rows) else np.array(rows, float)
 
 

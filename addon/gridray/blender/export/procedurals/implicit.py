@@ -21,7 +21,7 @@ from ....scene.models.free_form import MOST_PERTURBATIONS, Quadric, free_form
 from ....scene.models.height_map import HeightMap
 from ....scene.models.implicit import Corner
 from ....scene.models.model import Moment, colour_of, metamorphosis
-from ....scene.models.shape_texture import reach_of, shape_texture
+from ....scene.models.shape_texture import box_of, shape_texture
 from ....scene.shading.paint import Paints, with_parameters
 from ....solids.distances import as_distances
 from ..geometry.attributes import COLOUR, GENERATED, NAMED
@@ -126,7 +126,7 @@ def _shape_texture(thing: bpy.types.Object, sources: Sources, warn: Warn) -> Mom
     if not ours.height_map:
         raise GridrayError("It has no height map. Choose one under Object Data > Gridray.")
     heights = sources.read(_height_map, [ours.height_map], thing)
-    low, high = reach_of(ours.carrier, ours.radius, ours.length, ours.height)
+    low, high = box_of(ours.carrier, ours.radius, ours.length, ours.height)
     if (np.less(low, ours.bounds_min) | np.greater(high, ours.bounds_max)).any():
         warn(
             f"Its bounds cut it off, since it reaches {max(*high, -min(low)):.3g} from its origin. "

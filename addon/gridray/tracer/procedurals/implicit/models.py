@@ -22,7 +22,7 @@ from ..viewpoint import Viewpoint
 from .cells import Box, Earlier, Subdivision, shrink, steadied, subdivide_and_fit, used_part
 from .maps import MapLevels
 from .quadrics import as_quadrics
-from .source import forms_source, number_of
+from .source import tapes_source, number_of
 
 _MOST_QUADRIC_STEPS = 200
 _USUAL_STEPS = 100
@@ -58,7 +58,7 @@ class Models:
             for value in (shape.model.value for shape in shapes)
         }
         if programs.keys() != self._programs.keys():
-            source = forms_source({tape for each in programs.values() for tape in each.forms})
+            source = tapes_source({tape for each in programs.values() for tape in each.tapes})
             if source != self._source:
                 self._device.specialise(source)
             self._source = source
@@ -75,8 +75,8 @@ class Models:
     def _upload(self, program: Program) -> tuple[Program, Buffer, Buffer]:
         firsts = dict(
             zip(
-                program.forms,
-                itertools.accumulate(map(len, program.forms), initial=0),
+                program.tapes,
+                itertools.accumulate(map(len, program.tapes), initial=0),
                 strict=False,
             )
         )
@@ -84,7 +84,7 @@ class Models:
             (number_of(tape), firsts[tape], len(tape), first, is_term)
             for tape, first, is_term in program.parts
         ]
-        steps = [step for allocated in program.forms.values() for step in allocated]
+        steps = [step for allocated in program.tapes.values() for step in allocated]
         upload = self._device.upload
         return (
             program,
@@ -158,7 +158,7 @@ class Models:
         model = record(
             "Model", formula=formula, stride=(bounds[1] - bounds[0]).max() / max(shape.steps, 1)
         )
-        longest = max(map(len, program.forms))
+        longest = max(map(len, program.tapes))
         quadrics = subdivision = None
         if len(program.parts) == 1 and longest <= _MOST_QUADRIC_STEPS:
             quadrics = as_quadrics(

@@ -15,15 +15,15 @@ def number_of(tape: Tape) -> int:
     return zlib.crc32(repr(tape).encode()) >> 1
 
 
-def forms_source(tapes: Set[Tape]) -> str:
+def tapes_source(tapes: Set[Tape]) -> str:
     """Return the tapes' source. It is empty if there are none, or if two hashes collide: they then
     stay interpreted."""
     numbered = {number_of(tape): tape for tape in tapes}
     if not tapes or len(numbered) < len(tapes):
         return ""
-    lines = ["#define FORMS"]
+    lines = ["#define TAPES"]
     for number, tape in sorted(numbered.items()):
-        lines.append(f"FORM({number:d}) {{")
+        lines.append(f"TAPE({number:d}) {{")
         for result, (name, operands, k) in enumerate(tape, 3):
             a, b, c = (*operands, 0, 0, 0)[:3]
             lines.append(f"  LET({result:d}, STEP_{name}, {a:d}, {b:d}, {c:d}, {k:d})")
