@@ -22,7 +22,7 @@ from ..viewpoint import Viewpoint
 from .cells import Box, Earlier, Subdivision, shrink, steadied, subdivide_and_fit, used_part
 from .maps import MapLevels
 from .quadrics import as_quadrics
-from .source import tapes_source, number_of
+from .source import number_of, tapes_source
 
 _MOST_QUADRIC_STEPS = 200
 _USUAL_STEPS = 100
