@@ -25,6 +25,7 @@ def choose(engine, samples=32, size=(64, 48), bounces=3, diffuse=0):
         settings = stage.configure(
             scene.cycles, use_denoising=False, use_adaptive_sampling=False, blur_glossy=0,
             sample_clamp_indirect=0, glossy_bounces=bounces,
+            sampling_pattern="AUTOMATIC",  # Blender 5.0's factory scene has a noisier one
         )  # fmt: skip
     else:
         settings = stage.configure(scene.gridray, lighting=engine)

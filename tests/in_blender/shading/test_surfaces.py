@@ -25,12 +25,14 @@ def test_ambient_occlusion(settings):
     assert_matches_cycles(samples=32)
 
 
-def test_a_bevel():
-    normal = N("VectorMath", operation="ABSOLUTE", _0=N("Bevel", Radius=0.5, samples=8))
+@pytest.mark.parametrize(("samples", "worst"), [(8, 0.05), (32, 0.02)])
+def test_a_bevel(samples, worst):
+    """A normalised sum of few samples is biased, in a way that depends on the sampling pattern."""
+    normal = N("VectorMath", operation="ABSOLUTE", _0=N("Bevel", Radius=0.5, samples=samples))
     bpy.ops.mesh.primitive_cube_add(rotation=(0.1, 0.2, 0.3))
     bpy.context.object.data.materials.append(glowing(normal))
     stage.camera((3, -4, 3))
-    assert_matches_cycles(samples=32)
+    assert_matches_cycles(samples=32, worst=worst)
 
 
 @pytest.mark.parametrize(
