@@ -16,11 +16,13 @@ from . import (
     viewport,
     write_lock,
 )
+from .export.cameras import choice as camera_choice
 
 _PARTS = (
     write_lock,
     properties,
     session,
+    camera_choice,
     hair_growth,
     viewport,
     engine,

@@ -85,7 +85,14 @@ def test_both_eyes_are_as_in_cycles(tmp_path, scene, mode):
 
 def _in_a_strip(scene, other):
     editor = scene.sequence_editor_create()
-    (editor.strips if hasattr(editor, "strips") else editor.sequences).new_scene("Cut", other, 1, 1)
+    strips = editor.strips if hasattr(editor, "strips") else editor.sequences
+    return strips.new_scene("Cut", other, 1, 1)
+
+
+def _forget_the_strips_camera(name):
+    """Blender keeps a pointer to it until that scene is rendered by itself, even past a file load.
+    Cycles then crashes in a later scene of that name or, in 5.0, at that address."""
+    bpy.ops.render.render(scene=name)
 
 
 def _in_a_node(scene, other):
@@ -105,18 +112,37 @@ def test_another_scene_is_warned_of_and_in_a_job_is_gridrays(
 ):
     still_life()
     choose("CYCLES", **QUICK)
-    name = show.__name__  # Blender keeps a strip's camera under this name, even past a file load
-    other = stage.configure(scene.copy(), name=name)
+    other = stage.configure(scene.copy(), name="Other")
     other.world = wire(bpy.data.worlds.new("Red"), N("Background", Color=(1, 0, 0, 1)))
     show(scene, other)
     render(**QUICK)
     (warning,) = warnings.of_last_render().lines
-    assert f'shows scene "{name}", which is rendered by its own engine, CYCLES' in warning
+    _forget_the_strips_camera("Other")
+    assert 'shows scene "Other", which is rendered by its own engine, CYCLES' in warning
 
     shot, figures = open_shot(), request.getfixturevalue("figures")
     assert not shot.render(1, str(tmp_path / "job.exr")).warnings
     assert figures
+    _forget_the_strips_camera("Other")
     np.testing.assert_allclose(read_picture(tmp_path / "job.exr")[-1, 0], (1, 0, 0, 1), atol=1e-3)
+
+
+def test_a_strips_camera_serves_that_strip_alone(scene):
+    still_life()
+    own = render(**QUICK)
+    other, camera = stage.configure(scene.copy(), name="Other"), scene.camera
+    aside = stage.camera((6, 2, 4))
+    other.collection.objects.link(aside)
+    from_aside, scene.camera = render(**QUICK), camera
+    assert gap(own, from_aside).mean() > 0.03
+
+    _in_a_strip(scene, other).scene_camera = aside
+    assert gap(render(**QUICK), from_aside).mean() < 0.005
+    scene.sequence_editor_clear()
+    _in_a_node(scene, other)
+    in_a_node = render(**QUICK)
+    _forget_the_strips_camera("Other")
+    assert gap(in_a_node, own).mean() < 0.005
 
 
 def test_another_scenes_simulations_are_to_be_baked(scene, open_shot):

@@ -15,6 +15,7 @@ from ...scene import Camera, Curves, Discrete, Instances, Scene
 from ...scene.motion import CameraMotion, Motion, Shutter
 from ...scene.splines import Splines
 from .arrays import is_same, read
+from .cameras.choice import render_camera
 from .changes import uid
 from .geometry.attributes import stored
 from .geometry.instance_data import persistent_ids
@@ -186,7 +187,7 @@ def with_motion(
     checkpoint: Callable[[], None],
 ) -> Scene:
     """The depsgraph is at the span's middle, and is left at some other time."""
-    scene, eye = depsgraph.scene_eval, engine.camera_override or depsgraph.scene_eval.camera
+    scene, eye = depsgraph.scene_eval, render_camera(engine, depsgraph.scene_eval)
     movers = [_Mover(*pair, scene, span) for pair in zip(exported.instances, sources, strict=True)]
     own = getattr(eye, "cycles", None) if span.shutter else None
     eye_moves, eye_number = not own or own.use_motion_blur, uid(eye)
@@ -201,7 +202,7 @@ def with_motion(
         if offset:
             go_to(engine, span.middle + offset)
         poses.append(_poses(depsgraph, deforming) if offset else middle)
-        is_same_eye = uid(engine.camera_override or depsgraph.scene_eval.camera) == eye_number
+        is_same_eye = uid(render_camera(engine, depsgraph.scene_eval)) == eye_number
         cameras.append(camera_now() if offset and eye_moves and is_same_eye else centre)
 
     groups = []

@@ -9,6 +9,7 @@ import numpy as np
 from ....errors import GridrayError
 from ....scene import Camera, Region
 from ..unsupported import warn_of_cycles_settings
+from .choice import render_camera
 from .panorama import export_panorama
 
 
@@ -28,7 +29,7 @@ def export_render_cameras(
     for view in views:
         engine.active_view_set(view)
         camera = export_render_camera(engine, scene, warn)
-        thing = engine.camera_override or scene.camera
+        thing = render_camera(engine, scene)
         if camera.panorama and thing.data.stereo.use_spherical_stereo:
             warn(
                 f'Camera "{thing.name}" has spherical stereo. Its depth is right only straight ahead.'
@@ -54,7 +55,7 @@ def _for_an_eye(centre: Camera, engine: bpy.types.RenderEngine, thing: bpy.types
 def export_render_camera(
     engine: bpy.types.RenderEngine, scene: bpy.types.Scene, warn: Callable[[str], None]
 ) -> Camera:
-    thing = engine.camera_override or scene.camera
+    thing = render_camera(engine, scene)
     if not thing:
         raise GridrayError(
             f'Scene "{scene.name}" has no camera. Add one, or set the scene\'s camera.'
