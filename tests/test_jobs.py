@@ -17,7 +17,7 @@ from gridray.errors import GridrayError
 from gridray.files import remove_drafts, whole_file
 from gridray.jobs import seats
 from gridray.jobs.dispatch import Dispatcher
-from gridray.jobs.job import Outcome
+from gridray.protocol.job import Outcome
 
 
 @pytest.mark.parametrize(

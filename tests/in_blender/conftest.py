@@ -6,7 +6,7 @@ import stagecraft as stage
 from gridray.blender import final, progress
 from gridray.blender.batch import overrides as given_settings
 from gridray.blender.batch.shot import Shot
-from gridray.jobs.job import Job
+from gridray.protocol.job import Job
 
 from .oracle import choose
 

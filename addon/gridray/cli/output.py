@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import GridrayError
-from ..jobs.job import FORMATS, MOVIES, formats_ending_in
+from ..protocol.job import FORMATS, MOVIES, formats_ending_in
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from ..errors import GridrayError
 from ..files import is_stream, remove_drafts, whole_file
 from ..jobs.cluster import Cluster
 from ..jobs.dispatch import Dispatcher
-from ..jobs.intact import is_whole
-from ..jobs.job import Job
 from ..jobs.pool import LocalWorkers, SingleWorker, WorkerPool
 from ..jobs.worker import Worker
+from ..protocol.intact import is_whole
+from ..protocol.job import Job
 from . import model, values
 from .meter import Meter
 from .output import Output, absolute, beside, output_of

@@ -5,7 +5,7 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable, Iterable
 from itertools import groupby
 
-from ..jobs.job import FORMATS, formats_ending_in
+from ..protocol.job import FORMATS, formats_ending_in
 
 _LAST_FRAME = 1_048_574  # Blender's limits
 _SIDES = range(4, 65_537)

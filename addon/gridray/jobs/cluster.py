@@ -16,8 +16,8 @@ from urllib.parse import urlsplit
 
 from .. import __version__
 from ..errors import GridrayError
+from ..protocol.job import Job, Outcome
 from . import remote
-from .job import Job, Outcome
 from .seats import GPU_LIST
 
 _SECONDS_TO_CONNECT = 10

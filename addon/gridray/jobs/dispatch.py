@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import GridrayError
-from .job import Outcome
+from ..protocol.job import Outcome
 from .pool import WorkerPool
 
 # Neighbouring frames share most meshes and grids. Runs get shorter towards the end of the job, so

@@ -6,7 +6,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Protocol
 
-from .job import Job, Outcome
+from ..protocol.job import Job, Outcome
 from .process import interrupts_held
 from .seats import seated_worker
 from .worker import Worker

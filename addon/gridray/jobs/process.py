@@ -16,9 +16,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import GridrayError
-from .job import Job, Outcome, WorkerError
+from ..protocol.job import Job, Outcome, WorkerError
+from ..protocol.marks import PROGRESS_MARK, REPLY_MARK
 
-REPLY_MARK, PROGRESS_MARK = b"gridray-reply ", b"gridray-progress "
 _SECONDS_TO_QUIT = 2.0
 
 

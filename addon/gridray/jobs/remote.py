@@ -2,7 +2,7 @@
 
 import threading
 
-from .job import Job, Outcome
+from ..protocol.job import Job, Outcome
 from .seats import seated_worker
 from .worker import Worker
 

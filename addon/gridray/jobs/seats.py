@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 
 from ..device.cpu import core_count
-from .job import Job
+from ..protocol.job import Job
 from .worker import Worker
 
 GPU_LIST = "CUDA_VISIBLE_DEVICES"

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..files import whole_file
-from .intact import was_written_whole
-from .job import Job, Outcome, WorkerError
+from ..protocol.intact import was_written_whole
+from ..protocol.job import Job, Outcome, WorkerError
 from .process import BlenderProcess, CrashError
 
 _PROBE_BYTES = 1 << 20

@@ -11,7 +11,7 @@ import pytest
 import stagecraft as stage
 from gridray.cli import main
 from gridray.cli.output import output_of
-from gridray.jobs.job import Job
+from gridray.protocol.job import Job
 from window.application import find_blender
 
 from ..oracle import TEST_BLENDS, read_picture, still_life

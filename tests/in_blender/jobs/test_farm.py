@@ -12,7 +12,7 @@ import pytest
 
 import gridray
 from gridray.blender.batch import farm
-from gridray.jobs.intact import is_whole
+from gridray.protocol.intact import is_whole
 from window.application import find_blender
 
 from ..oracle import TEST_BLENDS, choose, read_picture, render, still_life

@@ -10,8 +10,8 @@ import pytest
 import stagecraft as stage
 from gridray.cli import main
 from gridray.errors import GridrayError
-from gridray.jobs.job import Job
 from gridray.jobs.worker import Worker
+from gridray.protocol.job import Job
 
 from ..oracle import choose, read_picture, still_life
 from ..wiring import N, wire

@@ -7,8 +7,8 @@ import pytest
 import stagecraft as stage
 from gridray.cli import main
 from gridray.errors import GridrayError
-from gridray.jobs.intact import is_whole, was_written_whole
-from gridray.jobs.job import FORMATS
+from gridray.protocol.intact import is_whole, was_written_whole
+from gridray.protocol.job import FORMATS
 from gridray.scene.shapes import sheet
 
 from ..oracle import choose, read_picture, render, save_as, still_life

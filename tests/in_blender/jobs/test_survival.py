@@ -15,9 +15,9 @@ import pytest
 
 import stagecraft as stage
 from gridray.cli import main
-from gridray.jobs.intact import is_whole
-from gridray.jobs.job import Job
 from gridray.jobs.worker import Worker
+from gridray.protocol.intact import is_whole
+from gridray.protocol.job import Job
 from gridray.scene.shapes import sphere
 
 from ..oracle import TEST_BLENDS, choose, read_picture, still_life

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import bpy
 
-from ...jobs.intact import was_written_whole
-from ...jobs.job import FORMATS
+from ...protocol.intact import was_written_whole
+from ...protocol.job import FORMATS
 from . import views
 
 _RENDER_OPTIONS = {"-f", "--render-frame", "-a", "--render-anim"}

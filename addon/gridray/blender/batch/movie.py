@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ...errors import GridrayError
-from ...jobs.job import MOVIES
+from ...protocol.job import MOVIES
 from .opening import cause_of
 from .output_path import write_to
 

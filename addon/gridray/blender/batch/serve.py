@@ -11,8 +11,8 @@ from queue import SimpleQueue
 from typing import Any
 
 from ...errors import GridrayError
-from ...jobs.job import Job, Outcome
-from ...jobs.process import PROGRESS_MARK, REPLY_MARK
+from ...protocol.job import Job, Outcome
+from ...protocol.marks import PROGRESS_MARK, REPLY_MARK
 
 _OLDEST_BLENDER = (4, 2)
 

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ...errors import DeviceError, GridrayError
-from ...jobs.job import Job, Outcome, formats_ending_in
+from ...protocol.job import Job, Outcome, formats_ending_in
 from .. import addon, final, other_scenes, progress, warnings
 from . import overrides, views
 from .movie import Movies
