@@ -76,7 +76,7 @@ def fetch_wheels(platform: str, cuda: bool, folder: Path) -> list[Path]:
 
 
 def version() -> str:
-    found = re.search(r'__version__ = "(.+)"', (PACKAGE / "__init__.py").read_text())
+    found = re.search(r'__version__ = "(.+)"', (PACKAGE / "version.py").read_text())
     assert found
     return found[1]
 

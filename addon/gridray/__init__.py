@@ -4,8 +4,9 @@ Importing this needs no Blender. `register()` adds the engine to the one that is
 `gridray.api` works without one.
 """
 
+from .version import __version__
+
 __all__ = ["__version__", "register", "unregister"]
-__version__ = "0.3.0"
 
 
 def register() -> None:

@@ -52,7 +52,7 @@ def test_every_kernel_runs_and_every_feature_gives_the_cpus_pixels(gpu, subtests
 
 
 def test_the_doctors_report_has_each_feature_and_notices_a_wrong_one(gpu, tmp_path, monkeypatch):
-    monkeypatch.setattr("gridray.cli.doctor._SIZE", (64, 36))
+    monkeypatch.setattr("gridray.doctor.self_test._SIZE", (64, 36))
     monkeypatch.setattr(report, "SIZE", SIZE)
     monkeypatch.setattr(report, "TRIALS", {name: TRIALS[name] for name in ("Whitted", "terrain")})
     path = tmp_path / "new folder" / "report.txt"

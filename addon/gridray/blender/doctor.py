@@ -1,14 +1,21 @@
 """`blender --command gridray_doctor`, for those who have the extension and no `gridray` command."""
 
+import argparse
+
 import bpy
+
+from ..exit_status import exit_status_of
 
 _commands: list[object] = []
 
 
 def _run(arguments: list[str]) -> int:
-    from ..cli import main
+    from ..doctor import command  # not at every start of Blender
 
-    return main(["doctor", *arguments])
+    parser = argparse.ArgumentParser(prog="gridray doctor", description=command.__doc__)
+    command.add_arguments(parser)
+    options = parser.parse_args(arguments)
+    return exit_status_of(lambda: command.run(options))
 
 
 def register() -> None:

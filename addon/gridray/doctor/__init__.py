@@ -1,1 +1,1 @@
-"""The self-test behind `gridray doctor`."""
+"""The self-test behind `gridray doctor` and `blender --command gridray_doctor`."""

@@ -14,9 +14,9 @@ from queue import Empty, SimpleQueue
 from typing import Any
 from urllib.parse import urlsplit
 
-from .. import __version__
 from ..errors import GridrayError
 from ..protocol.job import Job, Outcome
+from ..version import __version__
 from . import remote
 from .seats import GPU_LIST
 

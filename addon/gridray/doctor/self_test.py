@@ -1,33 +1,24 @@
-"""Show versions and devices, and test each device."""
+"""Lists the versions and the devices, and checks a known picture on each device."""
 
-import argparse
 import platform
 import shutil
 import time
 from importlib import metadata
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import __version__
 from ..device import CpuDevice, CudaDevice, Device
 from ..device.cpu import instruction_sets
-from ..doctor.comparison import Say, compare_features
 from ..errors import DeviceError
 from ..scene import Camera, Instances, Light, Mesh, Scene, Settings
 from ..scene.shading.material import Closure, Material, principled
 from ..scene.shapes import sheet, sphere
 from ..tracer import Renderer
+from ..version import __version__
+from .comparison import Say, compare_features
 
 _SIZE = (640, 360)
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--report", type=Path, nargs="?", const=Path("gridray-report.txt"), metavar="FILE",
-        help="also try every feature, and write a file for a bug report; default: %(const)s",
-    )  # fmt: skip
 
 
 def _scene() -> Scene:
@@ -84,7 +75,8 @@ def _say_versions(say: Say) -> None:
     say(f"  Blender is {'on' if shutil.which('blender') else 'not on'} the PATH")
 
 
-def _examine(say: Say, tries_features: bool) -> bool:
+def examine(say: Say, tries_features: bool) -> bool:
+    """Say what is found, line by line, and return whether every device is right."""
     _say_versions(say)
     devices: list[Device] = [CpuDevice(instruction_set=name) for name in instruction_sets()]
     chosen = devices[0]
@@ -110,18 +102,3 @@ def _examine(say: Say, tries_features: bool) -> bool:
         )
     say("All is well." if all_right else "The self-test FAILED. Please report this output.")
     return all_right
-
-
-def run(options: argparse.Namespace) -> int:
-    if not options.report:
-        return int(not _examine(print, False))
-    options.report.parent.mkdir(parents=True, exist_ok=True)
-    with options.report.open("w", encoding="utf-8") as file:
-
-        def say(line: str) -> None:
-            print(line, flush=True)
-            print(line, file=file, flush=True)  # a driver may take the process down
-
-        all_right = _examine(say, True)
-    print(f"Saved: '{options.report}'")
-    return int(not all_right)
