@@ -22,8 +22,8 @@ SYSTEMS = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"), "gridra
 WINDOWS_PACKAGES = (
     "numpy==1.26.* pytest colorama hypothesis tifffile imagecodecs OpenEXR tqdm affine rasterio<1.5"
 )
-# They need Blender, a compiler or Dask.
-NOT_ON_WINDOWS = ("in_blender", "in_window", "test_sampling.py", "test_jobs.py")
+# They need Blender, Git, a compiler or Dask.
+NOT_ON_WINDOWS = ("in_blender", "in_window", "project", "test_sampling.py", "test_jobs.py")
 NEEDS_BLENDERS_DENOISER = "tests/test_noise.py::test_open_image_denoise_takes"
 PIXELS = """
 import hashlib
