@@ -21,6 +21,7 @@ SYSTEMS = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"), "gridra
 # NumPy 2 aborts under Wine 8.
 WINDOWS_PACKAGES = (
     "numpy==1.26.* pytest colorama hypothesis tifffile imagecodecs OpenEXR tqdm affine rasterio<1.5"
+    " charset-normalizer"
 )
 # They need Blender, Git, a compiler or Dask.
 NOT_ON_WINDOWS = ("in_blender", "in_window", "project", "test_sampling.py", "test_jobs.py")

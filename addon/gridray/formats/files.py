@@ -1,11 +1,11 @@
-"""The user's files: finding, decoding, and saying what is wrong with them."""
+"""The user's files: finding them, reading them, and saying what is wrong with them."""
 
-import codecs
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import GridrayError
+from .text import decode
 
 
 class BadFile(Exception):
@@ -59,28 +59,13 @@ def first_bytes(path: Path) -> bytes:
     return start
 
 
-def encoding_of(start: bytes) -> str:
-    """Of a text that begins with ASCII, after any byte-order mark."""
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in start[:2]:
-        return "utf-16-le" if start[0] else "utf-16-be"
-    return "utf-8-sig"
-
-
 def read_text(path: Path, most_bytes: int) -> str:
-    """In UTF-8, UTF-16 or UTF-32. What is in a legacy code page is taken for Windows-1252."""
+    """The text of a file of at most that size, however it was saved."""
     if not path.is_file():
         first_bytes(path)
     if (size := path.stat().st_size) > most_bytes:
         raise BadFile(f"has {size:,} bytes, and the limit is {most_bytes:,}. Use a smaller file.")
-    data = path.read_bytes()
-    try:
-        return data.decode(encoding_of(data))
-    except UnicodeDecodeError:
-        return data.decode(encoding_of(data).replace("utf-8-sig", "cp1252"), "replace")
+    return decode(path.read_bytes())
 
 
 def text_beside(path: Path, *endings: str, most_bytes: int = 1 << 16) -> str | None:

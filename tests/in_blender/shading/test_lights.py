@@ -84,3 +84,12 @@ def test_a_shadow_catcher_shows_nothing_where_nothing_differs(scene, engine):
     alpha = render(engine, samples=4, bounces=0)[..., 3]
     assert alpha[:6].max() < 0.01 and alpha.max() == 1
     assert np.mean(alpha > 0.5) == pytest.approx(np.mean(render("CYCLES")[..., 3] > 0.5), abs=0.02)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_an_ies_file_is_read_however_it_was_saved(tmp_path, warnings, encoding):
+    (tmp_path / "a.ies").write_bytes(IES.replace("\n", "\n[LAMP] 30°\n", 1).encode(encoding))
+    still_life(sun=False)
+    pattern = N("TexIES", mode="EXTERNAL", filepath=str(tmp_path / "a.ies"))
+    wire(stage.light("POINT", (0, 0, 4)).data, N("Emission", Strength=pattern))
+    assert not warnings()

@@ -6,10 +6,11 @@ import struct
 from contextlib import suppress
 from pathlib import Path
 
-from ..files import BadFile, encoding_of
+from ..files import BadFile
 from ..geo.sidecars import MOST_XML_BYTES
 from ..rasters import is_image
 from ..rasters.raster import check_size
+from ..text import decode, sample_of
 from .asc import read_header
 from .tile import MAX_SIDE
 
@@ -38,7 +39,7 @@ def allowance(path: Path, head: bytes) -> int | None:
     if is_image(head):
         return _for_tiff(head)
     if suffix == ".asc":
-        header = read_header(head[: 1 << 16].decode(encoding_of(head), "replace"))[0]
+        header = read_header(decode(sample_of(head)))[0]
         shape = [header.get(key, math.nan) for key in ("nrows", "ncols")]
         if all(side.is_integer() for side in shape):
             return _for_samples(int(shape[0]), int(shape[1]), _BYTES_IN_A_NUMBER)

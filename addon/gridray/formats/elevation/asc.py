@@ -11,9 +11,10 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import BadFile, cut_short, encoding_of
+from ..files import BadFile, cut_short
 from ..geo import Transform
 from ..rasters import Block, Raster
+from ..text import open_text
 
 _CHARACTERS_AT_ONCE = 1 << 18
 _LONGEST_NUMBER = 400  # the lowest double, written out
@@ -24,9 +25,8 @@ _MISSING = re.compile(r"[-+]?(1\.#[a-z]+\d*|nan\(\w*\))|null|none|na|#?n/a|\*", 
 _BLANKS = '\n;"\x1a\ufeff'  # the last two are DOS's end of file and a byte-order mark
 
 
-def open_asc(path: Path, start: bytes) -> tuple[Raster, Transform]:
-    encoding = encoding_of(start)
-    with _open(path, encoding) as file:
+def open_asc(path: Path) -> tuple[Raster, Transform]:
+    with open_text(path) as file:
         text = file.read(_CHARACTERS_AT_ONCE)
     header, length = read_header(text)
     if not (header.get("ncols", 0.5).is_integer() and header.get("nrows", 0.5).is_integer()):
@@ -36,21 +36,17 @@ def open_asc(path: Path, start: bytes) -> tuple[Raster, Transform]:
     rows, columns = int(header["nrows"]), int(header["ncols"])
     # A decimal comma stands between digits, and once in a number.
     comma = " " if re.search(r",[^\s;]*,|\d,\s|,-|\.\d+,", text[length:]) else "."
-    blocks = partial(_blocks, path, encoding, length, comma, rows, columns)
+    blocks = partial(_blocks, path, length, comma, rows, columns)
     raster = Raster(rows, columns, np.dtype(np.float64), blocks, no_data=header.get("nodata"))
     if path.stat().st_size < 2 * rows * columns:
         raster = replace(raster, shortfall=f"it is too small for {columns:,} x {rows:,} samples")
     return raster, _transform(header, rows)
 
 
-def _open(path: Path, encoding: str) -> TextIO:
-    return path.open(encoding=encoding, errors="replace")
-
-
 def read_header(text: str) -> tuple[dict[str, float], int]:
     """The entries, and the number of characters that they take."""
     header: dict[str, float] = {}
-    end = 0
+    end = int(text.startswith("\ufeff"))
     while True:
         comments = _COMMENTS.match(text, end)
         end = comments.end() if comments else end
@@ -98,12 +94,10 @@ def _numbers(file: TextIO, comma: str, columns: int) -> Iterator[NDArray[np.floa
         yield numbers
 
 
-def _blocks(
-    path: Path, encoding: str, skip: int, comma: str, rows: int, columns: int
-) -> Iterator[Block]:
+def _blocks(path: Path, skip: int, comma: str, rows: int, columns: int) -> Iterator[Block]:
     row, waiting = 0, np.empty(0)
     size = f"the {columns:,} x {rows:,} samples that its header promises"
-    with _open(path, encoding) as file:
+    with open_text(path) as file:
         file.read(skip)
         for numbers in _numbers(file, comma, columns):
             waiting = np.concatenate([waiting, numbers])

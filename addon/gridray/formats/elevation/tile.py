@@ -124,9 +124,9 @@ def _open_natively(
             "Choose an elevation file such as a GeoTIFF or a 16-bit PNG."
         )
     if suffix == ".asc" or b"ncols" in start.lower().replace(b"\0", b""):
-        return *open_asc(path, start), System()
+        return *open_asc(path), System()
     if suffix in (".xyz", ".csv", ".txt"):
-        return *(yield from open_xyz(path, start, MAX_SIDE)), System()
+        return *(yield from open_xyz(path, MAX_SIDE)), System()
     if suffix in SUFFIXES:
         raise BadFile(f"is damaged, or no {suffix} file in spite of its name. Get it again.")
     raise BadFile(

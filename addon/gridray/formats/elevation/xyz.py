@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files import BadFile, encoding_of
+from ..files import BadFile
 from ..geo import Transform
 from ..rasters import Block, Raster, row_bands
 from ..rasters.raster import check_size
+from ..text import open_text
 from .asc import number_in
 
 MOST_BYTES = 1 << 31
@@ -28,16 +29,14 @@ _IRREGULAR = (
 Floats = NDArray[np.float64]
 
 
-def open_xyz(
-    path: Path, start: bytes, limit: int
-) -> Generator[None, None, tuple[Raster, Transform]]:
+def open_xyz(path: Path, limit: int) -> Generator[None, None, tuple[Raster, Transform]]:
     if path.stat().st_size > MOST_BYTES:
         raise BadFile(
             f"has over {MOST_BYTES >> 30} GiB of text, which is the limit. Convert it: "
             f'gdal_translate "{path.name}" "{path.stem}.tif"'
         )
     parts = [np.empty((0, 3))]
-    for part in _points(path, encoding_of(start)):
+    for part in _points(path):
         yield
         parts.append(part)
     x, y, z = np.concatenate(parts).T
@@ -116,9 +115,9 @@ def _layout(lines: list[str]) -> tuple[int, str | None, list[int]]:
     return first, delimiter, next(filter(None, named), [empty, empty + 1, empty + 2])
 
 
-def _points(path: Path, encoding: str) -> Iterator[Floats]:
+def _points(path: Path) -> Iterator[Floats]:
     layout, line_number = None, 0
-    with path.open(encoding=encoding, errors="replace") as file:
+    with open_text(path) as file:
         while text := file.read(_CHARACTERS_AT_ONCE) + file.readline(_LONGEST_LINE):
             lines = re.sub("[\"'\x1a\ufeff]", "", text).replace("\u2212", "-").split("\n")
             if max(map(len, lines)) >= _LONGEST_LINE:

@@ -1,19 +1,11 @@
 """A model's text, however it was saved."""
 
-import codecs
 from pathlib import Path
 
 from ...errors import GridrayError
+from ..text import decode as decode_any
 from . import limits
 from .mistakes import HyperFunError
-
-_MARKS = {  # UTF-32's begins with UTF-16's
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 
 
 def read_text(path: Path) -> str:
@@ -28,7 +20,7 @@ def read_text(path: Path) -> str:
 
 def decode(data: bytes) -> str:
     check_size(len(data))
-    text = tidy(data.decode(_encoding(data), errors="replace"))
+    text = tidy(decode_any(data))
     if "\0" in text:
         place = line_and_column(text, text.index("\0"))
         raise HyperFunError(*place, "this is not text", "Save the model as plain text, in UTF-8")
@@ -48,18 +40,3 @@ def tidy(text: str) -> str:
 
 def line_and_column(text: str, offset: int) -> tuple[int, int]:
     return text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    unpadded = data.rstrip(b"\0")
-    even, odd = unpadded[::2].count(0), unpadded[1::2].count(0)
-    if abs(even - odd) > len(unpadded) / 32:  # the empty halves of ASCII characters
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"  # only comments can tell one code page from another
-    return "utf-8"

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..files import BadFile, blaming, read_text
+from ..files import BadFile, blaming, first_bytes, read_text
 from .features import Features
 from .geojson import parse_geojson
 from .gpx import parse_gpx
@@ -16,6 +16,7 @@ MOST_BYTES = 64 << 20
 def read_features(path: Path) -> Features:
     """Goes by the file's first character, since suffixes lie."""
     with blaming(str(path)):
+        first_bytes(path)  # refuses an empty file and a Git LFS pointer
         text = read_text(path, MOST_BYTES).strip(" \t\r\n\x1a\x1e\ufeff")
         if not text.startswith(("<", "{", "[")):
             raise BadFile(

@@ -8,6 +8,7 @@ import bpy
 
 from ....errors import GridrayError
 from ....formats.ies import MOST_BYTES, read_ies
+from ....formats.text import decode
 from ....scene.algebra import acos, atan2, given
 from ....scene.image import Image, Lookup
 from .tree import Node, Outputs, node
@@ -31,7 +32,7 @@ def _text(n: Node) -> str:
             data = file.read(MOST_BYTES + 1)
     except (OSError, ValueError) as error:
         raise GridrayError(f'"{path}" could not be read. Set its path.') from error
-    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "latin-1", "replace")
+    return decode(data)
 
 
 @node("TEX_IES")
