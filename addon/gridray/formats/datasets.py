@@ -17,11 +17,12 @@ from .geo import Transform
 from .geo.sidecars import MOST_XML_BYTES, Description
 from .geo.units import metres_in_unit
 from .geo.wkt import system_from_text
+from .markup import parse_tree
 from .rasters import Block, Raster
 
 SUFFIXES = (".vrt", ".nc", ".img", ".bil", ".flt", ".dt0", ".dt1", ".dt2", ".gpkg", ".jp2", ".webp")
 _WINDOW_BYTES = 1 << 23
-_REMOTE = re.compile(r"<Source\w*[^<>]*>[^<]*?(://|/vsi(?!zip/|gzip/|tar/))", re.IGNORECASE)
+_REMOTE = re.compile(r"://|/vsi(?!zip/|gzip/|tar/)", re.IGNORECASE)
 
 
 def open_dataset(path: Path) -> tuple[Raster, Description]:
@@ -30,7 +31,7 @@ def open_dataset(path: Path) -> tuple[Raster, Description]:
             f"is a {path.suffix} file, which needs rasterio. {gdal.INSTALL}, or convert it: "
             f'gdal_translate "{path.name}" "{path.stem}.tif"'
         )
-    if path.suffix.lower() == ".vrt" and _REMOTE.search(read_text(path, MOST_XML_BYTES)):
+    if path.suffix.lower() == ".vrt" and any(map(_REMOTE.search, _sources_of(path))):
         raise BadFile("names files on the network, which Gridray never opens. Download them first.")
     found = _ask("header", str(path.absolute()))[0]
     if not re.fullmatch(r"(u?int|float)\d+", found["dtype"]):
@@ -51,6 +52,21 @@ def open_dataset(path: Path) -> tuple[Raster, Description]:
         shortfall=_shortfall(path, found["netcdf_bytes"]),
     )  # fmt: skip
     return raster, _description(path, found)
+
+
+def _sources_of(vrt: Path) -> Iterator[str]:
+    """The text of each Source... element or attribute. GDAL takes either, in any case.
+
+    A text that quotes such an element counts too, since a whole VRT may stand for a file's name.
+    """
+    root = parse_tree(
+        read_text(vrt, MOST_XML_BYTES), "Mend it, or build it again with gdalbuildvrt."
+    )
+    for element in root.iter():
+        text = "".join([element.text or "", *(child.tail or "" for child in element)])
+        for name, value in (element.tag, text), *element.items():
+            if name.lower().startswith("source") or "<source" in value.lower():
+                yield value
 
 
 def _shortfall(path: Path, least: int) -> str:

@@ -1,14 +1,13 @@
 """What a grid's tags and the small files beside it say about its place and its values."""
 
 import math
-import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from html import unescape
 from pathlib import Path
 
 from .. import gdal
 from ..files import BadFile, text_beside
+from ..markup import parse_tree
 from ..rasters import Raster
 from . import geotiff
 from .georeference import System, Transform
@@ -17,6 +16,7 @@ from .wkt import system_from_text
 
 MOST_XML_BYTES = 1 << 24
 _GDAL_METADATA = 42112
+_ROLES = {"scale": "Scale", "offset": "Offset", "unittype": "UnitType"}
 
 
 @dataclass(frozen=True)
@@ -35,22 +35,8 @@ def describe(
     path: Path, raster: Raster, transform: Transform | None, system: System
 ) -> Description:
     """Adds to the transform and system that the format itself has given, if any."""
-    endings = f"{path.suffix}.aux.xml", f"{path.suffix.lower()}.aux.xml"
-    extra = text_beside(path, *endings, most_bytes=MOST_XML_BYTES) or ""
-    extra = extra.partition("</PAMRasterBand>")[0]  # the first band only
-    metadata, notes = str(raster.tags.get(_GDAL_METADATA, "")), []
-
-    def setting(element: str, role: str = "") -> str:
-        found = re.search(rf"<{element}(?: [^<>]*)?>([^<]+)<", extra)
-        items = re.findall(r"(<Item [^<>]*)>([^<]+)(?=<)", metadata)
-        tagged = (
-            value
-            for item, value in items
-            if f'role="{role}"' in item and not re.search(r'sample="[1-9]', item)
-        )
-        return unescape(found[1] if found else next(tagged, "")).strip()
-
-    if listed := setting("GeoTransform"):
+    stated, notes = _stated_in_tag(raster) | _stated_beside(path), []
+    if listed := stated.get("GeoTransform"):
         transform = Transform(*map(float, listed.split(",")))
     transform = transform or geotiff.read_transform(raster.tags) or _world_file(path)
     if transform and not (math.isfinite(sum(transform)) and transform.determinant):
@@ -59,24 +45,49 @@ def describe(
         notes.append("is placed by control points only, so its samples are laid 1 m apart.")
     if system.kind == "unknown":
         system = _tagged_system(path, raster)
-    text = setting("SRS") or (text_beside(path, ".prj") if system.kind == "unknown" else None)
+    text = stated.get("SRS") or (text_beside(path, ".prj") if system.kind == "unknown" else None)
     if text:
         written = system_from_text(text)
         if written.kind == "unknown":
             notes.append("has a coordinate system beside it that was not understood.")
         else:
             system = replace(written, height_unit=written.height_unit or system.height_unit)
-    if unit := metres_in_unit(setting("UnitType", "unittype")):
+    if unit := metres_in_unit(stated.get("UnitType", "")):
         system = replace(system, height_unit=math.copysign(unit, system.height_unit or 1))
     scale, offset = geotiff.read_height_scale(raster.tags)
     return Description(
         transform,
         system,
-        float(setting("Scale", "scale") or scale),
-        float(setting("Offset", "offset") or offset),
-        float(no_data) if (no_data := setting("NoDataValue")) else raster.no_data,
+        float(stated.get("Scale") or scale),
+        float(stated.get("Offset") or offset),
+        float(no_data) if (no_data := stated.get("NoDataValue")) else raster.no_data,
         tuple(notes),
     )
+
+
+def _stated_in_tag(raster: Raster) -> dict[str, str]:
+    """What GDAL's metadata tag says of the first band, under the names that an .aux.xml uses."""
+    text = str(raster.tags.get(_GDAL_METADATA, ""))
+    if not text.strip():
+        return {}
+    return {
+        _ROLES[role]: value
+        for item in parse_tree(text, "Export it again.", "a GDAL metadata tag").iter("Item")
+        if (role := item.get("role", "")) in _ROLES and item.get("sample", "0") == "0"
+        if (value := (item.text or "").strip())
+    }
+
+
+def _stated_beside(path: Path) -> dict[str, str]:
+    """What GDAL's .aux.xml says of the grid and of its first band, by the name of the element."""
+    endings = f"{path.suffix}.aux.xml", f"{path.suffix.lower()}.aux.xml"
+    text = text_beside(path, *endings, most_bytes=MOST_XML_BYTES) or ""
+    if not text.strip():
+        return {}
+    root = parse_tree(text, "Mend or remove that.", f'a file "{path.name}.aux.xml"')
+    bands = (band for band in root.findall("PAMRasterBand") if band.get("band", "1") == "1")
+    elements = [*root, *next(bands, ())]
+    return {each.tag: value for each in elements if (value := (each.text or "").strip())}
 
 
 def _tagged_system(path: Path, raster: Raster) -> System:

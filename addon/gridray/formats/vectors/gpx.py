@@ -5,6 +5,7 @@ from xml.parsers import expat
 import numpy as np
 
 from ..files import BadFile
+from ..markup import feed
 from .features import Features
 
 
@@ -15,10 +16,7 @@ class _Reader:
         self._places: list[tuple[float, float]] = []
         self._name: list[str] = []
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
-        self.parser.CharacterDataHandler, self.parser.EntityDeclHandler = self._text, self._entity
-
-    def _entity(self, *_: object) -> None:
-        raise BadFile("declares XML entities, which GPX has no use for. Export it again.")
+        self.parser.CharacterDataHandler = self._text
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._open.append(tag := tag.rpartition(":")[2].lower())
@@ -52,8 +50,5 @@ class _Reader:
 
 def parse_gpx(text: str) -> Features:
     reader = _Reader()
-    try:
-        reader.parser.Parse(text, True)
-    except expat.ExpatError as error:
-        raise BadFile(f"is cut short or is not valid XML ({error}). Export it again.") from None
+    feed(reader.parser, text, "Export it again.")
     return reader.features
