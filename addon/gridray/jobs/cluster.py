@@ -14,10 +14,10 @@ from queue import Empty, SimpleQueue
 from typing import Any
 from urllib.parse import urlsplit
 
-from .. import __version__
 from ..errors import GridrayError
+from ..protocol.job import Job, Outcome
+from ..version import __version__
 from . import remote
-from .job import Job, Outcome
 from .seats import GPU_LIST
 
 _SECONDS_TO_CONNECT = 10
