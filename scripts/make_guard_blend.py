@@ -31,32 +31,40 @@ def _walk(group: Any, path: str) -> Iterator[tuple[Any, Any, str]]:
     for described in group.bl_rna.properties:
         if described.identifier in ("rna_type", "name"):
             continue
-        value, own = getattr(group, described.identifier), f"{path}.{described.identifier}"
+        value, below = getattr(group, described.identifier), f"{path}.{described.identifier}"
         if described.type == "COLLECTION":
             for number, item in enumerate(value):
-                yield from _walk(item, f"{own}[{number}]")
+                yield from _walk(item, f"{below}[{number}]")
         elif isinstance(value, bpy.types.PropertyGroup):
-            yield from _walk(value, own)
+            yield from _walk(value, below)
         else:
-            yield group, described, own
+            yield group, described, below
 
 
-def stored_settings() -> dict[str, dict[str, Any]]:
-    """Of the open file: each setting's value, and by its type its default and its items' numbers."""
+def _default_of(described: Any) -> Any:
+    is_array = getattr(described, "is_array", False)
+    return _plain(getattr(described, "default_array" if is_array else "default", None))
+
+
+def all_settings() -> Iterator[tuple[str, str, Any, Any]]:
+    """Each setting in the open file, as its path, its name within its type, its value and its RNA."""
     owners = [*bpy.data.scenes, *bpy.context.scene.view_layers, *bpy.data.worlds, *bpy.data.objects]
-    found: dict[str, dict[str, Any]] = {"values": {}, "defaults": {}, "numbers": {}, "changed": {}}
     for owner in owners:
         for group, described, path in _walk(owner.gridray, owner.name):
             name = described.identifier
-            kind, value = f"{type(group).__name__}.{name}", _plain(getattr(group, name))
-            is_array = getattr(described, "is_array", False)
-            default = _plain(getattr(described, "default_array" if is_array else "default", None))
-            found["defaults"][kind] = default
-            if value != default:
-                found["values"][path] = value
-                found["changed"][kind] = True
-            for item in getattr(described, "enum_items", ()):
-                found["numbers"][f"{kind}.{item.identifier}"] = item.value
+            yield path, f"{type(group).__name__}.{name}", _plain(getattr(group, name)), described
+
+
+def stored_settings() -> dict[str, dict[str, Any]]:
+    """Each value that is no default, and for each type of setting its default and its items' numbers."""
+    found: dict[str, dict[str, Any]] = {"values": {}, "defaults": {}, "numbers": {}, "changed": {}}
+    for path, kind, value, described in all_settings():
+        found["defaults"][kind] = default = _default_of(described)
+        if value != default:
+            found["values"][path] = value
+            found["changed"][kind] = True
+        for item in getattr(described, "enum_items", ()):
+            found["numbers"][f"{kind}.{item.identifier}"] = item.value
     return found
 
 
@@ -93,10 +101,13 @@ def _modelling(ring: bpy.types.Object, form: bpy.types.Object) -> None:
 def _build() -> None:
     scene = stage.new_scene((0.3, 0.4, 0.6))
     stage.configure(
-        scene.gridray, lighting="PHYSICAL", samples=3, viewport_samples=5, max_bounces=4, diffuse_bounces=1,
+        scene.gridray, lighting="FAST", samples=3, viewport_samples=5, max_bounces=4, diffuse_bounces=1,
         transparent_bounces=7, device="CPU", traversal="EACD", grid_density=1.5, heat_map="TESTS",
-        use_denoising=True, use_viewport_denoising=True, denoising_quality="FAST", noise_threshold=0.125,
+        use_denoising=False, use_viewport_denoising=True, denoising_quality="FAST", noise_threshold=0.125,
         time_limit=90, seed=7, clamp_direct=50, clamp_indirect=5, filter_glossy=0.5,
+        min_samples=24, viewport_noise_threshold=0.25, viewport_min_samples=2,
+        viewport_denoising_quality="HIGH", use_animated_seed=True, glossy_bounces=3, transmission_bounces=5,
+        volume_bounces=2, use_fast_gi=True, pixel_filter="GAUSSIAN", filter_width=1.25,
     )  # fmt: skip
     stage.configure(
         scene.view_layers[0].gridray,

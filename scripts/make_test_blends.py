@@ -207,6 +207,8 @@ def main() -> None:
     for name in parser.parse_args().scenes:
         SCENES[name]()
         bpy.context.scene.render.engine = "GRIDRAY"
+        if not bpy.context.scene.gridray.is_property_set("lighting"):
+            bpy.context.scene.gridray.lighting = "WHITTED"
         bpy.context.scene.frame_set(1)
         save(FOLDER / f"{name}.blend")
 

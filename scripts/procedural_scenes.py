@@ -39,7 +39,7 @@ def write_valley(folder: Path) -> None:
 
 
 def add_valley(folder: Path) -> Any:
-    bpy.ops.gridray.add_terrain(filepath=str(folder / "heights.tif"))
+    bpy.ops.gridray.add_terrain(filepath=str(folder / "heights.tif"), use_georeference=False)
     terrain = bpy.context.object.gridray.terrain
     terrain.theme_map = str(folder / "themes.png")
     for index, (colour, size, blend) in enumerate(_THEMES):

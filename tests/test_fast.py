@@ -96,7 +96,7 @@ def test_a_glint_keeps_its_light_to_itself(cpu):
 
 
 def test_a_frame_depends_on_no_other(cpu):
-    renderer, scene, settings = Renderer(cpu), furnished_room(), Settings(**FAST)
+    renderer, scene, settings = Renderer(cpu), furnished_room(), Settings.raw(**FAST)
     renderer.render(replace(scene, lights=[]), settings)
     np.testing.assert_array_equal(
         renderer.render(scene, settings).pixels, render(cpu, scene, **FAST).pixels

@@ -90,7 +90,7 @@ def test_auto_finds_the_same_hits_in_fewer_steps_once_it_leaps(device, cpu, make
     accels = [truth.Accel(device), truth.Accel(device)]
     for accel, rays in zip(accels, (1, 1e10), strict=True):
         accel.update(
-            groups, np.zeros(3), truth.Settings(grid_density=150), rays, mix=Physical.ray_mix
+            groups, np.zeros(3), truth.Settings.raw(grid_density=150), rays, mix=Physical.ray_mix
         )
     rays = truth.all_rays(rng, accel)
     query, steps = RayQuery(device, *rays), []

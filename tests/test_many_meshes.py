@@ -47,7 +47,7 @@ def scene_of(groups):
 
 
 def pixels(device, groups):
-    return Renderer(device).render(scene_of(groups), Settings()).pixels
+    return Renderer(device).render(scene_of(groups), Settings.raw()).pixels
 
 
 def test_a_pack_gives_the_pixels_of_its_meshes_sent_alone(device, monkeypatch):
@@ -69,7 +69,7 @@ def test_many_meshes_take_hardly_more_launches_than_few(monkeypatch, are_merged)
         monkeypatch.setattr(
             device, "run", lambda *a, run=device.run, seen=kernels: (seen.append(a[0]), run(*a))
         )
-        Renderer(device).begin(scene_of([pebble(rng) for _ in range(count)]), Settings())
+        Renderer(device).begin(scene_of([pebble(rng) for _ in range(count)]), Settings.raw())
         launches.append(len(kernels))
     assert launches[1] < 1.5 * launches[0]
 
@@ -88,7 +88,7 @@ def test_a_frame_does_not_depend_on_the_frames_before_it(cpu):
             groups[one] = replace(groups[one], matrices=pebble(rng).matrices)
         else:
             groups[one] = replace(groups[one], mesh=pebble(rng).mesh)
-        seen = renderer.render(scene_of(list(groups)), Settings()).pixels
+        seen = renderer.render(scene_of(list(groups)), Settings.raw()).pixels
         np.testing.assert_array_equal(seen, pixels(cpu, groups))
         most_grids = max(most_grids, len(renderer.accel.grids))
     assert most_grids > 3, "some grids were kept"
@@ -98,7 +98,7 @@ def test_many_copies_are_merged_only_if_they_overlap_and_the_rays_pay_for_it(cpu
     def is_merged(spread, **settings):
         matrices = truth.random_matrices(np.random.default_rng(0), 200, spread)
         accel = truth.Accel(cpu)
-        integrator = integrator_for(Settings(**settings))
+        integrator = integrator_for(Settings.raw(**settings))
         groups = [truth.place(sphere(3), matrices)]
         accel.update(groups, np.zeros(3), integrator.settings, mix=integrator.ray_mix)
         return bool(accel.record["merged_count"])

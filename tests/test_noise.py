@@ -30,7 +30,7 @@ def no_library(monkeypatch):
 
 
 def traced(device, scene, checkpoint=lambda: None, **settings):
-    begun = Renderer(device).begin(scene, Settings(**PHYSICAL, **settings), checkpoint)
+    begun = Renderer(device).begin(scene, Settings.raw(**PHYSICAL, **settings), checkpoint)
     list(begun.rounds())
     return begun
 

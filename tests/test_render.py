@@ -49,7 +49,7 @@ def looking_down(width=1e-3, size=8, height=0.5):
 
 
 def render(device, scene, **settings):
-    return Renderer(device).render(scene, Settings(**settings))
+    return Renderer(device).render(scene, Settings.raw(**settings))
 
 
 def floor_under(device, light, *others, **settings):
@@ -240,13 +240,13 @@ def test_an_empty_scene_shows_the_world(device, lighting):
 
 def test_only_new_meshes_are_built(device):
     renderer, scene = Renderer(device), showcase()
-    assert renderer.render(scene, Settings()).stats.meshes_built == 2
+    assert renderer.render(scene, Settings.raw()).stats.meshes_built == 2
     ball = scene.instances[1]
     moved = replace(ball, matrices=ball.matrices[:1] + np.float32(0.01))
     deformed = replace(ball, mesh=replace(ball.mesh, positions=ball.mesh.positions * 0.5))
     for changed, built in ((moved, 0), (deformed, 1)):
         later = replace(scene, instances=[scene.instances[0], changed, *scene.instances[2:]])
-        picture = renderer.render(later, Settings())
+        picture = renderer.render(later, Settings.raw())
         assert picture.stats.meshes_built == built
         np.testing.assert_array_equal(picture.pixels, render(device, later).pixels)
 
@@ -264,7 +264,7 @@ def test_cost_passes_add_up_to_the_stats(device):
 
 def test_samples_that_are_not_numbers_are_counted_and_black(device, nonfinite_samples):
     scene = Scene(looking_down(), world=emissive(given("VIEW") * 3e38 * 3e38))
-    picture = Renderer(device).render(scene, Settings(samples=2))
+    picture = Renderer(device).render(scene, Settings.raw(samples=2))
     assert picture.stats.nonfinite_samples == nonfinite_samples.pop() == 2 * 8 * 8
     assert not picture.pixels[..., :3].any()
 

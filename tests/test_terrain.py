@@ -108,7 +108,7 @@ def test_hits_agree_with_brute_force(device, cpu, name):
     assert_same_hits(hits, trace(cpu, [place(terrain)], *rays, traversal="DDA"))
     query = RayQuery(device, *rays)
     accel = Accel(device)
-    accel.update([place(terrain)], np.zeros(3), Settings())
+    accel.update([place(terrain)], np.zeros(3), Settings.raw())
     query.trace(accel, any_hit=True)
     np.testing.assert_array_equal(query.blocked(), hits.instance >= 0)
 
@@ -161,7 +161,7 @@ def test_levels_of_detail_leave_no_cracks(device):
     """The ground is as high on one side of a tile's edge as on the other."""
     terrain = HeightField(hills(1100, 900, roughness=3))
     accel = Accel(device)
-    accel.update([place(terrain)], np.zeros(3), Settings(), camera=flight())
+    accel.update([place(terrain)], np.zeros(3), Settings.raw(), camera=flight())
     rng = np.random.default_rng(3)
     # Pairs of points on both sides of the lines along which tiles meet.
     lines = rng.integers(1, 7, 4000) * 128.0
@@ -197,7 +197,7 @@ def test_levels_of_detail_blend_during_a_flight(cpu):
     grounds = []
     for distance in np.geomspace(290, 150, 60):
         camera = Camera.looking_at((0, 0, distance + terrain.heights.max()), (0, 0, 0), (96, 96))
-        accel.update([place(terrain)], np.zeros(3), Settings(), camera=camera)
+        accel.update([place(terrain)], np.zeros(3), Settings.raw(), camera=camera)
         query = RayQuery(cpu, points, (0, 0, -1))
         query.trace(accel)
         grounds.append(query.hits().distance)
@@ -211,7 +211,7 @@ def test_levels_of_detail_blend_during_a_flight(cpu):
 def test_water_raises_what_lies_below_it_and_leaves_holes(cpu):
     heights, accel = np.array([[0, 0, 9, 9, np.nan]] * 2, "f"), Accel(cpu)
     for level, expected in (None, [0, 9, -np.inf]), (4, [4, 9, -np.inf]), (2, [2, 9, -np.inf]):
-        accel.update([place(HeightField(heights, water_level=level))], np.zeros(3), Settings())
+        accel.update([place(HeightField(heights, water_level=level))], np.zeros(3), Settings.raw())
         query = RayQuery(cpu, np.array([(x, 0, 20) for x in (-1.5, 0.5, 1.5)]), (0, 0, -1))
         query.trace(accel)
         np.testing.assert_allclose(20 - query.hits().distance, expected, atol=1e-4)
@@ -292,7 +292,7 @@ def test_a_picture_does_not_depend_on_the_views_before_it(cpu):
             ),
         )
         np.testing.assert_array_equal(
-            renderer.render(view, Settings()).pixels, render(cpu, view).pixels
+            renderer.render(view, Settings.raw()).pixels, render(cpu, view).pixels
         )
 
 
@@ -302,7 +302,7 @@ def test_data_larger_than_its_budget_or_the_gpu_is_coarser_with_a_warning(cpu, g
     small = CudaDevice()
     small.most_paths = 1024
     for device, scene in ((cpu, landscape(detail=0, memory=4 << 20)), (small, landscape(detail=0))):
-        frame = Renderer(device).begin(scene, Settings())
+        frame = Renderer(device).begin(scene, Settings.raw())
         list(frame.rounds())
         assert "does not fit in its memory" in frame.warnings[0]
         assert 0 < abs(frame.picture().pixels - finest).mean() < 0.01

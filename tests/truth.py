@@ -78,7 +78,7 @@ def assert_agrees_with_brute_force(groups, origins, directions, hits, precision)
 
 def build(device, groups, **settings):
     accel = Accel(device)
-    accel.update(groups, np.zeros(3), Settings(**settings))
+    accel.update(groups, np.zeros(3), Settings.raw(**settings))
     return accel
 
 

@@ -6,7 +6,7 @@ Importing this needs no Blender. `register()` adds the engine to the one that is
 
 from .version import __version__
 
-__all__ = ["__version__", "register", "unregister"]
+__all__ = ["__version__", "register", "replace_cycles", "unregister"]
 
 
 def register() -> None:
@@ -16,7 +16,16 @@ def register() -> None:
     addon.register()
 
 
+def replace_cycles() -> None:
+    """Register, and from now on render whatever this process asks Cycles to render."""
+    from .blender import cycles_stand_in
+
+    register()
+    cycles_stand_in.replace()
+
+
 def unregister() -> None:
+    """Take Gridray out of Blender again, and give Cycles its name back."""
     from .blender import addon
 
     addon.unregister()

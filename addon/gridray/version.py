@@ -1,3 +1,3 @@
 """Gridray's version, which the wheel and the extension's manifest take from here."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

@@ -13,7 +13,7 @@ struct SortLightArgs {
   PassOffsets offsets;
   int moment;
 };
-SHARED(SortLightArgs, 704);
+SHARED(SortLightArgs, 728);
 
 struct LightSorter {
   const Frame& frame;

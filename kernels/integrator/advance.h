@@ -50,6 +50,11 @@ INLINE PathState advance(const PathVertex& in, const SurfacePoint& point, const 
   count(depth.transmission_bounces, transmits, limits.transmission);
   if (has_volumes(frame)) count(depth.volume_bounces, event.kind == RAY_VOLUME, limits.volume);
   depth.rough_bounces += select(event.is_rough, Int(1), 0);
+  if (frame.fast_gi.bounces) {
+    const Mask is_short = is_occlusion_ray(frame, depth);
+    next.tmax = select(is_short, Float(frame.fast_gi.distance), next.tmax),
+    is_last = is_last | is_short;
+  }
   next.is_last = select(is_last, Int(1), 0);
   return next;
 }

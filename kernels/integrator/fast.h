@@ -185,7 +185,8 @@ OUTLINE_ON_CPU void shade_fast_surfaces(const ShadeArgs& args, PathVertex& in,
   for_signatures(in.frame.materials, point.material, in.hit, [&](Mask lanes) {
     const Bsdf bsdf(in.frame.materials, point.material, in.context(point, lanes));
     const Mask scatters = lanes & !in.is_held_out(point) & in.may_scatter();
-    FastShader shader(in, stacks, sums, bsdf, scatters, args.wave.shadow_count);
+    const int light_rays = args.wave.shadow_count - adds_ambient_occlusion(in.frame);
+    FastShader shader(in, stacks, sums, bsdf, scatters, light_rays);
     in.see_holdout(bsdf, lanes);
     if (const Mask emits =
             lanes & in.sees_emission(point) & (greatest(magnitudes(bsdf.emission)) > 0.f);
@@ -194,6 +195,7 @@ OUTLINE_ON_CPU void shade_fast_surfaces(const ShadeArgs& args, PathVertex& in,
     if (bsdf.count && any(scatters)) {
       shader.rough.record(sums, scatters, in.ray.throughput, point);
       shader.direct_lighting(), shader.send_bounce();
+      if (adds_ambient_occlusion(in.frame)) add_ambient_occlusion(in, light_rays, scatters, bsdf);
     }
     shader.follow_sharp(lanes);
   });

@@ -4,6 +4,7 @@
 #include "integrator/advance.h"
 #include "integrator/bounce.h"
 #include "integrator/direct_light.h"
+#include "integrator/fast_gi.h"
 #include "integrator/guides.h"
 #include "integrator/lamps_in_view.h"
 #include "integrator/shade.h"
@@ -102,6 +103,8 @@ OUTLINE_ON_CPU void shade_physical_surfaces(PathVertex& in, const ComponentSums*
       has_light = !has_hair;
       cast_shadow_rays(in, shader, 1);
     }
+    if (adds_ambient_occlusion(frame) && any(scatters))
+      add_ambient_occlusion(in, 1, scatters, bsdf);
     shader.go_on(lanes);
   });
 }

@@ -74,7 +74,10 @@ struct PathVertex {
     }
     missed = missed & ((ray.kind & frame.sky.seen_by) != 0);
     if (!any(missed)) return;
-    const Vec3 radiance = ray.throughput * sky_radiance(frame, ray.direction, ray.kind, ray.depth);
+    Vec3 radiance = ray.throughput * sky_radiance(frame, ray.direction, ray.kind, ray.depth);
+    if (frame.fast_gi.bounces)
+      radiance =
+          where(is_occlusion_ray(frame, ray.depth), radiance * frame.fast_gi.factor, radiance);
     see(missed, has_map(frame.sky) ? radiance * weight() : radiance);
   }
 

@@ -31,7 +31,8 @@ struct WhittedShader {
     angular_radius = whole.angular_radius;
     return {{whole.direction, whole.distance, spread(light.strength), whole.irradiance, FAR},
             light.seen_by,
-            Mask(scatters & (whole.irradiance > 0.f) & bsdf.may_scatter_toward(whole.direction)),
+            Mask(scatters & (in.ray.depth.bounces <= light.most_bounces) &
+                 (whole.irradiance > 0.f) & bsdf.may_scatter_toward(whole.direction)),
             0.f};
   }
   INLINE Scattered scatter(const PickedSample& light) const {

@@ -3,6 +3,15 @@
 #include "light/environment.h"
 #include "light/tree.h"
 
+// Cycles' Fast GI Approximation; see integrator/fast_gi.h.
+struct FastGi {
+  int bounces;  // after which rays look for occlusion only; 0 for never
+  int is_additive;
+  float factor;
+  float distance;
+};
+SHARED(FastGi, 16);
+
 struct Frame {
   Accel accel;
   Materials materials;
@@ -11,6 +20,7 @@ struct Frame {
   int* has_lost_volumes;  // set to 1 if a ray was in more than it can keep
   int transparent_film;
   BounceLimits limits;
+  FastGi fast_gi;
   // The most that one sample of light may bring, as the mean of its channels; FAR for no limit.
   float clamp_direct;
   float clamp_indirect;
@@ -22,7 +32,7 @@ struct Frame {
   int has_lamp_nodes;
   int most_probes;  // of any material
 };
-SHARED(Frame, 456);
+SHARED(Frame, 480);
 
 INLINE bool has_volumes(const Frame& frame) {
   return may_have(FEATURE_EFFECTS) && frame.has_volumes;
@@ -30,6 +40,12 @@ INLINE bool has_volumes(const Frame& frame) {
 INLINE bool has_links(const Frame& frame) { return may_have(FEATURE_EFFECTS) && frame.has_links; }
 INLINE bool has_lamp_nodes(const Frame& frame) {
   return may_have(FEATURE_EFFECTS) && frame.has_lamp_nodes;
+}
+
+// Refractions and the first reflection do not count, so that glass and mirrors show lit surfaces.
+INLINE Mask is_occlusion_ray(const Frame& frame, const Depth& depth) {
+  return depth.bounces - depth.transmission_bounces - min(depth.glossy_bounces, 1) >=
+         frame.fast_gi.bounces;
 }
 
 INLINE Int of_slots(const Frame& frame, int SlotRecord::* member, Int slots) {

@@ -56,20 +56,21 @@ SHARED(LightShape, 56);
 
 struct Light {
   int kind;
-  int signature;  // lights of one signature take the same branches, so a vector samples them at
-                  // once
-  int seen_by;    // RAY_ bits; one of ANY_SHADOW if it casts shadows
-  int uses_mis;   // or else it is found by sampling it alone, and bounced rays pass it by
-  int is_met;     // rays can run into it: it has a size, and stands for no mesh or world
-  int link;       // see SlotRecord
-  int material;   // the first record of a lamp's nodes, if they vary; or 0
+  int signature;     // lights of one signature take the same branches, so a vector samples them at
+                     // once
+  int seen_by;       // RAY_ bits; one of ANY_SHADOW if it casts shadows
+  int uses_mis;      // or else it is found by sampling it alone, and bounced rays pass it by
+  int is_met;        // rays can run into it: it has a size, and stands for no mesh or world
+  int most_bounces;  // it is not sampled from a path that has made more
+  int link;          // see SlotRecord
+  int material;      // the first record of a lamp's nodes, if they vary; or 0
   Float3 position;
   // A sun's irradiance, or the intensity head on. For a mesh and the world it is an estimate.
   Float3 strength;
   float bounding_radius;
   LightShape shape;
 };
-SHARED(Light, 112);
+SHARED(Light, 120);
 
 // A lamp's class is made from one of these two. `lead` decides which branches it takes.
 struct OneLight {

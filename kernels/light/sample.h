@@ -32,6 +32,8 @@ INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mas
     return frame.lights.count > 1 ? gather(&(all->*member), words) : Int(all->*member);
   };
   if (has_links(frame)) made.lanes = made.lanes & receives(frame, point, of_picked(&Light::link));
+  if (frame.lights.some_limit_bounces)
+    made.lanes = made.lanes & (depth.bounces <= of_picked(&Light::most_bounces));
   made.seen_by = of_picked(&Light::seen_by);
   made.uses_mis = ((made.seen_by & RAY_SHADOW) != 0) & (of_picked(&Light::uses_mis) != 0);
   for_distinct(of_picked(&Light::signature), made.lanes, [&](int, Mask same) {

@@ -22,8 +22,9 @@ struct Lights {
   const LightNode* tree;  // over the lights from `listed` on; null if there are none
   int count;
   int listed;
+  int some_limit_bounces;
 };
-SHARED(Lights, 24);
+SHARED(Lights, 32);
 
 INLINE bool has_tree(const Lights& lights) { return may_have(FEATURE_RICH_LIGHTS) && lights.tree; }
 

@@ -49,11 +49,10 @@ def use(engine: str, samples: int, device: str, is_truth: bool = False) -> None:
     choose_engine(engine, samples, device, BOUNCES)
     scene = bpy.context.scene
     scene.render.resolution_x, scene.render.resolution_y = SIZE
-    if engine != "CYCLES":
-        scene.gridray.use_denoising = True
-        return
     cycles = scene.cycles
     cycles.use_denoising, cycles.blur_glossy, cycles.sample_clamp_indirect = True, 1, 10
+    if engine != "CYCLES":
+        return
     cycles.seed = int(is_truth)
     cycles.denoising_quality = "HIGH" if is_truth else "FAST"
     cycles.denoising_prefilter = "ACCURATE" if is_truth else "FAST"

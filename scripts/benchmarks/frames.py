@@ -55,10 +55,10 @@ def choose_engine(engine: str, samples: int, device: str, diffuse_bounces: int =
     scene = bpy.context.scene
     scene.render.resolution_x, scene.render.resolution_y = SIZE
     scene.render.use_persistent_data = True
+    scene.cycles.use_denoising = scene.cycles.use_adaptive_sampling = False
+    scene.cycles.blur_glossy = scene.cycles.sample_clamp_indirect = 0
     if engine == "CYCLES":
         name, settings = "CYCLES", scene.cycles
-        settings.use_denoising = settings.use_adaptive_sampling = False
-        settings.blur_glossy = settings.sample_clamp_indirect = 0
     else:
         gridray.register()
         name, settings = "GRIDRAY", scene.gridray

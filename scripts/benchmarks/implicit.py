@@ -49,7 +49,7 @@ def _seconds(
         began = time.perf_counter()
         renderer.render(
             Scene(camera, [Instances.placed(shape, principled())], [_SUN], emissive(0.3)),
-            Settings(),
+            Settings.raw(),
         )
         times.append(time.perf_counter() - began)
     return statistics.median(times[1:])

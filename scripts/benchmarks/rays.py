@@ -62,7 +62,7 @@ def compare_rays(device: Device, groups: list[Instances], camera: Camera) -> Row
     """Both sides take turns, and the best of each one's times counts."""
     accel, embree = (
         _accel(
-            device, groups, Settings(lighting="PHYSICAL", samples=4), 4 * math.prod(camera.size)
+            device, groups, Settings.raw(lighting="PHYSICAL", samples=4), 4 * math.prod(camera.size)
         ),
         _embree([group.mesh for group in groups if isinstance(group.mesh, Mesh)]),
     )
@@ -110,7 +110,9 @@ def rays_beside_embree(device: Device) -> Iterator[Row]:
 def _build_seconds(device: Device, mesh: Mesh, accel: Accel) -> float:
     """From positions to a finished grid, as in each frame of a deforming mesh."""
     group = Instances.placed(Mesh(mesh.positions, mesh.faces), principled())
-    return seconds(lambda: accel.update([group], np.zeros(3), Settings())) + seconds(device.finish)
+    return seconds(lambda: accel.update([group], np.zeros(3), Settings.raw())) + seconds(
+        device.finish
+    )
 
 
 def compare_builds(device: Device, mesh: Mesh) -> Row:
@@ -186,7 +188,7 @@ def es_and_islers_table(device: Device) -> Iterator[Row]:
                 density = across**3 / shot.parts[0].mesh.faces.triangle_count
                 query.rewind()
                 query.trace(
-                    _accel(device, groups, Settings(traversal=traversal, grid_density=density))
+                    _accel(device, groups, Settings.raw(traversal=traversal, grid_density=density))
                 )
                 steps = query.hits().steps
                 row[traversal] = f"{steps[steps > 0].mean():.1f} ({theirs:.1f})"

@@ -96,9 +96,9 @@ def beside_marching(device: Device) -> Iterator[Row]:
         )
         row: Row = {"heights": f"{side}²"}
         for name, settings, detail in (
-            ("marching", Settings(traversal="DDA"), 0),
-            ("bounds", Settings(), 0),
-            ("bounds and levels", Settings(), 1),
+            ("marching", Settings.raw(traversal="DDA"), 0),
+            ("bounds", Settings.raw(), 0),
+            ("bounds and levels", Settings.raw(), 1),
         ):
             terrain = HeightField(heights, detail=detail, memory=4 << 30)
             scene = Scene(camera, [Instances.placed(terrain, principled())])

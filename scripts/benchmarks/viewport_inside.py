@@ -35,7 +35,7 @@ def marbles(device: str) -> None:
         view_rotation=camera.rotation_euler.to_quaternion(),
     )  # fmt: skip
     stage.configure(scene.render, engine="GRIDRAY", resolution_x=1280, resolution_y=720)
-    scene.frame_end, scene.gridray.device = 60, device
+    scene.frame_end, scene.gridray.device, scene.gridray.lighting = 60, device, "WHITTED"
     bpy.context.preferences.view.render_display_type = "AREA"
     # Without a GPU, Blender takes most of the processor to draw these.
     space().overlay.show_overlays = False

@@ -138,7 +138,7 @@ def _camera_and_film(scene):
     yield scene.gridray, "samples", (2, 1)
     yield scene.gridray, "max_bounces", (3, 0)
     yield scene.gridray, "lighting", ("PHYSICAL", "WHITTED")
-    yield scene.render, "filter_size", (1.5, 3)
+    yield scene.cycles, "filter_width", (1.5, 3)
 
 
 def _procedurals(scene, folder):

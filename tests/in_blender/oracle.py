@@ -21,15 +21,15 @@ def choose(engine, samples=32, size=(64, 48), bounces=3, diffuse=0):
     name = "CYCLES" if engine == "CYCLES" else "GRIDRAY"
     if scene.render.engine != name:  # setting it at all throws Persistent Data away
         scene.render.engine = name
-    if engine == "CYCLES":
-        settings = stage.configure(
-            scene.cycles, use_denoising=False, use_adaptive_sampling=False, blur_glossy=0,
-            sample_clamp_indirect=0, glossy_bounces=bounces,
-            sampling_pattern="AUTOMATIC",  # Blender 5.0's factory scene has a noisier one
-        )  # fmt: skip
-    else:
-        settings = stage.configure(scene.gridray, lighting=engine)
-    stage.configure(settings, samples=samples, max_bounces=bounces, diffuse_bounces=diffuse)
+    stage.configure(
+        scene.cycles, samples=samples, max_bounces=bounces, diffuse_bounces=diffuse,
+        use_denoising=False, use_adaptive_sampling=False, blur_glossy=0, sample_clamp_indirect=0,
+        sampling_pattern="AUTOMATIC",  # Blender 5.0's factory scene has a noisier one
+    )  # fmt: skip
+    if engine != "CYCLES":  # the rest follows Cycles, unless the scene is from an earlier release
+        stage.configure(scene.gridray, lighting=engine, samples=samples)
+        scene.gridray.property_unset("max_bounces")
+        scene.gridray.property_unset("diffuse_bounces")
 
 
 def read_picture(path):
@@ -47,6 +47,13 @@ def save_as(file_format):
     stage.configure(
         settings, file_format=file_format, color_depth="32", color_mode="RGBA", exr_codec="NONE"
     )
+
+
+def last_picture():
+    save_as("OPEN_EXR")
+    with tempfile.TemporaryDirectory() as folder:
+        bpy.data.images["Render Result"].save_render(f"{folder}/frame.exr")
+        return read_picture(f"{folder}/frame.exr")
 
 
 def render(engine="WHITTED", **settings):

@@ -55,10 +55,12 @@ def set_the_stage():
     stage.light("SUN", (-2, -3, 5), energy=3)
     # With so narrow a filter, every number of samples gives the same picture.
     stage.configure(
-        scene.render, engine="GRIDRAY", filter_size=0.01, dither_intensity=0,
+        scene.render, engine="GRIDRAY", dither_intensity=0,
         threads_mode="FIXED", threads=1,
     )  # fmt: skip
-    stage.configure(scene.gridray, samples=1, viewport_samples=1 << 20)
+    stage.configure(
+        scene.gridray, lighting="WHITTED", filter_width=0.01, samples=1, viewport_samples=1 << 20
+    )
     scene.view_settings.view_transform = "Standard"
     areas("PROPERTIES")[0].spaces.active.context = "OUTPUT"
     look_through_the_camera(areas()[0])

@@ -181,7 +181,7 @@ def test_overlays_are_hidden_by_what_only_gridray_draws(window, view):
 def test_a_moving_view_gets_coarse_pictures_and_a_resting_one_all_samples(window):
     window.run("""
         stage.configure(window().scene.gridray, lighting="PHYSICAL", samples=6, viewport_samples=6)
-        window().scene.render.filter_size = 1.5
+        window().scene.gridray.filter_width = 1.5
     """)
     for step in range(30):  # until the photograph is taken before the picture is refined
         window.run(f'thing("Camera").location.x = {step / 30}')

@@ -49,9 +49,9 @@ def bush(*looks, mesh=None):
 
 def assert_same_with_fewer_rays(device, monkeypatch, make, **settings):
     """`make` gives the scene, with new materials each time."""
-    quick = Renderer(device).render(make(), Settings(**settings))
+    quick = Renderer(device).render(make(), Settings.raw(**settings))
     monkeypatch.setattr(Material, "cut_out", None)
-    slow = Renderer(device).render(make(), Settings(**settings))
+    slow = Renderer(device).render(make(), Settings.raw(**settings))
     assert slow.pixels.std() > 0.1
     for name, expected in slow.passes.items():
         np.testing.assert_allclose(quick.passes[name], expected, atol=2e-3)
@@ -86,10 +86,10 @@ def test_holes_count_as_transparent_bounces(device, monkeypatch, bounces):
         stack[:, 3, 2] = np.arange(6) * 0.13
         return replace(scene, instances=[replace(cards, matrices=stack), ground])
 
-    quick = Renderer(device).render(make(), Settings(transparent_bounces=bounces)).pixels
-    assert quick.mean() < Renderer(device).render(make(), Settings()).pixels.mean() - 1e-3
+    quick = Renderer(device).render(make(), Settings.raw(transparent_bounces=bounces)).pixels
+    assert quick.mean() < Renderer(device).render(make(), Settings.raw()).pixels.mean() - 1e-3
     monkeypatch.setattr(Material, "cut_out", None)
-    slow = Renderer(device).render(make(), Settings(transparent_bounces=bounces)).pixels
+    slow = Renderer(device).render(make(), Settings.raw(transparent_bounces=bounces)).pixels
     np.testing.assert_allclose(quick, slow, atol=2e-3)
 
 
@@ -109,7 +109,7 @@ def test_beside_other_materials_and_in_passes(device, monkeypatch, other_alpha):
 @pytest.mark.parametrize("lighting", ["PHYSICAL", "FAST"])
 def test_the_order_of_the_tests_changes_no_pixel(device, lighting):
     scene = bush(principled(alpha=alpha()))
-    settings = Settings(lighting, 4, transparent_bounces=4)
+    settings = Settings.raw(lighting, 4, transparent_bounces=4)
     expected = Renderer(CpuDevice(3)).render(scene, replace(settings, traversal="DDA")).pixels
     np.testing.assert_array_equal(Renderer(device).render(scene, settings).pixels, expected)
 
@@ -130,5 +130,5 @@ def test_linked_duplicates_that_overlap_are_merged(cpu, monkeypatch):
     places[:, :3, 3] *= 0.2
     groups = [Instances.placed(mesh, principled(), place) for place in places]
     renderer = Renderer(cpu)
-    renderer.begin(replace(bush(principled()), instances=groups), Settings("PHYSICAL", 64))
+    renderer.begin(replace(bush(principled()), instances=groups), Settings.raw("PHYSICAL", 64))
     assert renderer.accel.record["merged_count"] and not renderer.accel.record["grid"]

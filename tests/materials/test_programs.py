@@ -29,7 +29,7 @@ def seen(device, material):
     above[2, 3] = 1
     camera = Camera(above, (-1, 1, -1, 1), (SIZE, SIZE), orthographic=True)
     scene = Scene(camera, [Instances.placed(sheet(np.zeros((2, 2)), 2), material)], (), emissive(1))
-    return Renderer(device).render(scene, Settings()).pixels[..., :3]
+    return Renderer(device).render(scene, Settings.raw()).pixels[..., :3]
 
 
 def noise(frequency):

@@ -419,6 +419,6 @@ def test_every_device_gives_the_same_pixels_and_a_parameter_compiles_nothing(
         )
         scene = replace(scene, instances=[*scene.instances, ring])
         np.testing.assert_array_equal(
-            renderer.render(scene, Settings()).pixels, render(CpuDevice(), scene).pixels
+            renderer.render(scene, Settings.raw()).pixels, render(CpuDevice(), scene).pixels
         )
         monkeypatch.setattr(device, "specialise", lambda _: pytest.fail("compiled again"))

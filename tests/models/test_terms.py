@@ -101,7 +101,7 @@ def test_cells_that_a_moving_part_does_not_reach_are_kept_and_give_the_same_hits
 
     def depths(renderer, instances):
         scene = Scene(looking_down(12, 48, 20), instances)
-        return renderer.render(scene, Settings(passes=frozenset(["Depth"]))).passes["Depth"]
+        return renderer.render(scene, Settings.raw(passes=frozenset(["Depth"]))).passes["Depth"]
 
     kept, launch = [], device.launch
 
@@ -146,7 +146,7 @@ def test_colours_that_read_the_parameters_follow_them_and_compile_once(monkeypat
         look = emissive(at_point(colour, given("LOCAL"))).with_parameters(parameters)
         return Scene(looking_down(3, 32, 5), [Instances.placed(Implicit(model, parameters), look)])
 
-    renderer, settings = Renderer(CpuDevice()), Settings()
+    renderer, settings = Renderer(CpuDevice()), Settings.raw()
     expected = Renderer(CpuDevice()).render(scene(1.4, False), settings).pixels
     before = renderer.render(scene(-1.4, True), settings).pixels
     monkeypatch.delattr("gridray.tracer.shading.state.Materials")

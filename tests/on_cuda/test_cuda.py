@@ -83,10 +83,10 @@ def soup(count):
 def test_a_growing_mesh_leaves_little_behind(gpu):
     renderer, before = Renderer(CudaDevice()), gpu.used_bytes
     for count in np.geomspace(4000, 20_000, 10).astype(int):
-        renderer.render(soup(count), Settings())
+        renderer.render(soup(count), Settings.raw())
     grown = gpu.used_bytes - before
     fresh = Renderer(CudaDevice())
-    fresh.render(soup(count), Settings())
+    fresh.render(soup(count), Settings.raw())
     assert grown < 1.5 * (gpu.used_bytes - before - grown)
 
 
@@ -94,7 +94,7 @@ def test_a_frame_like_the_last_allocates_nothing(gpu):
     renderer = Renderer(CudaDevice())
     for _ in range(4):
         gpu.calls.clear()
-        renderer.render(soup(500), Settings())
+        renderer.render(soup(500), Settings.raw())
     assert not gpu.calls["cudaMalloc"]
 
 
@@ -119,7 +119,9 @@ def test_an_image_larger_than_the_gpu_stays_on_the_host(gpu):
     texels = np.random.default_rng(0).integers(0, 256, (2048, 2048, 4), np.uint8)
     look = principled(emission=Lookup(Image(texels), 1).at(*given("POSITION")[:2])[:3])
     gpu.reset(free_bytes=texels.nbytes // 2)
-    assert_same(CudaDevice(), Scene(looking_down(1), [Instances.placed(FLOOR, look)]), Settings())
+    assert_same(
+        CudaDevice(), Scene(looking_down(1), [Instances.placed(FLOOR, look)]), Settings.raw()
+    )
 
 
 def test_a_picture_comes_through_pinned_memory_or_without_it(gpu):

@@ -123,8 +123,8 @@ def test_an_edited_formula_is_interpreted_until_its_kernels_are_ready(gpu, monke
     def instructions(scene):
         gpu.reset()
         np.testing.assert_array_equal(
-            renderer.render(scene, Settings()).pixels,
-            Renderer(CpuDevice()).render(scene, Settings()).pixels,
+            renderer.render(scene, Settings.raw()).pixels,
+            Renderer(CpuDevice()).render(scene, Settings.raw()).pixels,
         )
         return gpu.warp_instructions["trace_paths"]
 

@@ -24,6 +24,7 @@ LAYERS = (
     "doctor relief solids",
     "formats tracer",
     "device scene protocol",
+    "kernel_variants",
     "layout exit_status",
     "child errors files kernel_source memory srgb version",
 )

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..errors import GridrayError
 from ..scene.shading.material import emissive
 from ..tracer import Renderer
 from ..tracer.accel.query import RayQuery
+from ..tracer.integrators import INTEGRATORS
 from .arguments import numbers, one_of, point, whole, within
 from .shapes import Shape, anchor_of
 
@@ -86,8 +87,8 @@ class Scene:
         sun: ArrayLike = (-1.0, -1.0, 1.5),
         sun_strength: ArrayLike = 3.0,
         sky: ArrayLike = (0.12, 0.16, 0.24),
-        lighting: str = "WHITTED",
-        samples: int = 8,
+        lighting: str = "PHYSICAL",
+        samples: int | None = None,
         denoise: bool = False,
     ) -> NDArray[np.float32]:
         """Linear RGBA as (height, width, 4), top row first. By default all shapes are in view."""
@@ -110,12 +111,7 @@ class Scene:
             [data.Light("SUN", turn, (red, green, blue))],
             emissive(tuple(within("sky", sky, 0, 1e9, 3).tolist())),
         )
-        settings = data.Settings(
-            one_of("lighting", lighting, "WHITTED", "FAST", "PHYSICAL"),
-            whole("samples", samples, 1, 1 << 20),
-            max_bounces=6,
-            use_denoising=bool(denoise),
-        )
+        settings = _settings(lighting, samples, bool(denoise))
         picture = self._on_some_device(lambda: self._renderer.render(scene, settings))
         if denoise and (warning := self._renderer.networks.warning):
             warnings.warn(warning, RuntimeWarning, stacklevel=2)
@@ -134,6 +130,15 @@ class Scene:
             for warning in each.warnings:
                 warnings.warn(warning, RuntimeWarning, stacklevel=3)
         return result
+
+
+def _settings(lighting: str, samples: int | None, denoise: bool) -> data.Settings:
+    """Without `samples`, Physical takes as many as Cycles would, and the others their usual number."""
+    settings = data.Settings(one_of("lighting", lighting, *INTEGRATORS), use_denoising=denoise)
+    if samples is not None:
+        return replace(settings, samples=whole("samples", samples, 1, 1 << 20), noise_threshold=0)
+    usual = INTEGRATORS[settings.lighting].usual_samples
+    return replace(settings, samples=usual[0]) if usual else settings
 
 
 def _rays(

@@ -5,18 +5,18 @@ import atexit
 import bpy
 
 from . import (
+    cycles_stand_in,
     doctor,
     engine,
-    first_switch,
     hair_growth,
     panels,
     procedurals,
-    properties,
     session,
     viewport,
     write_lock,
 )
 from .export.cameras import choice as camera_choice
+from .settings import loading, properties
 
 _PARTS = (
     write_lock,
@@ -28,7 +28,8 @@ _PARTS = (
     engine,
     panels,
     procedurals,
-    first_switch,
+    loading,
+    cycles_stand_in,
     doctor,
 )
 

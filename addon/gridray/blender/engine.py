@@ -1,14 +1,20 @@
 """The render engine, as Blender sees it."""
 
+from collections.abc import Callable
+
 import bpy
 
 from . import final, passes, preview, write_lock
+from .engine_names import ENGINE
 from .viewport import Viewport, watch
 
 
-class GridrayEngine(bpy.types.RenderEngine):
-    bl_idname = "GRIDRAY"
-    bl_label = "Gridray"
+class Engine:
+    """All of a render engine but its name."""
+
+    is_preview: bool
+    tag_redraw: Callable[[], None]
+    update_stats: Callable[[str, str], None]
     bl_use_preview = True
     bl_use_shading_nodes_custom = False
     bl_use_eevee_viewport = True  # for Material Preview
@@ -40,6 +46,11 @@ class GridrayEngine(bpy.types.RenderEngine):
     ) -> None:
         write_lock.note_render()  # this too runs on the render's thread
         passes.register_passes(self, scene, layer, old_names=bpy.app.version < (5,))
+
+
+class GridrayEngine(Engine, bpy.types.RenderEngine):
+    bl_idname = ENGINE
+    bl_label = "Gridray"
 
 
 def register() -> None:

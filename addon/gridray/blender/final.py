@@ -19,8 +19,9 @@ from .export.motion import Span, go_to, returning, with_motion
 from .export.objects import Source
 from .faults import describe
 from .passes import warn_of_missing_passes
-from .progress import CancelledError
-from .properties import settings_of
+from .progress import CancelledError, describe_plan
+from .reports import report
+from .settings.resolving import final_settings
 from .views import Views
 
 # Each is called with the figures of every finished layer, and of each eye's.
@@ -51,7 +52,7 @@ class Job:
             sessions.drop_carried()
             for listener in fault_listeners:
                 listener(error)
-            engine.report({"ERROR"}, f"Gridray: {message}")
+            report(engine, "ERROR", message)
             engine.error_set(message)
         if self._session and not engine.is_animation:
             self._session.renderer.rest()
@@ -68,15 +69,18 @@ class Job:
         self._render(engine, depsgraph)
 
     def _open(
-        self, engine: bpy.types.RenderEngine, scene: bpy.types.Scene, is_quiet: bool
+        self, engine: bpy.types.RenderEngine, request: tuple[str, int], settings: Settings | None
     ) -> sessions.Session:
-        request = sessions.device_request(scene)
+        """It tells the log of the device and the `settings`, whenever they are new."""
         session = self._session or (sessions.take_carried() if engine.is_animation else None)
         if not session or session.request != request:
             self._session = session = None  # its memory is needed
             session = sessions.Session(request)
-            if not is_quiet:
-                engine.report({"INFO"}, f"Gridray renders on {session.device}: {session.reason}.")
+        if settings and session.told != (plan := describe_plan(settings)):
+            session.told = plan
+            engine.report(
+                {"INFO"}, f"Gridray renders on {session.device}: {session.reason}. {plan}."
+            )
         if engine.is_animation:
             sessions.carry(session)
         self._session = session
@@ -87,12 +91,14 @@ class Job:
         scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
         this_layer = (scene.original.session_uid, layer.name)
         follows_last, self._followed = self._followed == this_layer, None
-        chosen, is_lines = overrides.applied_to(scene), _is_freestyles(scene.original)
-        session = self._open(engine, chosen, is_lines)
+        ours, is_lines = overrides.in_force(scene), _is_freestyles(scene.original)
+        settings = final_settings(scene, layer, ours)
+        session = self._open(
+            engine, sessions.device_request(scene, ours), None if is_lines else settings
+        )
         if session.render_number != sessions.render_number and not follows_last:
             session.exporter.forget_images()
         session.render_number = sessions.render_number
-        settings = settings_of(chosen, layer)
         if is_lines:
             settings = replace(settings, heat_map=None)
         _warn_of_set_up(scene, layer, settings, session.exporter.warn)

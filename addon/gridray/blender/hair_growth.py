@@ -8,12 +8,14 @@ from collections.abc import Iterable
 
 import bpy
 
+from .engine_names import is_ours
+
 _evaluated_last = [0]  # the address of a render's depsgraph, only ever compared
 
 
-def _applies(render: bpy.types.RenderSettings) -> bool:
+def _applies(scene: bpy.types.Scene) -> bool:
     """Tagging is not safe while another thread may draw."""
-    if not (render.engine == "GRIDRAY" and render.use_persistent_data and bpy.data.particles):
+    if not (is_ours(scene) and scene.render.use_persistent_data and bpy.data.particles):
         return False
     return bool(bpy.app.background or bpy.context.window_manager.is_interface_locked)
 
@@ -28,14 +30,14 @@ def _grow_again(things: Iterable[bpy.types.Object], keyed: bool) -> None:
 @bpy.app.handlers.persistent
 def _before_a_frame(scene: bpy.types.Scene, *_: object) -> None:
     """Keyed settings that were tagged any later would fall back to the playhead's values."""
-    if _applies(scene.render) and any(each.animation_data for each in bpy.data.particles):
+    if _applies(scene) and any(each.animation_data for each in bpy.data.particles):
         _grow_again(bpy.data.objects, keyed=True)
 
 
 @bpy.app.handlers.persistent
 def _after_a_frame(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
     """Only now is it known what has moved. Blender evaluates what this tags before it renders."""
-    if depsgraph.mode != "RENDER" or not _applies(scene.render):
+    if depsgraph.mode != "RENDER" or not _applies(scene):
         return
     if _evaluated_last == [depsgraph.as_pointer()]:
         moved = (each.id for each in depsgraph.updates if each.is_updated_geometry)

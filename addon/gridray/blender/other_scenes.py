@@ -5,6 +5,8 @@ from typing import Any
 
 import bpy
 
+from .engine_names import is_ours
+
 
 def _playing_strips(scene: bpy.types.Scene) -> list[Any]:
     """Those that give a picture."""
@@ -64,5 +66,5 @@ def warn_of_other_engines(scene: bpy.types.Scene) -> list[str]:
         f'Scene "{scene.name}" shows scene "{other.name}", which is rendered by its own engine, '
         f"{other.render.engine}. Set its Render Engine to Gridray if that is not meant."
         for other in shown_by(scene)
-        if other.render.engine != "GRIDRAY"
+        if not is_ours(other)
     ]

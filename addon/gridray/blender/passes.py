@@ -51,8 +51,8 @@ _MATTES = {
 _FROM_OLD_NAMES = {old: name for name, (*_, old) in _PASSES.items()}
 
 
-def _switches(layer: bpy.types.ViewLayer) -> dict[str, tuple[Any, str]]:
-    """Each pass's, as its owner and its name there. Cycles' own exist only with its add-on."""
+def switches(layer: bpy.types.ViewLayer) -> dict[str, tuple[Any, str]]:
+    """Each pass's switch, as its owner and its name there. Some exist only with Cycles' add-on."""
     found = {}
     for name, path in ({name: path for name, (path, *_) in _PASSES.items()} | _MATTES).items():
         group, _, switch = path.rpartition(".")
@@ -61,12 +61,8 @@ def _switches(layer: bpy.types.ViewLayer) -> dict[str, tuple[Any, str]]:
     return found
 
 
-def switches(layer: bpy.types.ViewLayer) -> list[tuple[Any, str]]:
-    return list({switch: (owner, switch) for owner, switch in _switches(layer).values()}.values())
-
-
 def wanted_passes(layer: bpy.types.ViewLayer) -> frozenset[str]:
-    wanted = {name for name, switch in _switches(layer).items() if getattr(*switch)}
+    wanted = {name for name, switch in switches(layer).items() if getattr(*switch)}
     # A file that was set up for Cycles has its Denoise node wired to these already.
     if getattr(getattr(layer, "cycles", None), "denoising_store_passes", False):
         wanted |= {"Denoising Albedo", "Denoising Normal"}
@@ -89,7 +85,7 @@ def warn_of_missing_passes(
     ours = {
         "use_pass_combined",
         "use_pass_cryptomatte_accurate",
-        *(name for _, name in switches(layer)),
+        *(name for _, name in switches(layer).values()),
     }
     missing = [
         switch.name

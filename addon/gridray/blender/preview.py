@@ -15,7 +15,7 @@ from .passes import write_passes
 from .progress import CancelledError
 
 # Whitted would show rough metal and frosted glass as something else.
-_SETTINGS = Settings("PHYSICAL", samples=32, max_bounces=6, diffuse_bounces=1)
+_SETTINGS = Settings.raw("PHYSICAL", samples=32, max_bounces=6, diffuse_bounces=1)
 
 
 def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:

@@ -7,7 +7,9 @@ from collections.abc import Callable
 import bpy
 
 from ..device import Device
+from ..scene import Settings
 from ..tracer import Frame
+from ..tracer.integrators import INTEGRATORS
 
 COMPILING = "Compiling kernels (only the first time)"
 _SECONDS_BETWEEN_NEWS = 0.25
@@ -17,18 +19,31 @@ _SECONDS_BETWEEN_PICTURES = 1.0
 listeners: list[Callable[[float], None]] = []
 
 
+def describe_plan(settings: Settings) -> str:
+    """Names the lighting and the samples, for the log."""
+    integrator = INTEGRATORS[settings.lighting]
+    threshold, denoises = (
+        name not in integrator.unused_settings and getattr(settings, name)
+        for name in ("noise_threshold", "use_denoising")
+    )
+    most = "up to " * bool(threshold or settings.time_limit)
+    samples = f"{most}{settings.samples} sample{'s' * (settings.samples > 1)}"
+    return f"{integrator.label} lighting, {samples}{', denoised' * denoises}"
+
+
 class CancelledError(Exception):
     pass
 
 
 class Progress:
     def __init__(
-        self, engine: bpy.types.RenderEngine, samples: int, title: str, device: Device
+        self, engine: bpy.types.RenderEngine, settings: Settings, title: str, device: Device
     ) -> None:
         """What it is given holds its `checkpoint` in turn. A cycle would keep a GPU's memory until
         the garbage collector came by, so it refers to all of them weakly."""
         self._engine, self._device = weakref.proxy(engine), weakref.proxy(device)
-        self._samples, self._title = samples, title
+        self._samples = settings.samples
+        self._title = f"{title} | {INTEGRATORS[settings.lighting].label}"
         self._told, self._shown = time.monotonic(), 0.0
         self._began = self._told
         self._done: int | None = None

@@ -1,5 +1,7 @@
 """What outlasts one frame: the device, the exported meshes and their grids."""
 
+import sys
+
 import bpy
 
 from ..device import Device, open_device
@@ -8,7 +10,9 @@ from ..device.fallback import reason_to_leave
 from ..tracer import Renderer
 from . import other_scenes, warnings
 from .batch import farm
+from .engine_names import ENGINE, is_ours
 from .export import Exporter
+from .settings.following import InForce
 
 render_number = 0  # of the stills and animations that have ended
 
@@ -28,6 +32,7 @@ class Session:
         device, self.reason = open_device(*request)
         self.renderer = Renderer(device)
         self.exporter = Exporter()
+        self.told = ""  # what the log last heard of the lighting and the samples
         self.render_number = render_number
 
     @property
@@ -44,11 +49,11 @@ class Session:
         return f"{reason}, so the CPU finishes the render."
 
 
-def device_request(scene: bpy.types.Scene) -> tuple[str, int]:
+def device_request(scene: bpy.types.Scene, ours: InForce) -> tuple[str, int]:
     threads = scene.render.threads
     if scene.render.threads_mode == "AUTO":  # Blender counts cores that a job may not use
         threads = min(threads, core_count())
-    return scene.gridray.device, threads
+    return ours.device, threads
 
 
 # Without Persistent Data, Blender makes a new engine for each frame. This carries the session from
@@ -84,11 +89,14 @@ def _complete(scene: bpy.types.Scene, *_: object) -> None:
 @bpy.app.handlers.persistent
 def _begin(scene: bpy.types.Scene, *_: object) -> None:
     """The engine warns of other scenes too, but it is not always called."""
-    if scene.render.engine == "GRIDRAY" and other_scenes.may_skip_its_engine(scene):
+    if is_ours(scene) and other_scenes.may_skip_its_engine(scene):
         found = other_scenes.warn_of_other_engines(scene)
         warnings.record(render_number, found)
         for warning in found:
-            print(f"Warning: Gridray: {warning}")
+            print(
+                f"Warning: Gridray: {warning}",
+                file=sys.stdout if scene.render.engine == ENGINE else sys.stderr,
+            )
 
 
 def _hooks() -> list[tuple[list[object], object]]:

@@ -1,4 +1,4 @@
-"""Makes a viewport follow the settings that a script changes.
+"""The callbacks that run when a setting changes.
 
 This module must not import bpy: Blender 4.2's crashes at exit if a callback keeps it alive.
 """
@@ -11,7 +11,13 @@ def _changed(_: object, __: object) -> None:
 
 
 def tag_on_change(group: Any) -> None:
-    """For a property group that is about to be registered."""
+    """Makes a viewport follow a script's changes to a group that is about to be registered."""
     for setting in group.__annotations__.values():
         if setting.function.__name__ != "CollectionProperty":
             setting.keywords.setdefault("update", _changed)
+
+
+def make_morph_even(implicit: Any, _: object) -> None:
+    """A new morph is even. The default cannot say so, since stored morphs rely on it."""
+    if implicit.morph_target and not implicit.is_property_set("use_even_morph"):
+        implicit.use_even_morph = True

@@ -9,7 +9,8 @@ from ..scene import Scene, Settings
 from . import session as sessions
 from . import warnings
 from .passes import write_manifests, write_passes
-from .progress import Progress
+from .progress import Progress, describe_plan
+from .reports import report
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Views:
         title = f"{self.session.device} | " + ", ".join(
             filter(None, (self.scene_name, self.layer_name, view))
         )
-        return Progress(self.engine, self.settings.samples, title, self.session.renderer.device)
+        return Progress(self.engine, self.settings, title, self.session.renderer.device)
 
     def render(self, scene: Scene, view: str) -> dict[str, Any]:
         """Returns the figures of the finished picture."""
@@ -50,11 +51,14 @@ class Views:
                 f"{lost:,} samples are infinite or not a number, and count as black. "
                 "Look for huge values in materials and lights."
             )
-            engine.report({"WARNING"}, f"Gridray: {warning}")
+            report(engine, "WARNING", warning)
         return stats | {
             "layer": layer,
             "device": renderer.device.name,
             "reason": self.session.reason,
+            "plan": describe_plan(self.settings),
+            "lighting": self.settings.lighting,
+            "samples": frame.samples_done,
         }
 
     def _report(self, found: list[str]) -> None:
@@ -63,5 +67,5 @@ class Views:
         for warning in found:
             exporter.warn(warning)
         for warning in exporter.new_warnings():
-            self.engine.report({"WARNING"}, f"Gridray: {warning}")
+            report(self.engine, "WARNING", warning)
         warnings.record(sessions.render_number, exporter.take_warnings())

@@ -141,7 +141,7 @@ def _render(
 ) -> None:
     meter.begin(len(frames))
     failed: dict[str, list[int]] = {}
-    devices, last = {None}, time.perf_counter()
+    told, last = {None}, time.perf_counter()
     for outcome in dispatcher.render(frames):
         assert outcome.frame is not None
         if outcome.error:
@@ -153,9 +153,11 @@ def _render(
             meter.advance(f"Failed: frame {outcome.frame}")
             continue
         device, reason = outcome.figures["device"], outcome.figures.pop("reason")
-        if device not in devices:
-            devices.add(device)
-            meter.say(f"Gridray renders on {device}: {reason}.")
+        if (
+            news := f"Gridray renders on {device}: {reason}. {outcome.figures.pop('plan')}."
+        ) not in told:
+            told.add(news)
+            meter.say(news)
         stats.append(outcome.figures)
         (*others, path), now = frames[outcome.frame], time.perf_counter()
         for other in others:

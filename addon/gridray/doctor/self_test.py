@@ -46,11 +46,11 @@ def _try(
     device: Device, scene: Scene, reference: NDArray[np.float32] | None, say: Say
 ) -> tuple[NDArray[np.float32], bool]:
     renderer = Renderer(device)
-    renderer.render(scene, Settings())
+    renderer.render(scene, Settings.raw())
     # New mesh objects, so that the timed frame builds its grids as an animation's would.
     fresh = [Instances(Mesh(**vars(g.mesh)), g.matrices, g.materials) for g in scene.instances]
     began = time.perf_counter()
-    pixels = renderer.render(Scene(scene.camera, fresh, scene.lights), Settings()).pixels
+    pixels = renderer.render(Scene(scene.camera, fresh, scene.lights), Settings.raw()).pixels
     seconds = time.perf_counter() - began
 
     # The sunlit floor is exactly 1, and the floor right under the middle ball is black.

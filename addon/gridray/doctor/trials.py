@@ -81,7 +81,7 @@ def _with(scene: Scene, *groups: Instances) -> Scene:
 
 def _plain(size: Size, **settings: Any) -> Trial:
     looks = principled(_RED), principled(metallic=1, roughness=0), principled(transmission=1)
-    return _stage(size, *looks), Settings(**{"samples": 2, **settings})
+    return _stage(size, *looks), Settings.raw(**{"samples": 2, **settings})
 
 
 def _instances(size: Size) -> Trial:
@@ -94,13 +94,13 @@ def _instances(size: Size) -> Trial:
     )
     balls = Instances.placed(sphere(4, smooth=False), principled(_RED), places)
     scene = _with(_stage(size, principled()), balls, Instances.placed(hair, Material((fibre,))))
-    return scene, Settings("PHYSICAL", 2)
+    return scene, Settings.raw("PHYSICAL", 2)
 
 
 def _crowded(size: Size) -> Trial:
     """Child grids and empty boxes."""
     speck = Instances.placed(sphere(6), principled(_RED), _at(0, -4, 2.5, 0.2))
-    return _with(_stage(size, principled()), speck), Settings(samples=2, planned_rays=1e7)
+    return _with(_stage(size, principled()), speck), Settings.raw(samples=2, planned_rays=1e7)
 
 
 def _textures(size: Size) -> Trial:
@@ -117,7 +117,7 @@ def _textures(size: Size) -> Trial:
     )
     lamps = [Light("POINT", _at(x - 5, -3, 2), (9, 9, 9), radius=0.1) for x in range(10)]
     world = emissive(given("VIEW").each(abs) * 0.3)
-    return replace(scene, lights=[*scene.lights, *lamps], world=world), Settings("PHYSICAL", 2)
+    return replace(scene, lights=[*scene.lights, *lamps], world=world), Settings.raw("PHYSICAL", 2)
 
 
 def _cut_outs(size: Size) -> Trial:
@@ -126,7 +126,7 @@ def _cut_outs(size: Size) -> Trial:
     alpha = Lookup(Image(texels)).at(*results("ATTRIBUTE", 2, *given("WEIGHTS")[:2], data=UV))[3]
     card = sheet(np.zeros((2, 2)), 1)
     card = replace(card, attributes={UV: Attribute("POINT", card.positions[:, :2] / 2 + 0.5)})
-    return _stage(size, *[principled(_RED, alpha=alpha)] * 3, shape=card), Settings(samples=2)
+    return _stage(size, *[principled(_RED, alpha=alpha)] * 3, shape=card), Settings.raw(samples=2)
 
 
 def _closures(size: Size) -> Trial:
@@ -136,7 +136,7 @@ def _closures(size: Size) -> Trial:
         principled(film={"film_thickness": 300, "film_ior": 1.3}),
         Material((Toon("DIFFUSE_TOON", _RED, 0.5),)),
     )
-    return _stage(size, *looks), Settings("FAST", 2)
+    return _stage(size, *looks), Settings.raw("FAST", 2)
 
 
 def _volumes(size: Size) -> Trial:
@@ -146,7 +146,7 @@ def _volumes(size: Size) -> Trial:
     smoke = Material(CLEAR, volume=medium(grid.at(given("POSITION")) * 3, Vec(0.1), 0.4))
     scene = _stage(size, smoke, principled(_RED))
     world = replace(scene.world, volume=medium(Vec(0.02), Vec(0.0), 0))
-    return replace(scene, world=world), Settings("PHYSICAL", 2, volume_bounces=1)
+    return replace(scene, world=world), Settings.raw("PHYSICAL", 2, volume_bounces=1)
 
 
 def _surfaces(size: Size) -> Trial:
@@ -158,7 +158,7 @@ def _surfaces(size: Size) -> Trial:
         Material((Closure("DIFFUSE", WHITE - given("PROBE_0")[0]),), probes=(probe,)),
         replace(principled(), displacement=bumps),
     )
-    return _stage(size, *looks), Settings("PHYSICAL", 2)
+    return _stage(size, *looks), Settings.raw("PHYSICAL", 2)
 
 
 def _motion(size: Size) -> Trial:
@@ -167,7 +167,7 @@ def _motion(size: Size) -> Trial:
     later = ball.matrices.copy()
     later[:, 3, 0] += 1
     groups = [floor, replace(ball, motion=Motion(np.stack([ball.matrices, later])))]
-    return replace(scene, instances=groups, shutter=Shutter(np.array([0.0, 1.0]))), Settings(
+    return replace(scene, instances=groups, shutter=Shutter(np.array([0.0, 1.0]))), Settings.raw(
         samples=2
     )
 
@@ -178,7 +178,7 @@ def _catcher(size: Size) -> Trial:
     camera = replace(scene.camera, panorama=Panorama("SPHERE"))
     return replace(
         scene, camera=camera, instances=[replace(floor, is_catcher=True), ball]
-    ), Settings()
+    ), Settings.raw()
 
 
 def _terrain(size: Size) -> Trial:
@@ -193,7 +193,7 @@ def _terrain(size: Size) -> Trial:
     )
     colour = at_point(draped(terrain, picture, placing, themed), given("LOCAL"))
     ground = Instances.placed(terrain, principled(colour))
-    return replace(_stage(size, principled()), instances=[ground], haze=Haze(60)), Settings(
+    return replace(_stage(size, principled()), instances=[ground], haze=Haze(60)), Settings.raw(
         samples=2
     )
 
@@ -210,7 +210,7 @@ def _models(size: Size) -> Trial:
     blended = assembly([Part("BOX", np.eye(4)), Part("CONE", np.diag([1.5, 1.5, 2, 1]), blend=0.5)])
     assert blended
     groups.append(Instances.placed(Implicit(*blended[:2]), principled(), _at(0, -3, 1, 0.5)))
-    return _with(_stage(size, principled(metallic=1, roughness=0)), *groups), Settings()
+    return _with(_stage(size, principled(metallic=1, roughness=0)), *groups), Settings.raw()
 
 
 _ALL_PASSES = frozenset(PASSES.keys() - COST_PASSES).union(KINDS)
@@ -218,7 +218,9 @@ _ALL_PASSES = frozenset(PASSES.keys() - COST_PASSES).union(KINDS)
 TRIALS: dict[str, Callable[[Size], Trial]] = {
     "Whitted": _plain,
     "Fast": partial(_plain, lighting="FAST", samples=4),
-    "Physical": partial(_plain, lighting="PHYSICAL", samples=34, noise_threshold=0.1),
+    "Physical": partial(
+        _plain, lighting="PHYSICAL", samples=34, noise_threshold=0.1, min_samples=32
+    ),
     "passes": partial(_plain, lighting="PHYSICAL", passes=_ALL_PASSES),
     **{name: partial(_plain, traversal=name) for name in ("DDA", "PC", "ACD", "EACD")},
     "nested grids": _crowded,

@@ -41,8 +41,9 @@ class Style:
 
     @property
     def settings(self) -> Settings:
-        return Settings(
-            "PHYSICAL", self.samples, 2, 2, filter_width=1.0, transparent_film=True,
+        return Settings.raw(
+            "PHYSICAL", self.samples, max_bounces=2, diffuse_bounces=2,
+            filter_width=1.0, transparent_film=True,
             passes=frozenset([_COLOUR_PASS] * (self.contrast != 1)),
         )  # fmt: skip
 

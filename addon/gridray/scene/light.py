@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from .settings import MOST_BOUNCES
 from .shading.material import Material
 from .visibility import Ray
 
@@ -28,5 +29,6 @@ class Light:
     spread: float = math.pi
     nodes: Material | None = None  # if they vary: its power is multiplied by their emission
     uses_mis: bool = True  # if not, it is only sampled, so that mirrors do not show it
+    max_bounces: int = MOST_BOUNCES  # it is not sampled from a path that has made more
     link: int = 0  # the bit of its receivers, or 0 for all; see `Instances`
     blockers: int = 0  # likewise

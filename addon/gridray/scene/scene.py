@@ -14,6 +14,7 @@ from .light import Light
 from .mesh import Mesh
 from .models.implicit import Implicit
 from .motion import CameraMotion, Motion, Shutter
+from .settings import MOST_BOUNCES
 from .shading.material import Material
 from .terrain.height_field import HeightField
 from .visibility import Ray
@@ -63,6 +64,7 @@ class Scene:
     haze: Haze | None = None
     world_seen_by: Ray = Ray.ALL
     world_unlit_by: int = 0  # of its volume
+    world_max_bounces: int = MOST_BOUNCES  # as for a light
     camera_motion: CameraMotion | None = None
     shutter: Shutter | None = None  # without one, motion is for the Vector pass
     # In place of the camera's rays: an origin and a unit direction for each pixel that it renders, as

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..layout import constant, record
 from ..scene import Camera
+from ..scene.settings import PixelFilter
 
 
 def pack_camera(camera: Camera, origin: NDArray[np.float64]) -> NDArray[Any]:
@@ -32,21 +33,32 @@ def pack_camera(camera: Camera, origin: NDArray[np.float64]) -> NDArray[Any]:
     )  # fmt: skip
 
 
-def filter_offsets(width: float) -> NDArray[np.float32]:
-    """Offsets in pixels at even quantiles of a Blackman-Harris window from -width to width."""
-    x = np.linspace(-1, 1, 2049)
+def _blackman_harris(x: NDArray[np.float64]) -> NDArray[np.float64]:
     terms = (0.35875, 0.48829, 0.14128, 0.01168)
-    window = sum(term * np.cos(k * np.pi * (x[1:] + x[:-1]) / 2) for k, term in enumerate(terms))
+    return np.asarray(sum(term * np.cos(k * np.pi * x) for k, term in enumerate(terms)))
+
+
+def filter_offsets(kind: PixelFilter, width: float) -> NDArray[np.float32]:
+    """Offsets in pixels at even quantiles of the pixel filter. A box is one pixel wide, as in Cycles."""
+    x = np.linspace(-1, 1, 2049)
+    middles = (x[1:] + x[:-1]) / 2
+    radius, window = {
+        "BLACKMAN_HARRIS": (width, _blackman_harris(middles)),
+        "GAUSSIAN": (1.5 * width, np.exp(-18 * middles**2)),
+        "BOX": (0.5, np.ones_like(middles)),
+    }[kind]
     mass = np.concatenate([[0], np.cumsum(window)])
     quantiles = np.linspace(0, 1, constant("FILTER_STEPS") + 1).clip(5e-4, 1 - 5e-4)
-    return np.asarray(np.interp(quantiles * mass[-1], mass, x) * width, np.float32)
+    return np.asarray(np.interp(quantiles * mass[-1], mass, x) * radius, np.float32)
 
 
 @lru_cache(8)
-def box_and_taps(width: float, samples: int) -> tuple[float, float]:
+def box_and_taps(kind: PixelFilter, width: float, samples: int) -> tuple[float, float]:
     """The box and three taps that blur an edge most like the filter: the box's width, and a side's
     weight."""
-    offsets, x = filter_offsets(width), np.linspace(-width - 1.5, width + 1.5, 513)
+    if kind == "BOX":
+        return 1.0, 0.0
+    offsets, x = filter_offsets(kind, width), np.linspace(-width - 1.5, width + 1.5, 513)
     wanted = np.interp(x, offsets, np.linspace(0, 1, len(offsets)))
     boxes = np.linspace(0.5, 1.2, 36)[:, None] * max(width, 1e-3)
     left, centre, right = (np.clip((x - tap) / boxes + 0.5, 0, 1) for tap in (-1, 0, 1))

@@ -21,7 +21,7 @@ class CentrePasses:
         self, staging: Staging, scene: Scene, names: frozenset[str], settings: Settings
     ) -> None:
         self._names, region = names, scene.camera.rendered
-        plain = Settings(samples=1, passes=names, alpha_threshold=settings.alpha_threshold)
+        plain = Settings.raw("PHYSICAL", passes=names, alpha_threshold=settings.alpha_threshold)
         self._film = Film(staging.device, region, plain, ())
         self.paths = Paths(
             staging, scene, Physical(plain), self._film, tile_count(region), scatters=False

@@ -31,7 +31,9 @@ class Source:
         if scene.first_rays is not None:
             self._rays = staging.device.upload(_packed(scene.first_rays, scene.camera, origin))
         elif settings.samples > 1:
-            self._offsets = staging.device.upload(filter_offsets(settings.filter_width))
+            self._offsets = staging.device.upload(
+                filter_offsets(settings.pixel_filter, settings.filter_width)
+            )
 
     def stage(self, camera: Camera) -> Stage:
         """The stage that starts the paths in the scene that is on the device now."""

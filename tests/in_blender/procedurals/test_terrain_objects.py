@@ -33,7 +33,7 @@ def add_terrain(path, heights=None, look=None):
 
 
 def from_above(width, height=500):
-    bpy.context.scene.render.filter_size = 0.01
+    bpy.context.scene.cycles.filter_width = 0.01
     camera = stage.camera((0, 0, height), type="ORTHO", ortho_scale=width, clip_end=1e4)
     return stage.configure(camera, rotation_euler=(0, 0, 0))
 

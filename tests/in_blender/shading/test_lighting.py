@@ -18,7 +18,6 @@ def test_shaders_in_fast(scene, name):
     wire(scene.world, N("Background", Color=(0.3, 0.3, 0.4, 1)))
     scene.render.film_transparent = name == "holdout"
     still_life(material(SHADERS[name]))
-    stage.configure(scene.gridray, filter_glossy=1e-3, clamp_indirect=1e8)  # Cycles has neither
     has_caustics = name in ("glass", "refraction")  # Fast spreads their light over more blocks
     assert_matches_cycles("FAST", mean=0.008, worst=1 if has_caustics else 0.08, diffuse=1)
 

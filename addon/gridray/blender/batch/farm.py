@@ -12,6 +12,7 @@ import bpy
 
 from ...protocol.intact import was_written_whole
 from ...protocol.job import FORMATS
+from ..engine_names import is_ours
 from . import views
 
 _RENDER_OPTIONS = {"-f", "--render-frame", "-a", "--render-anim"}
@@ -55,7 +56,7 @@ def _lost_file(scene: bpy.types.Scene) -> Path | None:
 @bpy.app.handlers.persistent
 def check_saved_frame(scene: bpy.types.Scene, *_: object) -> None:
     """On a full disk Blender says "Saved" of every frame and exits with 0, so a farm sees no fault."""
-    if scene.render.engine != "GRIDRAY" or not is_command_line_render():
+    if not is_ours(scene) or not is_command_line_render():
         return
     path = _lost_file(scene)
     if not path:

@@ -7,6 +7,9 @@ from typing import Any
 import bpy
 
 from ...errors import GridrayError
+from ..settings.following import InForce
+
+REPLACE_CYCLES = "--gridray-replace-cycles"
 
 _added: dict[str, Any] = {}
 
@@ -50,7 +53,7 @@ def _after_the_dashes(arguments: Sequence[str]) -> Iterator[tuple[str, str]]:
     """Arguments that are not Gridray's belong to scripts and other add-ons."""
     words = iter(arguments[arguments.index("--") + 1 :] if "--" in arguments else ())
     for word in words:
-        if not word.startswith("--gridray-"):
+        if not word.startswith("--gridray-") or word == REPLACE_CYCLES:
             continue
         option, equals, value = word.partition("=")
         value = value if equals else next(words, "")
@@ -61,20 +64,12 @@ def _after_the_dashes(arguments: Sequence[str]) -> Iterator[tuple[str, str]]:
             yield name, text
         else:
             raise GridrayError(
-                f'"{option} {value}" is not understood. Use --gridray-device DEVICE or '
-                "--gridray-set NAME=VALUE."
+                f'"{option} {value}" is not understood. Use --gridray-device DEVICE, '
+                f"--gridray-set NAME=VALUE or {REPLACE_CYCLES}."
             )
 
 
-class _Overlaid:
-    def __init__(self, under: Any, values: dict[str, Any]) -> None:
-        self.__dict__.update(values, _under=under)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._under, name)
-
-
-def applied_to(scene: bpy.types.Scene) -> Any:
-    """What reads like the scene with the overrides made. The scene itself stays as it is."""
-    values = _added | dict(_parse(scene.gridray, *each) for each in _after_the_dashes(sys.argv))
-    return _Overlaid(scene, {"gridray": _Overlaid(scene.gridray, values)}) if values else scene
+def in_force(scene: bpy.types.Scene) -> InForce:
+    """The scene's settings with the command line's before them. The scene itself stays as it is."""
+    typed = dict(_parse(scene.gridray, *each) for each in _after_the_dashes(sys.argv))
+    return InForce(scene, _added | typed)

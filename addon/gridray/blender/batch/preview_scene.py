@@ -20,6 +20,7 @@ from ..procedurals.add_implicit import check_file
 from ..procedurals.stand_in import new_object
 
 _FRAMES = 96  # of a model that reads the time
+_SAMPLES = 16  # which are enough with Denoise
 _COARSE = 24  # cells along a mesh that only frames the model
 _VIEW = Vector((0.55, -1.0, 0.6)).normalized()
 _SUNS = [((-0.5, -0.7, 1.0), 3.0), ((1.0, -0.3, 0.5), 0.7)]  # where from, and the strength
@@ -93,6 +94,8 @@ def open_model(
 
     scene.frame_end = _FRAMES if moves else 1
     scene.render.resolution_x, scene.render.resolution_y = 1280, 720
+    if cycles := getattr(scene, "cycles", None):
+        cycles.samples = _SAMPLES
     scene.view_settings.view_transform = "Standard"
     scene.camera = _add(lens := bpy.data.cameras.new("Camera"), "Camera", _VIEW)
     scene.camera.location = Vector(centre) + _VIEW * (radius / math.sin(_FIELD_OF_VIEW / 2))

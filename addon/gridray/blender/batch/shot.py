@@ -144,4 +144,5 @@ def _merged(frame: int, layers: list[dict[str, Any]]) -> dict[str, Any]:
         merged[name] = sum(layer[name] for layer in layers)
     for name in ("steps_per_ray", "tests_per_ray"):
         merged[name] = sum(layer[name] * layer["rays"] for layer in layers) / max(merged["rays"], 1)
-    return merged | {name: layers[-1][name] if layers else None for name in ("device", "reason")}
+    of_last = ("device", "reason", "plan", "lighting", "samples")
+    return merged | {name: layers[-1][name] if layers else None for name in of_last}

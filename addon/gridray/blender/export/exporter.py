@@ -11,6 +11,7 @@ from .geometry.shapes import Shapes
 from .geometry.voxels import Clouds
 from .grouping import Faults
 from .images.repaints import Repaints
+from .light import max_bounces_of
 from .looks import Looks
 from .objects import Source, Walk
 from .procedurals import Procedurals, export_haze
@@ -101,6 +102,7 @@ class Exporter:
                 export_haze(world),
                 seen_by,
                 walk.world_unlit_by,
+                max_bounces_of(world),
             )
             sources = walk.sources
             self._last_warnings += faults.warnings()

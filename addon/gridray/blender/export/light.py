@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...scene import Light, Material, Ray
 from ...scene.algebra import Vec, given
 from ...scene.expression import Expression, Value
+from ...scene.settings import MOST_BOUNCES
 
 
 def _placed(nodes: Material, matrix: NDArray[np.float64]) -> Material:
@@ -20,6 +21,10 @@ def _placed(nodes: Material, matrix: NDArray[np.float64]) -> Material:
             known.update(zip(given(f"{name}_{axis}"), column, strict=True))
     known.update(zip(given("SHIFT"), Vec(matrix[:3, 3].tolist()) - given("ORIGIN"), strict=True))
     return nodes.rewritten(lambda each, _: known.get(each))
+
+
+def max_bounces_of(light_or_world: Any) -> int:
+    return getattr(getattr(light_or_world, "cycles", None), "max_bounces", MOST_BOUNCES)
 
 
 def export_light(
@@ -55,5 +60,6 @@ def export_light(
         normalized,
         nodes=_placed(nodes, matrix) if varies else None,
         uses_mis=not cycles or cycles.use_multiple_importance_sampling,
+        max_bounces=max_bounces_of(data),
         **shape,
     )

@@ -9,25 +9,9 @@ from typing import Any
 
 import bpy
 
-_DEFAULT_BOUNCES = {"glossy": 4, "transmission": 12}
-
 
 def _of_scene(scene: bpy.types.Scene) -> Iterator[str]:
-    cycles, ours = scene.cycles, scene.gridray
-    if cycles.sample_clamp_direct and not (ours.clamp_direct and ours.lighting != "WHITTED"):
-        yield (
-            "clamps direct light in Cycles. It is rendered unclamped, unless Fast or Physical "
-            "lighting has a Clamp Direct of its own."
-        )
-    if cycles.use_fast_gi and cycles.ao_bounces_render:
-        yield "has Cycles' Fast GI on. It gets true bounce light, which is darker indoors."
-    for kind, default in _DEFAULT_BOUNCES.items():
-        if getattr(cycles, f"{kind}_bounces") < min(default, ours.max_bounces, cycles.max_bounces):
-            yield f"limits its {kind} bounces in Cycles. They go on up to the total."
-    if cycles.pixel_filter_type != "BLACKMAN_HARRIS" or (
-        cycles.filter_width not in (1.5, scene.render.filter_size)
-    ):
-        yield "has a pixel filter of its own in Cycles. Set Filter Size under Gridray > Film."
+    cycles = scene.cycles
     if scene.render.use_motion_blur and cycles.rolling_shutter_type != "NONE":
         yield "has a rolling shutter in Cycles. All rows of the picture are exposed together."
     if scene.render.use_simplify:
@@ -46,8 +30,6 @@ def warn_of_cycles_settings(scene: bpy.types.Scene, warn: Callable[[str], None])
 
 
 def _of_light(cycles: Any) -> Iterator[str]:
-    if getattr(cycles, "max_bounces", 1024) < 12:
-        yield "limits its bounces in Cycles. Its light bounces as all other light does."
     if not getattr(cycles, "use_shadows", True):
         yield "casts no shadows in Cycles. It casts them here."
 

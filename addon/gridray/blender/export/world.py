@@ -7,6 +7,7 @@ import bpy
 
 from ...scene import Light, Material, Ray
 from ...scene.sky.sun_discs import split_suns
+from .light import max_bounces_of
 from .looks import Looks
 
 # Of `world.cycles_visibility`.
@@ -31,4 +32,6 @@ def export_background(
             seen_by &= ~ray
     emission, suns = split_suns(looks.world(world))
     hidden = Ray.CAMERA if depsgraph.scene_eval.render.film_transparent else Ray(0)
-    return emission, seen_by, [replace(s, seen_by=s.seen_by & seen_by & ~hidden) for s in suns]
+    limit = max_bounces_of(world)
+    suns = [replace(s, seen_by=s.seen_by & seen_by & ~hidden, max_bounces=limit) for s in suns]
+    return emission, seen_by, suns

@@ -1,8 +1,33 @@
 """Gridray's panels and preferences, and Blender's own panels for what it honours."""
 
-from . import borrowed, effects, preferences, settings, simplify, warnings
+from . import (
+    borrowed,
+    data,
+    effects,
+    film,
+    light_paths,
+    overrides,
+    preferences,
+    sampling,
+    simplify,
+    view_layer,
+    warnings,
+)
 
-_PARTS = (settings, effects, warnings, simplify, preferences, borrowed)
+# In the order in which their panels appear.
+_PARTS = (
+    overrides,
+    sampling,
+    warnings,
+    light_paths,
+    simplify,
+    effects,
+    film,
+    view_layer,
+    data,
+    preferences,
+    borrowed,
+)
 
 
 def register() -> None:

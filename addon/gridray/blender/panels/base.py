@@ -1,10 +1,12 @@
 """What the panels share."""
 
 import textwrap
+from typing import Any
 
 import bpy
 
-ENGINE = "GRIDRAY"
+from ..engine_names import ENGINE
+
 _LETTER_WIDTH, _MARGINS = 6.2, 80  # in pixels, at a UI scale of 1
 
 
@@ -22,6 +24,22 @@ class Panel:
     def column(self, heading: str = "") -> bpy.types.UILayout:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         return self.layout.column(heading=heading)
+
+
+class RenderPanel(Panel):
+    bl_context = "render"
+
+
+class Closed:
+    bl_options = {"DEFAULT_CLOSED"}
+
+
+def cycles_props(layout: bpy.types.UILayout, owner: Any, **labels: str) -> None:
+    """Draws those of `owner.cycles` that this Blender has. An empty label stands for the usual one."""
+    cycles = getattr(owner, "cycles", None)
+    for name, label in labels.items():
+        if hasattr(cycles, name):
+            layout.prop(cycles, name, **({"text": label} if label else {}))
 
 
 def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import bpy
 
-from .base import ENGINE
+from ..engine_names import ENGINE
 
 # Besides those that Blender offers to every external engine.
 _ALSO = {

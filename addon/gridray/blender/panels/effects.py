@@ -2,7 +2,7 @@
 
 import bpy
 
-from .base import Panel
+from .base import Panel, cycles_props
 
 # How the names of each panorama's settings start.
 _OF_PANORAMAS = {
@@ -16,7 +16,7 @@ _OF_PANORAMAS = {
 
 class GRIDRAY_PT_motion_blur(Panel, bpy.types.Panel):
     bl_label = "Motion Blur"
-    bl_parent_id = "GRIDRAY_PT_render"
+    bl_context = "render"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_header(self, context: bpy.types.Context) -> None:
@@ -27,6 +27,12 @@ class GRIDRAY_PT_motion_blur(Panel, bpy.types.Panel):
         column.active = render.use_motion_blur
         column.prop(render, "motion_blur_position", text="Position")
         column.prop(render, "motion_blur_shutter")
+        cycles_props(
+            column,
+            context.scene,
+            rolling_shutter_type="Rolling Shutter",
+            rolling_shutter_duration="Duration",
+        )
         column.template_curve_mapping(render, "motion_blur_shutter_curve")
 
 

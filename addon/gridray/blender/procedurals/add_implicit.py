@@ -6,7 +6,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
+from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
 
 from ...errors import GridrayError
 from ...formats.hyperfun import EXAMPLES, read_text
@@ -60,7 +60,6 @@ class GRIDRAY_OT_add_implicit(bpy.types.Operator):
             name="Rotation", subtype="EULER", options={"SKIP_SAVE"},
             description="About the model's origin",
         ),
-        "use_even_morph": BoolProperty(options={"HIDDEN", "SKIP_SAVE"}),  # the menus turn it on
         "filter_glob": StringProperty(default="*.hf", options={"HIDDEN"}),
     }  # fmt: skip
 
@@ -88,7 +87,6 @@ class GRIDRAY_OT_add_implicit(bpy.types.Operator):
         name = file.stem if self.filepath else self.example.replace("_", " ").title()
         thing = stand_in.new_object(context, name, "IMPLICIT", 0.3)
         ours = thing.gridray.implicit
-        ours.use_even_morph = self.use_even_morph
         if self.filepath:
             ours.filepath = stored_path(file)
         elif example := EXAMPLES.get(self.example.lower()):
@@ -129,7 +127,6 @@ class GRIDRAY_MT_implicit(bpy.types.Menu):
         def entry(text: str, icon: str = "NONE") -> bpy.types.OperatorProperties:
             made = self.layout.operator(GRIDRAY_OT_add_implicit.bl_idname, text=text, icon=icon)
             units = context.scene.unit_settings
-            made.use_even_morph = True
             made.size = _USUAL_SIZE / (1 if units.system == "NONE" else units.scale_length)
             return made
 

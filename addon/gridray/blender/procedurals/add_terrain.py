@@ -49,6 +49,7 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
         "use_georeference": BoolProperty(
             name="Place by Coordinates",
             description="Place it by the scene's map origin, which the first such terrain sets",
+            default=True,
             options={"SKIP_SAVE"},
         ),
         "use_framing": BoolProperty(
@@ -150,7 +151,7 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
 
 def _offer(layout: bpy.types.UILayout, text: str, icon: str = "NONE") -> None:
     button = layout.operator(GRIDRAY_OT_add_terrain.bl_idname, text=text, icon=icon)
-    button.use_georeference = button.use_framing = True
+    button.use_framing = True
 
 
 def _in_add_menu(menu: bpy.types.Menu, _: bpy.types.Context) -> None:

@@ -1,4 +1,4 @@
-"""`object.gridray` and `world.gridray`. As in `properties.py`, numbers and defaults may not change."""
+"""`object.gridray` and `world.gridray`. Stored files rely on the enums' numbers and on the defaults."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..updates import tag_on_change
+from ..updates import make_morph_even, tag_on_change
 
 _KINDS = [
     ("MESH", "Mesh", "Render the mesh", 0),
@@ -346,6 +346,7 @@ class GridrayImplicit(bpy.types.PropertyGroup):
             type=bpy.types.Object,
             name="Morph To",
             description="Another implicit object, whose model this turns into",
+            update=make_morph_even,
         ),
         "morph": _share("Morph", 0, "How far it has turned into the other model"),
         "use_even_morph": BoolProperty(

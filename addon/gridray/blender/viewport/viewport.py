@@ -1,19 +1,21 @@
 """One viewport in Rendered mode, on Blender's thread."""
 
 import weakref
-from dataclasses import fields, replace
+from dataclasses import fields
 
 import bpy
 import numpy as np
 
 from ...scene import Camera, Scene, Settings
+from ...tracer.integrators import INTEGRATORS
 from ..export import Exporter
 from ..export.arrays import is_same_shape
 from ..export.cameras.view import export_view
 from ..faults import describe
 from ..progress import COMPILING
-from ..properties import settings_of
 from ..session import device_request
+from ..settings.following import InForce
+from ..settings.resolving import viewport_settings
 from ..warnings import Warnings
 from .display import Display
 from .worker import Failure, Order, Result, Worker
@@ -32,6 +34,12 @@ def _looks_the_same(new: Scene, old: Scene) -> bool:
         if len(ours) != len(theirs) or not all(map(is_same_shape, ours, theirs)):
             return False
     return True
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 1:
+        return f"{seconds * 1000:.0f} ms"
+    return f"{seconds:.1f} s" if seconds < 60 else f"{seconds // 60:.0f} min {int(seconds % 60)} s"
 
 
 class Viewport:
@@ -79,13 +87,9 @@ class Viewport:
             )
             if not (self._scene and _looks_the_same(exported, self._scene)):
                 self._scene = exported
-            ours = scene.gridray
-            self._settings = replace(
-                settings_of(scene, layer),
-                samples=ours.viewport_samples, passes=frozenset(), noise_threshold=0, time_limit=0,
-                use_denoising=ours.use_viewport_denoising, denoising_quality="FAST",
-            )  # fmt: skip
-            self._device = device_request(scene)
+            ours = InForce(scene)
+            self._settings = viewport_settings(scene, layer, ours)
+            self._device = device_request(scene, ours)
             self._followed, self._export_error = this_layer, ""
         except Exception as error:
             self._scene, self._export_error = None, describe(error, scene.name)
@@ -139,8 +143,9 @@ class Viewport:
         done = f"Sample {shown.samples}/{shown.order.settings.samples}"
         parts = [
             shown.device,
+            INTEGRATORS[shown.order.settings.lighting].label,
             done if shown.pixel_size == 1 else f"1/{shown.pixel_size} resolution",
-            f"{shown.seconds * 1000:.0f} ms",
+            _duration(shown.seconds),
         ]
         if count := len(self.warnings.messages):
             parts.append(f"{count} warning{'s' * (count > 1)} in Render Properties")

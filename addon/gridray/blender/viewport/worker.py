@@ -43,6 +43,7 @@ class Result:
     depth: NDArray[np.float32] | None
     pixel_size: int
     samples: int
+    has_enough: bool  # it has all samples of the order, or its noise is below the threshold
     seconds: float  # spent on the order so far
     device: str
     warnings: list[str]
@@ -53,8 +54,7 @@ class Result:
 
     @property
     def is_final(self) -> bool:
-        has_all = (self.pixel_size, self.samples) == (1, self.order.settings.samples)
-        return has_all and not self.lacks_depth
+        return self.has_enough and not self.lacks_depth
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +163,7 @@ class Worker:
             if takes_depth:
                 depth = picture.passes["Depth"].copy()
             self.latest = result = Result(
-                order, camera, picture.pixels.copy(), depth, pixel_size, done,
+                order, camera, picture.pixels.copy(), depth, pixel_size, done, is_wanted and frame.is_done,
                 time.perf_counter() - began, label_of(renderer.device),
                 self._device_warnings + frame.warnings,
             )  # fmt: skip

@@ -21,8 +21,7 @@ from ...errors import GridrayError
 VARIABLE = "GRIDRAY_OIDN"  # the library's path, in place of the search for it
 
 _DEVICE_TYPES = {"CPU": 1, "CUDA": 3}
-_QUALITIES = {"FAST": 4, "HIGH": 6}
-_BALANCED = 5  # the quickest before version 2.3
+_QUALITIES = {"FAST": 4, "BALANCED": 5, "HIGH": 6}  # the first came with version 2.3
 _FLOAT3 = 3
 _FILE = {"win32": "OpenImageDenoise.dll", "darwin": "libOpenImageDenoise.dylib"}.get(
     sys.platform, "libOpenImageDenoise.so.2"
@@ -145,7 +144,7 @@ class Network:
             )
             library.oidnSetFilterBool(made_filter, b"hdr", True)
             is_old = library.oidnGetDeviceInt(self._device, b"version") < 20300
-            level = max(_QUALITIES[quality], _BALANCED if is_old else 0)
+            level = max(_QUALITIES[quality], _QUALITIES["BALANCED"] if is_old else 0)
             library.oidnSetFilterInt(made_filter, b"quality", level)
             library.oidnSetFilterProgressMonitorFunction(made_filter, monitor, None)
             library.oidnCommitFilter(made_filter)

@@ -12,12 +12,21 @@ from ..wave_buffer import WaveBuffer
 
 Light = Literal["WHOLE", "SPLIT"]  # as one signal, or as those of direct, diffuse and glossy light
 
-_LEAST_SAMPLES = 32  # fewer can miss a small light altogether, and look converged
+
+def _usual_min_samples(threshold: float) -> float:
+    """Cycles' choice. Fewer can miss a small light altogether, and look converged."""
+    return float(16 / threshold**0.396)
 
 
 class Components:
     def __init__(
-        self, device: Device, tile_count: int, light: Light, noise_threshold: float, is_sliced: bool
+        self,
+        device: Device,
+        tile_count: int,
+        light: Light,
+        is_sliced: bool,
+        noise_threshold: float = 0.0,
+        min_samples: int = 0,
     ) -> None:
         self._device, self._threshold = device, noise_threshold
         self.count = constant(f"{light}_COMPONENTS")
@@ -26,6 +35,7 @@ class Components:
         self.means = allocate(tile_count * self.count * constant("BLOCK"), np.float32)
         self.finished: Buffer | None = None  # for `Batch`
         if noise_threshold:
+            self._min_samples = min_samples or _usual_min_samples(noise_threshold)
             self.finished = device.zeros(tile_count, np.int32)
 
     def wave_buffers(self) -> list[WaveBuffer]:
@@ -37,7 +47,7 @@ class Components:
 
     def has_converged(self, samples: int) -> bool:
         """Marks the tiles whose noise is below the threshold. Returns whether all are."""
-        if not self.finished or samples < _LEAST_SAMPLES:
+        if not self.finished or samples < self._min_samples:
             return False
         self._device.launch(
             "find_finished", self.finished.count,

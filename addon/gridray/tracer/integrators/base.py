@@ -38,6 +38,8 @@ class Integrator(ABC):
     ray_mix: ClassVar[RayMix]
     missing_passes: ClassVar[frozenset[str]] = LIGHT_PASSES
     unused_settings: ClassVar[frozenset[str]] = frozenset()  # which the panels grey out
+    # Its samples in a final render and in the viewport, unless they follow those of Cycles.
+    usual_samples: ClassVar[tuple[int, int] | None] = (8, 32)
     denoises_drafts: ClassVar[bool] = False  # its unfinished pictures need the denoiser too
 
     def __init__(self, settings: Settings) -> None:

@@ -30,25 +30,23 @@ _VOLUME_LIGHT_SAMPLES = 2
 class Fast(Integrator):
     label = "Fast"
     ray_mix = RayMix(all=1.5, scattered=0.5, is_coherent=False)
-    unused_settings = frozenset({"use_denoising", "denoising_quality", "noise_threshold"})
+    unused_settings = frozenset(
+        {"use_denoising", "denoising_quality", "noise_threshold", "min_samples"}
+    )
     denoises_drafts = True
 
     @property
     def transport(self) -> Transport:
-        settings = self.settings
-        return Transport(
-            True,
-            settings.clamp_direct,
-            settings.clamp_indirect or 10.0,
-            settings.filter_glossy or 1.0,
-        )
+        return Transport.stochastic(self.settings)
 
     @property
     def _box_and_taps(self) -> tuple[float, float | None]:
         """Its samples cover a box, which the denoiser widens to the pixel filter."""
         if self.settings.samples == 1:
             return 0.0, None
-        return box_and_taps(self.settings.filter_width, self.settings.samples)
+        return box_and_taps(
+            self.settings.pixel_filter, self.settings.filter_width, self.settings.samples
+        )
 
     @property
     def sampling(self) -> Sampling:
@@ -58,6 +56,7 @@ class Fast(Integrator):
     def shadow_count(self, device: Device, shading: Shading) -> int:
         lights = shading.lights.count
         of_surfaces = max(lights, 1) if lights <= _ALL_LIGHTS else _PICKED_LIGHTS
+        of_surfaces += int(shading.frame["fast_gi"]["is_additive"][0])
         # A volume sends one more, to the world.
         return max(of_surfaces, (_VOLUME_LIGHT_SAMPLES + 1) * shading.looks.volumes_scatter)
 
@@ -77,7 +76,7 @@ class Fast(Integrator):
         return [branch_stacks()]
 
     def components(self, device: Device, tile_count: int, is_sliced: bool) -> Components:
-        return Components(device, tile_count, "SPLIT", 0.0, is_sliced)
+        return Components(device, tile_count, "SPLIT", is_sliced)
 
     def denoiser(self, networks: Networks) -> Denoiser:
         return WaveletDenoiser(SPLIT_SIGNALS, self._box_and_taps[1])

@@ -24,14 +24,11 @@ class Physical(Integrator):
     label = "Physical"
     ray_mix = RayMix(all=2, scattered=1, is_coherent=False)
     missing_passes = frozenset[str]()
+    usual_samples = None
 
     @property
     def transport(self) -> Transport:
-        settings = self.settings
-        indirect, blur = settings.clamp_indirect, settings.filter_glossy
-        if settings.use_denoising:
-            indirect, blur = indirect or 10.0, blur or 1.0
-        return Transport(True, settings.clamp_direct, indirect, blur)
+        return Transport.stochastic(self.settings)
 
     @property
     def sampling(self) -> Sampling:
@@ -44,7 +41,7 @@ class Physical(Integrator):
         return Sampling(settings.seed, bits)
 
     def shadow_count(self, device: Device, shading: Shading) -> int:
-        return 1
+        return 1 + int(shading.frame["fast_gi"]["is_additive"][0])
 
     def stages(self, device: Device, shading: Shading, channels: Channels) -> list[Stage]:
         def sort_light(moment: str) -> list[Stage]:
@@ -71,7 +68,9 @@ class Physical(Integrator):
         threshold = self.settings.noise_threshold
         if not (threshold or self.settings.use_denoising):
             return None
-        return Components(device, tile_count, "WHOLE", threshold, is_sliced)
+        return Components(
+            device, tile_count, "WHOLE", is_sliced, threshold, self.settings.min_samples
+        )
 
     def denoiser(self, networks: Networks) -> Denoiser | None:
         if not self.settings.use_denoising:

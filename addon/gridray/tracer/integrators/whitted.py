@@ -28,7 +28,7 @@ class Whitted(Integrator):
     unused_settings = frozenset({
         "use_denoising", "denoising_quality", "noise_threshold", "seed", "diffuse_bounces",
         "volume_bounces", "clamp_direct", "clamp_indirect", "filter_glossy",
-        "reflective_caustics", "refractive_caustics",
+        "min_samples", "use_fast_gi", "caustics",
     })  # fmt: skip
 
     @property

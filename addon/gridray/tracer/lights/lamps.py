@@ -103,6 +103,7 @@ def _pack(light: Light, origin: NDArray[np.float64], material: int) -> NDArray[A
     if light.blockers and Ray.SHADOW in light.seen_by:
         seen_by += light.blockers * constant("RAY_LINKED_SHADOW") - Ray.SHADOW.value
     made["seen_by"], made["uses_mis"], made["link"] = seen_by, light.uses_mis, light.link
+    made["most_bounces"] = light.max_bounces
     made["position"], made["material"] = light.matrix[:3, 3] - origin, material
     made["strength"] = np.multiply(
         light.power, lamp.strength * (light.normalized or lamp.area or 1)

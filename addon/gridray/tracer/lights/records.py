@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...layout import constant, struct
+from ...scene.settings import MOST_BOUNCES
 
 _SIGNATURES_OF_A_KIND = 8
 
@@ -16,6 +17,7 @@ def new_lights(shape: int | tuple[int, ...], kind: str, branches: int = 0) -> ND
     lights = np.zeros(shape, struct("Light"))
     lights["kind"] = number = constant(f"LIGHT_{kind}")
     lights["signature"], lights["uses_mis"] = number * _SIGNATURES_OF_A_KIND + branches, True
+    lights["most_bounces"] = MOST_BOUNCES
     return lights
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...device import Buffer, Device
 from ...layout import constant, record
 from ...scene import Material, Ray, Scene
+from ...scene.settings import MOST_BOUNCES
 from .environment import Environment
 from .lamps import pack_lamps
 from .records import are_of_kind, joined
@@ -44,6 +45,8 @@ class SceneLights:
             self._world = world
         self.lamps = pack_lamps(scene.lights, origin, numbers)
         of_world = self.environment.as_light if are_picked else self.environment.suns
+        of_world = of_world.copy()
+        of_world["most_bounces"] = scene.world_max_bounces
         lights = joined([self.lamps, of_world, *mesh_lights])
         listed, self._tree = len(lights), None
         is_distant = are_of_kind(lights, "SUN", "ENVIRONMENT")
@@ -52,7 +55,12 @@ class SceneLights:
             self._tree = self._device.upload(build_light_tree(lights[listed:], listed))
         self._all = self._device.copy_of(lights)
         self.record = record(
-            "Lights", all=self._all, tree=self._tree, count=len(lights), listed=listed
+            "Lights",
+            all=self._all,
+            tree=self._tree,
+            count=len(lights),
+            listed=listed,
+            some_limit_bounces=(lights["most_bounces"] < MOST_BOUNCES).any(),
         )
 
     @property

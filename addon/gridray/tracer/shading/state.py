@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...device import Buffer, Device
 from ...layout import constant, features, record
 from ...scene import Camera, Ray, Scene, Settings
+from ...scene.settings import FastGi
 from ..accel.cut_outs import CutOuts
 from ..accel.structure import Accel
 from ..camera import camera_uniforms
@@ -34,12 +35,28 @@ class Transport:
     clamp_direct: float = 0.0
     clamp_indirect: float = 0.0
     filter_glossy: float = 0.0
+    fast_gi: FastGi | None = None
+
+    @staticmethod
+    def stochastic(settings: Settings) -> "Transport":
+        clamps = (settings.clamp_direct, settings.clamp_indirect)
+        return Transport(True, *clamps, settings.filter_glossy, settings.fast_gi)
 
 
 def _bounce_limits(settings: Settings) -> NDArray[Any]:
     kinds = ("diffuse", "glossy", "transmission", "volume", "transparent")
     limits = {kind: getattr(settings, f"{kind}_bounces") for kind in kinds}
     return record("BounceLimits", total=settings.max_bounces, **limits)
+
+
+def _pack_fast_gi(fast_gi: FastGi | None) -> NDArray[Any] | None:
+    if not fast_gi:
+        return None
+    return record(
+        "FastGi",
+        bounces=0 if fast_gi.is_additive else fast_gi.bounces, factor=fast_gi.factor,
+        is_additive=fast_gi.is_additive, distance=fast_gi.distance,
+    )  # fmt: skip
 
 
 class Shading:
@@ -166,6 +183,7 @@ class Shading:
             transparent_film=settings.transparent_film,
             transparent_glass_alpha=-1 if glass is None else glass**2,
             limits=_bounce_limits(settings), filter_glossy=transport.filter_glossy,
+            fast_gi=_pack_fast_gi(transport.fast_gi),
             clamp_direct=transport.clamp_direct or _NO_CLAMP,
             clamp_indirect=transport.clamp_indirect or _NO_CLAMP,
             world_slot=slots.world_slot, has_links=slots.has_links, has_volumes=looks.has_volumes,
@@ -183,6 +201,7 @@ class Shading:
             looks.has_lamp_nodes,
             looks.most_probes,
             has_walks,
+            self.frame["fast_gi"]["is_additive"],
         )
         has = {
             "CUT_OUTS": bool(self._cut_outs),
