@@ -11,7 +11,7 @@ from gridray.scene import Instances, Light, Scene, Settings
 from gridray.scene.shading.material import emissive
 from gridray.scene.shading.principled import principled
 from gridray.scene.shapes import sphere
-from gridray.tracer import Renderer, frame
+from gridray.tracer import Renderer, sweeps
 from gridray.tracer.denoisers import oidn
 from rooms import BOUNCES, converged_room, error, furnished_room
 from test_render import FLOOR, MATTE, at, floor_under, looking_down, render
@@ -178,13 +178,15 @@ def test_finished_pixels_depend_on_neither_device_nor_batches(device):
 
 def test_a_picture_without_noise_ends_early(cpu):
     scene = Scene(looking_down(), [], world=emissive((1, 1, 1)))
-    assert traced(cpu, scene, samples=4096, noise_threshold=0.01).samples_done == 32
+    for min_samples, taken in (0, 112), (20, 32):
+        done = traced(cpu, scene, samples=4096, noise_threshold=0.01, min_samples=min_samples)
+        assert done.samples_done == taken
 
 
 def test_a_time_limit_ends_with_whole_samples(cpu, monkeypatch):
     """On a clock by which each batch takes a second."""
     clock = itertools.count()
-    monkeypatch.setattr(frame, "time", type("Time", (), {"perf_counter": clock.__next__}))
+    monkeypatch.setattr(sweeps, "time", type("Time", (), {"perf_counter": clock.__next__}))
     scene = furnished_room((8, 8))
     done = traced(cpu, scene, samples=4096, time_limit=6)
     assert 4 < done.samples_done < 100 and done.progress == 1

@@ -191,7 +191,7 @@ def test_a_white_furnace_stays_white(cpu, lighting, roughness, kind):
     ball = Instances.placed(sphere(5), principled((1, 1, 1), roughness=roughness, **kind))
     scene = Scene(looking_down(0.68, 16, 3), [ball], world=emissive((1, 1, 1)))
     settings = {"samples": 128, "max_bounces": 64, "diffuse_bounces": 64, "transparent_bounces": 64}
-    settings["filter_glossy"] = 1e-3  # as good as none; it darkens rough glass
+    settings |= {"glossy_bounces": 64, "transmission_bounces": 64}
     assert render(cpu, scene, lighting=lighting, **settings).pixels[
         ..., :3
     ].mean() == pytest.approx(1, abs=0.015)

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from .arguments import numbers, one_of, point, whole, within
 from .shapes import Shape, anchor_of
 
 _RAYS_AT_ONCE = 1 << 20
+_CONVERGED_SAMPLES = 64  # with which one sun and an even sky leave little noise
 _USUAL_VIEW = np.array([0.3, -0.8, 0.52])  # from the target to the eye
 _Result = TypeVar("_Result")
 
@@ -133,12 +134,11 @@ class Scene:
 
 
 def _settings(lighting: str, samples: int | None, denoise: bool) -> data.Settings:
-    """Without `samples`, Physical takes as many as Cycles would, and the others their usual number."""
-    settings = data.Settings(one_of("lighting", lighting, *INTEGRATORS), use_denoising=denoise)
-    if samples is not None:
-        return replace(settings, samples=whole("samples", samples, 1, 1 << 20), noise_threshold=0)
-    usual = INTEGRATORS[settings.lighting].usual_samples
-    return replace(settings, samples=usual[0]) if usual else settings
+    chosen = one_of("lighting", lighting, *INTEGRATORS)
+    if samples is None:
+        samples = (INTEGRATORS[chosen].usual_samples or [_CONVERGED_SAMPLES])[0]
+    count = whole("samples", samples, 1, 1 << 20)
+    return data.Settings(chosen, count, noise_threshold=0, use_denoising=denoise)
 
 
 def _rays(
