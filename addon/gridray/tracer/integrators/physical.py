@@ -47,8 +47,11 @@ class Physical(Integrator):
         return 1
 
     def stages(self, device: Device, shading: Shading, channels: Channels) -> list[Stage]:
+        # What volumes emit reaches the Emission pass by this sorting too.
+        sorted_passes = LIGHT_PASSES | {"Emission"} if shading.looks.has_volumes else LIGHT_PASSES
+
         def sort_light(moment: str) -> list[Stage]:
-            if not channels.offsets.keys() & LIGHT_PASSES:
+            if not channels.offsets.keys() & sorted_passes:
                 return []
             fields = {"offsets": channels.record, "moment": constant(f"MOMENT_{moment}")}
             return [Stage.of("ROUND", "sort_light", frame=shading.frame, **fields)]
