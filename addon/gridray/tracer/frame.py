@@ -29,6 +29,8 @@ class ProgressiveFrame:
         checkpoint: Callable[[], None],
     ) -> None:
         began, device = time.perf_counter(), staging.device
+        if scene.first_rays is not None:  # neighbouring rays need not be near each other
+            settings = replace(settings, filter_width=0.0)
         self._integrator = integrator = integrator_for(settings)
         self._staging, self._region, self._checkpoint = staging, scene.camera.rendered, checkpoint
         self._sweeps = Sweeps(staging, scene, integrator, checkpoint)

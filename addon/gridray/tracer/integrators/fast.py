@@ -46,7 +46,7 @@ class Fast(Integrator):
     @property
     def _box_and_taps(self) -> tuple[float, float | None]:
         """Its samples cover a box, which the denoiser widens to the pixel filter."""
-        if self.settings.samples == 1:
+        if self.settings.samples == 1 or not self.settings.filter_width:
             return 0.0, None
         return box_and_taps(self.settings.filter_width, self.settings.samples)
 
