@@ -33,6 +33,7 @@ class ProgressiveFrame:
             settings = replace(settings, filter_width=0.0)
         self._integrator = integrator = integrator_for(settings)
         self._staging, self._region, self._checkpoint = staging, scene.camera.rendered, checkpoint
+        self._first_rays = scene.first_rays
         self._sweeps = Sweeps(staging, scene, integrator, checkpoint)
         staging.show(scene, integrator, scene.camera, checkpoint)
         self._meshes_built = staging.accel.meshes_built
@@ -93,6 +94,8 @@ class ProgressiveFrame:
             device = self._staging.device
             noisy = NoisyPicture(device, self._region, film.colours, components, self.samples_done)
             images["Combined"] = self._denoiser.denoise(noisy, self._checkpoint)
+            if self._first_rays is not None:  # a denoiser fills in the pixels where no path starts
+                images["Combined"][~self._first_rays[:, :, 1].any(axis=2), :3] = 0
         images = film.exposed(images)
         found = self._staging.shading.take_warnings_of_tracing()
         self._warnings = list(dict.fromkeys(self._warnings + found))
