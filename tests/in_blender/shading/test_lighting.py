@@ -19,8 +19,12 @@ def test_shaders_in_fast(scene, name):
     scene.render.film_transparent = name == "holdout"
     still_life(material(SHADERS[name]))
     stage.configure(scene.gridray, filter_glossy=1e-3, clamp_indirect=1e8)  # Cycles has neither
-    has_caustics = name in ("glass", "refraction")  # Fast spreads their light over more blocks
-    assert_matches_cycles("FAST", mean=0.008, worst=1 if has_caustics else 0.08, diffuse=1)
+    if name in ("glass", "refraction"):  # Fast spreads their caustics, but keeps their light
+        theirs, ours = (render(each, samples=64, diffuse=1) for each in ("CYCLES", "FAST"))
+        assert gap(ours, theirs).mean() < 0.008
+        assert gap(ours, theirs, block=8).max() < 0.04
+    else:
+        assert_matches_cycles("FAST", mean=0.008, worst=0.08, diffuse=1)
 
 
 def test_rough_metal_in_whitted_has_no_holes_under_a_courtyard(scene):
