@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import stagecraft as stage
+from gridray.blender.export.images import pixels as image_pixels
 
 from . import keyed
 from .oracle import TEST_BLENDS, choose, read_picture, render, save_as, still_life
@@ -164,3 +165,16 @@ def test_an_edit_between_two_renders_shows_with_persistent_data(scene, figures, 
     assert figures[1]["meshes_built"] <= 1, "the engine was not kept"
     assert not np.array_equal(after, before)
     np.testing.assert_array_equal(after, from_scratch())
+
+
+@pytest.mark.parametrize("persistent", [False, True])
+def test_without_a_script_a_painted_image_is_read_once(tmp_path, monkeypatch, persistent):
+    """Gridray has handlers of its own, which paint nothing."""
+    image, reads, read = bpy.data.images.new("Paint", 1, 1), [], image_pixels._read
+    image.pixels = (0, 1, 0, 1)
+    wire(bpy.context.scene.world, N("Background", Color=N("TexEnvironment", image=image)))
+    stage.camera((0, -5, 0))
+    monkeypatch.setattr(image_pixels, "_read", lambda *given: reads.append(1) or read(*given))
+    frames = animation(tmp_path, 3, persistent)
+    np.testing.assert_allclose([each[0, 0, :3] for each in frames], [(0, 1, 0)] * 3, atol=1e-5)
+    assert len(reads) == 1
