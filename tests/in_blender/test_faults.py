@@ -119,10 +119,10 @@ def test_the_write_lock_is_tried_only_after_gridray_has_rendered(monkeypatch):
 
 def test_what_cannot_be_rendered_gets_one_warning(scene, reports):
     still_life()
-    bpy.context.scene.cycles.use_fast_gi = True
+    bpy.context.view_layer.aovs.add()
     stage.add(stage.configure(bpy.data.volumes.new("Fog"), filepath="/no/such/fog.vdb"))
     render(**QUICK)
-    assert sum("Fast GI" in text for text in reports) == 1
+    assert sum("passes that are not rendered" in text for text in reports) == 1
     assert sum('Object "Fog" is not rendered' in text for text in reports) == 1
 
 

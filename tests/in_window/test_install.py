@@ -80,6 +80,17 @@ def test_a_farm_renders_with_the_installed_engine(application, tmp_path):
     assert ((green > red + 40) & (blue > red + 40)).mean() > 0.03, "the pool"
 
 
+def test_a_command_line_that_asks_for_cycles_can_get_gridray(application, tmp_path):
+    small = (
+        "import bpy; s = bpy.context.scene; s.render.resolution_percentage = s.cycles.samples = 2"
+    )
+    line = ["-b", "--python-expr", small, "-E", "CYCLES", "-o", tmp_path / "frame_#", "-f", "1"]
+    assert "Physical lighting, up to 2 samples" in application.run(
+        *line, "--", "--gridray-replace-cycles"
+    )
+    assert (tmp_path / "frame_1.png").exists()
+
+
 def test_the_bundled_wheels_read_a_compressed_geotiff(application, tmp_path):
     path = tmp_path / "heights.tif"
     tifffile.imwrite(path, np.full((8, 8), 1234, np.int16), compression="lzw")

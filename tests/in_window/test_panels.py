@@ -1,16 +1,45 @@
 # (Tab, active object): panels that must be drawn there.
 TABS = {
-    ("RENDER", "Red"): "GRIDRAY_PT_render GRIDRAY_PT_noise GRIDRAY_PT_bounces GRIDRAY_PT_film "
-    "GRIDRAY_PT_performance GRIDRAY_PT_advanced GRIDRAY_PT_warnings GRIDRAY_PT_simplify "
-    "GRIDRAY_PT_simplify_viewport GRIDRAY_PT_simplify_render GRIDRAY_PT_simplify_greasepencil",
+    ("RENDER", "Red"): " ".join(
+        f"GRIDRAY_PT_{name}"
+        for name in [
+            "render",
+            "sampling",
+            "viewport_samples",
+            "viewport_denoise",
+            "render_samples",
+            "render_denoise",
+            "sampling_advanced",
+            "warnings",
+            "light_paths",
+            "bounces",
+            "clamping",
+            "caustics",
+            "fast_gi",
+            "volumes",
+            "subdivision",
+            "simplify",
+            "simplify_viewport",
+            "simplify_render",
+            "simplify_culling",
+            "simplify_greasepencil",
+            "motion_blur",
+            "film",
+            "pixel_filter",
+            "transparent",
+            "performance",
+            "advanced",
+        ]
+    ),
     ("OUTPUT", "Red"): "RENDER_PT_format RENDER_PT_output",
-    ("VIEW_LAYER", "Red"): "GRIDRAY_PT_passes GRIDRAY_PT_filter GRIDRAY_PT_override",
+    ("VIEW_LAYER", "Red"): "GRIDRAY_PT_passes GRIDRAY_PT_data_passes GRIDRAY_PT_light_passes "
+    "GRIDRAY_PT_cryptomatte GRIDRAY_PT_filter GRIDRAY_PT_override",
     ("WORLD", "Red"): "EEVEE_WORLD_PT_surface GRIDRAY_PT_haze GRIDRAY_PT_world_rays",
-    ("OBJECT", "Red"): "GRIDRAY_PT_rays",
+    ("OBJECT", "Red"): "GRIDRAY_PT_rays GRIDRAY_PT_culling GRIDRAY_PT_shading",
     ("MATERIAL", "Red"): "EEVEE_MATERIAL_PT_context_material EEVEE_MATERIAL_PT_surface "
     "GRIDRAY_PT_material",
     ("DATA", "Red"): "GRIDRAY_PT_mesh",
-    ("DATA", "Sun"): "DATA_PT_EEVEE_light GRIDRAY_PT_shadow",
+    ("DATA", "Sun"): "DATA_PT_EEVEE_light GRIDRAY_PT_shadow GRIDRAY_PT_light_nodes",
     ("DATA", "Camera"): "DATA_PT_lens DATA_PT_camera_dof",
     ("DATA", "Green"): "GRIDRAY_PT_object GRIDRAY_PT_map GRIDRAY_PT_tint GRIDRAY_PT_themes",
     ("DATA", "Torus"): "GRIDRAY_PT_object GRIDRAY_PT_bounds GRIDRAY_PT_morph",
@@ -25,6 +54,7 @@ def test_each_tab_draws_its_panels(window):
     window.run(f"""
         space().shading.type = "SOLID"
         window().scene.gridray.lighting = "PHYSICAL"
+        thing("Sun").data.use_nodes = True
         thing("Green").gridray.kind = "TERRAIN"
         thing("Green").gridray.terrain.themes.add()
         thing("Green").gridray.terrain.stops.add()
@@ -32,7 +62,7 @@ def test_each_tab_draws_its_panels(window):
         for example in ("TORUS", "FREE_FORM", "SHAPE_TEXTURE"):
             with inside(): bpy.ops.gridray.add_implicit(example=example)
         drawn, panels = set(), [getattr(bpy.types, name) for name in {names}]
-        parts = [ours(f"blender.{{n}}") for n in ("panels.settings", "panels.simplify", "procedurals.panels")]
+        parts = [ours(f"blender.{{n}}") for n in ("panels", "procedurals.panels")]
         for part in parts: part.unregister()
         for panel in [*panels, bpy.types.OBJECT_PT_visibility]:
             panel.bl_options = getattr(panel, "bl_options", set()) - {{"DEFAULT_CLOSED"}}
@@ -69,9 +99,9 @@ def test_warnings_can_be_read_and_go_when_their_cause_does(window):
     window.run("final_render()")
     assert window.run('ours("blender.warnings").of_last_render().lines') == []
 
-    window.run("stage.configure(window().scene.cycles, use_fast_gi=True, sample_clamp_direct=1)")
+    window.run("window().view_layer.aovs.add(); None")
     window.run("final_render()")
-    assert listed().count("Fast GI") == listed().count("clamps direct light") == 2
+    assert listed().count("passes that are not rendered") == 1
 
 
 def test_the_preferences_name_the_device(window):

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -197,4 +199,17 @@ def test_a_moving_view_gets_coarse_pictures_and_a_resting_one_all_samples(window
     assert differing(coarse, sharp) > 0.01
     assert (coloured(coarse, 0) ^ coloured(sharp, 0)).sum() < 0.25 * coloured(sharp, 0).sum()
     status = window.run("viewports()[0].status")
-    assert status.startswith(("CPU", "CUDA")) and "Sample 6/6" in status and status.endswith(" ms")
+    assert re.fullmatch(r"(CPU|CUDA).* \| Physical \| Sample 6/6 \| [\d.]+ m?s", status)
+
+
+def test_the_viewport_follows_cycles_and_stops_once_it_is_clean(window):
+    window.run("""
+        bpy.ops.gridray.preset(preset="FINAL"); bpy.ops.gridray.follow_cycles()
+        stage.configure(window().scene.cycles, preview_samples=3)
+    """)
+    window.wait_for('"Physical | Sample 3/3" in viewports()[0].status')
+    window.run(
+        "stage.configure(window().scene.cycles, preview_samples=0, preview_adaptive_threshold=1)"
+    )
+    window.wait_for('viewports()[0].is_finished and "Done at sample" in viewports()[0].status')
+    assert_shows_the_scene(window)

@@ -99,14 +99,14 @@ def test_scripts_run_only_when_asked_for(tmp_path, scene, capsys):
 
 def test_a_failed_frame_spares_the_others_and_a_warning_comes_once(tmp_path, scene, capsys):
     still_life()
-    bpy.context.scene.cycles.use_fast_gi = True
+    bpy.context.view_layer.aovs.add()
     stage.animate(scene.camera, "scale", {1: (1, 1, 1), 2: (0, 0, 0), 3: (1, 1, 1)})
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "s.blend"))
     more = ["-o", str(tmp_path / "out/#"), "--format", "png", "--size", "8x8", "--frames", "1..4"]
     assert main(["render", str(tmp_path / "s.blend"), *more]) == 1
     said = capsys.readouterr().err
     assert 'Frame 2 failed. Camera "Camera" has a scale of zero' in said
-    assert said.count("Fast GI") == 1
+    assert said.count("passes that are not rendered") == 1
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["1.png", "3.png", "4.png"]
 
 

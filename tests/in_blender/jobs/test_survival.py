@@ -207,7 +207,7 @@ def test_dask_workers_that_cannot_be_reached_or_have_another_gridray_are_left_ou
 
 def test_local_workers_open_no_port_and_warn_once(tmp_path, scene, start):
     still_life()
-    bpy.context.scene.cycles.use_fast_gi = True
+    bpy.context.view_layer.aovs.add()
     choose("WHITTED", samples=1, size=(16, 16))
     scene.frame_end = 20
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "s.blend"))
@@ -222,7 +222,7 @@ def test_local_workers_open_no_port_and_warn_once(tmp_path, scene, start):
     if "CUDA_VISIBLE_DEVICES" not in os.environ:
         assert {each.environ()["CUDA_VISIBLE_DEVICES"] for each in blenders} == {"0", "1"}
     (said,) = job.communicate(timeout=60)[1].splitlines()
-    assert "Fast GI" in said
+    assert "passes that are not rendered" in said
     assert (job.returncode, len(list(tmp_path.glob("out/*")))) == (0, 20)
 
 

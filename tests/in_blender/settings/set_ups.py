@@ -62,7 +62,9 @@ def bouncing_lamp(scene):
 def spotted_world(scene):
     """Its light comes from a small bright patch, which Cycles samples."""
     roofed(scene), all_matte(scene)
-    facing = N("VectorMath", "Value", operation="DOT_PRODUCT", _0=N("TexCoord"), _1=(0, -0.9, 0.436))
+    facing = N(
+        "VectorMath", "Value", operation="DOT_PRODUCT", _0=N("TexCoord"), _1=(0, -0.9, 0.436)
+    )
     spot = N("Math", operation="GREATER_THAN", _0=facing, _1=0.995)
     wire(scene.world, N("Background", Color=(300, 300, 300, 1), Strength=spot))
     bpy.data.lights["Sun"].energy = 0

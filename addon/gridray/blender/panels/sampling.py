@@ -17,7 +17,7 @@ class GRIDRAY_PT_render(RenderPanel, bpy.types.Panel):
         draw_presets(self.layout)
         if count := len(overridden(context.scene)):
             row = self.layout.row()
-            row.label(text=f"{count} setting{'s' * (count > 1)} overridden")
+            row.label(text=f"{count} overridden")
             row.operator(GRIDRAY_OT_follow_cycles.bl_idname, icon="LOOP_BACK")
 
 

@@ -141,6 +141,8 @@ class Viewport:
         if not isinstance(shown, Result):
             return "Building the scene" if self._order else "The render region is out of view"
         done = f"Sample {shown.samples}/{shown.order.settings.samples}"
+        if shown.has_enough and shown.samples < shown.order.settings.samples:
+            done = f"Done at sample {shown.samples}"
         parts = [
             shown.device,
             INTEGRATORS[shown.order.settings.lighting].label,
