@@ -5,12 +5,11 @@ from itertools import permutations, product
 import bpy
 import numpy as np
 import pytest
-from mathutils import Vector
 
 import stagecraft as stage
 from gridray.scene.shapes import sheet
 
-from ..oracle import assert_matches_cycles, render, still_life
+from ..oracle import assert_matches_cycles, close_up, render, still_life
 from ..wiring import N, material, picture, plug
 
 TILE = 12
@@ -394,13 +393,19 @@ def test_colours_of_light():
     )
 
 
-def test_each_loose_part_has_its_own_random_number():
-    ball, head = still_life(material(N("Emission", Color=N("NewGeometry", "Random Per Island"))))
-    for thing in (ball, bpy.data.objects["Floor"]):
-        bpy.data.objects.remove(thing)
-    stage.camera(head.location + Vector((1, -4, 0)), head.location)
-    greys = render(samples=1)[..., 0].round(4)
-    assert len(set(greys.ravel()) - {greys[0, 0]}) == 3  # the head and two eyes
+def test_each_loose_part_has_cycles_random_number():
+    look = material(N("Emission", Color=N("NewGeometry", "Random Per Island")))
+    for thing in still_life(look, sun=False):
+        thing.modifiers.new("Islands", "EDGE_SPLIT").split_angle = 0.5
+    assert_matches_cycles(samples=16)
+
+
+@pytest.mark.parametrize("blend", [0, 0.3, 1])
+def test_the_blend_of_a_box_projection(blend):
+    point = N("TexCoord", "Object")
+    box = N("TexImage", image=picture(), projection="BOX", projection_blend=blend, Vector=point)
+    close_up(material(N("Emission", Color=box)))
+    assert_matches_cycles(mean=0.001, worst=0.01, samples=16)
 
 
 def test_normals():
@@ -483,10 +488,10 @@ def test_a_missing_image_is_magenta_with_a_warning(reports):
 
 
 def test_another_node_gets_its_nearest_look_and_one_warning(reports):
-    still_life(material(N("BsdfRayPortal", Color=(0, 0, 1, 1))))
+    still_life(material(N("EeveeSpecular", Base_Color=(0, 0, 1, 1))))
     pixels = render(samples=1)
     assert ((pixels[..., 2] > 0.2) & (pixels[..., 0] == 0)).mean() > 0.05
-    assert sum('Material "Wired": node "Ray Portal BSDF"' in text for text in reports) == 1
+    assert sum('Material "Wired": node "Specular BSDF"' in text for text in reports) == 1
 
 
 def test_a_material_past_the_limits_is_grey_with_a_warning(reports):

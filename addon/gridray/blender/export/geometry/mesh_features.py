@@ -38,11 +38,29 @@ def pointiness(mesh: bpy.types.Mesh, positions: NDArray[np.float32]) -> Attribut
     return Attribute("POINT", blurred[welded, None].astype(np.float32))
 
 
-def random_per_island(mesh: bpy.types.Mesh, positions: NDArray[np.float32]) -> Attribute:
-    roots, (a, b) = np.arange(len(positions), dtype=np.int64), _edges(mesh).T
-    while (apart := roots[a] != roots[b]).any():
-        a, b = roots[a[apart]], roots[b[apart]]
-        np.minimum.at(roots, np.maximum(a, b), np.minimum(a, b))
+def island_roots(edges: NDArray[np.int64], vertex_count: int) -> NDArray[np.int64]:
+    """For each vertex, the root that a union by rank ends with, if it takes the edges in order and
+    keeps the root of an edge's first vertex on a tie.
+
+    Boruvka's rounds find it without a loop over the edges. In round k each set follows its earliest
+    edge out. Where two sets pick the same edge, both have rank k, so that is a tie. Any other set
+    meets one whose rank has already grown, and leaves its root as it is."""
+    roots, (a, b) = np.arange(vertex_count, dtype=np.int64), edges.T
+    while (apart := a != b).any():
+        a, b = a[apart], b[apart]
+        numbers, earliest = np.arange(len(a)), np.full(vertex_count, len(a))
+        for ends in (a, b):
+            np.minimum.at(earliest, ends, numbers)
+        b_follows = earliest[b] == numbers
+        a_follows = (earliest[a] == numbers) & ~b_follows
+        roots[a[a_follows]], roots[b[b_follows]] = b[a_follows], a[b_follows]
         while ((higher := roots[roots]) != roots).any():
             roots = higher
+        a, b = roots[a], roots[b]
+    return roots
+
+
+def random_per_island(mesh: bpy.types.Mesh, positions: NDArray[np.float32]) -> Attribute:
+    """Cycles' numbers, which are the hashes of the islands' roots."""
+    roots = island_roots(_edges(mesh), len(positions))
     return Attribute("POINT", hash_words(roots)[:, None].astype(np.float32))

@@ -3,7 +3,19 @@
 import math
 from typing import Any
 
-from ....scene.algebra import Vec, acos, atan2, divide, from_srgb, less, power, select, sqrt, trunc
+from ....scene.algebra import (
+    Vec,
+    acos,
+    atan2,
+    clamp,
+    divide,
+    from_srgb,
+    less,
+    maximum,
+    select,
+    sqrt,
+    trunc,
+)
 from ....scene.attribute import UV
 from ....scene.expression import Value
 from ....scene.image import Lookup
@@ -37,6 +49,24 @@ def _sample(n: Node, picture: Picture, u: Value, v: Value) -> list[Value]:
     return [*(colour.each(from_srgb) if picture.is_srgb else colour), alpha]
 
 
+def _box_shares(facing: Vec, blend: float) -> Vec:
+    """Cycles' weights of the views along x, y and z, from the magnitudes of the normal.
+
+    Two views fade into each other across a band, and all three in a triangle where the bands meet."""
+    x, y, z = facing
+    if blend <= 0:
+        is_y, is_z = less(maximum(x, z), y), less(maximum(x, y), z)
+        return Vec((1 - is_y - is_z, is_y, is_z))
+    start = 0.5 * (1 - blend)  # of a band, as a share of the two magnitudes
+    xy, yz, xz = (
+        clamp((divide(a, a + b) - start) * (1 / blend)) for a, b in ((x, y), (y, z), (x, z))
+    )
+    shares = (facing / (x + y + z) * (1 + start) - start) * (1 / blend)
+    shares = Vec((xz, 0, 1 - xz)).where(less(y, start * (x + z)), shares)
+    shares = Vec((0, yz, 1 - yz)).where(less(x, start * (y + z)), shares)
+    return Vec((xy, 1 - xy, 0)).where(less(z, start * (x + y)), shares).each(maximum, 0)
+
+
 def _on_box(n: Node, picture: Picture, point: Vec) -> list[Value]:
     """The three side views, by how squarely the surface faces each."""
     (x, y, z), facing = point, n.place.normal_to_local(n.place.normal)
@@ -45,12 +75,9 @@ def _on_box(n: Node, picture: Picture, point: Vec) -> list[Value]:
         (select(less(0, facing[1]), 1 - x, x), z),
         (select(less(0, facing[2]), 1 - y, y), x),
     ]
-    shares = facing.each(abs).each(
-        power, 1 + (1 - n.data.projection_blend) / max(n.data.projection_blend, 0.01)
-    )
-    shares = shares / shares.dot((1, 1, 1))
+    shares = _box_shares(facing.each(abs), n.data.projection_blend)
     samples = [_sample(n, picture, *view) for view in views]
-    return [shares.dot(channel) for channel in zip(*samples, strict=True)]
+    return [Vec(channel).dot(shares) for channel in zip(*samples, strict=True)]
 
 
 @node("TEX_IMAGE")
