@@ -55,6 +55,8 @@ class Mesh:
     triangulation: NDArray[np.int32] | None = None
     attributes: Mapping[str, Attribute] = field(default_factory=dict)
     name: str = ""  # for messages
+    # With `corner_normals`: the faces that stay flat when they are displaced.
+    flat_faces: NDArray[np.bool_] | None = None
 
     @staticmethod
     def from_triangles(positions: ArrayLike, triangles: ArrayLike, smooth: bool = False) -> "Mesh":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from ..device import Device
 from ..scene import Closure, Instances, Material, Mesh, Scene, Settings
 from ..scene.attribute import DISPLACEMENT, UNDISPLACED_NORMAL, Attribute
 from .accel.structure import origin_near
+from .geometry.displaced_normals import displaced_corner_normals, face_normals
 from .geometry.packs import Geometry
 from .shading.state import Transport
 from .staging import Staging
@@ -48,7 +50,7 @@ class Displacement:
         self, mesh: Mesh, group: Instances, scene: Scene, checkpoint: Callable[[], None]
     ) -> Mesh:
         device, staging = self._device, Staging(self._device)
-        smooth = replace(mesh, smooth=True, corner_normals=None)
+        smooth = replace(mesh, smooth=True)
         looks = [
             Material((Closure("EMISSION", each.displacement),) if each.displacement else ())
             for each in group.materials
@@ -71,31 +73,42 @@ class Displacement:
             Transport(),
         )
         geometry = staging.accel.geometries[smooth]
-        corners, is_used = _corners_of_vertices(geometry, len(mesh.positions))
+        corners, is_used = _corners_of_vertices(geometry, mesh, group)
         given, offsets = device.upload(corners), device.empty(3 * len(corners), np.float32)
         device.launch(
             "displace", len(corners), frame=staging.shading.frame, corners=given, offsets=offsets
         )
         shifts = np.nan_to_num(device.download(offsets).reshape(-1, 3), posinf=0, neginf=0)
         shifts, attributes = shifts * is_used[:, None], dict(mesh.attributes)
+        triangles, positions = geometry.pack.host_indices, mesh.positions + shifts
+        triangles = triangles[triangles["face"] >= 0]
         if any(each.displacement_bumps for each in group.materials):
-            normals = device.download(geometry.pack.members["normals"])["xyzw"][:, :3].copy()
             attributes[DISPLACEMENT] = Attribute("POINT", shifts)
-            attributes[UNDISPLACED_NORMAL] = Attribute("POINT", normals)
-        return replace(
-            mesh, positions=mesh.positions + shifts, attributes=attributes,
-            smooth=mesh.smooth or mesh.corner_normals is not None, corner_normals=None,
-        )  # fmt: skip
+            attributes[UNDISPLACED_NORMAL] = self._normals_of(mesh, geometry, triangles)
+        normals = displaced_corner_normals(mesh, positions, triangles)
+        return replace(mesh, positions=positions, attributes=attributes, corner_normals=normals)
+
+    def _normals_of(self, mesh: Mesh, geometry: Geometry, triangles: NDArray[Any]) -> Attribute:
+        if mesh.corner_normals is not None:
+            return Attribute("CORNER", mesh.corner_normals)
+        if not mesh.smooth:
+            return Attribute("FACE", face_normals(mesh, triangles))
+        normals = self._device.download(geometry.pack.members["normals"])
+        return Attribute("POINT", normals["xyzw"][:, :3].copy())
 
 
 def _corners_of_vertices(
-    geometry: Geometry, count: int
+    geometry: Geometry, mesh: Mesh, group: Instances
 ) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
-    """The corners for `DisplaceArgs`, and whether each vertex is in a triangle at all."""
+    """The corners for `DisplaceArgs`, and whether each vertex is in a displaced triangle at all."""
     triangles = geometry.pack.host_indices
     vertices = np.column_stack([triangles[name] for name in "abc"]).reshape(-1)
-    sound = np.flatnonzero((triangles["face"] >= 0).repeat(3))[::-1]
-    corners = np.full(count, -1, np.int32)
+    slots = 0 if mesh.face_slots is None else mesh.face_slots[triangles["face"]]
+    is_displaced = np.take(
+        [bool(each.displacement) for each in group.materials], slots, mode="clip"
+    )
+    sound = np.flatnonzero(((triangles["face"] >= 0) & is_displaced).repeat(3))[::-1]
+    corners = np.full(len(mesh.positions), -1, np.int32)
     corners[vertices[sound]] = sound
     return corners.clip(0), corners >= 0
 

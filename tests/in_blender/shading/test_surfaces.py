@@ -48,6 +48,58 @@ def test_true_displacement(scene, method, scale):
     assert abs(render()[..., 3] - outline).mean() > 0.01
 
 
+@pytest.mark.parametrize("method", ["DISPLACEMENT", "BOTH"])
+@pytest.mark.parametrize("shading", ["flat", "flat sides", "sharp edges"])
+def test_displacement_keeps_sharp_edges(method, shading, request):
+    """Only the middle of a box's top is raised."""
+    if bpy.app.version < (5, 1) and (method, shading) == ("BOTH", "flat"):
+        request.applymarker(pytest.mark.xfail(reason="Cycles misshades flat faces", strict=True))
+    if bpy.app.version[:2] == (5, 0) and (method, shading) == ("BOTH", "flat sides"):
+        request.applymarker(pytest.mark.xfail(reason="Cycles rounds flat faces", strict=True))
+    bpy.ops.mesh.primitive_cube_add()
+    box = bpy.context.object
+    stage.configure(box.modifiers.new("Cuts", "SUBSURF"), subdivision_type="SIMPLE", levels=3)
+    bpy.ops.object.modifier_apply(modifier="Cuts")
+    distance = N(
+        "VectorMath", "Value", operation="DISTANCE", _0=N("TexCoord", "Object"), _1=(0, 0, 1)
+    )
+    height = N("MapRange", interpolation_type="SMOOTHSTEP", _0=distance, _1=0, _2=0.9, _3=0.3, _4=0)
+    look = wire(
+        material(N("BsdfDiffuse")),
+        N("Displacement", Height=height, Midlevel=0, Scale=1),
+        "Displacement",
+    )
+    look.displacement_method = method
+    box.data.materials.clear()
+    box.data.materials.append(look)
+    for face in box.data.polygons:
+        face.use_smooth = shading == "sharp edges" or (
+            shading == "flat sides" and face.normal.z > 0.5
+        )
+    if shading == "sharp edges":
+        box.data.set_sharp_from_angle(angle=0.5)
+    stage.camera((3, -4, 3))
+    stage.light("SUN", (-0.3, -3, 2), energy=3)
+    assert_matches_cycles(mean=0.002, worst=0.03, samples=16)
+    raised = render(samples=1)
+    look.node_tree.nodes["Displacement"].inputs["Scale"].default_value = 0
+    assert gap(raised, render(samples=1)).max() > 0.05
+
+
+def test_a_vertex_moves_if_any_of_its_faces_is_displaced():
+    look = wire(material(N("BsdfDiffuse")), N("Displacement", Height=1.5, Scale=1), "Displacement")
+    look.displacement_method = "DISPLACEMENT"
+    ground = stage.mesh_from(sheet(np.zeros((4, 4)), 2), stage.material())
+    ground.materials.append(look)
+    ground.shade_flat()
+    for face in ground.polygons:
+        face.material_index = max(map(abs, face.center)) < 0.6
+    stage.add(ground)
+    stage.camera((3, -5, 3))
+    stage.light("SUN", (-2, -3, 3), energy=3)
+    assert_matches_cycles(samples=16)
+
+
 HAIRS = {
     "colour": N("BsdfHairPrincipled", model="CHIANG", parametrization="COLOR", Color=BROWN),
     "melanin": N(

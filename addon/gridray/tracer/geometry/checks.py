@@ -32,6 +32,7 @@ def check_mesh(mesh: Mesh) -> None:
     faces, given = mesh.faces, mesh.triangulation
     corners = len(faces.corner_vertices)
     _check_shared(mesh, POINT=faces.vertex_count, CORNER=corners, FACE=faces.count)
+    _check("flat faces", mesh.flat_faces, np.bool_, mesh.faces.count)
     _check("corner normals", mesh.corner_normals, np.float32, corners, 3)
     _check("triangulation", given, np.int32, faces.triangle_count, 3)
     if faces.has_ngons and (given is None or not 0 <= given.min() <= given.max() < corners):

@@ -26,20 +26,42 @@ def export_mesh(
     domain = "CORNER" if data.has_custom_normals else data.normals_domain
     slots = stored.get("material_index")
     has_slots = slots and (slots.domain, slots.data_type) == ("FACE", "INT")
+    flat = (
+        _flags(data, "sharp_face") if domain == "CORNER" and not data.has_custom_normals else None
+    )
     return Mesh(
         positions=positions,
         attributes=geometry_attributes(data, wanted, positions) if wanted else {},
         faces=faces,
         name=name,
         smooth=domain == "POINT",
-        corner_normals=read(data.corner_normals, "vector", np.float32, 3)
-        if domain == "CORNER"
-        else None,
+        corner_normals=_corner_normals(data, faces, flat) if domain == "CORNER" else None,
+        flat_faces=flat,
         face_slots=read(slots.data, "value", np.int32) if has_slots else None,
         triangulation=_signed(read(data.loop_triangles, "loops", np.uint32, 3))
         if faces.has_ngons
         else None,
     )
+
+
+def _flags(data: bpy.types.Mesh, name: str) -> NDArray[np.bool_] | None:
+    """Read a Boolean attribute, or return None if it is set nowhere."""
+    found: Any = data.attributes.get(name)
+    flags = read(found.data, "value", bool) if found else None
+    return flags if flags is not None and flags.any() else None
+
+
+def _corner_normals(
+    data: bpy.types.Mesh, faces: Faces, flat: NDArray[np.bool_] | None
+) -> NDArray[np.float32]:
+    """Before Blender 5.1, Cycles rounds a smooth face toward its flat neighbours, unless the mesh
+    has a sharp edge somewhere."""
+    normals = read(data.corner_normals, "vector", np.float32, 3)
+    if bpy.app.version < (5, 1) and flat is not None and _flags(data, "sharp_edge") is None:
+        smooth = ~flat.repeat(np.diff(faces.starts))
+        of_vertices = read(data.vertex_normals, "vector", np.float32, 3)
+        normals[smooth] = of_vertices[faces.corner_vertices[smooth]]
+    return normals
 
 
 def _signed(values: NDArray[np.uint32]) -> NDArray[np.int32]:
