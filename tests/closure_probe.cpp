@@ -14,6 +14,11 @@ extern "C" __attribute__((visibility("default"))) void probe(int kind, float alp
   for (float& each : record.constants) each = 1.f;
   if (kind == CLOSURE_SHEEN) {
     ((SheenParameters*)record.constants)->roughness = sqrt(alpha);
+  } else if (kind == CLOSURE_VELVET) {
+    ((VelvetParameters*)record.constants)->sigma = sqrt(alpha);
+  } else if (kind == CLOSURE_ASHIKHMIN_SHIRLEY) {
+    auto& lobe = *(AshikhminShirleyParameters*)record.constants;
+    lobe.roughness = sqrt(alpha), lobe.aspect = aspect;
   } else if (kind == CLOSURE_DIFFUSE_TOON || kind == CLOSURE_GLOSSY_TOON) {
     auto& toon = *(ToonParameters*)record.constants;
     toon.size = sqrt(alpha), toon.smooth = 0.1f;

@@ -15,9 +15,12 @@ SHARED_ENUM(CLOSURE){
     CLOSURE_HOLDOUT,
     CLOSURE_OREN_NAYAR,
     CLOSURE_SHEEN,
+    CLOSURE_VELVET,
+    CLOSURE_ASHIKHMIN_SHIRLEY,
     CLOSURE_DIFFUSE_TOON,
     CLOSURE_GLOSSY_TOON,
     CLOSURE_SUBSURFACE,
+    CLOSURE_RAY_PORTAL,
     CLOSURE_HAIR,
     CLOSURE_HAIR_REFLECTION,
     CLOSURE_HAIR_TRANSMISSION,
@@ -70,6 +73,15 @@ struct OrenNayarTerms {
 struct SheenTerms {
   Float scale, shear;  // of the linear map from its lobe to a cosine's
 };
+struct VelvetTerms {
+  Float precision;  // 1 / sigma^2
+};
+struct AshikhminShirleyTerms {
+  Float aspect;
+};
+struct RayPortalTerms {
+  Vec3 offset, direction;
+};
 struct ToonTerms {
   Float size, smooth;  // angles
 };
@@ -102,6 +114,9 @@ struct Closure {
     MicrofacetTerms microfacet;
     OrenNayarTerms oren_nayar;
     SheenTerms sheen;
+    VelvetTerms velvet;
+    AshikhminShirleyTerms ashikhmin_shirley;
+    RayPortalTerms ray_portal;
     ToonTerms toon;
     SubsurfaceTerms subsurface;
     HairTerms hair;
@@ -116,6 +131,10 @@ struct Closure {
         where(dot(across, across) > 1e-12f, normalize(cross(across, normal)), Basis(normal).x);
   }
   INLINE bool is_hair() const { return may_have(FEATURE_RARE_CLOSURES) && kind >= CLOSURE_HAIR; }
+  // Velvet sends diffuse rays, but as in Cycles it is glossy to lights, bump and the passes.
+  INLINE bool is_lit_as_diffuse() const {
+    return is_diffuse && !(may_have(FEATURE_RARE_CLOSURES) && kind == CLOSURE_VELVET);
+  }
   INLINE Mask is_singular() const { return alpha < SINGULAR_ALPHA; }
 };
 

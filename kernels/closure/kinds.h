@@ -7,6 +7,7 @@
 //
 // Both directions point away from the surface.
 #pragma once
+#include "closure/ashikhmin_shirley.h"
 #include "closure/diffuse.h"
 #include "closure/hair.h"
 #include "closure/microfacet.h"
@@ -14,6 +15,7 @@
 #include "closure/sheen.h"
 #include "closure/subsurface.h"
 #include "closure/toon.h"
+#include "closure/velvet.h"
 
 template <class Visit> INLINE auto with_closure_kind(int kind, Visit visit) {
   if constexpr (!may_have(FEATURE_RARE_CLOSURES))
@@ -23,6 +25,8 @@ template <class Visit> INLINE auto with_closure_kind(int kind, Visit visit) {
       case CLOSURE_TRANSLUCENT: return visit(Diffuse());
       case CLOSURE_OREN_NAYAR: return visit(OrenNayar());
       case CLOSURE_SHEEN: return visit(Sheen());
+      case CLOSURE_VELVET: return visit(Velvet());
+      case CLOSURE_ASHIKHMIN_SHIRLEY: return visit(AshikhminShirley());
       case CLOSURE_DIFFUSE_TOON:
       case CLOSURE_GLOSSY_TOON: return visit(Toon());
       case CLOSURE_SUBSURFACE: return visit(Subsurface());
@@ -36,8 +40,8 @@ template <class Visit> INLINE auto with_closure_kind(int kind, Visit visit) {
 // The RAY_ bit of the caustics that a kind of closure makes, or 0.
 INLINE int caustics_of(int kind) {
   if (kind == CLOSURE_GLASS || kind == CLOSURE_REFRACTION) return RAY_TRANSMISSION;
-  const bool is_glossy =
-      kind == CLOSURE_METAL || kind == CLOSURE_COATING || kind == CLOSURE_GLOSSY_TOON;
+  const bool is_glossy = kind == CLOSURE_METAL || kind == CLOSURE_COATING ||
+                         kind == CLOSURE_GLOSSY_TOON || kind == CLOSURE_ASHIKHMIN_SHIRLEY;
   return is_glossy ? RAY_GLOSSY : 0;
 }
 

@@ -10,8 +10,9 @@ SHARED_INT FEATURE_TERRAIN = 8;
 SHARED_INT FEATURE_MODELS = 16;
 SHARED_INT FEATURE_PROGRAMS = 32;       // of materials
 SHARED_INT FEATURE_RARE_CLOSURES = 64;  // all but Lambert's and plain GGX
-SHARED_INT FEATURE_EFFECTS = 128;       // volumes, light linking, lamps' nodes and probes
-SHARED_INT FEATURE_RICH_LIGHTS = 256;   // glowing meshes, a map of the world, or a tree of lights
+// Volumes, light linking, lamps' nodes, probes, ray portals and Shadow Terminator offsets.
+SHARED_INT FEATURE_EFFECTS = 128;
+SHARED_INT FEATURE_RICH_LIGHTS = 256;  // glowing meshes, a map of the world, or a tree of lights
 
 #ifndef FEATURES
 #define FEATURES -1

@@ -13,7 +13,7 @@ struct SortLightArgs {
   PassOffsets offsets;
   int moment;
 };
-SHARED(SortLightArgs, 704);
+SHARED(SortLightArgs, 720);
 
 struct LightSorter {
   const Frame& frame;
@@ -46,7 +46,7 @@ struct LightSorter {
     for (int i = 0; i < bsdf.count; i++) {
       const Closure& closure = bsdf.closures[i];
       const Vec3 value = bsdf.eval_one(closure, direction).value + 1e-30f;
-      if (closure.is_diffuse) parts[0] += value;
+      if (closure.is_lit_as_diffuse()) parts[0] += value;
       else parts[1] += only(!below, value), parts[2] += only(below, value);
     }
     const Vec3 all = parts[0] + parts[1] + parts[2] + 1e-37f;

@@ -73,7 +73,7 @@ struct PassBlock {
   float light_shares[3][3][BLOCK];
   float bounce_shares[3][3][BLOCK];
 };
-SHARED(PassBlock, 22080);
+SHARED(PassBlock, 22336);
 
 // The frame before, or the frame after.
 struct Neighbour {
@@ -96,4 +96,4 @@ struct PassArgs {
   float occlusion_distance;
   int only_first_sample;  // no pass needs more than where that meets a surface
 };
-SHARED(PassArgs, 1120);
+SHARED(PassArgs, 1136);

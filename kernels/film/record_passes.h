@@ -86,10 +86,10 @@ struct PassWriter {
 
   INLINE void write_surface(Mask lanes, const SurfacePoint& point, const Bsdf& bsdf) {
     Vec3 diffuse = grey(0.f), matte = grey(0.f), normal = grey(0.f);
-    Float all = mean(bsdf.transparency), rough = 0.f;
+    Float all = bsdf.clear_share(), rough = 0.f;
     for (int i = 0; i < bsdf.count; i++) {
       const Closure& closure = bsdf.closures[i];
-      if (closure.is_diffuse) diffuse += closure.albedo;
+      if (closure.is_lit_as_diffuse()) diffuse += closure.albedo;
       normal += (closure.kind == CLOSURE_TRANSLUCENT ? -closure.normal : closure.normal) *
                 mean(closure.albedo);
       matte += only(!closure.is_singular(), closure.albedo);
@@ -106,8 +106,7 @@ struct PassWriter {
                  seen * (mean(ray.throughput) * select(all > 0.f, rough / all, 1.f)));
 
     lanes = lanes & (ray.kind == RAY_CAMERA);
-    const Float alpha = saturate(1.f - mean(bsdf.transparency)),
-                covered = mean(ray.throughput) * alpha;
+    const Float alpha = saturate(1.f - bsdf.clear_share()), covered = mean(ray.throughput) * alpha;
     write_data(lanes & (load(block.has_surface + at) == 0) & (alpha >= args.alpha_threshold), point,
                normal);
     channels.add(offsets.diffuse_color, lanes & !point.holdout, ray.throughput * diffuse);
@@ -115,7 +114,7 @@ struct PassWriter {
     const bool has_gloss = offsets.glossy_color != NOTHING || offsets.transmission_color != NOTHING;
     for (int i = 0; i < bsdf.count && has_gloss; i++) {
       const Closure& closure = bsdf.closures[i];
-      if (closure.is_diffuse) continue;
+      if (closure.is_lit_as_diffuse()) continue;
       const Vec3 reflected = reflected_part(closure, point.view);
       channels.add(offsets.glossy_color, lanes & !point.holdout, ray.throughput * reflected);
       channels.add(offsets.transmission_color, lanes & !point.holdout,
@@ -139,6 +138,7 @@ struct PassWriter {
     store(probe.tmax + at, Float(args.occlusion_distance));
     for (auto& entries : block.occlusion.inside) store(entries + at, Int(NOTHING));
     store(block.occlusion.transparent_bounces + at, ray.depth.transparent_bounces);
+    store(block.occlusion.depth + at, Depth().packed());
     store(probe.self_instance + at, load(path.hit.instance + at));
     store(probe.self_primitive + at, load(path.hit.primitive + at));
   }

@@ -54,7 +54,28 @@ INLINE PathState advance(const PathVertex& in, const SurfacePoint& point, const 
   return next;
 }
 
-// The same ray, behind a transparent surface.
-INLINE PathState passed_through(const PathVertex& in, const SurfacePoint& point, Vec3 weight) {
-  return advance(in, point, {PathEvent::TRANSPARENCY, in.ray.direction, weight});
+// Shadow rays do not follow portals, so behind one a ray takes all the light that it meets.
+INLINE void count_portal(PathState& next, Mask lanes) {
+  next.mis_pdf = select(lanes, Float(FAR), next.mis_pdf);
+  next.depth.portal_bounces += select(lanes, Int(1), 0);
+}
+
+// The same ray, behind a transparent surface. In Cycles, one that is partly a portal counts as one.
+INLINE PathState passed_through(const PathVertex& in, const Bsdf& bsdf, Vec3 weight) {
+  PathState next = advance(in, bsdf.point, {PathEvent::TRANSPARENCY, in.ray.direction, weight});
+  if (bsdf.has_portals()) count_portal(next, bsdf.portal_share() > 0.f);
+  return next;
+}
+
+// The same kind of ray, where a portal lets it out.
+INLINE PathState through_portal(const PathVertex& in, const SurfacePoint& point,
+                                const RayPortalTerms& portal, Vec3 weight) {
+  PathState next = advance(in, point, {PathEvent::TRANSPARENCY, portal.direction, weight});
+  const Mask moves = dot(portal.offset, portal.offset) > 1e-9f;  // and may hit this face again
+  next.origin = where(moves, point.position + portal.offset, next.origin);
+  next.self_instance = select(moves, Int(NOTHING), next.self_instance);
+  next.self_primitive = select(moves, Int(NOTHING), next.self_primitive);
+  next.travelled = 0.f, next.tmax = FAR;
+  count_portal(next, Int(0) == 0);
+  return next;
 }

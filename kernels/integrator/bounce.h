@@ -30,7 +30,9 @@ INLINE Bounce sample_bounce(const Bsdf& bsdf, Mask lanes, DiscreteChoice choice,
     if (!closure.is_diffuse) made.is_glossy = made.is_glossy | here;
     made.is_singular = made.is_singular | (here & (closure.is_singular() | walks_in(closure)));
     made.direction = where(here, sample.direction, made.direction);
-    made.singular_weight = where(here, sample.singular_weight, made.singular_weight);
+    made.singular_weight =
+        where(here, bsdf.with_shading_offset(closure, sample.direction, sample.singular_weight),
+              made.singular_weight);
     made.alpha = select(here, closure.alpha, made.alpha), made.odds = select(here, odds, made.odds);
     const Int reflected = closure.is_diffuse ? RAY_DIFFUSE : RAY_GLOSSY;
     made.kind = select(here, select(sample.transmits, Int(RAY_TRANSMISSION), reflected), made.kind);

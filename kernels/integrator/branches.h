@@ -31,15 +31,15 @@ struct Fork {
 
 // One lane of a PathState.
 struct Branch {
-  int words[32];
+  int words[33];
 };
-SHARED(Branch, 128);
+SHARED(Branch, 132);
 static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word for each member");
 
 struct BranchStacks {
   PathBlock& path;
   int at;
-  Branch* stacks;  // of the whole wave
+  Branch* stacks;  // of the whole wave; null if it has no room for any
   Int path_numbers;
 
   INLINE Branch* stack_of(int i) const {
@@ -51,7 +51,7 @@ struct BranchStacks {
     const Mask busy = lanes & (load(path.ray.kind + at) != 0);
     send(path, at, lanes & !busy, next);
     if (!any(busy)) return lanes;
-    const Mask stacked = busy & (load(path.branches + at) < MOST_BRANCHES);
+    const Mask stacked = busy & (load(path.branches + at) < (stacks ? MOST_BRANCHES : 0));
     for_lanes(bits_of(stacked), [&](int i) {
       int* word = stack_of(i)[path.branches[at + i]++].words;
       for_members(next, path,

@@ -2,6 +2,7 @@
 // has no noise. There every sample takes light from the lamps, and sends one bounce
 // ray, which goes on as PHYSICAL's paths do. The filter gets each kind of light apart.
 #pragma once
+#include "integrator/clear_branches.h"
 #include "integrator/physical.h"
 
 // Below this alpha, a roughness of 0.08, reflections and refractions are sharp. The filter would
@@ -160,13 +161,14 @@ struct FastShader {
       const Mask sharp = scatters & (closure.alpha < SHARP_ALPHA);
       if (!any(sharp)) continue;
       const Vec3 reflected = reflected_part(closure, point.view);
-      mirror.add(closure, only(sharp, reflected), reflect(point.view, closure.normal));
+      const Vec3 mirrored = reflect(point.view, closure.normal);
+      mirror.add(closure, only(sharp, bsdf.with_shading_offset(closure, mirrored, reflected)),
+                 mirrored);
       if (closure.can_refract)
         glass.add(closure, only(sharp, closure.albedo - reflected),
                   refract(point.view, closure.normal, closure.microfacet.ior));
     }
-    const Mask passes = lanes & in.may_pass_through(bsdf);
-    if (any(passes)) stacks.send_or_push(passes, passed_through(in, point, bsdf.transparency));
+    follow_clear(in, stacks, bsdf, lanes);
     auto follow = [&](const Fork& fork, int kind) {
       const Mask strong = scatters & (greatest(in.ray.throughput * fork.weight) >= LEAST_WEIGHT);
       if (any(strong))

@@ -33,6 +33,7 @@ struct PathBlock {
   int inside[MOST_MEDIA][BLOCK];
   int volume_bounces[BLOCK];
   int unlit_by[BLOCK];
+  int portal_bounces[BLOCK];
   float answers[MOST_PROBES][3][BLOCK];  // at its hit; see probe/nodes.h
   // These belong to the path.
   float radiance[3][BLOCK];
@@ -44,7 +45,7 @@ struct PathBlock {
   TerrainStart terrain_start;  // of its camera rays, on CUDA
   int padding[13];
 };
-SHARED(PathBlock, 20288);
+SHARED(PathBlock, 20544);
 
 // Shadow rays, with the radiance that each brings if it gets through.
 struct ShadowBlock {
@@ -52,10 +53,11 @@ struct ShadowBlock {
   float radiance[3][BLOCK];
   float untraced_tmax[BLOCK];      // while it goes through transparent surfaces
   int transparent_bounces[BLOCK];  // of the path that cast it, which count toward its own limit
+  int depth[BLOCK];                // of that path, packed; only if `Materials::shadows_read_depth`
   int inside[MOST_MEDIA][BLOCK];
   int padding[16];  // or one member of all lights' blocks would fall into one set of the cache
 };
-SHARED(ShadowBlock, 5184);
+SHARED(ShadowBlock, 5440);
 
 // A path at the start of a ray. A new member needs an array in PathBlock and a line in
 // `for_members`, and is then stored, loaded and stacked with the others.
@@ -72,7 +74,7 @@ struct PathState {
   Float film_share;        // a transparent film counts so much for it; at 0 it finds the world
   Depth depth;
   Int is_last;  // a bounce limit is reached: the ray sees what it meets, but does not scatter
-  // The surroundings, which only a scene with volumes or light linking keeps.
+  // The surroundings, which only a scene with volumes, light linking or ray portals keeps.
   Int inside[MOST_MEDIA];  // instances, or NOTHING
   Int unlit_by;            // the links that the last surface it bounced off is not lit by
 };
@@ -106,6 +108,7 @@ INLINE void for_members(State& state, Block& path, bool has_surroundings, Visit 
   if (!may_have(FEATURE_EFFECTS) || !has_surroundings) return;
   for (int i = 0; i < MOST_MEDIA; i++) visit(state.inside[i], path.inside[i]);
   visit(state.depth.volume_bounces, path.volume_bounces), visit(state.unlit_by, path.unlit_by);
+  visit(state.depth.portal_bounces, path.portal_bounces);
 }
 
 template <class State, class Block, class Visit>

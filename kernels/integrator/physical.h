@@ -26,9 +26,22 @@ struct PhysicalShader {
     return {scatters & light.lanes, in.ray.throughput, eval.value, light.uses_mis, eval.pdf};
   }
 
+  // Sends the rays whose choice, out of `total`, falls on a portal.
+  OUTLINE void enter_portals(Mask lanes, DiscreteChoice& choice, Float total, Float& number) const {
+    for (int i = 0; i < bsdf.portal_count; i++) {
+      const Closure& portal = bsdf.portal(i);
+      const Float odds = Bsdf::sample_weight(portal.weight);
+      const Mask here = lanes & choice.lands_on(odds, number);
+      if (any(here))
+        send(in.path, in.at, here,
+             through_portal(in, point, portal.ray_portal, portal.weight * (total / odds)));
+    }
+  }
+
   INLINE void go_on(Mask lanes) {
     const Float transparency = Bsdf::sample_weight(bsdf.transparency);
-    const Float total = select(scatters, bsdf.total_sample_weight(), transparency);
+    const Float clear = bsdf.has_portals() ? transparency + bsdf.portal_share() : transparency;
+    const Float total = select(scatters, bsdf.total_sample_weight(), clear);
     lanes = lanes & (total > 0.f);
     if (!any(lanes)) return;
     Point2 random = in.random(RANDOM_BOUNCE);
@@ -37,7 +50,9 @@ struct PhysicalShader {
     const Mask passes = lanes & choice.lands_on(transparency, random.u) & in.may_pass_through(bsdf);
     if (any(passes))
       send(in.path, in.at, passes,
-           passed_through(in, point, bsdf.transparency * (total / transparency)));
+           passed_through(in, bsdf, bsdf.transparency * (total / transparency)));
+    if (bsdf.has_portals())
+      enter_portals(lanes & in.may_enter_portals(point), choice, total, random.u);
     if (!any(lanes & scatters)) return;
 
     const Point2 coins = in.random(RANDOM_CHOICE);

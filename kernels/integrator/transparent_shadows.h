@@ -41,6 +41,7 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
   const Int numbers = point.material + ONLY_TRANSPARENCY;
   const Int passed = gather(shadow.transparent_bounces, words);
   Depth depth;
+  if (frame.materials.shadows_read_depth) depth.unpack(gather(shadow.depth, words));
   depth.transparent_bounces = passed;
   for_signatures(frame.materials, numbers, picks.lanes, [&](Mask lanes) {
     const ShadingContext here = {frame.accel, point, lanes, RAY_SHADOW, depth, hit.t};

@@ -106,7 +106,12 @@ struct PathVertex {
     radiance = clamped(radiance, ray.depth.bounces + 1);
     lanes = lanes & (abs(radiance.x) + abs(radiance.y) + abs(radiance.z) > 0.f);
     if (!any(lanes)) return;
-    const Float lift = point.lift_toward(direction, normal);
+    const Float lift =
+        has_terminator_offsets(frame.materials)
+            ? point.lift_toward(
+                  direction, normal,
+                  of_slots(frame.materials, &SlotRecord::terminator_cutoff, point, lanes))
+            : point.lift_toward(direction, normal, DEFAULT_TERMINATOR_CUTOFF);
     const Vec3 origin = point.shadow_origin(direction, normal, lift);
     const Int kind = seen_by & ANY_SHADOW;  // a light without shadows gets a ray of no length
     const Float tmax =
@@ -129,6 +134,8 @@ struct PathVertex {
       put(shadow.ray.self_instance, instance), put(shadow.ray.self_primitive, primitive);
       if (frame.materials.some_emit_or_pass)
         put(shadow.transparent_bounces, ray.depth.transparent_bounces);
+      if (may_have(FEATURE_PROGRAMS) && frame.materials.shadows_read_depth)
+        put(shadow.depth, ray.depth.packed());
       if (has_volumes(frame))
         for (int i = 0; i < MOST_MEDIA; i++) put(shadow.inside[i], inside[i]);
       put(shadow.ray.kind, max(kind, RAY_SHADOW));
@@ -148,5 +155,11 @@ struct PathVertex {
   INLINE Mask may_pass_through(const Bsdf& bsdf) const {
     return (ray.depth.transparent_bounces < frame.limits.transparent) &
            (greatest(bsdf.transparency) > 1e-6f);
+  }
+
+  // As in Cycles, a ray past a bounce limit enters no portal.
+  INLINE Mask may_enter_portals(const SurfacePoint& point) const {
+    return (ray.depth.transparent_bounces < frame.limits.transparent) & !is_held_out(point) &
+           (may_scatter() | (ray.kind == RAY_CAMERA));
   }
 };

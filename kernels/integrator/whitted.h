@@ -1,7 +1,7 @@
 // WHITTED lighting: a sharp shadow from every light, the world as ambient light, and a tree of
 // mirror, glass and transparency rays. Nothing is random.
 #pragma once
-#include "integrator/advance.h"
+#include "integrator/clear_branches.h"
 #include "integrator/direct_light.h"
 #include "integrator/lamps_in_view.h"
 #include "integrator/shade.h"
@@ -66,23 +66,23 @@ struct WhittedShader {
       const Closure& closure = bsdf.closures[i];
       if (closure.is_diffuse || closure.is_hair()) {
         if (sky.seen_by & RAY_DIFFUSE)
-          ambient += closure.albedo * ambient_light(sky, closure.normal);
+          ambient += bsdf.albedo_with_shading_offset(closure) * ambient_light(sky, closure.normal);
         continue;
       }
-      const Vec3 reflected = reflected_part(closure, point.view);
+      Vec3 reflected = reflected_part(closure, point.view);
       if (closure.can_refract)
         glass.add(closure, closure.albedo - reflected,
                   refract(point.view, closure.normal, closure.microfacet.ior));
-      const Float share = mirror_share(closure.alpha, greatest(in.ray.throughput * reflected));
       const Vec3 mirrored = reflect(point.view, closure.normal);
+      reflected = bsdf.with_shading_offset(closure, mirrored, reflected);
+      const Float share = mirror_share(closure.alpha, greatest(in.ray.throughput * reflected));
       // A rough lobe leans toward the normal.
       const Vec3 lobe = mirrored + (closure.normal - mirrored) * closure.alpha;
       if (sky.seen_by & RAY_GLOSSY)
         ambient += reflected * (1.f - share) * blurred_world(sky, lobe, sqrt(closure.alpha));
       if (any(share > 0.f)) mirror.add(closure, reflected * share, mirrored);
     }
-    const Mask passes = lanes & in.may_pass_through(bsdf);
-    if (any(passes)) stacks.send_or_push(passes, passed_through(in, point, bsdf.transparency));
+    follow_clear(in, stacks, bsdf, lanes);
     ambient += follow(scatters, glass, RAY_TRANSMISSION);
     ambient += follow(scatters, mirror, RAY_GLOSSY);
     add_radiance(in.path, in.at, only(scatters, in.ray.throughput * ambient));

@@ -20,9 +20,10 @@ struct Frame {
   int has_volumes;
   int has_links;  // of lights to their receivers
   int has_lamp_nodes;
+  int has_portals;
   int most_probes;  // of any material
 };
-SHARED(Frame, 456);
+SHARED(Frame, 472);
 
 INLINE bool has_volumes(const Frame& frame) {
   return may_have(FEATURE_EFFECTS) && frame.has_volumes;

@@ -25,6 +25,7 @@ SHARED_ENUM(INPUT){
     INPUT_WEIGHTS,              // u, v, and 1 on a back face
     INPUT_RAY,                  // its RAY_ bit, its length, and 1 if no rough closure sent it
     INPUT_DEPTH,                // bounces: all, diffuse, transparent
+    INPUT_MORE_DEPTH,           // glossy, transmission, portal
     INPUT_A, INPUT_B, INPUT_C,  // the triangle, in the instance's space
     INPUT_TO_LOCAL_X, INPUT_TO_LOCAL_Y, INPUT_TO_LOCAL_Z, INPUT_SHIFT, INPUT_TO_WORLD_X,
     INPUT_TO_WORLD_Y, INPUT_TO_WORLD_Z, INPUT_PROBE_0, INPUT_PROBE_1, INPUT_PROBE_2,
@@ -113,6 +114,9 @@ INLINE Vec3 read_input(const Programs& programs, const ShadingContext& at, int i
     case INPUT_DEPTH:
       return {to_float(at.depth.bounces), to_float(at.depth.diffuse_bounces),
               to_float(at.depth.transparent_bounces)};
+    case INPUT_MORE_DEPTH:
+      return {to_float(at.depth.glossy_bounces), to_float(at.depth.transmission_bounces),
+              to_float(at.depth.portal_bounces)};
   }
   return gather_triples([&](int i) {
     const Instance& instance = at.accel.instances[lane(point.instance, i)];

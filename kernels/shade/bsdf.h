@@ -1,21 +1,30 @@
 // A material at a point: its closures, set up and summed.
 #pragma once
 #include "closure/kinds.h"
+#include "closure/ray_portal.h"
 #include "shade/material.h"
+#include "shade/terminator.h"
 
-SHARED_INT MOST_CLOSURES = 10;  // that scatter
+SHARED_INT MOST_CLOSURES = 10;  // that scatter, and ray portals
 
 struct Bsdf {
   const SurfacePoint& point;
-  Closure closures[MOST_CLOSURES];
-  int count = 0;
+  Closure closures[MOST_CLOSURES];  // those that scatter from the front, ray portals from the back
+  int count = 0, portal_count = 0;
   Vec3 normal = point.normal;  // of the surface, after any displacement as bump
   Vec3 emission = grey(0.f), transparency = grey(0.f);
   Float holdout = 0.f;
+  bool has_shading_offset = false;
+  Float terminator_frequency;  // only with that
 
   OUTLINE_ON_GPU Bsdf(const Materials& materials, Int material, const ShadingContext& at)
       : point(at.point) {
     const MaterialValues values(materials, material, at);
+    if (has_terminator_offsets(materials)) {
+      terminator_frequency =
+          of_slots(materials, &SlotRecord::terminator_frequency, point, at.lanes);
+      has_shading_offset = any(at.lanes & (terminator_frequency > 1.f));
+    }
     // The share of light that the layers above a closure let through: sheen, coat and specular.
     Float uncovered[3];
     int covered_until[3], layers = 0;
@@ -34,6 +43,8 @@ struct Bsdf {
         transparency += weight;
       } else if (given.record.kind == CLOSURE_HOLDOUT) {
         holdout += mean(weight);
+      } else if (may_have(FEATURE_EFFECTS) && given.record.kind == CLOSURE_RAY_PORTAL) {
+        set_up_ray_portal(closures[MOST_CLOSURES - ++portal_count], given, weight, point);
       } else {
         const Vec3 albedo = add(given, weight, materials.albedo);
         if (given.record.kind == CLOSURE_SUBSURFACE && has_walks(materials)) {
@@ -66,6 +77,19 @@ struct Bsdf {
     return albedo;
   }
 
+  INLINE bool has_portals() const { return may_have(FEATURE_EFFECTS) && portal_count; }
+  INLINE const Closure& portal(int i) const { return closures[MOST_CLOSURES - 1 - i]; }
+  // The sum of the portals' sample weights.
+  INLINE Float portal_share() const {
+    Float total = 0.f;
+    for (int i = 0; i < portal_count; i++) total += sample_weight(portal(i).weight);
+    return total;
+  }
+  // The share of a ray that goes on without being scattered.
+  INLINE Float clear_share() const {
+    return has_portals() ? mean(transparency) + portal_share() : mean(transparency);
+  }
+
   INLINE void blur(Float least_alpha) {
     for (int i = 0; i < count; i++) closures[i].alpha = max(closures[i].alpha, least_alpha);
   }
@@ -75,7 +99,7 @@ struct Bsdf {
   INLINE Float total_sample_weight() const {
     Float total = sample_weight(transparency);
     for (int i = 0; i < count; i++) total += sample_weight(closures[i].albedo);
-    return total;
+    return has_portals() ? total + portal_share() : total;
   }
 
   // A bent normal must not let light in from below the smooth surface, and on a matte one it fades
@@ -84,7 +108,22 @@ struct Bsdf {
     const Float rise = dot(point.normal, direction), tilt = dot(point.normal, closure.normal);
     const Mask agree = rise * tilt * dot(closure.normal, direction) >= 0.f;
     const Float alpha = sqrt(saturate(0.125f * (1.f / square(tilt) - 1.f)));
-    return only(agree, closure.is_diffuse ? 1.f / (1.f + smith_lambda(rise, alpha)) : Float(1.f));
+    return only(agree,
+                closure.is_lit_as_diffuse() ? 1.f / (1.f + smith_lambda(rise, alpha)) : Float(1.f));
+  }
+
+  INLINE bool is_offset(const Closure& closure) const {
+    return may_have(FEATURE_EFFECTS) && has_shading_offset && closure.kind != CLOSURE_TRANSLUCENT;
+  }
+  // What the object's Shading Offset leaves of a closure's `value` for one direction.
+  INLINE Vec3 with_shading_offset(const Closure& closure, Vec3 direction, Vec3 value) const {
+    if (!is_offset(closure)) return value;
+    return value * terminator_falloff(dot(closure.normal, direction), terminator_frequency);
+  }
+  // What it leaves of a matte closure's albedo.
+  INLINE Vec3 albedo_with_shading_offset(const Closure& closure) const {
+    if (!is_offset(closure)) return closure.albedo;
+    return closure.albedo * mean_terminator_falloff(terminator_frequency);
   }
 
   INLINE Mask is_hair() const {
@@ -108,7 +147,8 @@ struct Bsdf {
                                    Int seen_by = -1) const {
     BsdfEval one = eval_closure(closure, point.view, direction, blur);
     if (closure.is_bent) one.value = one.value * bump_shadowing(closure, direction);
-    const Int reflected = closure.is_diffuse ? RAY_DIFFUSE : RAY_GLOSSY;
+    one.value = with_shading_offset(closure, direction, one.value);
+    const Int reflected = closure.is_lit_as_diffuse() ? RAY_DIFFUSE : RAY_GLOSSY;
     const Int kind = select(dot(direction, normal) < 0.f, Int(RAY_TRANSMISSION), reflected);
     return {only((kind & seen_by) != 0, one.value), one.pdf};
   }

@@ -24,15 +24,28 @@ struct Materials {
   const ProbeRecord* probes;
   Programs programs;
   AlbedoTables albedo;
-  int some_emit_or_pass;    // if none does, a path's last ray needs no shading
-  int some_filter_shadows;  // are transparent, and not as cut-outs
-  int has_walks;            // or else subsurface scattering is matte
-  int without_caustics;     // RAY_ bits of the closures that diffuse rays do not meet
+  int some_emit_or_pass;       // if none does, a path's last ray needs no shading
+  int some_filter_shadows;     // are transparent, and not as cut-outs
+  int has_walks;               // or else subsurface scattering is matte
+  int without_caustics;        // RAY_ bits of the closures that diffuse rays do not meet
+  int shadows_read_depth;      // some transparency depends on the bounces of the path
+  int has_terminator_offsets;  // some slot's are not the defaults
 };
-SHARED(Materials, 104);
+SHARED(Materials, 112);
 
 INLINE bool has_walks(const Materials& materials) {
   return may_have(FEATURE_EFFECTS) && materials.has_walks;
+}
+
+INLINE bool has_terminator_offsets(const Materials& materials) {
+  return may_have(FEATURE_EFFECTS) && materials.has_terminator_offsets;
+}
+
+// A member of the slots at some lanes' points.
+INLINE Float of_slots(const Materials& materials, float SlotRecord::* member,
+                      const SurfacePoint& point, Mask lanes) {
+  return gather(&(materials.programs.slots->*member),
+                select(lanes, point.slot, 0) * (int)(sizeof(SlotRecord) / 4));
 }
 
 INLINE Int signatures_of(const Materials& materials, Int numbers) {

@@ -3,6 +3,8 @@
 #include "trace/rays.h"
 #include "trace/accel.h"
 
+constexpr float DEFAULT_TERMINATOR_CUTOFF = 0.1f;
+
 struct SurfacePoint {
   Vec3 position;
   Vec3 local;      // only on a procedural: the position in the instance's space
@@ -31,11 +33,14 @@ struct SurfacePoint {
 
   // At grazing light, flat triangles would shadow a smooth surface in steps, so such shadow rays
   // start from the smooth surface (Hanika 2021, "Hacking the Shadow Terminator"). `shaded` is the
-  // normal that the material has given the surface.
-  INLINE Float lift_toward(Vec3 direction, Vec3 shaded) const {
+  // normal that the material has given the surface, and `cutoff` the cosine below which light
+  // grazes.
+  INLINE Float lift_toward(Vec3 direction, Vec3 shaded, Float cutoff) const {
     const Float smooth = dot(direction, shaded), flat = dot(direction, geometric);
-    const Float grazing = select(smooth < 0.1f, 2.f - (flat + smooth) * 10.f, 1.f - flat * 10.f);
-    return only(smooth > 0.f, saturate(grazing));
+    const Float scale = 1.f / cutoff;
+    const Float grazing =
+        select(smooth < cutoff, 2.f - (flat + smooth) * scale, 1.f - flat * scale);
+    return only((smooth > 0.f) & (cutoff > 0.f), saturate(grazing));
   }
   INLINE Vec3 shadow_origin(Vec3 direction, Vec3 shaded, Float lift) const {
     return position + geometric * select(dot(direction, shaded) > 0.f, ray_offset, -ray_offset) +
@@ -60,5 +65,8 @@ struct SlotRecord {
   // Light linking has a bit for each set of receivers.
   int unlit_by;  // the sets that this slot is not in
   int link;      // the set that this slot's emission lights; 0 for all
+  // These two are set only if `Materials::has_terminator_offsets`.
+  float terminator_frequency;  // see shade/terminator.h
+  float terminator_cutoff;     // see `lift_toward`
 };
-SHARED(SlotRecord, 48);
+SHARED(SlotRecord, 56);

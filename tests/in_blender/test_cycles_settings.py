@@ -70,8 +70,6 @@ WARNED = [
     ("world", "max_bounces", 1, 'World "World" limits its bounces'),
     ("world", "use_shadows", False, "casts no shadows"),
     (SUN, "max_bounces", 1, 'Light "Sun" limits its bounces'),
-    (BALL, "shadow_terminator_offset", 0.3, "Shadow Terminator"),
-    (BALL, "shadow_terminator_geometry_offset", 0.5, "Shadow Terminator"),
     (f"{BALL}.active_material", "use_bump_map_correction", False, "Bump Map Correction"),
     *((LAYER, name, True, "passes that are not rendered") for name in PASSES.split()),
 ]

@@ -85,10 +85,8 @@ def _matte(colour):
 SHADERS = {
     "It gets Chiang's": N("BsdfHairPrincipled", model="HUANG"),
     "shines evenly. It has no text": _matte(N("TexIES")),
-    "It gets Beckmann's": N("BsdfAnisotropic", distribution="ASHIKHMIN_SHIRLEY"),
-    "It gets the Microfiber one": N("BsdfSheen", distribution="ASHIKHMIN"),
-    "(Ray Portal BSDF) is not supported. It is matte": N("BsdfRayPortal"),
-    'its output "Glossy Depth". It gives 0.5': _matte(N("LightPath", "Glossy Depth")),
+    "(Specular BSDF) is not supported. It is matte": N("EeveeSpecular"),
+    "It gives 0.5": _matte(N("Attribute", 2, attribute_type="VIEW_LAYER")),
     "is for EEVEE": _matte(N("ShaderToRGB", _0=N("BsdfDiffuse"))),
     "It gets Preetham's": _matte(N("TexSky", sky_type="HOSEK_WILKIE")),
     "has no image, and is magenta": _matte(N("TexImage")),
@@ -106,9 +104,9 @@ def test_a_shader(warnings, words):
 def test_one_fault_of_many_materials_is_one_warning(warnings):
     ball, _ = still_life()
     for _ in range(13):
-        ball.data.materials.append(material(N("BsdfSheen", distribution="ASHIKHMIN")))
-    assert_is_one(said := warnings(), 'Material "Wired.003": node "Sheen BSDF"; and 9 more')
-    assert said[0].count("the Microfiber one") == 1
+        ball.data.materials.append(material(N("EeveeSpecular")))
+    assert_is_one(said := warnings(), 'Material "Wired.003": node "Specular BSDF"; and 9 more')
+    assert said[0].count("It is matte") == 1
 
 
 def test_a_node_group_without_an_output(warnings):

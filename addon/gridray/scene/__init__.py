@@ -11,6 +11,7 @@ from .scene import Discrete, Instances, Scene, Shape
 from .settings import Settings
 from .shading.closures import Closure
 from .shading.material import Material
+from .terminator import ShadowTerminator
 from .terrain.height_field import HeightField
 from .visibility import Ray
 
@@ -32,5 +33,6 @@ __all__ = [
     "Region",
     "Scene",
     "Settings",
+    "ShadowTerminator",
     "Shape",
 ]

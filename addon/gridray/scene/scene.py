@@ -15,6 +15,7 @@ from .mesh import Mesh
 from .models.implicit import Implicit
 from .motion import CameraMotion, Motion, Shutter
 from .shading.material import Material
+from .terminator import ShadowTerminator
 from .terrain.height_field import HeightField
 from .visibility import Ray
 
@@ -41,6 +42,7 @@ class Instances:
     blocks: int = 0  # the sets of blockers that they are in
     name: str = ""  # for mattes, like the next
     asset: str = ""
+    terminator: ShadowTerminator = field(default_factory=ShadowTerminator)
 
     @staticmethod
     def placed(

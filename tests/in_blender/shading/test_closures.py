@@ -14,6 +14,12 @@ SHADERS = {
     "rough diffuse": N("BsdfDiffuse", Color=ORANGE, Roughness=1),
     "diffuse roughness": N("BsdfPrincipled", Base_Color=ORANGE, Diffuse_Roughness=0.8),
     "sheen": N("BsdfSheen", Color=ORANGE, Roughness=0.5),
+    "velvet": N("BsdfSheen", Color=ORANGE, Roughness=0.4, distribution="ASHIKHMIN"),
+    "wide velvet": N("BsdfSheen", Color=ORANGE, Roughness=1, distribution="ASHIKHMIN"),
+    "ashikhmin-shirley": N(GLOSSY, Roughness=0.6, distribution="ASHIKHMIN_SHIRLEY"),
+    "anisotropic ashikhmin-shirley": N(
+        GLOSSY, Roughness=0.5, Anisotropy=0.5, Rotation=0.1, distribution="ASHIKHMIN_SHIRLEY"
+    ),
     "sheen over a coat": N(
         "BsdfPrincipled", Base_Color=ORANGE, Sheen_Weight=1, Coat_Weight=1, Coat_Roughness=0.3
     ),
@@ -59,6 +65,14 @@ def test_a_closure(name, request):
     lit_ball(material(SHADERS[name]))
     samples = 4096 if name == "bubble glass" else 1024 if "glass" in name else 256
     assert_matches_cycles(mean=0.004, worst=0.025, samples=samples, size=(32, 32))
+
+
+@pytest.mark.parametrize("engine", ["FAST", "WHITTED"])
+@pytest.mark.parametrize("name", ["velvet", "wide velvet", "anisotropic ashikhmin-shirley"])
+def test_ashikhmins_closures_in_the_quicker_lightings(name, engine):
+    lit_ball(material(SHADERS[name]))
+    bpy.data.lights["Sun"].angle = 0.02
+    assert_matches_cycles(engine, mean=0.01, worst=0.05, samples=32, size=(32, 32))
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from .light import export_light
 from .links import Links
 from .looks import Looks
 from .procedurals import Procedurals, is_part, kind_of, wants_true_surface
+from .terminator import shadow_terminator
 from .unsupported import warn_of_object
 from .visibility import seen_by
 
@@ -171,6 +172,7 @@ class Walk:
             "index": thing.pass_index,
             "is_catcher": thing.is_shadow_catcher
             or (holder is not thing and holder.is_shadow_catcher),
+            "terminator": shadow_terminator(thing),
             "name": label,
             "asset": _asset_of(maker) if self._layer.use_pass_cryptomatte_asset else "",
         }

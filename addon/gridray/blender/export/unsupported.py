@@ -79,10 +79,3 @@ def warn_of_object(thing: bpy.types.Object, name: str, warn: Callable[[str, str]
                 f'Object "{name}"',
                 "has adaptive subdivision. It gets the modifier's Render Levels.",
             )
-        if cycles and (
-            cycles.shadow_terminator_offset
-            or abs(cycles.shadow_terminator_geometry_offset - 0.1) > 1e-6
-        ):
-            warn(
-                f'Object "{name}"', "has its own Shadow Terminator offsets. It gets the usual ones."
-            )

@@ -66,6 +66,36 @@ class Sheen(Closure):
 
 
 @dataclass(frozen=True)
+class Velvet(Closure):
+    """Ashikhmin, Premoze and Shirley 2000."""
+
+    KINDS = ("VELVET",)
+
+    sigma: Value  # how far its facets lean from upright
+
+
+@dataclass(frozen=True)
+class AshikhminShirley(Closure):
+    """Ashikhmin and Shirley's anisotropic Phong lobe, of 2000."""
+
+    KINDS = ("ASHIKHMIN_SHIRLEY",)
+
+    roughness: Value
+    tangent: Three | None = None  # these two are as for a `Microfacet`
+    aspect: Value = 1.0
+
+
+@dataclass(frozen=True)
+class RayPortal(Closure):
+    """A ray that meets it goes on elsewhere, as the same kind of ray."""
+
+    KINDS = ("RAY_PORTAL",)
+
+    offset: Three = BLACK  # from the hit to where the ray goes on, in world space
+    direction: Three = BLACK  # zeros keep the ray's
+
+
+@dataclass(frozen=True)
 class Toon(Closure):
     KINDS = ("DIFFUSE_TOON", "GLOSSY_TOON")
 

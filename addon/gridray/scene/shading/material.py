@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ..algebra import Vec
+from ..algebra import Vec, given, select
 from ..expression import Expression, Value, in_order, rewritten
+from ..visibility import Ray
 from .closures import BLACK, WHITE, Closure
 from .cut_out import CutOut, find_cut_out
 from .parameters import Three
@@ -41,6 +42,23 @@ class Material:
     @cached_property
     def may_be_transparent(self) -> bool:
         return self.has("TRANSPARENT")
+
+    @cached_property
+    def transparency(self) -> tuple[Closure, ...]:
+        """The closures whose weights sum to what shadow rays and the Depth pass see through.
+
+        As in Cycles, shadow rays pass a ray portal only where it is mixed with transparency."""
+        clear, portals = self.only("TRANSPARENT").closures, self.only("RAY_PORTAL").closures
+        if not portals:
+            return clear
+        is_mixed = select(sum((sum(each.weight) for each in clear), 0.0), 1, 0)
+        passes = select(given("RAY")[0] - Ray.SHADOW.value, 1, is_mixed)
+        return clear + scaled((Closure("TRANSPARENT", each.weight) for each in portals), passes)
+
+    @cached_property
+    def shadow_reads_depth(self) -> bool:
+        inputs = Material(self.transparency)._reads("INPUT")
+        return "DEPTH" in inputs or "MORE_DEPTH" in inputs
 
     @cached_property
     def cut_out(self) -> CutOut | None:

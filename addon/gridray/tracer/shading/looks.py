@@ -14,6 +14,7 @@ class Looks:
         self.has_lamp_nodes, self.has_volumes = bool(of_lamps), bool(volumes)
         self.volumes_scatter = any(closure.kind == "SCATTERING" for closure in volumes)
         self.filter_shadows = self.has_volumes or any(m.may_be_transparent for m in self.worn)
+        self.has_portals = self.any_surface_has("RAY_PORTAL")
         self.most_probes = max((len(each.probes) for each in self.worn), default=0)
 
     def any_surface_has(self, *kinds: str) -> bool:

@@ -32,7 +32,7 @@ def _parts(material: Material) -> list[Sequence[Closure | Probe]]:
     """The contents of its records, as `kernels/shade/material.h` lists them."""
     below = material.only("SUBSURFACE").closures
     return [
-        material.closures, material.only("TRANSPARENT").closures, material.only("EMISSION").closures,
+        material.closures, material.transparency, material.only("EMISSION").closures,
         material.volume, (Closure("DIFFUSE", WHITE, normal=below[0].normal),) if below else (),
         material.probes,
     ]  # fmt: skip

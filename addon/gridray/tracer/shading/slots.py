@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...device import Device
 from ...errors import GridrayError
 from ...layout import constant, struct
-from ...scene import Implicit, Instances, Mesh, Scene
+from ...scene import Implicit, Instances, Mesh, Scene, ShadowTerminator
 from ..accel.structure import Accel
 from ..geometry.topology import joined
 from ..lights.emitters import Emitter, emitter_of, radiance_of
@@ -57,6 +57,13 @@ def _add_volumes(records: NDArray[Any], scene: Scene, accel: Accel, step_rate: f
     if scene.world.volume:
         records["bounds"][-1] = constant("BOUNDS_VOLUME")
         records["volume_step"][-1] = step_of(scene.world, 10, step_rate)
+
+
+def _add_terminators(records: NDArray[Any], groups: Sequence[Instances]) -> None:
+    """The last record is the world's, which has no surface."""
+    rows = [(each.terminator.frequency, each.terminator.geometry_offset) for each in groups]
+    of_slots = np.repeat(rows, [len(each.materials) for each in groups], axis=0)
+    records["terminator_frequency"][:-1], records["terminator_cutoff"][:-1] = of_slots.T
 
 
 class Slots:
@@ -129,6 +136,10 @@ class Slots:
             for name in ("unlit_by", "link"):
                 records[name][:-1] = np.repeat([getattr(g, name) for g in accel.groups], counts)
             records["unlit_by"][-1] = scene.world_unlit_by
+        default = ShadowTerminator()
+        self.has_terminator_offsets = any(group.terminator != default for group in accel.groups)
+        if self.has_terminator_offsets:
+            _add_terminators(records, accel.groups)
         self.records = device.upload(records)
         self.attributes = device.upload(resolved(attributes, struct("AttributeRecord")))
 

@@ -142,7 +142,9 @@ class Shading:
             "Materials",
             records=materials.records, closures=materials.closures, probes=materials.probes,
             programs=programs, albedo=self._albedo.record,
-            some_emit_or_pass=self.looks.any_surface_has("TRANSPARENT", "EMISSION"),
+            some_emit_or_pass=self.looks.any_surface_has("TRANSPARENT", "RAY_PORTAL", "EMISSION"),
+            shadows_read_depth=any(each.shadow_reads_depth for each in self.looks.worn),
+            has_terminator_offsets=slots.has_terminator_offsets,
             some_filter_shadows=bool(accel.flags & constant("RAY_FILTERED_SHADOW")),
             has_walks=transport.is_stochastic and bool(accel.flags & constant("RAY_SUBSURFACE")),
             without_caustics=Ray.GLOSSY * (not settings.reflective_caustics)
@@ -170,6 +172,7 @@ class Shading:
             clamp_indirect=transport.clamp_indirect or _NO_CLAMP,
             world_slot=slots.world_slot, has_links=slots.has_links, has_volumes=looks.has_volumes,
             has_lamp_nodes=looks.has_lamp_nodes, most_probes=looks.most_probes,
+            has_portals=looks.has_portals,
         )  # fmt: skip
         if self._cut_outs:
             frame["accel"]["cut_outs"] = self._cut_outs.records.address
@@ -183,6 +186,8 @@ class Shading:
             looks.has_lamp_nodes,
             looks.most_probes,
             has_walks,
+            looks.has_portals,
+            slots.has_terminator_offsets,
         )
         has = {
             "CUT_OUTS": bool(self._cut_outs),

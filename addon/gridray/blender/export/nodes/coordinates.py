@@ -210,6 +210,7 @@ def _layer_weight(n: Node) -> Outputs:
 @node("LIGHT_PATH")
 def _light_path(n: Node) -> Outputs:
     (kind, length, only_sharp), (bounces, diffuse, transparent) = given("RAY"), given("DEPTH")
+    glossy, transmission, portal = given("MORE_DEPTH")
     is_a = {ray: select(kind - ray.value, 0, 1) for ray in Ray}
     return {
         **{
@@ -222,7 +223,10 @@ def _light_path(n: Node) -> Outputs:
         "Ray Length": length,
         "Ray Depth": bounces + is_a[Ray.SHADOW],
         "Diffuse Depth": diffuse,
+        "Glossy Depth": glossy,
         "Transparent Depth": transparent,
+        "Transmission Depth": transmission,
+        "Portal Depth": portal,
     }
 
 

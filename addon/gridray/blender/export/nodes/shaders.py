@@ -8,7 +8,15 @@ import bpy
 from ....scene import Closure
 from ....scene.algebra import Vec, clamp, divide, less, maximum, select, sqrt
 from ....scene.expression import Value
-from ....scene.shading.closures import WHITE, Microfacet, Sheen, Toon
+from ....scene.shading.closures import (
+    WHITE,
+    AshikhminShirley,
+    Microfacet,
+    RayPortal,
+    Sheen,
+    Toon,
+    Velvet,
+)
 from ....scene.shading.material import scaled, visible
 from ....scene.shading.principled import f0_of, matte, metal, principled
 from ....scene.shading.subsurface import subsurface
@@ -64,8 +72,6 @@ def _below(n: Node, method: Any, colour: str, prefix: str) -> tuple[Closure, ...
 
 
 def _distribution(n: Node) -> Any:
-    if n.data.distribution == "ASHIKHMIN_SHIRLEY" and n.value("Roughness"):
-        n.warn("has Ashikhmin-Shirley's distribution. It gets Beckmann's, with a like highlight.")
     return "GGX" if "GGX" in n.data.distribution else "BECKMANN"
 
 
@@ -127,7 +133,11 @@ def _diffuse(n: Node) -> Outputs:
 def _glossy(n: Node) -> Outputs:
     amount = clamp(n.value("Anisotropy"), -0.99, 0.99)
     aspect = select(less(amount, 0), divide(1, 1 + amount), 1 - amount)
-    return _closure(n, Microfacet, "METAL", **_microfacets(n), **_anisotropy(n, aspect, "Rotation"))
+    anisotropy = _anisotropy(n, aspect, "Rotation")
+    if n.data.distribution == "ASHIKHMIN_SHIRLEY":
+        roughness = clamp(n.value("Roughness"))
+        return _closure(n, AshikhminShirley, "ASHIKHMIN_SHIRLEY", roughness=roughness, **anisotropy)
+    return _closure(n, Microfacet, "METAL", **_microfacets(n), **anisotropy)
 
 
 def _conductor(ior: Value, extinction: Value, cosine: float) -> Value:
@@ -175,8 +185,8 @@ def _subsurface(n: Node) -> Outputs:
 
 @node("BSDF_SHEEN")
 def _sheen(n: Node) -> Outputs:
-    if n.data.distribution != "MICROFIBER":
-        n.warn("has Ashikhmin's distribution. It gets the Microfiber one, whose rim is softer.")
+    if n.data.distribution == "ASHIKHMIN":
+        return _closure(n, Velvet, "VELVET", sigma=clamp(n.value("Roughness")))
     return _closure(n, Sheen, "SHEEN", roughness=clamp(n.value("Roughness")))
 
 
@@ -194,6 +204,13 @@ def _translucent(n: Node) -> Outputs:
 @node("BSDF_TRANSPARENT")
 def _transparent(n: Node) -> Outputs:
     return {"*": visible([Closure("TRANSPARENT", n.vector("Color").each(maximum, 0))])}
+
+
+@node("BSDF_RAY_PORTAL")
+def _ray_portal(n: Node) -> Outputs:
+    colour, position = n.vector("Color").each(maximum, 0), n.linked("Position")
+    offset = position - n.place.position if position else Vec(0.0)
+    return {"*": visible([RayPortal("RAY_PORTAL", colour, offset, n.vector("Direction"))])}
 
 
 @node("SHADERTORGB")
