@@ -52,8 +52,8 @@ struct Microfacet {
     Vec3 reflected = mix(terms.f0, grey(1.f), fresnel_rise(cosine, terms.ior));
     if (may_have(FEATURE_RARE_CLOSURES) && terms.has_film)
       reflected = under_film(closure, cosine, reflected);
-    return {reflected, closure.kind == CLOSURE_GLASS ? (grey(1.f) - reflected) * terms.transmittance
-                                                     : grey(0.f)};
+    if (closure.kind != CLOSURE_GLASS) return {reflected, grey(0.f)};
+    return {reflected * terms.reflection_share, (grey(1.f) - reflected) * terms.transmittance};
   }
 
   // A smooth normal can mirror the view into the surface. It is then turned toward the true
@@ -83,7 +83,9 @@ struct Microfacet {
     closure.normal = safe_mirror_normal(point, closure.normal);
     terms.f0 = given[&MicrofacetParameters::f0];
     if (kind == CLOSURE_METAL) terms.f82_dip = given[&MicrofacetParameters::f82_dip];
-    if (kind == CLOSURE_GLASS) terms.transmittance = given[&MicrofacetParameters::transmittance];
+    if (kind == CLOSURE_GLASS)
+      terms.transmittance = given[&MicrofacetParameters::transmittance],
+      terms.reflection_share = 1.f;
     closure.alpha = square(roughness);
     terms.distribution = given.record.distribution;
     terms.is_anisotropic = may_have(FEATURE_RARE_CLOSURES) && given.record.has_tangent;
@@ -135,6 +137,13 @@ struct Microfacet {
     // As in Cycles, what a coating loses to single scattering does not reach what lies below.
     if (kind == CLOSURE_COATING) once = select(greatest(again) > 0.f, once, 1.f);
     return albedo * boost * once;
+  }
+
+  // Takes the RAY_ `parts` out of glass that has been set up.
+  INLINE static void drop(Closure& glass, Mask lanes, int parts) {
+    MicrofacetTerms& terms = glass.microfacet;
+    if (parts & RAY_GLOSSY) terms.reflection_share = only(!lanes, Float(1.f));
+    if (parts & RAY_TRANSMISSION) terms.transmittance = only(!lanes, terms.transmittance);
   }
 
   INLINE static BsdfEval eval(const Closure& closure, Vec3 view, Vec3 direction, Float blur) {

@@ -31,9 +31,9 @@ struct Fork {
 
 // One lane of a PathState.
 struct Branch {
-  int words[32];
+  int words[33];
 };
-SHARED(Branch, 128);
+SHARED(Branch, 132);
 static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word for each member");
 
 struct BranchStacks {

@@ -28,7 +28,7 @@ struct VolumeArgs {
   Frame frame;
   VolumePolicy policy;
 };
-SHARED(VolumeArgs, 648);
+SHARED(VolumeArgs, 664);
 
 struct VolumeShader {
   const VolumePolicy& policy;
@@ -120,10 +120,10 @@ struct VolumeShader {
     Float pdf = mean(light_there) / mean(scattered);
     pdf = select(toward[current].exists, 0.5f * (pdf + toward[current].pdf(there.t)), pdf);
     const Float value = phase(dot(segment.direction, light.sample.direction), there.anisotropy);
-    return {light.lanes & ((light.seen_by & RAY_VOLUME) != 0),
+    return {Mask(light.lanes & ((light.seen_by & RAY_VOLUME) != 0)),
             light_there,
             grey(1.f),
-            may_turn & light.uses_mis,
+            Mask(may_turn & light.uses_mis),
             value,
             value,
             pdf * (float)policy.light_samples};

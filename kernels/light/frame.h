@@ -30,9 +30,10 @@ struct Frame {
   int has_volumes;
   int has_links;  // of lights to their receivers
   int has_lamp_nodes;
+  int has_portals;
   int most_probes;  // of any material
 };
-SHARED(Frame, 480);
+SHARED(Frame, 496);
 
 INLINE bool has_volumes(const Frame& frame) {
   return may_have(FEATURE_EFFECTS) && frame.has_volumes;
@@ -46,6 +47,11 @@ INLINE bool has_lamp_nodes(const Frame& frame) {
 INLINE Mask is_occlusion_ray(const Frame& frame, const Depth& depth) {
   return depth.bounces - depth.transmission_bounces - min(depth.glossy_bounces, 1) >=
          frame.fast_gi.bounces;
+}
+
+INLINE Float occlusion_distance(const Frame& frame, const SurfacePoint& point, Mask lanes) {
+  const Float of_object = of_slots(frame.materials, &SlotRecord::occlusion_distance, point, lanes);
+  return select(of_object > 0.f, of_object, frame.fast_gi.distance);
 }
 
 INLINE Int of_slots(const Frame& frame, int SlotRecord::* member, Int slots) {

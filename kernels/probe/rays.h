@@ -16,7 +16,7 @@ struct ProbeRayArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ProbeRayArgs, 624);
+SHARED(ProbeRayArgs, 640);
 
 // A vector of probe rays.
 struct ProbeRays {

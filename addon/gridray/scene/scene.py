@@ -16,6 +16,7 @@ from .models.implicit import Implicit
 from .motion import CameraMotion, Motion, Shutter
 from .settings import MOST_BOUNCES
 from .shading.material import Material
+from .terminator import ShadowTerminator
 from .terrain.height_field import HeightField
 from .visibility import Ray
 
@@ -42,6 +43,8 @@ class Instances:
     blocks: int = 0  # the sets of blockers that they are in
     name: str = ""  # for mattes, like the next
     asset: str = ""
+    occlusion_distance: float = 0.0  # of Fast GI, for rays that leave them; 0 for the world's
+    terminator: ShadowTerminator = field(default_factory=ShadowTerminator)
 
     @staticmethod
     def placed(

@@ -1,6 +1,6 @@
 """Warnings of what a scene, a world or an object has that is not rendered.
 
-Cycles' own settings exist only with its add-on. `tests/in_blender/test_cycles_settings.py` lists
+Cycles' own settings exist only with its add-on. `tests/in_blender/settings/test_ledger.py` lists
 them all, each with what becomes of it.
 """
 
@@ -60,11 +60,4 @@ def warn_of_object(thing: bpy.types.Object, name: str, warn: Callable[[str, str]
             warn(
                 f'Object "{name}"',
                 "has adaptive subdivision. It gets the modifier's Render Levels.",
-            )
-        if cycles and (
-            cycles.shadow_terminator_offset
-            or abs(cycles.shadow_terminator_geometry_offset - 0.1) > 1e-6
-        ):
-            warn(
-                f'Object "{name}"', "has its own Shadow Terminator offsets. It gets the usual ones."
             )

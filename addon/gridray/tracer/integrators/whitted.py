@@ -60,7 +60,7 @@ class Whitted(Integrator):
 
     def wave_buffers(self, shading: Shading) -> list[WaveBuffer]:
         return [branch_stacks()] * shading.looks.any_surface_has(
-            "TRANSPARENT", "GLASS", "REFRACTION"
+            "TRANSPARENT", "GLASS", "REFRACTION", "RAY_PORTAL"
         )
 
     def advice(self, device: Device, accel: Accel, shading: Shading, camera: Camera) -> list[str]:
