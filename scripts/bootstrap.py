@@ -23,7 +23,7 @@ DEBIAN_PACKAGES = (
 # Task: the extras that it needs, and the arguments of each Python command that it runs.
 TASKS = {
     "demo": ("", ["-m gridray render test_blend/demo.blend -o frames/demo_##.png"]),
-    "test": ("test", ["-m pytest"]),
+    "test": ("test", ["-m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup"]),
     "lint": (
         "test lint",
         ["-m ruff check", "-m ruff format --check", "-m mypy", "scripts/nvrtc.py"],

@@ -118,11 +118,15 @@ def _leave_out(config, items, is_unwanted):
     items[:] = [item for item in items if not is_unwanted(item)]
 
 
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
 def pytest_collection_modifyitems(config, items):
     """Without a GPU, its tests are left out together rather than skipped one by one.
 
     The sanitizers get the CPU's tests, from each file in which some test asks for a device.
     """
+    for item in items:  # a worker's tests share its window, and its files' slow fixtures
+        has_window = "application" in item.fixturenames
+        item.add_marker(pytest.mark.xdist_group("window" if has_window else item.path.stem))
     if config.option.sanitized:
         with_kernels = {item.path for item in items if "cpu" in item.fixturenames}
         _leave_out(config, items, lambda i: i.path not in with_kernels or _device_of(i) != "cpu")

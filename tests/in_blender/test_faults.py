@@ -96,7 +96,7 @@ def test_a_machine_without_an_nvidia_driver_is_told_to_install_nothing(monkeypat
     still_life()
     render(**QUICK)
     said = r"Gridray renders on CPU \(\d+ threads?\): no NVIDIA GPU with a driver was found\."
-    assert re.fullmatch(said, reports[0])
+    assert re.fullmatch(said + r" Whitted lighting, 1 sample\.", reports[0])
 
 
 def test_the_write_lock_is_tried_only_after_gridray_has_rendered(monkeypatch):

@@ -37,13 +37,12 @@ class CancelledError(Exception):
 
 class Progress:
     def __init__(
-        self, engine: bpy.types.RenderEngine, settings: Settings, title: str, device: Device
+        self, engine: bpy.types.RenderEngine, samples: int, title: str, device: Device
     ) -> None:
         """What it is given holds its `checkpoint` in turn. A cycle would keep a GPU's memory until
         the garbage collector came by, so it refers to all of them weakly."""
         self._engine, self._device = weakref.proxy(engine), weakref.proxy(device)
-        self._samples = settings.samples
-        self._title = f"{title} | {INTEGRATORS[settings.lighting].label}"
+        self._samples, self._title = samples, title
         self._told, self._shown = time.monotonic(), 0.0
         self._began = self._told
         self._done: int | None = None

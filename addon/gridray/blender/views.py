@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ..scene import Scene, Settings
+from ..tracer.integrators import INTEGRATORS
 from . import session as sessions
 from . import warnings
 from .passes import write_manifests, write_passes
@@ -23,10 +24,9 @@ class Views:
     is_quiet: bool
 
     def progress(self, view: str = "") -> Progress:
-        title = f"{self.session.device} | " + ", ".join(
-            filter(None, (self.scene_name, self.layer_name, view))
-        )
-        return Progress(self.engine, self.settings, title, self.session.renderer.device)
+        names = ", ".join(filter(None, (self.scene_name, self.layer_name, view)))
+        title = f"{self.session.device} | {INTEGRATORS[self.settings.lighting].label} | {names}"
+        return Progress(self.engine, self.settings.samples, title, self.session.renderer.device)
 
     def render(self, scene: Scene, view: str) -> dict[str, Any]:
         """Returns the figures of the finished picture."""

@@ -49,7 +49,7 @@ def test_progress_is_laid_out_as_farms_read_it(overrides):
     lines = []
     overrides["update_stats"] = lambda _, line: lines.append(line)
     render(samples=3)
-    assert lines[-1].endswith(" | Scene, ViewLayer | Sample 3/3")
+    assert lines[-1].endswith(" | Whitted | Scene, ViewLayer | Sample 3/3")
 
 
 @pytest.mark.parametrize(("line", "built"), [("-P a.py -f 1..2", 0), ("-f 1 -P a.py -f 2", 3)])

@@ -49,7 +49,7 @@ def test_a_named_camera_goes_before_the_markers(scene, ball, open_shot, picture)
 def test_scene_and_size(scene, ball, open_shot, picture):
     other = stage.configure(bpy.data.scenes.new("Other"), frame_start=4, frame_end=9)
     other.collection.objects.link(scene.camera)
-    other.camera = scene.camera
+    other.camera, other.cycles.use_denoising = scene.camera, False
     scene.render.resolution_percentage = 200
     assert picture(open_shot(percentage=50)).shape == (12, 16, 4)
     assert picture(open_shot(width=20, height=10)).shape == (10, 20, 4)
@@ -122,6 +122,7 @@ def test_a_symbolic_link_finds_the_textures_beside_either_end(tmp_path, scene, b
     stage.configure(image, source="FILE", filepath="//sky.png")
     wire(scene.world, N("Background", Color=N("TexEnvironment", image=image)))
     stage.camera((0, -5, 0))
+    scene.cycles.use_denoising = False
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "target/blob"), relative_remap=False)
     (tmp_path / "link/shot.blend").symlink_to(tmp_path / "target/blob")
     assert main(["render", f"{tmp_path}/link/shot.blend", "-o", "//a.exr", "--size", "4x4"]) == 0

@@ -191,7 +191,7 @@ def test_dask_workers_that_cannot_be_reached_or_have_another_gridray_are_left_ou
 ):
     """The first is called at a socket that never answers. Only the job's own process is newer."""
     (tmp_path / "newer.py").write_text(
-        "import gridray; gridray.__version__ = '9.0'\n"
+        "import gridray.version; gridray.version.__version__ = '9.0'\n"
         "from gridray.cli import main; raise SystemExit(main())"
     )
     (address, add_worker), log = cluster, tmp_path / "log"

@@ -253,7 +253,7 @@ def test_a_bare_model_is_framed_and_lit(tmp_path, capfd):
     )
     assert main(["render", str(path), "-o", str(picture), "--size", "64x48"]) == 0
     pixels = read_picture(picture)
-    is_red = pixels[..., 0] > pixels[..., 1] + 0.2
+    is_red = (pixels[..., 0] > 0.2) & (pixels[..., 1] < 0.25)  # the floor takes on some of its colour
     assert (
         0.25 < is_red.mean() < 0.6
         and is_red[24, 32]

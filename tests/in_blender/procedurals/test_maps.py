@@ -58,7 +58,7 @@ def test_neighbours_lie_side_by_side_and_the_first_sets_the_origin(tmp_path, sce
         )
         for x in (310_000, 311_200)
     ]
-    assert add_terrain(paths[1]).location.length == 0 and "crs x" not in scene
+    assert add_terrain(paths[1], use_georeference=False).location.length == 0 and "crs x" not in scene
     bpy.data.objects.remove(bpy.context.object)
     west, east = map(place, paths)
     assert (scene["SRID"], scene["crs x"], scene["crs y"]) == (UTM_19, 310_600, 4_899_400)
