@@ -44,12 +44,6 @@ def test_an_aov(scene, warnings):
     assert_is_one(warnings(), "passes that are not rendered: Dirt")
 
 
-def test_a_volume_that_nodes_make(warnings):
-    still_life()
-    stage.node_chain(bpy.data.objects["Ball"], "MeshToVolume")
-    assert_is_one(warnings(), "Its voxels are made by nodes")
-
-
 def test_grease_pencil_has_none_since_blender_draws_it(warnings):
     still_life()
     adding = bpy.ops.object

@@ -1,6 +1,8 @@
 """Volumes in meshes, in the world and in voxels, against Cycles."""
 
-import importlib
+import shutil
+import subprocess
+import sys
 
 import bpy
 import numpy as np
@@ -81,22 +83,38 @@ def test_a_switch(scene, switch):
     assert_matches_cycles(**SMALL)
 
 
-@pytest.fixture
-def puff(tmp_path):
-    """A volume object whose file has a lopsided ring."""
-    if hasattr(bpy.utils, "expose_bundled_modules"):
-        bpy.utils.expose_bundled_modules()
-    if not importlib.util.find_spec("openvdb"):
+WRITE_RING = """
+import os, sys, bpy, numpy as np
+if not hasattr(bpy.utils, "expose_bundled_modules"):
+    os._exit(0)
+bpy.utils.expose_bundled_modules()
+import openvdb
+x, y, z = np.mgrid[-1:1:48j, -0.5:0.5:24j, -1:1:40j]
+density = (0.3 - np.hypot(np.hypot(x, z) - 0.65, y)).clip(0) * (12 + 8 * x)
+grids = []
+for name, values in (("density", density), ("temperature", density * (z > 0) * 0.6)):
+    grids.append(grid := openvdb.FloatGrid())
+    grid.copyFromArray(values.astype("f"), ijk=(-30, -9, 3))
+    grid.name, grid.transform = name, openvdb.createLinearTransform(0.04)
+openvdb.write(sys.argv[1], grids)
+os._exit(0)
+"""
+
+
+@pytest.fixture(scope="module")
+def ring_file(tmp_path_factory):
+    """Another process writes it, so that this one has OpenVDB only if Gridray finds it."""
+    path = tmp_path_factory.mktemp("voxels") / "ring.vdb"
+    subprocess.run([sys.executable, "-c", WRITE_RING, path], check=True)
+    if not path.exists():
         pytest.skip("this Blender has no OpenVDB for Python")
-    openvdb = importlib.import_module("openvdb")
-    x, y, z = np.mgrid[-1:1:48j, -0.5:0.5:24j, -1:1:40j]
-    density = (0.3 - np.hypot(np.hypot(x, z) - 0.65, y)).clip(0) * (12 + 8 * x)
-    grids = []
-    for name, values in (("density", density), ("temperature", density * (z > 0) * 0.6)):
-        grids.append(grid := openvdb.FloatGrid())
-        grid.copyFromArray(values.astype("f"), ijk=(-30, -9, 3))
-        grid.name, grid.transform = name, openvdb.createLinearTransform(0.04)
-    openvdb.write(str(tmp_path / "ring.vdb"), grids)
+    return path
+
+
+@pytest.fixture
+def puff(tmp_path, ring_file):
+    """A volume object whose file has a lopsided ring."""
+    shutil.copy(ring_file, tmp_path)
     data = stage.configure(bpy.data.volumes.new("Puff"), filepath=str(tmp_path / "ring.vdb"))
     return stage.add(data, scale=(1.8,) * 3, location=(0, -1.5, 0), rotation_euler=(0, 0, 0.3))
 
@@ -110,6 +128,29 @@ def test_an_openvdb_file(puff, burns):
     assert_matches_cycles(**SMALL)
     shown, bpy.context.view_layer.use_volumes = render("PHYSICAL", **SMALL), False
     assert gap(render("PHYSICAL", **SMALL), shown).max() > 0.1
+
+
+def test_a_modifier_moves_the_voxels_of_a_file(puff):
+    still_life()
+    stage.node_chain(puff, "Transform")
+    nodes = puff.modifiers[0].node_group.nodes
+    nodes["Transform Geometry"].inputs["Translation"].default_value = (0.8, 0, 0)
+    assert_matches_cycles(size=(48, 32))
+
+
+def test_voxels_that_nodes_make_follow_their_mesh_with_persistent_data(scene):
+    ball, _ = still_life()
+    stage.node_chain(ball, "MeshToVolume", "SetMaterial")
+    nodes = ball.modifiers[0].node_group.nodes
+    nodes["Mesh to Volume"].inputs["Density"].default_value = 4
+    smoke = filling(N("VolumePrincipled", Color=TEAL))
+    nodes["Set Material"].inputs["Material"].default_value = smoke
+    stage.morph(ball, sphere(3).positions * (0.4, 1, 1.5), 1, 2)
+    scene.render.use_persistent_data = True
+    render("PHYSICAL", samples=1)
+    scene.frame_set(2)
+    ours, theirs = (render(each, size=(48, 32), samples=128) for each in ("PHYSICAL", "CYCLES"))
+    assert gap(ours, theirs).max() < 0.05
 
 
 def test_a_volume_whose_file_is_gone_has_a_warning(puff, warnings, tmp_path):

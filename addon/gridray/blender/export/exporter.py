@@ -82,7 +82,7 @@ class Exporter:
                 self._procedurals, depsgraph, warn, checkpoint, view is not None
             )
             shapes = Shapes(self._shapes, changes, warn)
-            self._clouds = clouds = Clouds(self._clouds, warn)
+            self._clouds = clouds = Clouds(self._clouds, changes, warn)
             walk = Walk(
                 depsgraph, shapes, looks, procedurals, clouds, with_uv, faults.add, checkpoint, view
             )

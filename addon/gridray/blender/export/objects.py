@@ -192,7 +192,7 @@ class Walk:
                 its_materials, number = materials[:1], -1
             elif is_own and has_voxels(thing, looks[0]):
                 look = looks[0] if worn[0] else plain_smoke()
-                if cloud := self._layer.use_volumes and self.clouds.get(thing, label, look):
+                if cloud := self._layer.use_volumes and self.clouds.get(thing, maker, name, look):
                     shape, its_materials, number = cloud[0], [cloud[1]], -1
             else:
                 shape = self.shapes.get(data, thing, maker, of_geometry)

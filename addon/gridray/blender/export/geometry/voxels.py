@@ -1,6 +1,7 @@
 """The grids of volume objects and of smoke."""
 
 import importlib
+import tempfile
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from ....scene import Material, Mesh
 from ....scene.algebra import Vec, divide
 from ....scene.shading.material import CLEAR, scaled
 from ....scene.shading.volume import MOST_VOXELS, Voxels, filled, principled_volume, times_voxels
+from ..changes import Changes, uid
 from ..nodes.place import Place
 from .attributes import texture_space
 
@@ -48,22 +50,27 @@ def plain_smoke() -> Material:
 
 
 class Clouds:
-    """The voxel grids of one export. Unchanged files that `last` has read are not read again."""
+    """The voxel grids of one export. Those of `last` that have not changed are not read again."""
 
-    def __init__(self, last: "Clouds | None", warn: Callable[[str], None]) -> None:
-        self._old, self._warn = last._used if last else {}, warn
+    def __init__(
+        self, last: "Clouds | None", changes: Changes, warn: Callable[[str], None]
+    ) -> None:
+        self._old, self._changes, self._warn = last._used if last else {}, changes, warn
         self._used: dict[tuple[object, ...], _Cloud] = {}
 
     def finish(self) -> None:
         self._old = {}
 
     def get(
-        self, thing: bpy.types.Object, name: str, material: Material
+        self, thing: bpy.types.Object, maker: bpy.types.Object, kind: object, material: Material
     ) -> tuple[Mesh, Material] | None:
-        """A mesh around the object's voxels, and the material with them in it."""
+        """Return a mesh around the voxels of `thing`, and the material with them in it.
+
+        `thing` is `maker` or an instance that it makes, and `kind` tells those instances apart."""
+        name = maker.name
         try:
             if thing.type == "VOLUME":
-                cloud = self._of_file(thing.data, name, material.grid_names)
+                cloud = self._of_volume(thing.data, maker, kind, material.grid_names)
             else:
                 cloud = _with_hull(_of_smoke(thing, material.grid_names), _LEAST_SMOKE, name)
         except GridrayError as error:
@@ -76,26 +83,52 @@ class Clouds:
             made = replace(made, volume=scaled(made.volume, divide(1, Place().object_scale)))
         return cloud.hull, made
 
-    def _of_file(self, volume: bpy.types.Volume, name: str, wanted: Collection[str]) -> _Cloud:
+    def _of_volume(
+        self,
+        volume: bpy.types.Volume,
+        maker: bpy.types.Object,
+        kind: object,
+        wanted: Collection[str],
+    ) -> _Cloud:
         if not volume.grids.load():
             raise GridrayError(f"Blender cannot read its file: {volume.grids.error_message}")
         if not len(volume.grids):
             return _Cloud({}, None)
-        path = Path(bpy.path.abspath(volume.grids.frame_filepath, library=volume.original.library))
-        if not volume.grids.frame_filepath or volume.packed_file or not path.is_file():
-            raise GridrayError(
-                "Its voxels are made by nodes or modifiers, or packed, and Blender does not hand "
-                "those over. Bake or unpack them to an OpenVDB file, and import that."
-            )
         names = [grid.name for grid in volume.grids if grid.name in wanted] or [
             volume.grids[0].name
         ]
-        key = (path, path.stat().st_mtime_ns, volume.render.clipping, name, *names)
+        path = _unmodified_file(volume, maker)
+        source = (path, path.stat().st_mtime_ns) if path else kind
+        key = (source, volume.render.clipping, maker.name, *names)
         if key not in self._used:
-            self._used[key] = self._old.get(key) or _with_hull(
-                {each: _read_grid(path, each) for each in names}, volume.render.clipping, name
-            )
+            is_current = path or (self._changes.known and uid(maker) not in self._changes.geometry)
+            if is_current and key in self._old:
+                self._used[key] = self._old[key]
+            else:
+                grids = _read_grids(path, names) if path else _read_evaluated(volume, names)
+                self._used[key] = _with_hull(grids, volume.render.clipping, maker.name)
         return self._used[key]
+
+
+def _unmodified_file(volume: bpy.types.Volume, maker: bpy.types.Object) -> Path | None:
+    """Return the volume's file, if that holds exactly the voxels that are to be rendered."""
+    if maker.modifiers or volume.packed_file or not volume.grids.frame_filepath:
+        return None
+    path = Path(bpy.path.abspath(volume.grids.frame_filepath, library=volume.original.library))
+    return path if path.is_file() else None
+
+
+def _read_evaluated(volume: bpy.types.Volume, names: Collection[str]) -> dict[str, Voxels]:
+    """Read grids that exist only in memory. Blender hands them over in no other way than a file."""
+    cure = "Make room in the temporary folder, or bake them to an OpenVDB file and import that."
+    try:
+        with tempfile.TemporaryDirectory(prefix="gridray-") as folder:
+            path = Path(folder, "evaluated.vdb")
+            if not volume.grids.save(str(path)):
+                raise GridrayError(f'Blender could not write its voxels to "{path}". {cure}')
+            return _read_grids(path, names)
+    except (OSError, RuntimeError) as error:
+        raise GridrayError(f"Its voxels could not be written out: {error}. {cure}") from error
 
 
 def _with_hull(grids: dict[str, Voxels], least: float, name: str) -> _Cloud:
@@ -116,10 +149,17 @@ def _with_hull(grids: dict[str, Voxels], least: float, name: str) -> _Cloud:
 
 
 def _openvdb() -> Any:
+    # The bpy module keeps its bundled libraries out of reach until it is asked for them.
+    if hasattr(bpy.utils, "expose_bundled_modules"):
+        bpy.utils.expose_bundled_modules()
     for name in ("openvdb", "pyopenvdb"):
         with suppress(ImportError):
             return importlib.import_module(name)
     raise GridrayError("This Blender has no OpenVDB for Python. Use one from blender.org.")
+
+
+def _read_grids(path: Path, names: Collection[str]) -> dict[str, Voxels]:
+    return {name: _read_grid(path, name) for name in names}
 
 
 def _read_grid(path: Path, name: str) -> Voxels:
