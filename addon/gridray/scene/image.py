@@ -1,5 +1,6 @@
 """Images, and ways of looking them up."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -15,6 +16,30 @@ MOST_TEXELS = 1 << 29
 @dataclass(frozen=True, eq=False)
 class Image:
     texels: NDArray[Any]  # (height, width, 4) of uint8 or float32, bottom row first; or 1 float32
+
+
+@dataclass(frozen=True)
+class TextureLimit:
+    """Images are halved until they meet both limits."""
+
+    longest_side: float = math.inf
+    scale: float = 1.0
+
+    def applied_to(self, image: Image) -> Image:
+        """Average square blocks of texels as they are stored, and drop those left over, as Cycles does."""
+        texels = image.texels
+        scale = min(self.scale, self.longest_side / max(texels.shape[:2]))
+        if scale >= 1:
+            return image
+        block = 2 ** math.ceil(-math.log2(scale))
+        tall, wide = (min(block, side) for side in texels.shape[:2])
+        rows, columns = len(texels) // tall, texels.shape[1] // wide
+        made = np.empty((rows, columns, texels.shape[2]), texels.dtype)
+        for row in range(rows):  # so that no large image is ever held as floats
+            band = texels[row * tall : (row + 1) * tall, : columns * wide].mean(0, dtype=np.float32)
+            means = sum(band[offset::wide] / wide for offset in range(wide))
+            made[row] = means + 0.5 * (texels.dtype == np.uint8)
+        return Image(made)
 
 
 @dataclass(frozen=True)

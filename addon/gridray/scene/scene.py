@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .attribute import Attribute
 from .camera import Camera
+from .culling import Culling
 from .curves import Curves, Points
 from .haze import Haze
 from .light import Light
@@ -15,6 +16,7 @@ from .mesh import Mesh
 from .models.implicit import Implicit
 from .motion import CameraMotion, Motion, Shutter
 from .shading.material import Material
+from .subdivision import Dicing, Subdivision
 from .terrain.height_field import HeightField
 from .visibility import Ray
 
@@ -41,6 +43,8 @@ class Instances:
     blocks: int = 0  # the sets of blockers that they are in
     name: str = ""  # for mattes, like the next
     asset: str = ""
+    subdivision: Subdivision | None = None  # with one, the mesh is a control cage
+    culling: Culling | None = None
 
     @staticmethod
     def placed(
@@ -68,3 +72,4 @@ class Scene:
     # In place of the camera's rays: an origin and a unit direction for each pixel that it renders, as
     # (height, width, 2, 3). A pixel whose direction is 0 stays black.
     first_rays: NDArray[np.float64] | None = None
+    dicing: Dicing = field(default_factory=Dicing)

@@ -48,7 +48,9 @@ class Displacement:
         self, mesh: Mesh, group: Instances, scene: Scene, checkpoint: Callable[[], None]
     ) -> Mesh:
         device, staging = self._device, Staging(self._device)
-        smooth = replace(mesh, smooth=True, corner_normals=None)
+        directions = mesh.attributes.get(UNDISPLACED_NORMAL)  # a diced mesh may bring its cage's
+        along = directions.values[mesh.faces.corner_vertices] if directions else None
+        smooth = replace(mesh, smooth=True, corner_normals=along)
         looks = [
             Material((Closure("EMISSION", each.displacement),) if each.displacement else ())
             for each in group.materials
@@ -79,9 +81,10 @@ class Displacement:
         shifts = np.nan_to_num(device.download(offsets).reshape(-1, 3), posinf=0, neginf=0)
         shifts, attributes = shifts * is_used[:, None], dict(mesh.attributes)
         if any(each.displacement_bumps for each in group.materials):
-            normals = device.download(geometry.pack.members["normals"])["xyzw"][:, :3].copy()
             attributes[DISPLACEMENT] = Attribute("POINT", shifts)
-            attributes[UNDISPLACED_NORMAL] = Attribute("POINT", normals)
+            if not directions:
+                normals = device.download(geometry.pack.members["normals"])["xyzw"][:, :3].copy()
+                attributes[UNDISPLACED_NORMAL] = Attribute("POINT", normals)
         return replace(
             mesh, positions=mesh.positions + shifts, attributes=attributes,
             smooth=mesh.smooth or mesh.corner_normals is not None, corner_normals=None,

@@ -6,11 +6,13 @@ from dataclasses import replace
 from ..device import Device
 from ..scene import Scene, Settings
 from .catcher import CaughtFrame
+from .culling import Culler
 from .denoisers.open_image import Networks
 from .displacement import Displacement
 from .frame import ProgressiveFrame
 from .picture import Picture
 from .staging import Staging
+from .subdivision import DicedMeshes
 
 Frame = ProgressiveFrame | CaughtFrame
 
@@ -21,6 +23,7 @@ class Renderer:
     def __init__(self, device: Device) -> None:
         self.device = device
         self._staging, self._displacement = Staging(device), Displacement(device)
+        self._culler, self._diced = Culler(), DicedMeshes()
         self.accel = self._staging.accel
         self.networks = Networks(device)
 
@@ -33,7 +36,9 @@ class Renderer:
         """
         self.device.trim()
         self.device.checkpoint = checkpoint
+        scene = self._diced.apply(self._culler.apply(scene), checkpoint)
         scene = self._displacement.apply(scene, checkpoint)
+        self._staging.scene_warnings = self._diced.warnings
 
         def begin(layer: Scene, its_settings: Settings) -> ProgressiveFrame:
             return ProgressiveFrame(self._staging, layer, its_settings, self.networks, checkpoint)

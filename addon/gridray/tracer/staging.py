@@ -13,6 +13,7 @@ class Staging:
     def __init__(self, device: Device) -> None:
         self.device, self.accel, self.shading = device, Accel(device), Shading(device)
         self.shown: Scene | None = None
+        self.scene_warnings: list[str] = []  # from the stages that prepared the frame's scene
 
     def show(
         self,
@@ -41,6 +42,7 @@ class Staging:
         ]
         procedurals = self.accel.procedurals.values()
         return [
+            *self.scene_warnings,
             *self.shading.warnings,
             *lost,
             *(text for each in procedurals for text in each.warnings),

@@ -8,6 +8,7 @@ import bpy
 from ...scene import Camera, Scene
 from .changes import Changes
 from .geometry.shapes import Shapes
+from .geometry.subdivision import dicing_of
 from .geometry.voxels import Clouds
 from .grouping import Faults
 from .images.repaints import Repaints
@@ -111,4 +112,6 @@ class Exporter:
             self._repaints.note(() if view else looks.images)
         self._warnings.update(dict.fromkeys(self._last_warnings))
         made = replace(self._last, camera=camera)
+        if any(group.subdivision for group in made.instances):
+            made = replace(made, dicing=dicing_of(depsgraph, camera))
         return add_motion(made, sources) if add_motion else made

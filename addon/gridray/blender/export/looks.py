@@ -7,11 +7,13 @@ from typing import Any
 import bpy
 
 from ...scene import Material
+from ...scene.image import TextureLimit
 from ...scene.shading.volume import filled
 from .changes import Changes, uid
 from .images.decoding import Decoder
 from .images.pixels import Images, Pictures
 from .nodes import Context, export_lamp, export_material, export_world
+from .simplify import texture_limit_of
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ class Looks:
         self._occlusion_distance = (world.light_settings.distance if world else 0) or 1e30
         self._decoder: Decoder | None = None
         self._without_voxels: dict[Material, Material] = {}
-        old = last._used if last else {}
+        self._limit: TextureLimit | None = texture_limit_of(depsgraph)
+        old = last._used if last and last._limit == self._limit else {}
         self._pictures = {
             key: picture
             for look in old.values()
@@ -102,7 +105,8 @@ class Looks:
         if key not in self._used:
             look = self._kept.get(key)
             if not look:
-                images, faults = Images(self._pictures, self._decoding), list[tuple[str, str]]()
+                images = Images(self._pictures, self._decoding, self._limit)
+                faults: list[tuple[str, str]] = []
                 context = Context(
                     images,
                     self._frame,

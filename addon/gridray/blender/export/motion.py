@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from .changes import uid
 from .geometry.attributes import stored
 from .geometry.instance_data import persistent_ids
 from .geometry.particle_hair import control_points
+from .geometry.subdivision import cage_of
 from .objects import Source, kinds_of, shapes_of
 
 _MOST_STEPS = 5  # an object's setting, which gives 2^steps + 1 keys
@@ -75,22 +76,26 @@ class _Pose:
     positions: list[NDArray[np.float32] | None]  # of each of its shapes
 
 
-def _positions(source: Any, maker: bpy.types.Object) -> NDArray[np.float32] | None:
-    """Of hair, the control points."""
+def _positions(source: Any, maker: bpy.types.Object, is_cage: bool) -> NDArray[np.float32] | None:
+    """Return a shape's positions. Those of hair and of a cage are the control points."""
     with suppress(GridrayError):
         if isinstance(source, bpy.types.ParticleSystem):
             strands = control_points(maker, source)
             return None if strands is None else strands.reshape(-1, 3)
-        position = stored(source, "position")
+        with cage_of(maker) if is_cage else nullcontext(source) as data:
+            position = stored(data, "position")
         return position.values if position else None
     return None
 
 
-def _poses(depsgraph: bpy.types.Depsgraph, deforming: set[object]) -> dict[object, _Pose]:
+def _poses(depsgraph: bpy.types.Depsgraph, deforming: Sequence[Source]) -> dict[object, _Pose]:
+    names = {source.name for source in deforming}
+    cages = {(source.name, source.number) for source in deforming if source.subdivision}
+
     def describe(instance: Any, name: object) -> tuple[object, list[NDArray[np.float32] | None]]:
         maker = instance.instance_object or instance.object
-        sources = shapes_of(instance, depsgraph.view_layer_eval) if name in deforming else []
-        return name, [_positions(source, maker) for source in sources]
+        sources = shapes_of(instance, depsgraph.view_layer_eval) if name in names else []
+        return name, [_positions(each, maker, (name, n) in cages) for n, each in enumerate(sources)]
 
     kinds = kinds_of(depsgraph, describe)
     matrices = read(depsgraph.object_instances, "matrix_world", np.float32, 4, 4)
@@ -127,7 +132,8 @@ class _Mover:
         self.deforms = self.moves and isinstance(group.mesh, Discrete) and source.number >= 0
         self.deforms &= all(each.use_deform_motion for each in own if each)
         if self.deforms and isinstance(source.data, bpy.types.Mesh | bpy.types.PointCloud):
-            velocity = stored(source.data, "velocity")
+            with cage_of(maker) if source.subdivision else nullcontext(source.data) as data:
+                velocity = stored(data, "velocity")
             if velocity and velocity.domain == "POINT" and velocity.values.shape[1] == 3:
                 self.velocity = velocity.values * np.float32(
                     scene.render.fps_base / scene.render.fps
@@ -192,9 +198,9 @@ def with_motion(
     eye_moves, eye_number = not own or own.use_motion_blur, uid(eye)
     steps = max([own.motion_steps if own else 1, *(mover.steps for mover in movers)])
     offsets = np.linspace(-span.reach, span.reach, 2 ** min(steps, _MOST_STEPS) + 1).tolist()
-    deforming: set[object] = {mover.source.name for mover in movers if mover.deforms}
+    deforming = [mover.source for mover in movers if mover.deforms]
 
-    middle, centre = _poses(depsgraph, set()), camera_now()
+    middle, centre = _poses(depsgraph, ()), camera_now()
     poses, cameras = [], []
     for offset in offsets:
         checkpoint()

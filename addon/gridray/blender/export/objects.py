@@ -11,16 +11,20 @@ from numpy.typing import NDArray
 
 from ...scene import Instances, Light, Material, Ray, Shape
 from ...scene.attribute import UV
+from ...scene.culling import Culling
+from ...scene.subdivision import Subdivision
 from .arrays import read
 from .changes import uid
 from .geometry import attributes
 from .geometry.instance_data import InstanceData
 from .geometry.shapes import Shapes
+from .geometry.subdivision import names_for_cage, subdivision_of
 from .geometry.voxels import Clouds, has_voxels, plain_smoke
 from .light import export_light
 from .links import Links
 from .looks import Looks
 from .procedurals import Procedurals, is_part, kind_of, wants_true_surface
+from .simplify import CullingRules
 from .unsupported import warn_of_object
 from .visibility import seen_by
 
@@ -73,6 +77,8 @@ class Source:
     number: int  # among `shapes_of`; -1 if it is made of something else
     within: NDArray[np.float32] | None  # its place in its object
     are_particles: bool
+    subdivision: Subdivision | None
+    culling: Culling | None
 
 
 @dataclass
@@ -101,6 +107,7 @@ class Walk:
     def __post_init__(self) -> None:
         self._layer = self.depsgraph.view_layer_eval
         self._override, self._links = self._layer.material_override, Links(self.warn)
+        self._culling = CullingRules(self.depsgraph.scene_eval)
         self.sources: list[Source] = []  # of each group
 
     @property
@@ -124,7 +131,12 @@ class Walk:
                 placed = matrices[first : first + 1] if count == 1 else matrices[numbers]
                 if source.within is not None:
                     placed = source.within @ placed
-                groups.append(Instances(shape, placed, materials, **kind.shared))
+                groups.append(
+                    Instances(
+                        shape, placed, materials,
+                        subdivision=source.subdivision, culling=source.culling, **kind.shared,
+                    )
+                )  # fmt: skip
                 self.sources.append(source)
             if kind.light:
                 lights += [kind.light(matrices[n].T.astype(float)) for n in numbers]
@@ -180,6 +192,7 @@ class Walk:
 
         for number, data in enumerate(shapes_of(instance, self._layer)):
             shape: Shape | None = None
+            subdivision = None
             its_materials, within, is_own = materials, None, data == thing.data
             # What an object's Geometry Nodes scatter has that object's settings, but data of its own.
             if is_own and kind_of(maker) != "MESH" and data == maker.data:
@@ -195,9 +208,22 @@ class Walk:
                 if cloud := self._layer.use_volumes and self.clouds.get(thing, maker, name, look):
                     shape, its_materials, number = cloud[0], [cloud[1]], -1
             else:
-                shape = self.shapes.get(data, thing, maker, of_geometry)
+                if data == maker.data:
+                    subdivision = subdivision_of(maker, self.depsgraph, of_geometry)
+                wanted = names_for_cage(maker, of_geometry) if subdivision else of_geometry
+                shape = self.shapes.get(data, thing, maker, wanted)
             if shape:
-                source = Source(name, maker, holder, data, number, within, bool(kind.system))
+                source = Source(
+                    name,
+                    maker,
+                    holder,
+                    data,
+                    number,
+                    within,
+                    bool(kind.system),
+                    subdivision,
+                    self._culling.of(thing, within),
+                )
                 kind.shapes.append((shape, its_materials, source))
 
 

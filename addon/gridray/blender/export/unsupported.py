@@ -28,16 +28,6 @@ def _of_scene(scene: bpy.types.Scene) -> Iterator[str]:
         cycles.filter_width not in (1.5, scene.render.filter_size)
     ):
         yield "has a pixel filter of its own in Cycles. Set Filter Size under Gridray > Film."
-    if scene.render.use_motion_blur and cycles.rolling_shutter_type != "NONE":
-        yield "has a rolling shutter in Cycles. All rows of the picture are exposed together."
-    if scene.render.use_simplify:
-        if cycles.use_camera_cull or cycles.use_distance_cull:
-            yield "culls objects in Cycles. They are all rendered."
-        if (
-            cycles.texture_limit_render != "OFF"
-            or getattr(cycles, "texture_resolution_render", 1) < 1
-        ):
-            yield "limits the size of images in Cycles. They are rendered at their full size."
 
 
 def warn_of_cycles_settings(scene: bpy.types.Scene, warn: Callable[[str], None]) -> None:
@@ -58,10 +48,6 @@ def warn_of_world(world: bpy.types.World | None, warn: Callable[[str, str], None
             warn(f'World "{world.name}"', fault)
 
 
-def _is_adaptive(modifier: Any, cycles: Any) -> bool:
-    return any(getattr(each, "use_adaptive_subdivision", False) for each in (modifier, cycles))
-
-
 def warn_of_object(thing: bpy.types.Object, name: str, warn: Callable[[str, str], None]) -> None:
     kind = thing.type
     if kind == "LIGHT":
@@ -73,12 +59,6 @@ def warn_of_object(thing: bpy.types.Object, name: str, warn: Callable[[str, str]
                 f'Object "{name}"', "has shadow linking. Every object casts shadows from its glow."
             )
         cycles = getattr(thing, "cycles", None)
-        last = thing.modifiers[-1] if thing.modifiers else None
-        if last and last.type == "SUBSURF" and _is_adaptive(last, cycles):
-            warn(
-                f'Object "{name}"',
-                "has adaptive subdivision. It gets the modifier's Render Levels.",
-            )
         if cycles and (
             cycles.shadow_terminator_offset
             or abs(cycles.shadow_terminator_geometry_offset - 0.1) > 1e-6

@@ -1,7 +1,8 @@
 """An evaluated mesh. Only what Blender stores is read: the kernels make triangles and smooth normals
 much sooner than Blender does."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
@@ -11,6 +12,18 @@ from numpy.typing import NDArray
 from ....scene import Faces, Mesh
 from ..arrays import is_same, read
 from .attributes import geometry_attributes
+
+
+@contextmanager
+def with_arrays(data: bpy.types.Mesh, thing: bpy.types.Object) -> Iterator[bpy.types.Mesh]:
+    """Yield a mesh whose arrays can be read. One in edit mode has none, so it is copied."""
+    if not data.is_editmode:
+        yield data
+        return
+    try:
+        yield thing.to_mesh()
+    finally:
+        thing.to_mesh_clear()
 
 
 def export_mesh(

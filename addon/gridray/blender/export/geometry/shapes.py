@@ -1,8 +1,8 @@
 """Meshes, curves and points, each kept for as long as it stays the same."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -12,24 +12,13 @@ from ....scene import Discrete, Mesh
 from ..arrays import is_same_shape
 from ..changes import Changes, uid
 from .curves import export_curves_or_points
-from .mesh import export_mesh
+from .mesh import export_mesh, with_arrays
 from .particle_hair import export_particle_hair
+from .subdivision import cage_attributes, cage_of, is_for_cage
 
 # A shape's key from frame to frame: the object that made it, its number among that object's shapes,
 # and the attributes that its materials read.
 _Name = tuple[int, int, frozenset[str]]
-
-
-@contextmanager
-def _with_arrays(data: bpy.types.Mesh, thing: bpy.types.Object) -> Iterator[bpy.types.Mesh]:
-    """Yield a mesh whose arrays can be read. One in edit mode has none, so it is copied."""
-    if not data.is_editmode:
-        yield data
-        return
-    try:
-        yield thing.to_mesh()
-    finally:
-        thing.to_mesh_clear()
 
 
 class Shapes:
@@ -74,9 +63,15 @@ class Shapes:
     ) -> Discrete | None:
         new: Discrete | None
         try:
-            if isinstance(source, bpy.types.Mesh):
-                with _with_arrays(source, thing) as data:
-                    faces = old.faces if isinstance(old, Mesh) else None
+            faces = old.faces if isinstance(old, Mesh) else None
+            if is_for_cage(names):
+                with cage_of(maker) as cage:
+                    new = export_mesh(cage, maker.name, names, faces)
+                    if new:
+                        attributes = {**new.attributes, **cage_attributes(cage, names)}
+                        new = replace(new, attributes=attributes)
+            elif isinstance(source, bpy.types.Mesh):
+                with with_arrays(source, thing) as data:
                     new = export_mesh(data, maker.name, names, faces)
             elif isinstance(source, bpy.types.ParticleSystem):
                 new = export_particle_hair(maker, source, names)

@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ....scene.image import MOST_TEXELS, Image
+from ....scene.image import MOST_TEXELS, Image, TextureLimit
 from . import decoding
 
 
@@ -32,8 +32,13 @@ Pictures = dict[tuple[Any, ...], Picture]  # a key starts with the image's `sess
 class Images:
     """The images of one material. Those in `known` are not read again, and new ones join them."""
 
-    def __init__(self, known: Pictures, decoder: Callable[[], decoding.Decoder]) -> None:
-        self._known, self._decoder = known, decoder
+    def __init__(
+        self,
+        known: Pictures,
+        decoder: Callable[[], decoding.Decoder],
+        limit: TextureLimit | None = None,
+    ) -> None:
+        self._known, self._decoder, self._limit = known, decoder, limit
         self.used: Pictures = {}
         self.follow_the_frame = False  # some are sequences
 
@@ -53,7 +58,7 @@ class Images:
         )
         if key not in self._known:
             try:
-                self._known[key] = _read(image, number, self._decoder())
+                self._known[key] = _read(image, number, self._decoder(), self._limit)
             except _UnreadableError as error:
                 warn(f'is magenta: image "{image.name}" {error}')
                 return None
@@ -72,7 +77,7 @@ def _frame_of(user: Any, frame: int) -> int:
     )
 
 
-def _read(image: Any, frame: int, decoder: decoding.Decoder) -> Picture:
+def _read(image: Any, frame: int, decoder: decoding.Decoder, limit: TextureLimit | None) -> Picture:
     warnings: list[str] = []
     warn = warnings.append
     space = image.colorspace_settings
@@ -109,6 +114,8 @@ def _read(image: Any, frame: int, decoder: decoding.Decoder) -> Picture:
         if image.source == "MOVIE":
             warn("shows one frame of its movie. Convert the movie to an image sequence.")
         tiles = {1001: _texels(image, path, blends)}
+    if limit:
+        tiles = {number: limit.applied_to(tile) for number, tile in tiles.items()}
 
     # Blender turns floats into its working space, but leaves bytes as they are.
     has_bytes = any(tile.texels.dtype == np.uint8 for tile in tiles.values())
