@@ -11,6 +11,11 @@ INLINE bool is_finished(const Batch& batch, int tile_in_batch) {
   return batch.finished && batch.finished[batch.first_tile + tile_in_batch];
 }
 
+// Whether a batch has only some of the pixels in its tiles.
+INLINE bool is_partial(const Batch& batch) {
+  return batch.spacing | batch.rows_below | batch.rows_above;
+}
+
 struct Pixels {
   Int x, y;
   Mask inside;
@@ -29,7 +34,8 @@ struct Pixels {
       x = (x << batch.spacing) + (member & last),
       y = (y << batch.spacing) + (member >> batch.spacing & last);
     }
-    inside = (x < (is_finished(batch, tile_in_batch) ? 0 : batch.width)) & (y < batch.height);
+    inside = (x < (is_finished(batch, tile_in_batch) ? 0 : batch.width)) & (y >= batch.rows_below) &
+             (y < batch.height - batch.rows_above);
   }
 
   // Each pixel's tile in a batch without spacing, and its place in that tile.

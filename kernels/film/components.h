@@ -74,7 +74,7 @@ struct AccumulateComponentsArgs {
   float* film;  // the means: for each tile, `count` arrays of BLOCK
   int count;    // WHOLE_COMPONENTS or SPLIT_COMPONENTS
 };
-SHARED(AccumulateComponentsArgs, 160);
+SHARED(AccumulateComponentsArgs, 168);
 
 // 1 or -1. Each half takes runs of samples, which are stratified among themselves.
 INLINE Float half_of(const Pixels& pixels, int sample) {
@@ -120,7 +120,7 @@ INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begi
           const Float sampled = load(sums[c] + at), value = finite_or_zero(sampled);
           is_finite = is_finite & (sampled == value);
           store(sums[c] + at, Float(0.f));
-          if (batch.spacing) {
+          if (is_partial(batch)) {
             for_lanes(bits_of(pixels.inside), [&](int i) {
               const long long row = (long long)lane(pixels.film_tile(batch), i) * args.count + c;
               add_to_mean(args.film[row * BLOCK + lane(pixels.place_in_tile(), i)], lane(value, i),

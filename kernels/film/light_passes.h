@@ -13,7 +13,7 @@ struct SortLightArgs {
   PassOffsets offsets;
   int moment;
 };
-SHARED(SortLightArgs, 704);
+SHARED(SortLightArgs, 712);
 
 struct LightSorter {
   const Frame& frame;

@@ -12,7 +12,7 @@ struct ShadeArgs {
   // move on with the last.
   int first_light;
 };
-SHARED(ShadeArgs, 608);
+SHARED(ShadeArgs, 616);
 
 // The shadow rays of one bundle.
 struct ShadowRays {

@@ -28,7 +28,7 @@ struct VolumeArgs {
   Frame frame;
   VolumePolicy policy;
 };
-SHARED(VolumeArgs, 624);
+SHARED(VolumeArgs, 632);
 
 struct VolumeShader {
   const VolumePolicy& policy;

@@ -15,9 +15,11 @@ struct Batch {
   // `turn` another. Its tiles are then as much larger.
   int spacing;
   int turn;
+  int rows_below;  // with a rolling shutter, so many rows of pixels are left out at either end
+  int rows_above;
   const int* finished;  // for each tile of the picture, whether it takes no more samples; or null
 };
-SHARED(Batch, 40);
+SHARED(Batch, 48);
 
 struct PathBlock;
 struct ShadowBlock;
@@ -44,7 +46,7 @@ struct Wave {
   int channel_count;
   int round;  // of tracing; 0 for the rays that leave the camera
 };
-SHARED(Wave, 144);
+SHARED(Wave, 152);
 
 // When a kernel runs, and what its items are.
 SHARED_ENUM(STAGE){STAGE_START,    // once, on all bundles

@@ -16,7 +16,7 @@ struct ProbeRayArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ProbeRayArgs, 600);
+SHARED(ProbeRayArgs, 608);
 
 // A vector of probe rays.
 struct ProbeRays {

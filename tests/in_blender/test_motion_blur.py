@@ -101,6 +101,24 @@ def test_few_samples_leave_no_ghosts(scene, things, engine, samples):
     assert gap(few, many, 8).max() < 0.06 < gap(render(engine, size=(131, 93)), many, 8).max() / 2
 
 
+@pytest.mark.parametrize(("duration", "border"), [(0, 0), (0.3, 0.25)])
+def test_a_rolling_shutter(scene, things, duration, border):
+    swing(things[0], by=(9, 0, 0)), swing(scene.camera, "rotation_euler", (0, 0, 0.3))
+    stage.configure(scene.render, use_border=True, border_min_y=border)
+    together = render("PHYSICAL", size=(48, 32))
+    stage.configure(scene.cycles, rolling_shutter_type="TOP", rolling_shutter_duration=duration)
+    theirs, ours = (render(each, size=(48, 32)) for each in ("CYCLES", "PHYSICAL"))
+    assert gap(ours, theirs).max() < 0.05 < gap(together, theirs).max() / 2
+
+
+@pytest.mark.parametrize("engine", ["WHITTED", "FAST"])
+def test_a_rolling_shutter_exposes_every_pixel(scene, things, engine):
+    swing(things[0], by=(1e-3, 0, 0))
+    together = render(engine, samples=4, size=(35, 27))
+    stage.configure(scene.cycles, rolling_shutter_type="TOP", rolling_shutter_duration=0.5)
+    assert abs(render(engine, samples=4, size=(35, 27)) - together).mean() < 1e-3
+
+
 def test_persistent_data_changes_no_pixel(scene, things):
     swing(things[1])
     stage.morph(things[0], sphere(3).positions * (0.3, 1, 2), 1, 4)

@@ -108,3 +108,16 @@ def test_every_device_gives_the_same_effects(device, make, lighting):
     assert not expected.stats.nonfinite_samples
     for name, values in render(device, make(), **settings).passes.items():
         np.testing.assert_array_equal(values, expected.passes[name], err_msg=name)
+
+
+def test_every_device_rolls_its_shutter_alike(device):
+    scene = showcase((12, 10))
+    floor, first, *_ = scene.instances
+    shutter = replace(EVEN, row_exposure=0.1)
+    scene = replace(scene, instances=[floor, moving(first, (3, 0, 0))], shutter=shutter)
+    expected, found = (
+        render(each, scene, lighting="FAST", samples=4).pixels
+        for each in (CpuDevice(1, instruction_sets()[-1]), device)
+    )
+    assert expected.std() > 0.05
+    np.testing.assert_array_equal(found, expected)

@@ -25,6 +25,9 @@ class Shutter:
     # The inverse CDF of the shutter curve, at even steps, as times from 0 at the first key to 1 at
     # the last.
     quantiles: NDArray[np.float64]
+    # The share of that time for which one row is exposed. Below 1 the shutter rolls: the top row
+    # starts at the first key, and the bottom row ends at the last.
+    row_exposure: float = 1.0
 
     def time_of(self, share: float) -> float:
         return float(np.interp(share, np.linspace(0, 1, len(self.quantiles)), self.quantiles))

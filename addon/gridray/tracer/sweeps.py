@@ -8,7 +8,7 @@ from ..scene import Region, Scene
 from .integrators import Integrator
 from .paths import Paths
 from .poses import Poses, is_blurred
-from .slices import Slices
+from .slices import Band, slices_for
 from .staging import Staging
 
 
@@ -26,28 +26,29 @@ class Sweeps:
         self._staging, self._scene = staging, scene
         self._integrator, self._checkpoint = integrator, checkpoint
         self.is_blurred = is_blurred(scene)
-        self._blur = (
-            (Poses(scene), Slices(integrator.settings.samples)) if self.is_blurred else None
-        )
+        self._blur = None
+        if self.is_blurred and scene.shutter:
+            slices = slices_for(scene.shutter, integrator.settings.samples, scene.camera)
+            self._blur = Poses(scene), slices
         self.build_s = self.trace_s = 0.0
 
     def still(self, paths: Paths, first: int, count: int) -> Iterator[float]:
         """Takes `count` samples from the `first` on, of the scene at the frame's time."""
         self._show(self._scene, paths)
-        yield from self._trace(paths, first, count)
+        yield from self._trace(paths, Band(first), count)
 
     def over_shutter(self, paths: Paths, first: int, count: int) -> Iterator[float]:
         """Like `still`, but spread over the time for which the shutter is open."""
-        if not (self._blur and (shutter := self._scene.shutter)):
+        if not self._blur:
             yield from self.still(paths, first, count)
             return
         poses, slices = self._blur
-        samples = range(first, first + count)
-        listed = [(sample, *turn) for sample in samples for turn in slices.of(sample)]
-        for number, (sample, turn, light) in enumerate(listed):
-            self._show(poses.at(shutter.time_of(light)), paths, slices.count)
-            for share in self._trace(paths, sample, 1, slices.spacing, turn):
-                yield (number + share) / len(listed)
+        listed = slices.of(range(first, first + count))
+        for number, (moment, bands) in enumerate(listed):
+            self._show(poses.at(moment), paths, slices.count)
+            for done, band in enumerate(bands):
+                for share in self._trace(paths, band, 1, slices.spacing):
+                    yield (number + (done + share) / len(bands)) / len(listed)
 
     def _show(self, scene: Scene, paths: Paths, slices: int = 1) -> None:
         began = time.perf_counter()
@@ -58,20 +59,21 @@ class Sweeps:
         paths.aim(scene.camera)
         self.build_s += time.perf_counter() - began
 
-    def _trace(
-        self, paths: Paths, first: int, samples: int, spacing: int = 0, turn: int = 0
-    ) -> Iterator[float]:
-        region = self._scene.camera.rendered
+    def _trace(self, paths: Paths, band: Band, samples: int, spacing: int = 0) -> Iterator[float]:
+        region, side = self._scene.camera.rendered, constant("TILE") << spacing
         batch = record(
             "Batch",
             width=region.width, height=region.height,
-            first_sample=first, sample_count=samples, spacing=spacing, turn=turn,
+            first_sample=band.sample, sample_count=samples, spacing=spacing, turn=band.turn,
+            rows_below=band.rows_below, rows_above=band.rows_above,
             finished=paths.components and paths.components.finished,
         )  # fmt: skip
-        tile, tiles = 0, tile_count(region, spacing)
-        while tile < tiles:
+        across = -(-region.width // side)
+        first = band.rows_below // side * across
+        tile, end = first, -(-(region.height - band.rows_above) // side) * across
+        while tile < end:
             began = time.perf_counter()
-            batch["first_tile"], batch["tile_count"] = tile, tiles - tile
+            batch["first_tile"], batch["tile_count"] = tile, end - tile
             tile = paths.trace(batch, self._checkpoint)
             self.trace_s += time.perf_counter() - began
-            yield tile / tiles
+            yield (tile - first) / (end - first)

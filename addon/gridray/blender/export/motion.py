@@ -45,15 +45,18 @@ class Span:
             return Span(frame, 1, None) if layer.use_pass_vector else None
         reach = render.motion_blur_shutter / 2
         shift = {"START": reach, "CENTER": 0, "END": -reach}[render.motion_blur_position]
-        return Span(frame + shift, reach, _shutter(render.motion_blur_shutter_curve), bool(shift))
+        return Span(frame + shift, reach, _shutter(scene), bool(shift))
 
 
-def _shutter(mapping: bpy.types.CurveMapping) -> Shutter:
+def _shutter(scene: bpy.types.Scene) -> Shutter:
+    mapping, cycles = scene.render.motion_blur_shutter_curve, getattr(scene, "cycles", None)
+    rolls = cycles and cycles.rolling_shutter_type == "TOP"
+    row_exposure = cycles.rolling_shutter_duration if cycles and rolls else 1.0
     edges = np.linspace(0, 1, _CURVE_STEPS + 1)
     mapping.initialize()
     middles = ((edges[1:] + edges[:-1]) / 2).tolist()
     light = np.array([mapping.evaluate(mapping.curves[0], t) for t in middles]).clip(1e-9).cumsum()
-    return Shutter(np.interp(edges * light[-1], np.append(0, light), edges))
+    return Shutter(np.interp(edges * light[-1], np.append(0, light), edges), row_exposure)
 
 
 def go_to(engine: bpy.types.RenderEngine, time: float) -> None:
