@@ -13,7 +13,7 @@ struct SortLightArgs {
   PassOffsets offsets;
   int moment;
 };
-SHARED(SortLightArgs, 712);
+SHARED(SortLightArgs, 736);
 
 struct LightSorter {
   const Frame& frame;

@@ -28,7 +28,7 @@ struct VolumeArgs {
   Frame frame;
   VolumePolicy policy;
 };
-SHARED(VolumeArgs, 632);
+SHARED(VolumeArgs, 656);
 
 struct VolumeShader {
   const VolumePolicy& policy;

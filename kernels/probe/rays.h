@@ -16,7 +16,7 @@ struct ProbeRayArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ProbeRayArgs, 608);
+SHARED(ProbeRayArgs, 632);
 
 // A vector of probe rays.
 struct ProbeRays {

@@ -16,10 +16,12 @@ from ..errors import GridrayError
 from ..scene.shading.material import emissive
 from ..tracer import Renderer
 from ..tracer.accel.query import RayQuery
+from ..tracer.integrators import INTEGRATORS
 from .arguments import numbers, one_of, point, whole, within
 from .shapes import Shape, anchor_of
 
 _RAYS_AT_ONCE = 1 << 20
+_CONVERGED_SAMPLES = 64  # with which one sun and an even sky leave little noise
 _USUAL_VIEW = np.array([0.3, -0.8, 0.52])  # from the target to the eye
 _Result = TypeVar("_Result")
 
@@ -86,8 +88,8 @@ class Scene:
         sun: ArrayLike = (-1.0, -1.0, 1.5),
         sun_strength: ArrayLike = 3.0,
         sky: ArrayLike = (0.12, 0.16, 0.24),
-        lighting: str = "WHITTED",
-        samples: int = 8,
+        lighting: str = "PHYSICAL",
+        samples: int | None = None,
         denoise: bool = False,
     ) -> NDArray[np.float32]:
         """Linear RGBA as (height, width, 4), top row first. By default all shapes are in view."""
@@ -110,12 +112,7 @@ class Scene:
             [data.Light("SUN", turn, (red, green, blue))],
             emissive(tuple(within("sky", sky, 0, 1e9, 3).tolist())),
         )
-        settings = data.Settings(
-            one_of("lighting", lighting, "WHITTED", "FAST", "PHYSICAL"),
-            whole("samples", samples, 1, 1 << 20),
-            max_bounces=6,
-            use_denoising=bool(denoise),
-        )
+        settings = _settings(lighting, samples, bool(denoise))
         picture = self._on_some_device(lambda: self._renderer.render(scene, settings))
         if denoise and (warning := self._renderer.networks.warning):
             warnings.warn(warning, RuntimeWarning, stacklevel=2)
@@ -134,6 +131,14 @@ class Scene:
             for warning in each.warnings:
                 warnings.warn(warning, RuntimeWarning, stacklevel=3)
         return result
+
+
+def _settings(lighting: str, samples: int | None, denoise: bool) -> data.Settings:
+    chosen = one_of("lighting", lighting, *INTEGRATORS)
+    if samples is None:
+        samples = (INTEGRATORS[chosen].usual_samples or [_CONVERGED_SAMPLES])[0]
+    count = whole("samples", samples, 1, 1 << 20)
+    return data.Settings(chosen, count, noise_threshold=0, use_denoising=denoise)
 
 
 def _rays(

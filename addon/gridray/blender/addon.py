@@ -5,28 +5,31 @@ import atexit
 import bpy
 
 from . import (
+    cycles_stand_in,
     doctor,
     engine,
-    first_switch,
     hair_growth,
     panels,
     procedurals,
-    properties,
     session,
     viewport,
     write_lock,
 )
+from .export.cameras import choice as camera_choice
+from .settings import loading, properties
 
 _PARTS = (
     write_lock,
     properties,
     session,
+    camera_choice,
     hair_growth,
     viewport,
     engine,
     panels,
     procedurals,
-    first_switch,
+    loading,
+    cycles_stand_in,
     doctor,
 )
 

@@ -12,10 +12,10 @@ from ..errors import GridrayError
 from ..files import is_stream, remove_drafts, whole_file
 from ..jobs.cluster import Cluster
 from ..jobs.dispatch import Dispatcher
-from ..jobs.intact import is_whole
-from ..jobs.job import Job
 from ..jobs.pool import LocalWorkers, SingleWorker, WorkerPool
 from ..jobs.worker import Worker
+from ..protocol.intact import is_whole
+from ..protocol.job import Job
 from . import model, values
 from .meter import Meter
 from .output import Output, absolute, beside, output_of
@@ -141,7 +141,7 @@ def _render(
 ) -> None:
     meter.begin(len(frames))
     failed: dict[str, list[int]] = {}
-    devices, last = {None}, time.perf_counter()
+    told, last = {None}, time.perf_counter()
     for outcome in dispatcher.render(frames):
         assert outcome.frame is not None
         if outcome.error:
@@ -153,9 +153,11 @@ def _render(
             meter.advance(f"Failed: frame {outcome.frame}")
             continue
         device, reason = outcome.figures["device"], outcome.figures.pop("reason")
-        if device not in devices:
-            devices.add(device)
-            meter.say(f"Gridray renders on {device}: {reason}.")
+        if (
+            news := f"Gridray renders on {device}: {reason}. {outcome.figures.pop('plan')}."
+        ) not in told:
+            told.add(news)
+            meter.say(news)
         stats.append(outcome.figures)
         (*others, path), now = frames[outcome.frame], time.perf_counter()
         for other in others:

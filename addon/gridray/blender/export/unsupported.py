@@ -1,4 +1,4 @@
-"""Warnings of what a scene, a world or an object has that is not rendered.
+"""Warnings of what a world or an object has that is not rendered.
 
 Cycles' own settings exist only with its add-on. `tests/in_blender/test_cycles_settings.py` lists
 them all, each with what becomes of it.
@@ -9,35 +9,8 @@ from typing import Any
 
 import bpy
 
-_DEFAULT_BOUNCES = {"glossy": 4, "transmission": 12}
-
-
-def _of_scene(scene: bpy.types.Scene) -> Iterator[str]:
-    cycles, ours = scene.cycles, scene.gridray
-    if cycles.sample_clamp_direct and not (ours.clamp_direct and ours.lighting != "WHITTED"):
-        yield (
-            "clamps direct light in Cycles. It is rendered unclamped, unless Fast or Physical "
-            "lighting has a Clamp Direct of its own."
-        )
-    if cycles.use_fast_gi and cycles.ao_bounces_render:
-        yield "has Cycles' Fast GI on. It gets true bounce light, which is darker indoors."
-    for kind, default in _DEFAULT_BOUNCES.items():
-        if getattr(cycles, f"{kind}_bounces") < min(default, ours.max_bounces, cycles.max_bounces):
-            yield f"limits its {kind} bounces in Cycles. They go on up to the total."
-    if cycles.pixel_filter_type != "BLACKMAN_HARRIS" or (
-        cycles.filter_width not in (1.5, scene.render.filter_size)
-    ):
-        yield "has a pixel filter of its own in Cycles. Set Filter Size under Gridray > Film."
-
-
-def warn_of_cycles_settings(scene: bpy.types.Scene, warn: Callable[[str], None]) -> None:
-    for fault in _of_scene(scene) if hasattr(scene, "cycles") else ():
-        warn(f'Scene "{scene.name}" {fault}')
-
 
 def _of_light(cycles: Any) -> Iterator[str]:
-    if getattr(cycles, "max_bounces", 1024) < 12:
-        yield "limits its bounces in Cycles. Its light bounces as all other light does."
     if not getattr(cycles, "use_shadows", True):
         yield "casts no shadows in Cycles. It casts them here."
 
