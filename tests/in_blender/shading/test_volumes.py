@@ -5,7 +5,6 @@ import subprocess
 import sys
 
 import bpy
-import numpy as np
 import pytest
 
 import stagecraft as stage

@@ -26,7 +26,7 @@ class Tessellation:
 
     @property
     def face_patches(self) -> Indices:
-        return self.patch.take(self.corner_points[self.faces.starts[:-1]])
+        return np.asarray(self.patch[self.corner_points[self.faces.starts[:-1]]])
 
     def at_vertices(self, patches: Patches) -> Floats:
         return patches.at(self.patch[self.vertex_points], self.uv[self.vertex_points])
