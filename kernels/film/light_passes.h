@@ -13,7 +13,7 @@ struct SortLightArgs {
   PassOffsets offsets;
   int moment;
 };
-SHARED(SortLightArgs, 744);
+SHARED(SortLightArgs, 752);
 
 struct LightSorter {
   const Frame& frame;

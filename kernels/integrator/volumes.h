@@ -28,7 +28,7 @@ struct VolumeArgs {
   Frame frame;
   VolumePolicy policy;
 };
-SHARED(VolumeArgs, 664);
+SHARED(VolumeArgs, 672);
 
 struct VolumeShader {
   const VolumePolicy& policy;

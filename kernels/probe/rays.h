@@ -16,7 +16,7 @@ struct ProbeRayArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ProbeRayArgs, 640);
+SHARED(ProbeRayArgs, 648);
 
 // A vector of probe rays.
 struct ProbeRays {

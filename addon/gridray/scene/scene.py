@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .attribute import Attribute
 from .camera import Camera
+from .culling import Culling
 from .curves import Curves, Points
 from .haze import Haze
 from .light import Light
@@ -16,6 +17,7 @@ from .models.implicit import Implicit
 from .motion import CameraMotion, Motion, Shutter
 from .settings import MOST_BOUNCES
 from .shading.material import Material
+from .subdivision import Dicing, Subdivision
 from .terminator import ShadowTerminator
 from .terrain.height_field import HeightField
 from .visibility import Ray
@@ -45,6 +47,8 @@ class Instances:
     asset: str = ""
     occlusion_distance: float = 0.0  # of Fast GI, for rays that leave them; 0 for the world's
     terminator: ShadowTerminator = field(default_factory=ShadowTerminator)
+    subdivision: Subdivision | None = None  # with one, the mesh is a control cage
+    culling: Culling | None = None
 
     @staticmethod
     def placed(
@@ -73,3 +77,4 @@ class Scene:
     # In place of the camera's rays: an origin and a unit direction for each pixel that it renders, as
     # (height, width, 2, 3). A pixel whose direction is 0 stays black.
     first_rays: NDArray[np.float64] | None = None
+    dicing: Dicing = field(default_factory=Dicing)

@@ -50,7 +50,9 @@ class Displacement:
         self, mesh: Mesh, group: Instances, scene: Scene, checkpoint: Callable[[], None]
     ) -> Mesh:
         device, staging = self._device, Staging(self._device)
-        smooth = replace(mesh, smooth=True)
+        directions = mesh.attributes.get(UNDISPLACED_NORMAL)  # a diced mesh may bring its cage's
+        along = directions.values[mesh.faces.corner_vertices] if directions else mesh.corner_normals
+        smooth = replace(mesh, smooth=True, corner_normals=along)
         looks = [
             Material((Closure("EMISSION", each.displacement),) if each.displacement else ())
             for each in group.materials
@@ -84,7 +86,9 @@ class Displacement:
         triangles = triangles[triangles["face"] >= 0]
         if any(each.displacement_bumps for each in group.materials):
             attributes[DISPLACEMENT] = Attribute("POINT", shifts)
-            attributes[UNDISPLACED_NORMAL] = self._normals_of(mesh, geometry, triangles)
+            attributes[UNDISPLACED_NORMAL] = directions or self._normals_of(
+                mesh, geometry, triangles
+            )
         normals = displaced_corner_normals(mesh, positions, triangles)
         return replace(mesh, positions=positions, attributes=attributes, corner_normals=normals)
 

@@ -23,10 +23,10 @@ from ..oracle import gap, render
 from ..wiring import N, material
 
 
-def add_terrain(path, heights=None, look=None):
+def add_terrain(path, heights=None, look=None, **options):
     if heights is not None:
         tifffile.imwrite(path, np.asarray(heights, "f"))
-    assert bpy.ops.gridray.add_terrain(filepath=str(path)) == {"FINISHED"}
+    assert bpy.ops.gridray.add_terrain(filepath=str(path), **options) == {"FINISHED"}
     if look:
         bpy.context.object.data.materials[0] = look
     return bpy.context.object

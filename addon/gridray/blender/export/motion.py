@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from .changes import uid
 from .geometry.attributes import stored
 from .geometry.instance_data import persistent_ids
 from .geometry.particle_hair import control_points
+from .geometry.subdivision import cage_of
 from .objects import Source, kinds_of, shapes_of
 
 _MOST_STEPS = 5  # an object's setting, which gives 2^steps + 1 keys
@@ -45,15 +46,18 @@ class Span:
             return Span(frame, 1, None) if layer.use_pass_vector else None
         reach = render.motion_blur_shutter / 2
         shift = {"START": reach, "CENTER": 0, "END": -reach}[render.motion_blur_position]
-        return Span(frame + shift, reach, _shutter(render.motion_blur_shutter_curve), bool(shift))
+        return Span(frame + shift, reach, _shutter(scene), bool(shift))
 
 
-def _shutter(mapping: bpy.types.CurveMapping) -> Shutter:
+def _shutter(scene: bpy.types.Scene) -> Shutter:
+    mapping, cycles = scene.render.motion_blur_shutter_curve, getattr(scene, "cycles", None)
+    rolls = cycles and cycles.rolling_shutter_type == "TOP"
+    row_exposure = cycles.rolling_shutter_duration if cycles and rolls else 1.0
     edges = np.linspace(0, 1, _CURVE_STEPS + 1)
     mapping.initialize()
     middles = ((edges[1:] + edges[:-1]) / 2).tolist()
     light = np.array([mapping.evaluate(mapping.curves[0], t) for t in middles]).clip(1e-9).cumsum()
-    return Shutter(np.interp(edges * light[-1], np.append(0, light), edges))
+    return Shutter(np.interp(edges * light[-1], np.append(0, light), edges), row_exposure)
 
 
 def go_to(engine: bpy.types.RenderEngine, time: float) -> None:
@@ -76,22 +80,26 @@ class _Pose:
     positions: list[NDArray[np.float32] | None]  # of each of its shapes
 
 
-def _positions(source: Any, maker: bpy.types.Object) -> NDArray[np.float32] | None:
-    """Of hair, the control points."""
+def _positions(source: Any, maker: bpy.types.Object, is_cage: bool) -> NDArray[np.float32] | None:
+    """Return a shape's positions. Those of hair and of a cage are the control points."""
     with suppress(GridrayError):
         if isinstance(source, bpy.types.ParticleSystem):
             strands = control_points(maker, source)
             return None if strands is None else strands.reshape(-1, 3)
-        position = stored(source, "position")
+        with cage_of(maker) if is_cage else nullcontext(source) as data:
+            position = stored(data, "position")
         return position.values if position else None
     return None
 
 
-def _poses(depsgraph: bpy.types.Depsgraph, deforming: set[object]) -> dict[object, _Pose]:
+def _poses(depsgraph: bpy.types.Depsgraph, deforming: Sequence[Source]) -> dict[object, _Pose]:
+    names = {source.name for source in deforming}
+    cages = {(source.name, source.number) for source in deforming if source.subdivision}
+
     def describe(instance: Any, name: object) -> tuple[object, list[NDArray[np.float32] | None]]:
         maker = instance.instance_object or instance.object
-        sources = shapes_of(instance, depsgraph.view_layer_eval) if name in deforming else []
-        return name, [_positions(source, maker) for source in sources]
+        sources = shapes_of(instance, depsgraph.view_layer_eval) if name in names else []
+        return name, [_positions(each, maker, (name, n) in cages) for n, each in enumerate(sources)]
 
     kinds = kinds_of(depsgraph, describe)
     matrices = read(depsgraph.object_instances, "matrix_world", np.float32, 4, 4)
@@ -128,7 +136,8 @@ class _Mover:
         self.deforms = self.moves and isinstance(group.mesh, Discrete) and source.number >= 0
         self.deforms &= all(each.use_deform_motion for each in own if each)
         if self.deforms and isinstance(source.data, bpy.types.Mesh | bpy.types.PointCloud):
-            velocity = stored(source.data, "velocity")
+            with cage_of(maker) if source.subdivision else nullcontext(source.data) as data:
+                velocity = stored(data, "velocity")
             if velocity and velocity.domain == "POINT" and velocity.values.shape[1] == 3:
                 self.velocity = velocity.values * np.float32(
                     scene.render.fps_base / scene.render.fps
@@ -193,9 +202,9 @@ def with_motion(
     eye_moves, eye_number = not own or own.use_motion_blur, uid(eye)
     steps = max([own.motion_steps if own else 1, *(mover.steps for mover in movers)])
     offsets = np.linspace(-span.reach, span.reach, 2 ** min(steps, _MOST_STEPS) + 1).tolist()
-    deforming: set[object] = {mover.source.name for mover in movers if mover.deforms}
+    deforming = [mover.source for mover in movers if mover.deforms]
 
-    middle, centre = _poses(depsgraph, set()), camera_now()
+    middle, centre = _poses(depsgraph, ()), camera_now()
     poses, cameras = [], []
     for offset in offsets:
         checkpoint()

@@ -8,7 +8,6 @@ import numpy as np
 
 from ....errors import GridrayError
 from ....scene import Camera, Region
-from ..unsupported import warn_of_cycles_settings
 from .choice import render_camera
 from .panorama import export_panorama
 
@@ -62,7 +61,6 @@ def export_render_camera(
         )
     render = scene.render
     warn_of_lens(thing, warn)
-    warn_of_cycles_settings(scene, warn)
     size = (engine.resolution_x, engine.resolution_y)
     region = None
     if render.use_border:
