@@ -1,41 +1,17 @@
+_IN_RENDER_TAB = """
+    render sampling viewport_samples viewport_denoise render_samples render_denoise
+    sampling_advanced warnings light_paths bounces clamping caustics fast_gi volumes subdivision
+    simplify simplify_viewport simplify_render simplify_culling simplify_greasepencil motion_blur
+    film pixel_filter transparent performance advanced
+"""
 # (Tab, active object): panels that must be drawn there.
 TABS = {
-    ("RENDER", "Red"): " ".join(
-        f"GRIDRAY_PT_{name}"
-        for name in [
-            "render",
-            "sampling",
-            "viewport_samples",
-            "viewport_denoise",
-            "render_samples",
-            "render_denoise",
-            "sampling_advanced",
-            "warnings",
-            "light_paths",
-            "bounces",
-            "clamping",
-            "caustics",
-            "fast_gi",
-            "volumes",
-            "subdivision",
-            "simplify",
-            "simplify_viewport",
-            "simplify_render",
-            "simplify_culling",
-            "simplify_greasepencil",
-            "motion_blur",
-            "film",
-            "pixel_filter",
-            "transparent",
-            "performance",
-            "advanced",
-        ]
-    ),
+    ("RENDER", "Red"): " ".join(f"GRIDRAY_PT_{name}" for name in _IN_RENDER_TAB.split()),
     ("OUTPUT", "Red"): "RENDER_PT_format RENDER_PT_output",
     ("VIEW_LAYER", "Red"): "GRIDRAY_PT_passes GRIDRAY_PT_data_passes GRIDRAY_PT_light_passes "
     "GRIDRAY_PT_cryptomatte GRIDRAY_PT_filter GRIDRAY_PT_override",
     ("WORLD", "Red"): "EEVEE_WORLD_PT_surface GRIDRAY_PT_haze GRIDRAY_PT_world_rays",
-    ("OBJECT", "Red"): "GRIDRAY_PT_rays GRIDRAY_PT_culling GRIDRAY_PT_shading",
+    ("OBJECT", "Red"): "GRIDRAY_PT_rays GRIDRAY_PT_culling GRIDRAY_PT_shading GRIDRAY_PT_dicing",
     ("MATERIAL", "Red"): "EEVEE_MATERIAL_PT_context_material EEVEE_MATERIAL_PT_surface "
     "GRIDRAY_PT_material",
     ("DATA", "Red"): "GRIDRAY_PT_mesh",
@@ -55,6 +31,7 @@ def test_each_tab_draws_its_panels(window):
         space().shading.type = "SOLID"
         window().scene.gridray.lighting = "PHYSICAL"
         thing("Sun").data.use_nodes = True
+        thing("Red").modifiers.new("Subdivision", "SUBSURF")
         thing("Green").gridray.kind = "TERRAIN"
         thing("Green").gridray.terrain.themes.add()
         thing("Green").gridray.terrain.stops.add()

@@ -141,7 +141,8 @@ def _render(
 ) -> None:
     meter.begin(len(frames))
     failed: dict[str, list[int]] = {}
-    told, last = {None}, time.perf_counter()
+    told: set[str] = set()
+    last = time.perf_counter()
     for outcome in dispatcher.render(frames):
         assert outcome.frame is not None
         if outcome.error:
@@ -153,9 +154,8 @@ def _render(
             meter.advance(f"Failed: frame {outcome.frame}")
             continue
         device, reason = outcome.figures["device"], outcome.figures.pop("reason")
-        if (
-            news := f"Gridray renders on {device}: {reason}. {outcome.figures.pop('plan')}."
-        ) not in told:
+        news = f"Gridray renders on {device}: {reason}. {outcome.figures.pop('plan')}."
+        if news not in told:
             told.add(news)
             meter.say(news)
         stats.append(outcome.figures)

@@ -169,6 +169,11 @@ IGNORED = {
 
 _OBJECTS = ("ball", "floor", "roof")
 _SIZE = (40, 32)
+# Blender 4.5 moved these to the object itself. Neither engine reads what it left behind.
+_MOVED = {
+    "shadow_terminator_offset": "shadow_terminator_shading_offset",
+    "shadow_terminator_geometry_offset": "shadow_terminator_geometry_offset",
+}
 
 
 def group(owner):
@@ -194,8 +199,12 @@ def prepare(scene, entry, value, set_up=None, samples=8):
         pytest.skip("this Blender has no such setting")
 
     def change():
-        setattr(group(owner), name, value() if callable(value) else value)
-        group(owner).id_data.update_tag()
+        settings, new = group(owner), value() if callable(value) else value
+        if name in _MOVED and bpy.app.version >= (4, 5):
+            setattr(settings.id_data, _MOVED[name], new)
+        else:
+            setattr(settings, name, new)
+        settings.id_data.update_tag()
 
     return change
 

@@ -91,6 +91,35 @@ class GRIDRAY_PT_shading(Closed, Panel, bpy.types.Panel):
         cycles_props(column, thing, ao_distance="")
 
 
+class GRIDRAY_PT_dicing(Panel, bpy.types.Panel):
+    """Blender shows these settings on the modifier only while Cycles is the engine."""
+
+    bl_label = "Adaptive Subdivision"
+    bl_context = "object"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        modifiers = list(getattr(context.object, "modifiers", ()))
+        return super().poll(context) and bool(modifiers) and modifiers[-1].type == "SUBSURF"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        thing, column = context.object, self.column()
+        modifier = thing.modifiers[-1]
+        if hasattr(modifier, "use_adaptive_subdivision"):
+            column.prop(modifier, "use_adaptive_subdivision", text="Adaptive Subdivision")
+            column.prop(modifier, "adaptive_space", text="Space")
+            in_pixels = modifier.adaptive_space == "PIXEL"
+            column.prop(
+                modifier, "adaptive_pixel_size" if in_pixels else "adaptive_object_edge_length"
+            )
+        else:
+            cycles_props(
+                column, thing,
+                use_adaptive_subdivision="Adaptive Subdivision", dicing_rate="Dicing Scale",
+            )  # fmt: skip
+
+
 class GRIDRAY_PT_shadow(Panel, bpy.types.Panel):
     bl_label = "Shadow"
     bl_parent_id = "DATA_PT_EEVEE_light"
@@ -136,6 +165,7 @@ register, unregister = bpy.utils.register_classes_factory(
         GRIDRAY_PT_rays,
         GRIDRAY_PT_culling,
         GRIDRAY_PT_shading,
+        GRIDRAY_PT_dicing,
         GRIDRAY_PT_shadow,
         GRIDRAY_PT_light_nodes,
     ]
