@@ -30,9 +30,9 @@ def _doubled(grid: Grid) -> Grid:
 
 def _carved(heights: Grid, uplift: Grid, rng: np.random.Generator) -> Grid:
     """Water takes the steepest way down, and a slope is the gentler the more land drains over it."""
-    side, own = len(heights), np.arange(heights.size).reshape(heights.shape)
-    padded, numbers = np.pad(heights, 1, constant_values=np.inf), np.pad(own, 1)
-    steepest, below, run = np.zeros_like(heights), own.copy(), np.zeros_like(heights)
+    side, cells = len(heights), np.arange(heights.size).reshape(heights.shape)
+    padded, numbers = np.pad(heights, 1, constant_values=np.inf), np.pad(cells, 1)
+    steepest, below, run = np.zeros_like(heights), cells.copy(), np.zeros_like(heights)
     for y, x in set(np.ndindex(3, 3)) - {(1, 1)}:
         beside, length = np.s_[y : y + side, x : x + side], np.hypot(y - 1, x - 1)
         slope = (heights - padded[beside]) / length * rng.uniform(0.6, 1, heights.shape)
@@ -45,17 +45,17 @@ def _carved(heights: Grid, uplift: Grid, rng: np.random.Generator) -> Grid:
         )
     # Sums along the rivers, over twice as many cells in each round.
     jumps, area = (
-        [np.append(np.where(below == own, own.size, below), own.size)],
-        np.ones(own.size + 1),
+        [np.append(np.where(below == cells, cells.size, below), cells.size)],
+        np.ones(cells.size + 1),
     )
-    while (jumps[-1] < own.size).any():
-        area += np.bincount(jumps[-1], area, own.size + 1)
+    while (jumps[-1] < cells.size).any():
+        area += np.bincount(jumps[-1], area, cells.size + 1)
         jumps.append(jumps[-1][jumps[-1]])
     rise = run * uplift / side * np.minimum((area[:-1].reshape(side, side) / side**2) ** -0.42, 85)
-    pits = below == own
+    pits = below == cells
     pits[[0, -1]] = pits[:, [0, -1]] = False
     total = np.append(
-        np.where(below == own, np.where(pits, _blurred(heights) + 1 / side, heights), rise), 0
+        np.where(below == cells, np.where(pits, _blurred(heights) + 1 / side, heights), rise), 0
     )
     for jump in jumps:
         total += total[jump]

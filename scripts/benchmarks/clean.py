@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gridray.device import Device
 
-from .frames import BOUNCES, choose_engine, in_own_process
+from .frames import BOUNCES, choose_engine, in_subprocess
 from .rays import Row
 
 Pixels = NDArray[np.floating[Any]]
@@ -103,7 +103,7 @@ def clean_pictures(device: Device) -> Iterator[Row]:
     from . import productions
 
     for name in ["interior", *productions.ALL]:
-        figures = np.reshape(in_own_process(__name__, "time", name, device.kind), (-1, 2))
+        figures = np.reshape(in_subprocess(__name__, "time", name, device.kind), (-1, 2))
         their_seconds, their_errors = figures[: len(CURVE)].T
         row: Row = {
             "scene": name,
@@ -122,7 +122,7 @@ def clean_pictures(device: Device) -> Iterator[Row]:
 def flicker(device: Device) -> Iterator[Row]:
     """The mean error at 4 samples, and its mean change from frame to frame, in steps of 1/255."""
     for name in ("interior", "shoal"):
-        figures = 255 * np.array(in_own_process(__name__, "flicker", name, device.kind))
+        figures = 255 * np.array(in_subprocess(__name__, "flicker", name, device.kind))
         columns = ("Cycles error", "Cycles change", "Fast error", "Fast change")
         yield {"scene": name, **dict(zip(columns, figures, strict=True))}
 

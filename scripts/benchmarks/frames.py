@@ -119,7 +119,7 @@ def peak_mib() -> float | None:
     return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024 if status.exists() else None
 
 
-def in_own_process(module: str, *arguments: str) -> list[float]:
+def in_subprocess(module: str, *arguments: str) -> list[float]:
     """Runs the module, which writes its figures to the file that is its last argument."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "figures.json")
@@ -136,7 +136,7 @@ def _beside_cycles(
 ) -> Iterator[Row]:
     for name in names:
         (their_first, theirs, _, their_memory), (our_first, ours, alone, our_memory) = (
-            in_own_process(__name__, name, engine, str(samples), device.kind)
+            in_subprocess(__name__, name, engine, str(samples), device.kind)
             for engine in ("CYCLES", lighting)
         )
         yield {

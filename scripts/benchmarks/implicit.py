@@ -25,7 +25,7 @@ from gridray.scene.shapes import sheet
 from gridray.solids import mesh_of
 from gridray.tracer import Renderer
 
-from .frames import FRAMES, SIZE, choose_engine, frame_times, in_own_process
+from .frames import FRAMES, SIZE, choose_engine, frame_times, in_subprocess
 from .rays import Row
 
 _LATTICE, _SLAB = 256, 2  # slabs this thick stay in the cache
@@ -180,7 +180,7 @@ def beside_meshing(device: Device) -> Iterator[Row]:
     """An animated model's frame, beside NumPy at 256³, scikit-image and one sample in Cycles."""
     name = "metamorphosis"
     theirs, (ours,) = (
-        in_own_process(__name__, name, engine, device.kind) for engine in ("CYCLES", "WHITTED")
+        in_subprocess(__name__, name, engine, device.kind) for engine in ("CYCLES", "WHITTED")
     )
     steps = dict(zip(("sampling s", "meshing s", "Cycles s"), theirs, strict=True))
     yield {"model": name, **steps, "Gridray s": ours, "ratio": sum(theirs) / ours}

@@ -197,8 +197,8 @@ def harbour(rng: Random) -> None:
     sizes = rng.uniform((6, 3, 3), (6, 3, 9), (80, 3))
     stage.add(stage.mesh_from(_boxes(lows, sizes), stage.material((0.55, 0.45, 0.4))))
     signs = lows[:, None] + [(0.4 + 1.1 * n, -0.05, 2) for n in range(5)]
-    glow = stage.material(Emission_Color=(1, 0.6, 0.3, 1), Emission_Strength=4)
-    stage.add(stage.mesh_from(_boxes(signs, (0.6, 0.04, 0.4)), glow))
+    emissive = stage.material(Emission_Color=(1, 0.6, 0.3, 1), Emission_Strength=4)
+    stage.add(stage.mesh_from(_boxes(signs, (0.6, 0.04, 0.4)), emissive))
     for n in range(100):
         place = (n % 10 * 10 - 52, n // 10 * 7 - 37, 4)
         stage.light("POINT", place, energy=120, color=rng.uniform(0.4, 1, 3), shadow_soft_size=0.15)

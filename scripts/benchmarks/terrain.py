@@ -21,7 +21,7 @@ from gridray.scene.shapes import sheet
 from gridray.tracer import Renderer
 from landscapes import mountains
 
-from .frames import choose_engine, frame_times, in_own_process, peak_mib
+from .frames import choose_engine, frame_times, in_subprocess, peak_mib
 from .rays import Row, seconds
 
 _LARGEST_MESH = 4096
@@ -74,9 +74,7 @@ def beside_cycles(device: Device) -> Iterator[Row]:
             tifffile.imwrite(path := f"{folder}/heights.tif", _heights(side), rowsperstrip=16)
             for name, engine in (("Cycles", "CYCLES"), ("Gridray", "WHITTED")):
                 fits = engine != "CYCLES" or side <= _LARGEST_MESH
-                figures = (
-                    in_own_process(__name__, path, engine, device.kind) if fits else [None] * 3
-                )
+                figures = in_subprocess(__name__, path, engine, device.kind) if fits else [None] * 3
                 row |= dict(
                     zip(
                         (f"{name} {unit}" for unit in ("first s", "frame s", "MiB")),

@@ -59,12 +59,12 @@ class Scene:
 
     def trace(self, origins: ArrayLike, directions: ArrayLike, reach: ArrayLike = math.inf) -> Hits:
         """The nearest hit of each ray. The arguments broadcast: (..., 3), (..., 3) and (...)."""
-        starts, headings, reaches, layout = _rays(origins, directions, reach)
+        starts, headings, tmax, layout = _rays(origins, directions, reach)
 
         def hits(part: slice) -> list[NDArray[Any]]:
             device, accel = self._renderer.device, self._renderer.accel
             accel.update(self._groups, np.zeros(3), data.Settings(), max(len(starts[part]), 1))
-            query = RayQuery(device, starts[part] - self._origin, headings[part], reaches[part])
+            query = RayQuery(device, starts[part] - self._origin, headings[part], tmax[part])
             query.trace(accel)
             found = query.hits()
             return [found.distance, found.instance, found.triangle, found.uv]
@@ -146,19 +146,19 @@ def _rays(
 ) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], tuple[int, ...]]:
     """In rows, with unit directions, and the shape that they had."""
     starts, headings = numbers("origins", origins), numbers("directions", directions).astype(float)
-    reaches = numbers("reach", reach)
+    tmax = numbers("reach", reach)
     try:
-        layout = np.broadcast_shapes(starts.shape[:-1], headings.shape[:-1], reaches.shape)
+        layout = np.broadcast_shapes(starts.shape[:-1], headings.shape[:-1], tmax.shape)
     except ValueError:
         layout = None
     if layout is None or starts.shape[-1:] != (3,) or headings.shape[-1:] != (3,):
         raise GridrayError(
             "`origins`, `directions` and `reach` must broadcast to (..., 3), (..., 3) and (...). They "
-            f"are {starts.shape}, {headings.shape} and {reaches.shape}."
+            f"are {starts.shape}, {headings.shape} and {tmax.shape}."
         )
-    if not (reaches >= 0).all():
+    if not (tmax >= 0).all():
         raise GridrayError("`reach` must be 0 or more.")
     with np.errstate(all="ignore"):  # a ray with no direction misses
         headings /= np.linalg.norm(headings, axis=-1, keepdims=True)
     starts, headings = (np.broadcast_to(a, (*layout, 3)).reshape(-1, 3) for a in (starts, headings))
-    return starts, headings, np.broadcast_to(reaches, layout).reshape(-1), layout
+    return starts, headings, np.broadcast_to(tmax, layout).reshape(-1), layout

@@ -155,10 +155,10 @@ def _cropped(
         window = window_like(ground, options.crop_to)
     else:
         return ground, (slice(0, rows), slice(0, columns))
-    reach = 0 if options.oblique else shadow_reach(ground, style)
-    top, left = (max(span.start - reach, 0) for span in window)
+    margin = 0 if options.oblique else shadow_reach(ground, style)
+    top, left = (max(span.start - margin, 0) for span in window)
     return (
-        ground.cropped(slice(top, window[0].stop + reach), slice(left, window[1].stop + reach)),
+        ground.cropped(slice(top, window[0].stop + margin), slice(left, window[1].stop + margin)),
         (
             slice(window[0].start - top, window[0].stop - top),
             slice(window[1].start - left, window[1].stop - left),

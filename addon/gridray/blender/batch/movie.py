@@ -32,9 +32,11 @@ def _has_sound(scene: bpy.types.Scene) -> bool:
 class Movies:
     def __init__(self, shot: bpy.types.Scene) -> None:
         """It takes note of the scene's own encoding, before the job changes its format."""
-        self._shot, own = shot, shot.render.ffmpeg
+        self._shot, ffmpeg = shot, shot.render.ffmpeg
         is_set_up = shot.render.image_settings.file_format == "FFMPEG"
-        self._encodings = {own.format: {n: getattr(own, n) for n in _KEPT}} if is_set_up else {}
+        self._encodings = (
+            {ffmpeg.format: {n: getattr(ffmpeg, n) for n in _KEPT}} if is_set_up else {}
+        )
 
     def _set_encoding(self, render: bpy.types.RenderSettings, ending: str, has_sound: bool) -> None:
         if hasattr(render.image_settings, "media_type"):

@@ -32,7 +32,7 @@ class Span:
     """Of time, in frames."""
 
     middle: float
-    reach: float  # to either side
+    half_length: float  # to either side
     shutter: Shutter | None  # None for the frames before and after
     # Its middle is not the frame. Shapes are then exported at another time than the one that
     # Blender's updates tell of.
@@ -44,9 +44,11 @@ class Span:
         is_blurred = render.use_motion_blur and getattr(layer, "use_motion_blur", True)
         if not (is_blurred and render.motion_blur_shutter):
             return Span(frame, 1, None) if layer.use_pass_vector else None
-        reach = render.motion_blur_shutter / 2
-        shift = {"START": reach, "CENTER": 0, "END": -reach}[render.motion_blur_position]
-        return Span(frame + shift, reach, _shutter(scene), bool(shift))
+        half_length = render.motion_blur_shutter / 2
+        shift = {"START": half_length, "CENTER": 0, "END": -half_length}[
+            render.motion_blur_position
+        ]
+        return Span(frame + shift, half_length, _shutter(scene), bool(shift))
 
 
 def _shutter(scene: bpy.types.Scene) -> Shutter:
@@ -104,7 +106,10 @@ def _poses(depsgraph: bpy.types.Depsgraph, deforming: Sequence[Source]) -> dict[
     kinds = kinds_of(depsgraph, describe)
     matrices = read(depsgraph.object_instances, "matrix_world", np.float32, 4, 4)
     ids = persistent_ids(depsgraph)
-    return {name: _Pose(ids[own], matrices[own], positions) for (name, positions), own in kinds}
+    return {
+        name: _Pose(ids[numbers], matrices[numbers], positions)
+        for (name, positions), numbers in kinds
+    }
 
 
 def _matched(
@@ -130,11 +135,13 @@ class _Mover:
         self.group, self.source, self.velocity = group, source, None
         maker, blurs = source.maker, span.shutter is not None
         self._may_vanish = blurs and source.are_particles
-        own = [getattr(each, "cycles", None) for each in (maker, source.holder)] if blurs else []
-        self.moves = all(each.use_motion_blur for each in own if each)
-        self.steps = max([each.motion_steps for each in own if each], default=1)
+        cycles_settings = (
+            [getattr(each, "cycles", None) for each in (maker, source.holder)] if blurs else []
+        )
+        self.moves = all(each.use_motion_blur for each in cycles_settings if each)
+        self.steps = max([each.motion_steps for each in cycles_settings if each], default=1)
         self.deforms = self.moves and isinstance(group.mesh, Discrete) and source.number >= 0
-        self.deforms &= all(each.use_deform_motion for each in own if each)
+        self.deforms &= all(each.use_deform_motion for each in cycles_settings if each)
         if self.deforms and isinstance(source.data, bpy.types.Mesh | bpy.types.PointCloud):
             with cage_of(maker) if source.subdivision else nullcontext(source.data) as data:
                 velocity = stored(data, "velocity")
@@ -198,10 +205,14 @@ def with_motion(
     """The depsgraph is at the span's middle, and is left at some other time."""
     scene, eye = depsgraph.scene_eval, render_camera(engine, depsgraph.scene_eval)
     movers = [_Mover(*pair, scene, span) for pair in zip(exported.instances, sources, strict=True)]
-    own = getattr(eye, "cycles", None) if span.shutter else None
-    eye_moves, eye_number = not own or own.use_motion_blur, uid(eye)
-    steps = max([own.motion_steps if own else 1, *(mover.steps for mover in movers)])
-    offsets = np.linspace(-span.reach, span.reach, 2 ** min(steps, _MOST_STEPS) + 1).tolist()
+    eye_settings = getattr(eye, "cycles", None) if span.shutter else None
+    eye_moves, eye_number = not eye_settings or eye_settings.use_motion_blur, uid(eye)
+    steps = max(
+        [eye_settings.motion_steps if eye_settings else 1, *(mover.steps for mover in movers)]
+    )
+    offsets = np.linspace(
+        -span.half_length, span.half_length, 2 ** min(steps, _MOST_STEPS) + 1
+    ).tolist()
     deforming = [mover.source for mover in movers if mover.deforms]
 
     middle, centre = _poses(depsgraph, ()), camera_now()

@@ -121,8 +121,8 @@ class Walk:
         data, links, groups, lights = InstanceData(self.depsgraph), self._links, [], []
         for kind, numbers in kinds:
             for name in kind.varying:
-                if own := data.get(name, numbers, kind.holder, kind.system):
-                    kind.shared["attributes"][name] = own
+                if attribute := data.get(name, numbers, kind.holder, kind.system):
+                    kind.shared["attributes"][name] = attribute
             if kind.shapes and (links.receivers or links.blockers):
                 objects = {uid(kind.maker), uid(kind.holder)}
                 kind.shared["unlit_by"] = links.receivers.without(objects)
@@ -175,12 +175,12 @@ class Walk:
         materials = [self.looks.without_voxels(look) if look.volume else look for look in looks]
         names = {*[UV] * self.with_uv, *(each for look in looks for each in look.attributes)}
         of_geometry = attributes.of_geometry(names)
-        own = {each: attributes.of_object(each, instance) for each in names - of_geometry}
+        of_object = {each: attributes.of_object(each, instance) for each in names - of_geometry}
         if instance.is_instance:
-            kind.varying, kind.system = list(own), instance.particle_system
+            kind.varying, kind.system = list(of_object), instance.particle_system
         kind.shared = {
             "seen_by": seen_by(thing, holder, self._layer),
-            "attributes": {each: value for each, value in own.items() if value},
+            "attributes": {each: value for each, value in of_object.items() if value},
             "index": thing.pass_index,
             "is_catcher": thing.is_shadow_catcher
             or (holder is not thing and holder.is_shadow_catcher),
@@ -196,9 +196,9 @@ class Walk:
         for number, data in enumerate(shapes_of(instance, self._layer)):
             shape: Shape | None = None
             subdivision = None
-            its_materials, within, is_own = materials, None, data == thing.data
+            its_materials, within, is_object_data = materials, None, data == thing.data
             # What an object's Geometry Nodes scatter has that object's settings, but data of its own.
-            if is_own and kind_of(maker) != "MESH" and data == maker.data:
+            if is_object_data and kind_of(maker) != "MESH" and data == maker.data:
                 if exported := self.procedurals.export(maker, materials[0]):
                     shape, its_materials, number = exported[0], [exported[1]], -1
                     within = exported[2].T[None].astype(np.float32)
@@ -206,7 +206,7 @@ class Walk:
                 shape := self.procedurals.metaballs(maker, self.depsgraph)
             ):
                 its_materials, number = materials[:1], -1
-            elif is_own and has_voxels(thing, looks[0]):
+            elif is_object_data and has_voxels(thing, looks[0]):
                 look = looks[0] if worn[0] else plain_smoke()
                 if cloud := self._layer.use_volumes and self.clouds.get(thing, maker, name, look):
                     shape, its_materials, number = cloud[0], [cloud[1]], -1

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..export.arrays import read
 from ..export.procedurals import kind_of
 
-_REACH = 4  # how far views and the camera see, in diagonals of the terrain
+_FAR_CLIP = 4  # how far views and the camera see, in diagonals of the terrain
 _DEPTH_RATIO = 1e5  # of a view's far clipping over its near one, which its depth buffer can hold
 _NEAR = 3  # diagonals within which other terrains are framed with the new one
 _MARGIN = 1.06
@@ -46,7 +46,7 @@ def _diagonal(points: Points) -> float:
 
 def widen_clipping(context: bpy.types.Context, thing: bpy.types.Object, frames_it: bool) -> None:
     points = _points(context, thing)
-    far = _REACH * _diagonal(points) + float(np.linalg.norm(points, axis=1).max())
+    far = _FAR_CLIP * _diagonal(points) + float(np.linalg.norm(points, axis=1).max())
     camera = context.scene.camera
     if camera and camera.type == "CAMERA" and not camera.data.library:
         camera.data.clip_end = max(camera.data.clip_end, far)
@@ -117,5 +117,5 @@ def _aim(scene: bpy.types.Scene, camera: bpy.types.Object, points: Points) -> No
         aside = (first + last - (low + high) * back) / 2
     camera.matrix_world = Matrix.LocRotScale(middle + axes @ (*aside, back), _LOOK, None)
     camera[_FRAMED] = list(camera.location)
-    lens.clip_end = max(lens.clip_end, back + _REACH * _diagonal(points))
+    lens.clip_end = max(lens.clip_end, back + _FAR_CLIP * _diagonal(points))
     lens.clip_start = max(lens.clip_start, back / _DEPTH_RATIO)

@@ -42,9 +42,11 @@ def require_compiler() -> None:
 
 def _shipped(unit: Unit, target: str) -> bytes | None:
     kind, _, number = target.partition("_")
-    own = int(number)
-    fitting = [f"sm_{each}" for each in range(own, own // 10 * 10 - 1, -1) if kind == "sm"]
-    fitting += [f"compute_{SHIPPED_PTX}"] * (own >= SHIPPED_PTX)
+    capability = int(number)
+    fitting = [
+        f"sm_{each}" for each in range(capability, capability // 10 * 10 - 1, -1) if kind == "sm"
+    ]
+    fitting += [f"compute_{SHIPPED_PTX}"] * (capability >= SHIPPED_PTX)
     images = (nvrtc.read_image(SHIPPED / file_name(unit, each)) for each in fitting)
     return next(filter(None, images), None)
 

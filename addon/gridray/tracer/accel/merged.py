@@ -148,14 +148,14 @@ class MergedGrids:
             if member not in held:
                 sets[moves[now[member]], member[2], member in before].append(member)
         for (is_moving, *_), members in sets.items():
-            own = replace(tuner, rays=tuner.rays / slices) if is_moving else tuner
+            set_tuner = replace(tuner, rays=tuner.rays / slices) if is_moving else tuner
             rows = np.array([now[member] for member in members])
             is_outlier = _outliers(corners[rows], sizes[rows])
             for part in filter(len, (np.flatnonzero(~is_outlier), np.flatnonzero(is_outlier))):
                 checkpoint()
                 owners, count = _owners(placement, groups[rows[part]])
                 self._all.append(
-                    self._build([members[i] for i in part], owners, count, placed, own)
+                    self._build([members[i] for i in part], owners, count, placed, set_tuner)
                 )
         self._describe(placement, groups, now)
 

@@ -133,8 +133,8 @@ class Accel:
         self._merged.update(placement, chosen, placed, tuner, rays, checkpoint, slices)
         grid = self._grid_over(boxes, tuner) if shares else None
         procedural_grid = self._grid_over(procedural_boxes, tuner) if procedural_boxes else None
-        own = dict.fromkeys(of[shape].grids for shape in shares)
-        self.grids = [each for each in (*self._merged.grids, *own, grid) if each]
+        mesh_grids = dict.fromkeys(of[shape].grids for shape in shares)
+        self.grids = [each for each in (*self._merged.grids, *mesh_grids, grid) if each]
         self._kept = (placed, boxes, procedural_boxes, procedural_grid)
         has = {
             "INSTANCES": bool(grid),
@@ -157,8 +157,8 @@ class Accel:
         shapes: list[Shape] = [*self.geometries, *self.procedurals]
         numbers = {shape: number for number, shape in enumerate(shapes)}
         slots = np.array([len(group.materials) for group in self.groups])
-        own = [numbers[group.mesh] for group in self.groups]
-        rows = np.column_stack([own, slots.cumsum() - slots, slots, placement.flags])
+        shape_numbers = [numbers[group.mesh] for group in self.groups]
+        rows = np.column_stack([shape_numbers, slots.cumsum() - slots, slots, placement.flags])
         rows[merged, 3] |= constant("INSTANCE_MERGED")
         placements = device.upload(rows.astype(np.int32).repeat(placement.counts, axis=0))
         matrices = device.upload(placement.matrices)

@@ -54,8 +54,8 @@ def find_guards(
         if isinstance(value, Expression):
             guards[value] = guards.get(value, under) & under
 
-    for value, own in outputs:
-        use(value, frozenset(own))
+    for value, output_guards in outputs:
+        use(value, frozenset(output_guards))
     for step in reversed(steps):
         under, guard = guards[step], guard_of(step)
         for place, value in enumerate(step.inputs):

@@ -109,8 +109,8 @@ def _fuse(ordered: list[Expression], outputs: Sequence[Value]) -> list[_Step]:
         return value, 0.0
 
     def factors(value: Value) -> Sequence[Value]:
-        is_own = isinstance(value, Expression) and value.op == "MULTIPLY" and uses[value] == 1
-        return value.inputs if isinstance(value, Expression) and is_own else ()
+        is_fusable = isinstance(value, Expression) and value.op == "MULTIPLY" and uses[value] == 1
+        return value.inputs if isinstance(value, Expression) and is_fusable else ()
 
     def lowered(step: Expression) -> _Step:
         op, inputs, data, frequency = step.op, step.inputs, step.data, 1.0

@@ -100,7 +100,7 @@ def _voronoi(n: Node) -> Outputs:
         + 64 * _METRICS.index(metric)
         + 256 * (bpy.app.version >= (5,))
     )
-    reach = 0.5 + 0.5 * randomness
+    max_offset = 0.5 + 0.5 * randomness
 
     # The distance, the colour, the position, and what the first two are divided by to normalize them.
     total: list[Value] = [0.0] * 9
@@ -113,12 +113,12 @@ def _voronoi(n: Node) -> Outputs:
             "VORONOI", 8, *padded, randomness, smoothness, n.value("Exponent"), data=mode
         )
         if not number:
-            total = [*found, reach if to_edge else 1.0]
+            total = [*found, max_offset if to_edge else 1.0]
         elif to_edge:
             total[0] = lerp(
                 total[0], minimum(total[0], divide(found[0], frequency)), amplitude * share
             )
-            total[8] = lerp(total[8], divide(reach, frequency), amplitude * share)
+            total[8] = lerp(total[8], divide(max_offset, frequency), amplitude * share)
         else:
             total[:4] = [
                 old + new * amplitude * share for old, new in zip(total[:4], found, strict=False)
@@ -136,7 +136,7 @@ def _voronoi(n: Node) -> Outputs:
     )
     if n.data.normalize:
         farthest = (
-            reach
+            max_offset
             * _diagonal(metric, len(point), n.value("Exponent"))
             * (2 if feature == "F2" else 1)
         )

@@ -24,10 +24,18 @@ from .tree import Node, Outputs, node
 
 def texture_point(n: Node, unlinked: Vec | None = None) -> Vec:
     """A texture's Vector input, after the mapping that the node itself holds."""
-    point, own = n.linked("Vector") or unlinked or n.place.generated, n.data.texture_mapping
+    point, mapping = n.linked("Vector") or unlinked or n.place.generated, n.data.texture_mapping
     axes = dict(zip("XYZ", point, strict=True))
-    point = Vec(axes.get(axis, 0.0) for axis in (own.mapping_x, own.mapping_y, own.mapping_z))
-    return mapped(point, own.vector_type, Vec(own.translation), Vec(own.rotation), Vec(own.scale))
+    point = Vec(
+        axes.get(axis, 0.0) for axis in (mapping.mapping_x, mapping.mapping_y, mapping.mapping_z)
+    )
+    return mapped(
+        point,
+        mapping.vector_type,
+        Vec(mapping.translation),
+        Vec(mapping.rotation),
+        Vec(mapping.scale),
+    )
 
 
 def _grey(value: Value) -> Outputs:

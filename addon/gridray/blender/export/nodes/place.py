@@ -64,12 +64,12 @@ class Place:
     @property
     def normal(self) -> Vec:
         """On the viewer's side."""
-        own = given("VIEW" if self.is_world else "NORMAL")
+        normal = given("VIEW" if self.is_world else "NORMAL")
         if self.is_undisplaced:
             before = Vec(Place().attribute(UNDISPLACED_NORMAL))
             turned = self.normal_to_world(before) * select(self.backfacing, -1, 1)
-            own = turned.where(before.dot(before), own)
-        return self.bumped or own
+            normal = turned.where(before.dot(before), normal)
+        return self.bumped or normal
 
     @property
     def tangent(self) -> Vec:

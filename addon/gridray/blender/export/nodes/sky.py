@@ -49,9 +49,9 @@ def _preetham(direction: Vec, sun: Vec, turbidity: float) -> Vec:
     chroma = turbidity ** np.arange(2.0, -1, -1) @ _ZENITH @ angle ** np.arange(3.0, -1, -1)
     zenith = [0.06 * luminance, *chroma.tolist()]  # Blender's scale
     bright, x, y = (
-        _perez(own, maximum(direction[2], 0.001), direction.dot(sun))
-        * divide(value, _perez(own, 1.0, sun[2]))
-        for value, own in zip(zenith, _PEREZ @ (turbidity, 1), strict=True)
+        _perez(coefficients, maximum(direction[2], 0.001), direction.dot(sun))
+        * divide(value, _perez(coefficients, 1.0, sun[2]))
+        for value, coefficients in zip(zenith, _PEREZ @ (turbidity, 1), strict=True)
     )
     xyz = Vec((x, y, 1 - x - y)) * divide(bright, y)
     return Vec(map(xyz.dot, XYZ_TO_RGB.tolist()))

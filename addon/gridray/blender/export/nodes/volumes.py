@@ -44,8 +44,8 @@ def _coefficients(n: Node) -> Outputs:
     scattering, absorption = (
         n.vector(f"{name} Coefficients").each(maximum, 0) for name in ("Scatter", "Absorption")
     )
-    glow = emissive(n.vector("Emission Coefficients")).closures
-    return {"*": medium(scattering, absorption, _anisotropy(n)) + glow}
+    emission = emissive(n.vector("Emission Coefficients")).closures
+    return {"*": medium(scattering, absorption, _anisotropy(n)) + emission}
 
 
 @node("PRINCIPLED_VOLUME")
@@ -60,12 +60,12 @@ def _principled(n: Node) -> Outputs:
         n.value("Anisotropy"),
         n.vector("Absorption Color"),
     )
-    glow = n.vector("Emission Color") * maximum(n.value("Emission Strength"), 0)
+    emission = n.vector("Emission Color") * maximum(n.value("Emission Strength"), 0)
     if share := maximum(n.value("Blackbody Intensity"), 0):
         kelvins = maximum(with_grid("Temperature")[0], 0)
         intensity = select(share, _STEFAN_BOLTZMANN * lerp(1, power(kelvins, 4), share), 0)
-        glow += n.vector("Blackbody Tint") * black_body(kelvins) * maximum(intensity, 0)
-    return {"*": made + emissive(glow).closures}
+        emission += n.vector("Blackbody Tint") * black_body(kelvins) * maximum(intensity, 0)
+    return {"*": made + emissive(emission).closures}
 
 
 @node("VOLUME_INFO")

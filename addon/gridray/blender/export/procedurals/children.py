@@ -31,10 +31,10 @@ def is_part(thing: bpy.types.Object) -> bool:
 def parts_of(model: bpy.types.Object) -> list[bpy.types.Object]:
     """As originals, in their order."""
     model = model.original
-    own = [
+    parts = [
         each for each in model.children_recursive if is_part(each) and model_above(each) == model
     ]
-    return sorted(own, key=lambda each: (each.gridray.part.order, each.name))
+    return sorted(parts, key=lambda each: (each.gridray.part.order, each.name))
 
 
 def place_in(child: bpy.types.Object, model: bpy.types.Object) -> Matrix:

@@ -24,13 +24,18 @@ def wants_true_surface(thing: bpy.types.Object) -> bool:
     return thing.type == "META" and has_settings(thing) and thing.gridray.use_true_surface
 
 
-def _element(own: bpy.types.MetaElement, to_basis: Matrix) -> Element:
-    sizes, radius = np.array([own.size_x, own.size_y, own.size_z]), max(own.radius, 1e-9)
-    scale = radius * (sizes if own.type == "ELLIPSOID" else np.ones(3))
-    x, y, z = (sizes * (np.arange(3) < _CORE_AXES.get(own.type, 0)) / radius).tolist()
-    matrix = to_basis @ Matrix.LocRotScale(own.co, own.rotation.normalized(), scale)
+def _element(element: bpy.types.MetaElement, to_basis: Matrix) -> Element:
+    sizes, radius = (
+        np.array([element.size_x, element.size_y, element.size_z]),
+        max(element.radius, 1e-9),
+    )
+    scale = radius * (sizes if element.type == "ELLIPSOID" else np.ones(3))
+    x, y, z = (sizes * (np.arange(3) < _CORE_AXES.get(element.type, 0)) / radius).tolist()
+    matrix = to_basis @ Matrix.LocRotScale(element.co, element.rotation.normalized(), scale)
     return Element(
-        np.array(matrix), (x, y, z), -own.stiffness if own.use_negative else own.stiffness
+        np.array(matrix),
+        (x, y, z),
+        -element.stiffness if element.use_negative else element.stiffness,
     )
 
 
@@ -55,10 +60,10 @@ def export_metaballs(
         return None
     from_world = basis.matrix_world.inverted_safe()
     elements = [
-        _element(own, Matrix() if each == basis else from_world @ each.matrix_world)
+        _element(element, Matrix() if each == basis else from_world @ each.matrix_world)
         for each in family
-        for own in each.data.elements
-        if not own.hide
+        for element in each.data.elements
+        if not element.hide
     ]
     if len(elements) > MOST_ELEMENTS:
         warn(f"It has over {MOST_ELEMENTS:,} elements, so Blender's mesh is rendered.")
