@@ -39,7 +39,10 @@ class GridrayAsCycles(Engine, bpy.types.RenderEngine):
 
 
 def _swap(cycles: Any, old: Any, new: Any) -> None:
-    """Factory settings enable Cycles' add-on anew, which then registers the classes that it lists."""
+    """Register `new` in place of `old`, and put it in Cycles' list of classes too.
+
+    Loading factory settings enables Cycles' add-on again, which registers the classes in that list.
+    """
     cycles.classes = tuple(new if each is old else each for each in cycles.classes)
     if old.is_registered:
         bpy.utils.unregister_class(old)

@@ -10,7 +10,7 @@ from .viewport import Viewport, watch
 
 
 class Engine:
-    """All of a render engine but its name."""
+    """The methods and flags of the render engine, for subclasses that give it a name."""
 
     is_preview: bool
     tag_redraw: Callable[[], None]

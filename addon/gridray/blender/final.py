@@ -26,7 +26,7 @@ from .views import Views
 
 # Each is called with the figures of every finished layer, and of each eye's.
 listeners: list[Callable[[dict[str, Any]], None]] = []
-# And each of these with whatever stops one.
+# Each is called with the exception that stops a layer's render.
 fault_listeners: list[Callable[[Exception], None]] = []
 
 
@@ -38,7 +38,7 @@ class Job:
         self._followed: tuple[int, str] | None = None  # the layer whose updates were all seen
 
     def render(self, engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
-        """Whatever goes wrong ends in Blender's reports."""
+        """Render a view layer. Errors go to Blender's reports instead of being raised."""
         # Blender crashes when it saves a frame of which no pixel was ever handed over.
         engine.end_result(engine.begin_result(0, 0, 1, 1, layer=depsgraph.view_layer.name))
         try:
@@ -71,10 +71,10 @@ class Job:
     def _open(
         self, engine: bpy.types.RenderEngine, request: tuple[str, int], settings: Settings | None
     ) -> sessions.Session:
-        """It tells the log of the device and the `settings`, whenever they are new."""
+        """Return a session on the requested device, and log the device and `settings` if new."""
         session = self._session or (sessions.take_carried() if engine.is_animation else None)
         if not session or session.request != request:
-            self._session = session = None  # its memory is needed
+            self._session = session = None  # free its memory for the new session
             session = sessions.Session(request)
         if settings and session.told != (plan := describe_plan(settings)):
             session.told = plan
@@ -140,7 +140,7 @@ def _export(
     follows_last: bool,
     checkpoint: Callable[[], None],
 ) -> tuple[dict[str, Camera], Scene]:
-    """The camera of each view, and what they see."""
+    """Return the camera of each view, and the exported scene."""
     scene, layer, warn = depsgraph.scene_eval, depsgraph.view_layer_eval, exporter.warn
     is_shifted = bool(span and span.is_shifted)
 
@@ -160,5 +160,5 @@ def _export(
 
 
 def _is_freestyles(scene: bpy.types.Scene) -> bool:
-    """Freestyle has its lines rendered as meshes, in a scene apart from the user's data."""
+    """Whether this is the temporary scene in which Freestyle renders its lines as meshes."""
     return scene.name.startswith("FRS") and scene not in bpy.data.scenes[:]

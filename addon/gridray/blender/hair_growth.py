@@ -14,7 +14,7 @@ _evaluated_last = [0]  # the address of a render's depsgraph, only ever compared
 
 
 def _applies(scene: bpy.types.Scene) -> bool:
-    """Tagging is not safe while another thread may draw."""
+    """Whether hair needs regrowing, and tagging is safe because no other thread may draw."""
     if not (is_ours(scene) and scene.render.use_persistent_data and bpy.data.particles):
         return False
     return bool(bpy.app.background or bpy.context.window_manager.is_interface_locked)
@@ -29,14 +29,17 @@ def _grow_again(things: Iterable[bpy.types.Object], keyed: bool) -> None:
 
 @bpy.app.handlers.persistent
 def _before_a_frame(scene: bpy.types.Scene, *_: object) -> None:
-    """Keyed settings that were tagged any later would fall back to the playhead's values."""
+    """Regrow hair whose settings are keyed. Tagged later, they would take the playhead's values."""
     if _applies(scene) and any(each.animation_data for each in bpy.data.particles):
         _grow_again(bpy.data.objects, keyed=True)
 
 
 @bpy.app.handlers.persistent
 def _after_a_frame(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    """Only now is it known what has moved. Blender evaluates what this tags before it renders."""
+    """Regrow the hair of deformed objects, which are known only after the frame change.
+
+    Blender evaluates what this tags before it renders.
+    """
     if depsgraph.mode != "RENDER" or not _applies(scene):
         return
     if _evaluated_last == [depsgraph.as_pointer()]:

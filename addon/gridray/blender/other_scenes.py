@@ -1,4 +1,4 @@
-"""The scenes that a scene shows, in strips or in Render Layers nodes. Each has an engine of its own."""
+"""The scenes that a scene shows in strips or Render Layers nodes. Each has its own engine."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +9,7 @@ from .engine_names import is_ours
 
 
 def _playing_strips(scene: bpy.types.Scene) -> list[Any]:
-    """Those that give a picture."""
+    """Return the scene's unmuted strips, other than sound."""
     editor = scene.sequence_editor
     if not editor:
         return []
@@ -18,7 +18,7 @@ def _playing_strips(scene: bpy.types.Scene) -> list[Any]:
 
 
 def _is_edited(scene: bpy.types.Scene) -> bool:
-    """Its picture comes from the sequencer."""
+    """Whether the scene's picture comes from the sequencer."""
     return bool(scene.render.use_sequencer and _playing_strips(scene))
 
 
@@ -42,7 +42,7 @@ def _composited(scene: bpy.types.Scene) -> list[bpy.types.Scene]:
 
 
 def may_skip_its_engine(scene: bpy.types.Scene) -> bool:
-    """Its picture is made of strips, or of other scenes alone."""
+    """Whether the scene's picture is made of strips or other scenes, with no render of its own."""
     shown = _composited(scene)
     return _is_edited(scene) or (bool(shown) and scene not in shown)
 
@@ -54,7 +54,7 @@ def _shown_directly(scene: bpy.types.Scene) -> Iterator[bpy.types.Scene]:
 
 
 def shown_by(scene: bpy.types.Scene) -> list[bpy.types.Scene]:
-    """Those that they show in turn too, but not `scene` itself."""
+    """Return the other scenes that `scene` shows, directly or through one another."""
     found = [scene]
     for each in found:
         found += [other for other in dict.fromkeys(_shown_directly(each)) if other not in found]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ..tracer.film.mattes import murmur3
 from ..tracer.integrators import INTEGRATORS
 
-# Blender 4.2 never lets go of `passes_changed`, and its module crashes at exit if that keeps bpy alive.
+# Blender 4.2 never frees `passes_changed`, and its module crashes at exit if that keeps bpy alive.
 if TYPE_CHECKING:
     from collections.abc import Callable
 
@@ -43,7 +43,7 @@ _PASSES = {
     "Steps": ("gridray.use_pass_steps", "X", "VALUE", "Steps"),
     "Tests": ("gridray.use_pass_tests", "X", "VALUE", "Tests"),
 }
-# Each stands for several passes.
+# The switch of each kind of Cryptomatte, which turns on several passes.
 _MATTES = {
     f"Crypto{kind}": f"use_pass_cryptomatte_{kind.lower()}"
     for kind in ("Object", "Material", "Asset")
@@ -132,7 +132,7 @@ def register_passes(
 
 
 def write_manifests(engine: bpy.types.RenderEngine, layer: str, picture: Picture) -> None:
-    """Cryptomatte's, which name what its passes show."""
+    """Store Cryptomatte's manifests, which map names to hashes, in the result's metadata."""
     for kind, manifest in picture.manifests.items():
         name = f"{layer}.{kind}"
         fields = {
@@ -149,7 +149,10 @@ def write_manifests(engine: bpy.types.RenderEngine, layer: str, picture: Picture
 def write_passes(
     engine: bpy.types.RenderEngine, layer: str, picture: Picture, view: str = ""
 ) -> None:
-    """In strips, since Blender copies each twice and small blocks need no fresh pages."""
+    """Hand a picture's passes to Blender in strips of rows.
+
+    Blender copies each result twice, and small blocks need no fresh pages of memory.
+    """
     height, width, _ = picture.pixels.shape
     rows = max(_PIXELS_PER_STRIP // width, 1)
     for bottom in range(0, height, rows):

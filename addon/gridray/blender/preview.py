@@ -19,8 +19,10 @@ _SETTINGS = Settings.raw("PHYSICAL", samples=32, max_bounces=6, diffuse_bounces=
 
 
 def render(engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
-    """On the CPU, which is ready at once. It shares nothing with other renders, and leaves the
-    warnings to them."""
+    """Render a preview on the CPU, which needs no compiling.
+
+    It shares nothing with other renders, and reports no warnings.
+    """
 
     def checkpoint() -> None:
         if engine.test_break():

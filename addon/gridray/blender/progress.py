@@ -39,8 +39,10 @@ class Progress:
     def __init__(
         self, engine: bpy.types.RenderEngine, samples: int, title: str, device: Device
     ) -> None:
-        """What it is given holds its `checkpoint` in turn. A cycle would keep a GPU's memory until
-        the garbage collector came by, so it refers to all of them weakly."""
+        """Refer weakly to the engine, the device and the frame, which may hold `checkpoint`.
+
+        A reference cycle would keep a GPU's memory until the garbage collector ran.
+        """
         self._engine, self._device = weakref.proxy(engine), weakref.proxy(device)
         self._samples, self._title = samples, title
         self._told, self._shown = time.monotonic(), 0.0
@@ -78,7 +80,10 @@ class Progress:
         self._say(done, f"{remaining}{self._title} | Sample {done}/{self._samples}")
 
     def _say(self, done: int, news: str) -> None:
-        """In a batch job each is a line in the log, laid out as Cycles' are, which farms parse."""
+        """Show a status line; in a batch job, only when `done` changes.
+
+        There each is a line in the log, laid out like Cycles' lines, which render farms parse.
+        """
         if done != self._done or not bpy.app.background:
             self._engine.update_stats("", news)
         self._done = done

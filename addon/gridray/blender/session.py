@@ -14,25 +14,25 @@ from .engine_names import ENGINE, is_ours
 from .export import Exporter
 from .settings.following import InForce
 
-render_number = 0  # of the stills and animations that have ended
+render_number = 0  # counts the stills and animations that have ended
 
 
 def label_of(device: Device) -> str:
-    """Its name without the instruction set, which is for `gridray doctor`."""
+    """Return a device's name without the instruction set, which `gridray doctor` shows."""
     if isinstance(device, CpuDevice):
         return f"CPU ({device.threads} thread{'s' * (device.threads > 1)})"
     return device.name
 
 
 class Session:
-    """Holds no Blender data. One thread uses it at a time."""
+    """A renderer and an exporter, for one thread at a time. It holds no Blender data."""
 
     def __init__(self, request: tuple[str, int]) -> None:
         self.request = request
         device, self.reason = open_device(*request)
         self.renderer = Renderer(device)
         self.exporter = Exporter()
-        self.told = ""  # what the log last heard of the lighting and the samples
+        self.told = ""  # the lighting and the samples that were last logged
         self.render_number = render_number
 
     @property
@@ -88,7 +88,7 @@ def _complete(scene: bpy.types.Scene, *_: object) -> None:
 
 @bpy.app.handlers.persistent
 def _begin(scene: bpy.types.Scene, *_: object) -> None:
-    """The engine warns of other scenes too, but it is not always called."""
+    """Warn of shown scenes that use another engine, in case Blender never calls ours."""
     if is_ours(scene) and other_scenes.may_skip_its_engine(scene):
         found = other_scenes.warn_of_other_engines(scene)
         warnings.record(render_number, found)

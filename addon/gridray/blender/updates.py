@@ -7,7 +7,10 @@ from typing import Any
 
 
 def _changed(_: object, __: object) -> None:
-    """Blender tags a setting's owner after a script's change only if there is a callback."""
+    """Do nothing.
+
+    Blender tags a setting's owner after a script's change only if it has a callback.
+    """
 
 
 def tag_on_change(group: Any) -> None:
@@ -18,6 +21,6 @@ def tag_on_change(group: Any) -> None:
 
 
 def make_morph_even(implicit: Any, _: object) -> None:
-    """A new morph is even. The default cannot say so, since stored morphs rely on it."""
+    """Turn Even on for a new morph. The default stays off, since saved morphs rely on it."""
     if implicit.morph_target and not implicit.is_property_set("use_even_morph"):
         implicit.use_even_morph = True

@@ -29,7 +29,7 @@ class Views:
         return Progress(self.engine, self.settings.samples, title, self.session.renderer.device)
 
     def render(self, scene: Scene, view: str) -> dict[str, Any]:
-        """Returns the figures of the finished picture."""
+        """Render one view, hand its passes to Blender, and return its statistics."""
         engine, layer, renderer = self.engine, self.layer_name, self.session.renderer
         progress = self.progress(view)
         frame = renderer.begin(scene, self.settings, progress.checkpoint)

@@ -24,14 +24,17 @@ _last = _Last()
 
 
 def record(render_number: int, warnings: Iterable[str] = (), error: str = "") -> None:
-    """From any thread. The frames and layers of one render add up, and the next render starts anew."""
+    """Add to a render's warnings, from any thread.
+
+    The frames and layers of one render add up, and the next render starts anew.
+    """
     before = _last.warnings if render_number == _last.number else Warnings()
     merged = tuple(dict.fromkeys([*before.messages, *warnings]))
     _last.number, _last.warnings = render_number, Warnings(merged, error or before.error)
 
 
 def of_last_render() -> Warnings | None:
-    """None before the first render."""
+    """Return the last render's warnings, or None before the first render."""
     return None if _last.number is None else _last.warnings
 
 

@@ -1,9 +1,9 @@
 """Frees Blender's lock on writing from Python, when a render has left it stuck.
 
-Blender has one flag for all threads that forbids writing while Python draws. Each call into a Python
-class sets it, and puts back what it found. A render or preview that starts on its thread during a
-draw so ends by putting "forbidden" back, and from then on no timer or handler of any add-on can
-write. A viewport that draws all the time makes that likely.
+Blender has one flag for all threads that forbids writing while Python draws. Each call into a
+Python class sets it, and puts back what it found. A render or preview that starts on its thread
+during a draw so ends by putting "forbidden" back, and from then on no timer or handler of any
+add-on can write. A viewport that draws all the time makes that likely.
 
 The cure is the same race the other way round. It needs one call on another thread, while Blender's
 own waits for it. The lock is tried only after Gridray has rendered.
@@ -35,7 +35,11 @@ class GRIDRAY_OT_hold(bpy.types.Operator):
 
 
 def is_stuck() -> bool:
-    """Only for a timer. The value is refused either way, but the lock is looked at first."""
+    """Whether Blender forbids writing. Call this only from a timer.
+
+    It assigns an invalid value. Blender checks the lock first, so the type of the error tells
+    whether the lock is set.
+    """
     try:
         bpy.data.scenes[0].frame_current = None
     except (AttributeError, TypeError) as error:
@@ -44,7 +48,10 @@ def is_stuck() -> bool:
 
 
 def _nudged(_: object, __: object) -> None:
-    """Writing is allowed within a property's update. The holder finds it so, and puts that back last."""
+    """Start the holder thread from a property's update callback, where writing is allowed.
+
+    The holder's call saves that state, and is the last to restore it.
+    """
     for holder in _holders:
         holder.start()
         _entered.wait(_PATIENCE)
@@ -62,7 +69,7 @@ def free() -> None:
 
 
 def note_render() -> None:
-    """From a render's thread, which may not start a timer."""
+    """Ask the timer to check the lock. A render's thread may not start a timer itself."""
     _has_rendered.set()
 
 
@@ -71,7 +78,7 @@ def _look() -> float | None:
         return _SECONDS_BETWEEN_LOOKS
     _has_rendered.clear()
     free()
-    return None if is_stuck() else _SECONDS_BETWEEN_LOOKS  # a Blender that this does not cure
+    return None if is_stuck() else _SECONDS_BETWEEN_LOOKS  # stop if the cure has failed
 
 
 def register() -> None:

@@ -32,7 +32,7 @@ def has_scripts_between_renders() -> bool:
 
 
 def _is_full(folder: Path) -> bool:
-    """Some file systems never state their free space, so this tries to write."""
+    """Test for a full disk by writing to it, since some file systems never report free space."""
     try:
         with tempfile.TemporaryFile(dir=folder) as probe:
             probe.write(bytes(1 << 16))
@@ -55,7 +55,11 @@ def _lost_file(scene: bpy.types.Scene) -> Path | None:
 
 @bpy.app.handlers.persistent
 def check_saved_frame(scene: bpy.types.Scene, *_: object) -> None:
-    """On a full disk Blender says "Saved" of every frame and exits with 0, so a farm sees no fault."""
+    """End a command-line render with status 1 if its frame was not written whole.
+
+    On a full disk Blender says "Saved" of every frame and exits with 0, so a farm would see no
+    fault.
+    """
     if not is_ours(scene) or not is_command_line_render():
         return
     path = _lost_file(scene)

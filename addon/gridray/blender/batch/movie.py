@@ -10,7 +10,7 @@ from ...protocol.job import MOVIES
 from .opening import cause_of
 from .output_path import write_to
 
-_CODECS = {"WEBM": ("WEBM", "OPUS")}  # of picture and sound; other containers take these:
+_CODECS = {"WEBM": ("WEBM", "OPUS")}  # video and audio codecs, by container
 _USUAL_CODECS = ("H264", "AAC")
 _KEPT = (
     "codec", "constant_rate_factor", "ffmpeg_preset", "gopsize", "use_max_b_frames", "max_b_frames",
@@ -31,7 +31,7 @@ def _has_sound(scene: bpy.types.Scene) -> bool:
 
 class Movies:
     def __init__(self, shot: bpy.types.Scene) -> None:
-        """It takes note of the scene's own encoding, before the job changes its format."""
+        """Record the scene's encoding settings, before the job changes its output format."""
         self._shot, ffmpeg = shot, shot.render.ffmpeg
         is_set_up = shot.render.image_settings.file_format == "FFMPEG"
         self._encodings = (
@@ -51,7 +51,10 @@ class Movies:
             render.ffmpeg.audio_codec = "NONE"
 
     def make(self, frames: list[int], pictures: list[Path], path: str, ending: str) -> list[str]:
-        """`path` may be a draft of a file with that `ending`. Returns warnings."""
+        """Encode the pictures as a movie at `path`, and return warnings.
+
+        `ending` picks the container, since `path` may be a draft with another extension.
+        """
         if not bpy.app.build_options.codec_ffmpeg:
             raise GridrayError("This Blender has no FFmpeg. Name another with --blender.")
         if lost := next((each for each in pictures if not each.is_file()), None):
@@ -62,7 +65,7 @@ class Movies:
         render.pixel_aspect_x, render.pixel_aspect_y = (
             shot.render.pixel_aspect_x, shot.render.pixel_aspect_y,
         )  # fmt: skip
-        # The pictures are as they are to be shown.
+        # The frames already have their view transform and dither.
         scene.view_settings.view_transform, render.dither_intensity = "Standard", 0
         scene.frame_start, scene.frame_end = 1, len(frames)
 
@@ -99,7 +102,10 @@ class Movies:
 
 
 def _has_frames(path: str, count: int) -> bool:
-    """Blender does not notice every failure to write. Sound can make a movie a little longer."""
+    """Whether the movie has at least `count` frames; sound can make it a little longer.
+
+    Blender does not notice every failure to write.
+    """
     try:
         return bool(bpy.data.movieclips.load(path).frame_duration >= count)
     except RuntimeError:

@@ -14,12 +14,12 @@ _MOST_NAMED = 5
 
 
 def cause_of(error: RuntimeError) -> str:
-    """Of an operator's failure."""
+    """Return the first line of an operator's error, without its prefixes."""
     return str(error).strip().splitlines()[0].removeprefix("Error: ").removeprefix("Gridray: ")
 
 
 def _load(path: Path) -> list[str]:
-    """Returns Blender's own warnings and errors."""
+    """Open the file, and return the warnings and errors that Blender reported."""
     use_scripts, printed = bpy.context.preferences.filepaths.use_scripts_auto_execute, io.StringIO()
     try:
         with redirect_stdout(printed):
@@ -37,7 +37,7 @@ def _load(path: Path) -> list[str]:
 
 
 def _found_from(folder: Path) -> int:
-    """How many of the open file's relative paths lead somewhere from there."""
+    """Count the open file's relative paths that exist when they start from `folder`."""
     paths = [each[2:] for each in bpy.utils.blend_paths(local=True) if each.startswith("//")]
     return sum(Path(os.path.normpath(folder / each.replace("\\", "/"))).exists() for each in paths)
 
@@ -73,7 +73,7 @@ def _from_newer_blenders(path: Path) -> list[str]:
 
 
 def open_blend(path: Path) -> list[str]:
-    """Returns warnings.
+    """Open a .blend file, and return warnings about what could not be loaded.
 
     Relative paths start beside a symbolic link, as in Blender, unless more of them are found beside
     the file that it leads to.

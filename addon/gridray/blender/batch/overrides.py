@@ -43,14 +43,17 @@ def _parse(settings: bpy.types.PropertyGroup, name: str, text: str) -> tuple[str
 
 
 def add(settings: bpy.types.PropertyGroup, name: str, text: str) -> tuple[str, Any]:
-    """For all later renders. Returns the setting's proper name and its value."""
+    """Override a setting in all later renders. Return its normalized name and parsed value."""
     name, value = _parse(settings, name, text)
     _added[name] = value
     return name, value
 
 
 def _after_the_dashes(arguments: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Arguments that are not Gridray's belong to scripts and other add-ons."""
+    """Yield the name and text of each setting that Gridray's options after `--` give.
+
+    Other arguments there belong to scripts and other add-ons.
+    """
     words = iter(arguments[arguments.index("--") + 1 :] if "--" in arguments else ())
     for word in words:
         if not word.startswith("--gridray-") or word == REPLACE_CYCLES:
@@ -70,6 +73,6 @@ def _after_the_dashes(arguments: Sequence[str]) -> Iterator[tuple[str, str]]:
 
 
 def in_force(scene: bpy.types.Scene) -> InForce:
-    """The scene's settings with the command line's before them. The scene itself stays as it is."""
+    """Return the scene's settings with the command line's overrides. The scene is not changed."""
     typed = dict(_parse(scene.gridray, *each) for each in _after_the_dashes(sys.argv))
     return InForce(scene, _added | typed)

@@ -23,7 +23,7 @@ _FRAMES = 96  # of a model that reads the time
 _SAMPLES = 16  # which are enough with Denoise
 _COARSE = 24  # cells along a mesh that only frames the model
 _VIEW = Vector((0.55, -1.0, 0.6)).normalized()
-_SUNS = [((-0.5, -0.7, 1.0), 3.0), ((1.0, -0.3, 0.5), 0.7)]  # where from, and the strength
+_SUNS = [((-0.5, -0.7, 1.0), 3.0), ((1.0, -0.3, 0.5), 0.7)]  # toward each sun, and its strength
 _FIELD_OF_VIEW = math.radians(28)
 
 
@@ -38,7 +38,7 @@ def _add(data: object, name: str, toward: Vector | None = None) -> bpy.types.Obj
 def _fit_bounds(
     thing: bpy.types.Object, scene: bpy.types.Scene, bounds: Sequence[Corner] | None
 ) -> list[Implicit]:
-    """Returns the model at several times, or once if it does not move."""
+    """Set the object's bounds, and return its model at several times (once if it is static)."""
     ours, moments = thing.gridray.implicit, {}
     if bounds:
         ours.bounds_min, ours.bounds_max = bounds
@@ -60,7 +60,10 @@ def _coarse_meshes(shapes: Sequence[Implicit]) -> list[Surface]:
 
 
 def _radius(meshes: Sequence[Surface], box: NDArray[np.float64]) -> float:
-    """Around the box's centre. A solid whose meshes may lack parts gets all of the box."""
+    """Return the radius of a sphere around the box's centre that holds the solid.
+
+    If the meshes may lack parts, the sphere holds the whole box.
+    """
     centre, half = box.mean(axis=0), (box[1] - box[0]) / 2
     if not meshes or any(mesh.warnings for mesh in meshes):
         return float(np.linalg.norm(half))
@@ -75,7 +78,7 @@ def open_model(
     up: str = "Z",
     quick: bool = False,
 ) -> list[str]:
-    """On a floor, lit, and framed for all of its time. Returns warnings."""
+    """Set a model on a floor, light it, and frame its whole animation. Return warnings."""
     check_file(path, parameters)
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     scene = bpy.context.scene

@@ -18,7 +18,10 @@ _OLDEST_BLENDER = (4, 2)
 
 
 class _Line:
-    """Takes stdout for the replies. What Blender prints goes to stderr, or nowhere."""
+    """The connection to the job's process: requests come on stdin and replies go to stdout.
+
+    Blender's own output goes to stderr, or nowhere.
+    """
 
     def __init__(self) -> None:
         self._requests: SimpleQueue[dict[str, Any]] = SimpleQueue()

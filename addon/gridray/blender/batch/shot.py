@@ -59,7 +59,7 @@ def _set_up(scene: bpy.types.Scene, job: Job) -> None:
 
 class Shot:
     def __init__(self, job: Job, on_progress: Callable[[float], None] = lambda _: None) -> None:
-        """`on_progress` hears the finished share of each frame."""
+        """Open the job's file. `on_progress` is called with the finished share of each frame."""
         path = Path(job.file)
         if not path.is_file():
             raise GridrayError(f'"{path}" was not found. A worker needs it under the same path.')
@@ -103,8 +103,10 @@ class Shot:
         return Outcome(None, warnings=said)
 
     def render(self, frame: int, *paths: str) -> Outcome:
-        """With a path for each suffix that `opened` lists. The caller checks the files, since
-        Blender does not notice every failure to write them."""
+        """Render a frame to `paths`, which has a path for each suffix that `opened` lists.
+
+        The caller checks the files, since Blender does not notice every failure to write them.
+        """
         scene, outcome = self._scene, Outcome(frame)
         self._layers.clear()
         self._faults.clear()
@@ -138,7 +140,7 @@ class Shot:
 
 
 def _merged(frame: int, layers: list[dict[str, Any]]) -> dict[str, Any]:
-    """The figures of a frame's view layers together."""
+    """Combine the statistics of a frame's view layers."""
     merged: dict[str, Any] = {"frame": frame}
     for name in ("export_s", "build_s", "trace_s", "meshes_built", "rays"):
         merged[name] = sum(layer[name] for layer in layers)

@@ -28,7 +28,7 @@ def _is_zone(modifier: bpy.types.Modifier) -> bool:
 
 
 def _caches(thing: bpy.types.Object) -> list[bpy.types.PointCache]:
-    """Those that are not baked."""
+    """Return the object's point caches that are not baked."""
     caches = [
         system.point_cache
         for system in thing.particle_systems
@@ -121,18 +121,21 @@ def _ask_to_bake(names: Iterable[str], cause: str) -> list[str]:
 
 
 def warn_of_unplayed(scene: bpy.types.Scene) -> list[str]:
-    """For a scene that the rendered one shows."""
+    """Warn of unbaked simulations in a scene that is shown by the rendered one."""
     names = [name for name, _ in _named_caches(scene, scene.objects)]
     names += [f'"{thing.name}"' for thing in scene.objects if _has_zones(thing)]
     return _ask_to_bake(names, f'scene "{scene.name}" is not played from its first frame')
 
 
 def _bake_if_stretched(scene: bpy.types.Scene, things: Collection[bpy.types.Object]) -> list[str]:
-    """Between two of their own frames, only baked physics is the same each time. Returns warnings."""
+    """Bake the physics if Time Stretching is on, and return warnings of what stays unbaked.
+
+    Between two simulation frames, only baked physics gives the same result each time.
+    """
     if scene.render.frame_map_old == scene.render.frame_map_new:
         return []
     caches = [cache for _, cache in _named_caches(scene, things)]
-    if caches and not any(cache.use_disk_cache for cache in caches):  # which other workers share
+    if caches and not any(cache.use_disk_cache for cache in caches):  # workers share disk caches
         if (world := scene.rigidbody_world) and not world.point_cache.is_baked:
             # While a file opens, Blender 5 may make the bodies before it has placed their objects,
             # and would bake them from the origin. Setting this has them made again.
@@ -148,7 +151,10 @@ def _bake_if_stretched(scene: bpy.types.Scene, things: Collection[bpy.types.Obje
 
 class RunUp:
     def __init__(self, scene: bpy.types.Scene) -> None:
-        """It changes what the viewport shows, so this is not for a file that is to be saved."""
+        """Prepare the scene's simulations for playing.
+
+        This changes what the viewport shows, so the file must not be saved afterwards.
+        """
         self._scene = scene
         # An instanced collection's objects are not among the scene's.
         things = [each for each in bpy.data.objects if _caches(each) or _has_zones(each)]
@@ -169,7 +175,7 @@ class RunUp:
 
     @contextmanager
     def _unstretched(self) -> Iterator[None]:
-        """Simulations go on only from one whole frame to the next."""
+        """Suspend Time Stretching, since simulations advance only by whole frames."""
         render = self._scene.render
         new = render.frame_map_new
         _set(render, "frame_map_new", render.frame_map_old)

@@ -15,12 +15,12 @@ def rendered(render: bpy.types.RenderSettings) -> dict[str, str]:
 
 
 def apart(render: bpy.types.RenderSettings) -> dict[str, str]:
-    """Those of `rendered` that go into files of their own."""
+    """Return the rendered views that are saved as separate files, with their suffixes."""
     return rendered(render) if render.image_settings.views_format == "INDIVIDUAL" else {}
 
 
 def share_a_file(render: bpy.types.RenderSettings) -> bool:
-    """Only the render itself can write that file: `save` always parts the views."""
+    """Whether the views go into one file, which the render must write: `save` splits them."""
     return bool(rendered(render)) and not apart(render)
 
 
@@ -39,13 +39,16 @@ def settle(render: bpy.types.RenderSettings, saved: str) -> None:
 
 
 def suffixes_of_files(render: bpy.types.RenderSettings) -> list[str]:
-    """As Blender names them: a single view's file has none."""
+    """Return the suffix of each file of a frame. As in Blender, a single view's file has none."""
     suffixes = list(apart(render).values())
     return suffixes if len(suffixes) > 1 else [""]
 
 
 def save(scene: bpy.types.Scene, paths: list[str]) -> None:
-    """The last render, with a path for each of `suffixes_of_files`. The caller checks the files."""
+    """Save the last render, with a path for each of `suffixes_of_files`.
+
+    The caller checks the files.
+    """
     result = next(image for image in bpy.data.images if image.type == "RENDER_RESULT")
     with suppress(RuntimeError):  # which Blender also raises after saving views apart
         result.save_render(paths[0], scene=scene)

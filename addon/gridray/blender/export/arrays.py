@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_SMALL = 1 << 17  # bytes, which are copied sooner than NumPy starts a comparison
+_SMALL = 1 << 17  # bytes; smaller arrays compare faster as `bytes` than in NumPy
 
 
 def read(collection: Any, name: str, dtype: type, *shape: int) -> NDArray[Any]:
@@ -18,7 +18,7 @@ def read(collection: Any, name: str, dtype: type, *shape: int) -> NDArray[Any]:
 
 
 def is_same(a: NDArray[Any], b: NDArray[Any]) -> bool:
-    """Bit for bit, so that NaN equals NaN."""
+    """Compare two arrays bit for bit, so that NaN equals NaN."""
     if a.shape != b.shape:
         return False
     if a.nbytes < _SMALL:
@@ -31,7 +31,7 @@ def is_same(a: NDArray[Any], b: NDArray[Any]) -> bool:
 
 
 def is_same_shape(a: Any, b: Any) -> bool:
-    """For meshes, curves and points, and whatever they hold."""
+    """Compare meshes, curves or points by value, through their arrays, dicts and dataclasses."""
     if a is b or type(a) is not type(b):
         return a is b
     if isinstance(a, np.ndarray):

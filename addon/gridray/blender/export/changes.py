@@ -15,8 +15,8 @@ class Changes:
     blocks: set[int] = field(default_factory=set)  # all that were updated
     geometry: set[int] = field(default_factory=set)
     images: set[int] = field(default_factory=set)
-    objects: bool = True  # anything but cameras
-    all_materials: bool = True  # an image or a node group, which any of them may use
+    objects: bool = True  # something other than a camera or an action has changed
+    all_materials: bool = True  # an image or node group changed, which any material may use
 
     @staticmethod
     def of(depsgraph: bpy.types.Depsgraph) -> "Changes":

@@ -37,17 +37,20 @@ class Exporter:
         self._warnings[message] = None
 
     def forget_images(self) -> None:
-        """For when they may have been edited unseen. Meshes are compared instead."""
+        """Make the next export read all images again, since they may have been edited unseen.
+
+        Meshes need no such call, because they are compared.
+        """
         self._looks = self._last = None
 
     def new_warnings(self) -> list[str]:
-        """Those that this has not given before."""
+        """Return the warnings that this method has not returned before."""
         new = [message for message in self._warnings if message not in self._told]
         self._told.update(new)
         return new
 
     def take_warnings(self) -> list[str]:
-        """All since the last call. Each export warns again of whatever it keeps."""
+        """Return and clear the pending warnings. An export repeats those of the data it reuses."""
         taken, self._warnings = list(self._warnings), {}
         return taken
 

@@ -4,7 +4,7 @@ import bpy
 
 
 def fcurves_of(animation: bpy.types.AnimData) -> list[bpy.types.FCurve]:
-    """Those of its action."""
+    """Return the F-curves of the animation data's action."""
     action = animation.action
     if not (action and hasattr(animation, "action_slot")):  # slots came with Blender 4.4
         return list(action.fcurves) if action else []

@@ -10,7 +10,7 @@ class Faults:
         self._things: dict[str, dict[str, None]] = {}
 
     def add(self, thing: str, fault: str) -> None:
-        """Together they make a sentence."""
+        """Record a fault. `thing` is the subject of its sentence, and `fault` is the rest."""
         self._things.setdefault(fault, {})[thing] = None
 
     def warnings(self) -> Iterator[str]:

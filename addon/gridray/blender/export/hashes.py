@@ -5,7 +5,7 @@ from typing import Any
 
 
 def hash_words(*words: Any) -> Any:
-    """From 0 to 1, for up to three 32-bit words: each an int, or an array of int64."""
+    """Hash up to three 32-bit words to a number from 0 to 1. Each is an int or an int64 array."""
     state = [(0xDEADBEEF + 4 * len(words) + 13 + word) % 2**32 for word in (*words, 0, 0)[:3]]
     for step, turn in enumerate((14, 11, 25, 16, 4, 14, 24)):
         last, next_one = state[(step + 1) % 3], (step + 2) % 3

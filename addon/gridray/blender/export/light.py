@@ -13,7 +13,10 @@ from ...scene.settings import MOST_BOUNCES
 
 
 def _placed(nodes: Material, matrix: NDArray[np.float64]) -> Material:
-    """A lamp is no instance, so the kernels cannot tell its nodes where it is."""
+    """Put a lamp's transform into its nodes as constants.
+
+    A lamp is not an instance, so the kernels cannot supply its transform.
+    """
     axes = np.nan_to_num(matrix[:3, :3], posinf=0, neginf=0)
     known: dict[Value, Value] = {}
     for name, columns in (("TO_WORLD", axes), ("TO_LOCAL", np.linalg.pinv(axes))):

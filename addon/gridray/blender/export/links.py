@@ -29,7 +29,7 @@ class _Sets:
         return bool(self._bits)
 
     def bit_of(self, collection: Any, label: str) -> int:
-        """0 if it leaves nothing out."""
+        """Return the bit of a linking collection, or 0 if it restricts nothing."""
         if not collection:
             return 0
         included, excluded = (
@@ -47,7 +47,7 @@ class _Sets:
         return self._bits.get(key, 0)
 
     def holding(self, objects: set[int]) -> int:
-        """The bits of those that an object is in, given with its instancer."""
+        """Return the bits of the sets that hold an object. `objects` has it and its instancer."""
         return sum(
             bit
             for (included, excluded), bit in self._bits.items()

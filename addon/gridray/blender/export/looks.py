@@ -18,7 +18,7 @@ from .simplify import texture_limit_of
 
 @dataclass(frozen=True)
 class _Look:
-    """It outlives the export that made it, and must not keep that alive."""
+    """An exported material. It outlives its export, and must not keep that export alive."""
 
     material: Material
     pictures: Pictures
@@ -27,7 +27,7 @@ class _Look:
 
 
 class Looks:
-    """Those of one export. What `last` has that is still good is not exported again."""
+    """The materials of one export. Those of `last` that are still valid are reused."""
 
     def __init__(
         self,
@@ -59,19 +59,19 @@ class Looks:
 
     @property
     def follow_the_frame(self) -> bool:
-        """Some use an image sequence, of whose changes Blender says nothing."""
+        """Whether any material uses an image sequence, whose changes Blender does not report."""
         return any(look.follows_the_frame for look in self._used.values())
 
     @property
     def images(self) -> set[int]:
-        """The `session_uid` of each that is used."""
+        """The `session_uid` of each image in use."""
         return {key[0] for look in self._used.values() for key in look.pictures}
 
     def material(self, block: bpy.types.Material | None) -> Material:
         return self._get(block, export_material)
 
     def without_voxels(self, material: Material) -> Material:
-        """As it is in an ordinary mesh."""
+        """Return the material for an ordinary mesh, which has no voxel grids to read."""
         if material not in self._without_voxels:
             self._without_voxels[material] = filled(material, {})
         return self._without_voxels[material]

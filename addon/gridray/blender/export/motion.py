@@ -29,11 +29,11 @@ _CURVE_STEPS = 256
 
 @dataclass(frozen=True)
 class Span:
-    """Of time, in frames."""
+    """The interval of time that a render samples, in frames."""
 
     middle: float
-    half_length: float  # to either side
-    shutter: Shutter | None  # None for the frames before and after
+    half_length: float  # from the middle to either end
+    shutter: Shutter | None  # None for the Vector pass, which samples the neighbouring frames
     # Its middle is not the frame. Shapes are then exported at another time than the one that
     # Blender's updates tell of.
     is_shifted: bool = False
@@ -115,7 +115,7 @@ def _poses(depsgraph: bpy.types.Depsgraph, deforming: Sequence[Source]) -> dict[
 def _matched(
     pose: _Pose | None, ids: NDArray[np.int32], usual: NDArray[np.float32]
 ) -> NDArray[np.float32]:
-    """The matrices of these instances. One that does not exist then gets its `usual` one."""
+    """Return the matrices of the instances `ids` in a pose, or `usual` ones where it lacks them."""
     if not pose:
         return usual
     if is_same(pose.ids, ids):
@@ -202,7 +202,10 @@ def with_motion(
     warn: Callable[[str], None],
     checkpoint: Callable[[], None],
 ) -> Scene:
-    """The depsgraph is at the span's middle, and is left at some other time."""
+    """Return the scene with the motion of its objects and camera over the span.
+
+    The depsgraph must be at the span's middle, and is left at another time.
+    """
     scene, eye = depsgraph.scene_eval, render_camera(engine, depsgraph.scene_eval)
     movers = [_Mover(*pair, scene, span) for pair in zip(exported.instances, sources, strict=True)]
     eye_settings = getattr(eye, "cycles", None) if span.shutter else None

@@ -36,9 +36,11 @@ _Described = TypeVar("_Described")
 def kinds_of(
     depsgraph: bpy.types.Depsgraph, describe: Callable[[Any, object], _Described]
 ) -> list[tuple[_Described, list[int]]]:
-    """Instances that differ only in their place, as their numbers.
+    """Group the instances that differ only in their transform.
 
-    The first of each kind is described, and has a name that stays the same in other frames."""
+    Each group is `describe` of its first instance, and the numbers of all its instances. `describe`
+    also gets a name for the group that stays the same in other frames.
+    """
     kinds: dict[tuple[Any, ...], tuple[_Described, list[int]]] = {}
     siblings: Counter[tuple[int, int]] = Counter()
     # This loop may run a million times, so all but the first of a kind only leave their number.
@@ -55,7 +57,7 @@ def kinds_of(
 
 
 def shapes_of(instance: Any, layer: bpy.types.ViewLayer) -> list[Any]:
-    """Its data if that is shown, and its systems of hair."""
+    """Return what an instance renders: its data if that is shown, and its hair systems."""
     thing, data = instance.object, instance.object.data
     is_wanted = {bpy.types.Mesh: layer.use_solid, bpy.types.Curves: layer.use_strand}
     found = [data] * (instance.show_self and is_wanted.get(type(data), True))
@@ -197,7 +199,7 @@ class Walk:
             shape: Shape | None = None
             subdivision = None
             its_materials, within, is_object_data = materials, None, data == thing.data
-            # What an object's Geometry Nodes scatter has that object's settings, but data of its own.
+            # Geometry Nodes' instances have their maker's settings, but not its data.
             if is_object_data and kind_of(maker) != "MESH" and data == maker.data:
                 if exported := self.procedurals.export(maker, materials[0]):
                     shape, its_materials, number = exported[0], [exported[1]], -1

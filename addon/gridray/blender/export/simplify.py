@@ -38,7 +38,10 @@ class CullingRules:
                 self._distance = cycles.distance_cull_margin or None
 
     def of(self, thing: bpy.types.Object, within: NDArray[np.float32] | None) -> Culling | None:
-        """`within` is the shape's place in its object, stored as `Instances` stores matrices."""
+        """Return an object's culling tests, if it has any.
+
+        `within` is the shape's place in its object, stored as `Instances` stores matrices.
+        """
         margin = self._margin if self._margin is not None and thing.cycles.use_camera_cull else None
         distance = self._distance if self._distance and thing.cycles.use_distance_cull else None
         if margin is None and distance is None:

@@ -15,7 +15,7 @@ SWITCHES = {
 
 
 def seen_by(thing: bpy.types.Object, holder: bpy.types.Object, layer: bpy.types.ViewLayer) -> Ray:
-    """`holder` is the object that instances `thing`, or `thing` itself.
+    """Return the rays that see `thing`. `holder` is its instancer, or `thing` itself.
 
     All three are evaluated: an original has the playhead's values, and not the frame's.
     """

@@ -10,7 +10,7 @@ from ...scene.sky.sun_discs import split_suns
 from .light import max_bounces_of
 from .looks import Looks
 
-# Of `world.cycles_visibility`.
+# The ray that each switch of `world.cycles_visibility` controls.
 SWITCHES = {
     "camera": Ray.CAMERA, "diffuse": Ray.DIFFUSE, "glossy": Ray.GLOSSY,
     "transmission": Ray.TRANSMISSION, "scatter": Ray.VOLUME,
@@ -25,7 +25,7 @@ def world_of(depsgraph: bpy.types.Depsgraph) -> Any:
 def export_background(
     depsgraph: bpy.types.Depsgraph, looks: Looks
 ) -> tuple[Material, Ray, list[Light]]:
-    """Its emission, the rays that see it, and the suns of its Sky Textures."""
+    """Return the world's emission, the rays that see it, and the suns of its Sky Textures."""
     world, seen_by = world_of(depsgraph) if depsgraph.view_layer_eval.use_sky else None, Ray.ALL
     for name, ray in SWITCHES.items():
         if not getattr(getattr(world, "cycles_visibility", None), name, True):

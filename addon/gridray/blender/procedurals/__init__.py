@@ -1,4 +1,4 @@
-"""Terrain and implicit objects in Blender: their settings, stand-in meshes, operators and panels."""
+"""The settings, stand-in meshes, operators and panels of terrain and implicit objects."""
 
 from . import (
     add_features,

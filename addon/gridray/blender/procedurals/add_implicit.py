@@ -106,7 +106,7 @@ class GRIDRAY_OT_add_implicit(bpy.types.Operator):
 
 
 def _longest_side(thing: bpy.types.Object) -> float:
-    """A shape texture has no stand-in until it has a map."""
+    """Return the stand-in's longest side, or an estimate for a shape texture with no map yet."""
     positions, ours = read(thing.data.vertices, "co", np.float32, 3), thing.gridray.implicit
     side = float(np.ptp(positions, axis=0).max()) if len(positions) else 0.0
     return side or float(2 * (ours.radius + ours.height))

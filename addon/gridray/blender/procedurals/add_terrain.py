@@ -20,7 +20,7 @@ class _CancelledError(Exception):
 
 
 class _Reading:
-    """Shared with the thread that reads, which must not touch the operator."""
+    """The state shared with the reading thread, which must not touch the operator."""
 
     def __init__(self, files: tuple[Path, ...], rules: Rules, origin: Stored | None) -> None:
         self.files, self.rules, self.origin = files, rules, origin
@@ -64,7 +64,7 @@ class GRIDRAY_OT_add_terrain(bpy.types.Operator):
     }
 
     def draw(self, _: bpy.types.Context) -> None:
-        """The file browser's side bar is too narrow for labels beside their fields."""
+        """Put labels above their fields, since the file browser's side bar is narrow."""
         self.layout.prop(self, "use_georeference")
         self.layout.prop(self, "use_framing")
         for name in reading_settings():

@@ -26,7 +26,7 @@ Points = NDArray[np.float64]
 
 
 def _points(context: bpy.types.Context, thing: bpy.types.Object) -> Points:
-    """Return some of the stand-in's vertices in world space, or its box's corners if it has none."""
+    """Return some of the stand-in's vertices in world space, or else its box's corners."""
     shown = thing.evaluated_get(context.evaluated_depsgraph_get())
     vertices = read(shown.data.vertices, "co", np.float32, 3)
     vertices = vertices if len(vertices) else np.array(shown.bound_box)
@@ -100,7 +100,7 @@ def _why_it_stays(scene: bpy.types.Scene, terrains: list[Points]) -> str:
 
 
 def _aim(scene: bpy.types.Scene, camera: bpy.types.Object, points: Points) -> None:
-    """Frame the points. Blender's `camera_fit_coords` loses some of them in an orthographic view."""
+    """Frame the points. Blender's `camera_fit_coords` loses some in an orthographic view."""
     middle, lens, axes = _middle(points), camera.data, np.array(_LOOK.to_matrix())
     seen, corners = (points - middle) @ axes * _MARGIN, np.array(lens.view_frame(scene=scene))
     across, toward = seen[:, :2], seen[:, 2:]

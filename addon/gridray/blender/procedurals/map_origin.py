@@ -1,4 +1,4 @@
-"""The scene's map origin, in the custom properties that BlenderGIS uses, and terrain placed by it."""
+"""The scene's map origin, kept in BlenderGIS's custom properties, and terrain placed by it."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""`object.gridray` and `world.gridray`. Stored files rely on the enums' numbers and on the defaults."""
+"""`object.gridray` and `world.gridray`. Saved files rely on the enums' numbers and the defaults."""
 
 from typing import Any
 
@@ -126,7 +126,7 @@ def _choice(
 
 
 def reading_settings(**more: Any) -> dict[str, Any]:
-    """Those that overrule the elevation files, which the import operator has too."""
+    """Return the properties that overrule the elevation files. The import operator has them too."""
     return {
         "coordinate_system": StringProperty(
             name="Coordinate System",

@@ -128,7 +128,10 @@ def _driver_targets(mesh: bpy.types.Mesh) -> list[bpy.types.DriverTarget]:
 
 
 def _keep_shape(thing: bpy.types.Object) -> None:
-    """Store the exaggeration as the driver's fallback. Without the add-on the driver would read 0."""
+    """Store the exaggeration as the driver's fallback.
+
+    Without the add-on the driver would read 0.
+    """
     for target in () if thing.data.library else _driver_targets(thing.data):
         if target.id == thing:
             target.use_fallback_value = True

@@ -1,4 +1,4 @@
-"""Notices what Blender does not: an edited text block, or a file that was saved again or has been read.
+"""Notices what Blender does not: an edited text block, a changed file, or a finished read.
 
 It then tells the viewport, and makes the stand-in mesh follow once the edits pause.
 """
@@ -71,7 +71,7 @@ def _follow(thing: bpy.types.Object, scene: bpy.types.Scene, old: _Seen | None) 
 
 
 def _refresh(due: list[tuple[bpy.types.Object, bpy.types.Scene, _Seen]]) -> None:
-    """Objects that share a mesh go on sharing it for as long as they are alike."""
+    """Rebuild the stand-ins that are due. Objects that are still alike go on sharing a mesh."""
     groups: dict[object, list[tuple[bpy.types.Scene, _Seen, list[bpy.types.Object]]]] = {}
     for thing, scene, seen in due:
         near = groups.setdefault((thing.data.session_uid, seen.exaggeration), [])
@@ -94,7 +94,7 @@ def _check() -> float:
     is_busy = any(w.screen.is_animation_playing or w.modal_operators for w in windows)
     if bpy.app.is_job_running("RENDER") or context.window_manager.is_interface_locked:
         return _SECONDS
-    if any(each.is_stale for each in _seen.values()) and is_stuck():  # only then is there a write
+    if any(each.is_stale for each in _seen.values()) and is_stuck():  # a refresh must write
         return _SECONDS
     ours = [
         (thing, w.scene) for w in windows for thing in w.scene.objects if kind_of(thing) != "MESH"

@@ -43,7 +43,10 @@ def _texture(values: NDArray[np.float32], texel_format: str) -> Any:
 
 
 def _quad(result: Result) -> dict[str, list[tuple[float, float]]]:
-    """From -1 to 1 across the viewport. Blender's own pixel space is a little off, and would blur."""
+    """Return a quad's positions, from -1 to 1 across the viewport, and texture coordinates.
+
+    Blender's own pixel space is a little off, and would blur the picture.
+    """
     view = result.order.view
     wanted, got = view.camera.rendered, result.camera.rendered
     corners = np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * (wanted.width, wanted.height)
@@ -54,7 +57,7 @@ def _quad(result: Result) -> dict[str, list[tuple[float, float]]]:
 
 
 class Display:
-    """Only for use while Blender draws."""
+    """Draws results and keeps their textures. Use it only while Blender draws."""
 
     def __init__(self) -> None:
         self._result: Result | None = None
@@ -62,7 +65,7 @@ class Display:
         self._depth: tuple[NDArray[np.float32], Any] | None = None
 
     def draw(self, result: Result, projection: Any | None) -> None:
-        """With the view's `projection` matrix, the result's depth is drawn too."""
+        """Draw a result's colours, and its depth too if the view's `projection` is given."""
         if result is not self._result:
             self._result, self._colours = result, _texture(result.pixels, "RGBA32F")
         quad = _quad(result)
@@ -94,7 +97,10 @@ class Display:
 
     @cached_property
     def _depth_shader(self) -> Any:
-        """None if the graphics driver refuses it, which leaves the overlays with Blender's depth."""
+        """The shader that writes depth, or None if the graphics driver refuses it.
+
+        Without it, the overlays use Blender's depth.
+        """
         between = gpu.types.GPUStageInterfaceInfo("gridray_depth")
         between.smooth("VEC2", "place")
         info = gpu.types.GPUShaderCreateInfo()

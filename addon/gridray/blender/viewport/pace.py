@@ -20,20 +20,27 @@ class Pace:
         self.rest = _LEAST_REST  # seconds without an order, after which the view counts as still
 
     def note_order(self) -> None:
-        """Where Blender redraws slowly, refining between two redraws would only slow it further."""
+        """Adapt `rest` to the time between orders.
+
+        Where Blender redraws slowly, refining between two redraws would only slow it further.
+        """
         before, self._last_order = self._last_order, time.monotonic()
         gap = self._last_order - before
         self.rest = max(1.5 * gap * (gap < _SLOWEST_MOTION), _LEAST_REST)
 
     def pixel_size(self, region: Region) -> int:
-        """It gets finer only with time to spare, so that the picture does not flicker between two."""
+        """Return the pixel size for a moving view.
+
+        It gets finer only with time to spare, so that the picture does not flicker between two
+        sizes.
+        """
         needed = math.sqrt(region.width * region.height * self._pixel_seconds / _SECONDS)
         if not self._pixel_size - 1.2 < needed < self._pixel_size + 0.2:
             self._pixel_size = min(max(math.ceil(needed), 1), _COARSEST)
         return self._pixel_size
 
     def note(self, region: Region, seconds: float) -> None:
-        """One sample of each pixel took so long."""
+        """Record that one sample of each pixel of `region` took `seconds`."""
         measured = max(seconds, 1e-5) / (region.width * region.height)
         self._pixel_seconds = math.sqrt(self._pixel_seconds * measured)
 

@@ -13,7 +13,7 @@ _SECONDS_TO_END = 10.0  # a thread cannot stop within one mesh's build
 
 
 def watch() -> None:
-    """A worker may not call Blender, so a timer looks for its pictures until all are finished."""
+    """Start the timer that polls for new pictures, since a worker may not call Blender."""
     if not bpy.app.timers.is_registered(_redraw):
         bpy.app.timers.register(_redraw, first_interval=_SECONDS_BETWEEN_LOOKS, persistent=True)
 
@@ -30,7 +30,7 @@ def _redraw() -> float | None:
 
 
 def _end_threads() -> None:
-    """Python must not free their buffers under them as it exits."""
+    """Stop the workers and wait for them, so that Python's exit frees no buffer in use."""
     running, deadline = list(workers), time.monotonic() + _SECONDS_TO_END
     for worker in running:
         worker.stop()

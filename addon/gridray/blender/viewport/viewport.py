@@ -26,7 +26,7 @@ viewports: "weakref.WeakSet[Viewport]" = weakref.WeakSet()
 
 
 def _looks_the_same(new: Scene, old: Scene) -> bool:
-    """Blender also reports what no ray sees, such as a new selection."""
+    """Whether two exports are equal. Blender also reports what no ray sees, such as a selection."""
     for part in fields(new):
         ours, theirs = getattr(new, part.name), getattr(old, part.name)
         if not isinstance(ours, list):
@@ -43,7 +43,10 @@ def _duration(seconds: float) -> str:
 
 
 class Viewport:
-    """Holds no Blender data. Its worker stops when Blender lets go of the engine that has it."""
+    """A rendered viewport, which holds no Blender data.
+
+    Its worker stops when Blender frees the engine that owns it.
+    """
 
     def __init__(self) -> None:
         self._exporter, self._display, self._worker = Exporter(), Display(), Worker()
@@ -67,7 +70,7 @@ class Viewport:
 
     @property
     def is_current(self) -> bool:
-        """What was last drawn is of the present scene and view."""
+        """Whether the last picture drawn shows the present scene and view."""
         return self._order is (self.shown and self.shown.order)
 
     @property

@@ -21,7 +21,7 @@ from ..faults import describe
 from ..session import Session, label_of
 from .pace import Pace, coarser
 
-# One lives as long as its thread, which outlasts its viewport.
+# A worker lives as long as its thread, which outlasts its viewport.
 workers: "WeakSet[Worker]" = WeakSet()
 
 
@@ -81,7 +81,7 @@ class Worker:
         workers.add(self)
 
     def submit(self, order: Order | None) -> None:
-        """It takes the place of any that is waiting. None asks for a rest."""
+        """Replace any waiting order with this one. None makes the worker idle."""
         self._order = order
         self._pace.note_order()
         self._has_news.set()
@@ -92,7 +92,7 @@ class Worker:
         return bool(session and session.renderer.device.is_compiling)
 
     def stop(self) -> None:
-        """Returns at once. The thread ends at its next checkpoint."""
+        """Ask the thread to end at its next checkpoint, without waiting for it."""
         self._is_stopped = True
         self._has_news.set()
 
@@ -123,7 +123,10 @@ class Worker:
             session.renderer.rest()
 
     def _fill(self, order: Order) -> None:
-        """The first picture is always finished, or a view that keeps moving would never get one."""
+        """Trace an order coarsely, then refine it until it is final or replaced.
+
+        The first picture is always finished, or a view that keeps moving would never get one.
+        """
         if not self._session or self._session.request != order.device:
             self._close()
             self._session = Session(order.device)

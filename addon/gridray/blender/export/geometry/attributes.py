@@ -13,7 +13,7 @@ from ..hashes import hash_words
 from .mesh_features import pointiness, random_per_island
 
 GENERATED, COLOUR, NAMED, TANGENT = "generated", "colour", "named:", "tangent:"
-# These belong to the object, or to its instancer.
+# These attributes belong to the object, or to its instancer.
 RANDOM, OBJECT_COLOUR, OBJECT_INDEX = "object:random", "object:colour", "object:index"
 PROPERTY, INSTANCER_PROPERTY = "object:property:", "object:instancer:"
 PARTICLE = "object:particle:"
@@ -76,7 +76,10 @@ def _render_uv(mesh: bpy.types.Mesh) -> str:
 
 
 def tangents(mesh: bpy.types.Mesh, uv_map: str) -> Attribute | None:
-    """Return MikkTSpace tangents with the bitangent's sign. Blender has none for a mesh with n-gons."""
+    """Return MikkTSpace tangents with the bitangent's sign.
+
+    Blender has none for a mesh with n-gons.
+    """
     if uv_map not in mesh.uv_layers or read(mesh.polygons, "loop_total", np.uint32).max() > 4:
         return None
     mesh.calc_tangents(uvmap=uv_map)

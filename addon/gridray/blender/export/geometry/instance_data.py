@@ -34,7 +34,7 @@ class InstanceData:
         return np.asarray(ids % 2**32 / 2**32, float)[:, None]
 
     def get(self, name: str, numbers: list[int], holder: Any, system: Any) -> Attribute | None:
-        """Return an attribute of some instances of `holder`, which may come from a particle system."""
+        """Return an attribute of some instances of `holder`, which may be particles of `system`."""
         values: NDArray[Any] | None = None
         if name == attributes.RANDOM:
             values = self._randoms[numbers]
@@ -47,7 +47,10 @@ class InstanceData:
         return None if values is None else Attribute("INSTANCE", values.astype(np.float32))
 
     def _of_particles(self, name: str, numbers: list[int], system: Any) -> NDArray[Any]:
-        """Return a particle attribute for each instance. Child particles get zeros, as in Cycles."""
+        """Return a particle attribute for each instance.
+
+        Child particles get zeros, as in Cycles.
+        """
         particles, ids = system.particles, self.ids[numbers, 0]
         if name == "life":
             born, lifetime, size = (

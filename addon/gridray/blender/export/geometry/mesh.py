@@ -1,5 +1,8 @@
-"""An evaluated mesh. Only what Blender stores is read: the kernels make triangles and smooth normals
-much sooner than Blender does."""
+"""An evaluated mesh.
+
+Only what Blender stores is read: the kernels make triangles and smooth normals much faster than
+Blender does.
+"""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -67,8 +70,11 @@ def _flags(data: bpy.types.Mesh, name: str) -> NDArray[np.bool_] | None:
 def _corner_normals(
     data: bpy.types.Mesh, faces: Faces, flat: NDArray[np.bool_] | None
 ) -> NDArray[np.float32]:
-    """Before Blender 5.1, Cycles rounds a smooth face toward its flat neighbours, unless the mesh
-    has a sharp edge somewhere."""
+    """Read the corner normals as Cycles uses them.
+
+    Before Blender 5.1, Cycles rounds a smooth face toward its flat neighbours, unless the mesh has
+    a sharp edge somewhere.
+    """
     normals = read(data.corner_normals, "vector", np.float32, 3)
     if bpy.app.version < (5, 1) and flat is not None and _flags(data, "sharp_edge") is None:
         smooth = ~flat.repeat(np.diff(faces.starts))

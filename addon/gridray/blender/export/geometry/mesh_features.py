@@ -61,6 +61,6 @@ def island_roots(edges: NDArray[np.int64], vertex_count: int) -> NDArray[np.int6
 
 
 def random_per_island(mesh: bpy.types.Mesh, positions: NDArray[np.float32]) -> Attribute:
-    """Cycles' numbers, which are the hashes of the islands' roots."""
+    """Return Cycles' Random Per Island for each vertex: the hash of its island's root."""
     roots = island_roots(_edges(mesh), len(positions))
     return Attribute("POINT", hash_words(roots)[:, None].astype(np.float32))

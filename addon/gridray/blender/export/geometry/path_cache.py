@@ -27,7 +27,7 @@ _POINTERS = (
 )
 # A `ParticleCacheKey` is this many words: a position first, and its strand's last step at the end.
 _KEY_WORDS = 15
-_STRANDS_PER_CHUNK = 1024  # which are allocated together
+_STRANDS_PER_CHUNK = 1024  # Blender allocates this many strands in one block
 
 
 class _UnknownLayoutError(Exception):

@@ -22,7 +22,10 @@ _Name = tuple[int, int, frozenset[str]]
 
 
 class Shapes:
-    """The shapes of one export. A shape of `last` that is still valid is reused as the same object."""
+    """The shapes of one export.
+
+    A shape of `last` that is still valid is reused as the same object.
+    """
 
     def __init__(
         self, last: "Shapes | None", changes: Changes, warn: Callable[[str], None]

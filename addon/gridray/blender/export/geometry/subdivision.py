@@ -84,7 +84,9 @@ def dicing_of(depsgraph: bpy.types.Depsgraph, camera: Camera) -> Dicing:
 def cage_of(maker: bpy.types.Object) -> Iterator[bpy.types.Mesh]:
     """Yield the mesh that an object's last modifier subdivides.
 
-    In edit mode, and before Blender 4.5, only the modifier's result can be read, and that stands in."""
+    In edit mode, and before Blender 4.5, only the modifier's result can be read, and that stands
+    in.
+    """
     if hasattr(maker, "evaluated_geometry") and maker.mode != "EDIT":
         geometry = maker.evaluated_geometry()  # which owns its meshes
         if (cage := geometry.mesh_base) and not cage.is_editmode:

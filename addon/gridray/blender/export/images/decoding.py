@@ -21,7 +21,7 @@ Texels = NDArray[np.uint8]
 
 
 def blends(image: Any) -> bool:
-    """Whether its colours are filtered with their alpha multiplied in."""
+    """Whether the image's colours are premultiplied by alpha before filtering."""
     return image.alpha_mode in ("STRAIGHT", "PREMUL") and not image.colorspace_settings.is_data
 
 
@@ -35,7 +35,7 @@ def apply_alpha(texels: Texels, ignores_alpha: bool, premultiplies: bool) -> Tex
 
 
 def _decode(source: bytes | Path, ignores_alpha: bool, premultiplies: bool) -> Texels | None:
-    """Decode a file to RGBA. Return None to leave it to Blender, which also reports a damaged file."""
+    """Decode a file to RGBA, or return None to leave it to Blender, which reports any damage."""
     try:
         import imagecodecs
 

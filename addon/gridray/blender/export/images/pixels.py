@@ -40,7 +40,7 @@ class Images:
     ) -> None:
         self._known, self._decoder, self._limit = known, decoder, limit
         self.used: Pictures = {}
-        self.follow_the_frame = False  # some are sequences
+        self.follow_the_frame = False  # whether any of the images is a sequence
 
     def get(self, image: Any, user: Any, frame: int, warn: Callable[[str], None]) -> Picture | None:
         if not image:

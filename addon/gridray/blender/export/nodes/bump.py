@@ -11,7 +11,7 @@ from .place import Place
 def bumped(
     place: Place, normal: Vec, height_at: Callable[[Place], Value], distance: Value, pixels: Value
 ) -> Vec:
-    """The height is evaluated again so many pixels away, in two directions."""
+    """Return the bumped normal, from the height here and `pixels` away in two directions."""
     flat = place.geometric
     across = flat.cross(Vec((0, 0, 1)).where(less(abs(flat[2]), 0.9), (1, 0, 0))).unit()
     along = flat.cross(across)

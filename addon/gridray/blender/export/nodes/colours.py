@@ -19,7 +19,7 @@ from .tree import LUMINANCE, Node, Outputs, node
 
 
 def _hue(rgb: Vec) -> tuple[Value, Value, Value]:
-    """And the least and the greatest component."""
+    """Return a colour's hue, its least component and its greatest component."""
     r, g, b = rgb
     low, high = minimum(minimum(r, g), b), maximum(maximum(r, g), b)
     by_red, by_green, by_blue = Vec((g - b, b - r, r - g)) / (high - low) + (0, 2, 4)

@@ -184,7 +184,7 @@ def _colour_attribute(n: Node) -> Outputs:
 
 
 def _fresnel(n: Node, ior: Value) -> tuple[Value, Value]:
-    """The reflectance, and the cosine of the view."""
+    """Return the dielectric reflectance, and the cosine between the view and the normal."""
     cosine = abs(given("VIEW").dot(n.linked("Normal") or n.place.normal))
     ior = select(n.place.backfacing, divide(1, ior), ior)
     squared = ior * ior - 1 + cosine * cosine

@@ -15,7 +15,7 @@ def perlin(point: Sequence[Value]) -> Value:
 def octaves(
     detail: Value, roughness: Value, lacunarity: Value
 ) -> Iterator[tuple[Value, Value, Value]]:
-    """Each one's frequency, amplitude and share. Only the last has a share between 0 and 1."""
+    """Yield each octave's frequency, amplitude and share. Only the last share is fractional."""
     frequency: Value = 1.0
     amplitude: Value = 1.0
     for number in range(_MOST_DETAIL + 1):
@@ -49,7 +49,7 @@ def fbm(
 def musgrave(
     kind: str, point: Sequence[Value], offset: Value, gain: Value, *series: Value
 ) -> Value:
-    """`series` is the detail, the roughness and the lacunarity."""
+    """Sum a Musgrave fractal. `series` is the detail, the roughness and the lacunarity."""
     value: Value = float(kind == "MULTIFRACTAL")
     weight: Value = 1.0
     for number, (noise, amplitude, share) in enumerate(_noises(point, *series)):

@@ -18,7 +18,7 @@ def _ln(value: Value) -> Value:
 
 
 def _absorption_for(colour: Vec, radial: Value) -> Vec:
-    """That gives a head of hair this colour (Chiang et al. 2016, equation 9)."""
+    """Return the absorption that gives hair this colour (Chiang et al. 2016, equation 9)."""
     scale: Value = 0.0
     for factor in (0.245, 5.574, -10.73, 2.532, -0.215, 5.969):
         scale = scale * radial + factor

@@ -50,9 +50,10 @@ def _sample(n: Node, picture: Picture, u: Value, v: Value) -> list[Value]:
 
 
 def _box_shares(facing: Vec, blend: float) -> Vec:
-    """Cycles' weights of the views along x, y and z, from the magnitudes of the normal.
+    """Return Cycles' weights of the views along x, y and z, from the magnitudes of the normal.
 
-    Two views fade into each other across a band, and all three in a triangle where the bands meet."""
+    Two views fade into each other across a band, and all three in a triangle where the bands meet.
+    """
     x, y, z = facing
     if blend <= 0:
         is_y, is_z = less(maximum(x, z), y), less(maximum(x, y), z)
@@ -68,7 +69,7 @@ def _box_shares(facing: Vec, blend: float) -> Vec:
 
 
 def _on_box(n: Node, picture: Picture, point: Vec) -> list[Value]:
-    """The three side views, by how squarely the surface faces each."""
+    """Blend the three views of a box projection by how squarely the surface faces each."""
     (x, y, z), facing = point, n.place.normal_to_local(n.place.normal)
     views = [
         (select(less(facing[0], 0), 1 - y, y), z),

@@ -138,7 +138,7 @@ def _map_range(n: Node) -> Outputs:
 
 
 def rotated(a: Vec, angles: Vec, backward: bool = False) -> Vec:
-    """By Euler angles, in the order x, y, z."""
+    """Rotate a vector by Euler angles in the order x, y, z. `backward` inverts the rotation."""
     parts = list(a)
     for axis in (2, 1, 0) if backward else (0, 1, 2):
         if angles[axis]:

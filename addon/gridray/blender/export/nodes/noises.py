@@ -25,7 +25,7 @@ def _scaled_point(n: Node, dimensions: str) -> list[Value]:
 
 
 def _elsewhere(point: list[Value], seed: int) -> list[Value]:
-    """Far enough away for the noise there to be unrelated."""
+    """Offset a point far enough for the noise there to be uncorrelated."""
     keys = [(seed,)] if len(point) == 1 else [(seed, axis) for axis in range(len(point))]
     return [part + (100 + 100 * hash_floats(*key)) for part, key in zip(point, keys, strict=True)]
 
@@ -69,7 +69,7 @@ def _gabor(n: Node) -> Outputs:
         "GABOR", 2, x, y, z * (dimensions == 3), maximum(n.value("Frequency"), 0.001),
         1 - clamp(n.value("Anisotropy")), azimuth, inclination, data=dimensions,
     )  # fmt: skip
-    scale = 1 / (6 * 2 ** (0.5 - dimensions / 4))  # of six standard deviations
+    scale = 1 / (6 * 2 ** (0.5 - dimensions / 4))  # one over six standard deviations
     return {
         "Value": sine * (0.5 * scale) + 0.5,
         "Phase": atan2(sine, cosine) * (1 / math.tau) + 0.5,
@@ -78,7 +78,7 @@ def _gabor(n: Node) -> Outputs:
 
 
 def _diagonal(metric: str, dimensions: int, exponent: Value) -> Value:
-    """The length of (1, 1, ...)."""
+    """Return the length of (1, 1, ...) in a Voronoi metric."""
     lengths = [math.sqrt(dimensions), dimensions, 1, power(dimensions, divide(1, exponent))]
     return lengths[_METRICS.index(metric)]
 
@@ -102,7 +102,7 @@ def _voronoi(n: Node) -> Outputs:
     )
     max_offset = 0.5 + 0.5 * randomness
 
-    # The distance, the colour, the position, and what the first two are divided by to normalize them.
+    # The distance, the colour, the position, and the divisor that normalizes the first two.
     total: list[Value] = [0.0] * 9
     roughness = clamp(n.value("Roughness"))
     for number, (frequency, amplitude, share) in enumerate(

@@ -26,7 +26,7 @@ def _is_fed(end: Node, name: str) -> bool:
 
 
 def _shaders(end: Node, name: str) -> Closures:
-    """Each output takes only its own kinds of closure."""
+    """Return the closures at an input of the output node, less those of the wrong kind for it."""
     return tuple(
         closure
         for closure in end.get(name, ())
@@ -75,7 +75,7 @@ def _of_world(end: Node, block: bpy.types.World) -> Material:
 def _export(
     block: Any, owner: Owner, place: Place, plain: Material, read: Callable[[Node], Material]
 ) -> Material:
-    """`plain` is what Cycles makes of it without nodes."""
+    """Export a material, world or light. `plain` is what Cycles makes of it without nodes."""
     tree, made = block.node_tree, plain
     if tree and (bpy.app.version >= (5,) or block.use_nodes):
         output, made = tree.get_output_node("CYCLES"), Material()
@@ -90,7 +90,7 @@ def _export(
 
 
 def export_material(material: bpy.types.Material | None, context: Context) -> Material:
-    """Its volume still has to be `filled`."""
+    """Export a material. The caller must still give its volume voxel grids, with `filled`."""
     if not material:
         return principled() if bpy.app.version >= (5,) else Material((matte(Vec(0.8)),))
     owner = Owner(context, f'Material "{material.name}"', material.pass_index)
@@ -113,7 +113,7 @@ def export_world(world: bpy.types.World | None, context: Context) -> Material:
 
 
 def export_lamp(lamp: bpy.types.Light, context: Context) -> Material:
-    """At most one emission, by which its colour and power are multiplied."""
+    """Export a light's nodes as at most one emission, which multiplies its colour and power."""
     owner = Owner(context, f'Light "{lamp.name}"', 0)
     made = _export(lamp, owner, Place(is_lamp=True), emissive(1.0), _surface).only("EMISSION")
     total = sum((Vec(closure.weight) for closure in made.closures), Vec(0.0))

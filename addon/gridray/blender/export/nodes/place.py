@@ -30,7 +30,7 @@ class Place:
 
     @property
     def near_position(self) -> Vec:
-        """In the kernels' world space."""
+        """The position in the kernels' world space, whose origin is near the camera."""
         position = given("POSITION") + (self.step or 0)
         if self.is_undisplaced:
             position -= self.vector_to_world(Vec(Place().attribute(DISPLACEMENT)))
@@ -42,7 +42,7 @@ class Place:
 
     @property
     def from_camera(self) -> Vec:
-        """In the camera's axes, with z ahead."""
+        """The position in camera space, with z ahead."""
         offset = self.position if self.is_world else self.near_position - given("CAMERA")
         return Vec(offset.dot(given(axis)) for axis in ("RIGHT", "UP", "FORWARD"))
 
@@ -63,7 +63,7 @@ class Place:
 
     @property
     def normal(self) -> Vec:
-        """On the viewer's side."""
+        """The shading normal, on the viewer's side of the surface."""
         normal = given("VIEW" if self.is_world else "NORMAL")
         if self.is_undisplaced:
             before = Vec(Place().attribute(UNDISPLACED_NORMAL))
@@ -73,22 +73,22 @@ class Place:
 
     @property
     def tangent(self) -> Vec:
-        """Around the object's z axis."""
+        """The radial tangent around the object's z axis."""
         return self.tangent_around(2)
 
     @property
     def radius(self) -> Value:
-        """Of a hair or a point in its object's space, and otherwise 0."""
+        """The object-space radius of a hair or a point, or 0 on anything else."""
         return given("RADIUS")[0] if self.has_surface else 0.0
 
     @property
     def object_scale(self) -> Value:
-        """One number for all three axes."""
+        """The object's scale, as one number for all three axes."""
         return self.vector_to_world(Vec(3**-0.5)).length()
 
     @property
     def along_strand(self) -> Vec:
-        """Toward its tip; on a triangle, along its first edge."""
+        """The unit direction toward a hair's tip, or along a triangle's first edge."""
         along = given("STRAND").where(self.radius, self.local_edges[0])
         return self.vector_to_world(along).unit()
 
@@ -97,7 +97,7 @@ class Place:
         return self.level(self.normal_to_world(around))
 
     def level(self, vector: Vec) -> Vec:
-        """The nearest unit vector at a right angle to the normal."""
+        """Return the unit vector nearest to `vector` that is perpendicular to the normal."""
         return self.normal.cross(vector.cross(self.normal).unit())
 
     @property
@@ -112,7 +112,7 @@ class Place:
 
     @property
     def local_edges(self) -> tuple[Vec, Vec]:
-        """From the triangle's first corner to the other two."""
+        """The object-space edges from the triangle's first corner to the other two."""
         if not self.has_surface:
             return Vec(0.0), Vec(0.0)
         a, b, c = (
@@ -123,7 +123,7 @@ class Place:
 
     @property
     def weights(self) -> tuple[Value, Value]:
-        """Of the triangle's second and third corners."""
+        """The barycentric weights of the triangle's second and third corners."""
         if not self.has_surface:
             return 0.0, 0.0
         u, v, _ = given("WEIGHTS")
@@ -143,7 +143,7 @@ class Place:
         return select(given("WINDOW")[2], width, width * self.from_camera.length())
 
     def attribute(self, name: str, weights: tuple[Value, Value] | None = None) -> list[Value]:
-        """Three values, alpha, and all as one number."""
+        """Return five values of an attribute: three components, alpha, and its scalar value."""
         if self.is_volume and name.startswith(NAMED):
             grid = self.voxels(name.removeprefix(NAMED))
             return [*grid, 1.0, grid.dot([1 / 3] * 3)]

@@ -12,7 +12,7 @@ _MOST_SAMPLES = 32
 
 
 def _answer(n: Node, describe: Callable[[Node], Probe]) -> Vec:
-    """The input that holds the probe's answer. A bump gets the same one at each of its places."""
+    """Return the input that holds a probe's result. All samples of a bump share one result."""
     if not n.place.has_surface:
         return Vec(0.0)
     asked, probe = n.owner.probes, describe(n.moved(Place()))

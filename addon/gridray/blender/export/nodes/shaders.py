@@ -54,7 +54,7 @@ def _warn_of_film_on_metal(n: Node, metallic: Value) -> None:
 
 
 def _below(n: Node, method: Any, colour: str, prefix: str) -> tuple[Closure, ...]:
-    """Subsurface scattering, by a Principled BSDF's inputs or by those of its own node."""
+    """Return the subsurface closures of a Principled BSDF or a Subsurface Scattering node."""
     if method == "RANDOM_WALK" and _HAS_LEGACY_WALK:
         method = "MEAN_FREE_PATH"
     method = {"RANDOM_WALK_LEGACY": "RANDOM_WALK"}.get(method, method)
@@ -97,7 +97,10 @@ def _disney_aspect(anisotropy: Value) -> Value:
 
 
 def _diffuse_rescatter(colour: Vec) -> Vec:
-    """Cycles has had that light since Blender 4.3, and tinted it once too often before 5.3."""
+    """Return the tint of the light that a rough diffuse surface scatters more than once.
+
+    Cycles has had that light since Blender 4.3, and tinted it once too often before 5.3.
+    """
     if bpy.app.version < (4, 3):
         return Vec(0.0)
     return colour.each(clamp) if bpy.app.version < (5, 3) else WHITE
@@ -240,7 +243,10 @@ def _holdout(_: Node) -> Outputs:
 
 
 def _together(n: Node, *shaders: tuple[Closure, ...]) -> Outputs:
-    """A chain of these can double the closures at each node, so it is cut off early."""
+    """Join the closures of shaders, or keep only the first shader's if there are too many.
+
+    A chain of Mix or Add nodes can double the closures at each node.
+    """
     closures = [closure for shader in shaders for closure in shader]
     if len(closures) > _MOST_CLOSURES:
         n.warn(f"combines more than {_MOST_CLOSURES} shaders; only its first input is rendered.")

@@ -36,7 +36,7 @@ _ZENITH = np.array([
 
 
 def _perez(coefficients: Any, up: Value, to_sun: Value) -> Value:
-    """Of the cosines to the zenith and to the sun."""
+    """Evaluate Perez' sky function, given the cosines to the zenith and to the sun."""
     a, b, c, d, e = map(float, coefficients)
     gradation = 1 + a * exp2(divide(b * math.log2(math.e), up))
     return gradation * (1 + c * exp2(acos(to_sun) * (d * math.log2(math.e))) + e * to_sun * to_sun)

@@ -18,7 +18,7 @@ _COLDEST, _HOTTEST = 800, 12000  # kelvins; beyond them a black body's colour st
 
 @lru_cache(256)
 def _table(rows: tuple[tuple[float, ...], ...]) -> Image:
-    """The same rows give the same object, so that a material that has not changed stays equal."""
+    """Return the rows as an image, cached so that an unchanged material compares equal."""
     return Image(np.array([rows], np.float32))
 
 
@@ -44,7 +44,7 @@ def _ramp(n: Node) -> Outputs:
 def _through_curves(
     mapping: Any, values: Sequence[Value], first: Callable[[float], float] = float
 ) -> list[Value]:
-    """Each value through `first`, and then through its own curve."""
+    """Map each value through `first`, and then through the curve of its channel."""
     curves = mapping.curves[: len(values)]
     places = [point.location.x for curve in mapping.curves for point in curve.points]
     low, span = min(places), max(max(places) - min(places), 1e-6)

@@ -52,7 +52,7 @@ class Owner:
     links: dict[bpy.types.NodeTree, dict[Any, Any]] = field(default_factory=dict)
 
     def source(self, socket: bpy.types.NodeSocket) -> Any:
-        """`socket.links` would search the whole tree each time."""
+        """Return the output linked to an input, if any. `socket.links` searches the whole tree."""
         tree = socket.id_data
         if tree not in self.links:
             live = [link for link in tree.links if link.is_valid and not link.is_muted]
@@ -93,7 +93,7 @@ class Node:
     owner: Owner
 
     def socket(self, key: str | int) -> Any:
-        """None if this version of Blender, or the node's mode, has no such input."""
+        """Return an input, or None if this version of Blender or the node's mode lacks it."""
         enabled = [socket for socket in self.data.inputs if socket.enabled]
         if isinstance(key, int):
             return enabled[key] if key < len(enabled) else None
@@ -111,7 +111,7 @@ class Node:
         return Vec(self.get(key))
 
     def linked(self, key: str) -> Vec | None:
-        """For an input that means something else while nothing feeds it."""
+        """Return an input's vector if a link feeds it, or else None."""
         socket = self.socket(key)
         return self.vector(key) if socket and self._feed(socket)[1].is_output else None
 
@@ -125,8 +125,10 @@ class Node:
         self.owner.context.warn(f'{self.owner.label}: node "{self.data.name}"', what)
 
     def _feed(self, socket: Any, types: list[str] | None = None) -> tuple["Node", Any]:
-        """The output that feeds an input, or else the input whose own value does. `types` gets
-        those of the sockets on the way."""
+        """Return the node and the output that feed an input, or else the input whose value is used.
+
+        The types of the sockets on the way are appended to `types`.
+        """
         groups = self.groups
         while True:
             if types is not None:
@@ -188,7 +190,7 @@ class Node:
         return value
 
     def _nearest_look(self, socket: Any) -> tuple[Any, str]:
-        """And a sentence that says what it is."""
+        """Return a substitute for an unsupported output, and a sentence that describes it."""
         inputs = [each for each in self.data.inputs if each.enabled]
         colour = next((self._input(each) for each in inputs if each.type == "RGBA"), None)
         if socket.type == "SHADER":
@@ -208,7 +210,10 @@ class Node:
 
 
 def _need_stack(frames: int) -> None:
-    """Raises RecursionError here. Within a call to Blender it would turn into a MemoryError."""
+    """Raise RecursionError unless the stack has room for this many more frames.
+
+    Within a call to Blender, running out of stack would become a MemoryError.
+    """
     if frames:
         _need_stack(frames - 1)
 

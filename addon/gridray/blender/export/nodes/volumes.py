@@ -15,7 +15,7 @@ _STEFAN_BOLTZMANN = 5.670373e-8 * 1e-6 / math.pi  # in Cycles' units of radiance
 
 
 def _anisotropy(n: Node) -> Value:
-    """That of the Henyey-Greenstein function with about the same mean turn."""
+    """Return the Henyey-Greenstein g that approximates the node's phase function."""
     phase = getattr(n.data, "phase", "HENYEY_GREENSTEIN")
     if phase == "HENYEY_GREENSTEIN":
         return n.value("Anisotropy")

@@ -26,7 +26,7 @@ def applied_transform(mesh: bpy.types.Mesh) -> NDArray[np.float64] | None:
         return None
     some = slice(None, None, len(rest) // _MOST_POINTS + 1)
     centre, moves = rest[some].mean(axis=0, dtype=float), positions[some].astype(float) - rest[some]
-    # Of a flat stand-in, what it cannot tell is left unchanged.
+    # A flat stand-in says nothing of the axis across it, so that axis is left unchanged.
     matrix[:3, :3] += np.linalg.lstsq(rest[some] - centre, moves - moves.mean(axis=0), 1e-6)[0].T
     matrix[:3, 3] = centre + moves.mean(axis=0) - matrix[:3, :3] @ centre
     error = abs(rest @ matrix[:3, :3].T + matrix[:3, 3] - positions).max()

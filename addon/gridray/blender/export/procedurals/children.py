@@ -29,7 +29,7 @@ def is_part(thing: bpy.types.Object) -> bool:
 
 
 def parts_of(model: bpy.types.Object) -> list[bpy.types.Object]:
-    """As originals, in their order."""
+    """Return a model's parts as original objects, in the order in which they are combined."""
     model = model.original
     parts = [
         each for each in model.children_recursive if is_part(each) and model_above(each) == model
@@ -38,7 +38,11 @@ def parts_of(model: bpy.types.Object) -> list[bpy.types.Object]:
 
 
 def place_in(child: bpy.types.Object, model: bpy.types.Object) -> Matrix:
-    """Without the model's own matrix where it can be, so that moving the model changes no bit."""
+    """Return a child's matrix in its model's object space.
+
+    Where possible the model's world matrix is not used, so that moving the model changes no bit of
+    the result.
+    """
     matrix: Matrix = np.eye(4)
     link = child
     while link.parent and link.parent_type == "OBJECT" and not link.constraints:
@@ -50,7 +54,7 @@ def place_in(child: bpy.types.Object, model: bpy.types.Object) -> Matrix:
 
 
 def unapplied(model: bpy.types.Object) -> Matrix:
-    """From the object's space to its model's, which differ after Apply Transform."""
+    """Return the matrix from object space to model space, which differ after Apply Transform."""
     mesh = model.original.data
     applied = None if mesh.is_editmode else applied_transform(mesh)
     return np.asarray(np.eye(4) if applied is None else np.linalg.pinv(applied))

@@ -35,7 +35,7 @@ Warn = Callable[[str], None]
 
 @lru_cache(maxsize=32)
 def _last_reading(text: str) -> dict[str, Any]:
-    """A place for a text's translation, or its mistake. Panels ask at each redraw."""
+    """Return the cache entry for a text's translation or error. Panels ask at each redraw."""
     return {}
 
 
@@ -66,7 +66,7 @@ def _numbers(ours: Any, sources: Sources) -> tuple[float, ...]:
 
 
 def translation_of(thing: bpy.types.Object, sources: Sources) -> Translation:
-    """Of an object whose source is HyperFun."""
+    """Translate the HyperFun text block or file of an implicit object."""
     ours = thing.gridray.implicit
     if not (ours.text if ours.source == "TEXT" else ours.filepath):
         raise GridrayError("It has no model. Choose one under Object Data > Gridray.")
@@ -146,7 +146,7 @@ _SOURCES = {
 def _model_of(
     thing: bpy.types.Object, sources: Sources, warn: Warn
 ) -> tuple[Moment, Corner, Corner]:
-    """With its bounds."""
+    """Return an object's model with its parameters, and the low and high corner of its bounds."""
     ours = thing.gridray.implicit
     if ours.source != "PARTS":
         return (
@@ -201,5 +201,5 @@ def _paints(values: tuple[Value, ...]) -> Paints:
 
 @lru_cache(maxsize=16)
 def live_paints(attributes: tuple[Value, ...]) -> Paints:
-    """They read the model's parameters, so they stay the same while a part is dragged."""
+    """Return paints that read the model's parameters, so that dragging a part keeps them valid."""
     return _paints(with_parameters(attributes, None))

@@ -1,4 +1,4 @@
-"""The keyed settings of an object that may be hidden, whose animation Blender then does not play."""
+"""The keyed settings of an object, even a hidden one, whose animation Blender does not play."""
 
 from collections.abc import Callable
 from typing import Any
@@ -32,7 +32,7 @@ class _Keyed:
 
 
 def at_this_frame(thing: bpy.types.Object, sources: Sources, warn: Callable[[str], None]) -> Any:
-    """What reads like the object, with its Gridray settings as they are keyed."""
+    """Return the object, or a proxy with its keyed Gridray settings evaluated at this frame."""
     animation = thing.animation_data
     if not animation:
         return thing

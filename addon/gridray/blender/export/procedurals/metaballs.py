@@ -42,7 +42,7 @@ def _element(element: bpy.types.MetaElement, to_basis: Matrix) -> Element:
 def export_metaballs(
     basis: bpy.types.Object, depsgraph: bpy.types.Depsgraph, warn: Callable[[str], None]
 ) -> Implicit | None:
-    """None if Blender's mesh is to be rendered after all."""
+    """Return a metaball family as an implicit model, or None to render Blender's mesh instead."""
     family = [
         each
         for each in depsgraph.objects

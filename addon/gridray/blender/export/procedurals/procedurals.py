@@ -41,7 +41,10 @@ class Procedurals:
         checkpoint: Callable[[], None],
         is_viewport: bool,
     ) -> None:
-        """A viewport waits for no file, and keeps a model that has a mistake as it was in `last`."""
+        """Start an export.
+
+        A viewport waits for no file, and shows a faulty model as it was in `last`.
+        """
         self.sources = Sources(depsgraph.scene_eval, None if is_viewport else checkpoint)
         self.sources.evaluated = lambda thing: thing.evaluated_get(depsgraph)
         self._warn, self._is_viewport = warn, is_viewport
@@ -55,8 +58,11 @@ class Procedurals:
     def export(
         self, thing: bpy.types.Object, material: Material
     ) -> tuple[HeightField | Implicit, Material, NDArray[np.float64]] | None:
-        """The shape is the same object as last time if nothing has changed. The matrix places it
-        in the object's space."""
+        """Return an object's shape, its material, and the shape's matrix in object space.
+
+        An unchanged shape is the same Python object as last time. None means that it is not
+        rendered.
+        """
         label, old = f'{kind_of(thing).title()} "{thing.name}"', self._before.get(uid(thing))
 
         def warn(message: str) -> None:
@@ -95,14 +101,14 @@ class Procedurals:
         return shape, material, self._placement(thing, warn)
 
     def metaballs(self, basis: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Implicit | None:
-        """Its true surface, if it has one."""
+        """Return the true surface of a metaball family, or None to render Blender's mesh."""
         shape = export_metaballs(
             basis, depsgraph, lambda text: self._warn(f'Metaball "{basis.name}": {text}')
         )
         return shape and self._keep(basis, shape, ())
 
     def _keep(self, thing: bpy.types.Object, shape: _Shape, paints: Paints) -> _Shape:
-        """Returns the shape that it had before, if that is the same."""
+        """Record an object's shape and return it, or return the earlier one if they are equal."""
         # An object that is instanced in several ways comes here once for each.
         for known in (self._exported.get(uid(thing)), self._before.get(uid(thing))):
             if known and is_same_shape(shape, known[0]):

@@ -1,4 +1,4 @@
-"""Files, text blocks and the clock: what an object is made from, of whose changes Blender says nothing."""
+"""The files, text blocks and time that objects depend on. Blender does not report their changes."""
 
 import os
 from collections.abc import Callable, Hashable, Sequence
@@ -21,7 +21,7 @@ _SECONDS_OF_PATIENCE = 0.1
 
 
 def has_settings(thing: bpy.types.Object) -> bool:
-    """Reading `gridray` would store it on the object."""
+    """Whether the object has Gridray settings. Reading `thing.gridray` would create them."""
     return bool(thing.is_property_set("gridray", ghost=False))
 
 
@@ -58,8 +58,10 @@ class Sources:
     def __init__(
         self, scene: bpy.types.Scene, checkpoint: Callable[[], None] | None = lambda: None
     ) -> None:
-        """`checkpoint` is called while a file is read, and may raise. Without one, as in a viewport,
-        nothing waits for a file that takes long."""
+        """`checkpoint` is called while a file is read, and may raise.
+
+        Without one, as in a viewport, nothing waits for a file that takes long.
+        """
         self._checkpoint = checkpoint
         self.evaluated: Callable[[bpy.types.Object], bpy.types.Object] = (
             _itself  # set during an export
@@ -67,7 +69,7 @@ class Sources:
         self._awaited: list[Future[Entry]] = []
         self.frame: float = scene.frame_current_final
         self.seconds = _seconds(scene)  # since frame 1
-        self.reads_clock = False  # set by whoever depends on that
+        self.reads_clock = False  # set by exporters whose result depends on the time
         self._stamps: dict[Path, object] = {}
         self._texts: dict[tuple[str, str | None], str | None] = {}
         self._held: list[object] = []
@@ -92,7 +94,7 @@ class Sources:
         thing: bpy.types.Object,
         *more: Hashable,
     ) -> T:
-        """`reader(files, *more)`, which runs again only once the files have changed."""
+        """Return `reader(files, *more)`, which is cached until the files change."""
         files = self.note(paths, thing)
         for path, file in zip(paths, files, strict=True):
             if not self._stamps[file]:
@@ -112,7 +114,10 @@ class Sources:
         return found
 
     def have_changed(self, scene: bpy.types.Scene | None) -> bool:
-        """Without a scene, the clock does not count."""
+        """Whether a file, text or time that was read has changed, or an awaited file has arrived.
+
+        Without a `scene`, the time is ignored.
+        """
         return (
             bool(scene and self.reads_clock and _seconds(scene) != self.seconds)
             or any(future.done() for future in self._awaited)

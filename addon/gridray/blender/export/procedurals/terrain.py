@@ -31,7 +31,7 @@ def elevation_of(thing: bpy.types.Object, sources: Sources) -> Elevation:
 
 
 def cached_elevation(thing: bpy.types.Object) -> Elevation | None:
-    """For a panel, which must neither wait for a file nor start to read one."""
+    """Return a terrain's elevation only if it is cached, since a panel must not read files."""
     ours = thing.gridray.terrain
     files = tuple(resolve(each.filepath, thing) for each in ours.files if each.filepath)
     entry = cache.peek(read_elevation, files, rules_of(ours))
@@ -41,7 +41,7 @@ def cached_elevation(thing: bpy.types.Object) -> Elevation | None:
 def export_terrain(
     thing: bpy.types.Object, sources: Sources, warn: Callable[[str], None]
 ) -> tuple[HeightField, Callable[[], Paints]]:
-    """The colours are read only for a material that asks for them."""
+    """Return the height field, and a function that reads its colours if a material needs them."""
     ours, elevation = thing.gridray.terrain, elevation_of(thing, sources)
     for note in elevation.notes:
         warn(note)

@@ -32,7 +32,7 @@ from ....scene.terrain.tint import LAND, LAND_AND_SEA, MOST_STOPS, Stop, Tint
 from ....srgb import to_srgb
 from .sources import Sources
 
-_TEXTURE_BYTES = 96 << 20  # of one theme's
+_TEXTURE_BYTES = 96 << 20  # the most for one theme's texture
 
 Warn = Callable[[str], None]
 
