@@ -9,7 +9,10 @@ from ..errors import GridrayError
 
 
 def numbers(name: str, value: ArrayLike, *shape: int | None, whole: bool = False) -> NDArray[Any]:
-    """None in `shape` is any length, and no `shape` is any. What is masked becomes NaN."""
+    """Return `value` as a numeric array, with NaN for masked real numbers.
+
+    None in `shape` allows any length on that axis. With no `shape`, any shape is allowed.
+    """
     kind = "whole numbers" if whole else "real numbers"
     try:
         array = np.asarray(value)
@@ -33,7 +36,7 @@ def numbers(name: str, value: ArrayLike, *shape: int | None, whole: bool = False
 
 
 def within(name: str, value: ArrayLike, least: float, most: float, count: int = 1) -> NDArray[Any]:
-    """`count` floats, for all of which one may be given."""
+    """Return `count` floats from `least` to `most`. A single number is repeated."""
     array = numbers(name, value).astype(float)
     if array.shape not in ((), (count,)) or not ((least <= array) & (array <= most)).all():
         amount = "a number" if count == 1 else f"one or {count} numbers"

@@ -26,14 +26,14 @@ from .shapes import Material, Shape
 
 @dataclass(frozen=True)
 class Mesh:
-    """It is closed, and its triangles run anticlockwise from outside."""
+    """A closed mesh whose triangles run anticlockwise when seen from outside."""
 
     vertices: NDArray[np.float64]  # (n, 3)
     triangles: NDArray[np.int32]  # (m, 3)
     colors: NDArray[np.float64]  # (n, 3), linear RGB
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """As binary STL, binary PLY or OBJ, by the ending."""
+        """Write the mesh as binary STL, binary PLY or OBJ, as the path's extension says."""
         try:
             write_mesh(Path(path), self.vertices, self.triangles, self.colors)
         except OSError as error:
@@ -86,7 +86,10 @@ class Implicit(Shape):
             self._material._lobes = principled(at_point(colour, given("LOCAL")))
 
     def mesh(self, resolution: int = RESOLUTION) -> Mesh:
-        """The longest side gets `resolution` cells, and up to four times as many for thin parts."""
+        """Mesh the solid with `resolution` cells along its longest side.
+
+        Thin parts get up to four times as many.
+        """
         surface = mesh_of(
             CpuDevice(), self._shape, whole("resolution", resolution, 8, MOST_RESOLUTION)
         )

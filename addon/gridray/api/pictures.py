@@ -13,7 +13,7 @@ from .arguments import numbers
 
 
 def save_png(path: str | os.PathLike[str], picture: ArrayLike) -> None:
-    """Linear, premultiplied RGBA as 8-bit sRGB. What is brighter than 1 is white."""
+    """Save linear, premultiplied RGBA as an 8-bit sRGB PNG. Values above 1 are clipped."""
     pixels = np.nan_to_num(numbers("picture", picture, None, None, 4).astype(np.float32))
     if not pixels.size:
         raise GridrayError("`picture` has no pixels.")

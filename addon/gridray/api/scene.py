@@ -28,7 +28,7 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class Hits:
-    """Each array is laid out as the rays were."""
+    """The nearest hits of some rays, in arrays that are laid out as the rays were."""
 
     distance: NDArray[np.float32]  # infinite for a miss
     position: NDArray[np.float64]  # NaN for a miss
@@ -38,7 +38,7 @@ class Hits:
 
 
 class Scene:
-    """One thread uses it at a time. 0 `threads` are one for each core."""
+    """Shapes to trace or render, from one thread at a time. `threads=0` uses every core."""
 
     def __init__(self, shapes: Iterable[Shape], *, device: str = "AUTO", threads: int = 0) -> None:
         listed = list(shapes) if isinstance(shapes, Iterable) else [shapes]
@@ -54,7 +54,7 @@ class Scene:
 
     @property
     def device(self) -> str:
-        """The name of the one in use."""
+        """The name of the device in use."""
         return self._renderer.device.name
 
     def trace(self, origins: ArrayLike, directions: ArrayLike, reach: ArrayLike = math.inf) -> Hits:
@@ -144,7 +144,7 @@ def _settings(lighting: str, samples: int | None, denoise: bool) -> data.Setting
 def _rays(
     origins: ArrayLike, directions: ArrayLike, reach: ArrayLike
 ) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], tuple[int, ...]]:
-    """In rows, with unit directions, and the shape that they had."""
+    """Return the origins, unit directions and tmax with a row per ray, and the rays' shape."""
     starts, headings = numbers("origins", origins), numbers("directions", directions).astype(float)
     tmax = numbers("reach", reach)
     try:

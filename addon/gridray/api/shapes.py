@@ -31,7 +31,10 @@ class Material:
 
 
 def anchor_of(bounds: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Coordinates are taken from here before they become float32, which map coordinates do not fit."""
+    """Return an origin near the bounds, to subtract before coordinates become float32.
+
+    Map coordinates are too large for float32 as they are.
+    """
     return origin_near(np.clip(0, bounds[0], bounds[1]))
 
 
@@ -55,7 +58,7 @@ class Shape:
 
 
 class Triangles(Shape):
-    """`vertices` is (n, 3), and `triangles` is (m, 3) numbers of vertices, counted from 0."""
+    """A mesh of (n, 3) `vertices` and (m, 3) `triangles`, which index the vertices from 0."""
 
     def __init__(
         self,

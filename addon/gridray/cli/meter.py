@@ -13,7 +13,7 @@ _BAR = "{percentage:3.0f}%|{bar}| {desc}, {elapsed} gone"
 
 
 class Meter:
-    """Use it in a `with`. `unit` is a plural, such as "frames"."""
+    """A progress display, used as a context manager. `unit` is a plural, such as "frames"."""
 
     def __init__(self, total: int, unit: str) -> None:
         self._unit = unit
@@ -21,7 +21,7 @@ class Meter:
         self.begin(total)
 
     def begin(self, total: int) -> None:
-        """For a meter that was made with a total of 0, since that was not known yet."""
+        """Restart the meter with a total, which may not have been known when it was made."""
         self._total, self._done = total, 0
         self._began = self._told = time.monotonic()
         self._first: tuple[float, float] | None = None  # the time and position of the first news
@@ -65,11 +65,11 @@ class Meter:
             self.say(f"{line or f'{position / max(self._total, 1):.0%} done'} ({news})")
 
     def say(self, line: str) -> None:
-        """A line on stdout, above the bar."""
+        """Print a line on stdout, above the bar."""
         _write(line, sys.stdout)
 
     def complain(self, message: str) -> None:
-        """A line on stderr, above the bar."""
+        """Print a line on stderr, above the bar."""
         _write(f"gridray: {message}", sys.stderr)
 
     def warn(self, message: str) -> None:
@@ -80,7 +80,7 @@ class Meter:
 
 
 def _write(line: str, log: TextIO) -> None:
-    """The work goes on if the log lacks a letter, has no room or has lost its reader."""
+    """Write a line, surviving an unencodable character, a full disk or a closed pipe."""
     encoding = log.encoding or "utf-8"
     try:
         tqdm.write(line.encode(encoding, "backslashreplace").decode(encoding), file=log)

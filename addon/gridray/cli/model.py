@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser, renders: bool) -> None:
 
 
 def model_options(options: argparse.Namespace) -> dict[str, Any]:
-    """Those that were given. Bounds become two corners."""
+    """Return the model options that were given, with the bounds as two corners."""
     names = ("parameters", "bounds", "up", "quick")
     given = {name: value for name in names if (value := getattr(options, name, None))}
     if len(given.get("parameters", ())) > PARAMETERS:

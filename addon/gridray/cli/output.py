@@ -20,20 +20,20 @@ class Output:
 
 
 def absolute(path: Path) -> Path:
-    """Symbolic links stay, but for those that a `..` leaves again."""
+    """Make a path absolute. Symbolic links are resolved only if it contains `..`."""
     path = path.absolute()
     return path.parent.resolve() / path.name if ".." in path.parts else path
 
 
 def beside(file: Path, text: str) -> Path:
-    """As in Blender, a path that starts with // starts in the folder of the .blend."""
+    """Make a path absolute. As in Blender, a leading // means the folder of the .blend `file`."""
     if text.startswith("//"):
         return Path(os.path.normpath(f"{file.parent}/{text[2:]}"))
     return Path(text).absolute()
 
 
 def output_of(text: str, chosen: str, file: Path) -> Output:
-    """`chosen` is the name of a format, or empty."""
+    """Parse the text of `-o`. `chosen` is the format that `--format` names, or empty."""
     path = beside(file, text)
     if not text or text.rpartition(os.sep)[2].rpartition("/")[2] in ("", ".", ".."):
         return Output(path / f"####{FORMATS[chosen or 'PNG'][0]}")

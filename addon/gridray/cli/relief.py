@@ -130,7 +130,7 @@ def _view_options(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def _style(options: argparse.Namespace, ground: Elevation, view: View, notes: list[str]) -> Style:
-    """Whatever is chosen from the heights is chosen before any crop, so that sheets match."""
+    """Build the style from the options and the uncropped ground, so that map sheets match."""
     tint, azimuth = options.tint, options.azimuth
     if isinstance(tint, Path):
         tint, more = read_tint(tint)
@@ -147,7 +147,10 @@ def _style(options: argparse.Namespace, ground: Elevation, view: View, notes: li
 def _cropped(
     options: argparse.Namespace, ground: Elevation, style: Style
 ) -> tuple[Elevation, tuple[slice, slice]]:
-    """The ground to render, and the window of it to show. A map keeps what casts shadows into it."""
+    """Return the ground to render, and the window of it to show.
+
+    A map keeps a margin of the ground that casts shadows into the window.
+    """
     rows, columns = ground.heights.shape
     if options.crop:
         window = window_of(ground, *options.crop)

@@ -118,7 +118,7 @@ def run(options: argparse.Namespace) -> int:
 def _make_movies(
     job: Job, frames: list[int], suffixes: list[str], path: Path, meter: Meter
 ) -> None:
-    """One for each view that has files of its own, on this machine."""
+    """Make a movie, on this machine, for each view that has its own files."""
     with closing(Worker(job)) as worker:
         for suffix in suffixes:
             movie = path.with_stem(path.stem + suffix)

@@ -13,7 +13,7 @@ _SPAN = re.compile(r"(-?\d{1,9})(?:(?:\.\.|-)(-?\d{1,9})(?:[:x](\d{1,9}))?)?", r
 
 
 def frames(text: str) -> list[int]:
-    """In the order given, each once."""
+    """Parse a list such as "7,10..24:2" into frames, in the order given and without repeats."""
     spans = []
     for part in re.sub(r"\s*(\.\.|[,:x-])\s*", r"\1", text.strip().lower()).split(","):
         if match := _SPAN.fullmatch(part):
@@ -30,14 +30,14 @@ def frames(text: str) -> list[int]:
 
 
 def frames_in_short(numbers: Iterable[int]) -> str:
-    """As `frames` reads them."""
+    """Format frame numbers as the ranges that `frames` parses."""
     runs = groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0])
     spans = [[frame for _, frame in run] for _, run in runs]
     return ",".join(f"{span[0]}..{span[-1]}" if span[1:] else f"{span[0]}" for span in spans)
 
 
 def size(text: str) -> dict[str, int]:
-    """As fields of a Job."""
+    """Parse "1280x720" or "50%" into fields of a Job."""
     match = re.fullmatch(r"\s*(\d{1,9})\s*(?:%|[xX\u00d7]\s*(\d{1,9}))\s*", text)
     if match and not match[2] and 1 <= int(match[1]) < 1 << 15:
         return {"percentage": int(match[1])}
@@ -49,7 +49,7 @@ def size(text: str) -> dict[str, int]:
 
 
 def picture_format(text: str) -> str:
-    """From Blender's name for it, or its ending."""
+    """Return the picture format that Blender's name for it, or a file extension, stands for."""
     name = text.strip().upper()
     for found in [name] if name in FORMATS else formats_ending_in(f".{name.lstrip('.')}"):
         return found

@@ -15,14 +15,14 @@ MOST_ITEMS = 2**31 - 1  # kernels index with 32 bits
 
 
 class Device(ABC):
-    """Buffers, launches, scan and sort. Work takes effect in the order in which it was asked for."""
+    """Buffers, launches, scan and sort. Work takes effect in the order of the calls."""
 
     kind: str  # "CPU" or "CUDA"
     name: str
     bundle: int  # paths per entry of a queue
     workers: int  # waves of paths that it traces side by side
-    most_paths: int  # that are worth having in one wave
-    most_side_rays: int  # that one path may have in flight besides its own
+    most_paths: int  # the most paths that are worth having in one wave
+    most_side_rays: int  # the most extra rays that one path may have in flight
     traces_packets: bool
     # Called often while the device waits for its kernels to be compiled. It may raise.
     checkpoint: Callable[[], None] = staticmethod(lambda: None)
@@ -33,11 +33,11 @@ class Device(ABC):
 
     @abstractmethod
     def empty(self, count: int, dtype: DTypeLike) -> Buffer:
-        """A buffer with arbitrary contents. Raises MemoryError."""
+        """Allocate a buffer with arbitrary contents, or raise MemoryError."""
 
     @abstractmethod
     def upload(self, array: NDArray[Any]) -> Buffer:
-        """A buffer that kernels only read. It may share the array, which must then stay as it is."""
+        """Return a read-only buffer of the array. It may share the array, which must not change."""
 
     def upload_image(self, texels: NDArray[Any]) -> Buffer:
         """Like `upload`, for what rays read so seldom that slower memory will do."""
@@ -48,7 +48,7 @@ class Device(ABC):
         """The buffer's contents, as an array that is the caller's own."""
 
     def peek(self, buffer: Buffer) -> NDArray[Any]:
-        """Like `download`, but it may be the buffer itself, and so is good only until that changes."""
+        """Like `download`, but it may be a view, which is valid only until the buffer changes."""
         return self.download(buffer)
 
     @abstractmethod
@@ -65,7 +65,7 @@ class Device(ABC):
 
     @abstractmethod
     def exclusive_scan(self, counts: Buffer) -> int:
-        """Turn all but the last of some int32 into offsets, and the last into their sum.
+        """Replace int32 counts by their offsets in place, and the last element by their sum.
 
         Returns the sum. If that is above MOST_ITEMS, the buffer's contents are of no use.
         """
@@ -74,8 +74,8 @@ class Device(ABC):
     def group_by_key(self, keys: Buffer, values: Buffer, key_count: int) -> tuple[Buffer, Buffer]:
         """Sort 8-byte values by their int32 keys, stably, dropping those whose key is -1.
 
-        Returns where each key's values start, with their total last, and the values, which
-        ENTRY_SLACK more follow.
+        Returns the offset of each key's values with the total last, and the sorted values followed
+        by ENTRY_SLACK spare elements.
         """
 
     @abstractmethod

@@ -8,7 +8,7 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Buffer:
-    """The memory lasts as long as this object does."""
+    """A typed range of device memory, which stays allocated as long as this object lives."""
 
     memory: Any  # the device's own array of bytes
     address: int

@@ -56,7 +56,7 @@ def _library() -> ctypes.CDLL:
 
 
 def instruction_sets() -> list[str]:
-    """Those that this processor runs, fastest first."""
+    """Return the kernels' instruction sets that this processor runs, fastest first."""
     return [
         name for name in _FASTEST_FIRST if _library().gridray_find(name.encode(), b"accumulate")
     ]
@@ -80,7 +80,7 @@ class CpuDevice(Device):
     traces_packets = True
 
     def __init__(self, threads: int = 0, instruction_set: str | None = None) -> None:
-        """0 threads are one for each core."""
+        """Load the kernels. `threads=0` uses one thread for each core."""
         self._library = _library()
         runnable = instruction_sets()
         chosen = instruction_set or runnable[0]
@@ -167,7 +167,7 @@ class CpuDevice(Device):
         return starts, grouped
 
     def finish(self) -> None:
-        """Launches are done when they return."""
+        """Do nothing, since a launch on the CPU is complete when it returns."""
 
     def trim(self) -> None:
         self._pool.trim()

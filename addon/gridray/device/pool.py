@@ -1,4 +1,4 @@
-"""Blocks of memory that are kept for the next frame, since fresh ones cost as much as a grid build."""
+"""Blocks of memory kept for the next frame, since fresh ones cost as much as a grid build."""
 
 from collections.abc import Callable
 from typing import Any
@@ -16,13 +16,13 @@ class _Lease:
 
 class Pool:
     def __init__(self, allocate: Callable[[int], Any], pooled_from: float = 0) -> None:
-        """`allocate` gives an array of so many bytes, or raises MemoryError."""
+        """`allocate(size)` returns an array of `size` bytes, or raises MemoryError."""
         self._allocate, self.pooled_from = allocate, pooled_from
         self._free: list[Any] = []
         self._idle: set[int] = set()  # ids of the blocks that were free at the last trim, and since
 
     def take(self, size: int) -> tuple[Any, object]:
-        """Bytes, and a lease that must live as long as they are used."""
+        """Return `size` bytes, and a lease that must be kept as long as they are used."""
         if size < self.pooled_from:
             return self._allocate(size), None
         most = size * 3 // 2 + 512
@@ -44,7 +44,10 @@ class Pool:
         self._idle.clear()
 
     def _drop_outgrown(self, size: int) -> None:
-        """A mesh that grows leaves behind a block that is too small, for each one that it needs."""
+        """Free the largest idle block that is smaller than `size`.
+
+        A growing mesh would otherwise leave a block behind for each new one that it needs.
+        """
         idle = [
             (len(b), i) for i, b in enumerate(self._free) if id(b) in self._idle and len(b) < size
         ]

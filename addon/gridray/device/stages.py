@@ -38,6 +38,6 @@ class Waves:
     """The memory of one wave for each of a device's workers."""
 
     records: NDArray[Any]
-    queues: Sequence[Buffer]  # the first wave's three
-    room: int  # blocks of paths in each
-    paces: NDArray[np.float64]  # the seconds that each has last needed for a block
+    queues: Sequence[Buffer]  # the three queues of the first wave
+    room: int  # blocks of paths in each wave
+    paces: NDArray[np.float64]  # the seconds that each wave last needed for a block

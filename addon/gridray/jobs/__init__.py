@@ -1,1 +1,4 @@
-"""Batch jobs: frames handed out to Blender processes, here or on a cluster. Nothing here imports bpy."""
+"""Batch jobs: frames handed out to Blender processes, here or on a cluster.
+
+Nothing here imports bpy.
+"""

@@ -51,7 +51,7 @@ class Cluster:
     def __init__(self, job: Job, address: str, warn: Callable[[str], None]) -> None:
         self._job, self._address, self._ticket = job, address, secrets.token_hex(8)
         self._places: dict[str, tuple[str, str | None, int]] = {}  # machine, GPU list and seat
-        self._calls: dict[str, _Call] = {}  # of all that the scheduler lists
+        self._calls: dict[str, _Call] = {}  # one for each worker that the scheduler lists
         self._warn = warn
         self._tasks: dict[str, Any] = {}
         self._outcomes: SimpleQueue[tuple[str, Any, Outcome]] = SimpleQueue()
@@ -108,10 +108,14 @@ class Cluster:
         return list(self._places)
 
     def _call(self, call: _Call) -> None:
-        """A task that a worker cannot unpickle kills it, so these use the standard library."""
+        """Ask a worker for its GPUs and its version of Gridray, until it answers or leaves.
+
+        A task that a worker cannot unpickle kills it, so the questions use only the standard
+        library.
+        """
 
         def ask(function: Callable[[str], object], argument: str) -> Any:
-            """The answer, or its exception."""
+            """Run a function on the worker, and return its result or its exception."""
             answers = self._client.run(function, argument, workers=[call.member], on_error="return")
             return answers[call.member]
 

@@ -34,8 +34,10 @@ class Dispatcher:
         self._idle_since: float | None = None
 
     def scene(self) -> dict[str, Any]:
-        """Its start, end, step and current frame, and the suffixes of a frame's files. All workers
-        begin to load it."""
+        """Return the scene's start, end, step and current frame, and the suffixes of its files.
+
+        All workers begin to load the file, and the first answer is used.
+        """
         while True:
             self._take_roll()
             for member in self._runs.keys() - self._busy.keys():
@@ -79,7 +81,10 @@ class Dispatcher:
         return longest.pop() if longest else None
 
     def _wait(self) -> Outcome | None:
-        """The next outcome, if there is one and it is good."""
+        """Wait for an outcome and return it.
+
+        Return None if none comes, or after handling an error.
+        """
         heard = self._pool.wait()
         if not heard:
             return None

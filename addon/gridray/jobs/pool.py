@@ -16,13 +16,13 @@ _SECONDS_TO_WAIT = 0.5
 
 class WorkerPool(Protocol):
     def members(self) -> Collection[str]:
-        """The addresses of those that are there now. One that is gone gives no more outcomes."""
+        """Return the present workers' addresses. A worker that has gone gives no more outcomes."""
 
     def start(self, member: str, frame: int | None) -> None:
         """Give an idle member work, as for `Worker.do`."""
 
     def wait(self) -> tuple[str, Outcome] | None:
-        """The next outcome and whose it is, or after a moment None."""
+        """Return the next outcome with its worker's address, or None after a short wait."""
 
     def close(self) -> None: ...
 
@@ -48,7 +48,7 @@ class SingleWorker:
 
 
 class LocalWorkers:
-    """Several on this machine. A thread waits on the pipes of each one's Blender; no port is opened."""
+    """Several workers on this machine. A thread waits on each one's pipes; no port is opened."""
 
     def __init__(self, job: Job, count: int) -> None:
         self._workers = {f"{seat + 1}": seated_worker(job, seat, count) for seat in range(count)}

@@ -23,12 +23,15 @@ _SECONDS_TO_QUIT = 2.0
 
 
 class CrashError(GridrayError):
-    """The process has ended."""
+    """Blender's process has ended unexpectedly."""
 
 
 @contextmanager
 def interrupts_held() -> Iterator[None]:
-    """Threads and processes that start meanwhile never hear Ctrl-C. Their owner stops them in order."""
+    """Block Ctrl-C for the threads and processes started inside.
+
+    Their owner stops them in order.
+    """
     if sys.platform == "win32":
         yield
         return
@@ -93,7 +96,10 @@ class BlenderProcess:
         return name.lower() + ", perhaps for lack of memory" * (status == -9)
 
     def close(self) -> None:
-        """From any thread. Blender quits when its input ends, as it also does if we are killed."""
+        """End Blender, from any thread.
+
+        It quits when its input ends, as it also does if this process is killed.
+        """
         assert self._process.stdin and self._process.stdout
         with suppress(OSError):
             self._process.stdin.close()

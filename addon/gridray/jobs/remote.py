@@ -14,7 +14,7 @@ _finished: set[str] = set()  # a cancelled task can still arrive
 
 
 def do(ticket: str, job_json: str, seat: int, neighbours: int, frame: int | None) -> Outcome:
-    """`ticket` names one run of a job."""
+    """Run `Worker.do` in the Blender that is kept for `ticket`, which names one run of a job."""
     if timer := _timers.pop(ticket, None):
         timer.cancel()
         timer.join()

@@ -11,7 +11,10 @@ GPU_LIST = "CUDA_VISIBLE_DEVICES"
 
 
 def gpu_for(seat: int, visible: str | None) -> str:
-    """The value of GPU_LIST for one of the workers that share a list. Past the last GPU there is none."""
+    """Return the value of GPU_LIST for one of the workers that share a list.
+
+    A seat past the last GPU gets none.
+    """
     if visible is None:
         return str(seat)
     gpus = visible.split(",")
@@ -19,7 +22,10 @@ def gpu_for(seat: int, visible: str | None) -> str:
 
 
 def seated_worker(job: Job, seat: int, neighbours: int) -> Worker:
-    """`neighbours` counts the machine's workers, this one too."""
+    """Make a worker with its share of the cores and GPUs.
+
+    `neighbours` counts the machine's workers, this one too.
+    """
     if neighbours > 1 and not job.threads:
         job = replace(job, threads=-(-core_count() // neighbours))
     return Worker(job, {GPU_LIST: gpu_for(seat, os.environ.get(GPU_LIST))})

@@ -15,7 +15,7 @@ _PROBE_BYTES = 1 << 20
 
 
 class _FailedError(Exception):
-    """Leaves `whole_file` without a file."""
+    """Raised inside `whole_file` so that it discards the draft of a failed frame."""
 
 
 class Worker:
@@ -43,7 +43,7 @@ class Worker:
         return outcome
 
     def make_movie(self, frames: list[int], suffix: str, path: Path) -> list[str]:
-        """Of the finished frames of one view. Returns warnings, and raises GridrayError."""
+        """Make a movie of one view's finished frames. Return warnings, or raise GridrayError."""
         pictures = [str(self._job.path_of(frame, suffix)) for frame in frames]
         with whole_file(path) as draft:
             outcome = self._ask(
@@ -55,7 +55,7 @@ class Worker:
         return outcome.warnings
 
     def close(self) -> None:
-        """From any thread. It ends a frame that is under way."""
+        """Stop the worker from any thread, ending a frame that is under way."""
         self._is_closed = True
         if blender := self._blender:
             blender.close()
@@ -118,7 +118,7 @@ class Worker:
 
 
 def _why_not_whole(draft: Path) -> OSError:
-    """Blender does not say, but writing more meets the same fault."""
+    """Find out why a draft is incomplete by writing more to it, since Blender does not say."""
     try:
         with draft.open("ab") as file:
             file.write(bytes(_PROBE_BYTES))

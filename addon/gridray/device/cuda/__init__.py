@@ -1,4 +1,4 @@
-"""The CUDA device: CuPy's memory and launches, and kernels that are shipped or compiled by NVRTC."""
+"""The CUDA device: CuPy's memory and launches, with shipped or NVRTC-compiled kernels."""
 
 from .device import CudaDevice
 from .driver import NoDriverError

@@ -30,7 +30,7 @@ def file_name(unit: Unit, target: str) -> str:
 
 
 def cache_folder() -> Path:
-    """Beside CuPy's kernels, so that its setting moves both."""
+    """Return the cache's folder. It is inside CuPy's, so that CUPY_CACHE_DIR moves both."""
     root = os.environ.get("CUPY_CACHE_DIR") or os.path.expanduser("~/.cupy/kernel_cache")  # noqa: PTH111
     return Path(root, "gridray").absolute()
 
@@ -95,7 +95,10 @@ _lock = threading.Lock()
 
 
 def order(unit: Unit, target: str) -> Future[bytes]:
-    """Returns at once. An order for other tapes stops the work on the last ones."""
+    """Return a future for a unit's image, and start compiling it unless it is shipped or cached.
+
+    Compiling a unit with tapes stops the jobs for any other tapes.
+    """
     path = cache_folder() / file_name(unit, target)
     if image := _shipped(unit, target) or nvrtc.read_image(path):
         with suppress(OSError):

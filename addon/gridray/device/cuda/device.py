@@ -58,7 +58,10 @@ class CudaDevice(Device):
 
     @contextmanager
     def _current(self) -> Iterator[None]:
-        """The current GPU belongs to a thread, and Blender calls from several."""
+        """Make this GPU current, and turn CuPy's errors into ours.
+
+        The current GPU belongs to a thread, and Blender calls from several.
+        """
         try:
             with self._cupy.cuda.Device(self._index):
                 yield
@@ -90,7 +93,10 @@ class CudaDevice(Device):
         return self.copy_of(array)
 
     def upload_image(self, texels: NDArray[Any]) -> Buffer:
-        """Images leave a third of the GPU to the rays, and the rest of them stay on the host."""
+        """Upload an image, or pin it on the host if it is large and the GPU is filling up.
+
+        A third of the memory that was free at first is left to the rays.
+        """
         if texels.nbytes >= _LARGE_IMAGE:
             with self._current():
                 if (

@@ -29,7 +29,7 @@ _OUT_OF_MEMORY = 2
 
 
 class NoDriverError(DeviceError):
-    """As on every machine without an NVIDIA GPU."""
+    """There is no NVIDIA driver, or it finds no GPU."""
 
 
 def first_line(error: Exception) -> str:
@@ -37,7 +37,7 @@ def first_line(error: Exception) -> str:
 
 
 def explained(error: Exception, gpu: str) -> Exception:
-    """One of CuPy's errors as one of ours."""
+    """Turn one of CuPy's errors into one of ours, which names the cause and the cure."""
     status = getattr(error, "status", None)
     if status == _OUT_OF_MEMORY:
         return GpuMemoryError(f"{gpu} is full")

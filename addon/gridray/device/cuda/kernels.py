@@ -34,7 +34,7 @@ class Kernels:
         self._functions = {k: f for k, f in self._functions.items() if k[0] in self._modules}
 
     def wait_for(self, units: Iterable[Unit], checkpoint: Callable[[], None]) -> None:
-        """The units compile side by side, and go on doing so if `checkpoint` raises."""
+        """Wait while the units compile in parallel. They go on compiling if `checkpoint` raises."""
         if not (self._orders or self._modules):  # nearly every frame needs these
             for listed in ("BUILD_KERNELS", "SORT_KERNELS", "FILM_KERNELS"):
                 self._order(unit_for(kernels_listed_as(listed)[0], 0))
@@ -54,7 +54,10 @@ class Kernels:
                 image.result()
 
     def best_of(self, unit: Unit) -> Unit:
-        """Models are interpreted until their tapes are compiled. The values are the same."""
+        """Return the unit with the scene's tapes compiled in if it is ready, or else `unit`.
+
+        Until then the models are interpreted, which gives the same values.
+        """
         if not (specialised := unit.with_tapes(self._tapes)):
             return unit
         if specialised in self._modules:
@@ -63,7 +66,7 @@ class Kernels:
         return specialised if image.done() and not image.exception() else unit
 
     def function(self, unit: Unit, kernel: str) -> Any:
-        """The unit must have been waited for."""
+        """Return a kernel of a unit, loading the unit if needed. Call `wait_for` on it first."""
         if unit not in self._modules:
             module = self._cupy.cuda.Module()
             module.load(self._orders.pop(unit).result())

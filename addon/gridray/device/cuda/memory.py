@@ -38,14 +38,18 @@ def _pin(cupy: Any, size: int) -> NDArray[np.uint8]:
 
 
 class _Leased:
-    """The base of an array, which keeps its block from the pool."""
+    """The base of a NumPy array, which keeps the array's block from returning to the pool."""
 
     def __init__(self, block: NDArray[np.uint8], lease: object) -> None:
         self.__array_interface__, self._kept = block.__array_interface__, (block, lease)
 
 
 class Memory:
-    """CuPy's own pool splits its blocks, so that one small buffer can hold on to a gigabyte."""
+    """Pools of GPU memory and pinned host memory.
+
+    CuPy's pool is not used: it splits its blocks, so that one small buffer can hold on to a
+    gigabyte.
+    """
 
     def __init__(self, cupy: Any, gpu: str, index: int) -> None:
         self._cupy, self._index = cupy, index
@@ -53,7 +57,7 @@ class Memory:
         self._can_pin = True
 
     def on_host(self, content: NDArray[np.uint8]) -> Any:
-        """A copy that kernels read across the bus."""
+        """Copy bytes into pinned host memory, which kernels read across the bus."""
         block = _pin(self._cupy, len(content))
         block[:] = content
         memory = self._cupy.cuda.UnownedMemory(block.ctypes.data, len(block), block, self._index)

@@ -26,7 +26,7 @@ class NvrtcError(Exception):
 
 
 def _folders() -> Iterator[Path]:
-    """NVIDIA's wheel, and then a CUDA toolkit."""
+    """Yield the folders to search for NVRTC: NVIDIA's wheel, and then a CUDA toolkit."""
     with suppress(ImportError):
         spec = importlib.util.find_spec("nvidia.cuda_nvrtc")
         yield from map(Path, (spec and spec.submodule_search_locations) or ())
@@ -34,7 +34,10 @@ def _folders() -> Iterator[Path]:
 
 
 def find_library() -> list[Path]:
-    """Its built-ins and then NVRTC itself, or nothing. CuPy's wheels are for CUDA 12."""
+    """Return the paths of NVRTC's built-ins and of NVRTC, or an empty list if either is missing.
+
+    Only version 12 is looked for, since CuPy's wheels are for CUDA 12.
+    """
     names = ("lib*/libnvrtc-builtins.so.12*", "lib*/libnvrtc.so.12")
     if sys.platform == "win32":
         names = ("bin/nvrtc-builtins64_12*.dll", "bin/nvrtc64_120_0.dll")
@@ -52,7 +55,7 @@ def _library() -> ctypes.CDLL:
 
 
 def architectures() -> list[int]:
-    """Those that it compiles for, such as 86."""
+    """Return the compute capabilities that NVRTC compiles for, such as 86."""
     count = ctypes.c_int()
     _library().nvrtcGetNumSupportedArchs(ctypes.byref(count))
     found = (ctypes.c_int * count.value)()
@@ -93,7 +96,7 @@ def compile_source(source: bytes, target: str, options: Sequence[str] = ()) -> t
 
 
 def read_image(path: Path) -> bytes | None:
-    """None if it is missing or damaged."""
+    """Read a compressed kernel image, or return None if it is missing or damaged."""
     try:
         return zlib.decompress(path.read_bytes())
     except (OSError, zlib.error):
@@ -102,8 +105,10 @@ def read_image(path: Path) -> bytes | None:
 
 @contextmanager
 def _turn_at(path: Path) -> Iterator[None]:
-    """Waits until no other process is compiling this file. A folder that cannot be written has no
-    turns."""
+    """Lock a file of the cache, waiting until no other process is compiling it.
+
+    In a folder that cannot be written, nothing is locked.
+    """
     with ExitStack() as stack:
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -123,7 +128,10 @@ def _turn_at(path: Path) -> Iterator[None]:
 
 
 def main(target: str, kept: str, niceness: str) -> int:
-    """Writes the image to standard output and to the file `kept`, or else the error."""
+    """Write the compiled image to standard output and to the file `kept`.
+
+    On failure, write the error to standard output and return 1.
+    """
     source, path = sys.stdin.buffer.read(), Path(kept)
     if hasattr(os, "nice"):
         os.nice(int(niceness))

@@ -37,7 +37,10 @@ def scan(device: Device, counts: Buffer) -> Buffer:
 def sort_pairs(
     device: Device, keys: Buffer, values: Buffer, key_count: int, into: Buffer
 ) -> Buffer:
-    """Stably, with keys of -1 last (Ivson et al., step 4). Returns the keys; the values go `into`."""
+    """Sort pairs stably by key, with keys of -1 last (Ivson et al., step 4).
+
+    The sorted keys are returned, and the sorted values are written to `into`.
+    """
     chunks, bits = _chunks(keys.count), constant("DIGIT_BITS")
     passes = max(-(-key_count.bit_length() // bits), 1)
     places = device.empty((chunks << bits) + 1, np.int32)

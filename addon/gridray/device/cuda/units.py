@@ -11,7 +11,11 @@ from .nvrtc import OPTIONS
 
 
 def items_per_thread(kernel: str) -> int:
-    """Two kernels search for their first item's place, and find the next items from there."""
+    """Return how many items one thread of a kernel handles.
+
+    Two kernels take several, since they search for the first item's place and find the next items
+    from there.
+    """
     return 8 if kernel in ("emit_pairs", "find_starts") else 1
 
 
@@ -28,7 +32,10 @@ class Unit:
 
     @property
     def least_blocks(self) -> int:
-        """The blocks that must fit on a multiprocessor. 5 leave each thread 96 registers, and 3 leave 168."""
+        """The number of blocks that must fit on a multiprocessor.
+
+        With 5 each thread has 96 registers, and with 3 it has 168.
+        """
         return 5 if self.traces_meshes else 3
 
     @property

@@ -19,7 +19,7 @@ def trace_by_launches(
     batch: NDArray[Any],
     checkpoint: Callable[[], None],
 ) -> int:
-    """`Device.trace` for a device that spreads each kernel of one large wave over all its threads."""
+    """Do `Device.trace` by spreading each kernel of one large wave over all the threads."""
     began, wave = time.perf_counter(), waves.records[:1].copy()
     samples = int(batch["sample_count"][0])
     fitting = int(min(SLICE_SECONDS / waves.paces[0], waves.room))
@@ -40,7 +40,7 @@ def run_wave(
     queues: Sequence[Buffer],
     checkpoint: Callable[[], None],
 ) -> None:
-    """The host waits once in each round."""
+    """Launch a wave's stages until its queue is empty. The host waits once in each round."""
 
     def run(roles: Sequence[Role], count: int) -> None:
         for stage in stages:

@@ -12,7 +12,10 @@ from .structure import Accel
 
 class CutOuts:
     def __init__(self, device: Device, accel: Accel, has_holes: bool) -> None:
-        """Without `has_holes`, rays stop at every transparent surface."""
+        """Upload a record for each slot.
+
+        Without `has_holes`, rays stop at every transparent surface.
+        """
         self._device, self._has_holes = device, has_holes
         self._maps: dict[CutOut, Buffer] = {}
         rows = [

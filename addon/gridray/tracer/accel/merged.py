@@ -21,7 +21,7 @@ from ..grids.resolution import Boxes, Floats
 from ..grids.tuning import Tuner
 from .placement import Placement
 
-# Triangles. A larger mesh keeps a grid of its own, which need not be built again when it moves.
+# The limits count triangles. A larger mesh keeps its own grid, which stays valid when it moves.
 MOST_OF_A_MESH = 1 << 19
 MOST_OF_ALL_COPIES = 1 << 16  # of a mesh with several instances
 MOST_OF_OVERLAPPING = 1 << 21  # copies whose boxes overlap, each of which a ray would have to enter
@@ -32,7 +32,7 @@ _MOST_IN_ALL = 1 << 23
 # distance from the origin.
 _FINEST = 2.0**-15
 _MOST_KEPT = 4
-# Triangles that only move. More are not worth a build for each slice of time.
+# The most triangles in rigid motion that are worth a build for each slice of time.
 _MOST_MOVING = 1 << 16
 
 _Member = tuple[Mesh, bytes, bool, int]  # with its matrices, transparency, and number among equals
@@ -40,9 +40,9 @@ _Groups = NDArray[np.int64]
 
 
 def choose_merged(placement: Placement, scattered_rays: float) -> tuple[_Groups, Floats]:
-    """The groups that are to be merged, and the low and high corner of each.
+    """Return the groups that are to be merged, and the low and high corner of each.
 
-    `scattered_rays` are those that will make up for a large build.
+    `scattered_rays` is the number of incoherent rays to come, which can repay a large build.
     """
     copies: dict[object, int] = defaultdict(int)
     for group in placement.groups:
@@ -99,7 +99,7 @@ class MergedGrids:
         self._device = device
         self._all: list[_Merged] = []
         self._origin: list[float] = []
-        self.members: dict[str, Any] = {}  # of Accel
+        self.members: dict[str, Any] = {}  # fields of the Accel struct
 
     @property
     def grids(self) -> list[Grids]:
@@ -115,7 +115,10 @@ class MergedGrids:
         checkpoint: Callable[[], None],
         slices: int,
     ) -> None:
-        """`placed` has the frame's `instances` and `geometries`."""
+        """Keep or build the grids of the chosen groups.
+
+        `placed` has the frame's `instances` and `geometries` buffers.
+        """
         groups, corners = chosen
         filtered = (placement.flags & constant("RAY_FILTERED_SHADOW") != 0).tolist()
         now: dict[_Member, int] = {}
@@ -142,7 +145,8 @@ class MergedGrids:
             del self._all[1:]
             held = set(self._all[0].members)
 
-        # Shadow rays cross what may be transparent apart, and what has just changed may do so again.
+        # Separate grids hold what moves, what may be transparent (shadow rays cross it apart), and
+        # what has just changed (it may change again).
         sets: dict[tuple[bool, ...], list[_Member]] = defaultdict(list)
         for member in now:
             if member not in held:
@@ -203,7 +207,7 @@ class MergedGrids:
 
 
 def _owners(placement: Placement, groups: _Groups) -> tuple[NDArray[Any], int]:
-    """With the number of their triangles."""
+    """Return an `Owner` record for each instance of the groups, and their total of triangles."""
     counts = placement.counts[groups]
     sizes = placement.extents.listed[groups].astype(np.int64).repeat(counts)
     owners = np.zeros(len(sizes), struct("Owner"))
@@ -216,7 +220,10 @@ def _owners(placement: Placement, groups: _Groups) -> tuple[NDArray[Any], int]:
 
 
 def _outliers(corners: Floats, sizes: Floats) -> NDArray[np.bool_]:
-    """The few triangles, such as an endless ground's, that would leave all others in a few cells."""
+    """Mark the groups that extend far beyond most triangles, as an endless ground does.
+
+    In a shared grid they would leave all other triangles in a few cells.
+    """
     centre = np.average(corners.mean(axis=1), axis=0, weights=sizes)
     radii = abs(corners - centre).max(axis=(1, 2))
     order = np.argsort(radii)

@@ -17,7 +17,7 @@ _MOST_SAMPLED = 64  # instances of a group that stand for all of it in an estima
 
 
 def cut_out_on(shape: Shape, material: Material) -> CutOut | None:
-    """The material's, if the shape has its UV map."""
+    """Return the material's cut-out, or None if it has none or the shape lacks its UV map."""
     if not (isinstance(shape, Mesh) and (cut_out := material.cut_out)):
         return None
     uvs = shape.attributes.get(cut_out.attribute)
@@ -66,13 +66,13 @@ class Placement:
 
     @cached_property
     def matrices(self) -> NDArray[np.float32]:
-        """Of all instances."""
+        """The matrices of all instances, group after group."""
         return np.concatenate([group.matrices for group in self.groups], dtype=np.float32)
 
     def instances_of(
         self, groups: NDArray[np.int64], counts: NDArray[np.int64]
     ) -> NDArray[np.int64]:
-        """The numbers of so many instances of each of these groups, evenly spread."""
+        """Return the numbers of `counts[i]` evenly spread instances of each group `groups[i]`."""
         within = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
         spread = within * self.counts[groups].repeat(counts) // counts.repeat(counts)
         numbers: NDArray[np.int64] = self.firsts[groups].repeat(counts) + spread
@@ -81,7 +81,7 @@ class Placement:
     def boxes(
         self, groups: NDArray[np.int64], counts: NDArray[np.int64]
     ) -> tuple[Floats, Floats, Floats]:
-        """Of those instances: the centres and half sizes in world space, and the axes."""
+        """Return the world-space centres, half sizes and axes of what `instances_of` picks."""
         matrices = self.matrices[self.instances_of(groups, counts)].astype(float)
         matrices[~np.isfinite(matrices).all(axis=(1, 2))] = 0
         axes, corners = matrices[:, :3, :3], self.extents.corners[groups].repeat(counts, axis=0)

@@ -14,7 +14,7 @@ from .structure import Accel
 
 @dataclass(frozen=True)
 class Hits:
-    """One element per ray."""
+    """The results of a query, with one element per ray in each array."""
 
     instance: NDArray[np.int32]  # counted through all groups of instances; -1 for a miss
     triangle: NDArray[np.int32]  # in the instance's mesh; -1 for a miss
@@ -26,7 +26,7 @@ class Hits:
 
 
 class RayQuery:
-    """Rays on the device, in world space. On the CPU, each 64 in a row are a packet."""
+    """World-space rays on the device. On the CPU, every 64 consecutive rays form a packet."""
 
     def __init__(
         self, device: Device, origins: ArrayLike, directions: ArrayLike, tmax: ArrayLike = 3e38
@@ -48,7 +48,7 @@ class RayQuery:
         self.rewind()
 
     def rewind(self) -> None:
-        """Tracing uses the rays up; this brings them back."""
+        """Restore the rays, which tracing overwrites, and clear their costs."""
         self._device.write(self._rays, self._blocks)
         self._device.clear(self._costs)
 
@@ -61,12 +61,12 @@ class RayQuery:
         self._device.finish()
 
     def blocked(self) -> NDArray[np.bool_]:
-        """After tracing for any hit."""
+        """Return whether each ray was blocked. Call `trace` with `any_hit` first."""
         changed = self._device.download(self._rays)["tmax"] != self._blocks["tmax"]
         return rows_of(changed, self._count)
 
     def hits(self) -> Hits:
-        """After tracing for the nearest hit."""
+        """Return each ray's nearest hit. Call `trace` without `any_hit` first."""
         rays, hits, costs = map(self._device.download, (self._rays, self._hits, self._costs))
         instance, triangle, u, v, distance, steps, tests = (
             rows_of(member, self._count)

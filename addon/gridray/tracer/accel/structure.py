@@ -1,4 +1,4 @@
-"""The acceleration structure of a frame, built again only where it differs from the last frame's."""
+"""The acceleration structure of a frame, rebuilt only where it differs from the last frame's."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -43,7 +43,7 @@ class Accel:
         self.grids: list[Grids] = []  # of primitives, and last of their instances
         self.record: NDArray[Any] = record("Accel")
         self.groups: list[Instances] = []  # their instances, and their slots, are numbered in turn
-        self.flags = 0  # that any of their instances has
+        self.flags = 0  # the union of all instances' flags
         self.meshes_built = 0  # by the last update
 
     @property
@@ -61,8 +61,12 @@ class Accel:
         slices: int = 1,
         mix: RayMix = COHERENT,
     ) -> None:
-        """`rays` is the number of camera rays to come. `checkpoint` may raise, between two builds.
-        The camera decides the levels of detail. What moves gets one of so many `slices` of the rays."""
+        """Bring the structure up to date with the instances.
+
+        `rays` is the number of camera rays to come, and `camera` decides the levels of detail. A
+        grid of moving geometry serves only one of `slices` equal shares of the rays. `checkpoint`
+        is called between builds, and may raise.
+        """
         groups = [group for group in instances if len(group.matrices)]
         tuner = Tuner(settings, max(rays, settings.planned_rays), self._device.traces_packets, mix)
         tuned_for = (settings.traversal, settings.grid_density)
@@ -98,7 +102,7 @@ class Accel:
                         add_empty_boxes(self._device, level, number)
 
     def terrains(self) -> NDArray[np.int32]:
-        """The numbers of their instances."""
+        """Return the numbers of the instances that are height fields."""
         counts = [len(group.matrices) for group in self.groups]
         are = np.repeat([isinstance(group.mesh, HeightField) for group in self.groups], counts)
         return np.flatnonzero(are).astype(np.int32)
@@ -152,7 +156,7 @@ class Accel:
     def _place_instances(
         self, placement: Placement, merged: NDArray[np.int64]
     ) -> tuple[dict[str, Buffer], Buffer, Buffer | None]:
-        """The `instances` and `geometries`, and the boxes of meshes and of procedurals."""
+        """Return `instances` and `geometries`, and the boxes of meshes and of procedurals."""
         device = self._device
         shapes: list[Shape] = [*self.geometries, *self.procedurals]
         numbers = {shape: number for number, shape in enumerate(shapes)}

@@ -11,7 +11,7 @@ _MOST_GUARDS = 8
 
 
 def may_be_zero(value: Value, depth: int = _DEEPEST) -> bool:
-    """Over whole patches of a surface, as what is clamped, compared or painted is."""
+    """Whether a value may be 0 over whole patches, as a clamped, compared or painted one may."""
     if not isinstance(value, Expression) or not depth:
         return False
     if value.op in ("MULTIPLY", "SUBTRACT"):
@@ -20,13 +20,13 @@ def may_be_zero(value: Value, depth: int = _DEEPEST) -> bool:
 
 
 def guard_of(step: Expression) -> Expression | None:
-    """The factor without which the other input of this step is not needed."""
+    """Return the factor of a product that, where it is 0, makes the other factor needless."""
     factor = step.inputs[1] if step.op == "MULTIPLY" else None
     return factor if isinstance(factor, Expression) and may_be_zero(factor) else None
 
 
 def common_factors(values: Sequence[Value]) -> list[Expression]:
-    """Those that make all of the values 0."""
+    """Return the factors that all nonzero values share, and that may be 0 over whole patches."""
 
     def factors(value: Value, depth: int) -> list[Value]:
         if depth and isinstance(value, Expression) and value.op == "MULTIPLY":
@@ -44,9 +44,9 @@ def common_factors(values: Sequence[Value]) -> list[Expression]:
 def find_guards(
     steps: Sequence[Expression], outputs: Sequence[tuple[Value, Sequence[Expression]]]
 ) -> dict[Value, Guards]:
-    """For each step, the values of which any one, by being 0, makes it needless.
+    """Return each step's guards: values of which any one, by being 0, makes the step needless.
 
-    Each output comes with its own. Steps follow their inputs.
+    Each output is paired with its guards. In `steps`, every step comes after its inputs.
     """
     guards: dict[Value, Guards] = {}
 

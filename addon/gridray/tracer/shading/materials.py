@@ -24,12 +24,15 @@ _NO_PROGRAM = Program([], [])
 
 
 def attributes_of(material: Material) -> list[str]:
-    """In the order in which its program numbers them. The UV pass reads the first."""
+    """List a material's attributes as its program numbers them. UV is first, for the UV pass."""
     return list(dict.fromkeys([UV, *material.attributes]))
 
 
 def _parts(material: Material) -> list[Sequence[Closure | Probe]]:
-    """The contents of its records, as `kernels/shade/material.h` lists them."""
+    """Return the closures or probes of each of a material's records.
+
+    They are in the order of `kernels/shade/material.h`.
+    """
     below = material.only("SUBSURFACE").closures
     return [
         material.closures, material.transparency, material.only("EMISSION").closures,
@@ -39,7 +42,10 @@ def _parts(material: Material) -> list[Sequence[Closure | Probe]]:
 
 
 def _outputs(part: Sequence[Closure | Probe]) -> list[Output]:
-    """A closure without weight needs no other parameter."""
+    """Return the parameters that a program must compute, each with its guards.
+
+    Where a closure's weight is 0, its other parameters are not needed.
+    """
     outputs: list[Output] = []
     for each in part:
         factors = common_factors(each.weight) if isinstance(each, Closure) else []
@@ -48,7 +54,7 @@ def _outputs(part: Sequence[Closure | Probe]) -> list[Output]:
 
 
 def _layout(made: Closure | Probe) -> tuple[int, ...]:
-    """The members of its `ClosureRecord` or `ProbeRecord` before the parameters."""
+    """Return the members of a `ClosureRecord` or `ProbeRecord` that precede the parameters."""
     if isinstance(made, Probe):
         return (constant(f"PROBE_{made.kind}"), made.samples, made.is_local)
     normal = ("DISPLACED" if made.is_displaced else "BENT") if made.normal else "OF_SURFACE"
@@ -76,7 +82,7 @@ def _format(image: Image) -> int:
 
 
 class Materials:
-    """Stays for as long as the scene has the same materials, whatever their parameters."""
+    """The compiled materials, which are kept as long as only their parameters change."""
 
     def __init__(
         self,
@@ -136,7 +142,7 @@ class Materials:
         self._upload_instructions()
 
     def adopts(self, materials: list[Material]) -> bool:
-        """Takes over the parameters of these materials, if nothing else of them is new."""
+        """Take over these materials' parameters, or return False if anything else differs."""
         known = list(self.numbers)
         if known == materials:
             return True
@@ -191,7 +197,10 @@ class Materials:
     def _add_record(
         self, part: Sequence[Closure | Probe], first: int, length: int, registers: list[int]
     ) -> None:
-        """Its program has `length` instructions from `first`, and leaves the values in `registers`."""
+        """Add the record of a part of a material, and those of its closures or probes.
+
+        Its program has `length` instructions from `first`, and leaves the values in `registers`.
+        """
         layouts = [_layout(each) for each in part]
         alike = (first, length, *layouts, *registers)
         signature = self._signatures.setdefault(alike, len(self._signatures))

@@ -14,8 +14,8 @@ from .guards import Guards, find_guards, guard_of
 MOST_INSTRUCTIONS = 20_000
 
 Instruction = tuple[int, int, Any, float, tuple[tuple[int, float], ...]]
-Output = tuple[Value, Sequence[Expression]]  # it is needed only where none of these is 0
-_Operand = tuple[Expression | None, float]  # their sum
+Output = tuple[Value, Sequence[Expression]]  # a value, needed only where none of its guards is 0
+_Operand = tuple[Expression | None, float]  # a computed value plus a constant
 
 _COSTLY = {"NOISE", "VORONOI", "GABOR", "IMAGE", "MIPMAP"}  # worth the test that may skip them
 
@@ -42,10 +42,10 @@ class _Step:
 @dataclass(frozen=True)
 class Program:
     code: list[Instruction]  # whose `data` may still be a Lookup, a MipMap or an attribute's name
-    registers: list[int]  # that end up holding the outputs; 0 for a constant
+    registers: list[int]  # the register that ends up holding each output; 0 for a constant
 
     def linked(self, number_of: Callable[[Any], int]) -> tuple[Instruction, ...]:
-        """`number_of(data)` gives the number by which the kernels know those."""
+        """Return the code with `number_of(data)` for each lookup, mipmap and attribute name."""
         return tuple(
             each if isinstance(each[2], int) else (each[0], each[1], number_of(each[2]), *each[3:])
             for each in self.code
@@ -53,7 +53,7 @@ class Program:
 
     @cached_property
     def parameter_reads(self) -> list[tuple[int, int, int]]:
-        """Each as the numbers of the instruction, its operand and the material's parameter."""
+        """The reads of the material's parameters, as (instruction, operand, parameter) numbers."""
         return [
             (at, operand, int(number))
             for at, each in enumerate(self.code)
@@ -80,7 +80,7 @@ def _guard_first(step: Expression) -> Sequence[Value]:
 
 
 def _schedule(ordered: list[Expression]) -> list[Expression]:
-    """An operation's several results last only until the next one, so their picks follow it."""
+    """Move each PICK right after its operation, whose results last only until the next one."""
     picks = defaultdict(list)
     for each in ordered:
         if each.op == "PICK":
@@ -89,7 +89,7 @@ def _schedule(ordered: list[Expression]) -> list[Expression]:
 
 
 def _fuse(ordered: list[Expression], outputs: Sequence[Value]) -> list[_Step]:
-    """Sums and products become parts of the instructions that use them, and round as before."""
+    """Fold sums and products into the instructions that use them, without changing rounding."""
     uses = Counter([*outputs, *(value for step in ordered for value in step.inputs)])
     beyond_distance = {step.inputs[0] for step in ordered if step.op == "PICK" and step.data}
 
@@ -141,9 +141,9 @@ def _fuse(ordered: list[Expression], outputs: Sequence[Value]) -> list[_Step]:
 
 
 def _with_skips(steps: list[_Step], guards: dict[Value, Guards], known: set[Value]) -> list[_Step]:
-    """Runs of steps that one guard makes needless go behind a SKIP, the longest outermost.
+    """Put a SKIP before each costly run of steps that one guard makes needless, longest first.
 
-    `known` are the values that have been computed and have no SKIP open, and it gets more.
+    `known` holds the values that are computed and guard no enclosing SKIP. This adds to it.
     """
     made: list[_Step] = []
     start = 0

@@ -35,7 +35,7 @@ class _Floats:
         self._size = 0
 
     def add(self, values: NDArray[Any]) -> int:
-        """Returns the complement of its offset in bytes, which no address equals."""
+        """Append an array. Return the complement of its byte offset, which no address equals."""
         self.arrays.append(np.asarray(values, np.float32).reshape(-1))
         self._size += 4 * values.size
         return ~(self._size - 4 * values.size)
@@ -60,7 +60,7 @@ def _add_volumes(records: NDArray[Any], scene: Scene, accel: Accel, step_rate: f
 
 
 def _add_terminators(records: NDArray[Any], groups: Sequence[Instances]) -> None:
-    """The last record is the world's, which has no surface."""
+    """Fill in each slot's shadow terminator offsets. The last record, the world's, has none."""
     rows = [(each.terminator.frequency, each.terminator.geometry_offset) for each in groups]
     of_slots = np.repeat(rows, [len(each.materials) for each in groups], axis=0)
     records["terminator_frequency"][:-1], records["terminator_cutoff"][:-1] = of_slots.T

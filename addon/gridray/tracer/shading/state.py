@@ -1,4 +1,4 @@
-"""Everything that shading needs of a frame, as the `Frame` struct, made again only where it changed."""
+"""All that shading needs of a frame, as the `Frame` struct, rebuilt only where it changed."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,7 +31,7 @@ class Transport:
 
     # It picks lights at random, emissive meshes and the world among them, and walks below surfaces.
     is_stochastic: bool = False
-    # With 0 each of these is off.
+    # A value of 0 turns each of the next three off.
     clamp_direct: float = 0.0
     clamp_indirect: float = 0.0
     filter_glossy: float = 0.0
@@ -99,7 +99,7 @@ class Shading:
         settings: Settings,
         transport: Transport,
     ) -> None:
-        """Materials see `camera`, which with motion blur is not the scene's."""
+        """Pack the frame. Materials see `camera`, which with motion blur is not the scene's."""
         self.looks = Looks(scene, accel.groups)
         materials = self._update_materials()
         slots = self._update_slots(scene, accel, materials, settings, transport)

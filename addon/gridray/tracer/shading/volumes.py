@@ -8,7 +8,7 @@ from ...scene import Instances, Material, Mesh
 from ..accel.structure import Accel
 
 _FAR = 3e38
-_STEPS_ACROSS = 10  # an object's texture, at a step rate of 1
+_STEPS_ACROSS = 10  # steps across an object with a textured volume, at a step rate of 1
 _ASKEW = np.array([0.137, 0.219, 0.966])  # a ray that runs along no edge of a usual mesh
 
 
@@ -21,7 +21,7 @@ def step_of(material: Material, size: float, rate: float) -> float:
 
 
 def volumes_around(accel: Accel, point: NDArray[np.float64]) -> list[int]:
-    """The instances whose volume a point of the scene is in, as a path lists them."""
+    """List the instances whose volume holds a point, padded to the length of a path's list."""
     found, first = [], 0
     for group in accel.groups:
         if isinstance(group.mesh, Mesh) and any(each.volume for each in group.materials):
