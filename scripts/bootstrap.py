@@ -80,7 +80,10 @@ def install_system_libraries(python: Path) -> None:
 
 
 def set_up(extras: list[str], blender: str | None) -> Path:
-    """Returns the environment's Python. All environments share the checkout's kernels."""
+    """Install what is missing into a virtual environment, and return its Python.
+
+    All environments share the checkout's kernels.
+    """
     folder = ROOT / (f".venv-{blender}" if blender else ".venv")
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     if not python.exists():

@@ -46,7 +46,10 @@ PROVIDED = ("numpy", "bpy")  # by Blender
 
 
 def requirements(platform: str, python: str, cuda: bool) -> list[str]:
-    """pip would read their markers for this machine, and not for the one that they go to."""
+    """Return the requirements whose markers hold for the target platform and Python.
+
+    pip would evaluate the markers for this machine instead.
+    """
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     listed = project["dependencies"] + project["optional-dependencies"]["cuda"] * cuda
     target = {"python_version": python, "sys_platform": PLATFORMS[platform][0]}
@@ -58,8 +61,11 @@ def requirements(platform: str, python: str, cuda: bool) -> list[str]:
 
 
 def fetch_wheels(platform: str, cuda: bool, folder: Path) -> list[Path]:
-    """Of two wheels of a package that fit, Blender installs the newer, whatever Python or NumPy it
-    asks for. So every Python gets the versions that the oldest gets."""
+    """Download a platform's wheels, giving every Python the versions that the oldest gets.
+
+    Of two wheels of a package that fit, Blender installs the newer, whatever Python or NumPy it
+    asks for.
+    """
     wheels: list[Path] = []
     for python, numpy in PYTHONS.items():
         pins = ["==".join(wheel.name.split("-")[:2]) for wheel in wheels]
@@ -82,7 +88,7 @@ def version() -> str:
 
 
 def manifest(platform: str, wheels: list[Path]) -> str:
-    """The project's, with what differs from zip to zip."""
+    """Return the project's manifest with the version, platform and wheels of one zip."""
     text = (ROOT / "blender_manifest.toml").read_text()
     text = re.sub(r'(?m)^version = ".*"$', f'version = "{version()}"', text)
     paths = json.dumps([f"./wheels/{wheel.name}" for wheel in wheels], indent=2)
@@ -90,7 +96,10 @@ def manifest(platform: str, wheels: list[Path]) -> str:
 
 
 def _sources() -> Iterator[tuple[Path, str]]:
-    """Each with its name in the zip. The CPU device reads the kernels' structs from their source."""
+    """Yield each source file and its name in the zip.
+
+    The kernels' source is included, since the CPU device reads their structs from it.
+    """
     yield ROOT / "LICENSE", "LICENSE"
     for path in sorted([*PACKAGE.rglob("*.py"), *PACKAGE.rglob("*.hf")]):
         yield path, path.relative_to(PACKAGE).as_posix()

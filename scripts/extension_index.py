@@ -1,4 +1,4 @@
-"""The index that makes a folder of zips an extension repository, from which Blender takes updates."""
+"""The index that makes a folder of zips an extension repository, for Blender to update from."""
 
 import hashlib
 import json
@@ -24,7 +24,10 @@ def _entry(archive: Path, pythons: Iterable[str]) -> dict[str, Any]:
 
 
 def write_index(folder: Path, version: str, pythons: Iterable[str]) -> Path:
-    """Of that version's zips alone: Blender takes one zip for each platform. Returns its path."""
+    """Write the index and return its path.
+
+    It lists only this version's zips, since Blender takes one zip for each platform.
+    """
     listed = [_entry(each, pythons) for each in sorted(folder.glob(f"gridray-{version}-*.zip"))]
     draft = folder / ".index.json.part"
     draft.write_text(json.dumps({"version": "v1", "blocklist": [], "data": listed}, indent=2))

@@ -25,7 +25,7 @@ def _block(look: Any, low: ArrayLike, high: ArrayLike, rounding: float = 0.0) ->
 
 
 def _turned(look: Any, place: ArrayLike, profile: list[tuple[float, float]]) -> Any:
-    """From a list of (radius, height)."""
+    """Add a surface of revolution, whose profile is a list of (radius, height)."""
     data = bpy.data.meshes.new("Turned")
     data.from_pydata(
         [(r, 0, z) for r, z in profile], [(n, n + 1) for n in range(len(profile) - 1)], []
@@ -118,7 +118,7 @@ def _plant(rng: np.random.Generator, pot: Any) -> None:
 
 
 def interior() -> None:
-    """The camera drifts, and a ball rolls over the rug."""
+    """Build the room. The camera drifts, and a ball rolls over the rug."""
     scene, rng = stage.new_scene((2.2, 2.6, 3.2)), np.random.default_rng(3)
     stage.configure(scene, frame_end=24)
     stage.configure(scene.render, resolution_x=960, resolution_y=540)

@@ -29,7 +29,10 @@ def _doubled(grid: Grid) -> Grid:
 
 
 def _carved(heights: Grid, uplift: Grid, rng: np.random.Generator) -> Grid:
-    """Water takes the steepest way down, and a slope is the gentler the more land drains over it."""
+    """Return the heights after one round of erosion.
+
+    Water takes the steepest way down, and a slope is gentler where more land drains over it.
+    """
     side, cells = len(heights), np.arange(heights.size).reshape(heights.shape)
     padded, numbers = np.pad(heights, 1, constant_values=np.inf), np.pad(cells, 1)
     steepest, below, run = np.zeros_like(heights), cells.copy(), np.zeros_like(heights)
@@ -63,7 +66,7 @@ def _carved(heights: Grid, uplift: Grid, rng: np.random.Generator) -> Grid:
 
 
 def mountains(side: int, seed: int = 1) -> NDArray[np.float32]:
-    """From 0 to 1. `side` is a power of 2, from 32 on."""
+    """Return a square of heights from 0 to 1. `side` is a power of 2, at least 32."""
     rng = np.random.default_rng(seed)
     edge = np.minimum(np.arange(32), np.arange(32)[::-1]) / 32
     uplift = np.exp(0.6 * _noise(32, rng, 2.2))
@@ -81,7 +84,7 @@ def mountains(side: int, seed: int = 1) -> NDArray[np.float32]:
 
 
 def write_heights(path: Path, heights: NDArray[Any], spacing: float) -> None:
-    """Whole metres, with the spacing as a GeoTIFF's pixel scale."""
+    """Write the heights in whole metres, with the spacing as a GeoTIFF's pixel scale."""
     tags = [(33550, "d", 3, (spacing, spacing, 0.0), True), (33922, "d", 6, (0.0,) * 6, True)]
     tifffile.imwrite(
         path, heights.round().astype(np.uint16), compression="zlib", predictor=True, extratags=tags

@@ -1,7 +1,7 @@
 """Write a .blend that holds every setting and kind of object, and a record of them in JSON.
 
-Such a pair is never written again: later releases are tested against it. A release with new settings
-adds a pair of its own. Run this with the oldest Blender that Gridray supports.
+Such a pair is never written again: later releases are tested against it. A release with new
+settings adds a pair of its own. Run this with the oldest Blender that Gridray supports.
 """
 
 import json
@@ -47,7 +47,7 @@ def _default_of(described: Any) -> Any:
 
 
 def all_settings() -> Iterator[tuple[str, str, Any, Any]]:
-    """Each setting in the open file, as its path, its name within its type, its value and its RNA."""
+    """Yield each setting of the open file: its path, name within its type, value and RNA."""
     owners = [*bpy.data.scenes, *bpy.context.scene.view_layers, *bpy.data.worlds, *bpy.data.objects]
     for owner in owners:
         for group, described, path in _walk(owner.gridray, owner.name):
@@ -56,7 +56,7 @@ def all_settings() -> Iterator[tuple[str, str, Any, Any]]:
 
 
 def stored_settings() -> dict[str, dict[str, Any]]:
-    """Each value that is no default, and for each type of setting its default and its items' numbers."""
+    """Return the values that are not defaults, and each setting's default and enum numbers."""
     found: dict[str, dict[str, Any]] = {"values": {}, "defaults": {}, "numbers": {}, "changed": {}}
     for path, kind, value, described in all_settings():
         found["defaults"][kind] = default = _default_of(described)

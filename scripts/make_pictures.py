@@ -25,7 +25,7 @@ def run(*arguments: str | Path) -> None:
 
 
 def interior(folder: Path) -> None:
-    """Fast at four samples, beside the fewest denoised samples that take Cycles as long."""
+    """Render Fast at four samples, and denoised Cycles at the fewest that take as long."""
     import bpy
 
     def picture(engine: str, samples: int) -> tuple[float, NDArray[np.uint8]]:

@@ -23,7 +23,7 @@ WINDOWS_PACKAGES = (
     "numpy==1.26.* pytest colorama hypothesis tifffile imagecodecs OpenEXR tqdm affine rasterio<1.5"
     " charset-normalizer"
 )
-# They need Blender, Git, a compiler or Dask.
+# These tests need Blender, Git, a compiler or Dask.
 NOT_ON_WINDOWS = ("in_blender", "in_window", "project", "test_sampling.py", "test_jobs.py")
 NEEDS_BLENDERS_DENOISER = "tests/test_noise.py::test_open_image_denoise_takes"
 PIXELS = """
@@ -80,7 +80,7 @@ def _arm_python() -> list[str]:
 
 
 def _start(python: Sequence[str], checkout: Path, *arguments: str) -> subprocess.Popen[str]:
-    """Wine's Python wants pipes for all three streams."""
+    """Start Python in a checkout, with pipes for all three streams, as Wine's Python needs."""
     drive = "Z:" * (python[0] == "wine")
     return subprocess.Popen(
         [*python, *arguments], cwd=checkout, env=os.environ | {"PYTHONPATH": f"{drive}{checkout}/addon"},

@@ -58,7 +58,7 @@ def add_example(name: str, look: Any = None, **placing: Any) -> Any:
 
 
 def mixed(folder: Path) -> None:
-    """A mesh, terrain, a free form and HyperFun models that shadow and mirror each other, in haze."""
+    """A mesh, terrain, a free form and HyperFun models shadow and mirror each other, in haze."""
     scene = stage.configure(stage.new_scene((0.2, 0.33, 0.62)), frame_end=96)
     stage.configure(scene.render, resolution_x=1280, resolution_y=640)
     scene.view_settings.look = "AgX - Medium High Contrast"
@@ -86,7 +86,7 @@ def mixed(folder: Path) -> None:
 
 
 def save(path: Path) -> None:
-    """With relative paths, and no memory of the folder, which is of no use to others."""
+    """Save the file with relative paths, and without `saved_in`, which is of no use to others."""
     bpy.context.preferences.filepaths.save_version = 0
     bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=True)
     for thing in bpy.data.objects:

@@ -55,7 +55,7 @@ def environment() -> dict[str, str]:
 
 
 def build_one(target: Target, instruction_set: str, folder: Path) -> Path:
-    """Each instruction set takes long to compile like this, so the others get no kernels."""
+    """Build the sanitized library for one instruction set, since each takes long to compile."""
     others = folder / "others.c"
     absent = target.instruction_sets.keys() - {instruction_set}
     others.write_text("".join(f"void* const {name}_kernels[3];\n" for name in absent))

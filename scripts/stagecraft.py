@@ -59,7 +59,7 @@ def light(kind: str, place: ArrayLike, target: ArrayLike = (0, 0, 0), **settings
 def material(
     colour: tuple[float, float, float] = (0.8, 0.8, 0.8), name: str = "Material", **inputs: Any
 ) -> Any:
-    """Principled. An underscore in an input's name stands for a space."""
+    """Make a Principled BSDF material. An underscore in an input's name stands for a space."""
     made = bpy.data.materials.new(name)
     sockets = node_tree(made).nodes["Principled BSDF"].inputs
     for key, value in {"Base_Color": (*colour, 1), **inputs}.items():
@@ -106,7 +106,7 @@ def geometry_nodes(thing: Any) -> Any:
 
 
 def node_chain(thing: Any, *kinds: str) -> list[Any]:
-    """Geometry Nodes that follow each other."""
+    """Give an object Geometry Nodes of these kinds, linked in a chain, and return the nodes."""
     tree = geometry_nodes(thing)
     made = [tree.nodes.new(f"GeometryNode{kind}") for kind in kinds]
     for source, sink in pairwise(

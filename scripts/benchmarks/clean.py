@@ -43,7 +43,11 @@ def _stage(name: str) -> None:
 
 
 def use(engine: str, samples: int, device: str, is_truth: bool = False) -> None:
-    """With denoising. Cycles has its defaults against fireflies, and its quickest denoiser."""
+    """Choose an engine, with denoising.
+
+    Cycles has its defaults against fireflies, and its quickest denoiser unless it renders the
+    reference.
+    """
     import bpy
 
     choose_engine(engine, samples, device, BOUNCES)
@@ -59,7 +63,7 @@ def use(engine: str, samples: int, device: str, is_truth: bool = False) -> None:
 
 
 def _render(frame: int) -> tuple[float, Pixels]:
-    """Its seconds, and its RGB roughly as a screen shows it."""
+    """Render a frame. Return the seconds it took, and its RGB roughly as a screen shows it."""
     import bpy
 
     began = time.perf_counter()

@@ -49,7 +49,7 @@ def _stage(shot: scenes.Shot) -> None:
 
 
 def choose_engine(engine: str, samples: int, device: str, diffuse_bounces: int = 0) -> None:
-    """CYCLES, or one of Gridray's kinds of lighting."""
+    """Set the scene up for `engine`, which is CYCLES or one of Gridray's kinds of lighting."""
     import bpy
 
     scene = bpy.context.scene
@@ -82,7 +82,7 @@ def frame_times() -> list[float]:
 
 
 def _time_shared_work() -> list[tuple[float, float]]:
-    """From now on, this gets the start and length of each call that the CPU's threads share."""
+    """Return a list that collects the start and length of each later multithreaded CPU call."""
     calls: list[tuple[float, float]] = []
 
     def timed(method: Callable[..., Any]) -> Callable[..., Any]:

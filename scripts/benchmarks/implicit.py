@@ -40,7 +40,7 @@ def _example(name: str) -> Model:
 def _seconds(
     device: Device, shapes: list[Implicit], size: tuple[int, int], field_of_view: float
 ) -> float:
-    """The median of frames in which the camera circles, after the first."""
+    """Return the median time of a frame while the camera circles, leaving out the first frame."""
     renderer, times = Renderer(device), []
     for number, shape in enumerate(shapes):
         cosine, sine = math.cos(0.3 * number), math.sin(0.3 * number)
@@ -101,7 +101,7 @@ def growing_models(device: Device) -> Iterator[Row]:
 
 
 def _meshed(model: Model, seconds: float) -> tuple[Mesh, float]:
-    """With the time that sampling took."""
+    """Mesh a model by marching cubes. Return the mesh, and the seconds that sampling took."""
     from skimage.measure import marching_cubes
 
     began, line = time.perf_counter(), np.linspace(-10, 10, _LATTICE, dtype=np.float32)
@@ -130,7 +130,7 @@ def _error(model: Model, corners: NDArray[Any]) -> float:
 
 def meshes(device: Device) -> Iterator[Row]:
     """`gridray mesh`, beside sampling at 256³ in NumPy and scikit-image's marching cubes."""
-    _meshed(_example("torus"), 0.5)  # which imports it
+    _meshed(_example("torus"), 0.5)  # imports scikit-image before the timing starts
     for name in EXAMPLES:
         model, began = _example(name), time.perf_counter()
         theirs = _meshed(model, 0.5)[0]

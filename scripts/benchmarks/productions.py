@@ -58,7 +58,7 @@ def _link(look: Any, source: Any, socket: str | int, kind: str = "", **inputs: A
 
 
 def _pictured(rgba: NDArray[Any], *sockets: tuple[str, str]) -> Any:
-    """A material with a packed PNG, whose outputs go to these inputs."""
+    """Make a material with a packed image. `sockets` pairs its outputs with the BSDF's inputs."""
     image = bpy.data.images.new("Picture", rgba.shape[1], rgba.shape[0], alpha=True)
     image.pixels.foreach_set(rgba.astype(np.float32).ravel())
     image.pack()

@@ -29,7 +29,7 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def primary_rays(camera: Camera) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    """In the order of a render: tiles of 8 x 8, each in Morton order."""
+    """Return a camera's rays in the order of a render: tiles of 8 x 8, each in Morton order."""
     (width, height), (left, right, bottom, top) = camera.size, camera.window
     slot = np.arange(64)
     x, y = (sum((slot >> (2 * bit + odd) & 1) << bit for bit in range(3)) for odd in (0, 1))
@@ -59,7 +59,7 @@ def _embree(meshes: list[Mesh]) -> Any:
 
 
 def compare_rays(device: Device, groups: list[Instances], camera: Camera) -> Row:
-    """Both sides take turns, and the best of each one's times counts."""
+    """Time Gridray and Embree in turns on the same rays, and compare their best times."""
     accel, embree = (
         _accel(
             device, groups, Settings.raw(lighting="PHYSICAL", samples=4), 4 * math.prod(camera.size)
@@ -108,7 +108,7 @@ def rays_beside_embree(device: Device) -> Iterator[Row]:
 
 
 def _build_seconds(device: Device, mesh: Mesh, accel: Accel) -> float:
-    """From positions to a finished grid, as in each frame of a deforming mesh."""
+    """Time the way from positions to a finished grid, as in each frame of a deforming mesh."""
     group = Instances.placed(Mesh(mesh.positions, mesh.faces), principled())
     return seconds(lambda: accel.update([group], np.zeros(3), Settings.raw())) + seconds(
         device.finish
@@ -163,7 +163,7 @@ def ivsons_table(device: Device) -> Iterator[Row]:
         }  # fmt: skip
 
 
-# Their table 2: DDA, PC, ACD and EACD at each of three sizes.
+# Es and Isler's table 2: DDA, PC, ACD and EACD at each of three sizes.
 _ES_AND_ISLER = {
     "sphereflake": (
         (21.21, 11.08, 4.41, 2.87),

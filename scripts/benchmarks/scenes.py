@@ -34,7 +34,7 @@ class Shot:
         return Camera.looking_at(self.eye, self.target, size)
 
     def instances(self) -> list[Instances]:
-        """For a shot without `places`."""
+        """Return one instance of each part. The parts' `places` are ignored."""
         return [Instances.placed(part.mesh, principled()) for part in self.parts]
 
 
@@ -76,7 +76,7 @@ def _rod(start: Floats, end: Floats, radius: float, taper: float = 1.0) -> Mesh:
 
 
 def soup_mesh(count: int, box: float = 50.0) -> Mesh:
-    """As in Ivson's section 5.1: random triangles with a radius of 0.2 to 1."""
+    """Make random triangles with a radius of 0.2 to 1, as in Ivson's section 5.1."""
     rng = np.random.default_rng(0)
     spokes = _unit(rng.standard_normal((count, 3, 3), np.float32))
     corners = spokes * rng.uniform(0.2, 1, (count, 1, 1)) + rng.uniform(-box, box, (count, 1, 3))
@@ -110,7 +110,7 @@ def sea() -> Shot:
 
 
 def statue() -> Shot:
-    """A deforming half million triangles, a metre wide, in one mesh with two kilometres of ground."""
+    """A deforming half million triangles, 1 m wide, in one mesh with 2 km of ground."""
     ball = sphere(8)
     bumps = ball.positions * np.sin(ball.positions * 9).sum(axis=1, keepdims=True) * 0.04
     body = Mesh((ball.positions * 0.5 + bumps + (0, 0, 0.65)).astype(np.float32), ball.faces)

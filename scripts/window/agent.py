@@ -19,7 +19,7 @@ _orders: queue.SimpleQueue[str] = queue.SimpleQueue()
 
 
 def ours(name: str) -> Any:
-    """A module of the installed extension."""
+    """Import a module of the installed extension."""
     return importlib.import_module(f"{MODULE}.{name}")
 
 
@@ -28,7 +28,7 @@ def viewports() -> list[Any]:
 
 
 def is_sharp(viewport: Any) -> bool:
-    """It shows the present scene and view at full resolution, or has nothing to show."""
+    """Whether a viewport shows the present scene and view at full resolution, or has finished."""
     if viewport.is_finished or not viewport.is_current:
         return bool(viewport.is_finished)
     return viewport.shown.pixel_size == 1 and not viewport.shown.lacks_depth
@@ -39,7 +39,7 @@ def window() -> Any:
 
 
 def areas(kind: str = "VIEW_3D") -> list[Any]:
-    """The largest first."""
+    """Return the window's areas of one kind, the largest first."""
     found = [each for each in window().screen.areas if each.type == kind]
     return sorted(found, key=lambda each: -each.width * each.height)
 
@@ -53,7 +53,7 @@ def space() -> Any:
 
 
 def inside(area: Any = None) -> Any:
-    """A context for operators, as if the pointer were there."""
+    """Return a context for operators, as if the pointer were in the area."""
     area = area or areas()[0]
     return bpy.context.temp_override(window=window(), area=area, region=region(area))
 

@@ -14,7 +14,7 @@ MODULE = "bl_ext.user_default.gridray"
 
 
 def find_blender() -> str | None:
-    """The one that BLENDER names, or else the one on the path."""
+    """Return the Blender that BLENDER names, or else the one on the path, if any."""
     named = os.environ.get("BLENDER")
     found = shutil.which(named or "blender")
     if named and not found:
@@ -31,7 +31,7 @@ class Application:
         self.environment = inherited | {"BLENDER_USER_RESOURCES": str(home), "TMPDIR": str(home)}
 
     def run(self, *arguments: str | Path) -> str:
-        """Without a window. Returns all that it printed."""
+        """Run Blender with these arguments until it ends, and return all that it printed."""
         done = subprocess.run(
             [self.program, *map(str, arguments)], env=self.environment, timeout=300, check=False,
             stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
@@ -47,7 +47,7 @@ class Application:
         self.run("--command", "extension", "install-file", "-r", "user_default", "-e", archive)
 
     def install_checkout(self, kernels: Sequence[tuple[bytes, str]] = ()) -> Path:
-        """As a zip with the kernels that the checkout has built. Returns the zip."""
+        """Install the checkout as a zip with the kernels that it has built, and return the zip."""
         library = PACKAGE / "device" / TARGETS[this_platform()].library
         archive = build_extension.build(this_platform(), library, self.home, kernels)
         self.install(archive)

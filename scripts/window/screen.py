@@ -25,7 +25,10 @@ class Screen:
         self.environment = {"DISPLAY": f":{number}"}
 
     def photograph(self) -> NDArray[np.uint8]:
-        """RGB, bottom row first. Xvfb keeps the screen as an XWD file, which ends with the pixels."""
+        """Return the screen's RGB, bottom row first.
+
+        Xvfb keeps the screen as an XWD file, which ends with the pixels.
+        """
         width, height = self.size
         pixels = np.fromfile(self._file, np.uint8)[-4 * width * height :]
         return pixels.reshape(height, width, 4)[::-1, :, 2::-1]

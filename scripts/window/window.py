@@ -20,7 +20,7 @@ _PATIENCE = 90.0  # seconds, after which Blender counts as frozen
 
 
 class Window:
-    """It fills the screen. The code that it runs has the names of `agent.py`."""
+    """A Blender that fills the screen. The code sent to it can use the names of `agent.py`."""
 
     def __init__(self, application: Application, screen: Screen) -> None:
         self.screen = screen
@@ -46,7 +46,10 @@ class Window:
         print(json.dumps(textwrap.dedent(code)), file=self._process.stdin, flush=True)
 
     def run(self, code: str) -> Any:
-        """Returns the value of the last line. Blender has a turn to draw before the next code."""
+        """Run code in Blender, and return the value of its last line.
+
+        Blender has a turn to draw before the next code.
+        """
         self._send(code)
         if not select.select([self._answers], [], [], _PATIENCE)[0]:
             self.close()
@@ -67,7 +70,7 @@ class Window:
             time.sleep(0.01)
 
     def photograph(self, area: str = "areas()[0]") -> NDArray[np.uint8]:
-        """Of an area's main region, once all viewports are sharp. It asks for no redraw."""
+        """Return an area's main region once all viewports are sharp. It asks for no redraw."""
         self.wait_for("all(map(is_sharp, viewports()))")
         place = f"r = region({area}); r.x, r.y - window().height, r.width, r.height"
         x, y, width, height = self.run(place)
@@ -85,7 +88,7 @@ class Window:
         return new
 
     def quit(self) -> int:
-        """Returns the exit status."""
+        """Quit Blender, and return its exit status."""
         try:
             self._send("bpy.ops.wm.quit_blender()")
             return self._process.wait(_PATIENCE)
