@@ -29,10 +29,13 @@ def _doubled(grid: Grid) -> Grid:
 
 
 def _carved(heights: Grid, uplift: Grid, rng: np.random.Generator) -> Grid:
-    """Water takes the steepest way down, and a slope is the gentler the more land drains over it."""
-    side, own = len(heights), np.arange(heights.size).reshape(heights.shape)
-    padded, numbers = np.pad(heights, 1, constant_values=np.inf), np.pad(own, 1)
-    steepest, below, run = np.zeros_like(heights), own.copy(), np.zeros_like(heights)
+    """Return the heights after one round of erosion.
+
+    Water takes the steepest way down, and a slope is gentler where more land drains over it.
+    """
+    side, cells = len(heights), np.arange(heights.size).reshape(heights.shape)
+    padded, numbers = np.pad(heights, 1, constant_values=np.inf), np.pad(cells, 1)
+    steepest, below, run = np.zeros_like(heights), cells.copy(), np.zeros_like(heights)
     for y, x in set(np.ndindex(3, 3)) - {(1, 1)}:
         beside, length = np.s_[y : y + side, x : x + side], np.hypot(y - 1, x - 1)
         slope = (heights - padded[beside]) / length * rng.uniform(0.6, 1, heights.shape)
@@ -45,17 +48,17 @@ def _carved(heights: Grid, uplift: Grid, rng: np.random.Generator) -> Grid:
         )
     # Sums along the rivers, over twice as many cells in each round.
     jumps, area = (
-        [np.append(np.where(below == own, own.size, below), own.size)],
-        np.ones(own.size + 1),
+        [np.append(np.where(below == cells, cells.size, below), cells.size)],
+        np.ones(cells.size + 1),
     )
-    while (jumps[-1] < own.size).any():
-        area += np.bincount(jumps[-1], area, own.size + 1)
+    while (jumps[-1] < cells.size).any():
+        area += np.bincount(jumps[-1], area, cells.size + 1)
         jumps.append(jumps[-1][jumps[-1]])
     rise = run * uplift / side * np.minimum((area[:-1].reshape(side, side) / side**2) ** -0.42, 85)
-    pits = below == own
+    pits = below == cells
     pits[[0, -1]] = pits[:, [0, -1]] = False
     total = np.append(
-        np.where(below == own, np.where(pits, _blurred(heights) + 1 / side, heights), rise), 0
+        np.where(below == cells, np.where(pits, _blurred(heights) + 1 / side, heights), rise), 0
     )
     for jump in jumps:
         total += total[jump]
@@ -63,7 +66,7 @@ def _carved(heights: Grid, uplift: Grid, rng: np.random.Generator) -> Grid:
 
 
 def mountains(side: int, seed: int = 1) -> NDArray[np.float32]:
-    """From 0 to 1. `side` is a power of 2, from 32 on."""
+    """Return a square of heights from 0 to 1. `side` is a power of 2, at least 32."""
     rng = np.random.default_rng(seed)
     edge = np.minimum(np.arange(32), np.arange(32)[::-1]) / 32
     uplift = np.exp(0.6 * _noise(32, rng, 2.2))
@@ -81,7 +84,7 @@ def mountains(side: int, seed: int = 1) -> NDArray[np.float32]:
 
 
 def write_heights(path: Path, heights: NDArray[Any], spacing: float) -> None:
-    """Whole metres, with the spacing as a GeoTIFF's pixel scale."""
+    """Write the heights in whole metres, with the spacing as a GeoTIFF's pixel scale."""
     tags = [(33550, "d", 3, (spacing, spacing, 0.0), True), (33922, "d", 6, (0.0,) * 6, True)]
     tifffile.imwrite(
         path, heights.round().astype(np.uint16), compression="zlib", predictor=True, extratags=tags

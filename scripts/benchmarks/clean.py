@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gridray.device import Device
 
-from .frames import BOUNCES, choose_engine, in_own_process
+from .frames import BOUNCES, choose_engine, in_subprocess
 from .rays import Row
 
 Pixels = NDArray[np.floating[Any]]
@@ -43,7 +43,11 @@ def _stage(name: str) -> None:
 
 
 def use(engine: str, samples: int, device: str, is_truth: bool = False) -> None:
-    """With denoising. Cycles has its defaults against fireflies, and its quickest denoiser."""
+    """Choose an engine, with denoising.
+
+    Cycles has its defaults against fireflies, and its quickest denoiser unless it renders the
+    reference.
+    """
     import bpy
 
     choose_engine(engine, samples, device, BOUNCES)
@@ -59,7 +63,7 @@ def use(engine: str, samples: int, device: str, is_truth: bool = False) -> None:
 
 
 def _render(frame: int) -> tuple[float, Pixels]:
-    """Its seconds, and its RGB roughly as a screen shows it."""
+    """Render a frame. Return the seconds it took, and its RGB roughly as a screen shows it."""
     import bpy
 
     began = time.perf_counter()
@@ -103,7 +107,7 @@ def clean_pictures(device: Device) -> Iterator[Row]:
     from . import productions
 
     for name in ["interior", *productions.ALL]:
-        figures = np.reshape(in_own_process(__name__, "time", name, device.kind), (-1, 2))
+        figures = np.reshape(in_subprocess(__name__, "time", name, device.kind), (-1, 2))
         their_seconds, their_errors = figures[: len(CURVE)].T
         row: Row = {
             "scene": name,
@@ -122,7 +126,7 @@ def clean_pictures(device: Device) -> Iterator[Row]:
 def flicker(device: Device) -> Iterator[Row]:
     """The mean error at 4 samples, and its mean change from frame to frame, in steps of 1/255."""
     for name in ("interior", "shoal"):
-        figures = 255 * np.array(in_own_process(__name__, "flicker", name, device.kind))
+        figures = 255 * np.array(in_subprocess(__name__, "flicker", name, device.kind))
         columns = ("Cycles error", "Cycles change", "Fast error", "Fast change")
         yield {"scene": name, **dict(zip(columns, figures, strict=True))}
 

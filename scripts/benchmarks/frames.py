@@ -49,7 +49,7 @@ def _stage(shot: scenes.Shot) -> None:
 
 
 def choose_engine(engine: str, samples: int, device: str, diffuse_bounces: int = 0) -> None:
-    """CYCLES, or one of Gridray's kinds of lighting."""
+    """Set the scene up for `engine`, which is CYCLES or one of Gridray's kinds of lighting."""
     import bpy
 
     scene = bpy.context.scene
@@ -82,7 +82,7 @@ def frame_times() -> list[float]:
 
 
 def _time_shared_work() -> list[tuple[float, float]]:
-    """From now on, this gets the start and length of each call that the CPU's threads share."""
+    """Return a list that collects the start and length of each later multithreaded CPU call."""
     calls: list[tuple[float, float]] = []
 
     def timed(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -119,7 +119,7 @@ def peak_mib() -> float | None:
     return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024 if status.exists() else None
 
 
-def in_own_process(module: str, *arguments: str) -> list[float]:
+def in_subprocess(module: str, *arguments: str) -> list[float]:
     """Runs the module, which writes its figures to the file that is its last argument."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "figures.json")
@@ -136,7 +136,7 @@ def _beside_cycles(
 ) -> Iterator[Row]:
     for name in names:
         (their_first, theirs, _, their_memory), (our_first, ours, alone, our_memory) = (
-            in_own_process(__name__, name, engine, str(samples), device.kind)
+            in_subprocess(__name__, name, engine, str(samples), device.kind)
             for engine in ("CYCLES", lighting)
         )
         yield {

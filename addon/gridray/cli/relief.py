@@ -130,7 +130,7 @@ def _view_options(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def _style(options: argparse.Namespace, ground: Elevation, view: View, notes: list[str]) -> Style:
-    """Whatever is chosen from the heights is chosen before any crop, so that sheets match."""
+    """Build the style from the options and the uncropped ground, so that map sheets match."""
     tint, azimuth = options.tint, options.azimuth
     if isinstance(tint, Path):
         tint, more = read_tint(tint)
@@ -147,7 +147,10 @@ def _style(options: argparse.Namespace, ground: Elevation, view: View, notes: li
 def _cropped(
     options: argparse.Namespace, ground: Elevation, style: Style
 ) -> tuple[Elevation, tuple[slice, slice]]:
-    """The ground to render, and the window of it to show. A map keeps what casts shadows into it."""
+    """Return the ground to render, and the window of it to show.
+
+    A map keeps a margin of the ground that casts shadows into the window.
+    """
     rows, columns = ground.heights.shape
     if options.crop:
         window = window_of(ground, *options.crop)
@@ -155,10 +158,10 @@ def _cropped(
         window = window_like(ground, options.crop_to)
     else:
         return ground, (slice(0, rows), slice(0, columns))
-    reach = 0 if options.oblique else shadow_reach(ground, style)
-    top, left = (max(span.start - reach, 0) for span in window)
+    margin = 0 if options.oblique else shadow_reach(ground, style)
+    top, left = (max(span.start - margin, 0) for span in window)
     return (
-        ground.cropped(slice(top, window[0].stop + reach), slice(left, window[1].stop + reach)),
+        ground.cropped(slice(top, window[0].stop + margin), slice(left, window[1].stop + margin)),
         (
             slice(window[0].start - top, window[0].stop - top),
             slice(window[1].start - left, window[1].stop - left),

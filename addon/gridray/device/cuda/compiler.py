@@ -30,7 +30,7 @@ def file_name(unit: Unit, target: str) -> str:
 
 
 def cache_folder() -> Path:
-    """Beside CuPy's kernels, so that its setting moves both."""
+    """Return the cache's folder. It is inside CuPy's, so that CUPY_CACHE_DIR moves both."""
     root = os.environ.get("CUPY_CACHE_DIR") or os.path.expanduser("~/.cupy/kernel_cache")  # noqa: PTH111
     return Path(root, "gridray").absolute()
 
@@ -42,9 +42,11 @@ def require_compiler() -> None:
 
 def _shipped(unit: Unit, target: str) -> bytes | None:
     kind, _, number = target.partition("_")
-    own = int(number)
-    fitting = [f"sm_{each}" for each in range(own, own // 10 * 10 - 1, -1) if kind == "sm"]
-    fitting += [f"compute_{SHIPPED_PTX}"] * (own >= SHIPPED_PTX)
+    capability = int(number)
+    fitting = [
+        f"sm_{each}" for each in range(capability, capability // 10 * 10 - 1, -1) if kind == "sm"
+    ]
+    fitting += [f"compute_{SHIPPED_PTX}"] * (capability >= SHIPPED_PTX)
     images = (nvrtc.read_image(SHIPPED / file_name(unit, each)) for each in fitting)
     return next(filter(None, images), None)
 
@@ -93,7 +95,10 @@ _lock = threading.Lock()
 
 
 def order(unit: Unit, target: str) -> Future[bytes]:
-    """Returns at once. An order for other tapes stops the work on the last ones."""
+    """Return a future for a unit's image, and start compiling it unless it is shipped or cached.
+
+    Compiling a unit with tapes stops the jobs for any other tapes.
+    """
     path = cache_folder() / file_name(unit, target)
     if image := _shipped(unit, target) or nvrtc.read_image(path):
         with suppress(OSError):

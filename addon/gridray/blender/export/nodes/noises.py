@@ -25,7 +25,7 @@ def _scaled_point(n: Node, dimensions: str) -> list[Value]:
 
 
 def _elsewhere(point: list[Value], seed: int) -> list[Value]:
-    """Far enough away for the noise there to be unrelated."""
+    """Offset a point far enough for the noise there to be uncorrelated."""
     keys = [(seed,)] if len(point) == 1 else [(seed, axis) for axis in range(len(point))]
     return [part + (100 + 100 * hash_floats(*key)) for part, key in zip(point, keys, strict=True)]
 
@@ -69,7 +69,7 @@ def _gabor(n: Node) -> Outputs:
         "GABOR", 2, x, y, z * (dimensions == 3), maximum(n.value("Frequency"), 0.001),
         1 - clamp(n.value("Anisotropy")), azimuth, inclination, data=dimensions,
     )  # fmt: skip
-    scale = 1 / (6 * 2 ** (0.5 - dimensions / 4))  # of six standard deviations
+    scale = 1 / (6 * 2 ** (0.5 - dimensions / 4))  # one over six standard deviations
     return {
         "Value": sine * (0.5 * scale) + 0.5,
         "Phase": atan2(sine, cosine) * (1 / math.tau) + 0.5,
@@ -78,7 +78,7 @@ def _gabor(n: Node) -> Outputs:
 
 
 def _diagonal(metric: str, dimensions: int, exponent: Value) -> Value:
-    """The length of (1, 1, ...)."""
+    """Return the length of (1, 1, ...) in a Voronoi metric."""
     lengths = [math.sqrt(dimensions), dimensions, 1, power(dimensions, divide(1, exponent))]
     return lengths[_METRICS.index(metric)]
 
@@ -100,9 +100,9 @@ def _voronoi(n: Node) -> Outputs:
         + 64 * _METRICS.index(metric)
         + 256 * (bpy.app.version >= (5,))
     )
-    reach = 0.5 + 0.5 * randomness
+    max_offset = 0.5 + 0.5 * randomness
 
-    # The distance, the colour, the position, and what the first two are divided by to normalize them.
+    # The distance, the colour, the position, and the divisor that normalizes the first two.
     total: list[Value] = [0.0] * 9
     roughness = clamp(n.value("Roughness"))
     for number, (frequency, amplitude, share) in enumerate(
@@ -113,12 +113,12 @@ def _voronoi(n: Node) -> Outputs:
             "VORONOI", 8, *padded, randomness, smoothness, n.value("Exponent"), data=mode
         )
         if not number:
-            total = [*found, reach if to_edge else 1.0]
+            total = [*found, max_offset if to_edge else 1.0]
         elif to_edge:
             total[0] = lerp(
                 total[0], minimum(total[0], divide(found[0], frequency)), amplitude * share
             )
-            total[8] = lerp(total[8], divide(reach, frequency), amplitude * share)
+            total[8] = lerp(total[8], divide(max_offset, frequency), amplitude * share)
         else:
             total[:4] = [
                 old + new * amplitude * share for old, new in zip(total[:4], found, strict=False)
@@ -136,7 +136,7 @@ def _voronoi(n: Node) -> Outputs:
     )
     if n.data.normalize:
         farthest = (
-            reach
+            max_offset
             * _diagonal(metric, len(point), n.value("Exponent"))
             * (2 if feature == "F2" else 1)
         )
