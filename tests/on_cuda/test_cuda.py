@@ -46,8 +46,9 @@ def test_every_kernel_runs_and_every_feature_gives_the_cpus_pixels(gpu, subtests
     assert len(expected.triangles) > 50
     assert np.array_equal(found.triangles, expected.triangles)
     assert np.array_equal(found.positions, expected.positions)
-    # For tests, for Open Image Denoise, and for a second frame, which `test_terms.py` renders.
-    elsewhere = {"probe_model", "interleave_guides", "find_kept_cells"}
+    # For tests, for Open Image Denoise, for a second frame, which `test_terms.py` renders, and for
+    # the paths of `test_first_rays.py`.
+    elsewhere = {"probe_model", "interleave_guides", "find_kept_cells", "start_given_rays"}
     assert kernel_arguments().keys() - gpu.launches.keys() == elsewhere
 
 

@@ -155,7 +155,7 @@ def _render(
             continue
         device, reason = outcome.figures["device"], outcome.figures.pop("reason")
         news = f"Gridray renders on {device}: {reason}. {outcome.figures.pop('plan')}."
-        if news not in told:
+        if device and news not in told:  # a frame of the sequencer alone has no device
             told.add(news)
             meter.say(news)
         stats.append(outcome.figures)

@@ -46,6 +46,17 @@ def test_frames_and_stats_from_a_process_of_its_own(shot, tmp_path):
     )
 
 
+def test_a_frame_of_the_sequencer_alone_names_no_device(shot, scene, tmp_path, capfd):
+    editor = scene.sequence_editor_create()
+    strips = editor.strips if hasattr(editor, "strips") else editor.sequences
+    bpy.data.images.new("Card", 32, 24).save(filepath=str(tmp_path / "card.png"))
+    strips.new_image("Card", str(tmp_path / "card.png"), 1, 1)
+    bpy.ops.wm.save_as_mainfile(filepath=shot)
+    assert main(["render", shot, "-o", str(tmp_path / "one.png")]) == 0
+    said = "".join(capfd.readouterr())
+    assert "Saved" in said and "renders on" not in said
+
+
 def test_the_default_frames_follow_the_output_name(shot, tmp_path):
     assert main(["render", shot, "-o", str(tmp_path / "all#.jpg")]) == 0
     assert main(["render", shot, "-o", str(tmp_path / "one.exr")]) == 0

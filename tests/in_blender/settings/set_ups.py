@@ -158,6 +158,7 @@ def rolling(scene):
 
 def coarse_ball(scene):
     dark(scene)
+    all_matte(scene)
     thing("Ball").data = stage.mesh_from(sphere(1))
     stage.configure(thing("Ball"), location=(0, -3, 2)).data.shade_smooth()
     stage.configure(thing("Sun"), rotation_euler=(0, 1.3, 0)).data.angle = 0

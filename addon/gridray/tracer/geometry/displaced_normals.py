@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...scene import Mesh
+from ...scene.attribute import UNDISPLACED_NORMAL
 
 
 def _unit(vectors: NDArray[Any]) -> NDArray[np.float32]:
@@ -35,15 +36,19 @@ def displaced_corner_normals(
 ) -> NDArray[np.float32] | None:
     """Its corner normals once its vertices are at `positions`, or None if it has none.
 
-    As in Cycles, each changes by as much as the smooth normal of its vertex does. Flat faces get
-    zeros, for which the kernels take each triangle's normal."""
+    As in Cycles, each changes by as much as the smooth normal of its vertex does, unless it only
+    stood for the roundness of a cage. Flat faces get zeros, for which the kernels take each
+    triangle's normal."""
     if mesh.corner_normals is None:
         return None
     before, after = (
         _mean_normals(each, triangles, "a b c", len(positions))
         for each in (mesh.positions, positions)
     )
-    normals = _unit(mesh.corner_normals + (after - before)[mesh.faces.corner_vertices])
+    if UNDISPLACED_NORMAL in mesh.attributes:
+        normals = after[mesh.faces.corner_vertices]
+    else:
+        normals = _unit(mesh.corner_normals + (after - before)[mesh.faces.corner_vertices])
     if mesh.flat_faces is not None:
         normals[mesh.flat_faces.repeat(np.diff(mesh.faces.starts))] = 0
     return normals

@@ -38,7 +38,10 @@ def diced_mesh(surface: Surface, tessellation: Tessellation) -> Mesh:
         of_vertices = _vertex_normals(positions, faces) if rounded is None else rounded
         normals = _corner_normals(positions, faces, of_vertices, is_flat[cage_faces])
     slots = None if cage.face_slots is None else cage.face_slots[cage_faces]
-    return Mesh(positions, faces, is_smooth, normals, slots, None, attributes, cage.name)
+    return Mesh(
+        positions, faces, is_smooth, normals, slots,
+        attributes=attributes, name=cage.name, flat_faces=is_flat[cage_faces],
+    )  # fmt: skip
 
 
 def _rounded_normals(surface: Surface, tessellation: Tessellation) -> Floats | None:
