@@ -37,6 +37,7 @@
 #include "trace/merge.h"
 #include "trace/place.h"
 #include "trace/query.h"
+#include "volume/refine_steps.h"
 
 // The last column is the most items that a CPU thread takes at a time.
 #define ALL_KERNELS(KERNEL)                           \
@@ -57,6 +58,7 @@
   KERNEL(merge_cells, MergeArgs, 4096)                \
   KERNEL(map_environment, MapEnvironmentArgs, 1024)   \
   KERNEL(scatter_haze, HazeArgs, 16)                  \
+  KERNEL(refine_volume_steps, RefineStepsArgs, 4)     \
   KERNEL(shade_volumes, VolumeArgs, 32)               \
   KERNEL(shade_whitted, ShadeArgs, MOST_REGROUPED)    \
   KERNEL(shade_physical, ShadeArgs, MOST_REGROUPED)   \

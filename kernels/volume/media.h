@@ -43,6 +43,11 @@ INLINE Vec3 sample_phase(Vec3 direction, Float g, Point2 random) {
       Basis(direction).outward({sine * cos_turns(random.v), sine * sin_turns(random.v), cosine}));
 }
 
+INLINE float mean_scale(const Instance& instance) {
+  const Triple* axes = instance.to_world;
+  return (length(axes[0]) + length(axes[1]) + length(axes[2])) * (1.f / 3);
+}
+
 // A stretch of rays from their origins, with the volumes that fill it.
 struct Segment {
   static constexpr float LONGEST = 1e20f;
@@ -79,12 +84,10 @@ struct Segment {
         const Instance& instance = frame.accel.instances[lane(entry, i)];
         if (!(instance.placement.flags & lane(seeing, i))) return;
         const int slot = slots[instance.placement.first_slot].volume_slot;
-        const Triple* axes = instance.to_world;
-        const float scale = (length(axes[0]) + length(axes[1]) + length(axes[2])) * (1.f / 3);
         set_lane(is_seen, i, 1), set_lane(medium.instance, i, lane(entry, i));
         set_lane(medium.slot, i, slot),
             set_lane(medium.record, i, slots[slot].material + ONLY_VOLUME);
-        set_lane(step, i, min(lane(step, i), slots[slot].volume_step * scale));
+        set_lane(step, i, min(lane(step, i), slots[slot].volume_step * mean_scale(instance)));
       });
       medium.lanes = is_seen != 0, lanes = lanes | medium.lanes, count += any(medium.lanes);
     }

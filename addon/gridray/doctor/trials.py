@@ -144,9 +144,12 @@ def _volumes(size: Size) -> Trial:
         np.pad(_noise(6, 6, 6, 1), (*[(1, 1)] * 3, (0, 0))).astype("f"), _at(-2, -1, 0, 0.3)
     )
     smoke = Material(CLEAR, volume=medium(grid.at(given("POSITION")) * 3, Vec(0.1), 0.4))
-    scene = _stage(size, smoke, principled(_RED))
+    wisps = apply("NOISE", *given("POSITION") * 3, data=3)
+    cloud = Material(CLEAR, volume=medium(Vec(wisps) * 9, Vec(0.1), 0))
+    scene = _stage(size, smoke, principled(_RED), cloud)
     world = replace(scene.world, volume=medium(Vec(0.02), Vec(0.0), 0))
-    return replace(scene, world=world), Settings.raw("PHYSICAL", 2, volume_bounces=1)
+    settings = Settings.raw("PHYSICAL", 2, volume_bounces=1, refine_volumes=True)
+    return replace(scene, world=world), settings
 
 
 def _surfaces(size: Size) -> Trial:

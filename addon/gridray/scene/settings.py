@@ -45,6 +45,7 @@ class Settings:
     refractive_caustics: bool = True  # and no glass
     fast_gi: FastGi | None = None
     volume_step_rate: float = 1.0
+    refine_volumes: bool = False  # take shorter steps where a procedural volume is dense
 
     pixel_filter: PixelFilter = "BLACKMAN_HARRIS"
     filter_width: float = 1.5  # as Cycles measures it

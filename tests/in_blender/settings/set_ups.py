@@ -128,6 +128,23 @@ def wispy_fog(scene):
     )
 
 
+def dense_cloud(scene):
+    """Smoke in the middle of the ball, about one step wide."""
+    dark(scene)
+    all_matte(scene)
+    inside = N(
+        "Math",
+        operation="GREATER_THAN",
+        _0=N("TexGradient", 1, gradient_type="SPHERICAL", Vector=N("TexCoord", "Object")),
+        _1=0.7,
+    )
+    density = N("Math", operation="MULTIPLY", _0=inside, _1=4)
+    thing("Ball").data.materials[0] = filling(N("VolumeScatter", Density=density))
+    stage.configure(thing("Ball"), location=(0, -1, 1.5), scale=(5, 5, 5))
+    if hasattr(scene.cycles, "volume_biased"):
+        stage.configure(scene.cycles, volume_biased=True, volume_step_rate=3)
+
+
 def moving(scene):
     """The ball is thrown in an arc, and swells."""
     stage.configure(scene.render, use_motion_blur=True, motion_blur_shutter=2)

@@ -19,6 +19,8 @@ def test_a_step_rate_of_five_leaves_two_steps_of_ten(scene, owner):
     if not hasattr(settings, "volume_step_rate"):
         pytest.skip("this Blender has no such setting")
     settings.volume_step_rate = 5
+    if hasattr(scene.cycles, "volume_biased"):
+        scene.cycles.volume_biased = True
     bpy.ops.mesh.primitive_cube_add(size=2)
     bpy.context.object.data.materials.append(ink)
     wire(scene.world, N("Background", Color=(1, 1, 1, 1)))

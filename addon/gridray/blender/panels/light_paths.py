@@ -81,7 +81,7 @@ class GRIDRAY_PT_volumes(Closed, RenderPanel, bpy.types.Panel):
         )
 
     def draw(self, context: bpy.types.Context) -> None:
-        cycles_props(self.column(), context.scene, volume_step_rate="Step Rate")
+        cycles_props(self.column(), context.scene, volume_biased="", volume_step_rate="Step Rate")
 
 
 class GRIDRAY_PT_subdivision(Closed, RenderPanel, bpy.types.Panel):

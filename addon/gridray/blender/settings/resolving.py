@@ -30,9 +30,11 @@ def _of_world(world: bpy.types.World | None) -> dict[str, Any]:
 
 def _of_cycles(cycles: Any) -> dict[str, Any]:
     """The settings that only Cycles has."""
+    # Cycles 5 takes no steps through volumes unless they are Biased, and so has none of their error.
+    exact = {"refine_volumes": not getattr(cycles, "volume_biased", bpy.app.version < (5,))}
     if not cycles:
-        return {}
-    return {
+        return exact
+    return exact | {
         "volume_step_rate": getattr(cycles, "volume_step_rate", 1.0),
         "exposure": cycles.film_exposure,
         "reflective_caustics": cycles.caustics_reflective,

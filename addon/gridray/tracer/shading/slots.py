@@ -15,7 +15,7 @@ from ..accel.structure import Accel
 from ..geometry.topology import joined
 from ..lights.emitters import Emitter, emitter_of, radiance_of
 from .materials import Materials, attributes_of
-from .volumes import step_of
+from .volumes import procedural_volumes, step_of
 
 _OF_EVERY_SLOT = [
     "emission_shares",
@@ -128,8 +128,10 @@ class Slots:
 
         records = np.zeros(len(slots), struct("SlotRecord"))
         records[_OF_EVERY_SLOT] = resolved(slots, struct("SlotRecord")[_OF_EVERY_SLOT])
+        self.procedural_volumes = np.zeros(0, struct("ProceduralVolume"))
         if any(each.volume for each in (scene.world, *worn.values())):
             _add_volumes(records, scene, accel, step_rate)
+            self.procedural_volumes = procedural_volumes(accel, records)
         self.has_links = any(group.unlit_by for group in accel.groups) or bool(scene.world_unlit_by)
         counts = [len(group.materials) for group in accel.groups]
         if self.has_links:

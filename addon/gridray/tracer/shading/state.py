@@ -115,6 +115,12 @@ class Shading:
             self.haze = haze_fields(scene.haze, origin) | {"suns": suns, "sun_count": suns.count}
         self.frame = self._pack_frame(packed, slots, accel, settings, transport)
         self.frame["accel"]["features"] |= materials.features | self._features(slots)
+        if settings.refine_volumes and len(slots.procedural_volumes):
+            volumes = self._device.upload(slots.procedural_volumes)
+            self._device.launch(
+                "refine_volume_steps", volumes.count,
+                frame=self.frame, volumes=volumes, slots=slots.records,
+            )  # fmt: skip
 
     def _update_materials(self) -> Materials:
         if not (self.materials and self.materials.adopts(self.looks.all)):
@@ -135,7 +141,14 @@ class Shading:
     ) -> Slots:
         has_holes = settings.alpha_threshold > 0  # or else the data passes show whole cards
         options = (transport.is_stochastic, settings.volume_step_rate)
-        key = (accel.groups, materials, options, has_holes, scene.world_unlit_by)
+        key = (
+            accel.groups,
+            materials,
+            options,
+            has_holes,
+            scene.world_unlit_by,
+            settings.refine_volumes,
+        )
         if not self._slots or self._slots[0] != key:
             self._slots = (key, Slots(self._device, scene, accel, materials, *options))
             is_cut = accel.flags & constant("INSTANCE_CUT_OUT")

@@ -1,14 +1,17 @@
 """What the kernels must be told of a scene's volumes."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ...layout import constant
+from ...layout import constant, struct
 from ...scene import Instances, Material, Mesh
 from ..accel.structure import Accel
 
 _FAR = 3e38
 _STEPS_ACROSS = 10  # steps across an object with a textured volume, at a step rate of 1
+_MOST_STEPS_ACROSS = 200  # and once they are refined
 _ASKEW = np.array([0.137, 0.219, 0.966])  # a ray that runs along no edge of a usual mesh
 
 
@@ -18,6 +21,25 @@ def step_of(material: Material, size: float, rate: float) -> float:
         return _FAR
     step = (material.volume_step or size / _STEPS_ACROSS) * material.volume_step_rate * rate
     return max(step, 1e-6)
+
+
+def procedural_volumes(accel: Accel, slots: NDArray[Any]) -> NDArray[Any]:
+    """List the volumes whose steps can be refined. Voxels need no step below their own size."""
+    found, first_instance, first_slot = [], 0, 0
+    for group in accel.groups:
+        of_group = slots[first_slot : first_slot + len(group.materials)]
+        if (of_group["bounds"] != constant("BOUNDS_NOTHING")).any():
+            slot = int(of_group["volume_slot"][0])
+            material = group.materials[slot - first_slot]
+            if material.volume_varies and not material.volume_step and len(group.matrices):
+                bounds = accel.built(group.mesh).record
+                low, high = (bounds[name].reshape(-1)[:3] for name in ("low", "high"))
+                longest = float(slots["volume_step"][slot])
+                shortest = np.clip((high - low).mean() / _MOST_STEPS_ACROSS, 1e-6, longest)
+                found.append((first_instance, slot, low, high - low, shortest, longest))
+        first_instance += len(group.matrices)
+        first_slot += len(group.materials)
+    return np.array(found, struct("ProceduralVolume"))
 
 
 def volumes_around(accel: Accel, point: NDArray[np.float64]) -> list[int]:
