@@ -30,6 +30,16 @@ def test_the_sky(kind, weather):
     assert_matches_cycles(samples=16)
 
 
+def test_the_horizon_at_sunset():
+    sky(1, sky_type=KINDS[0], sun_disc=False, sun_elevation=0.0175)
+    stage.camera((0, 0, 0), (1, 1, 0), lens=30)
+    ours, theirs = (
+        render(engine, samples=16, size=(64, 64))[32:36, :, :2].mean(axis=1)
+        for engine in ("PHYSICAL", "CYCLES")
+    )
+    np.testing.assert_allclose(ours, theirs, rtol=0.035)
+
+
 def test_preethams_sky():
     sky(1, sky_type="PREETHAM", sun_direction=(0.48, 0.64, 0.6), turbidity=3)
     stage.camera((0, 0, 0), (0, 1, 0.3), lens=10)

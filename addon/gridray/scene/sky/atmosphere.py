@@ -23,6 +23,7 @@ class _Model:
     radius: float
     thickness: float
     steps: int  # along a line of sight
+    quadrature: tuple[Floats, Floats]  # shares of the way to the sun, and their weights
     sunlight: Floats  # by wavelength
     to_rgb: Floats
     densities: Callable[[Any], list[Any]]  # at a height
@@ -39,8 +40,12 @@ def _single() -> _Model:
         225, 149, 168,
     ])  # fmt: skip
     sun, g = planck(wavelengths, 5778), 0.76
+    nodes, weights = np.polynomial.laguerre.laggauss(
+        8
+    )  # coarse, but Blender's low sun depends on it
     return _Model(
-        6360, 60, 32, sun * 1.791 / sun[6], 20 * matching_rgb(wavelengths),
+        6360, 60, 32, (nodes / 25, weights * np.exp(nodes) / 25),
+        sun * 1.791 / sun[6], 20 * matching_rgb(wavelengths),
         lambda h: [np.exp(-h / 8), np.exp(-h / 1.2), (1 - abs(h - 25) / 15).clip(0)],
         np.array([air, dust]), np.array([air, 1.11 * dust, ozone]),
         lambda c: 3 / (8 * np.pi) * (1 - g * g) / (2 + g * g) * (1 + c * c) / (1 + g * g - 2 * g * c) ** 1.5,
@@ -60,8 +65,10 @@ def _multiple() -> _Model:
         layer = np.exp(-((np.log(h / 25.0935) / 0.424264) ** 2)) / h
         return [np.exp(-0.07771971 * h**1.16364243), np.exp(-h / 0.73), layer]
 
+    roots = (np.arange(32) + 0.5) / 32
     return _Model(
-        6371, 100, 64, np.array([1.679, 1.828, 1.986, 1.307]), xyz @ XYZ_TO_RGB.T, densities,
+        6371, 100, 64, (roots**2, roots / 16),
+        np.array([1.679, 1.828, 1.986, 1.307]), xyz @ XYZ_TO_RGB.T, densities,
         np.array([air, dust]), np.array([air, dust + soot, ozone]),
         lambda c: 0.36 / (4 * np.pi) / (1.64 - 1.6 * c) ** 1.5,
     )  # fmt: skip
@@ -102,13 +109,13 @@ class Atmosphere:
 
     def _columns(self, radii: Any, rise: Any) -> Floats:
         """Return each constituent's column density along a ray to the top of the atmosphere."""
-        share = (np.arange(32) + 0.5) / 32
+        shares, weights = self._model.quadrature
         radii, rise, length = (
             np.asarray(each)[..., None] for each in (radii, rise, self._way_out(radii, rise))
         )
-        t = length * share**2
+        t = length * shares
         densities = self._densities(np.sqrt(radii**2 + t * t + 2 * t * radii * rise))
-        return np.asarray(np.einsum("...s,...sc->...c", length * share / 16, densities))
+        return np.asarray(np.einsum("...s,...sc->...c", length * weights, densities))
 
     def sunlight(self, elevation: float) -> Floats:
         """The sun's irradiance as RGB."""
@@ -157,7 +164,9 @@ class Atmosphere:
         elevations = roots * abs(roots) * np.pi / 2
         azimuths = ((np.arange(COLUMNS) + 0.5) / COLUMNS) ** 2 * np.pi
         is_single = self.kind == "SINGLE"
-        rise = np.sin(elevations[ROWS // 2 :] if is_single else elevations)[:, None, None]
+        # Blender shows that sky half a row of its own table too high.
+        above_horizon = (roots[ROWS // 2 :] - 1 / 256) ** 2 * np.pi / 2
+        rise = np.sin(above_horizon if is_single else elevations)[:, None, None]
         sun_rise = np.sin(sun_elevation)
         cosine = np.sqrt(1 - rise**2) * np.cos(azimuths)[:, None] * np.cos(sun_elevation)
         cosine += rise * sun_rise
