@@ -29,7 +29,8 @@ def test_the_zips_of_other_platforms_are_valid_and_have_their_wheels(
     archive = build_extension.build(platform, library, tmp_path)
     assert "Success" in application.run("--command", "extension", "validate", archive)
     wheels = [name for name in zipfile.ZipFile(archive).namelist() if name.endswith(".whl")]
-    assert all(name.endswith((f"{tag}.whl", "any.whl")) for name in wheels)
+    fitting = (f"{tag}.whl", "any.whl", *["universal2.whl"] * (platform == "macos-arm64"))
+    assert all(name.endswith(fitting) for name in wheels)
     assert sum("openexr" in name for name in wheels) == len(build_extension.PYTHONS)
 
 

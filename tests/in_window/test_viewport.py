@@ -66,9 +66,9 @@ def test_only_what_changed_is_exported_and_built(window):
         stage.animate(thing("Red"), "location", {1: (-1, 0, 1), 9: (-1, 0, 3)})
         stage.morph(thing("Green"), sphere(4).positions * 0.5, 1, 9)
         count_calls("blender.export.exporter", "Walk")
-        count_calls("blender.export.shapes", "export_mesh")
+        count_calls("blender.export.geometry.shapes", "export_mesh")
         count_calls("blender.export.looks", "export_material")
-        count_calls("tracer.geometry", "Geometry")
+        count_calls("tracer.geometry.packs", "Geometry")
     """)
     window.photograph()
     assert calls_for('thing("Camera").location.x += 1') == {}
@@ -183,7 +183,7 @@ def test_overlays_are_hidden_by_what_only_gridray_draws(window, view):
 def test_a_moving_view_gets_coarse_pictures_and_a_resting_one_all_samples(window):
     window.run("""
         stage.configure(window().scene.gridray, lighting="PHYSICAL", samples=6, viewport_samples=6)
-        window().scene.gridray.filter_width = 1.5
+        stage.configure(window().scene.gridray, filter_width=1.5, use_denoising=False)
     """)
     for step in range(30):  # until the photograph is taken before the picture is refined
         window.run(f'thing("Camera").location.x = {step / 30}')
@@ -204,12 +204,14 @@ def test_a_moving_view_gets_coarse_pictures_and_a_resting_one_all_samples(window
 
 def test_the_viewport_follows_cycles_and_stops_once_it_is_clean(window):
     window.run("""
-        bpy.ops.gridray.preset(preset="FINAL"); bpy.ops.gridray.follow_cycles()
         stage.configure(window().scene.cycles, preview_samples=3)
+        bpy.ops.gridray.preset(preset="FINAL"); bpy.ops.gridray.follow_cycles()
     """)
     window.wait_for('"Physical | Sample 3/3" in viewports()[0].status')
-    window.run(
-        "stage.configure(window().scene.cycles, preview_samples=0, preview_adaptive_threshold=1)"
-    )
+    window.run("""
+        stage.configure(window().scene.cycles, preview_samples=0, preview_adaptive_threshold=1)
+        window().scene.update_tag()  # as a panel does; Blender leaves it to a script
+    """)
     window.wait_for('viewports()[0].is_finished and "Done at sample" in viewports()[0].status')
-    assert_shows_the_scene(window)
+    red, before = (coloured(each, 0) for each in (window.photograph(), window.first))
+    assert (red ^ before).sum() < 0.25 * before.sum()

@@ -52,7 +52,10 @@ def test_a_file_that_was_open_before_gridray_was_registered(old_file):
 
 @pytest.mark.parametrize("link", [False, True])
 @pytest.mark.parametrize("by_operator", [False, True])
-def test_a_linked_or_appended_scene(old_file, link, by_operator):
+def test_a_linked_or_appended_scene(old_file, link, by_operator, request):
+    if bpy.app.version < (4, 3) and not link:
+        reason = "Blender 4.2 leaves no sign that a scene was appended"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     made_here = bpy.data.scenes.new("New")
     made_here.render.engine = "GRIDRAY"
     if by_operator:

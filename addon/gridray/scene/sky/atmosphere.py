@@ -7,7 +7,7 @@ wavelengths. MULTIPLE is García Liñán's, at four, with his fit for the light 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -40,9 +40,8 @@ def _single() -> _Model:
         225, 149, 168,
     ])  # fmt: skip
     sun, g = planck(wavelengths, 5778), 0.76
-    nodes, weights = np.polynomial.laguerre.laggauss(
-        8
-    )  # coarse, but Blender's low sun depends on it
+    # Gauss and Laguerre's eight points are coarse, but the colour of Blender's low sun comes of them.
+    nodes, weights = cast(Any, np.polynomial.laguerre).laggauss(8)
     return _Model(
         6360, 60, 32, (nodes / 25, weights * np.exp(nodes) / 25),
         sun * 1.791 / sun[6], 20 * matching_rgb(wavelengths),
