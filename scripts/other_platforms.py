@@ -23,6 +23,7 @@ WINDOWS_PACKAGES = (
     "numpy==1.26.* pytest colorama hypothesis tifffile imagecodecs OpenEXR tqdm affine rasterio<1.5"
     " charset-normalizer"
 )
+ARM_PACKAGES = "python3-numpy,python3-tqdm,python3-charset-normalizer"
 # These tests need Blender, Git, a compiler or Dask.
 NOT_ON_WINDOWS = ("in_blender", "in_window", "project", "test_sampling.py", "test_jobs.py")
 NEEDS_BLENDERS_DENOISER = "tests/test_noise.py::test_open_image_denoise_takes"
@@ -41,9 +42,14 @@ def _run(*command: str | Path) -> None:
     subprocess.run(list(map(str, command)), check=True)
 
 
+def _has(folder: Path, packages: str) -> bool:
+    """Whether a system was set up to the end, and with these packages."""
+    return (folder / "ready").exists() and (folder / "ready").read_text() == packages
+
+
 def _windows_python() -> list[str]:
     folder = SYSTEMS / "windows-python"
-    if not (folder / "ready").exists():
+    if not _has(folder, WINDOWS_PACKAGES):
         shutil.rmtree(folder, ignore_errors=True)
         create = ("create", "--quiet", "--yes", "--override-channels", "--channel", "conda-forge")
         _run("micromamba", *create, "--platform", "win-64", "--prefix", folder, "python=3.11")
@@ -52,7 +58,7 @@ def _windows_python() -> list[str]:
             "--only-binary=:all:", "--platform=win_amd64", "--python-version=3.11", "--no-compile",
             f"--target={folder / 'Lib' / 'site-packages'}", "--upgrade", *WINDOWS_PACKAGES.split(),
         )  # fmt: skip
-        (folder / "ready").touch()
+        (folder / "ready").write_text(WINDOWS_PACKAGES)
     os.environ.update(
         WINEPREFIX=str(SYSTEMS / "wine"), WINEDEBUG="-all", WINEPATH=f"Z:{folder}/Library/bin"
     )
@@ -64,14 +70,14 @@ def _windows_python() -> list[str]:
 
 def _arm_python() -> list[str]:
     folder = SYSTEMS / "debian-arm64"
-    if not (folder / "ready").exists():
+    if not _has(folder, ARM_PACKAGES):
         shutil.rmtree(folder, ignore_errors=True)
         folder.parent.mkdir(parents=True, exist_ok=True)
         _run(
             "mmdebstrap", "--quiet", "--variant=extract", "--architectures=arm64", "--skip=check/qemu",
-            "--include=python3-numpy,python3-tqdm", "bookworm", folder,
+            f"--include={ARM_PACKAGES}", "bookworm", folder,
         )  # fmt: skip
-        (folder / "ready").touch()
+        (folder / "ready").write_text(ARM_PACKAGES)
     libraries = ":".join(
         f"{folder}/usr/lib/aarch64-linux-gnu/{each}" for each in ("blas", "lapack")
     )

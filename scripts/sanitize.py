@@ -91,7 +91,7 @@ def main() -> None:
         library = build_one(target, options.instruction_set, Path(folder))
         check_planted_faults(target, library, env)
         # A sanitizer ends the process, and with it whatever pytest has captured below Python.
-        pytest = [sys.executable, "-m", "pytest", "--capture=sys", "--sanitized", str(library)]
+        pytest = [sys.executable, "-m", "pytest", "--capture=sys", f"--sanitized={library}"]
         tests = [f"--ignore=tests/{name}" for name in WITHOUT_KERNEL_TESTS]
         raise SystemExit(subprocess.run([*pytest, *tests, *more], env=env, cwd=ROOT).returncode)
 
