@@ -41,6 +41,23 @@ def test_opening_the_device_compiles_nothing(started, empty_cache):
     assert not started
 
 
+def test_a_compiler_that_crashes_gets_one_more_try(started, empty_cache, monkeypatch):
+    start = compiler.start_python
+
+    def crashing(*arguments):
+        process = start(*arguments)
+        if len(started) <= 3:
+            process.kill()
+        return process
+
+    monkeypatch.setattr(compiler, "start_python", crashing)
+    with pytest.raises(DeviceError, match="ended with status"):
+        compiler.order(SMALL, "compute_75").result()
+    assert len(started) == 2
+    assert compiler.order(SMALL, "compute_80").result()
+    assert len(started) == 4
+
+
 def test_a_unit_is_compiled_once_and_again_if_its_file_is_damaged(started, empty_cache):
     first, second = (compiler.order(SMALL, "compute_75") for _ in range(2))
     assert first.result() == second.result() == compiler.order(SMALL, "compute_75").result()

@@ -83,7 +83,7 @@ def frosted(scene):
 def panes(scene):
     all_matte(scene)
     clear = material(N("BsdfTransparent"))
-    for height in (2.3, 2.5):
+    for height in (2.3, 2.4, 2.5):
         stage.add(stage.mesh_from(sheet(np.zeros((2, 2)), 30), clear), location=(0, 0, height))
 
 

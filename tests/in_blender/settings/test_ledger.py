@@ -27,7 +27,7 @@ MATCHED = {
     "scene.glossy_bounces": (0, s.under_a_mirror),
     "scene.transmission_bounces": (0, None),
     "scene.volume_bounces": (9, s.fog),
-    "scene.transparent_max_bounces": (1, s.panes),  # at 2, Cycles 4 and 5 disagree
+    "scene.transparent_max_bounces": (1, s.panes),  # well short: see docs/support.md
     "scene.sample_clamp_direct": (0.2, None),
     "scene.sample_clamp_indirect": (0.01, s.bouncing_lamp),
     "scene.caustics_reflective": (False, s.under_a_mirror),

@@ -77,12 +77,15 @@ class _Job:
         if self._process:
             self._process.kill()
 
-    def _compile(self) -> bytes:
+    def _compile(self, may_retry: bool = True) -> bytes:
         if self._is_stopped:
             raise nvrtc.NvrtcError("it was stopped")
         arguments = (self._target, str(self._path), "10" if self.unit.tapes else "0")
         self._process = process = start_python(Path(nvrtc.__file__), *arguments)
         output = process.communicate(self.unit.source)[0]
+        # NVRTC 12.9 can crash on a source that it compiles at the next try. An error gives 1.
+        if may_retry and process.returncode not in (0, 1):
+            return self._compile(may_retry=False)
         if process.returncode:
             ending = f"it ended with status {process.returncode}"
             raise nvrtc.NvrtcError(output[:4000].decode(errors="replace") or ending)
