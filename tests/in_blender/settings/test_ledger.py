@@ -144,7 +144,7 @@ IDLE = {
         "denoising_prefilter": "FAST", "denoising_input_passes": "RGB", "denoising_use_gpu": True,
         "preview_denoiser": "OPENIMAGEDENOISE", "preview_denoising_prefilter": "NONE",
         "preview_denoising_input_passes": "RGB", "preview_denoising_start_sample": 9,
-        "preview_denoising_use_gpu": False, "preview_denoising_upscale_quality": "FAST",
+        "preview_denoising_use_gpu": False, "preview_denoising_upscale_quality": "PERFORMANCE",
     },
     "layer": {
         "denoising_pass_follow_reflections": False, "denoising_pass_use_albedo_roughness_weighting": False,
