@@ -4,27 +4,25 @@ Cycles' own settings exist only with its add-on. `tests/in_blender/settings/test
 them all, each with what becomes of it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import bpy
 
 
-def _of_light(cycles: Any) -> Iterator[str]:
-    if not getattr(cycles, "use_shadows", True):
-        yield "casts no shadows in Cycles. It casts them here."
+def _warn_of_shadows(light: Any, title: str, warn: Callable[[str, str], None]) -> None:
+    if not getattr(getattr(light, "cycles", None), "use_shadows", True):
+        warn(title, "casts no shadows in Cycles. It casts them here.")
 
 
 def warn_of_world(world: bpy.types.World | None, warn: Callable[[str, str], None]) -> None:
     if world:
-        for fault in _of_light(getattr(world, "cycles", None)):
-            warn(f'World "{world.name}"', fault)
+        _warn_of_shadows(world, f'World "{world.name}"', warn)
 
 
 def warn_of_object(thing: bpy.types.Object, name: str, warn: Callable[[str, str], None]) -> None:
     is_surface = isinstance(thing.data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud)
     if thing.type == "LIGHT":
-        for fault in _of_light(getattr(thing.data, "cycles", None)):
-            warn(f'Light "{name}"', fault)
+        _warn_of_shadows(thing.data, f'Light "{name}"', warn)
     elif is_surface and thing.light_linking.blocker_collection:
         warn(f'Object "{name}"', "has shadow linking. Every object casts shadows from its glow.")

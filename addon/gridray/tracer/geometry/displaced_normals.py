@@ -9,7 +9,7 @@ from ...scene import Mesh
 from ...scene.attribute import UNDISPLACED_NORMAL
 
 
-def _unit(vectors: NDArray[Any]) -> NDArray[np.float32]:
+def unit(vectors: NDArray[Any]) -> NDArray[np.float32]:
     lengths = np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-30)
     return np.asarray(vectors / lengths, np.float32)
 
@@ -19,11 +19,11 @@ def _mean_normals(
 ) -> NDArray[np.float32]:
     """The mean normal of the triangles that have each number in one of these members."""
     a, b, c = (positions[triangles[name]].astype(float) for name in "abc")
-    normals = _unit(np.cross(b - a, c - a))
+    normals = unit(np.cross(b - a, c - a))
     sums = np.zeros((count, 3))
     for name in members.split():
         sums += np.column_stack([np.bincount(triangles[name], part, count) for part in normals.T])
-    return _unit(sums)
+    return unit(sums)
 
 
 def face_normals(mesh: Mesh, triangles: NDArray[Any]) -> NDArray[np.float32]:
@@ -48,7 +48,7 @@ def displaced_corner_normals(
     if UNDISPLACED_NORMAL in mesh.attributes:
         normals = after[mesh.faces.corner_vertices]
     else:
-        normals = _unit(mesh.corner_normals + (after - before)[mesh.faces.corner_vertices])
+        normals = unit(mesh.corner_normals + (after - before)[mesh.faces.corner_vertices])
     if mesh.flat_faces is not None:
         normals[mesh.flat_faces.repeat(np.diff(mesh.faces.starts))] = 0
     return normals

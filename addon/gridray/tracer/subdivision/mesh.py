@@ -5,6 +5,7 @@ import numpy as np
 from ...scene import Faces, Mesh
 from ...scene.attribute import UNDISPLACED_NORMAL, Attribute
 from ...scene.subdivision import EDGE_SHARPNESS, FLAT_FACES, VERTEX_SHARPNESS
+from ..geometry.displaced_normals import unit
 from .dice import Tessellation
 from .surface import Surface
 from .topology import Floats, Indices, sums
@@ -52,7 +53,7 @@ def _rounded_normals(surface: Surface, tessellation: Tessellation) -> Floats | N
     of_cage = _vertex_normals(surface.cage.positions, surface.cage.faces)
     if np.ptp(of_cage, axis=0).max() < 1e-6:
         return None
-    return _unit(tessellation.at_vertices(surface.of_points(of_cage, False)))
+    return unit(tessellation.at_vertices(surface.of_points(of_cage, False)))
 
 
 def _corner_normals(
@@ -63,10 +64,6 @@ def _corner_normals(
         of_faces = _face_normals(positions, faces)[is_flat]
         normals[is_flat.repeat(sizes)] = of_faces.repeat(sizes[is_flat], axis=0)
     return normals
-
-
-def _unit(vectors: Floats) -> Floats:
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-30))
 
 
 def _sides(positions: Floats, faces: Faces) -> tuple[Floats, Floats]:
@@ -80,12 +77,12 @@ def _sides(positions: Floats, faces: Faces) -> tuple[Floats, Floats]:
 def _face_normals(positions: Floats, faces: Faces) -> Floats:
     here, firsts = positions[faces.corner_vertices], faces.starts[:-1]
     here -= here[firsts].repeat(np.diff(faces.starts), axis=0)
-    return _unit(np.add.reduceat(np.cross(here, _sides(positions, faces)[0]), firsts))
+    return unit(np.add.reduceat(np.cross(here, _sides(positions, faces)[0]), firsts))
 
 
 def _vertex_normals(positions: Floats, faces: Faces) -> Floats:
     """Average the normals of the faces around each vertex, by their angles there."""
-    ahead, behind = map(_unit, _sides(positions, faces))
+    ahead, behind = map(unit, _sides(positions, faces))
     angles = np.arccos((ahead * behind).sum(axis=1, keepdims=True).clip(-1, 1))
     weighted = _face_normals(positions, faces).repeat(np.diff(faces.starts), axis=0) * angles
-    return _unit(sums(faces.corner_vertices, weighted, len(positions)))
+    return unit(sums(faces.corner_vertices, weighted, len(positions)))
