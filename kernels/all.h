@@ -5,11 +5,12 @@
 #include "integrator/given_rays.h"
 #include "film/accumulate.h"
 #include "film/accumulate_pass.h"
-#include "film/converge.h"
 #include "film/light_passes.h"
 #include "film/mattes.h"
 #include "film/occlusion.h"
 #include "film/record_passes.h"
+#include "film/tile_noise.h"
+#include "filter/residual.h"
 #include "filter/signals.h"
 #include "filter/soften.h"
 #include "filter/wavelet.h"
@@ -95,9 +96,18 @@
 #define FILTER_KERNELS(KERNEL)                                \
   KERNEL(sort_radiance, ShadeArgs, 32)                        \
   KERNEL(accumulate_components, AccumulateComponentsArgs, 16) \
-  KERNEL(find_finished, ConvergeArgs, 256)                    \
+  KERNEL(measure_tile_noise, TileNoiseArgs, 256)              \
+  KERNEL(watch_training, TrainingArgs, 32)                    \
+  KERNEL(train_cache, TrainingArgs, 32)                       \
+  KERNEL(update_cache, UpdateCacheArgs, 8192)                 \
+  KERNEL(train_light_grid, TrainLightGridArgs, 32)            \
+  KERNEL(update_light_grid, UpdateLightGridArgs, 1024)        \
   KERNEL(split_guides, SignalArgs, 64)                        \
-  KERNEL(interleave_guides, SignalArgs, 64)                   \
+  KERNEL(gather_network_inputs, SignalArgs, 64)               \
+  KERNEL(mark_indirect, MarkIndirectArgs, 32)                 \
+  KERNEL(start_residual, ResidualArgs, 64)                    \
+  KERNEL(blur_residual, ResidualArgs, 64)                     \
+  KERNEL(add_residual, ResidualArgs, 64)                      \
   KERNEL(split_signal, SignalArgs, 64)                        \
   KERNEL(blur_level, WaveletArgs, 64)                         \
   KERNEL(keep_detail, WaveletArgs, 64)                        \

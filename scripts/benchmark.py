@@ -4,12 +4,14 @@ Needs the `benchmark` extra. It uses a GPU if there is one.
 """
 
 import argparse
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import clean, frames, implicit, rays, terrain, viewport
-from gridray.device import open_device
+from benchmarks import clean, finals, frames, implicit, rays, terrain, viewport
+from gridray.device import Device, open_device
 
-TABLES = {
+TABLES: dict[str, Callable[[Device], Iterator[rays.Row]]] = {
+    "finals": finals.finished_pictures,
     "clean": clean.clean_pictures,
     "flicker": clean.flicker,
     "physical": frames.physical_frames,
@@ -73,16 +75,28 @@ def main() -> None:
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)}; default: all")
     parser.add_argument("--device", choices=["AUTO", "CUDA", "CPU"], default="AUTO")
     parser.add_argument("--chart", type=Path, metavar="FILE.png", help="draw the frame times")
+    parser.add_argument(
+        "--blend",
+        type=Path,
+        nargs="+",
+        metavar="FILE.blend",
+        help="make the table `finals` of these files",
+    )
     options = parser.parse_args()
+    if missing := [path for path in options.blend or () if not path.is_file()]:
+        parser.error(f"{missing[0]} is not a file")
     if unknown := set(options.tables) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}")
     device, _ = open_device(options.device)
     print(f"Device: {device.name}")
 
     results: dict[str, list[rays.Row]] = {}
-    for name in options.tables or TABLES:
+    for name in options.tables or (["finals"] if options.blend else TABLES):
         print(f"\n{TABLES[name].__doc__}\n")
-        for row in TABLES[name](device):
+        of_files = name == "finals" and options.blend
+        for row in (
+            finals.finished_pictures(device, options.blend) if of_files else TABLES[name](device)
+        ):
             if name not in results:
                 print(f"| {' | '.join(row)} |\n|---|{'--:|' * (len(row) - 1)}")
             results.setdefault(name, []).append(row)

@@ -149,4 +149,5 @@ struct BsdfSample {
   Vec3 direction;
   Vec3 singular_weight;  // value over pdf, if the closure is singular
   Mask transmits, valid;
+  Float reflect_probability = 1.f;  // a microfacet closure transmits if its coin is at least this
 };

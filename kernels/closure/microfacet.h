@@ -184,7 +184,7 @@ struct Microfacet {
       parts = fresnel(closure, dot(view, facet));
     const Float probability = closure.can_refract ? parts.reflect_probability() : Float(1.f);
     BsdfSample made;
-    made.transmits = coin >= probability;
+    made.transmits = coin >= probability, made.reflect_probability = probability;
     made.direction = reflect(view, facet);
     if (any(made.transmits))
       made.direction =

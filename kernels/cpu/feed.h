@@ -8,12 +8,14 @@ template <bool ANY_HIT> struct Feed {
   static constexpr int OCCLUDERS = ANY_HIT ? 128 : 1;
   InstanceStream<ANY_HIT> stream;
   Occluder occluders[OCCLUDERS];
+  const Grid* crowded = nullptr;
   INLINE explicit Feed(const Accel& accel) : stream(accel) {}
 
   // Adds the bundle that starts at a position in the blocks; its results are ready after `finish`.
   // Shadow rays to the same light have the same `light`.
   OUTLINE void add(RayBlock& rays, HitBlock* hits, CostBlock& costs, int, int light = 0) {
-    InstancePacket<ANY_HIT>({&rays, hits, &costs, occluders[light % OCCLUDERS]}, stream).trace();
+    InstancePacket<ANY_HIT>({&rays, hits, &costs, occluders[light % OCCLUDERS], crowded}, stream)
+        .trace();
   }
 
   // Takes the terrain start that a coarse pass has found. Unused here, since packets find theirs.

@@ -29,7 +29,11 @@ template <class T> struct Identity {
 };
 template <class T> using Same = typename Identity<T>::type;
 
-template <class M, class T> INLINE T select(M mask, T yes, Same<T> no) { return mask ? yes : no; }
+template <class M, class T> INLINE T select(M mask, T yes, Same<T> no) {
+  // A blend reads only a mask's sign, which saves comparing it with 0.
+  if constexpr (__is_same(M, Mask)) return mask < 0 ? yes : no;
+  else return mask ? yes : no;
+}
 template <class T> INLINE T min(T a, Same<T> b) { return a < b ? a : b; }
 template <class T> INLINE T max(T a, Same<T> b) { return a > b ? a : b; }
 template <class T> INLINE T abs(T a) { return __builtin_elementwise_abs(a); }
@@ -176,6 +180,10 @@ INLINE void gather_pairs(const float* table, Int index, Float& first, Float& sec
 
 INLINE int atomic_add(int* to, int amount) {
   return __atomic_fetch_add(to, amount, __ATOMIC_RELAXED);
+}
+INLINE void atomic_max(int* to, int value) {
+  if (__atomic_load_n(to, __ATOMIC_RELAXED) < value)
+    __atomic_fetch_max(to, value, __ATOMIC_RELAXED);
 }
 INLINE void atomic_add(ulong64* to, ulong64 amount) {
   __atomic_fetch_add(to, amount, __ATOMIC_RELAXED);

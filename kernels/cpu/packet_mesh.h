@@ -16,6 +16,7 @@ struct Packet {
   HitBlock* hits;
   CostBlock* costs;
   Occluder& occluder;
+  const Grid*& crowded;  // one whose last frustum took too many tests
 
   INLINE RayRef ref(int v, int i) const { return {rays, hits, costs, v * LANES + i}; }
   INLINE Float tmax(int v) const { return load(rays->tmax + v * LANES); }
@@ -27,6 +28,9 @@ struct Packet {
 // A frustum is worth walking while a slice of it has at most this many cells for each ray. Camera
 // rays tile their frustum evenly, so that each vector of them culls more.
 constexpr float CELLS_PER_CAMERA_RAY = 0.6f, CELLS_PER_RAY = 0.18f;
+// In dense hair a vector tests every strand in its frustum, up to its farthest hit. Beyond so many,
+// single rays are quicker.
+constexpr int MOST_TESTS_PER_VECTOR = 80;
 // A mesh of no more triangles is tested without a walk.
 constexpr int FEW_TRIANGLES = 12;
 
@@ -306,10 +310,15 @@ template <bool ANY_HIT> struct MeshPacket {
       for (int v = first; v < last; v++) lanes[v] = beam.active[v];
       Collector collector(*this, beam, frustum);
       const bool finished = frustum.walk(grid, widest, collector);
+      int tests = 0;
       for (int v = first; v < last; v++) {
         packet.charge(packet.costs->steps, v, lanes[v], collector.steps);
         packet.charge(packet.costs->tests, v, lanes[v], collector.tests[v]);
+        tests += collector.tests[v];
       }
+      if (primitives.kind == PRIMITIVE_SWEPT_SPHERE &&
+          tests > MOST_TESTS_PER_VECTOR * (last - first))
+        packet.crowded = &grid;
       if (finished) return;
     }
     if (last - first == VECTORS && frustum.ray_count > 8) {
@@ -322,7 +331,7 @@ template <bool ANY_HIT> struct MeshPacket {
   // Traces the `active` rays, which meet the mesh's bounds. `local` must be set for their vectors.
   INLINE void trace(const Mask (&active)[VECTORS], bool coherent) {
     const bool is_tiny = grid.cell_count == 1 && grid.member_count <= FEW_TRIANGLES;
-    if (is_tiny || !coherent) {
+    if (is_tiny || !coherent || packet.crowded == &grid) {
       for (int v = 0; v < VECTORS; v++)
         if (any(active[v])) is_tiny ? test_all(v, active[v]) : trace_singly(v, active[v]);
       return;

@@ -116,4 +116,5 @@ template <class Fetch> INLINE void transpose(Fetch fetch, Float& x, Float& y, Fl
 }
 
 INLINE int atomic_add(int* to, int amount) { return atomicAdd(to, amount); }
+INLINE void atomic_max(int* to, int value) { atomicMax(to, value); }
 INLINE void atomic_add(ulong64* to, ulong64 amount) { atomicAdd(to, amount); }

@@ -19,8 +19,11 @@ constexpr int SIGNAL_WEIGHT = 3, SIGNAL_LIGHT_DIFFERENCE = 4, SIGNAL_WEIGHT_DIFF
 // What light samples bring to those surfaces; without the split, all of the radiance. Its weight is
 // the albedo.
 SHARED_INT COMPONENT_DIRECT = 16;
-SHARED_INT WHOLE_COMPONENTS = 22;
-// What bounce rays bring, without the surface's colour and times the weight.
+// Without the split, these follow: the part of that radiance which has met two rough surfaces, and
+// the difference between the two halves' normals, along one direction.
+constexpr int COMPONENT_INDIRECT = 22, COMPONENT_NORMAL_DIFFERENCE = 25;
+SHARED_INT WHOLE_COMPONENTS = 26;
+// With it: what bounce rays bring, without the surface's colour and times the weight.
 SHARED_INT COMPONENT_DIFFUSE = 22;
 SHARED_INT COMPONENT_GLOSSY = 28;
 SHARED_INT SPLIT_COMPONENTS = 34;
@@ -40,8 +43,9 @@ struct ComponentBlock {
   float sums[38][BLOCK];
   float glossy_share[3][BLOCK];  // of the light from the rough bounce that the path is following
   int has_bounced[BLOCK];        // the ray that was last shaded came after that bounce
+  int is_indirect[BLOCK];  // all light from now on; COMPONENT_INDIRECT has the radiance before
 };
-SHARED(ComponentBlock, 10752);
+SHARED(ComponentBlock, 11008);
 
 INLINE Vec3 load_three(const float (*sums)[BLOCK], int at) {
   return {load(sums[0] + at), load(sums[1] + at), load(sums[2] + at)};
@@ -74,7 +78,7 @@ struct AccumulateComponentsArgs {
   float* film;  // the means: for each tile, `count` arrays of BLOCK
   int count;    // WHOLE_COMPONENTS or SPLIT_COMPONENTS
 };
-SHARED(AccumulateComponentsArgs, 168);
+SHARED(AccumulateComponentsArgs, 184);
 
 // 1 or -1. Each half takes runs of samples, which are stratified among themselves.
 INLINE Float half_of(const Pixels& pixels, int sample) {
@@ -96,19 +100,29 @@ INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begi
       auto& sums = args.wave.components[block].sums;
       const int sample = batch.first_sample + s;
       bundle.for_vectors([&](int at) {
+        const Pixels pixels(batch, bundle.block, at);
+        const Float sign = half_of(pixels, sample);
         Vec3 radiance = load(args.wave.paths[block].radiance, at);
         if (args.count == SPLIT_COMPONENTS) {
           radiance = load_three(sums + COMPONENT_SEEN, at);
           store((float (&)[3][BLOCK])sums[COMPONENT_SEEN], at, grey(0.f));
         } else {
           store((float (&)[3][BLOCK])sums[COMPONENT_DIRECT], at, radiance);
+          ComponentBlock& parts = args.wave.components[block];
+          store((float (&)[3][BLOCK])sums[COMPONENT_INDIRECT], at,
+                only(load(parts.is_indirect + at) != 0,
+                     radiance - load_three(sums + COMPONENT_INDIRECT, at)));
+          store(parts.is_indirect + at, Int(0)), store(parts.has_bounced + at, Int(0));
+          const Vec3 normal =
+              load_three(sums + COMPONENT_NORMAL, at) / max(load(sums[COMPONENT_COVER] + at), 1.f);
+          store(sums[COMPONENT_NORMAL_DIFFERENCE] + at,
+                sign * dot(normal, Vec3{0.48f, 0.6f, 0.64f}));
         }
         const Vec3 albedo = direct_albedo(load_three(sums + COMPONENT_DIFFUSE_ALBEDO, at),
                                           load_three(sums + COMPONENT_GLOSSY_ALBEDO, at));
         store(sums[COMPONENT_DIRECT + SIGNAL_WEIGHT] + at, mean(albedo));
-        const Pixels pixels(batch, bundle.block, at);
-        const Float sign = half_of(pixels, sample);
-        for (int signal = COMPONENT_DIRECT; signal < args.count; signal += SIGNAL_FLOATS) {
+        for (int signal = COMPONENT_DIRECT; signal + SIGNAL_FLOATS <= args.count;
+             signal += SIGNAL_FLOATS) {
           Vec3 light = load_three(sums + signal, at);
           if (signal == COMPONENT_DIRECT) light = light / albedo * mean(albedo);
           store(sums[signal + SIGNAL_LIGHT_DIFFERENCE] + at, sign * mean(light));

@@ -13,7 +13,7 @@ struct SortLightArgs {
   PassOffsets offsets;
   int moment;
 };
-SHARED(SortLightArgs, 752);
+SHARED(SortLightArgs, 768);
 
 struct LightSorter {
   const Frame& frame;

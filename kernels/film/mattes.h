@@ -15,7 +15,7 @@ struct AccumulateMattesArgs {
   Matte* film;       // `count` for each pixel. Names that find no room are dropped.
   int count;
 };
-SHARED(AccumulateMattesArgs, 176);
+SHARED(AccumulateMattesArgs, 192);
 
 // An item is a bundle of one sample's paths.
 INLINE void accumulate_mattes(const AccumulateMattesArgs& args, int begin, int end) {

@@ -23,7 +23,7 @@ INLINE PathState advance(const PathVertex& in, const SurfacePoint& point, const 
     cross_bounds(frame, point, is_bounce ? transmits : Int(0) == 0, next.inside);
   next.origin = point.origin_toward(event.direction), next.direction = event.direction;
   next.self_instance = in.instance, next.self_primitive = in.primitive;
-  next.throughput = in.ray.throughput * event.weight;
+  next.throughput = in.ray.throughput * event.weight, next.choice_width = 1.f;
   if (!is_bounce) {
     next.travelled = in.ray.travelled + in.t, next.tmax = in.ray.tmax - in.t;
     if (event.type == PathEvent::TRANSPARENCY) depth.transparent_bounces += 1;
@@ -35,6 +35,7 @@ INLINE PathState advance(const PathVertex& in, const SurfacePoint& point, const 
   next.total_importance = event.total_importance;
   next.film_share =
       only(transmits & (event.alpha <= frame.transparent_glass_alpha), next.film_share);
+  next.guide_share = only(!event.is_rough, next.guide_share);
   if (has_links(frame)) next.unlit_by = of_slots(frame, &SlotRecord::unlit_by, point.slot);
 
   Mask is_last = Int(0) != 0;

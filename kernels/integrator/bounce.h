@@ -12,6 +12,8 @@ struct Bounce {
   Mask is_singular = picked;  // no other closure could have given the direction
   Float alpha = 0.f, odds = 1.f;
   Vec3 singular_weight = grey(0.f);
+  // A mirror needs no number, and glass only one for its coin. This is left of it, uniform again.
+  Float number_left = 0.f, coin_probability = 1.f;
 };
 
 // `choice` picks closure i by `odds_of(i)`, and `random` is what is left of its number.
@@ -25,7 +27,14 @@ INLINE Bounce sample_bounce(const Bsdf& bsdf, Mask lanes, DiscreteChoice choice,
     const Float odds = odds_of(i);
     const Mask here = lanes & choice.lands_on(odds, random.u);
     if (!any(here)) continue;
-    const BsdfSample sample = sample_closure(closure, point.view, point.geometric, random, coin);
+    const BsdfSample sample = sample_closure(closure, point.view, point.geometric, random,
+                                             select(closure.is_singular(), random.u, coin));
+    const Float reflects = sample.reflect_probability;
+    const Float probability = select(sample.transmits, 1.f - reflects, reflects);
+    made.number_left = select(
+        here, clamp((random.u - only(sample.transmits, reflects)) / probability, 0.f, 0.99999994f),
+        made.number_left);
+    made.coin_probability = select(here, probability, made.coin_probability);
     made.picked = made.picked | here, made.valid = made.valid | (here & sample.valid);
     if (!closure.is_diffuse) made.is_glossy = made.is_glossy | here;
     made.is_singular = made.is_singular | (here & (closure.is_singular() | walks_in(closure)));

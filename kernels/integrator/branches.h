@@ -31,9 +31,9 @@ struct Fork {
 
 // One lane of a PathState.
 struct Branch {
-  int words[33];
+  int words[36];
 };
-SHARED(Branch, 132);
+SHARED(Branch, 144);
 static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word for each member");
 
 struct BranchStacks {

@@ -13,7 +13,7 @@ struct CameraRaysArgs {
   const float* filter;  // FILTER_STEPS + 1 offsets at even quantiles; null for the pixel's centre
   float box_width;      // if not 0, samples lie in a box of this many pixels in place of the filter
 };
-SHARED(CameraRaysArgs, 336);
+SHARED(CameraRaysArgs, 352);
 
 INLINE Float filter_offset(const float* filter, Float quantile) {
   const Float position = quantile * (float)FILTER_STEPS;

@@ -19,7 +19,8 @@ struct FastShader {
   const Bsdf& bsdf;
   const Mask scatters;
   const int shadow_count;
-  const RoughPart rough = {bsdf, SHARP_ALPHA};
+  const RoughPart rough = {
+      bsdf, [](const Closure& each) { return only(each.alpha >= SHARP_ALPHA, Float(1.f)); }};
   // A reflection has more to show than its albedo suggests, so it gets more than that share.
   const Float diffuse_odds = safe_sqrt(mean(rough.diffuse)),
               glossy_odds = safe_sqrt(mean(rough.glossy));
@@ -211,7 +212,8 @@ INLINE void shade_fast(const ShadeArgs& args, int begin, int end) {
   shade_queue(args, begin, end, true, arrive, [&](PathVertex& in, const BranchStacks& stacks) {
     const Mask hit = in.hit, singular = in.ray.depth.is_singular();
     if (in.hit = hit & singular; any(in.hit)) shade_fast_surfaces(args, in, stacks);
-    if (in.hit = hit & !singular; any(in.hit)) shade_physical_surfaces(in, nullptr);
+    if (in.hit = hit & !singular; any(in.hit))
+      shade_physical_surfaces(args, in, stacks.path_numbers, false);
   });
 }
 

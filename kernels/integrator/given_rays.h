@@ -7,7 +7,7 @@ struct GivenRaysArgs {
   PathStart start;
   const Triple* rays;  // an origin and then a unit direction; that is 0 where no path starts
 };
-SHARED(GivenRaysArgs, 200);
+SHARED(GivenRaysArgs, 216);
 
 INLINE void start_given_rays(const GivenRaysArgs& args, int begin, int end) {
   start_paths(args.wave, args.start, begin, end, [&](const PixelSample& sample) INLINED {

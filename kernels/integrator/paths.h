@@ -22,6 +22,9 @@ struct PathBlock {
   float light_share[BLOCK];
   float travelled[BLOCK];
   float film_share[BLOCK];
+  float guide_share[BLOCK];
+  float choice_number[BLOCK];
+  float choice_width[BLOCK];
   float untraced_tmax[BLOCK];
   int bounces[BLOCK];
   int diffuse_bounces[BLOCK];
@@ -45,7 +48,7 @@ struct PathBlock {
   TerrainStart terrain_start;  // of its camera rays, on CUDA
   int padding[13];
 };
-SHARED(PathBlock, 20544);
+SHARED(PathBlock, 21312);
 
 // Shadow rays, with the radiance that each brings if it gets through.
 struct ShadowBlock {
@@ -72,6 +75,10 @@ struct PathState {
   Float light_share;       // the share of the ray that sees lights; the rest got highlights
   Float travelled;         // from the last bounce to the origin, through transparent surfaces
   Float film_share;        // a transparent film counts so much for it; at 0 it finds the world
+  Float guide_share;       // what it meets counts so much for a denoiser's albedo and normal
+  // What discrete choices have left of a random number, and the product of their probabilities.
+  // That is 1 if the next vertex draws a new number. See `PhysicalShader::bounce_numbers`.
+  Float choice_number, choice_width;
   Depth depth;
   Int is_last;  // a bounce limit is reached: the ray sees what it meets, but does not scatter
   // The surroundings, which only a scene with volumes, light linking or ray portals keeps.
@@ -98,6 +105,9 @@ INLINE void for_members(State& state, Block& path, bool has_surroundings, Visit 
   visit(state.light_share, path.light_share);
   visit(state.travelled, path.travelled);
   visit(state.film_share, path.film_share);
+  visit(state.guide_share, path.guide_share);
+  visit(state.choice_number, path.choice_number);
+  visit(state.choice_width, path.choice_width);
   visit(state.depth.bounces, path.bounces);
   visit(state.depth.diffuse_bounces, path.diffuse_bounces);
   visit(state.depth.glossy_bounces, path.glossy_bounces);
@@ -143,9 +153,11 @@ constexpr int RANDOM_LIGHT = 2, RANDOM_BOUNCE = 3, RANDOM_CHOICE = 4, RANDOM_SPA
               RANDOM_POINTS_PER_HIT = 4;
 
 // For paths that go on without counting a bounce, and would get the same numbers again.
+INLINE Int with_new_numbers(Int pixel_hash) {
+  return signed_of(hash(unsigned_of(pixel_hash) + 1u));
+}
 INLINE void draw_new_numbers(PathBlock& path, int at, Mask lanes) {
-  update(path.pixel_hash + at, lanes,
-         signed_of(hash(unsigned_of(load(path.pixel_hash + at)) + 1u)));
+  update(path.pixel_hash + at, lanes, with_new_numbers(load(path.pixel_hash + at)));
 }
 
 INLINE Point2 random_point(const PathBlock& path, int at, const Depth& depth, int purpose) {

@@ -1,9 +1,11 @@
 // The loop of a shading kernel.
 #pragma once
+#include "cache/cache.h"
 #include "film/components.h"
 #include "integrator/branches.h"
 #include "integrator/regroup.h"
 #include "integrator/vertex.h"
+#include "light/picks.h"
 
 struct ShadeArgs {
   Wave wave;
@@ -11,8 +13,10 @@ struct ShadeArgs {
   // An integrator that takes all lights takes those from this one on, one for each shadow. Paths
   // move on with the last.
   int first_light;
+  LightGrid light_grid;  // Physical may have these two
+  Cache cache;
 };
-SHARED(ShadeArgs, 656);
+SHARED(ShadeArgs, 760);
 
 // The shadow rays of one bundle.
 struct ShadowRays {

@@ -64,6 +64,7 @@ INLINE void start_vector(PathBlock& path, int at, const PathStart& start, const 
   state.self_instance = state.self_primitive = NOTHING;
   state.throughput = grey(1.f), state.mis_pdf = state.least_pdf = FAR;
   state.light_share = state.film_share = 1.f, state.travelled = state.total_importance = 0.f;
+  state.guide_share = state.choice_width = 1.f, state.choice_number = 0.f;
   state.is_last = start.is_last, state.unlit_by = 0;
   for (int i = 0; i < MOST_MEDIA; i++) state.inside[i] = start.inside[i];
   if (at == 0) path.has_surroundings = start.has_surroundings;

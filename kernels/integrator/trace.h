@@ -9,7 +9,7 @@ struct TracePathsArgs {
   int most_transparent;
   int has_terrain_starts;
 };
-SHARED(TracePathsArgs, 256);
+SHARED(TracePathsArgs, 272);
 
 INLINE void trace_paths(const TracePathsArgs& args, int begin, int end) {
   Feed<false> feed(args.accel);
@@ -35,7 +35,7 @@ struct ShadowArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ShadowArgs, 648);
+SHARED(ShadowArgs, 664);
 
 template <class Visit>
 INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {

@@ -28,7 +28,7 @@ struct VolumeArgs {
   Frame frame;
   VolumePolicy policy;
 };
-SHARED(VolumeArgs, 672);
+SHARED(VolumeArgs, 688);
 
 struct VolumeShader {
   const VolumePolicy& policy;
@@ -219,7 +219,7 @@ OUTLINE_ON_CPU void cross_volumes(const VolumeArgs& args, PathVertex& in, int bl
     in.instance = instance;
     if (args.wave.components)
       shader.record({args.wave.components, lane_numbers() + (block * BLOCK + in.at), true},
-                    lit & singular);
+                    lit & (in.ray.guide_share > 0.5f));
   }
   if (const Mask dimmed = segment.lanes & !done; any(dimmed)) {
     in.ray.throughput = where(dimmed, in.ray.throughput * shader.through, in.ray.throughput);

@@ -17,7 +17,8 @@ struct Batch {
   int turn;
   int rows_below;  // with a rolling shutter, so many rows of pixels are left out at either end
   int rows_above;
-  const int* finished;  // for each tile of the picture, whether it takes no more samples; or null
+  const int*
+      finished;  // for each tile of the picture, the samples at which it stopped, or 0; or null
 };
 SHARED(Batch, 48);
 
@@ -28,6 +29,8 @@ struct Branch;
 struct ComponentBlock;
 struct PassBlock;
 struct ProbeRayBlock;
+struct TrainingBlock;
+struct PickBlock;
 
 struct Wave {
   Batch batch;
@@ -42,11 +45,13 @@ struct Wave {
   PassBlock* passes;           // null without passes
   float* channels;  // `channel_count` arrays of BLOCK for each block of paths; see film/passes.h
   ProbeRayBlock* probe_rays;  // null if no material sends any
+  TrainingBlock* training;    // null without a radiance cache
+  PickBlock* picks;           // null without a light grid
   int shadow_count;
   int channel_count;
   int round;  // of tracing; 0 for the rays that leave the camera
 };
-SHARED(Wave, 152);
+SHARED(Wave, 168);
 
 // When a kernel runs, and what its items are.
 SHARED_ENUM(STAGE){STAGE_START,    // once, on all bundles

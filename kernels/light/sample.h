@@ -72,11 +72,3 @@ INLINE PickedSample sample_picked(const Frame& frame, const LightPick& pick, Mas
     });
   return made;
 }
-
-template <class Spare>
-INLINE PickedSample sample_lights(const Frame& frame, Mask lanes, const SurfacePoint& point,
-                                  Vec3 lit_side, Point2 random, const Depth& depth, Spare spare) {
-  const LightPick pick =
-      pick_light(frame.lights, point.position, lit_side, random.u, [&] { return spare().u; });
-  return sample_picked(frame, pick, lanes, point, random, depth, spare);
-}

@@ -51,10 +51,10 @@ struct NodeLanes {
   }
 };
 
-// Goes down to a light, and multiplies `probability` by that of getting there.
-OUTLINE_ON_GPU Int descend_lights(const LightNode* tree, Vec3 from, Vec3 normal, Float number,
-                                  Float& probability) {
-  for (Int node = 0, after = tree->after;;) {
+// Goes down from `node` to a light, and multiplies `probability` by that of getting there.
+OUTLINE_ON_GPU Int descend_lights(const LightNode* tree, Int node, Vec3 from, Vec3 normal,
+                                  Float number, Float& probability) {
+  for (Int after = gather(&tree->after, node * (int)(sizeof(LightNode) / 4));;) {
     const Mask inner = after != node + 1;
     if (!any(inner)) return gather(&tree->light, node * (int)(sizeof(LightNode) / 4));
     const Int first = select(inner, node + 1, node);
@@ -113,7 +113,7 @@ INLINE LightPick pick_light(const Lights& lights, Importance of_listed, Vec3 fro
   pick.probability = only(pick.probability > 0.f, pick.probability / total);
   if (const Mask in_tree = pick.light == lights.listed; has_tree(lights) && any(in_tree)) {
     Float below = pick.probability;
-    const Int leaf = descend_lights(lights.tree, from, normal, number, below);
+    const Int leaf = descend_lights(lights.tree, 0, from, normal, number, below);
     pick = {select(in_tree, leaf, pick.light), select(in_tree, below, pick.probability)};
     number = select(in_tree, spare(), number);
   }

@@ -9,14 +9,19 @@ struct ProbeRayBlock {
   RayBlock ray;
   HitsAndHoles found;
   float kept[24][BLOCK];  // what a kernel needs from one ray to the next
+  // A walk below a surface may move to another block, and takes these along.
+  int path_number[BLOCK];
+  int instance[BLOCK];  // that it is in
+  int seed[BLOCK];
+  CostBlock cost;
 };
-SHARED(ProbeRayBlock, 14848);
+SHARED(ProbeRayBlock, 16384);
 
 struct ProbeRayArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ProbeRayArgs, 648);
+SHARED(ProbeRayArgs, 664);
 
 // A vector of probe rays.
 struct ProbeRays {
@@ -67,14 +72,17 @@ INLINE void for_probe_rays(const Wave& wave, int begin, int end, Visit visit) {
   });
 }
 
-OUTLINE void trace_probe_rays(const ProbeRayArgs& args, int begin, int end) {
+// With `are_moved`, rays are not in their paths' places, and keep their costs themselves.
+OUTLINE void trace_probe_rays(const ProbeRayArgs& args, int begin, int end,
+                              bool are_moved = false) {
   Feed<false> feed(args.frame.accel);
   for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
     ProbeRayBlock& block = args.wave.probe_rays[bundle.block];
     bool has_rays = false;
     bundle.for_vectors([&](int at) { has_rays |= any(load(block.ray.kind + at) != 0); });
     if (has_rays)
-      feed.add(block.ray, &block.found.hit, args.wave.paths[bundle.block].cost, bundle.first);
+      feed.add(block.ray, &block.found.hit,
+               are_moved ? block.cost : args.wave.paths[bundle.block].cost, bundle.first);
   });
   feed.finish();
 }

@@ -25,11 +25,11 @@ struct RandomWalk {
 
   const Frame& frame;
   const ProbeRays& rays;
+  PathBlock* paths;  // of the whole wave
 
   INLINE Float random(int round, uint purpose) const {
-    const Sampler key = rays.sampler(0x02e5be94u);
     return unit_float(
-        hash(hash(key.pixel + key.sample * 0x9e3779b9u) + (uint)round * 4u + purpose));
+        hash(unsigned_of(load(rays.block.seed + rays.at)) + (uint)round * 4u + purpose));
   }
 
   INLINE void stride(Mask lanes, int round, Vec3 origin, Vec3 direction, Int instance,
@@ -46,6 +46,14 @@ struct RandomWalk {
     rays.end(Int(0) == 0);
     if (!any(lanes)) return;
     Hit hit = load_hit(rays.path.ray, rays.path.hit, rays.at);
+    const Sampler key = rays.sampler(0x02e5be94u);
+    ProbeRayBlock& block = rays.block;
+    store(block.seed + rays.at, signed_of(hash(key.pixel + key.sample * 0x9e3779b9u)));
+    store(block.path_number + rays.at,
+          lane_numbers() + ((int)(&rays.path - paths) * BLOCK + rays.at));
+    store(block.instance + rays.at, hit.instance);
+    store(block.cost.rays + rays.at, Int(0)), store(block.cost.steps + rays.at, Int(0));
+    store(block.cost.tests + rays.at, Int(0));
     hit.t = 0.f;
     SurfacePoint point = point_of_hit(frame.accel, frame.materials.programs.slots, hit, lanes);
     point.turn_toward(-ray.direction);
@@ -75,15 +83,35 @@ struct RandomWalk {
     stride(lanes, 0, ray.origin, ray.direction, ray.self_instance, ray.self_primitive);
   }
 
+  // Calls `visit(lane, path, at)` with the place of each lane's path.
+  template <class Visit> INLINE void for_paths(Mask lanes, Visit visit) const {
+    for_lanes(bits_of(lanes), [&](int i) {
+      const uint number = (uint)rays.block.path_number[rays.at + i];
+      visit(i, paths[number / BLOCK], (int)(number % BLOCK));
+    });
+  }
+
   INLINE void come_out(Mask lanes, const Hit& hit, Vec3 weight) const {
-    PathState next = load_state(rays.path, rays.at);
-    next.origin = hit.origin, next.direction = hit.direction;
-    next.tmax = 2.f * hit.t + 1e-6f, next.kind = RAY_SUBSURFACE;
-    next.self_instance = load(rays.block.ray.self_instance + rays.at);
-    next.self_primitive = load(rays.block.ray.self_primitive + rays.at);
-    next.throughput = next.throughput * weight;
-    send(rays.path, rays.at, lanes, next);
-    draw_new_numbers(rays.path, rays.at, lanes);
+    const RayBlock& last = rays.block.ray;
+    for_paths(lanes, [&](int i, PathBlock& path, int at) {
+      RayBlock& ray = path.ray;
+      set_one_of(ray.origin, at, lane_of(hit.origin, i)),
+          set_one_of(ray.direction, at, lane_of(hit.direction, i));
+      ray.tmax[at] = path.untraced_tmax[at] = 2.f * lane(hit.t, i) + 1e-6f,
+      ray.kind[at] = RAY_SUBSURFACE;
+      ray.self_instance[at] = last.self_instance[rays.at + i];
+      ray.self_primitive[at] = last.self_primitive[rays.at + i];
+      set_one_of(path.throughput, at, one_of(path.throughput, at) * lane_of(weight, i));
+      path.pixel_hash[at] = lane(with_new_numbers(path.pixel_hash[at]), 0);
+    });
+  }
+
+  INLINE void charge_paths(Mask lanes) const {
+    const CostBlock& cost = rays.block.cost;
+    for_paths(lanes, [&](int i, PathBlock& path, int at) {
+      path.cost.rays[at] += cost.rays[rays.at + i], path.cost.steps[at] += cost.steps[rays.at + i];
+      path.cost.tests[at] += cost.tests[rays.at + i];
+    });
   }
 
   // `round` counts the strides before this one.
@@ -91,7 +119,7 @@ struct RandomWalk {
     const Mask lanes = rays.active();
     const Hit hit = rays.hit();
     const Mask met = lanes & (hit.instance != NOTHING);
-    const Mask is_out = met & (hit.instance == load(rays.path.hit.instance + rays.at));
+    const Mask is_out = met & (hit.instance == load(rays.block.instance + rays.at));
     const Mask scatters = lanes & !met & (Int(round) < MOST_STEPS);
     const Vec3 extinction = rays.three(EXTINCTION), albedo = rays.three(ALBEDO);
     Vec3 odds = rays.three(ODDS), weight = rays.three(WEIGHT);
@@ -117,16 +145,52 @@ struct RandomWalk {
     }
     const Float survival = min(greatest(weight * odds) * (1.f / LEAST_WEIGHT), 1.f);
     const Mask goes_on = (scatters | passes) & (random(round, 3) < survival);
+    charge_paths(lanes & !goes_on);
     rays.keep(WEIGHT, goes_on, weight / survival), rays.keep(ODDS, goes_on, odds);
     stride(goes_on, round + 1, position, direction, select(passes, hit.instance, NOTHING),
            hit.primitive);
   }
 };
 
+// Most walks are short and a few are long, which would leave the CPU's vectors nearly empty. This
+// moves those that go on into the first of the queue's blocks, and returns where those end.
+OUTLINE int pack_walks(const Wave& wave, int begin, int end) {
+  auto block_of = [&](int place) -> ProbeRayBlock& {
+    return wave.probe_rays[wave.queue[1 + begin + place / BLOCK]];
+  };
+  int free = 0, last = (end - begin) * BLOCK - 1;
+  for (;; free++, last--) {
+    while (free <= last && block_of(free).ray.kind[free % BLOCK]) free++;
+    while (free < last && !block_of(last).ray.kind[last % BLOCK]) last--;
+    if (free >= last) return begin + (free + BLOCK - 1) / BLOCK;
+    ProbeRayBlock &from = block_of(last), &to = block_of(free);
+    auto move = [&](auto& target, const auto& source) {
+      for (uint row = 0; row < sizeof target / 4; row += BLOCK)
+        ((int*)&target)[row + free % BLOCK] = ((const int*)&source)[row + last % BLOCK];
+    };
+    move(to.ray, from.ray), move(to.kept, from.kept), move(to.cost, from.cost),
+        move(to.seed, from.seed);
+    move(to.path_number, from.path_number), move(to.instance, from.instance);
+    from.ray.kind[last % BLOCK] = 0;
+  }
+}
+
 INLINE void walk_subsurface(const ProbeRayArgs& args, int begin, int end) {
-  for_probe_rays(args.wave, begin, end,
-                 [&](const ProbeRays& rays) { RandomWalk{args.frame, rays}.begin(); });
-  follow_probe_rays(args, begin, end, [&](const ProbeRays& rays, int round) {
-    RandomWalk{args.frame, rays}.step(round);
+  const Wave& wave = args.wave;
+  end = min(end, wave.queue[0]);
+  int walking = 0;
+  for_probe_rays(wave, begin, end, [&](const ProbeRays& rays) {
+    RandomWalk{args.frame, rays, wave.paths}.begin();
+    walking += count_bits(bits_of(rays.active()));
   });
+  for (int round = 0, packed = (end - begin) * BUNDLE; walking; round++) {
+    if (BUNDLE == BLOCK && walking < packed * 3 / 4)
+      end = pack_walks(wave, begin, end), packed = walking;
+    trace_probe_rays(args, begin, end, true), walking = 0;
+    for_probe_rays(wave, begin, end, [&](const ProbeRays& rays) {
+      if (!any(rays.active())) return;
+      RandomWalk{args.frame, rays, wave.paths}.step(round);
+      walking += count_bits(bits_of(rays.active()));
+    });
+  }
 }

@@ -138,6 +138,15 @@ struct Bsdf {
   // Lights on this side are picked more often. Hair is lit from behind as much as from the front.
   INLINE Vec3 lit_side() const { return only(!is_hair(), normal); }
 
+  // The lanes in which a sample of a light can be scattered at all.
+  INLINE Mask has_rough_closure() const {
+    Mask some = Int(0) != 0;
+    for (int i = 0; i < count; i++)
+      some = some | (!closures[i].is_singular() & !walks_in(closures[i]) &
+                     (greatest(magnitudes(closures[i].weight)) > 0.f));
+    return some;
+  }
+
   INLINE Mask may_scatter_toward(Vec3 direction) const {
     Mask some = Int(0) != 0;
     for (int i = 0; i < count; i++)

@@ -26,8 +26,6 @@ TRIES = {"Fast": ("FAST", 4), "Physical": ("PHYSICAL", 16)}
 
 
 def _stage(name: str) -> None:
-    import bpy
-
     import gridray
     from interior import interior
 
@@ -38,8 +36,6 @@ def _stage(name: str) -> None:
         interior()
     else:
         productions.ALL[name](np.random.default_rng(0))
-    settings = bpy.context.scene.render.image_settings
-    settings.file_format, settings.exr_codec = "OPEN_EXR", "NONE"
 
 
 def use(engine: str, samples: int, device: str, is_truth: bool = False) -> None:
@@ -62,7 +58,7 @@ def use(engine: str, samples: int, device: str, is_truth: bool = False) -> None:
     cycles.denoising_prefilter = "ACCURATE" if is_truth else "FAST"
 
 
-def _render(frame: int) -> tuple[float, Pixels]:
+def timed_render(frame: int) -> tuple[float, Pixels]:
     """Render a frame. Return the seconds it took, and its RGB roughly as a screen shows it."""
     import bpy
 
@@ -70,10 +66,17 @@ def _render(frame: int) -> tuple[float, Pixels]:
     bpy.context.scene.frame_set(frame)
     bpy.ops.render.render()
     seconds = time.perf_counter() - began
+    settings = bpy.context.scene.render.image_settings
+    if hasattr(settings, "media_type"):  # from Blender 5
+        settings.media_type = "IMAGE"
+    settings.file_format, settings.color_depth, settings.exr_codec = "OPEN_EXR", "32", "NONE"
     with tempfile.TemporaryDirectory() as folder:
-        bpy.data.images["Render Result"].save_render(f"{folder}/frame.exr")
+        result = next(image for image in bpy.data.images if image.type == "RENDER_RESULT")
+        result.save_render(f"{folder}/frame.exr")
         image = bpy.data.images.load(f"{folder}/frame.exr")
-        linear = np.array(image.pixels[:], np.float32).reshape(SIZE[1], SIZE[0], 4)[..., :3].clip(0)
+        linear = (
+            np.array(image.pixels[:], np.float32).reshape(-1, image.size[0], 4)[..., :3].clip(0)
+        )
         bpy.data.images.remove(image)
     return seconds, (linear / (1 + linear)) ** (1 / 2.2)
 
@@ -82,12 +85,12 @@ def _seconds_and_errors(device: str) -> list[float]:
     from flip_evaluator import evaluate
 
     use("CYCLES", TRUTH_SAMPLES, device, is_truth=True)
-    truth, figures = _render(2)[1], []
+    truth, figures = timed_render(2)[1], []
     for engine, samples in [*(("CYCLES", n) for n in CURVE), *TRIES.values()]:
         use(engine, min(samples, 4) if engine != "CYCLES" else 1, device)
-        _render(1)  # so that the timed frame is a later one of an animation
+        timed_render(1)  # so that the timed frame is a later one of an animation
         use(engine, samples, device)
-        seconds, pixels = _render(2)
+        seconds, pixels = timed_render(2)
         figures += [seconds, evaluate(truth, pixels, "LDR")[1]]
     return figures
 
@@ -95,7 +98,7 @@ def _seconds_and_errors(device: str) -> list[float]:
 def _changes_of_error(device: str) -> list[float]:
     def film(engine: str, samples: int, is_truth: bool = False) -> Pixels:
         use(engine, samples, device, is_truth)
-        return np.array([_render(frame)[1] for frame in FLICKER_FRAMES])
+        return np.array([timed_render(frame)[1] for frame in FLICKER_FRAMES])
 
     truth = film("CYCLES", TRUTH_SAMPLES, is_truth=True)
     errors = [film(engine, 4) - truth for engine in ("CYCLES", "FAST")]

@@ -1,15 +1,17 @@
 """What a renderer keeps from one frame must not show in the next."""
 
 import numpy as np
+import pytest
 from plain_frames import card, plain_settings
 
-from gridray.scene import Camera, Scene
+from gridray.scene import Camera, Instances, Scene
 from gridray.scene import algebra as al
 from gridray.scene.algebra import Vec, given
 from gridray.scene.shading.material import emissive
+from gridray.scene.shapes import sphere
 from gridray.tracer import Renderer
 from gridray.tracer.accel.structure import origin_near
-from test_render import MATTE, at
+from test_render import MATTE, at, looking_down
 
 
 def test_meshes_stay_in_place_when_the_camera_takes_the_origin_along(cpu):
@@ -32,3 +34,13 @@ def test_a_world_that_turns_with_the_camera_lights_each_frame_anew(cpu):
         seen = renderer.render(Scene(camera, floor, world=world), plain_settings("WHITTED")).pixels
         cosine = place[2] / np.linalg.norm(place)
         np.testing.assert_allclose(seen[..., :3], (1 + cosine) / 2, rtol=0.02)
+
+
+def test_a_final_does_not_keep_the_coarse_grids_of_a_draft(cpu):
+    scene = Scene(looking_down(1, 16, 3), [Instances.placed(sphere(5), MATTE)])
+    draft, final = (plain_settings("PHYSICAL", samples=each) for each in (1, 256))
+    renderer = Renderer(cpu)
+    renderer.render(scene, draft)
+    after_draft, fresh = (each.render(scene, final).stats for each in (renderer, Renderer(cpu)))
+    assert after_draft.tests_per_ray == pytest.approx(fresh.tests_per_ray, rel=0.01)
+    assert after_draft.steps_per_ray == pytest.approx(fresh.steps_per_ray, rel=0.01)

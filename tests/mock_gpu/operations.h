@@ -18,6 +18,10 @@ template <class T> inline T least(T a, T b) {
 template <class T> inline T most(T a, T b) {
   return a != a ? b : b != b ? a : a == b ? (__builtin_signbit((f64)a) ? b : a) : a > b ? a : b;
 }
+template <class T> inline T raise_to(T& place, T value) {
+  const T before = place;
+  return place = most(before, value), before;
+}
 inline f64 saturated(f64 a, f64 low, f64 high) { return a != a ? 0 : least(most(a, low), high); }
 inline u64 field_mask(u32 length) { return length >= 64 ? ~0ull : (1ull << length) - 1; }
 inline u32 permuted(u64 bytes, u32 choices) {
@@ -46,53 +50,55 @@ inline u32 permuted(u64 bytes, u32 choices) {
 #define SAME(name, T, result) OPERATION(name "." #T, T, T, result)
 #define TEST(name, T, result) OPERATION("setp." name "." #T, bool, T, result)
 
-#define ANY_NUMBER(T)                                                                           \
-  SAME("add", T, a + b)                                                                         \
-  SAME("sub", T, a - b) SAME("mul", T, a* b) SAME("neg", T, -a) SAME("min", T, least(a, b))     \
-      SAME("max", T, most(a, b)) TEST("eq", T, a == b) TEST("ne", T, a<b || a> b)               \
-          TEST("lt", T, a < b) TEST("le", T, a <= b) TEST("gt", T, a > b) TEST("ge", T, a >= b) \
-              OPERATION("cvt.f32." #T, f32, T, a) OPERATION("cvt.f64." #T, f64, T, a)           \
-                  OPERATION("ld." #T, T, T, (*place_of<T, READ>(step, warp, lane)))             \
+#define ANY_NUMBER(T)                                                                             \
+  SAME("add", T, a + b)                                                                           \
+  SAME("sub", T, a - b)                                                                           \
+  SAME("mul", T, a* b) SAME("neg", T, -a) SAME("min", T, least(a, b)) SAME("max", T, most(a, b))  \
+      TEST("eq", T, a == b) TEST("ne", T, a<b || a> b) TEST("lt", T, a < b) TEST("le", T, a <= b) \
+          TEST("gt", T, a > b) TEST("ge", T, a >= b) OPERATION("cvt.f32." #T, f32, T, a)          \
+              OPERATION("cvt.f64." #T, f64, T, a)                                                 \
+                  OPERATION("ld." #T, T, T, (*place_of<T, READ>(step, warp, lane)))               \
                       OPERATION("st." #T, T, T, (*place_of<T, WRITE>(step, warp, lane, b) = b))
 
-#define INTEGER(T)                                                                                \
-  ANY_NUMBER(T)                                                                                   \
-  SAME("mad", T, a* b + c)                                                                        \
-  SAME("div", T, b ? a / b : -1) SAME("rem", T, b ? a % b : -1) SAME(                             \
-      "mul.hi", T, (unsigned __int128)a* b >> 8 * sizeof a) SAME("abs", T, a > 0 ? a : -a)        \
-      OPERATION("mul.wide." #T, u64, T, (u64)a*(u64)b) OPERATION(                                 \
-          "mad.wide." #T, u64, T,                                                                 \
-          (u64)a*(u64)b + cs[lane]) SAME("and", T, a& b) SAME("or", T, a | b) SAME("xor", T,      \
-                                                                                   a ^ b)         \
-          SAME("not", T, ~a) SAME("shl", T, count < 8 * sizeof a ? (u64)a << count : 0) SAME(     \
-              "shr", T,                                                                           \
-              (__int128)a >> least(count, 64u)) SAME("popc", T, __builtin_popcountll(a))          \
-              SAME("clz", T, a ? __builtin_clzll(a) - (64 - 8 * sizeof a) : 8 * sizeof a) SAME(   \
-                  "bfi", T, (b & ~(field_mask(e) << (u32)c)) | (a & field_mask(e)) << (u32)c)     \
-                  SAME("bfe", T,                                                                  \
-                       (T)(a << (8 * sizeof a - count - (u32)c)) >> (8 * sizeof a - (u32)c))      \
-                      OPERATION("cvt.u8." #T, u8, T, a) OPERATION("cvt.s8." #T, s8, T, a)         \
-                          OPERATION("cvt.u16." #T, u16, T, a) OPERATION("cvt.s16." #T, s16, T, a) \
-                              OPERATION("cvt.u32." #T, u32, T, a) OPERATION(                      \
-                                  "cvt.s32." #T, s32, T, a) OPERATION("cvt.u64." #T, u64, T, a)   \
-                                  OPERATION("cvt.s64." #T, s64, T, a)                             \
-                                      SAME("st.volatile", T,                                      \
-                                           (*place_of<T, ATOMIC>(step, warp, lane) = b))          \
-                                          SAME("atom.add", T,                                     \
+#define INTEGER(T)                                                                                 \
+  ANY_NUMBER(T)                                                                                    \
+  SAME("mad", T, a* b + c)                                                                         \
+  SAME("div", T, b ? a / b : -1)                                                                   \
+  SAME("rem", T, b ? a % b : -1) SAME("mul.hi", T, (unsigned __int128)a* b >> 8 * sizeof a) SAME(  \
+      "abs", T, a > 0 ? a : -a) OPERATION("mul.wide." #T, u64, T, (u64)a*(u64)b)                   \
+      OPERATION("mad.wide." #T, u64, T, (u64)a*(u64)b + cs[lane]) SAME("and", T, a& b) SAME(       \
+          "or", T, a | b) SAME("xor", T, a ^ b) SAME("not", T, ~a)                                 \
+          SAME("shl", T, count < 8 * sizeof a ? (u64)a << count : 0) SAME(                         \
+              "shr", T, (__int128)a >> least(count, 64u)) SAME("popc", T, __builtin_popcountll(a)) \
+              SAME("clz", T, a ? __builtin_clzll(a) - (64 - 8 * sizeof a) : 8 * sizeof a) SAME(    \
+                  "bfi", T, (b & ~(field_mask(e) << (u32)c)) | (a & field_mask(e)) << (u32)c)      \
+                  SAME("bfe", T,                                                                   \
+                       (T)(a << (8 * sizeof a - count - (u32)c)) >> (8 * sizeof a - (u32)c))       \
+                      OPERATION("cvt.u8." #T, u8, T, a) OPERATION("cvt.s8." #T, s8, T, a)          \
+                          OPERATION("cvt.u16." #T, u16, T, a) OPERATION("cvt.s16." #T, s16, T, a)  \
+                              OPERATION("cvt.u32." #T, u32, T, a) OPERATION(                       \
+                                  "cvt.s32." #T, s32, T, a) OPERATION("cvt.u64." #T, u64, T, a)    \
+                                  OPERATION("cvt.s64." #T, s64, T, a) SAME(                        \
+                                      "st.volatile", T,                                            \
+                                      (*place_of<T, ATOMIC>(step, warp, lane) = b))                \
+                                      SAME("atom.max", T,                                          \
+                                           raise_to(*place_of<T, ATOMIC>(step, warp, lane), b))    \
+                                          SAME("atom.add", T,                                      \
                                                (*place_of<T, ATOMIC>(step, warp, lane) += b) - b)
 
-#define REAL(T)                                                                                   \
-  ANY_NUMBER(T)                                                                                   \
-  SAME("div", T, a / b)                                                                           \
-  SAME("rcp", T, 1 / a) SAME("sqrt", T, __builtin_elementwise_sqrt(a))                            \
-      SAME("fma", T, __builtin_elementwise_fma(a, b, c))                                          \
-          SAME("abs", T, __builtin_elementwise_abs(a)) TEST("equ", T, !(a < b || a > b))          \
-              TEST("neu", T, a != b) TEST("ltu", T, !(a >= b)) TEST("leu", T, !(a > b))           \
-                  TEST("gtu", T, !(a <= b)) TEST("geu", T, !(a < b))                              \
-                      TEST("nan", T, a != a || b != b) TEST("num", T, a == a && b == b)           \
-                          OPERATION("cvt.rzi.s32." #T, s32, T, saturated(a, -0x1p31, 0x1p31 - 1)) \
-                              OPERATION("cvt.rzi.u32." #T, u32, T, saturated(a, 0, 0x1p32 - 1))   \
-                                  SAME("cvt.rzi." #T, T, __builtin_elementwise_trunc(a))
+#define REAL(T)                                                                                  \
+  ANY_NUMBER(T)                                                                                  \
+  SAME("div", T, a / b)                                                                          \
+  SAME("rcp", T, 1 / a)                                                                          \
+  SAME("sqrt", T, __builtin_elementwise_sqrt(a)) SAME(                                           \
+      "fma", T, __builtin_elementwise_fma(a, b, c)) SAME("abs", T, __builtin_elementwise_abs(a)) \
+      TEST("equ", T, !(a < b || a > b)) TEST("neu", T, a != b) TEST("ltu", T, !(a >= b))         \
+          TEST("leu", T, !(a > b)) TEST("gtu", T, !(a <= b)) TEST("geu", T, !(a < b))            \
+              TEST("nan", T, a != a || b != b) TEST("num", T, a == a && b == b)                  \
+                  OPERATION("cvt.rzi.s32." #T, s32, T, saturated(a, -0x1p31, 0x1p31 - 1))        \
+                      OPERATION("cvt.rzi.s64." #T, s64, T, saturated(a, -0x1p63, 0x1p63 - 1024)) \
+                          OPERATION("cvt.rzi.u32." #T, u32, T, saturated(a, 0, 0x1p32 - 1))      \
+                              SAME("cvt.rzi." #T, T, __builtin_elementwise_trunc(a))
 
 // clang-format off
 const struct {

@@ -48,7 +48,10 @@ def test_every_kernel_runs_and_every_feature_gives_the_cpus_pixels(gpu, subtests
     assert np.array_equal(found.positions, expected.positions)
     # For tests, for Open Image Denoise, for a second frame, which `test_terms.py` renders, and for
     # the paths of `test_first_rays.py`.
-    elsewhere = {"probe_model", "interleave_guides", "find_kept_cells", "start_given_rays"}
+    elsewhere = {"probe_model", "gather_network_inputs", "find_kept_cells", "start_given_rays"}
+    # Those that come with Denoise, for `test_noise.py` and `test_radiance_cache.py`.
+    elsewhere |= {"mark_indirect", "start_residual", "blur_residual", "add_residual"}
+    elsewhere |= {"watch_training", "train_cache", "update_cache"}
     assert kernel_arguments().keys() - gpu.launches.keys() == elsewhere
 
 

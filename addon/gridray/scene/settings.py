@@ -30,6 +30,7 @@ class Settings:
     seed: int = 0
     use_denoising: bool = True
     denoising_quality: Literal["FAST", "BALANCED", "HIGH"] = "HIGH"
+    use_learning: bool = True  # without, a path does not depend on what other paths have met
 
     max_bounces: int = 12
     diffuse_bounces: int = 4

@@ -7,19 +7,29 @@ _SAMPLES_BETWEEN_TESTS = 16
 
 
 class Budget:
-    def __init__(self, settings: Settings, most_at_once: int) -> None:
+    def __init__(self, settings: Settings, most_at_once: int, learns: bool) -> None:
+        self._first_stop = 1 if learns else 4
         self._samples, self._limit = settings.samples, settings.time_limit
         self._most_at_once = most_at_once
         self.done = 0
 
     def next_count(self, seconds: float) -> int:
         """Samples of one tile meet the same triangles, so it pays to take several at once."""
-        to_test = _SAMPLES_BETWEEN_TESTS - self.done % _SAMPLES_BETWEEN_TESTS
-        count = min(max(self.done, 4), self._samples - self.done, to_test, self._most_at_once)
+        stop = min(self._stop_after(self.done), self._samples)
+        count = min(stop - self.done, self._most_at_once)
         if not self._limit:
             return count
         affordable = (self._limit - seconds) * self.done / max(seconds, 1e-9)
         return min(count, max(int(affordable), 1))
+
+    def _stop_after(self, done: int) -> int:
+        if done < _SAMPLES_BETWEEN_TESTS:
+            return max(1 << done.bit_length(), self._first_stop)
+        return (done // _SAMPLES_BETWEEN_TESTS + 1) * _SAMPLES_BETWEEN_TESTS
+
+    @property
+    def is_time_to_learn(self) -> bool:
+        return self._stop_after(self.done - 1) == self.done
 
     def is_spent(self, seconds: float) -> bool:
         """Whether all samples are taken, or another would pass the time limit."""

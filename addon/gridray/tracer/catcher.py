@@ -37,7 +37,7 @@ class CaughtFrame:
     ) -> None:
         self._has_pass = "Shadow Catcher" in settings.passes
         layered = replace(settings, transparent_film=True, time_limit=settings.time_limit / 3)
-        bare = replace(layered, passes=frozenset(), noise_threshold=0)
+        bare = replace(layered, passes=frozenset(), use_learning=False)
         objects = _with_rays(
             scene, lambda g: g.seen_by | Ray.HOLDOUT if g.is_catcher else g.seen_by
         )
@@ -51,6 +51,7 @@ class CaughtFrame:
             behind = replace(bare, lighting="WHITTED", samples=samples, transparent_film=False)
             layers.append((replace(holdouts, lights=()), behind))
         self._layers = [begin(*layer) for layer in layers]
+        self._layers[0].follow(self._layers[1])
         self.samples_done, self.is_done = 0, False
 
     @property
@@ -66,8 +67,9 @@ class CaughtFrame:
         while not self.is_done:
             for each in rounds:
                 next(each, None)
-            self.is_done = all(layer.is_done for layer in self._layers)
+            self._layers[0].is_done |= self._layers[1].is_done
             unfinished = [layer for layer in self._layers if not layer.is_done]
+            self.is_done = not unfinished
             self.samples_done = min(each.samples_done for each in unfinished or self._layers[2:3])
             yield self.samples_done
 

@@ -9,6 +9,7 @@ from .budget import Budget
 from .centre_passes import CentrePasses, passes_off_centre
 from .denoisers.base import NoisyPicture
 from .denoisers.open_image import Networks
+from .film.convergence import Convergence
 from .film.film import Film
 from .integrators import integrator_for
 from .paths import Paths
@@ -36,6 +37,7 @@ class ProgressiveFrame:
         self._first_rays = scene.first_rays
         self._sweeps = Sweeps(staging, scene, integrator, checkpoint)
         staging.show(scene, integrator, scene.camera, checkpoint)
+        integrator.begin(device, scene.camera, staging.shading)
         self._meshes_built = staging.accel.meshes_built
         advice = integrator.advice(device, staging.accel, staging.shading, scene.camera)
         self._warnings = staging.warnings() + advice
@@ -51,8 +53,15 @@ class ProgressiveFrame:
         self._paths = Paths(
             staging, scene, integrator, self._film, tiles * settings.samples, components
         )
+        self._convergence = None
+        has_threshold = (
+            settings.noise_threshold and "noise_threshold" not in integrator.unused_settings
+        )
+        if has_threshold and self._sweeps.takes_whole_tiles:
+            self._convergence = Convergence(device, self._region, settings, self._sweeps.is_blurred)
+            self._paths.finished = self._convergence.finished
         self._denoiser = None if settings.heat_map else integrator.denoiser(networks)
-        self._budget = Budget(settings, self._paths.most_samples)
+        self._budget = Budget(settings, self._paths.most_samples, integrator.learns)
         self.progress, self.is_done = 0.0, False
         device.finish()
         self._sweeps.build_s += time.perf_counter() - began
@@ -67,7 +76,7 @@ class ProgressiveFrame:
 
     def rounds(self) -> Iterator[int]:
         """Trace. Yields the number of samples whenever all unfinished pixels have that many."""
-        budget, sweeps, components = self._budget, self._sweeps, self._paths.components
+        budget, sweeps = self._budget, self._sweeps
         if self._centres and not budget.done:
             for _ in sweeps.still(self._centres.paths, 0, 1):
                 pass
@@ -76,12 +85,22 @@ class ProgressiveFrame:
             for share in sweeps.over_shutter(self._paths, budget.done, count):
                 self.progress = (budget.done + count * share) / self._film.settings.samples
             budget.done += count
-            self.is_done = budget.is_spent(sweeps.trace_s)
-            if components and budget.is_time_to_test:
-                self.is_done |= components.has_converged(budget.done)
+            self.is_done = budget.is_spent(sweeps.trace_s) or self._has_converged()
             if self.is_done:
                 self.progress = 1.0
+            elif budget.is_time_to_learn:
+                self._integrator.learn(budget.done)
             yield budget.done
+
+    def follow(self, leader: "ProgressiveFrame") -> None:
+        """Takes as many samples in each tile as the `leader`, whose rounds must come second."""
+        self._convergence, self._paths.finished = None, leader._paths.finished
+
+    def _has_converged(self) -> bool:
+        convergence, components, done = self._convergence, self._paths.components, self._budget.done
+        if not (convergence and components and self._budget.is_time_to_test):
+            return False
+        return done >= convergence.min_samples and convergence.update(components.tile_noise(), done)
 
     def picture(self, denoised: bool = True) -> Picture:
         """As of the last round. Its arrays are good until the next one, while this frame lasts.
@@ -89,7 +108,12 @@ class ProgressiveFrame:
         Without `denoised`, an integrator that can do without its denoiser saves that time.
         """
         began, film, components = time.perf_counter(), self._film, self._paths.components
-        images = film.resolve(self.samples_done) | (self._centres.passes() if self._centres else {})
+        samples = (
+            self._convergence.samples_of_pixels(self.samples_done)
+            if self._convergence
+            else self.samples_done
+        )
+        images = film.resolve(samples) | (self._centres.passes() if self._centres else {})
         if self._denoiser and components and (denoised or self._integrator.denoises_drafts):
             device = self._staging.device
             noisy = NoisyPicture(device, self._region, film.colours, components, self.samples_done)

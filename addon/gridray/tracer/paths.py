@@ -55,6 +55,7 @@ class Paths:
         self._neighbours = None
         if "Vector" in film.settings.passes:
             self._neighbours = Neighbours(self._device, scene, self._accel, self._origin)
+        self.finished: Buffer | None = None  # for `Batch`
         self._first_stages: list[Stage] = []
         self._stages: list[Stage] = []
 

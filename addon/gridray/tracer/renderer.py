@@ -51,6 +51,7 @@ class Renderer:
         """After the last frame for now: a GPU gets back all memory but that of the scene."""
         self.device.checkpoint = Device.checkpoint
         if self.device.kind == "CUDA":
+            self.networks.release()
             self.device.release()
 
     def render(self, scene: Scene, settings: Settings) -> Picture:

@@ -32,6 +32,11 @@ class Sweeps:
             self._blur = Poses(scene), slices
         self.build_s = self.trace_s = 0.0
 
+    @property
+    def takes_whole_tiles(self) -> bool:
+        """With few samples, a slice of time has only some pixels of several tiles."""
+        return not (self._blur and self._blur[1].spacing)
+
     def still(self, paths: Paths, first: int, count: int) -> Iterator[float]:
         """Takes `count` samples from the `first` on, of the scene at the frame's time."""
         self._show(self._scene, paths)
@@ -66,7 +71,7 @@ class Sweeps:
             width=region.width, height=region.height,
             first_sample=band.sample, sample_count=samples, spacing=spacing, turn=band.turn,
             rows_below=band.rows_below, rows_above=band.rows_above,
-            finished=paths.components and paths.components.finished,
+            finished=paths.finished,
         )  # fmt: skip
         across = -(-region.width // side)
         first = band.rows_below // side * across

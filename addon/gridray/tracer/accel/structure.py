@@ -35,6 +35,7 @@ class Accel:
     def __init__(self, device: Device) -> None:
         self._device = device
         self._tuned_for: tuple[str, float] | None = None
+        self._tuned_rays = 0.0
         self._placed: object = None
         self._kept: object = ()  # what `record` points into
         self._geometries, self._merged = Geometries(device), MergedGrids(device)
@@ -70,6 +71,8 @@ class Accel:
         groups = [group for group in instances if len(group.matrices)]
         tuner = Tuner(settings, max(rays, settings.planned_rays), self._device.traces_packets, mix)
         tuned_for = (settings.traversal, settings.grid_density)
+        if tuner.has_outgrown(self.grids, self._tuned_rays):
+            self._tuned_for = self._placed = None
         self.procedurals = self._procedurals.update(groups, camera, settings, checkpoint)
         scattered = min(tuner.final_scattered_rays, MOST_OF_OVERLAPPING)
         placed = (groups, origin.tolist(), tuned_for, self.procedurals, scattered)
@@ -80,6 +83,7 @@ class Accel:
             if tuned_for != self._tuned_for:
                 self._geometries.forget_grids()
                 self._merged, self._tuned_for = MergedGrids(self._device), tuned_for
+                self._tuned_rays = tuner.rays
             shapes = dict.fromkeys(g.mesh for g in groups if isinstance(g.mesh, Discrete))
             self.meshes_built = self._geometries.update(list(shapes), checkpoint)
             if groups:

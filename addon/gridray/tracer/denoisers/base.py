@@ -41,6 +41,11 @@ class NoisyPicture:
         """The items of a kernel in `kernels/filter`."""
         return self.stride * self.region.height // self.device.bundle
 
+    def planes(self, count: int) -> Buffer:
+        """A clear picture of so many planes, as `kernels/filter/planes.h` lays it out."""
+        floats = count * self.stride * self.region.height + 2 * constant("PLANE_MARGIN")
+        return self.device.zeros(floats, np.float32)
+
     def launch(self, kernel: str, **more: Any) -> None:
         """Runs one of the kernels that take `SignalArgs`."""
         self.device.launch(

@@ -3,15 +3,16 @@
 import ctypes
 import ctypes.util
 import importlib.util
+import math
 import os
 import sys
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from ctypes import POINTER, c_bool, c_char_p, c_double, c_int, c_size_t, c_void_p
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,10 @@ from numpy.typing import NDArray
 from ...errors import GridrayError
 
 VARIABLE = "GRIDRAY_OIDN"  # the library's path, in place of the search for it
+
+Image = NDArray[np.float32]  # (height, width, 3)
+# Only clean guides get the largest network.
+GuideState = Literal["NOISY", "TO_CLEAN", "CLEAN"]
 
 _DEVICE_TYPES = {"CPU": 1, "CUDA": 3}
 _QUALITIES = {"FAST": 4, "BALANCED": 5, "HIGH": 6}  # the first came with version 2.3
@@ -90,32 +95,112 @@ class Network:
                 else f"Open Image Denoise 2 is not installed (Blender from blender.org has it, "
                 f"or set {VARIABLE} to the library's path)"
             )
-        self._library, self.kind = library, kind
-        self._device = library.oidnNewDevice(_DEVICE_TYPES[kind])
-        self._check()
-        weakref.finalize(self, library.oidnReleaseDevice, self._device).atexit = False
+        self.library, self.kind = library, kind
+        self.device = library.oidnNewDevice(_DEVICE_TYPES[kind])
+        self.check()
+        weakref.finalize(self, library.oidnReleaseDevice, self.device).atexit = False
         if kind == "CPU":
-            library.oidnSetDeviceInt(self._device, b"numThreads", threads)
-            library.oidnSetDeviceBool(self._device, b"setAffinity", False)  # they are Blender's too
-        library.oidnCommitDevice(self._device)
-        self._check()
+            library.oidnSetDeviceInt(self.device, b"numThreads", threads)
+            library.oidnSetDeviceBool(self.device, b"setAffinity", False)  # they are Blender's too
+        library.oidnCommitDevice(self.device)
+        self.check()
+        self._filters: _Filters | None = None
 
-    def _check(self) -> None:
+    def check(self) -> None:
         message = c_char_p()
-        if self._library.oidnGetDeviceError(self._device, message) or not self._device:
+        if self.library.oidnGetDeviceError(self.device, message) or not self.device:
             reason = (message.value or b"no such device").decode(errors="replace")
             raise UnavailableError(f"Open Image Denoise failed on {self.kind}: {reason}")
 
     def denoise(
         self,
-        images: NDArray[np.float32],
+        lights: Sequence[Image],
+        guides: Mapping[str, Image],
+        state: GuideState,
         quality: str,
         checkpoint: Callable[[], None] = lambda: None,
-    ) -> NDArray[np.float32]:
-        """From (height, width, 9) of colour, albedo and normal, to (height, width, 3)."""
-        library, (height, width, _) = self._library, images.shape
-        images = np.ascontiguousarray(images)
-        result = np.empty((height, width, 3), np.float32)
+    ) -> Image:
+        """Denoises each of the `lights`, and returns their sum. `guides` are "albedo" and "normal"."""
+        shape = lights[0].shape
+        if not self._filters or self._filters.shape != shape:
+            self._filters = None  # which frees their memory first
+            self._filters = _Filters(self, shape)
+        filters = self._filters
+        for name, guide in guides.items():
+            filters.write(name, guide)
+            if state == "TO_CLEAN":
+                filters.run({name: name, "output": name}, "BALANCED", False, checkpoint)
+        total = np.zeros(shape, np.float32)
+        images = {name: name for name in ("color", *guides)} | {"output": "color"}
+        for light in lights:
+            filters.write("color", light)
+            filters.run(images, quality, state != "NOISY", checkpoint)
+            total += filters.read("color")
+        return total
+
+    def release(self) -> None:
+        """Frees the memory that is kept for the next picture of the same size."""
+        self._filters = None
+
+
+class _Filters:
+    """The buffers for pictures of one size, and the filters that have been committed on them."""
+
+    def __init__(self, network: Network, shape: tuple[int, ...]) -> None:
+        self._network, self._library, self.shape = weakref.proxy(network), network.library, shape
+        self._owned = ExitStack()
+        weakref.finalize(self, self._owned.close).atexit = False
+        self._buffers = {
+            name: self._own(
+                self._library.oidnNewBuffer(network.device, 4 * math.prod(shape)), "Buffer"
+            )
+            for name in ("color", "albedo", "normal")
+        }
+        self._filters: dict[object, int] = {}
+
+    def _own(self, handle: int, kind: str) -> int:
+        if handle:
+            self._owned.callback(getattr(self._library, f"oidnRelease{kind}"), handle)
+        self._network.check()
+        return handle
+
+    def write(self, name: str, image: Image) -> None:
+        image = np.ascontiguousarray(image, np.float32)
+        self._library.oidnWriteBuffer(self._buffers[name], 0, image.nbytes, image.ctypes.data)
+
+    def read(self, name: str) -> Image:
+        image = np.empty(self.shape, np.float32)
+        self._library.oidnReadBuffer(self._buffers[name], 0, image.nbytes, image.ctypes.data)
+        self._network.check()
+        return image
+
+    def _commit(self, images: Mapping[str, str], quality: str, has_clean_guides: bool) -> int:
+        library, device, (height, width, _) = self._library, self._network.device, self.shape
+        made = self._own(library.oidnNewFilter(device, b"RT"), "Filter")
+        for role, name in images.items():
+            library.oidnSetFilterImage(
+                made, role.encode(), self._buffers[name], _FLOAT3, width, height, 0, 0, 0
+            )
+        library.oidnSetFilterBool(made, b"hdr", "color" in images)
+        library.oidnSetFilterBool(made, b"cleanAux", has_clean_guides)
+        is_old = library.oidnGetDeviceInt(device, b"version") < 20300
+        level = max(_QUALITIES[quality], _QUALITIES["BALANCED"] if is_old else 0)
+        library.oidnSetFilterInt(made, b"quality", level)
+        library.oidnCommitFilter(made)
+        self._network.check()
+        return made
+
+    def run(
+        self,
+        images: Mapping[str, str],
+        quality: str,
+        has_clean_guides: bool,
+        checkpoint: Callable[[], None],
+    ) -> None:
+        """`images` names the buffer for each of the filter's roles."""
+        key = (*images.items(), quality, has_clean_guides)
+        if key not in self._filters:
+            self._filters[key] = self._commit(images, quality, has_clean_guides)
         stopped: list[BaseException] = []
 
         def goes_on(*_: object) -> bool:
@@ -125,37 +210,15 @@ class Network:
                 stopped.append(error)
             return not stopped
 
-        monitor = _Monitor(goes_on)
-        with ExitStack() as stack:
-            given, made = (library.oidnNewBuffer(self._device, a.nbytes) for a in (images, result))
-            made_filter = library.oidnNewFilter(self._device, b"RT")
-            for buffer in filter(None, (given, made)):
-                stack.callback(library.oidnReleaseBuffer, buffer)
-            if made_filter:
-                stack.callback(library.oidnReleaseFilter, made_filter)
-            self._check()
-            library.oidnWriteBuffer(given, 0, images.nbytes, images.ctypes.data)
-            for place, name in enumerate((b"color", b"albedo", b"normal")):
-                library.oidnSetFilterImage(
-                    made_filter, name, given, _FLOAT3, width, height, 12 * place, 36, 0
-                )
-            library.oidnSetFilterImage(
-                made_filter, b"output", made, _FLOAT3, width, height, 0, 0, 0
-            )
-            library.oidnSetFilterBool(made_filter, b"hdr", True)
-            is_old = library.oidnGetDeviceInt(self._device, b"version") < 20300
-            level = max(_QUALITIES[quality], _QUALITIES["BALANCED"] if is_old else 0)
-            library.oidnSetFilterInt(made_filter, b"quality", level)
-            library.oidnSetFilterProgressMonitorFunction(made_filter, monitor, None)
-            library.oidnCommitFilter(made_filter)
-            library.oidnExecuteFilter(made_filter)
-            try:
-                self._check()
-            except UnavailableError:
-                if not stopped:
-                    raise
-            if stopped:
-                raise stopped[0]
-            library.oidnReadBuffer(made, 0, result.nbytes, result.ctypes.data)
-            self._check()
-        return result
+        checkpoint()
+        # A GPU is done too soon to need a monitor, which would slow it down.
+        monitor = _Monitor(goes_on) if self._network.kind == "CPU" else _Monitor()
+        self._library.oidnSetFilterProgressMonitorFunction(self._filters[key], monitor, None)
+        self._library.oidnExecuteFilter(self._filters[key])
+        try:
+            self._network.check()
+        except UnavailableError:
+            if not stopped:
+                raise
+        if stopped:
+            raise stopped[0]

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...device import Buffer
 from ...layout import constant, record
 from .base import Denoiser, NoisyPicture
 
@@ -34,14 +33,11 @@ WHOLE_SIGNAL = (Signal("DIRECT", 30, 40, 10, 30, (6, 4, 3, 2, 1.6)),)
 
 class _Buffers:
     def __init__(self, noisy: NoisyPicture) -> None:
-        def planes(count: int) -> Buffer:
-            floats = count * noisy.stride * noisy.region.height + 2 * constant("PLANE_MARGIN")
-            return noisy.device.zeros(floats, np.float32)
-
         self.guides, self.energies, *self.signals = (
-            planes(constant(f"{kind}_PLANES")) for kind in ("GUIDE", "ENERGY", "SIGNAL", "SIGNAL")
+            noisy.planes(constant(f"{kind}_PLANES"))
+            for kind in ("GUIDE", "ENERGY", "SIGNAL", "SIGNAL")
         )
-        self.kept = planes(3)
+        self.kept = noisy.planes(3)
         self.clean, self.softened = (
             noisy.device.empty(noisy.colours.count, np.float32) for _ in range(2)
         )

@@ -60,7 +60,7 @@ class Film:
         ]  # fmt: skip
         return made + [mattes.stage() for mattes in self._mattes.values()]
 
-    def resolve(self, samples: int) -> Images:
+    def resolve(self, samples: int | NDArray[np.int32]) -> Images:
         """The picture and its passes, good until the film changes. Every pixel must have a sample."""
         buffers = {"Combined": self.colours} | {
             each.name: film for each, film in self._passes.items()

@@ -63,13 +63,14 @@ class Mattes:
             "FINISH", "accumulate_mattes", names=self._names, film=self._film, count=self._count
         )
 
-    def passes(self, samples: int) -> dict[str, NDArray[np.float32]]:
-        """Each pass has two names with their covers, the largest covers first."""
+    def passes(self, samples: int | NDArray[np.int32]) -> dict[str, NDArray[np.float32]]:
+        """Each pass has two names with their covers, the largest covers first. `samples` are
+        those of all pixels, or of each."""
         shape = (self._region.height, self._region.width, self._count, 2)
         pairs = self._device.peek(self._film).view(np.float32).reshape(shape)
         order = np.argsort(-pairs[..., 1:], axis=2, kind="stable")[:, :, : 2 * self._pass_count]
         ranked = np.take_along_axis(pairs, order, axis=2)
-        ranked[..., 1] /= samples
+        ranked[..., 1] /= np.expand_dims(samples, -1)
         return {
             f"{self._kind}{number:02}": ranked[:, :, 2 * number : 2 * number + 2].reshape(
                 *shape[:2], 4

@@ -4,6 +4,7 @@ No choice here changes a hit, only the time that it takes. Costs are in steps: t
 needs to cross one empty cell.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -123,6 +124,12 @@ class Tuner:
         costs = (rays * tracing + building).reshape(-1, tries)
         best: Floats = edges.reshape(-1, tries)[np.arange(len(costs)), costs.argmin(axis=1)]
         return best
+
+    def has_outgrown(self, all_grids: Sequence[Grids], rays_then: float) -> bool:
+        """Whether grids that were built coarse for a draft are worth building again for a final."""
+        primitives = sum(int(grids.extents.count.sum()) for grids in all_grids)
+        is_final = not self.settings.planned_rays
+        return is_final and 16 * rays_then < primitives < self.rays
 
     def wants_distances(self, grids: Grids) -> bool:
         """True on CUDA once EACD would have paid for itself. The CPU keeps to empty boxes."""

@@ -61,6 +61,19 @@ class Integrator(ABC):
     def stages(self, device: Device, shading: Shading, channels: Channels) -> list[Stage]:
         """The stages of a round that follow its trace."""
 
+    def begin(self, device: Device, camera: Camera, shading: Shading) -> None:
+        """Makes what it keeps for the length of the frame."""
+        return
+
+    @property
+    def learns(self) -> bool:
+        """Whether its later samples use what the earlier ones have found."""
+        return False
+
+    def learn(self, samples: int) -> None:
+        """Called between rounds, at numbers of samples that are the same on every device."""
+        return
+
     def wave_buffers(self, shading: Shading) -> list[WaveBuffer]:
         return []
 

@@ -3,13 +3,17 @@
 from ...device import Device
 from ...device.stages import Stage
 from ...layout import constant, record
+from ...scene import Camera
+from ..accel.structure import origin_near
 from ..denoisers.base import Denoiser
 from ..denoisers.open_image import Networks, OpenImageDenoiser
 from ..denoisers.wavelet import WHOLE_SIGNAL, WaveletDenoiser
 from ..film.components import Components
 from ..film.passes import LIGHT_PASSES, Channels
 from ..grids.tuning import RayMix
+from ..lights.light_grid import LightGrid
 from ..shading.state import Shading, Transport
+from ..wave_buffer import WaveBuffer
 from .base import (
     Integrator,
     Sampling,
@@ -18,6 +22,10 @@ from .base import (
     subsurface_stages,
     volume_stage,
 )
+from .cache import RadianceCache
+
+# With fewer samples, they would not repay their training.
+_LEAST_SAMPLES_FOR_GRID, _LEAST_SAMPLES_FOR_CACHE = 8, 16
 
 
 class Physical(Integrator):
@@ -25,6 +33,31 @@ class Physical(Integrator):
     ray_mix = RayMix(all=2, scattered=1, is_coherent=False)
     missing_passes = frozenset[str]()
     usual_samples = None
+    _cache: RadianceCache | None = None
+    _grid: LightGrid | None = None
+
+    def begin(self, device: Device, camera: Camera, shading: Shading) -> None:
+        settings, options = self.settings, shading.lights.options
+        if not settings.use_learning:
+            return
+        pixels, eye = camera.rendered.width * camera.rendered.height, camera.matrix[:3, 3]
+        if options and settings.samples >= _LEAST_SAMPLES_FOR_GRID:
+            self._grid = LightGrid(device, options.count, pixels, eye - origin_near(eye))
+        # A picture that is not denoised stays free of bias.
+        if settings.use_denoising and settings.samples >= _LEAST_SAMPLES_FOR_CACHE:
+            self._cache = RadianceCache(device, pixels)
+
+    @property
+    def learns(self) -> bool:
+        return bool(self._cache or self._grid)
+
+    def learn(self, samples: int) -> None:
+        for each in (self._cache, self._grid):
+            if each:
+                each.update(samples)
+
+    def wave_buffers(self, shading: Shading) -> list[WaveBuffer]:
+        return [each for part in (self._cache, self._grid) if part for each in part.wave_buffers()]
 
     @property
     def transport(self) -> Transport:
@@ -34,8 +67,8 @@ class Physical(Integrator):
     def sampling(self) -> Sampling:
         settings = self.settings
         bits = min((settings.samples - 1).bit_length(), 12)
-        if settings.use_denoising:  # then neighbours matter more than a pixel's other samples
-            bits = min(bits, 4)
+        if settings.use_denoising:  # then neighbours matter more than a pixel's later samples
+            bits = min(bits, 7)
         elif settings.time_limit:  # which leaves the number of samples unknown
             bits = 12
         return Sampling(settings.seed, bits)
@@ -62,18 +95,27 @@ class Physical(Integrator):
             stages += [volume_stage(shading, policy), *sort_light("VOLUME_SEEN")]
             stages += [*shadows, *sort_light("VOLUME_LIT")]
         stages += [
-            Stage.of("FORK", "shade_physical", frame=shading.frame),
+            Stage.of(
+                "FORK",
+                "shade_physical",
+                frame=shading.frame,
+                cache=self._cache and self._cache.record,
+                light_grid=self._grid and self._grid.record(shading.lights),
+            ),
             *sort_light("SURFACE_SEEN"),
         ]
+        if self.settings.use_denoising:
+            stages.append(Stage.of("ROUND", "mark_indirect"))
+        if self._grid:
+            shadows[1:1] = self._grid.after_shadows()
+        if self._cache:
+            shadows += self._cache.after_shadows()
         return [*stages, *shadows, *sort_light("SURFACE_LIT"), *subsurface_stages(shading)]
 
     def components(self, device: Device, tile_count: int, is_sliced: bool) -> Components | None:
-        threshold = self.settings.noise_threshold
-        if not (threshold or self.settings.use_denoising):
+        if not (self.settings.noise_threshold or self.settings.use_denoising):
             return None
-        return Components(
-            device, tile_count, "WHOLE", is_sliced, threshold, self.settings.min_samples
-        )
+        return Components(device, tile_count, "WHOLE", is_sliced, self.settings.exposure)
 
     def denoiser(self, networks: Networks) -> Denoiser | None:
         if not self.settings.use_denoising:

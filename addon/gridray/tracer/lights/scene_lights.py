@@ -12,6 +12,7 @@ from ...scene import Material, Ray, Scene
 from ...scene.settings import MOST_BOUNCES
 from .environment import Environment
 from .lamps import pack_lamps
+from .options import light_options
 from .records import are_of_kind, joined
 from .tree import build_light_tree
 
@@ -22,6 +23,8 @@ class SceneLights:
     lamps: NDArray[Any]
     environment: Environment
     record: NDArray[Any]  # the struct `Lights`
+    options: Buffer | None  # for a light grid, if there is a choice
+    first_leaf: int  # of the tree
 
     def __init__(self, device: Device) -> None:
         self._device = device
@@ -48,11 +51,17 @@ class SceneLights:
         of_world = of_world.copy()
         of_world["most_bounces"] = scene.world_max_bounces
         lights = joined([self.lamps, of_world, *mesh_lights])
-        listed, self._tree = len(lights), None
+        listed, tree, self._tree, self.first_leaf = len(lights), None, None, 0
         is_distant = are_of_kind(lights, "SUN", "ENVIRONMENT")
         if are_picked and (~is_distant).sum() > constant("MOST_LISTED"):
             lights, listed = lights[np.argsort(~is_distant, kind="stable")], int(is_distant.sum())
-            self._tree = self._device.upload(build_light_tree(lights[listed:], listed))
+            tree = build_light_tree(lights[listed:], listed)
+            self._tree, self.first_leaf = (
+                self._device.upload(tree),
+                int(np.argmax(tree["light"] >= 0)),
+            )
+        options = light_options(lights[:listed], tree)
+        self.options = self._device.copy_of(options) if are_picked and len(options) else None
         self._all = self._device.copy_of(lights)
         self.record = record(
             "Lights",
