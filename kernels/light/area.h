@@ -1,6 +1,7 @@
 // A rectangle or an ellipse that shines to one side.
 #pragma once
 #include "light/light.h"
+#include "light/spherical_rectangle.h"
 
 template <class Lights> struct AreaLamp {
   typedef typename Lights::Number F;
@@ -39,16 +40,38 @@ template <class Lights> struct AreaLamp {
     return importance_of(lead, whole(from), square(half_width) + square(half_height), normal);
   }
 
-  INLINE LampPoint sample(Vec3 from, Point2 random) const {
-    const Point2 spot =
-        is_ellipse() ? on_disc(random) : Point2{2.f * random.u - 1.f, 2.f * random.v - 1.f};
-    const Vec3 aside = spread(x) * (spot.u * half_width) + spread(y) * (spot.v * half_height);
-    return LampPoint::at(spread(position) - from + aside);
+  // A rectangle that is near and open is sampled by solid angle. From afar its area is as good, and
+  // from its own plane the angles would be lost to rounding.
+  INLINE Vec3 centre_from(Vec3 from) const {
+    return Basis(spread(x), spread(y), spread(z)).inward(spread(position) - from);
+  }
+  INLINE Mask is_near(Vec3 centre) const {
+    if (is_ellipse() || lead.shape.area.spread_scale != 0.f) return Int(0) != 0;
+    const Float size = square(half_width) + square(half_height), squared = dot(centre, centre);
+    return (squared < 9.f * size) &
+           (-centre.z * area() > 0.003f * (squared + size) * sqrt(squared + size));
   }
 
-  INLINE LightEval eval(Vec3, Vec3 direction, Float distance) const {
+  INLINE LampPoint sample(Vec3 from, Point2 random) const {
+    Point2 spot =
+        is_ellipse() ? on_disc(random) : Point2{2.f * random.u - 1.f, 2.f * random.v - 1.f};
+    spot = {spot.u * half_width, spot.v * half_height};
+    const Vec3 centre = centre_from(from);
+    if (const Mask near = is_near(centre); any(near)) {
+      const Point2 seen = SphericalRectangle(centre, half_width, half_height).sample(random);
+      spot = {select(near, seen.u - centre.x, spot.u), select(near, seen.v - centre.y, spot.v)};
+    }
+    return LampPoint::at(spread(position) - from + (spread(x) * spot.u + spread(y) * spot.v));
+  }
+
+  INLINE LightEval eval(Vec3 from, Vec3 direction, Float distance) const {
     const Float cosine = max(-dot(direction, spread(z)), 1e-12f);
-    return {profile(direction) / area() / cosine, square(distance) / (area() * cosine)};
+    Float pdf = square(distance) / (area() * cosine);
+    const Vec3 centre = centre_from(from);
+    if (const Mask near = is_near(centre); any(near))
+      pdf =
+          select(near, 1.f / SphericalRectangle(centre, half_width, half_height).solid_angle, pdf);
+    return {profile(direction) / area() / cosine, pdf};
   }
 
   INLINE Float intersect(Vec3 from, Vec3 direction) const {
