@@ -29,7 +29,7 @@ struct CacheSums {
   int spoiled;   // see `train_cache`
 };
 SHARED(CacheSums, 72);
-constexpr float FIXED_POINT_ONE = 1 << 24, FIXED_POINT_MOST = 1 << 18;
+constexpr float FIXED_POINT_ONE = 1 << 30, FIXED_POINT_MOST = 1 << 12;
 
 struct Cache {
   CacheEntry* entries;  // a cell may have either of two neighbouring ones

@@ -4,8 +4,9 @@
 #include "cache/cache.h"
 #include "integrator/paths.h"
 
-// How far a path's training has come: its cell is about to be shaded, or has just been left in one
-// of two ways. The bits stay.
+// What a training path has done so far. It has been SHADED in its cell, and perhaps BOUNCED on: by
+// a DIRECTED closure, or having PASSED through the surface. That ray has been TRACED, and was
+// CORNERED if it did not get far.
 constexpr int TRAINING_BEGUN = 1, TRAINING_SHADED = 2, TRAINING_BOUNCED = 4, TRAINING_DIRECTED = 8,
               TRAINING_PASSED = 16, TRAINING_TRACED = 32, TRAINING_CORNERED = 64;
 
@@ -49,11 +50,11 @@ INLINE void watch_training(const TrainingArgs& args, int begin, int end) {
 }
 
 // After tracing: notes whether the rays that have just left their cells got far.
-INLINE void watch_for_corners(const PathBlock& path, TrainingBlock& training, int at) {
+INLINE void watch_for_corners(const PathBlock& path, TrainingBlock& training, int at, Mask traced) {
   const Int progress = load(training.progress + at);
   const Mask is_short = load(path.ray.tmax + at) < load(training.cell_width + at);
   update(training.progress + at,
-         (progress & (TRAINING_BOUNCED | TRAINING_TRACED)) == TRAINING_BOUNCED,
+         traced & ((progress & (TRAINING_BOUNCED | TRAINING_TRACED)) == TRAINING_BOUNCED),
          progress | TRAINING_TRACED | select(is_short, Int(TRAINING_CORNERED), 0));
 }
 

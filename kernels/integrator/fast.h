@@ -196,7 +196,9 @@ OUTLINE_ON_CPU void shade_fast_surfaces(const ShadeArgs& args, PathVertex& in,
         any(emits))
       sums.add(COMPONENT_SEEN, emits, in.ray.throughput * bsdf.emission);
     if (bsdf.count && any(scatters)) {
-      shader.rough.record(sums, scatters, in.ray.throughput, point);
+      // Of several surfaces in one sample, the strongest guides the filter.
+      shader.rough.record(sums, scatters, in.ray.throughput, square(mean(in.ray.throughput)),
+                          point);
       shader.direct_lighting(), shader.send_bounce();
       if (adds_ambient_occlusion(in.frame)) add_ambient_occlusion(in, light_rays, scatters, bsdf);
     }

@@ -26,10 +26,10 @@ struct RoughPart {
     normal = normalize(normal);
   }
 
-  // Of several surfaces in one sample, such as those on and behind a pane, the strongest guides.
-  INLINE void record(const ComponentSums& sums, Mask lanes, Vec3 throughput,
+  // `cover` weighs it among the surfaces of one pixel, such as those on and behind a pane.
+  INLINE void record(const ComponentSums& sums, Mask lanes, Vec3 throughput, Float cover,
                      const SurfacePoint& point) const {
-    const Float cover = only(dot(normal, normal) > 0.f, square(mean(throughput)));
+    cover = only(dot(normal, normal) > 0.f, cover);
     sums.add(COMPONENT_DIFFUSE_ALBEDO, lanes, throughput * diffuse);
     sums.add(COMPONENT_GLOSSY_ALBEDO, lanes, throughput * paled(glossy));
     sums.add(COMPONENT_NORMAL, lanes, normal * cover);
@@ -54,7 +54,8 @@ INLINE void record_guides(const ComponentSums& sums, const PathState& ray, const
   if (!any(lanes)) return;
   const Vec3 weight = ray.throughput * ray.guide_share;
   auto blurred = [](const Closure& closure) { return 1.f - clarity(closure.alpha); };
-  RoughPart(bsdf, blurred, true).record(sums, lanes, weight, bsdf.point);
+  // The normal does not go by the throughput, whose noise would drown the ripples of tinted glass.
+  RoughPart(bsdf, blurred, true).record(sums, lanes, weight, ray.guide_share, bsdf.point);
   record_emission(sums, lanes, weight * bsdf.emission);
 }
 

@@ -190,7 +190,7 @@ INLINE void shade_physical(const ShadeArgs& args, int begin, int end) {
     const Vec3 before = load(in.path.radiance, in.at);
     arrive_physically(in);
     if (args.cache.entries)
-      watch_for_corners(in.path, args.wave.training[&in.path - args.wave.paths], in.at);
+      watch_for_corners(in.path, args.wave.training[&in.path - args.wave.paths], in.at, in.active);
     if (!args.wave.components) return;
     const Int path_numbers = lane_numbers() + ((int)(&in.path - args.wave.paths) * BLOCK + in.at);
     record_emission({args.wave.components, path_numbers, true}, in.active,

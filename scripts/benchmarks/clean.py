@@ -22,7 +22,7 @@ SIZE = (640, 360)
 CURVE = (1, 4, 16)  # Cycles' samples, between which its time for an error is interpolated
 TRUTH_SAMPLES = 64
 FLICKER_FRAMES = range(2, 6)
-TRIES = {"Fast": ("FAST", 4), "Physical": ("PHYSICAL", 16)}
+FAST_SAMPLES = 4
 
 
 def _stage(name: str) -> None:
@@ -86,8 +86,8 @@ def _seconds_and_errors(device: str) -> list[float]:
 
     use("CYCLES", TRUTH_SAMPLES, device, is_truth=True)
     truth, figures = timed_render(2)[1], []
-    for engine, samples in [*(("CYCLES", n) for n in CURVE), *TRIES.values()]:
-        use(engine, min(samples, 4) if engine != "CYCLES" else 1, device)
+    for engine, samples in [*(("CYCLES", n) for n in CURVE), ("FAST", FAST_SAMPLES)]:
+        use(engine, samples if engine != "CYCLES" else 1, device)
         timed_render(1)  # so that the timed frame is a later one of an animation
         use(engine, samples, device)
         seconds, pixels = timed_render(2)
@@ -106,24 +106,18 @@ def _changes_of_error(device: str) -> list[float]:
 
 
 def clean_pictures(device: Device) -> Iterator[Row]:
-    """Cycles' time for the same error over ours: Fast at 4 samples, and Physical denoised at 16."""
+    """Cycles' time for the same error over that of Fast at 4 samples."""
     from . import productions
 
     for name in ["interior", *productions.ALL]:
         figures = np.reshape(in_subprocess(__name__, "time", name, device.kind), (-1, 2))
         their_seconds, their_errors = figures[: len(CURVE)].T
-        row: Row = {
-            "scene": name,
-            "Cycles 4 s": their_seconds[1],
-            "its error %": 100 * their_errors[1],
-        }
-        for label, (seconds, error) in zip(TRIES, figures[len(CURVE) :], strict=True):
-            needed = np.interp(
-                -np.log(error), -np.log(their_errors), np.log(their_seconds), -np.inf
-            )
-            row[f"{label} s"], row[f"{label} error %"] = seconds, 100 * error
-            row[f"{label} ratio"] = np.exp(needed) / seconds
-        yield row
+        seconds, error = figures[-1]
+        needed = np.interp(-np.log(error), -np.log(their_errors), np.log(their_seconds), -np.inf)
+        yield {
+            "scene": name, "Cycles 4 s": their_seconds[1], "its error %": 100 * their_errors[1],
+            "Fast s": seconds, "Fast error %": 100 * error, "Fast ratio": np.exp(needed) / seconds,
+        }  # fmt: skip
 
 
 def flicker(device: Device) -> Iterator[Row]:

@@ -1,7 +1,6 @@
 """The time to a finished picture of any .blend file, beside Cycles with its denoiser."""
 
 import json
-import statistics
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -64,23 +63,18 @@ def _seconds_and_errors(path: str, device: str) -> list[float]:
 
 def finished_pictures(device: Device, paths: Sequence[Path] = (EXAMPLE,)) -> Iterator[Row]:
     """Cycles' time for the same error over ours, with Denoise and up to 128 samples."""
-    ratios = []
     for path in paths:
         *curve, seconds, error, gap = in_subprocess(__name__, str(path.resolve()), device.kind)
         errors = -np.log(np.minimum.accumulate(curve[1::2]))
         needed, worth = (
-            float(np.exp(np.interp(-np.log(error), errors, np.log(values))))
+            float(np.exp(np.interp(-np.log(error), errors, np.log(values), -np.inf)))
             for values in (curve[::2], CURVE)
         )
-        ratios.append(needed / seconds)
         yield {
             "file": path.stem, "Gridray s": seconds, "error %": 100 * error,
-            "as Cycles' samples": round(worth), "Cycles s": needed, "ratio": ratios[-1],
+            "as Cycles' samples": round(worth), "Cycles s": needed, "ratio": needed / seconds,
             "difference %": 100 * gap,
         }  # fmt: skip
-    print(
-        f"\nThe mean is {statistics.geometric_mean(ratios):.1f}, and the least {min(ratios):.1f}."
-    )
 
 
 if __name__ == "__main__":

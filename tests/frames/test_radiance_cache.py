@@ -15,6 +15,12 @@ from rooms import furnished_room, inside, matte, wall, walls
 from test_render import at
 
 
+@pytest.fixture(autouse=True)
+def cells_ready_as_in_a_large_picture(monkeypatch):
+    """These pictures have a hundredth of a real frame's paths to train cells with."""
+    monkeypatch.setattr("gridray.tracer.integrators.cache._READY_PATHS", 32)
+
+
 def traced(device, scene, samples=64, **more):
     settings = plain_settings("PHYSICAL", samples=samples, use_denoising=True, **more)
     frame = Renderer(device).begin(scene, settings)

@@ -15,7 +15,7 @@ _MARGIN = 8  # mirrored pixels around the picture; the network takes what lies b
 # From so many samples on, a second run of the network is worth more than its time in samples.
 _LEAST_SAMPLES_TO_SPLIT = 32
 _LEAST_SAMPLES_TO_TRUST = 8  # with fewer, even cleaned guides have ragged edges
-_GUIDE_NOISE, _NOISE_BESIDE_DETAIL = 0.015, 0.25
+_GUIDE_NOISE, _NOISE_BESIDE_DETAIL = 0.003, 0.25
 
 
 class Networks:

@@ -11,8 +11,9 @@ from ..wave_buffer import WaveBuffer
 
 _ENTRIES_PER_PIXEL, _LEAST_ENTRIES, _MOST_ENTRIES = 2, 1 << 14, 1 << 20
 # Up to `_YOUTH` samples, cells are at most this wide over the length of a ray, and are read once so
-# many paths have trained them. Then they shrink and need more, so the picture converges.
-_SPREAD, _READY_PATHS, _YOUTH = 0.2, 48, 128
+# many paths have trained them. Then they shrink and need more, so the picture converges. With far fewer
+# paths, the cells' own noise tints a room whose light is hard to find by over a percent.
+_SPREAD, _READY_PATHS, _YOUTH = 0.2, 256, 128
 _LEAST_PATHS = 2
 
 
