@@ -12,7 +12,6 @@
 #include "film/tile_noise.h"
 #include "filter/residual.h"
 #include "filter/signals.h"
-#include "filter/soften.h"
 #include "filter/wavelet.h"
 #include "grid/count.h"
 #include "grid/emit.h"
@@ -26,13 +25,14 @@
 #include "mesh/displace.h"
 #include "mesh/normals.h"
 #include "mesh/swept_spheres.h"
-#include "integrator/fast.h"
 #include "integrator/haze.h"
 #include "integrator/physical.h"
 #include "integrator/whitted.h"
 #include "integrator/volumes.h"
 #include "probe/nodes.h"
 #include "probe/subsurface.h"
+#include "temporal/find_anchors.h"
+#include "temporal/merge.h"
 #include "terrain/bounds.h"
 #include "integrator/trace.h"
 #include "trace/merge.h"
@@ -45,6 +45,7 @@
   BUILD_KERNELS(KERNEL)                               \
   FILM_KERNELS(KERNEL)                                \
   FILTER_KERNELS(KERNEL)                              \
+  TEMPORAL_KERNELS(KERNEL)                            \
   MODEL_KERNELS(KERNEL)                               \
   KERNEL(displace, DisplaceArgs, 1024)                \
   KERNEL(sum_full_cells, EmptyBoxesArgs, 512)         \
@@ -63,13 +64,13 @@
   KERNEL(shade_volumes, VolumeArgs, 32)               \
   KERNEL(shade_whitted, ShadeArgs, MOST_REGROUPED)    \
   KERNEL(shade_physical, ShadeArgs, MOST_REGROUPED)   \
-  KERNEL(shade_fast, ShadeArgs, MOST_REGROUPED)       \
+  KERNEL(find_anchors, AnchorArgs, 8)                 \
   KERNEL(record_passes, PassArgs, 8)                  \
   KERNEL(sort_light, SortLightArgs, 32)               \
   KERNEL(accumulate_mattes, AccumulateMattesArgs, 32) \
   KERNEL(accumulate_pass, AccumulatePassArgs, 32)
 
-// CUDA compiles each of the next three lists as one unit.
+// CUDA compiles each of the next four lists as one unit.
 #define BUILD_KERNELS(KERNEL)                            \
   KERNEL(pack_vertices, PackVerticesArgs, 16384)         \
   KERNEL(triangulate, TriangulateArgs, 8192)             \
@@ -94,7 +95,6 @@
   KERNEL(accumulate, AccumulateArgs, 32)
 
 #define FILTER_KERNELS(KERNEL)                                \
-  KERNEL(sort_radiance, ShadeArgs, 32)                        \
   KERNEL(accumulate_components, AccumulateComponentsArgs, 16) \
   KERNEL(measure_tile_noise, TileNoiseArgs, 256)              \
   KERNEL(watch_training, TrainingArgs, 32)                    \
@@ -104,15 +104,28 @@
   KERNEL(update_light_grid, UpdateLightGridArgs, 1024)        \
   KERNEL(split_guides, SignalArgs, 64)                        \
   KERNEL(gather_network_inputs, SignalArgs, 64)               \
-  KERNEL(mark_indirect, MarkIndirectArgs, 32)                 \
+  KERNEL(mark_indirect, MarkArgs, 32)                         \
+  KERNEL(mark_mirrored, MarkArgs, 32)                         \
   KERNEL(start_residual, ResidualArgs, 64)                    \
   KERNEL(blur_residual, ResidualArgs, 64)                     \
   KERNEL(add_residual, ResidualArgs, 64)                      \
   KERNEL(split_signal, SignalArgs, 64)                        \
   KERNEL(blur_level, WaveletArgs, 64)                         \
   KERNEL(keep_detail, WaveletArgs, 64)                        \
-  KERNEL(add_signal, SignalArgs, 64)                          \
-  KERNEL(soften, SoftenArgs, 8192)
+  KERNEL(add_signal, SignalArgs, 64)
+
+#define TEMPORAL_KERNELS(KERNEL)                         \
+  KERNEL(measure_magnification, MagnificationArgs, 4096) \
+  KERNEL(pack_light, PackLightArgs, 32)                  \
+  KERNEL(measure_detail, DetailArgs, 32)                 \
+  KERNEL(find_motion, MotionArgs, 32)                    \
+  KERNEL(warp_light, WarpArgs, 32)                       \
+  KERNEL(weigh_evidence, LevelArgs, 64)                  \
+  KERNEL(shrink_evidence, LevelArgs, 32)                 \
+  KERNEL(spread_doubts, LevelArgs, 64)                   \
+  KERNEL(add_light, AddLightArgs, 64)                    \
+  KERNEL(resolve_light, ResolveLightArgs, 32)            \
+  KERNEL(measure_loss, LossArgs, 64)
 
 // Those that may evaluate an implicit model.
 #define MODEL_KERNELS(KERNEL)                        \

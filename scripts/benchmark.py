@@ -7,10 +7,10 @@ import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import clean, finals, frames, implicit, rays, terrain, viewport
+from benchmarks import clean, finals, frames, implicit, rays, tables, terrain, viewport
 from gridray.device import Device, open_device
 
-TABLES: dict[str, Callable[[Device], Iterator[rays.Row]]] = {
+TABLES: dict[str, Callable[[Device], Iterator[tables.Row]]] = {
     "finals": finals.finished_pictures,
     "clean": clean.clean_pictures,
     "flicker": clean.flicker,
@@ -33,13 +33,7 @@ TABLES: dict[str, Callable[[Device], Iterator[rays.Row]]] = {
 }
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:,.{2 if value < 10 else 1 if value < 100 else 0}f}"
-    return f"{value:,}" if isinstance(value, int) else str(value or "")
-
-
-def _chart(results: dict[str, list[rays.Row]], device: str, path: Path) -> None:
+def _chart(results: dict[str, list[tables.Row]], device: str, path: Path) -> None:
     from matplotlib.figure import Figure
 
     shown = {"physical": "Physical, 4 samples", "whitted": "Whitted, 1 sample"}
@@ -90,7 +84,7 @@ def main() -> None:
     device, _ = open_device(options.device)
     print(f"Device: {device.name}")
 
-    results: dict[str, list[rays.Row]] = {}
+    results: dict[str, list[tables.Row]] = {}
     for name in options.tables or (["finals"] if options.blend else TABLES):
         print(f"\n{TABLES[name].__doc__}\n")
         of_files = name == "finals" and options.blend
@@ -98,9 +92,9 @@ def main() -> None:
             finals.finished_pictures(device, options.blend) if of_files else TABLES[name](device)
         ):
             if name not in results:
-                print(f"| {' | '.join(row)} |\n|---|{'--:|' * (len(row) - 1)}")
+                print(tables.heading(row))
             results.setdefault(name, []).append(row)
-            print(f"| {' | '.join(map(_cell, row.values()))} |", flush=True)
+            print(tables.line(row), flush=True)
     if options.chart and results.keys() & {"whitted", "physical"}:
         _chart(results, device.name, options.chart)
 

@@ -32,6 +32,7 @@ TASKS = {
     "elsewhere": ("test", ["scripts/other_platforms.py"]),
     "benchmark": ("test benchmark", ["scripts/benchmark.py"]),
     "extension": ("extension", ["scripts/build_extension.py"]),
+    "gpu-kit": ("", ["scripts/build_gpu_kit.py"]),
     "set-up": ("test lint", []),
 }
 

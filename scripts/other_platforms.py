@@ -29,11 +29,10 @@ NOT_ON_WINDOWS = ("in_blender", "in_window", "project", "test_sampling.py", "tes
 NEEDS_BLENDERS_DENOISER = "tests/test_noise.py::test_open_image_denoise_takes"
 PIXELS = """
 import hashlib
-from gridray.doctor.trials import TRIALS
+from gridray.doctor.trials import TRIALS, render_trial
 from gridray.device import CpuDevice
-from gridray.tracer import Renderer
 for name, make in TRIALS.items():
-    passes = Renderer(CpuDevice()).render(*make((64, 48))).passes
+    passes = render_trial(CpuDevice(), *make((64, 48))).passes
     print(name, hashlib.sha256(b"".join(passes[each].tobytes() for each in sorted(passes))).hexdigest())
 """
 

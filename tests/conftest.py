@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 
 import mock_gpu
 from build_kernels import ROOT
-from gridray.device import CpuDevice, CudaDevice
+from gridray.device import CpuDevice, CudaDevice, NoDriverError
 from gridray.errors import DeviceError
 from gridray.tracer import ProgressiveFrame
 
@@ -136,6 +136,8 @@ def pytest_collection_modifyitems(config, items):
     try:
         CudaDevice()
     except DeviceError as error:
+        if not (isinstance(error, NoDriverError) or mock_gpu.is_possible()):
+            return  # a GPU that cannot be used fails its tests
         _leave_out(config, items, lambda item: _device_of(item) == "cuda")
         config.stash[NO_GPU] = str(error)
 

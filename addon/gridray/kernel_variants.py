@@ -26,14 +26,14 @@ def leaner_variants() -> dict[tuple[str, ...], list[int]]:
     return {
         TRACING[:2]: tracing,
         TRACING[2:]: [tracing[1], tracing[-1]],
-        ("shade_whitted", "shade_physical", "shade_fast"): [
+        ("shade_whitted", "shade_physical"): [
             meshes,
             textured,
             textured | terrain | models,
         ],
         ("filter_shadows",): [textured | features("RARE_CLOSURES"), ~models],
         ("trace_occlusion", "filter_occlusion", "answer_nodes", "walk_subsurface"): [~models],
-        ("record_passes",): [textured],
+        ("record_passes", "find_anchors"): [textured],
     }
 
 

@@ -60,3 +60,23 @@ INLINE Point2 in_picture(const Camera& camera, Vec3 point) {
   return {(dot(offset, spread(camera.right)) / depth - camera.left) / camera.pixel_width,
           (dot(offset, spread(camera.up)) / depth - camera.bottom) / camera.pixel_height};
 }
+
+// The same for any camera. In a panorama, Newton's method looks for the point from `near`.
+INLINE Point2 in_any_picture(const Camera& camera, Vec3 point, Point2 near) {
+  if (camera.projection <= PROJECTION_ORTHOGRAPHIC) return in_picture(camera, point);
+  const Vec3 offset = normalize(point - spread(camera.position));
+  const Vec3 wanted = {dot(offset, spread(camera.right)), dot(offset, spread(camera.up)),
+                       dot(offset, spread(camera.forward))};
+  auto toward = [&](Float x, Float y) {
+    return panorama_direction(camera, x * camera.pixel_width + camera.left,
+                              y * camera.pixel_height + camera.bottom);
+  };
+  for (int step = 0; step < 3; step++) {
+    const Vec3 here = toward(near.u, near.v), miss = wanted - here;
+    const Vec3 across = toward(near.u + 0.5f, near.v) - here,
+               up = toward(near.u, near.v + 0.5f) - here;
+    const Vec3 area = cross(across, up), per_area = area * (0.5f / max(dot(area, area), 1e-36f));
+    near = {near.u + dot(cross(miss, up), per_area), near.v + dot(cross(across, miss), per_area)};
+  }
+  return near;
+}

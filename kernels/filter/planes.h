@@ -12,8 +12,9 @@ constexpr int GUIDE_SPREAD =
     9;  // the variance of the normals within it; negative without a surface
 SHARED_INT GUIDE_PLANES = 10;
 
-// A signal's floats as on the film, but with the albedo divided out of the light, and the weight
-// out of the last two.
+// A signal's RGB with the albedo divided out, its weight, which is the albedo's mean, and the
+// differences of both over that weight.
+constexpr int SIGNAL_WEIGHT = 3, SIGNAL_LIGHT_DIFFERENCE = 4, SIGNAL_WEIGHT_DIFFERENCE = 5;
 SHARED_INT SIGNAL_PLANES = 6;
 
 constexpr int ENERGY_BAND = 0, ENERGY_NOISE = 1;
@@ -80,7 +81,4 @@ struct FilmSpan {
   }
   INLINE Float one(int component) const { return gather(row + component * BLOCK, offsets); }
   INLINE Vec3 three(int first) const { return {one(first), one(first + 1), one(first + 2)}; }
-  INLINE Vec3 albedo() const {
-    return three(COMPONENT_DIFFUSE_ALBEDO) + three(COMPONENT_GLOSSY_ALBEDO);
-  }
 };

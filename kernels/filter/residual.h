@@ -7,9 +7,6 @@
 // The residual's RGB over the denoised colour, and the variance of its mean.
 constexpr int RESIDUAL_VARIANCE = 3;
 SHARED_INT RESIDUAL_PLANES = 4;
-// The error that is expected of the denoiser. A residual that is noisier than that is not trusted,
-// so a firefly does not come back as a blotch.
-constexpr float EXPECTED_TINT = 0.015f;
 
 struct ResidualArgs {
   PlaneShape shape;
@@ -20,6 +17,9 @@ struct ResidualArgs {
   const float* residual;
   float* blurred;
   float darkness;  // below it, colours are alike
+  // The error that is expected of the denoiser. A residual that is noisier than that is not
+  // trusted, so a firefly does not come back as a blotch.
+  float expected_tint;
 };
 SHARED(ResidualArgs, 64);
 
@@ -70,8 +70,8 @@ INLINE void blur_residual(const ResidualArgs& args, int begin, int end) {
 INLINE void add_residual(const ResidualArgs& args, int begin, int end) {
   for_spans(args.shape, begin, end, [&](const Span& span) {
     const float* from = span.in(args.residual, RESIDUAL_PLANES);
-    const Float trust =
-        square(EXPECTED_TINT) / (square(EXPECTED_TINT) + span.one(from, RESIDUAL_VARIANCE));
+    const Float trust = square(args.expected_tint) /
+                        (square(args.expected_tint) + span.one(from, RESIDUAL_VARIANCE));
     const Vec3 change = span.three(from, 0) * span.three(span.in(args.scales, 3), 0) * trust;
     for_lanes(bits_of(span.inside()), [&](int i) {
       Triple& colour = args.denoised[span.pixel(i)];

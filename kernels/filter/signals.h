@@ -9,11 +9,11 @@ struct SignalArgs {
   float* planes;
   const Triple* colours;  // the film's
   Triple* clean;          // the picture, which gets the signals
-  int component;          // COMPONENT_DIRECT, COMPONENT_DIFFUSE or COMPONENT_GLOSSY
+  int component;          // COMPONENT_DIRECT or COMPONENT_INDIRECT
 };
 SHARED(SignalArgs, 56);
 
-// It also starts the picture, with all that no signal brings.
+// It also starts the picture, with its alpha.
 INLINE void split_guides(const SignalArgs& args, int begin, int end) {
   for_spans(args.shape, begin, end, [&](const Span& span) {
     const FilmSpan film(span, args.film, args.count);
@@ -27,7 +27,7 @@ INLINE void split_guides(const SignalArgs& args, int begin, int end) {
     span.put(guides, GUIDE_SPREAD, select(share > 0.f, saturate(1.f - dot(normal, normal)), -1.f));
     for_lanes(bits_of(span.inside()), [&](int i) {
       Triple colour = args.colours[span.pixel(i)];
-      if (args.count == WHOLE_COMPONENTS) colour.x = colour.y = colour.z = 0.f;
+      colour.x = colour.y = colour.z = 0.f;
       args.clean[span.pixel(i)] = colour;
     });
   });
@@ -39,8 +39,8 @@ INLINE void gather_network_inputs(const SignalArgs& args, int begin, int end) {
   const long long pixels = (long long)args.shape.width * args.shape.height;
   for_spans(args.shape, begin, end, [&](const Span& span) {
     const FilmSpan film(span, args.film, args.count);
-    const Vec3 indirect = film.three(COMPONENT_INDIRECT), albedo = film.albedo();
-    const Vec3 direct = film.three(COMPONENT_DIRECT) - indirect;
+    const Vec3 indirect = film.three(COMPONENT_INDIRECT), albedo = film.three(COMPONENT_ALBEDO);
+    const Vec3 direct = film.three(COMPONENT_DIRECT);
     const Vec3 normal = film.three(COMPONENT_NORMAL) * (1.f / max(film.one(COMPONENT_COVER), 1.f));
     for_lanes(bits_of(span.inside()), [&](int i) {
       Float3* pixel = (Float3*)args.planes + span.pixel(i);
@@ -50,27 +50,21 @@ INLINE void gather_network_inputs(const SignalArgs& args, int begin, int end) {
   });
 }
 
-INLINE Vec3 albedo_of(const FilmSpan& film, int component) {
-  if (component == COMPONENT_DIRECT)
-    return direct_albedo(film.three(COMPONENT_DIFFUSE_ALBEDO), film.three(COMPONENT_GLOSSY_ALBEDO));
-  return film.three(component == COMPONENT_DIFFUSE ? COMPONENT_DIFFUSE_ALBEDO
-                                                   : COMPONENT_GLOSSY_ALBEDO);
-}
-
 INLINE void split_signal(const SignalArgs& args, int begin, int end) {
   for_spans(args.shape, begin, end, [&](const Span& span) {
     const FilmSpan film(span, args.film, args.count);
-    const Float weight = film.one(args.component + SIGNAL_WEIGHT);
-    const Float inverse = only(weight > 1e-12f, 1.f / weight);
-    const Vec3 sum = film.three(args.component);
-    const Vec3 light = args.component == COMPONENT_DIRECT ? sum / albedo_of(film, COMPONENT_DIRECT)
-                                                          : sum * inverse;
+    const Vec3 albedo = as_divisor(film.three(COMPONENT_ALBEDO));
+    const Vec3 sum = film.three(args.component), light = sum / albedo;
+    const Float weight = mean(albedo),
+                per_sum = mean(magnitudes(light)) / (mean(magnitudes(sum)) + 1e-20f);
     auto bounded = [](Float a) { return clamp(a, -1e12f, 1e12f); };  // so that squares are finite
     float* signal = span.in(args.planes, SIGNAL_PLANES);
     span.put(signal, 0, Vec3{bounded(light.x), bounded(light.y), bounded(light.z)});
-    span.put(signal, SIGNAL_WEIGHT, only(inverse > 0.f, min(weight, 1e6f)));
-    for (int plane = SIGNAL_LIGHT_DIFFERENCE; plane <= SIGNAL_WEIGHT_DIFFERENCE; plane++)
-      span.put(signal, plane, bounded(film.one(args.component + plane) * inverse));
+    span.put(signal, SIGNAL_WEIGHT, min(weight, 1e6f));
+    span.put(signal, SIGNAL_LIGHT_DIFFERENCE,
+             bounded(film.one(args.component + SIGNAL_DIFFERENCE) * per_sum));
+    span.put(signal, SIGNAL_WEIGHT_DIFFERENCE,
+             bounded(film.one(COMPONENT_ALBEDO_DIFFERENCE) / weight));
   });
 }
 
@@ -79,7 +73,8 @@ INLINE void add_signal(const SignalArgs& args, int begin, int end) {
     const FilmSpan film(span, args.film, args.count);
     // Bands that are kept in part can undershoot; only a lamp of negative power makes negative
     // light.
-    const Vec3 filtered = span.three(span.in(args.planes, 3), 0) * albedo_of(film, args.component);
+    const Vec3 filtered =
+        span.three(span.in(args.planes, 3), 0) * as_divisor(film.three(COMPONENT_ALBEDO));
     const Vec3 raw = film.three(args.component);
     auto floored = [](Float a, Float sampled) { return select(sampled < 0.f, a, max(a, 0.f)); };
     const Vec3 light = {floored(filtered.x, raw.x), floored(filtered.y, raw.y),

@@ -11,7 +11,7 @@ struct CameraRaysArgs {
   Camera camera;
   int same_offsets;     // every pixel gets the same sample positions, so edges show no noise
   const float* filter;  // FILTER_STEPS + 1 offsets at even quantiles; null for the pixel's centre
-  float box_width;      // if not 0, samples lie in a box of this many pixels in place of the filter
+  int is_off_centre;  // the first sample need not be at the centre, so neighbours share a sequence
 };
 SHARED(CameraRaysArgs, 352);
 
@@ -19,18 +19,6 @@ INLINE Float filter_offset(const float* filter, Float quantile) {
   const Float position = quantile * (float)FILTER_STEPS;
   const Int step = to_int(position);
   return mix(gather(filter, step), gather(filter, step + 1), position - to_float(step));
-}
-
-// A sample's place in a square around 0. Each four are a rotated grid, in opposite pairs.
-// Irrational steps shift one grid against the next. A grid repeats every quarter along each axis,
-// so neither step is near a multiple of that.
-INLINE Point2 in_rotated_grid(int sample) {
-  const int corner = sample & 3;
-  auto place = [&](int eighths, uint step) {
-    return unit_float(UInt(((uint)eighths << 29) + (uint)(sample >> 2) * step)) - 0.5f;
-  };
-  return {place(0x1753 >> 4 * corner & 7, 0xa78dde6eu),
-          place(0x5371 >> 4 * corner & 7, 0x91e10da5u)};
 }
 
 // A uniform point of the aperture, within the unit circle.
@@ -47,9 +35,9 @@ INLINE Point2 on_aperture(const Camera& camera, Point2 random) {
 INLINE FirstRay camera_ray(const CameraRaysArgs& args, const PixelSample& sample) {
   const Camera& camera = args.camera;
   Float x = to_float(sample.x) + 0.5f, y = to_float(sample.y) + 0.5f;
-  if (args.box_width > 0.f) {
-    const Point2 place = in_rotated_grid(sample.number);
-    x += place.u * args.box_width, y += place.v * args.box_width;
+  if (args.filter && args.is_off_centre) {
+    const Point2 random = sample.sampler.point(RANDOM_PIXEL);
+    x += filter_offset(args.filter, random.u), y += filter_offset(args.filter, random.v);
   } else if (args.filter) {
     const Sampler shared = {args.same_offsets ? UInt(1u) : sample.of_pixel.pixel,
                             sample.of_pixel.sample};

@@ -128,8 +128,8 @@ struct SharedLight {
   }
 };
 
-OUTLINE_ON_CPU void shade_physical_surfaces(const ShadeArgs& args, PathVertex& in, Int path_numbers,
-                                            bool records_guides) {
+OUTLINE_ON_CPU void shade_physical_surfaces(const ShadeArgs& args, PathVertex& in,
+                                            Int path_numbers) {
   const Frame& frame = in.frame;
   const LightGrid& grid = args.light_grid;
   const SurfacePoint point = in.point();
@@ -147,7 +147,7 @@ OUTLINE_ON_CPU void shade_physical_surfaces(const ShadeArgs& args, PathVertex& i
       light_pdf = mis_pdf_of(mesh_light_pdf(frame, point, emits, in.ray.travelled + in.t),
                              bsdf.emission, in.ray.total_importance);
     in.see_surface(bsdf, lanes, power_heuristic(in.ray.mis_pdf, only(emits, light_pdf)));
-    if (records_guides)
+    if (args.wave.components)
       record_guides({args.wave.components, path_numbers, !in.shadows.offsets}, in.ray, bsdf, lanes);
     const Mask scatters = lanes & may_scatter, lit = scatters & bsdf.has_rough_closure();
     PhysicalShader shader = {in, point, bsdf, light.sample, scatters};
@@ -197,6 +197,6 @@ INLINE void shade_physical(const ShadeArgs& args, int begin, int end) {
                     (load(in.path.radiance, in.at) - before) * in.ray.guide_share);
   };
   shade_queue(args, begin, end, true, arrive, [&](PathVertex& in, const BranchStacks& stacks) {
-    shade_physical_surfaces(args, in, stacks.path_numbers, args.wave.components);
+    shade_physical_surfaces(args, in, stacks.path_numbers);
   });
 }

@@ -1,6 +1,6 @@
 // Between tracing and shading, what volumes do on each ray's way to its hit. They dim it and emit,
 // and send shadow rays from points along it. A path may also scatter there, in place of reaching
-// its surface. The integrator's policy says which paths do.
+// its surface. The integrator's policy says whether it does.
 #pragma once
 #include "integrator/advance.h"
 #include "integrator/direct_light.h"
@@ -13,28 +13,21 @@ SHARED_INT MOST_VOLUME_SAMPLES = 4;
 
 struct VolumePolicy {
   int light_samples;   // for each ray
-  int turns_singular;  // a path that has met nothing rough may scatter
-  int turns_rough;     // and one that has
-  // A path that may not gets the world's light as ambient light. Otherwise it gets that of a world
-  // of one colour by one more shadow ray.
-  int has_ambient_light;
-  int uses_mis;         // for the lamps that a ray passes through
-  int sets_seen_aside;  // see integrator/guides.h
+  int is_path_traced;  // or else no path scatters, and the world's light is ambient light
 };
-SHARED(VolumePolicy, 24);
+SHARED(VolumePolicy, 8);
 
 struct VolumeArgs {
   Wave wave;
   Frame frame;
   VolumePolicy policy;
 };
-SHARED(VolumeArgs, 688);
+SHARED(VolumeArgs, 672);
 
 struct VolumeShader {
   const VolumePolicy& policy;
   PathVertex& in;
   const Segment& segment;
-  const Mask may_turn;  // the lanes that are path traced
   const Sampler sampler = {hash(unsigned_of(load(in.path.pixel_hash + in.at)) + 0x68bc21ebu),
                            unsigned_of(load(in.path.sample + in.at))};
   LightPick picks[MOST_VOLUME_SAMPLES];
@@ -49,9 +42,8 @@ struct VolumeShader {
   SurfacePoint point;
   Vec3 light_there;
 
-  INLINE VolumeShader(const VolumePolicy& given, PathVertex& vertex, const Segment& its_segment,
-                      Mask path_traced)
-      : policy(given), in(vertex), segment(its_segment), may_turn(path_traced) {}
+  INLINE VolumeShader(const VolumePolicy& given, PathVertex& vertex, const Segment& its_segment)
+      : policy(given), in(vertex), segment(its_segment) {}
 
   INLINE Point2 random(int purpose) const {
     return sampler.point((in.ray.depth.bounces + in.ray.depth.transparent_bounces) * 8 + purpose);
@@ -123,17 +115,16 @@ struct VolumeShader {
     return {Mask(light.lanes & ((light.seen_by & RAY_VOLUME) != 0)),
             light_there,
             grey(1.f),
-            Mask(may_turn & light.uses_mis),
+            Mask((Int(policy.is_path_traced) != 0) & light.uses_mis),
             value,
             value,
             pdf * (float)policy.light_samples};
   }
 
-  // The world's light for the lanes that cannot turn toward it, and the turn of those that can.
   // Returns the lanes that have turned.
   INLINE Mask turn(Mask lanes) {
     const Environment& sky = in.frame.sky;
-    if (policy.has_ambient_light) {
+    if (!policy.is_path_traced) {
       if (sky.seen_by & RAY_VOLUME)
         in.see(lanes, scattered * spread(has_map(sky) ? sky.harmonics[0] : sky.colour));
       return Int(0) != 0;
@@ -145,11 +136,6 @@ struct VolumeShader {
     const Vec3 colour = light / mean(light);
     const Vec3 direction = sample_phase(segment.direction, there.anisotropy, random(6));
     point = point_at(lanes, there.t);
-    if (!has_map(sky) && sky.seen_by & RAY_VOLUME)
-      in.cast_shadow(policy.light_samples, lanes & !may_turn, RAY_SHADOW, point, point.normal,
-                     direction, FAR, colour * spread(sky.colour) * mean(scattered));
-
-    lanes = lanes & may_turn;
     const Float passing = mean(in.ray.throughput * through), all = passing + mean(scattered);
     const Mask turns = lanes & (coins.v * all >= passing);
     through = where(lanes & !turns, through * (all / passing), through);
@@ -167,7 +153,7 @@ struct VolumeShader {
   // To the filters, a volume is a matte surface that faces the camera.
   INLINE void record(const ComponentSums& sums, Mask lanes) const {
     const Float cover = square(mean(scattered));
-    sums.add(COMPONENT_DIFFUSE_ALBEDO, lanes, scattered);
+    sums.add(COMPONENT_ALBEDO, lanes, scattered);
     sums.add(COMPONENT_NORMAL, lanes, segment.direction * -cover);
     sums.add(COMPONENT_UNBENT_NORMAL, lanes, segment.direction * -cover);
     sums.add(COMPONENT_POSITION, lanes, point_at(lanes, moment / mean(scattered)).position * cover);
@@ -190,24 +176,21 @@ INLINE Mask pass_bounds(PathVertex& in, Mask lanes) {
 
 OUTLINE_ON_CPU void cross_volumes(const VolumeArgs& args, PathVertex& in, int block) {
   const Frame& frame = args.frame;
-  const Mask singular = in.ray.depth.is_singular();
   const Segment segment(frame, in.ray.inside, in.active, in.hit, in.ray.kind, in.ray.origin,
                         in.ray.direction, in.ray.kind, in.ray.depth);
   auto through = [&](Mask lanes, Float distance) {
     return segment.transmittance_over(lanes, min(distance, in.t));
   };
   const VolumePolicy& policy = args.policy;
-  if (policy.uses_mis) see_lamps_with_mis(in, through);
+  if (policy.is_path_traced) see_lamps_with_mis(in, through);
   else see_lamps_in_mirrors(in, through);
 
-  const Mask may_turn = select(singular, Int(policy.turns_singular), policy.turns_rough) != 0;
-  VolumeShader shader(policy, in, segment, may_turn);
+  VolumeShader shader(policy, in, segment);
   const Mask scatters = segment.lanes & in.may_scatter();
   if (any(segment.lanes)) {
     shader.plan(scatters), shader.march(scatters);
     in.see(segment.lanes, shader.emitted);
   }
-  if (policy.sets_seen_aside) set_seen_aside(in, args.wave.components[block]);
 
   Mask done = Int(0) != 0;
   if (const Mask lit = scatters & (mean(shader.scattered) > 0.f); any(lit)) {

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from gridray.device import Device
 
 from .frames import BOUNCES, choose_engine, in_subprocess
-from .rays import Row
+from .tables import Row
 
 Pixels = NDArray[np.floating[Any]]
 

@@ -12,7 +12,7 @@ from gridray.device import Device
 
 from .clean import Pixels, timed_render
 from .frames import in_subprocess
-from .rays import Row
+from .tables import Row
 
 # A region in the middle of the frame keeps this affordable, with pixels as dense as a real frame's.
 FRAME, REGION = (1280, 720), (256, 144)

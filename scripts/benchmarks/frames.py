@@ -16,7 +16,7 @@ import gridray
 from gridray.device import CpuDevice, Device
 
 from . import scenes
-from .rays import Row
+from .tables import Row
 
 SIZE, FRAMES, BOUNCES = (1280, 720), 3, 3
 _SHORTEST_SHARED = 2e-4  # seconds; a shorter launch is taken to have run on one thread

@@ -26,7 +26,7 @@ from gridray.solids import mesh_of
 from gridray.tracer import Renderer
 
 from .frames import FRAMES, SIZE, choose_engine, frame_times, in_subprocess
-from .rays import Row
+from .tables import Row
 
 _LATTICE, _SLAB = 256, 2  # slabs this thick stay in the cache
 _EYE = np.array((20.0, -36.0, 22.0))

@@ -18,8 +18,7 @@ from gridray.tracer.accel.structure import Accel
 from gridray.tracer.integrators import integrator_for
 
 from . import scenes
-
-Row = dict[str, Any]
+from .tables import Row
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -41,7 +40,7 @@ def primary_rays(camera: Camera) -> tuple[NDArray[np.float32], NDArray[np.float3
     return np.tile(camera.matrix[:3, 3], (len(up), 1)).astype("f"), directions.astype("f")
 
 
-def _accel(device: Device, groups: list[Instances], settings: Settings, rays: float = 1e6) -> Accel:
+def built_accel(device: Device, groups: list[Instances], settings: Settings, rays: float = 1e6) -> Accel:
     accel = Accel(device)
     accel.update(groups, np.zeros(3), settings, rays, mix=integrator_for(settings).ray_mix)
     device.finish()
@@ -61,7 +60,7 @@ def _embree(meshes: list[Mesh]) -> Any:
 def compare_rays(device: Device, groups: list[Instances], camera: Camera) -> Row:
     """Time Gridray and Embree in turns on the same rays, and compare their best times."""
     accel, embree = (
-        _accel(
+        built_accel(
             device, groups, Settings.raw(lighting="PHYSICAL", samples=4), 4 * math.prod(camera.size)
         ),
         _embree([group.mesh for group in groups if isinstance(group.mesh, Mesh)]),
@@ -107,7 +106,7 @@ def rays_beside_embree(device: Device) -> Iterator[Row]:
         }
 
 
-def _build_seconds(device: Device, mesh: Mesh, accel: Accel) -> float:
+def build_seconds(device: Device, mesh: Mesh, accel: Accel) -> float:
     """Time the way from positions to a finished grid, as in each frame of a deforming mesh."""
     group = Instances.placed(Mesh(mesh.positions, mesh.faces), principled())
     return seconds(lambda: accel.update([group], np.zeros(3), Settings.raw())) + seconds(
@@ -119,7 +118,7 @@ def compare_builds(device: Device, mesh: Mesh) -> Row:
     accel, ray = Accel(device), np.ones((1, 3), np.float32)
     ours, theirs = [], []
     for _ in range(4):
-        ours.append(_build_seconds(device, mesh, accel))
+        ours.append(build_seconds(device, mesh, accel))
         theirs.append(seconds(partial(_embree([mesh]).run, ray, ray)))
     return {
         "Gridray ms": min(ours) * 1e3,
@@ -155,7 +154,7 @@ def ivsons_table(device: Device) -> Iterator[Row]:
     for thousands, published in paper.items():
         mesh = scenes.soup_mesh(thousands * 1000, 50 * max(thousands / 500, 1) ** (1 / 3))
         accel = Accel(device)
-        best = min(_build_seconds(device, mesh, accel) for _ in range(8))
+        best = min(build_seconds(device, mesh, accel) for _ in range(8))
         size = sum(grids.nbytes for grids in accel.grids)
         yield {
             "triangles": thousands * 1000, "Gridray ms": best * 1e3, "grid MiB": size / 2**20,
@@ -188,7 +187,7 @@ def es_and_islers_table(device: Device) -> Iterator[Row]:
                 density = across**3 / shot.parts[0].mesh.faces.triangle_count
                 query.rewind()
                 query.trace(
-                    _accel(device, groups, Settings.raw(traversal=traversal, grid_density=density))
+                    built_accel(device, groups, Settings.raw(traversal=traversal, grid_density=density))
                 )
                 steps = query.hits().steps
                 row[traversal] = f"{steps[steps > 0].mean():.1f} ({theirs:.1f})"

@@ -83,6 +83,15 @@ def soup_mesh(count: int, box: float = 50.0) -> Mesh:
     return Mesh.from_triangles(corners, np.arange(3 * count))
 
 
+def tiled_heights(mountains: NDArray[np.float32], side: int) -> NDArray[np.float32]:
+    """One range of mountains over and over, on a broad swell."""
+    heights = np.tile(mountains * 110, (side // len(mountains),) * 2)
+    swell = np.sin(np.arange(side, dtype=np.float32) * (9 / side)) * (side / 50)
+    heights += swell
+    heights += swell[:, None]
+    return heights
+
+
 def waves(n: int, seed: int) -> Floats:
     rng = np.random.default_rng(seed)
     x, y = np.meshgrid(*[np.linspace(0, 1, n)] * 2, sparse=True)

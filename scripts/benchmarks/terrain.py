@@ -22,18 +22,15 @@ from gridray.tracer import Renderer
 from landscapes import mountains
 
 from .frames import choose_engine, frame_times, in_subprocess, peak_mib
-from .rays import Row, seconds
+from .rays import seconds
+from .scenes import tiled_heights
+from .tables import Row
 
 _LARGEST_MESH = 4096
 
 
 def _heights(side: int) -> NDArray[np.float32]:
-    """One range of mountains over and over, on a broad swell."""
-    heights = np.tile(mountains(512) * 110, (side // 512,) * 2)
-    swell = np.sin(np.arange(side, dtype=np.float32) * (9 / side)) * (side / 50)
-    heights += swell
-    heights += swell[:, None]
-    return heights
+    return tiled_heights(mountains(512), side)
 
 
 def _measure(path: str, engine: str, device: str, output: str) -> None:

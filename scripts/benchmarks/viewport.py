@@ -11,7 +11,7 @@ from build_extension import compiled_kernels
 from gridray.device import CudaDevice, Device
 from window import Application, Screen, Window, find_blender
 
-from .rays import Row
+from .tables import Row
 
 SIZE = (1280, 720)
 _SECONDS_OF_MOTION = 8

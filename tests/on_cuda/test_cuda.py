@@ -11,7 +11,7 @@ import truth
 from gridray.cli import main
 from gridray.device import CpuDevice, CudaDevice, open_device
 from gridray.doctor import comparison as report
-from gridray.doctor.trials import TRIALS
+from gridray.doctor.trials import TRIALS, render_trial
 from gridray.errors import DeviceError, GpuMemoryError
 from gridray.formats.hyperfun import translate
 from gridray.layout import kernel_arguments
@@ -28,7 +28,7 @@ SIZE = (32, 24)
 
 
 def assert_same(device, scene, settings):
-    picture, expected = (Renderer(each).render(scene, settings) for each in (device, CpuDevice()))
+    picture, expected = (render_trial(each, scene, settings) for each in (device, CpuDevice()))
     assert expected.pixels.std() > 0.05
     assert report.differences(picture, expected) == (0, 0)
 
@@ -49,9 +49,7 @@ def test_every_kernel_runs_and_every_feature_gives_the_cpus_pixels(gpu, subtests
     # For tests, for Open Image Denoise, for a second frame, which `test_terms.py` renders, and for
     # the paths of `test_first_rays.py`.
     elsewhere = {"probe_model", "gather_network_inputs", "find_kept_cells", "start_given_rays"}
-    # Those that come with Denoise, for `test_noise.py` and `test_radiance_cache.py`.
-    elsewhere |= {"mark_indirect", "start_residual", "blur_residual", "add_residual"}
-    elsewhere |= {"watch_training", "train_cache", "update_cache"}
+    elsewhere |= {"start_residual", "blur_residual", "add_residual"}  # which follow the network
     assert kernel_arguments().keys() - gpu.launches.keys() == elsewhere
 
 

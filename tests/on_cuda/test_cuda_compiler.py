@@ -95,17 +95,17 @@ def test_the_shipped_image_that_fits_is_taken(started, tmp_path, monkeypatch, gp
 
 def test_a_missing_compiler_is_named(gpu, monkeypatch):
     monkeypatch.setattr(nvrtc, "find_library", list)
-    with pytest.raises(DeviceError, match=r"NVRTC 12.* is not installed"):
+    with pytest.raises(DeviceError, match=r"NVRTC 12 or 13.* is not installed"):
         CudaDevice()
 
 
 def test_a_scene_gets_the_leanest_variant_that_has_its_features():
-    for kernel in ("trace_paths", "shade_fast", "filter_shadows", "query_hits"):
+    for kernel in ("trace_paths", "shade_physical", "filter_shadows", "query_hits"):
         for needed in range(512):
             unit = unit_for(kernel, needed)
             assert unit.features & needed == needed and unit in all_units()
     assert unit_for("trace_paths", features("INSTANCES", "CUT_OUTS", "EFFECTS")).traces_meshes
-    assert not unit_for("shade_fast", 0).features & features("PROGRAMS", "RARE_CLOSURES")
+    assert not unit_for("shade_physical", 0).features & features("PROGRAMS", "RARE_CLOSURES")
 
 
 def test_compiling_is_told_and_can_be_cancelled(started, empty_cache):

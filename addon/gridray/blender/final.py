@@ -1,27 +1,23 @@
 """A final render of one view layer: F12, an animation's frame, or a batch job's."""
 
-import time
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import bpy
 
-from ..scene import Camera, Scene, Settings
+from ..scene import Settings
+from ..tracer.integrators import integrator_for
 from . import other_scenes, warnings
 from . import session as sessions
 from .batch import overrides
-from .export import Exporter
-from .export.cameras.final import export_render_camera, export_render_cameras
-from .export.motion import Span, go_to, returning, with_motion
-from .export.objects import Source
 from .faults import describe
+from .frames import Frames
 from .passes import warn_of_missing_passes
 from .progress import CancelledError, describe_plan
 from .reports import report
 from .settings.resolving import final_settings
+from .shared_light import render_in_window
 from .views import Views
 
 # Each is called with the figures of every finished layer, and of each eye's.
@@ -55,7 +51,7 @@ class Job:
             report(engine, "ERROR", message)
             engine.error_set(message)
         if self._session and not engine.is_animation:
-            self._session.renderer.rest()
+            self._session.rest()
 
     def _render_on_some_device(
         self, engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph
@@ -87,7 +83,6 @@ class Job:
         return session
 
     def _render(self, engine: bpy.types.RenderEngine, depsgraph: bpy.types.Depsgraph) -> None:
-        began = time.perf_counter()
         scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
         this_layer = (scene.original.session_uid, layer.name)
         follows_last, self._followed = self._followed == this_layer, None
@@ -96,28 +91,33 @@ class Job:
         session = self._open(
             engine, sessions.device_request(scene, ours), None if is_lines else settings
         )
-        if session.render_number != sessions.render_number and not follows_last:
-            session.exporter.forget_images()
+        if session.render_number != sessions.render_number:
+            if not follows_last:
+                session.exporter.forget_images()
+            if not sessions.are_scenes_fixed:
+                session.windows.clear()
         session.render_number = sessions.render_number
         if is_lines:
-            settings = replace(settings, heat_map=None)
+            settings = replace(settings, heat_map=None, use_temporal_denoising=False)
         _warn_of_set_up(scene, layer, settings, session.exporter.warn)
 
         views = Views(engine, session, settings, scene.name, layer.name, is_quiet=is_lines)
-        span, progress = Span.of(scene, layer), views.progress()
-        cameras, exported = _export(
-            engine, depsgraph, session.exporter, settings, span, follows_last, progress.checkpoint
-        )
-        self._followed = None if span and span.is_shifted else this_layer
-        export_s = time.perf_counter() - began
-        for view, camera in cameras.items():
-            if not camera.rendered.width or not camera.rendered.height:
-                return
-            figures = views.render(replace(exported, camera=camera), view)
-            figures |= {"frame": scene.frame_current, "export_s": export_s}
-            export_s = 0.0
+        frames = Frames(engine, depsgraph, session.exporter, follows_last)
+        if integrator_for(settings).shares_light:
+            rendered = render_in_window(frames, views)
+        else:
+            rendered = _render_alone(frames, views)
+        for figures in rendered:
+            figures |= {"frame": frames.current, "export_s": frames.take_seconds()}
             for listener in () if is_lines else listeners:
                 listener(figures)
+        self._followed = this_layer if frames.follows_last else None
+
+
+def _render_alone(frames: Frames, views: Views) -> Iterator[dict[str, Any]]:
+    scenes, _ = frames.export(frames.current, views.progress().checkpoint)
+    for view, scene in scenes.items():
+        yield views.render(scene, view)
 
 
 def _warn_of_set_up(
@@ -129,34 +129,6 @@ def _warn_of_set_up(
     warn_of_missing_passes(layer, settings.lighting, scene.render, warn)
     for warning in other_scenes.warn_of_other_engines(scene.original):
         warn(warning)
-
-
-def _export(
-    engine: bpy.types.RenderEngine,
-    depsgraph: bpy.types.Depsgraph,
-    exporter: Exporter,
-    settings: Settings,
-    span: Span | None,
-    follows_last: bool,
-    checkpoint: Callable[[], None],
-) -> tuple[dict[str, Camera], Scene]:
-    """Return the camera of each view, and the exported scene."""
-    scene, layer, warn = depsgraph.scene_eval, depsgraph.view_layer_eval, exporter.warn
-    is_shifted = bool(span and span.is_shifted)
-
-    def add_motion(exported: Scene, sources: list[Source]) -> Scene:
-        assert span
-        now = partial(export_render_camera, engine, scene, warn)
-        return with_motion(exported, sources, span, engine, depsgraph, now, warn, checkpoint)
-
-    with returning(engine, scene) if span else nullcontext():
-        if span and is_shifted:
-            go_to(engine, span.middle)
-        cameras = export_render_cameras(engine, scene, layer, warn)
-        return cameras, exporter.export(
-            depsgraph, next(iter(cameras.values())), "UV" in settings.passes,
-            follows_last and not is_shifted, checkpoint, add_motion=add_motion if span else None,
-        )  # fmt: skip
 
 
 def _is_freestyles(scene: bpy.types.Scene) -> bool:

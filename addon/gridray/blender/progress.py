@@ -37,14 +37,14 @@ class CancelledError(Exception):
 
 class Progress:
     def __init__(
-        self, engine: bpy.types.RenderEngine, samples: int, title: str, device: Device
+        self, engine: bpy.types.RenderEngine, samples: int, title: str, device: Device, part: tuple[int, int] = (0, 1)
     ) -> None:
         """Refer weakly to the engine, the device and the frame, which may hold `checkpoint`.
 
         A reference cycle would keep a GPU's memory until the garbage collector ran.
         """
         self._engine, self._device = weakref.proxy(engine), weakref.proxy(device)
-        self._samples, self._title = samples, title
+        self._samples, self._title, self._part = samples, title, part
         self._told, self._shown = time.monotonic(), 0.0
         self._began = self._told
         self._done: int | None = None
@@ -69,13 +69,15 @@ class Progress:
             self._began = self._told
             self._say(-1, f"{self._title} | Building the scene")
             return
-        share = frame.progress
+        before, count = self._part
+        share = (before + frame.progress) / count
         self._engine.update_progress(share)
         for listener in listeners:
             listener(share)
         done, remaining = int(share * self._samples), ""
-        if 0 < share < 1:
-            minutes, seconds = divmod((self._told - self._began) * (1 - share) / share, 60)
+        if frame.progress and share < 1:
+            pace = (self._told - self._began) / frame.progress * count
+            minutes, seconds = divmod(pace * (1 - share), 60)
             remaining = f"Remaining:{minutes:02.0f}:{seconds:05.2f} | "
         self._say(done, f"{remaining}{self._title} | Sample {done}/{self._samples}")
 

@@ -7,7 +7,7 @@ import bpy
 from ..device import Device, open_device
 from ..device.cpu import CpuDevice, core_count
 from ..device.fallback import reason_to_leave
-from ..tracer import Renderer
+from ..tracer import Renderer, Window
 from . import other_scenes, warnings
 from .batch import farm
 from .engine_names import ENGINE, is_ours
@@ -15,6 +15,7 @@ from .export import Exporter
 from .settings.following import InForce
 
 render_number = 0  # counts the stills and animations that have ended
+are_scenes_fixed = False  # nothing is edited between renders, as in a batch job
 
 
 def label_of(device: Device) -> str:
@@ -34,6 +35,13 @@ class Session:
         self.exporter = Exporter()
         self.told = ""  # the lighting and the samples that were last logged
         self.render_number = render_number
+        self.windows: dict[tuple[int, str, str], Window] = {}  # of each scene, layer and view
+
+    def rest(self) -> None:
+        """After a still or an animation."""
+        if not are_scenes_fixed:
+            self.windows.clear()
+        self.renderer.rest()
 
     @property
     def device(self) -> str:
@@ -46,6 +54,7 @@ class Session:
         if not reason:
             return None
         self.renderer, self.reason = Renderer(CpuDevice(threads)), reason
+        self.windows.clear()
         return f"{reason}, so the CPU finishes the render."
 
 
@@ -74,7 +83,7 @@ def drop_carried(*_: object) -> None:
     global render_number
     render_number += 1
     if session := take_carried():
-        session.renderer.rest()
+        session.rest()
 
 
 @bpy.app.handlers.persistent
@@ -106,6 +115,7 @@ def _hooks() -> list[tuple[list[object], object]]:
         (handlers.render_complete, _complete),
         (handlers.render_cancel, drop_carried),
         (handlers.load_pre, drop_carried),
+        (handlers.load_post, farm.note_ranges),
         (handlers.render_write, farm.check_saved_frame),
     ]
 
@@ -113,6 +123,7 @@ def _hooks() -> list[tuple[list[object], object]]:
 def register() -> None:
     for handlers, hook in _hooks():
         handlers.append(hook)
+    farm.note_ranges()
 
 
 def unregister() -> None:

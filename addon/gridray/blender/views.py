@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ..scene import Scene, Settings
+from ..tracer import Frame, Picture
 from ..tracer.integrators import INTEGRATORS
 from . import session as sessions
 from . import warnings
@@ -22,29 +23,35 @@ class Views:
     scene_name: str
     layer_name: str
     is_quiet: bool
+    part: tuple[int, int] = (0, 1)  # the frames that have been traced for this picture, and all
 
     def progress(self, view: str = "") -> Progress:
         names = ", ".join(filter(None, (self.scene_name, self.layer_name, view)))
         title = f"{self.session.device} | {INTEGRATORS[self.settings.lighting].label} | {names}"
-        return Progress(self.engine, self.settings.samples, title, self.session.renderer.device)
+        return Progress(self.engine, self.settings.samples, title, self.session.renderer.device, self.part)
+
+    def trace(self, scene: Scene, view: str) -> Frame:
+        """Take all samples of one view."""
+        progress = self.progress(view)
+        frame = self.session.renderer.begin(scene, self.settings, progress.checkpoint)
+        progress.follow(frame)
+        self._report(frame.warnings)
+        for _ in frame.rounds():
+            if not frame.is_done and not frame.layers[0].shares_light and progress.wants_picture():
+                write_passes(self.engine, self.layer_name, frame.picture(denoised=False), view)
+        progress.tell()
+        return frame
 
     def render(self, scene: Scene, view: str) -> dict[str, Any]:
-        """Render one view, hand its passes to Blender, and return its statistics."""
+        frame = self.trace(scene, view)
+        return self.hand_over(frame.picture(), view, frame.samples_done, frame.warnings)
+
+    def hand_over(self, picture: Picture, view: str, samples: int, found: list[str]) -> dict[str, Any]:
+        """Give Blender a view's passes and warnings, and return its statistics."""
         engine, layer, renderer = self.engine, self.layer_name, self.session.renderer
-        progress = self.progress(view)
-        frame = renderer.begin(scene, self.settings, progress.checkpoint)
-        progress.follow(frame)
-        if not self.is_quiet:
-            self._report(frame.warnings)
-        for _ in frame.rounds():
-            if not frame.is_done and progress.wants_picture():
-                write_passes(engine, layer, frame.picture(denoised=False), view)
-        known, picture = frame.warnings, frame.picture()
-        if frame.warnings != known:
-            self._report(frame.warnings)
+        self._report(found)
         write_passes(engine, layer, picture, view)
         write_manifests(engine, layer, picture)
-        progress.tell()
         stats = asdict(picture.stats)
         if lost := stats.pop("nonfinite_samples"):
             warning = (
@@ -58,11 +65,13 @@ class Views:
             "reason": self.session.reason,
             "plan": describe_plan(self.settings),
             "lighting": self.settings.lighting,
-            "samples": frame.samples_done,
+            "samples": samples,
         }
 
     def _report(self, found: list[str]) -> None:
         """Reports these warnings, and those of the export."""
+        if self.is_quiet:
+            return
         exporter = self.session.exporter
         for warning in found:
             exporter.warn(warning)

@@ -8,8 +8,8 @@ import numpy as np
 from ..device import Device
 from ..errors import DeviceError
 from ..scene import Scene, Settings
-from ..tracer import Picture, Renderer
-from .trials import TRIALS
+from ..tracer import Picture
+from .trials import TRIALS, render_trial
 
 Say = Callable[[str], None]
 
@@ -20,7 +20,7 @@ _NOTICEABLE, _MOST_DIFFERING = 1e-3, 1e-3
 
 def _timed(device: Device, scene: Scene, settings: Settings) -> tuple[Picture, float]:
     began = time.perf_counter()
-    return Renderer(device).render(scene, settings), time.perf_counter() - began
+    return render_trial(device, scene, settings), time.perf_counter() - began
 
 
 def differences(picture: Picture, expected: Picture) -> tuple[float, float]:

@@ -67,13 +67,17 @@ def _try(
     return pixels, is_right
 
 
+def _is_of(package: str | None, family: str) -> bool:
+    """CuPy and NVRTC have a wheel for each version of CUDA, such as cupy-cuda13x."""
+    return f"{package}-".replace("_", "-").startswith(f"{family}-")
+
+
 def _say_versions(say: Say) -> None:
     say(f"Gridray {__version__}, Python {platform.python_version()}, {platform.platform()}")
-    for package in ("numpy", "bpy", "cupy-cuda12x", "nvidia-cuda-nvrtc-cu12", "distributed"):
-        try:
-            say(f"  {package} {metadata.version(package)}")
-        except metadata.PackageNotFoundError:
-            say(f"  {package} is not installed")
+    installed = {each.name: each.version for each in metadata.distributions()}
+    for start in ("numpy", "bpy", "cupy", "nvidia-cuda-nvrtc", "distributed"):
+        found = [f"{name} {version}" for name, version in installed.items() if _is_of(name, start)]
+        say(f"  {', '.join(found) or f'{start} is not installed'}")
     say(f"  Blender is {'on' if shutil.which('blender') else 'not on'} the PATH")
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..device import Device
 from ..formats.hyperfun import EXAMPLES, read_text, translate
 from ..scene import (
     Camera,
@@ -41,6 +42,7 @@ from ..scene.shapes import sheet, sphere
 from ..scene.terrain.land import draped
 from ..scene.terrain.placing import Placing
 from ..scene.terrain.thematic import Theme, thematic, theme_map
+from ..tracer import Picture, Renderer, Window
 from ..tracer.film.mattes import KINDS
 from ..tracer.film.passes import COST_PASSES, PASSES
 
@@ -136,7 +138,7 @@ def _closures(size: Size) -> Trial:
         principled(film={"film_thickness": 300, "film_ior": 1.3}),
         Material((Toon("DIFFUSE_TOON", _RED, 0.5),)),
     )
-    return _stage(size, *looks), Settings.raw("FAST", 2)
+    return _stage(size, *looks), Settings.raw("PHYSICAL", 2)
 
 
 def _volumes(size: Size) -> Trial:
@@ -220,10 +222,14 @@ _ALL_PASSES = frozenset(PASSES.keys() - COST_PASSES).union(KINDS)
 
 TRIALS: dict[str, Callable[[Size], Trial]] = {
     "Whitted": _plain,
-    "Fast": partial(_plain, lighting="FAST", samples=4),
+    "Fast": partial(_plain, lighting="FAST", samples=4, use_network=False),
     "Physical": partial(
         _plain, lighting="PHYSICAL", samples=34, noise_threshold=0.1, min_samples=32
     ),
+    "Denoise": partial(
+        _plain, lighting="PHYSICAL", samples=16, use_denoising=True, use_network=False
+    ),
+    "Temporal Denoising": partial(_plain, lighting="PHYSICAL", use_temporal_denoising=True),
     "passes": partial(_plain, lighting="PHYSICAL", passes=_ALL_PASSES),
     **{name: partial(_plain, traversal=name) for name in ("DDA", "PC", "ACD", "EACD")},
     "nested grids": _crowded,
@@ -238,3 +244,18 @@ TRIALS: dict[str, Callable[[Size], Trial]] = {
     "terrain": _terrain,
     "implicit models": _models,
 }
+
+
+def render_trial(device: Device, scene: Scene, settings: Settings) -> Picture:
+    """With Temporal Denoising, it is the middle frame of three, while the camera moves aside."""
+    renderer = Renderer(device)
+    if not settings.use_temporal_denoising:
+        return renderer.render(scene, settings)
+    window = Window()
+    for number in window.move_to(0, range(-1, 2)):
+        camera = replace(scene.camera, matrix=_at(number / 3, 0, 0) @ scene.camera.matrix)
+        frame = renderer.begin(replace(scene, camera=camera), replace(settings, seed=number + 1))
+        for _ in frame.rounds():
+            pass
+        window.add(number, frame)
+    return window.take()[0]

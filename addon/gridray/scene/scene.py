@@ -1,6 +1,6 @@
 """One frame of a scene."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -49,6 +49,9 @@ class Instances:
     terminator: ShadowTerminator = field(default_factory=ShadowTerminator)
     subdivision: Subdivision | None = None  # with one, the mesh is a control cage
     culling: Culling | None = None
+    # Other frames know the group by its key, and an instance by its row of ids. Without, by their order.
+    key: Hashable = None
+    ids: NDArray[np.int32] | None = None
 
     @staticmethod
     def placed(

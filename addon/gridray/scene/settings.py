@@ -30,6 +30,8 @@ class Settings:
     seed: int = 0
     use_denoising: bool = True
     denoising_quality: Literal["FAST", "BALANCED", "HIGH"] = "HIGH"
+    use_network: bool = True  # without, our own filter denoises: quickly, and alike on all devices
+    use_temporal_denoising: bool = False  # the frame is for a `Window`; give each a seed of its own
     use_learning: bool = True  # without, a path does not depend on what other paths have met
 
     max_bounces: int = 12

@@ -3,5 +3,6 @@
 from .frame import ProgressiveFrame
 from .picture import Picture, Stats
 from .renderer import Frame, Renderer
+from .temporal.window import Window
 
-__all__ = ["Frame", "Picture", "ProgressiveFrame", "Renderer", "Stats"]
+__all__ = ["Frame", "Picture", "ProgressiveFrame", "Renderer", "Stats", "Window"]

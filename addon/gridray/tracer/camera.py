@@ -1,7 +1,6 @@
 """The camera and the pixel filter, in the form that the kernels take."""
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -50,24 +49,6 @@ def filter_offsets(kind: PixelFilter, width: float) -> NDArray[np.float32]:
     mass = np.concatenate([[0], np.cumsum(window)])
     quantiles = np.linspace(0, 1, constant("FILTER_STEPS") + 1).clip(5e-4, 1 - 5e-4)
     return np.asarray(np.interp(quantiles * mass[-1], mass, x) * radius, np.float32)
-
-
-@lru_cache(8)
-def box_and_taps(kind: PixelFilter, width: float, samples: int) -> tuple[float, float]:
-    """The box and three taps that blur an edge most like the filter: the box's width, and a side's
-    weight."""
-    if kind == "BOX":
-        return 1.0, 0.0
-    offsets, x = filter_offsets(kind, width), np.linspace(-width - 1.5, width + 1.5, 513)
-    wanted = np.interp(x, offsets, np.linspace(0, 1, len(offsets)))
-    boxes = np.linspace(0.5, 1.2, 36)[:, None] * max(width, 1e-3)
-    left, centre, right = (np.clip((x - tap) / boxes + 0.5, 0, 1) for tap in (-1, 0, 1))
-    rest, sides = wanted - centre, left + right - 2 * centre
-    weights = ((rest * sides).sum(axis=1) / (sides * sides).sum(axis=1)).clip(0, 0.25)
-    best = np.square(rest - weights[:, None] * sides).sum(axis=1).argmin()
-    # Few samples have less error and flicker if they lie closer together and the taps blur more.
-    few = min(4 / samples, 1)
-    return float(boxes[best, 0]) * (1 - few / 4), min(float(weights[best]) * (1 + 0.6 * few), 0.25)
 
 
 def camera_uniforms(camera: Camera, origin: NDArray[np.float64]) -> NDArray[np.float32]:

@@ -6,6 +6,7 @@ random numbers, so their ratio is free of noise where nothing differs.
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class CaughtFrame:
     def __init__(
         self, scene: Scene, settings: Settings, begin: Callable[[Scene, Settings], ProgressiveFrame]
     ) -> None:
-        self._has_pass = "Shadow Catcher" in settings.passes
+        self.compose = partial(_compose, "Shadow Catcher" in settings.passes)
         layered = replace(settings, transparent_film=True, time_limit=settings.time_limit / 3)
         bare = replace(layered, passes=frozenset(), use_learning=False)
         objects = _with_rays(
@@ -50,46 +51,49 @@ class CaughtFrame:
             samples = min(settings.samples, 16)
             behind = replace(bare, lighting="WHITTED", samples=samples, transparent_film=False)
             layers.append((replace(holdouts, lights=()), behind))
-        self._layers = [begin(*layer) for layer in layers]
-        self._layers[0].follow(self._layers[1])
+        self.layers = [begin(*layer) for layer in layers]
+        self.layers[0].follow(self.layers[1])
         self.samples_done, self.is_done = 0, False
 
     @property
     def warnings(self) -> list[str]:
-        return self._layers[2].warnings
+        return self.layers[2].warnings
 
     @property
     def progress(self) -> float:
-        return sum(layer.progress for layer in self._layers[:3]) / 3
+        return sum(layer.progress for layer in self.layers[:3]) / 3
 
     def rounds(self) -> Iterator[int]:
-        rounds = [layer.rounds() for layer in self._layers]
+        rounds = [layer.rounds() for layer in self.layers]
         while not self.is_done:
             for each in rounds:
                 next(each, None)
-            self._layers[0].is_done |= self._layers[1].is_done
-            unfinished = [layer for layer in self._layers if not layer.is_done]
+            self.layers[0].is_done |= self.layers[1].is_done
+            unfinished = [layer for layer in self.layers if not layer.is_done]
             self.is_done = not unfinished
-            self.samples_done = min(each.samples_done for each in unfinished or self._layers[2:3])
+            self.samples_done = min(each.samples_done for each in unfinished or self.layers[2:3])
             yield self.samples_done
 
     def picture(self, denoised: bool = True) -> Picture:
-        pictures = [layer.picture(denoised=denoised) for layer in self._layers]
-        alone, among, pixels, *behind = (picture.pixels for picture in pictures)
-        lit, cover, pixels = alone[..., :3], among[..., 3:], pixels.copy()
-        ratio = np.divide(among[..., :3], lit, out=np.ones_like(lit), where=lit > 1e-6)
-        passes = pictures[2].passes | {"Combined": pixels}
-        if self._has_pass:
-            passes["Shadow Catcher"] = 1 + (ratio - 1) * cover / (1 - pixels[..., 3:]).clip(1e-3)
-            ratio = np.ones_like(ratio)
-        if behind:
-            pixels[..., :3] += behind[0][..., :3] * (
-                1 - pixels[..., 3:] + cover * (ratio - 1)
-            ).clip(0)
-            pixels[..., 3] = np.maximum(behind[0][..., 3], pixels[..., 3])
-        else:
-            pixels[..., 3:] += cover * (1 - ratio.mean(axis=2, keepdims=True)).clip(0, 1)
-            pixels[..., 3].clip(0, 1, out=pixels[..., 3])
-        names = ("build_s", "trace_s", "rays", "nonfinite_samples")
-        sums = {name: sum(getattr(each.stats, name) for each in pictures) for name in names}
-        return replace(pictures[2], passes=passes, stats=replace(pictures[2].stats, **sums))
+        return self.compose([layer.picture(denoised=denoised) for layer in self.layers])
+
+
+def _compose(has_pass: bool, pictures: list[Picture]) -> Picture:
+    alone, among, pixels, *behind = (picture.pixels for picture in pictures)
+    lit, cover, pixels = alone[..., :3], among[..., 3:], pixels.copy()
+    ratio = np.divide(among[..., :3], lit, out=np.ones_like(lit), where=lit > 1e-6)
+    passes = pictures[2].passes | {"Combined": pixels}
+    if has_pass:
+        passes["Shadow Catcher"] = 1 + (ratio - 1) * cover / (1 - pixels[..., 3:]).clip(1e-3)
+        ratio = np.ones_like(ratio)
+    if behind:
+        pixels[..., :3] += behind[0][..., :3] * (
+            1 - pixels[..., 3:] + cover * (ratio - 1)
+        ).clip(0)
+        pixels[..., 3] = np.maximum(behind[0][..., 3], pixels[..., 3])
+    else:
+        pixels[..., 3:] += cover * (1 - ratio.mean(axis=2, keepdims=True)).clip(0, 1)
+        pixels[..., 3].clip(0, 1, out=pixels[..., 3])
+    names = ("build_s", "trace_s", "rays", "nonfinite_samples")
+    sums = {name: sum(getattr(each.stats, name) for each in pictures) for name in names}
+    return replace(pictures[2], passes=passes, stats=replace(pictures[2].stats, **sums))

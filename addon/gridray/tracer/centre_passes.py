@@ -4,15 +4,15 @@ lies elsewhere, they get camera rays of their own."""
 from ..scene import Scene, Settings
 from .film.film import Film, Images
 from .film.passes import FIRST_SAMPLE_PASSES
+from .film.tiles import tile_count
 from .integrators import Integrator
 from .integrators.physical import Physical
 from .paths import Paths
 from .staging import Staging
-from .sweeps import tile_count
 
 
 def passes_off_centre(integrator: Integrator, is_blurred: bool) -> frozenset[str]:
-    is_off = is_blurred or integrator.sampling.box_width
+    is_off = is_blurred or integrator.sampling.is_off_centre
     return integrator.settings.passes & FIRST_SAMPLE_PASSES if is_off else frozenset()
 
 

@@ -75,4 +75,7 @@ def _some_of(group: Instances, is_kept: Mask) -> Instances:
         for name, each in group.attributes.items()
     }
     motion = group.motion and replace(group.motion, matrices=group.motion.matrices[:, is_kept])
-    return replace(group, matrices=group.matrices[is_kept], attributes=attributes, motion=motion)
+    ids = None if group.ids is None else group.ids[is_kept]
+    return replace(
+        group, matrices=group.matrices[is_kept], attributes=attributes, motion=motion, ids=ids
+    )

@@ -4,6 +4,9 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..scene import Scene, Settings
 from .budget import Budget
 from .centre_passes import CentrePasses, passes_off_centre
@@ -11,11 +14,13 @@ from .denoisers.base import NoisyPicture
 from .denoisers.open_image import Networks
 from .film.convergence import Convergence
 from .film.film import Film
+from .film.tiles import for_each_pixel, tile_count, tile_shape
 from .integrators import integrator_for
 from .paths import Paths
 from .picture import Picture, Stats
 from .staging import Staging
-from .sweeps import Sweeps, tile_count
+from .sweeps import Sweeps
+from .temporal.anchors import Anchors
 
 
 class ProgressiveFrame:
@@ -34,7 +39,7 @@ class ProgressiveFrame:
             settings = replace(settings, filter_width=0.0)
         self._integrator = integrator = integrator_for(settings)
         self._staging, self._region, self._checkpoint = staging, scene.camera.rendered, checkpoint
-        self._first_rays = scene.first_rays
+        self.scene = scene
         self._sweeps = Sweeps(staging, scene, integrator, checkpoint)
         staging.show(scene, integrator, scene.camera, checkpoint)
         integrator.begin(device, scene.camera, staging.shading)
@@ -44,24 +49,24 @@ class ProgressiveFrame:
 
         centred = passes_off_centre(integrator, self._sweeps.is_blurred)
         self._centres = CentrePasses(staging, scene, centred, settings) if centred else None
-        settings = replace(settings, passes=integrator.settings.passes - centred)
-        self._film, tiles = (
-            Film(device, self._region, settings, staging.accel.groups),
-            tile_count(self._region),
-        )
+        settings = replace(integrator.settings, passes=integrator.settings.passes - centred)
+        self._film = Film(device, self._region, settings, staging.accel.groups)
+        tiles = tile_count(self._region)
         components = integrator.components(device, tiles, self._sweeps.is_blurred)
         self._paths = Paths(
             staging, scene, integrator, self._film, tiles * settings.samples, components
         )
-        self._convergence = None
-        has_threshold = (
-            settings.noise_threshold and "noise_threshold" not in integrator.unused_settings
-        )
-        if has_threshold and self._sweeps.takes_whole_tiles:
+        self._convergence: Convergence | None = None
+        self._follows = False
+        if settings.noise_threshold and components and not self._sweeps.spacing:
             self._convergence = Convergence(device, self._region, settings, self._sweeps.is_blurred)
             self._paths.finished = self._convergence.finished
-        self._denoiser = None if settings.heat_map else integrator.denoiser(networks)
+        self.denoiser = None if settings.heat_map else integrator.denoiser(networks)
         self._budget = Budget(settings, self._paths.most_samples, integrator.learns)
+        self.anchors = None
+        if integrator.shares_light:
+            self.anchors = Anchors(staging, scene, self._sweeps)
+        self._extra = np.zeros(tile_shape(self._region), np.int32)
         self.progress, self.is_done = 0.0, False
         device.finish()
         self._sweeps.build_s += time.perf_counter() - began
@@ -71,8 +76,30 @@ class ProgressiveFrame:
         return self._budget.done
 
     @property
+    def samples_of_tiles(self) -> NDArray[np.int32]:
+        convergence, done = self._convergence, self.samples_done
+        return self._extra + (convergence.samples_of_tiles(done) if convergence else np.int32(done))
+
+    @property
+    def layers(self) -> list["ProgressiveFrame"]:
+        return [self]
+
+    @staticmethod
+    def compose(pictures: list[Picture]) -> Picture:
+        """The picture, from those of its layers."""
+        return pictures[0]
+
+    @property
+    def settings(self) -> Settings:
+        return self._integrator.settings
+
+    @property
+    def shares_light(self) -> bool:
+        return self._integrator.shares_light
+
+    @property
     def warnings(self) -> list[str]:
-        return self._warnings + (self._denoiser.warnings if self._denoiser else [])
+        return self._warnings + (self.denoiser.warnings if self.denoiser else [])
 
     def rounds(self) -> Iterator[int]:
         """Trace. Yields the number of samples whenever all unfinished pixels have that many."""
@@ -92,34 +119,56 @@ class ProgressiveFrame:
                 self._integrator.learn(budget.done)
             yield budget.done
 
+    def refine(self, is_wanted: NDArray[np.bool_], times: int) -> None:
+        """After the last round, gives some tiles so many `times` their samples more.
+
+        Those that the threshold has stopped get none.
+        """
+        done, side = self.samples_done, 1 << self._sweeps.spacing
+        is_wanted = is_wanted & (self.samples_of_tiles == done)
+        rows, columns = np.nonzero(is_wanted)
+        if not len(rows):
+            return
+        is_finished = np.ones(tile_shape(self._region, self._sweeps.spacing), np.int32)
+        is_finished[rows // side, columns // side] = 0
+        self._paths.finished = self._staging.device.upload(is_finished)
+        for _ in self._sweeps.again(self._paths, done, times):
+            pass
+        rows, columns = np.indices(is_wanted.shape) // side
+        self._extra[is_finished[rows, columns] == 0] = done * times
+
     def follow(self, leader: "ProgressiveFrame") -> None:
         """Takes as many samples in each tile as the `leader`, whose rounds must come second."""
-        self._convergence, self._paths.finished = None, leader._paths.finished
+        self._convergence, self._paths.finished = leader._convergence, leader._paths.finished
+        self._follows = True
 
     def _has_converged(self) -> bool:
         convergence, components, done = self._convergence, self._paths.components, self._budget.done
-        if not (convergence and components and self._budget.is_time_to_test):
+        if self._follows or not (convergence and components and self._budget.is_time_to_test):
             return False
         return done >= convergence.min_samples and convergence.update(components.tile_noise(), done)
+
+    def noisy(self) -> NoisyPicture:
+        """As of the last round, of a frame that has components."""
+        assert self._paths.components
+        return NoisyPicture(
+            self._staging.device, self._region, self._film.colours, self._paths.components, self.samples_done
+        )
 
     def picture(self, denoised: bool = True) -> Picture:
         """As of the last round. Its arrays are good until the next one, while this frame lasts.
 
-        Without `denoised`, an integrator that can do without its denoiser saves that time.
+        Without `denoised`, an integrator that can do without its denoiser saves that time. A frame
+        that shares its light is denoised by its window.
         """
-        began, film, components = time.perf_counter(), self._film, self._paths.components
-        samples = (
-            self._convergence.samples_of_pixels(self.samples_done)
-            if self._convergence
-            else self.samples_done
-        )
-        images = film.resolve(samples) | (self._centres.passes() if self._centres else {})
-        if self._denoiser and components and (denoised or self._integrator.denoises_drafts):
-            device = self._staging.device
-            noisy = NoisyPicture(device, self._region, film.colours, components, self.samples_done)
-            images["Combined"] = self._denoiser.denoise(noisy, self._checkpoint)
-            if self._first_rays is not None:  # a denoiser fills in the pixels where no path starts
-                images["Combined"][~self._first_rays[:, :, 1].any(axis=2), :3] = 0
+        began, film, rays = time.perf_counter(), self._film, self.scene.first_rays
+        images = film.resolve(for_each_pixel(self.samples_of_tiles, self._region))
+        images |= self._centres.passes() if self._centres else {}
+        denoised = (denoised or self._integrator.denoises_drafts) and not self.shares_light
+        if self.denoiser and denoised:
+            images["Combined"] = self.denoiser.denoise(self.noisy(), self._checkpoint)
+            if rays is not None:  # a denoiser fills in the pixels where no path starts
+                images["Combined"][~rays[:, :, 1].any(axis=2), :3] = 0
         images = film.exposed(images)
         found = self._staging.shading.take_warnings_of_tracing()
         self._warnings = list(dict.fromkeys(self._warnings + found))

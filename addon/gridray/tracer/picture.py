@@ -1,6 +1,6 @@
 """What a frame gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,3 +27,7 @@ class Picture:
     @property
     def pixels(self) -> NDArray[np.float32]:
         return self.passes["Combined"]
+
+    def copy(self) -> "Picture":
+        """One that outlasts its frame."""
+        return replace(self, passes={name: array.copy() for name, array in self.passes.items()})

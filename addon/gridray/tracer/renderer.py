@@ -1,7 +1,6 @@
 """Frame after frame on one device."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from ..device import Device
 from ..scene import Scene, Settings
@@ -58,7 +57,4 @@ class Renderer:
         frame = self.begin(scene, settings)
         for _ in frame.rounds():
             pass
-        picture = frame.picture()
-        return replace(
-            picture, passes={name: array.copy() for name, array in picture.passes.items()}
-        )
+        return frame.picture().copy()

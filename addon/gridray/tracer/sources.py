@@ -45,7 +45,7 @@ class Source:
         return Stage.of(
             "START", "start_camera_rays",
             start=start, camera=packed, filter=self._offsets,
-            same_offsets=sampling.same_offsets, box_width=sampling.box_width,
+            same_offsets=sampling.same_offsets, is_off_centre=sampling.is_off_centre,
         )  # fmt: skip
 
     def _start(self, camera: Camera, near: NDArray[np.float64]) -> NDArray[Any]:

@@ -4,17 +4,12 @@ import time
 from collections.abc import Callable, Iterator
 
 from ..layout import constant, record
-from ..scene import Region, Scene
+from ..scene import Scene
 from .integrators import Integrator
 from .paths import Paths
 from .poses import Poses, is_blurred
-from .slices import Band, slices_for
+from .slices import Band, Slice, slices_for
 from .staging import Staging
-
-
-def tile_count(region: Region, spacing: int = 0) -> int:
-    side = constant("TILE") << spacing
-    return -(-region.width // side) * -(-region.height // side)
 
 
 class Sweeps:
@@ -33,9 +28,9 @@ class Sweeps:
         self.build_s = self.trace_s = 0.0
 
     @property
-    def takes_whole_tiles(self) -> bool:
-        """With few samples, a slice of time has only some pixels of several tiles."""
-        return not (self._blur and self._blur[1].spacing)
+    def spacing(self) -> int:
+        """That of `Batch`. With few samples, a slice of time has only some pixels of several tiles."""
+        return self._blur[1].spacing if self._blur else 0
 
     def still(self, paths: Paths, first: int, count: int) -> Iterator[float]:
         """Takes `count` samples from the `first` on, of the scene at the frame's time."""
@@ -44,11 +39,30 @@ class Sweeps:
 
     def over_shutter(self, paths: Paths, first: int, count: int) -> Iterator[float]:
         """Like `still`, but spread over the time for which the shutter is open."""
-        if not self._blur:
+        if self._blur:
+            yield from self._sliced(paths, self._blur[1].of(range(first, first + count)))
+        else:
             yield from self.still(paths, first, count)
+
+    def again(self, paths: Paths, done: int, times: int) -> Iterator[float]:
+        """Takes so many `times` the samples that are `done`. They share those's slices of time."""
+        if not self._blur:
+            end = done * (1 + times)
+            for first in range(done, end, paths.most_samples):
+                yield from self.still(paths, first, min(paths.most_samples, end - first))
             return
+
+        def repeated(band: Band) -> list[Band]:
+            return [band._replace(sample=done + band.sample * times + n) for n in range(times)]
+
+        listed = self._blur[1].of(range(done))
+        yield from self._sliced(
+            paths, [(at, [new for each in bands for new in repeated(each)]) for at, bands in listed]
+        )
+
+    def _sliced(self, paths: Paths, listed: list[Slice]) -> Iterator[float]:
+        assert self._blur
         poses, slices = self._blur
-        listed = slices.of(range(first, first + count))
         for number, (moment, bands) in enumerate(listed):
             self._show(poses.at(moment), paths, slices.count)
             for done, band in enumerate(bands):

@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import dropwhile, takewhile
 from pathlib import Path
 
+import _bpy
 import bpy
 
 from ...protocol.intact import was_written_whole
@@ -16,6 +17,9 @@ from ..engine_names import is_ours
 from . import views
 
 _RENDER_OPTIONS = {"-f", "--render-frame", "-a", "--render-anim"}
+_RANGE_OPTIONS = {"-s", "--frame-start", "-e", "--frame-end", "-j", "--frame-jump"}
+
+_saved_ranges: dict[int, tuple[int, int, int]] = {}
 
 
 def _from_the_first_render() -> list[str]:
@@ -29,6 +33,25 @@ def is_command_line_render() -> bool:
 
 def has_scripts_between_renders() -> bool:
     return any(word == "-P" or word.startswith("--python") for word in _from_the_first_render())
+
+
+def _range_of(scene: bpy.types.Scene) -> tuple[int, int, int]:
+    return scene.frame_start, scene.frame_end, max(scene.frame_step, 1)
+
+
+@bpy.app.handlers.persistent
+def note_ranges(*_: object) -> None:
+    """`bpy.data` is hidden while Blender enables an add-on."""
+    _saved_ranges.clear()
+    _saved_ranges.update({scene.session_uid: _range_of(scene) for scene in _bpy.data.scenes})
+
+
+def saved_range(scene: bpy.types.Scene) -> tuple[int, int, int]:
+    """A scene's start, end and step. A farm's options replace them with those of its chunk."""
+    options = set(takewhile(lambda word: word != "--", sys.argv))
+    if is_command_line_render() and options & _RANGE_OPTIONS:
+        return _saved_ranges.get(scene.session_uid, _range_of(scene))
+    return _range_of(scene)
 
 
 def _is_full(folder: Path) -> bool:

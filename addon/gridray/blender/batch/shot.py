@@ -8,7 +8,7 @@ import bpy
 
 from ...errors import DeviceError, GridrayError
 from ...protocol.job import Job, Outcome, formats_ending_in
-from .. import addon, final, other_scenes, progress, warnings
+from .. import addon, final, other_scenes, progress, session, warnings
 from . import overrides, views
 from .movie import Movies
 from .opening import cause_of, open_blend
@@ -64,6 +64,7 @@ class Shot:
         if not path.is_file():
             raise GridrayError(f'"{path}" was not found. A worker needs it under the same path.')
         addon.register()
+        session.are_scenes_fixed = True
         bpy.context.preferences.filepaths.use_scripts_auto_execute = job.allow_scripts
         self._warnings = OPENERS.get(path.suffix.lower(), open_blend)(path, **job.model)
         scenes = list(bpy.data.scenes)

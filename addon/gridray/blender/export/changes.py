@@ -19,8 +19,9 @@ class Changes:
     all_materials: bool = True  # an image or node group changed, which any material may use
 
     @staticmethod
-    def of(depsgraph: bpy.types.Depsgraph) -> "Changes":
-        changes = Changes(known=True, objects=False, all_materials=False)
+    def of(depsgraph: bpy.types.Depsgraph, earlier: "Changes | None" = None) -> "Changes":
+        """The depsgraph's updates, added to the `earlier` ones."""
+        changes = earlier or Changes(known=True, objects=False, all_materials=False)
         for update in depsgraph.updates:
             block = update.id
             number, kind = uid(block), block.id_type

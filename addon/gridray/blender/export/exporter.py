@@ -29,7 +29,8 @@ class Exporter:
         self._repaints = Repaints()
         self._last: Scene | None = None
         self._last_warnings: list[str] = []
-        self._with_uv = False
+        self._extras = (False, False)
+        self._unseen: Changes | None = None
         self._warnings: dict[str, None] = {}
         self._told: set[str] = set()
 
@@ -42,6 +43,10 @@ class Exporter:
         Meshes need no such call, because they are compared.
         """
         self._looks = self._last = None
+
+    def note_updates(self, depsgraph: bpy.types.Depsgraph) -> None:
+        """Keep the depsgraph's updates for the next export, if Blender will have cleared them."""
+        self._unseen = Changes.of(depsgraph, self._unseen)
 
     def new_warnings(self) -> list[str]:
         """Return the warnings that this method has not returned before."""
@@ -63,13 +68,15 @@ class Exporter:
         checkpoint: Callable[[], None] = lambda: None,
         view: bpy.types.SpaceView3D | None = None,
         add_motion: Callable[[Scene, list[Source]], Scene] | None = None,
+        with_ids: bool = False,
     ) -> Scene:
         """With `follows_last`, the depsgraph's updates list all that changed since the last export.
         Without it, meshes are read again and compared.
 
         A viewport gives its `view`, which may hide objects."""
-        follows_last &= bool(self._last) and with_uv == self._with_uv
-        changes = Changes.of(depsgraph) if follows_last else Changes()
+        follows_last &= bool(self._last) and (with_uv, with_ids) == self._extras
+        changes = Changes.of(depsgraph, self._unseen) if follows_last else Changes()
+        self._unseen = None
         if repainted := self._repaints.found():
             changes.images |= repainted
             changes.all_materials = changes.objects = True
@@ -79,7 +86,7 @@ class Exporter:
         )
         sources: list[Source] = []
         if changes.objects or add_motion or not self._last:
-            self._last, self._last_warnings, self._with_uv = None, [], with_uv
+            self._last, self._last_warnings, self._extras = None, [], (with_uv, with_ids)
             warn = self._last_warnings.append
             faults = Faults()
             self._looks = looks = Looks(self._looks, changes, depsgraph, faults.add)
@@ -89,7 +96,7 @@ class Exporter:
             shapes = Shapes(self._shapes, changes, warn)
             self._clouds = clouds = Clouds(self._clouds, changes, warn)
             walk = Walk(
-                depsgraph, shapes, looks, procedurals, clouds, with_uv, faults.add, checkpoint, view
+                depsgraph, shapes, looks, procedurals, clouds, with_uv, with_ids, faults.add, checkpoint, view
             )
             world = world_of(depsgraph)
             warn_of_world(world, faults.add)

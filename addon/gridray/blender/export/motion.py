@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...errors import GridrayError
 from ...scene import Camera, Curves, Discrete, Instances, Scene
+from ...scene.ids import rows_among
 from ...scene.motion import CameraMotion, Motion, Shutter
 from ...scene.splines import Splines
 from .arrays import is_same, read
@@ -120,10 +121,8 @@ def _matched(
         return usual
     if is_same(pose.ids, ids):
         return pose.matrices
-    _, firsts, inverse = np.unique(np.concatenate([pose.ids, ids]), True, True, axis=0)
-    found = firsts[inverse.reshape(-1)[len(pose.ids) :]]
-    exists = found < len(pose.ids)
-    return np.where(exists[:, None, None], pose.matrices[found * exists], usual)
+    found = rows_among(ids, pose.ids)
+    return np.where(found[:, None, None] < 0, usual, pose.matrices[found])
 
 
 class _Mover:

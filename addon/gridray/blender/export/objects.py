@@ -88,6 +88,7 @@ class Source:
 class _Kind:
     maker: Any = None
     holder: Any = None
+    is_instance: bool = False
     shapes: list[tuple[Shape, list[Material], Source]] = field(default_factory=list)
     shared: dict[str, Any] = field(default_factory=dict)  # members of its Instances
     varying: list[str] = field(default_factory=list)  # attributes that each instance may have
@@ -103,6 +104,7 @@ class Walk:
     procedurals: Procedurals
     clouds: Clouds
     with_uv: bool
+    with_ids: bool
     warn: Callable[[str, str], None]
     checkpoint: Callable[[], None]
     view: bpy.types.SpaceView3D | None
@@ -134,9 +136,11 @@ class Walk:
                 placed = matrices[first : first + 1] if count == 1 else matrices[numbers]
                 if source.within is not None:
                     placed = source.within @ placed
+                is_instanced = self.with_ids and kind.is_instance
                 groups.append(
                     Instances(
                         shape, placed, materials,
+                        key=(source.name, source.number), ids=data.ids[numbers] if is_instanced else None,
                         subdivision=source.subdivision, culling=source.culling, **kind.shared,
                     )
                 )  # fmt: skip
@@ -150,7 +154,7 @@ class Walk:
         thing = instance.object
         if self.view and not thing.visible_in_viewport_get(self.view):
             return _Kind()
-        kind = _Kind(instance.instance_object or thing, instance.parent or thing)
+        kind = _Kind(instance.instance_object or thing, instance.parent or thing, instance.is_instance)
         label = kind.maker.name
         warn_of_object(thing, label, self.warn)
         if thing.type == "LIGHT":

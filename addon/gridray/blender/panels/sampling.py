@@ -39,6 +39,7 @@ class _Samples(RenderPanel):
             setting(column, context, self.prefix + name)
         if not self.prefix:
             setting(column, context, "time_limit")
+            setting(self.column(), context, "use_temporal_denoising")
 
 
 class _Denoise(Closed, RenderPanel):

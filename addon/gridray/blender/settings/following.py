@@ -39,6 +39,7 @@ SETTINGS = {
     **_like("time_limit", "time_limit"),
     **_like("use_denoising", "use_denoising"),
     **_like("denoising_quality", "denoising_quality", _QUALITIES),
+    **_like("use_temporal_denoising"),
     "viewport_samples": Setting(1024, "preview_samples"),
     "viewport_noise_threshold": Setting(0.1, "preview_adaptive_threshold"),
     "viewport_min_samples": Setting(0, "preview_adaptive_min_samples"),

@@ -64,6 +64,10 @@ _DESCRIBED: dict[str, tuple[str, str, dict[str, Any]]] = {
     ),
     "use_denoising": ("Denoise", "Take the noise out of the final picture", {}),
     "denoising_quality": ("Quality", "Of Open Image Denoise in final renders", _QUALITIES),
+    "use_temporal_denoising": (
+        "Temporal Denoising", "Let each frame of a shot use the light of three frames to either side, "
+        "so that far fewer samples are enough. A frame that is rendered alone has to trace them all", {},
+    ),
     "viewport_samples": ("Max Samples", "Camera rays for each pixel of the viewport", _SAMPLES),
     "viewport_noise_threshold": ("Noise Threshold", _STOPS, _THRESHOLD),
     "viewport_min_samples": ("Min Samples", _AT_LEAST, _MIN_SAMPLES),

@@ -57,10 +57,10 @@ def _fast_gi(scene: bpy.types.Scene, ours: InForce, bounces: str) -> FastGi | No
     return made
 
 
-def _common(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, ours: InForce) -> Settings:
+def _common(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, ours: InForce, is_final: bool) -> Settings:
     values = {name: getattr(ours, name) for name in _OF_THE_SAME_NAME}
     values["heat_map"] = None if ours.heat_map == "NONE" else ours.heat_map.title()
-    if ours.use_animated_seed:
+    if ours.use_animated_seed or (is_final and ours.use_temporal_denoising):
         moment = struct.pack("<id", ours.seed, scene.frame_current + scene.frame_subframe)
         values["seed"] = zlib.crc32(moment) >> 1
     return Settings(
@@ -81,7 +81,7 @@ def _samples_of_layer(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, ours: 
 def final_settings(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, ours: InForce) -> Settings:
     layer_denoises = getattr(getattr(layer, "cycles", None), "use_denoising", True)
     return replace(
-        _common(scene, layer, ours),
+        _common(scene, layer, ours, is_final=True),
         samples=_samples_of_layer(scene, layer, ours),
         use_denoising=ours.use_denoising
         and (layer_denoises or ours.is_overridden("use_denoising")),
@@ -95,7 +95,8 @@ def viewport_settings(
     scene: bpy.types.Scene, layer: bpy.types.ViewLayer, ours: InForce
 ) -> Settings:
     return replace(
-        _common(scene, layer, ours),
+        _common(scene, layer, ours, is_final=False),
+        use_temporal_denoising=False,
         samples=ours.viewport_samples,
         noise_threshold=ours.viewport_noise_threshold,
         min_samples=ours.viewport_min_samples,

@@ -16,13 +16,13 @@ from ...child import start_python
 from ...errors import DeviceError
 from ..cpu import core_count
 from . import nvrtc
+from .driver import INSTALL
 from .units import Unit
 
 SHIPPED = Path(__file__).with_name("compiled")
 SHIPPED_PTX = 75  # for GPUs that have no machine code there
 _MOST_AT_ONCE = 8  # each takes up to half a gigabyte
 _MOST_CACHED = 800  # files; a zip has about 500, and each formula adds a few
-_CURE = "Install Gridray's -cuda zip, or with pip its `cuda` extra."
 
 
 def file_name(unit: Unit, target: str) -> str:
@@ -37,7 +37,7 @@ def cache_folder() -> Path:
 
 def require_compiler() -> None:
     if not (SHIPPED.is_dir() or nvrtc.find_library()):
-        raise DeviceError(f"NVRTC 12, which compiles the kernels, is not installed. {_CURE}")
+        raise DeviceError(f"NVRTC 12 or 13, which compiles the kernels, is not installed. {INSTALL}")
 
 
 def _shipped(unit: Unit, target: str) -> bytes | None:
@@ -67,7 +67,7 @@ class _Job:
                 self.image.set_result(self._compile())
         except Exception as error:
             cause = next((line for line in str(error).splitlines() if "error" in line), error)
-            message = f"NVRTC could not compile {self.unit.kernels[0]} ({cause}). {_CURE}"
+            message = f"NVRTC could not compile {self.unit.kernels[0]} ({cause}). {INSTALL}"
             self.image.set_exception(DeviceError(message))
         with _lock:
             del _jobs[self._path]

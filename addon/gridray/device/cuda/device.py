@@ -74,6 +74,10 @@ class CudaDevice(Device):
     def is_compiling(self) -> bool:
         return self.kernels.is_compiling
 
+    def free_bytes(self) -> int:
+        with self._current():
+            return int(self._cupy.cuda.runtime.memGetInfo()[0])
+
     def describe(self) -> str:
         with self._current():
             major, minor = divmod(self._cupy.cuda.runtime.driverGetVersion() // 10, 100)
@@ -97,14 +101,11 @@ class CudaDevice(Device):
 
         A third of the memory that was free at first is left to the rays.
         """
-        if texels.nbytes >= _LARGE_IMAGE:
+        is_large = texels.nbytes >= _LARGE_IMAGE
+        if is_large and self.free_bytes() - texels.nbytes < self._free_at_first / 3:
             with self._current():
-                if (
-                    self._cupy.cuda.runtime.memGetInfo()[0] - texels.nbytes
-                    < self._free_at_first / 3
-                ):
-                    memory = self.memory.on_host(bytes_of(texels))
-                    return Buffer(memory, memory.data.ptr, texels.size, texels.dtype)
+                memory = self.memory.on_host(bytes_of(texels))
+            return Buffer(memory, memory.data.ptr, texels.size, texels.dtype)
         return self.upload(texels)
 
     def download(self, buffer: Buffer) -> NDArray[Any]:

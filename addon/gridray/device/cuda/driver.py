@@ -6,12 +6,13 @@ from typing import Any
 
 from ...errors import DeviceError, GpuMemoryError
 
+INSTALL = "Install Gridray's -cuda zip, or with pip its `cuda` or `cuda13` extra."
 _NO_DEVICE = 100
 _UPDATE = "Update the NVIDIA driver"
 _REPORT = "Restart Blender, and please report it (see Reporting a fault, in the manual)"
 # By CUDA's number for an error, which its runtime and its driver share: the cause and the cure.
 _FAULTS = {
-    (35, 222, 803, 804): ("its driver is too old for CUDA 12, or only half installed", _UPDATE),
+    (35, 222, 803, 804): ("its driver is too old for this version of CUDA, or only half installed", _UPDATE),
     (46,): ("another program has it to itself", "Close that program"),
     (200, 209, 218): (
         "its driver refuses Gridray's kernels",
@@ -65,7 +66,5 @@ def import_cupy() -> Any:
     except Exception as error:  # a broken install raises whatever its libraries do
         absent = isinstance(error, ModuleNotFoundError) and error.name == "cupy"
         cause = "is not installed" if absent else f"does not load ({first_line(error)})"
-        raise DeviceError(
-            f"CuPy {cause}. Install Gridray's -cuda zip, or with pip its `cuda` extra."
-        ) from error
+        raise DeviceError(f"CuPy {cause}. {INSTALL}") from error
     return cupy

@@ -5,6 +5,7 @@ It imports nothing of Gridray's, so that it starts at once.
 
 import ctypes
 import importlib.util
+import itertools
 import os
 import sys
 import zlib
@@ -26,22 +27,23 @@ class NvrtcError(Exception):
 
 
 def _folders() -> Iterator[Path]:
-    """Yield the folders to search for NVRTC: NVIDIA's wheel, and then a CUDA toolkit."""
-    with suppress(ImportError):
-        spec = importlib.util.find_spec("nvidia.cuda_nvrtc")
-        yield from map(Path, (spec and spec.submodule_search_locations) or ())
+    """Yield the folders to search for NVRTC: NVIDIA's wheels, and then a CUDA toolkit."""
+    for package in ("nvidia.cuda_nvrtc", "nvidia.cu13"):
+        with suppress(ImportError):
+            spec = importlib.util.find_spec(package)
+            yield from map(Path, (spec and spec.submodule_search_locations) or ())
     yield Path(os.environ.get("CUDA_PATH", "/usr/local/cuda"))
 
 
 def find_library() -> list[Path]:
     """Return the paths of NVRTC's built-ins and of NVRTC, or an empty list if either is missing.
 
-    Only version 12 is looked for, since CuPy's wheels are for CUDA 12.
+    Version 12 comes before 13, since its code runs on more GPUs and drivers.
     """
-    names = ("lib*/libnvrtc-builtins.so.12*", "lib*/libnvrtc.so.12")
-    if sys.platform == "win32":
-        names = ("bin/nvrtc-builtins64_12*.dll", "bin/nvrtc64_120_0.dll")
-    for folder in _folders():
+    for folder, version in itertools.product(_folders(), (12, 13)):
+        names = (f"lib*/libnvrtc-builtins.so.{version}*", f"lib*/libnvrtc.so.{version}")
+        if sys.platform == "win32":
+            names = (f"bin/**/nvrtc-builtins64_{version}*.dll", f"bin/**/nvrtc64_{version}0_0.dll")
         if len(paths := [path for name in names for path in sorted(folder.glob(name))[:1]]) == 2:
             return paths
     return []
@@ -50,7 +52,7 @@ def find_library() -> list[Path]:
 @cache
 def _library() -> ctypes.CDLL:
     if not (paths := find_library()):
-        raise NvrtcError("NVRTC 12 is not installed")
+        raise NvrtcError("NVRTC 12 or 13 is not installed")
     return [ctypes.CDLL(str(path), mode=ctypes.RTLD_GLOBAL) for path in paths][-1]
 
 

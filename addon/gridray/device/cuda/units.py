@@ -74,7 +74,8 @@ def _variants() -> dict[str, list[Unit]]:
             together = names if name in TRACING else (name,)
             variants[name] = [Unit(together, each) for each in (*ladder, ALL_FEATURES)]
     # Reading the source takes NVRTC longer than compiling a small kernel does.
-    for group in map(kernels_listed_as, ("BUILD_KERNELS", "FILM_KERNELS", "FILTER_KERNELS")):
+    for listed in ("BUILD", "FILM", "FILTER", "TEMPORAL"):
+        group = kernels_listed_as(f"{listed}_KERNELS")
         variants |= {name: [Unit(group)] for name in group}
     sorting = kernels_listed_as("SORT_KERNELS")
     return variants | {name: [Unit(sorting)] for name in sorting}

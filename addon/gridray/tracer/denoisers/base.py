@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...device import Buffer, Device
-from ...layout import constant, record
 from ...scene import Region
 from ..film.components import Components
+from ..film.planes import Planes
 
 
 @dataclass(frozen=True)
@@ -27,31 +27,16 @@ class NoisyPicture:
         return (self.region.height, self.region.width, 4)
 
     @property
-    def stride(self) -> int:
-        """The width, rounded up to whole blocks."""
-        return -(-self.region.width // constant("BLOCK")) * constant("BLOCK")
+    def planes(self) -> Planes:
+        return Planes(self.device, self.region.width, self.region.height)
 
-    @property
-    def plane_shape(self) -> NDArray[Any]:
-        region = self.region
-        return record("PlaneShape", width=region.width, height=region.height, stride=self.stride)
-
-    @property
-    def span_count(self) -> int:
-        """The items of a kernel in `kernels/filter`."""
-        return self.stride * self.region.height // self.device.bundle
-
-    def planes(self, count: int) -> Buffer:
-        """A clear picture of so many planes, as `kernels/filter/planes.h` lays it out."""
-        floats = count * self.stride * self.region.height + 2 * constant("PLANE_MARGIN")
-        return self.device.zeros(floats, np.float32)
+    def pixels(self) -> NDArray[np.float32]:
+        return self.device.download(self.colours).reshape(self.shape)
 
     def launch(self, kernel: str, **more: Any) -> None:
         """Runs one of the kernels that take `SignalArgs`."""
-        self.device.launch(
-            kernel, self.span_count, shape=self.plane_shape, colours=self.colours,
-            film=self.components.means, count=self.components.count, **more,
-        )  # fmt: skip
+        film = self.components
+        self.planes.launch(kernel, colours=self.colours, film=film.means, count=film.count, **more)
 
 
 class Denoiser(ABC):

@@ -129,7 +129,7 @@ class Network:
         for name, guide in guides.items():
             filters.write(name, guide)
             if state == "TO_CLEAN":
-                filters.run({name: name, "output": name}, "BALANCED", False, checkpoint)
+                filters.run({name: name, "output": name}, "FAST", False, checkpoint)
         total = np.zeros(shape, np.float32)
         images = {name: name for name in ("color", *guides)} | {"output": "color"}
         for light in lights:

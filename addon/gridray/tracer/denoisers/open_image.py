@@ -62,7 +62,7 @@ class OpenImageDenoiser(Denoiser):
             except oidn.UnavailableError as error:
                 self._networks.give_up(error)
                 continue
-            pixels = noisy.device.download(noisy.colours).reshape(noisy.shape)
+            pixels = noisy.pixels()
             is_empty = ~pixels.any(axis=2)
             pixels[..., :3] = clean
             pixels = with_residual(noisy, pixels)

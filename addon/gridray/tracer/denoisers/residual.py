@@ -7,6 +7,7 @@ from ...layout import constant, record
 from .base import NoisyPicture
 
 _LEVELS = 5  # which reach 31 pixels
+_TINT = 0.015
 _DARKNESS = 0.02  # of the picture's median
 
 
@@ -16,17 +17,17 @@ def with_residual(noisy: NoisyPicture, denoised: NDArray[np.float32]) -> NDArray
     if not (levels > 0).any():
         return denoised
     pixels, device = noisy.device.copy_of(denoised), noisy.device
-    source, target = (noisy.planes(constant("RESIDUAL_PLANES")) for _ in range(2))
-    scales = noisy.planes(3)
+    source, target = (noisy.planes.picture(constant("RESIDUAL_PLANES")) for _ in range(2))
+    scales = noisy.planes.picture(3)
     arguments = record(
         "ResidualArgs",
-        shape=noisy.plane_shape, noisy=noisy.colours, denoised=pixels, scales=scales,
+        shape=noisy.planes.shape, noisy=noisy.colours, denoised=pixels, scales=scales, expected_tint=_TINT,
         darkness=max(_DARKNESS * float(np.median(levels[levels > 0])), 1e-6),
     )  # fmt: skip
     blurs = [("blur_residual", 1 << level) for level in range(_LEVELS)]
     for kernel, step in [("start_residual", 0), *blurs, ("add_residual", 0)]:
         arguments["residual"], arguments["blurred"] = source.address, target.address
         arguments["step"] = step
-        device.run(kernel, noisy.span_count, arguments)
+        device.run(kernel, noisy.planes.span_count, arguments)
         source, target = target, source
     return device.download(pixels).reshape(noisy.shape)

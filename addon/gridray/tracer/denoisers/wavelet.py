@@ -23,45 +23,32 @@ class Signal:
     noise_factors: tuple[float, ...]  # for each level, at four samples
 
 
-SPLIT_SIGNALS = (
-    Signal("DIRECT", 600, 600, 10, 500, (5, 3, 2, 1.5)),
-    Signal("DIFFUSE", 24, 60, 10, 30, (10, 5, 3.5, 2.4, 1.7)),
-    Signal("GLOSSY", 23, 20, 4, 4, (8, 5, 4, 3, 2)),
+_SIGNALS = (
+    Signal("DIRECT", 30, 40, 10, 30, (6, 4, 3, 2, 1.6)),
+    Signal("INDIRECT", 24, 60, 10, 30, (10, 5, 3.5, 2.4, 1.7)),
 )
-WHOLE_SIGNAL = (Signal("DIRECT", 30, 40, 10, 30, (6, 4, 3, 2, 1.6)),)
 
 
 class _Buffers:
     def __init__(self, noisy: NoisyPicture) -> None:
         self.guides, self.energies, *self.signals = (
-            noisy.planes(constant(f"{kind}_PLANES"))
+            noisy.planes.picture(constant(f"{kind}_PLANES"))
             for kind in ("GUIDE", "ENERGY", "SIGNAL", "SIGNAL")
         )
-        self.kept = noisy.planes(3)
-        self.clean, self.softened = (
-            noisy.device.empty(noisy.colours.count, np.float32) for _ in range(2)
-        )
+        self.kept = noisy.planes.picture(3)
+        self.clean = noisy.device.empty(noisy.colours.count, np.float32)
 
 
 class WaveletDenoiser(Denoiser):
-    def __init__(self, signals: tuple[Signal, ...], side_weight: float | None = None) -> None:
-        """With a `side_weight`, three taps along each axis widen a box to the pixel filter."""
-        self._signals, self._side_weight = signals, side_weight
+    def __init__(self) -> None:
         self._buffers: _Buffers | None = None
 
     def denoise(self, noisy: NoisyPicture, checkpoint: Callable[[], None]) -> NDArray[np.float32]:
         self._buffers = buffers = self._buffers or _Buffers(noisy)
         noisy.launch("split_guides", planes=buffers.guides, clean=buffers.clean)
-        for signal in self._signals:
+        for signal in _SIGNALS:
             _add_filtered(signal, noisy, buffers, checkpoint)
-        result, (height, width, _) = buffers.clean, noisy.shape
-        if self._side_weight is not None:
-            result = buffers.softened
-            noisy.device.launch(
-                "soften", width * height, colours=buffers.clean, softened=result,
-                width=width, height=height, side_weight=self._side_weight,
-            )  # fmt: skip
-        return noisy.device.peek(result).reshape(noisy.shape)
+        return noisy.device.peek(buffers.clean).reshape(noisy.shape)
 
 
 def _add_filtered(
@@ -76,13 +63,13 @@ def _add_filtered(
         checkpoint()
         arguments = record(
             "WaveletArgs",
-            shape=noisy.plane_shape, step=1 << level, guides=buffers.guides,
+            shape=noisy.planes.shape, step=1 << level, guides=buffers.guides,
             signal=source, blurred=target, energies=buffers.energies, kept=buffers.kept,
             normal_stop=signal.normal_stop, plane_stop=signal.plane_stop,
             spread_slack=signal.spread_slack, noise_slack=signal.noise_slack,
             noise_factor=noise_factor * caution, is_last=level == len(signal.noise_factors) - 1,
         )  # fmt: skip
-        noisy.device.run("blur_level", noisy.span_count, arguments)
-        noisy.device.run("keep_detail", noisy.span_count, arguments)
+        noisy.device.run("blur_level", noisy.planes.span_count, arguments)
+        noisy.device.run("keep_detail", noisy.planes.span_count, arguments)
         source, target = target, source
     noisy.launch("add_signal", planes=buffers.kept, component=component, clean=buffers.clean)

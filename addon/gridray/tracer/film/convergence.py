@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...device import Device
-from ...layout import constant
 from ...scene import Region, Settings
+from .tiles import tile_shape
 
 # Cycles goes on until the worst of several pixels is below the threshold. By then a tile's root mean
 # square is about this share of it.
@@ -36,9 +36,8 @@ class Convergence:
     def __init__(
         self, device: Device, region: Region, settings: Settings, is_blurred: bool
     ) -> None:
-        self._device, self._region, self._settings = device, region, settings
-        side = constant("TILE")
-        self._stops = np.zeros((-(-region.height // side), -(-region.width // side)), np.int32)
+        self._device, self._settings = device, settings
+        self._stops = np.zeros(tile_shape(region), np.int32)
         self.finished = device.zeros(self._stops.size, np.int32)  # `_stops`, for `Batch`
         usual = _usual_min_samples(settings.noise_threshold)
         # A light that nine whole tiles miss is too faint to show. But a fast object can pass
@@ -59,8 +58,6 @@ class Convergence:
         self._device.write(self.finished, self._stops)
         return bool(self._stops.all())
 
-    def samples_of_pixels(self, most: int) -> NDArray[np.int32]:
-        """As (height, width). The tiles that go on have `most`."""
-        side, region = constant("TILE"), self._region
-        of_tiles = np.where(self._stops, self._stops, most)
-        return of_tiles.repeat(side, 0).repeat(side, 1)[: region.height, : region.width]
+    def samples_of_tiles(self, most: int) -> NDArray[np.int32]:
+        """As (rows, columns). The tiles that go on have `most`."""
+        return np.where(self._stops, self._stops, np.int32(most))

@@ -27,7 +27,7 @@ class Sampling:
     seed: int = 0
     shared_bits: int = -1
     same_offsets: bool = False
-    box_width: float = 0.0
+    is_off_centre: bool = False
     samples_lens: bool = True
 
 
@@ -64,6 +64,13 @@ class Integrator(ABC):
     def begin(self, device: Device, camera: Camera, shading: Shading) -> None:
         """Makes what it keeps for the length of the frame."""
         return
+
+    @property
+    def shares_light(self) -> bool:
+        """Whether the frame is traced for a `Window`. It then has layered `components`."""
+        settings = self.settings
+        is_used = "use_temporal_denoising" not in self.unused_settings
+        return settings.use_temporal_denoising and is_used and not settings.heat_map
 
     @property
     def learns(self) -> bool:

@@ -7,7 +7,7 @@ from ...scene import Camera
 from ..accel.structure import origin_near
 from ..denoisers.base import Denoiser
 from ..denoisers.open_image import Networks, OpenImageDenoiser
-from ..denoisers.wavelet import WHOLE_SIGNAL, WaveletDenoiser
+from ..denoisers.wavelet import WaveletDenoiser
 from ..film.components import Components
 from ..film.passes import LIGHT_PASSES, Channels
 from ..grids.tuning import RayMix
@@ -25,7 +25,7 @@ from .base import (
 from .cache import RadianceCache
 
 # With fewer samples, they would not repay their training.
-_LEAST_SAMPLES_FOR_GRID, _LEAST_SAMPLES_FOR_CACHE = 8, 16
+_LEAST_SAMPLES_FOR_GRID, _LEAST_SAMPLES_FOR_CACHE = 4, 16
 
 
 class Physical(Integrator):
@@ -71,7 +71,7 @@ class Physical(Integrator):
             bits = min(bits, 7)
         elif settings.time_limit:  # which leaves the number of samples unknown
             bits = 12
-        return Sampling(settings.seed, bits)
+        return Sampling(settings.seed, bits, is_off_centre=settings.use_denoising or self.shares_light)
 
     def shadow_count(self, device: Device, shading: Shading) -> int:
         return 1 + int(shading.frame["fast_gi"]["is_additive"][0])
@@ -89,9 +89,7 @@ class Physical(Integrator):
         shadows = shadow_stages(shading)
         stages = [*sort_light("TRACED"), *haze_stages(shading)]
         if shading.looks.has_volumes:
-            policy = record(
-                "VolumePolicy", light_samples=1, turns_singular=1, turns_rough=1, uses_mis=1
-            )
+            policy = record("VolumePolicy", light_samples=1, is_path_traced=1)
             stages += [volume_stage(shading, policy), *sort_light("VOLUME_SEEN")]
             stages += [*shadows, *sort_light("VOLUME_LIT")]
         stages += [
@@ -104,20 +102,25 @@ class Physical(Integrator):
             ),
             *sort_light("SURFACE_SEEN"),
         ]
-        if self.settings.use_denoising:
+        if self.settings.use_denoising or self.shares_light:
             stages.append(Stage.of("ROUND", "mark_indirect"))
         if self._grid:
             shadows[1:1] = self._grid.after_shadows()
         if self._cache:
             shadows += self._cache.after_shadows()
+        if self.shares_light:
+            shadows.append(Stage.of("ROUND", "mark_mirrored"))
         return [*stages, *shadows, *sort_light("SURFACE_LIT"), *subsurface_stages(shading)]
 
     def components(self, device: Device, tile_count: int, is_sliced: bool) -> Components | None:
-        if not (self.settings.noise_threshold or self.settings.use_denoising):
+        settings = self.settings
+        if not (settings.noise_threshold or settings.use_denoising or self.shares_light):
             return None
-        return Components(device, tile_count, "WHOLE", is_sliced, self.settings.exposure)
+        return Components(device, tile_count, self.shares_light, is_sliced, settings.exposure)
 
     def denoiser(self, networks: Networks) -> Denoiser | None:
         if not self.settings.use_denoising:
             return None
-        return OpenImageDenoiser(networks, self.settings, WaveletDenoiser(WHOLE_SIGNAL))
+        if not self.settings.use_network:
+            return WaveletDenoiser()
+        return OpenImageDenoiser(networks, self.settings, WaveletDenoiser())

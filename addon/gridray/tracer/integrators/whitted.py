@@ -28,7 +28,7 @@ class Whitted(Integrator):
     unused_settings = frozenset({
         "use_denoising", "denoising_quality", "noise_threshold", "seed", "diffuse_bounces",
         "volume_bounces", "clamp_direct", "clamp_indirect", "filter_glossy",
-        "min_samples", "use_fast_gi", "caustics",
+        "min_samples", "use_fast_gi", "caustics", "use_temporal_denoising",
     })  # fmt: skip
 
     @property
@@ -47,9 +47,7 @@ class Whitted(Integrator):
     def stages(self, device: Device, shading: Shading, channels: Channels) -> list[Stage]:
         stages, shadows = haze_stages(shading), shadow_stages(shading)
         if shading.looks.has_volumes:
-            policy = record(
-                "VolumePolicy", light_samples=_VOLUME_LIGHT_SAMPLES, has_ambient_light=1
-            )
+            policy = record("VolumePolicy", light_samples=_VOLUME_LIGHT_SAMPLES)
             stages += [volume_stage(shading, policy), *shadows]
         for first in range(0, max(shading.lights.count, 1), device.most_side_rays):
             stages += [

@@ -1,0 +1,1 @@
+"""Frames that share their light. `window.py` has the whole of it."""
