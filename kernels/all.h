@@ -10,6 +10,7 @@
 #include "film/occlusion.h"
 #include "film/record_passes.h"
 #include "film/tile_noise.h"
+#include "filter/network.h"
 #include "filter/residual.h"
 #include "filter/signals.h"
 #include "filter/wavelet.h"
@@ -61,6 +62,7 @@
   KERNEL(map_environment, MapEnvironmentArgs, 1024)   \
   KERNEL(scatter_haze, HazeArgs, 16)                  \
   KERNEL(refine_volume_steps, RefineStepsArgs, 4)     \
+  KERNEL(begin_walks, ProbeRayArgs, 64)               \
   KERNEL(shade_volumes, VolumeArgs, 32)               \
   KERNEL(shade_whitted, ShadeArgs, MOST_REGROUPED)    \
   KERNEL(shade_physical, ShadeArgs, MOST_REGROUPED)   \
@@ -103,7 +105,8 @@
   KERNEL(train_light_grid, TrainLightGridArgs, 32)            \
   KERNEL(update_light_grid, UpdateLightGridArgs, 1024)        \
   KERNEL(split_guides, SignalArgs, 64)                        \
-  KERNEL(gather_network_inputs, SignalArgs, 64)               \
+  KERNEL(gather_network_inputs, NetworkArgs, 4096) \
+  KERNEL(take_network_outputs, NetworkArgs, 4096) \
   KERNEL(mark_indirect, MarkArgs, 32)                         \
   KERNEL(mark_mirrored, MarkArgs, 32)                         \
   KERNEL(start_residual, ResidualArgs, 64)                    \

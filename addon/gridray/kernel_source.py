@@ -44,5 +44,7 @@ def cuda_source(headers: tuple[str, ...] | None = None) -> str:
 
 @cache
 def header_of(kernel: str) -> str:
-    names = (path.relative_to(_folder()).as_posix() for path in sorted(_folder().glob("*/*.h")))
+    """The header from which CUDA takes a kernel."""
+    paths = (path for path in sorted(_folder().glob("*/*.h")) if path.parent.name != "cpu")
+    names = (path.relative_to(_folder()).as_posix() for path in paths)
     return next(name for name in names if f"INLINE void {kernel}(const " in _text(name))

@@ -30,9 +30,12 @@ def leaner_variants() -> dict[tuple[str, ...], list[int]]:
             meshes,
             textured,
             textured | terrain | models,
+            ~(terrain | models),
         ],
         ("filter_shadows",): [textured | features("RARE_CLOSURES"), ~models],
-        ("trace_occlusion", "filter_occlusion", "answer_nodes", "walk_subsurface"): [~models],
+        ("trace_occlusion", "filter_occlusion"): [~models],
+        ("answer_nodes", "begin_walks"): [~(terrain | models), ~models],
+        ("walk_subsurface",): [tracing[0], tracing[2], ~models],
         ("record_passes", "find_anchors"): [textured],
     }
 

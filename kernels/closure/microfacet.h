@@ -175,7 +175,7 @@ struct Microfacet {
             only(valid, common * probability / terms.pdf_factor)};
   }
 
-  OUTLINE_ON_GPU static BsdfSample sample(const Closure& closure, Vec3 view, Point2 point,
+  INLINE static BsdfSample sample(const Closure& closure, Vec3 view, Point2 point,
                                           Float coin) {
     const Vec3 rough = Facets{closure, closure.alpha}.sample(view, point);
     const Vec3 facet = where(closure.is_singular(), closure.normal, rough);

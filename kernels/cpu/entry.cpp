@@ -3,7 +3,7 @@
 
 namespace {
 #include "cpu/lanes.h"
-#include "cpu/feed.h"
+#include "cpu/trace.h"
 #include "all.h"
 
 // A function for each kernel, so that a profiler shows its name.

@@ -18,8 +18,5 @@ template <bool ANY_HIT> struct Feed {
         .trace();
   }
 
-  // Takes the terrain start that a coarse pass has found. Unused here, since packets find theirs.
-  INLINE void start_terrain_at(TerrainStart) {}
-
   INLINE void finish() { stream.drain(); }
 };

@@ -1,21 +1,30 @@
 // A ray's walk through a grid and its children, one candidate at a time. It meets the cells of
-// `walk_grid`, but in short turns of stepping, sifting and testing, each a loop with one way out.
-// So no thread of a warp waits long for the others, and they all meet again after each turn.
+// `walk_grid`, but in short pieces of work of a few kinds, so that a warp can do one kind at a time.
 #pragma once
 #include "grid/walk.h"
 #include "trace/rays.h"
 
-// The most steps and entries in one turn. These values gave the fewest warp instructions.
-constexpr int STEPS_IN_TURN = 4, ENTRIES_IN_TURN = 8;
+constexpr int ENTRIES_AT_ONCE = 8;
+
+// What a ray needs next.
+enum Phase {
+  PHASE_STEP,   // to another cell
+  PHASE_SIFT,   // some of a cell's entries
+  PHASE_TEST,   // an entry that it may hit
+  PHASE_NEST,   // into a child grid, or out of one
+  PHASE_MESH,   // into a merged grid, that of the instances, or an instance
+  PHASE_RETURN, // from an instance
+  PHASE_ENDED,
+};
 
 // The stack of walks in the enclosing grids. It is kept apart from the cursor, or the compiler
 // would keep the whole cursor in memory.
 struct Parents {
   const Grid* grid[MOST_NESTINGS + 1];
   Cell at[MOST_NESTINGS + 1];  // its fourth component says whether that is still inside
-  // Used only by a cursor that has been put aside.
-  Cell list[MOST_NESTINGS + 1];
-  Triple exits[MOST_NESTINGS + 1];
+  // The rest of a cursor that has been put aside.
+  Cell list;
+  Triple exits;
 };
 
 // `BoxSieve` in fewer registers. Converting an integer is slow on a GPU, so each field is moved
@@ -31,13 +40,6 @@ struct LeanSieve {
     const Triple step = walk.inverse * (1.f / INSET_STEPS);
     per_unit = step * triple(1 << 3 * INSET_BITS, 1 << 2 * INSET_BITS, 1 << INSET_BITS);
     near = exits - walk.inverse - step - per_unit, far = exits + step + per_unit;
-  }
-
-  // Pins the members in registers, or the compiler recomputes them for each entry to save some.
-  INLINE void hold() {
-    auto keep = [](Triple& a) { asm volatile("" : "+f"(a.x), "+f"(a.y), "+f"(a.z)); };
-    keep(per_unit), keep(near), keep(far);
-    asm volatile("" : "+r"(backward));
   }
 
   INLINE bool meets(int insets, float tmax) const {
@@ -58,81 +60,86 @@ struct LeanSieve {
 };
 
 struct Cursor {
-  Walk walk;                // already at the cell after the one whose entries these are
-  Triple exits;             // the ray parameters at the far planes of the entries' cell
+  Walk walk = {};           // already at the cell after the one whose entries these are
+  Triple exits = {};        // the ray parameters at the far planes of the entries' cell
   int first = 0, stop = 0;  // the range of entries that have not been sifted
-  uint met = 0;             // those before `first` that are still to be tested; bit 0 is the last
+  uint met = 0;             // of those before `first`, the ones that are still to be tested
   int depth = 0;
-  bool is_inside, is_done;
+  bool is_inside = false;
+  int phase = PHASE_ENDED, after_root = PHASE_ENDED;
 
-  INLINE Cursor(const Grid* root, const WalkRay& ray, float tmax) {
-    is_inside = root && walk.enter(root, ray, tmax), is_done = !is_inside;
+  INLINE void begin(const Grid* root, const WalkRay& ray, float tmax) {
+    depth = 0, is_inside = walk.enter(root, ray, tmax), walk_on();
   }
 
-  // Saves the cursor to memory. Until `take_up`, it needs registers only for `depth` and `is_done`.
   INLINE void put_aside(Parents& parents) const {
-    parents.grid[depth] = walk.grid,
+    parents.grid[depth] = walk.grid;
     parents.at[depth] = {walk.at.x, walk.at.y, walk.at.z, is_inside};
-    parents.list[depth] = cell(first, stop, met), parents.exits[depth] = exits;
+    parents.list = {first, stop, (int)met, depth}, parents.exits = exits;
   }
-  INLINE void take_up(const Parents& parents, const WalkRay& ray) {
+  INLINE void take_up(const Parents& parents, const WalkRay& ray, float tmax) {
+    const Cell list = parents.list;
+    first = list.x, stop = list.y, met = list.z, depth = list.w, exits = parents.exits;
     walk.aim(parents.grid[depth], ray), walk.at = parents.at[depth], is_inside = walk.at.w;
-    const Cell list = parents.list[depth];
-    first = list.x, stop = list.y, met = list.z, exits = parents.exits[depth];
+    go_through_list(tmax);
   }
 
-  // Takes a turn. Returns a primitive that the ray may hit before `tmax`, or NOTHING.
-  INLINE int next(const WalkRay& ray, float tmax, Parents& parents, int& steps) {
-    if (!met && first == stop) find_cell(ray, tmax, parents, steps);
-    if (!met && first != stop) sift(ray, tmax);
-    if (!met) return NOTHING;
-    const int back = 31 - __clz(met);
-    met ^= 1u << back;
-    return read_only(&walk.grid->entries[first - 1 - back].primitive);
-  }
-
-  INLINE void find_cell(const WalkRay& ray, float tmax, Parents& parents, int& steps) {
+  INLINE void step(const WalkRay& ray, float tmax, int& steps) {
+    const Grid& grid = *walk.grid;
     const float end = min(walk.leave, tmax);
-    const Grid *grid = walk.grid, *into = nullptr;
-    int left = STEPS_IN_TURN;
-    // If entries have been sifted, a hit among them may have ended the walk.
-    is_inside = is_inside && (first == 0 || least_in_all(exits).x < tmax);
-    const bool is_full = is_inside && walk.find_full_cell(ray, end, steps, left);
-    is_inside = is_full || !left, first = stop = 0;
-    if (is_full) {
-      const int index = walk.index();
-      exits = walk.reaches(walk.at + 1);
-      if (LeanSieve(walk, ray, exits).meets(read_only(grid->hulls + index), tmax)) {
-        first = read_only(grid->starts + index), stop = read_only(grid->starts + index + 1);
-        const int lead = grid->children ? read_only(&grid->entries[first].primitive) : 0;
-        if (lead < 0) into = grid->children + ~lead, first = stop = 0;
-      }
-      is_inside = walk.step(end);
+    if (may_have(FEATURE_NAMED_TRAVERSAL) && grid.traversal != TRAVERSAL_DDA) {
+      int left = 1;
+      if (!walk.find_full_cell(ray, end, steps, left)) return is_inside = !left, walk_on();
+      steps--;
     }
-    const bool goes_out = !into;
-    if (into) {
-      parents.grid[depth] = grid, parents.at[depth] = walk.at, parents.at[depth++].w = is_inside;
-    } else if (!is_inside && first == stop) {
-      is_done = !depth;
-      if (depth) into = parents.grid[--depth];
-    }
-    if (!into) return;
-    is_inside = walk.enter(into, ray, tmax);
-    if (goes_out)
-      walk.at = parents.at[depth], is_inside = walk.at.w && most(walk.reaches(walk.at)) < tmax;
+    const int index = walk.index(), hull = read_only(grid.hulls + index);
+    const int box = FacingFields(hull, hull >> HIGH_INSETS, ray.backward_fields()).back;
+    const Cell edges = edges_of_box(hull < 0 && grid.has_empty_boxes ? box : 0);
+    exits = walk.reaches(walk.at + edges), steps++;
+    is_inside = walk.leap(edges, end), walk_on();
+    if (hull < 0 || !LeanSieve(walk, ray, exits).meets(hull, tmax)) return;
+    first = read_only(grid.starts + index), stop = read_only(grid.starts + index + 1);
+    phase = PHASE_SIFT;
   }
 
   INLINE void sift(const WalkRay& ray, float tmax) {
-    LeanSieve sieve(walk, ray, exits);
-    sieve.hold();
-    const Entry* entry = walk.grid->entries + first;
-    const int count = min(stop - first, ENTRIES_IN_TURN);
+    const LeanSieve sieve(walk, ray, exits);
+    const Entry* entries = walk.grid->entries + first;
+    const int lead = read_only(&entries->primitive);
+    met = 0;
 #pragma unroll
-    for (int i = 0; i < ENTRIES_IN_TURN; i++) {
-      if (i >= count) break;
-      if (sieve.meets(read_only(&entry[i].insets), tmax)) met |= 1u << i;
-    }
-    met = __brev(met) >> (32 - count);
-    first += count;
+    for (int i = 0; i < ENTRIES_AT_ONCE; i++)
+      met |= sieve.meets(read_only(&entries[i].insets), tmax) & (first + i < stop) ? 1u << i : 0;
+    first += ENTRIES_AT_ONCE, go_through_list(tmax);
+    if (lead < 0) first = lead, phase = PHASE_NEST;
   }
+
+  // Gives the primitive to test. `go_through_list` must follow.
+  INLINE int take() {
+    const int place = first - ENTRIES_AT_ONCE + 31 - __clz(met & -met);
+    met &= met - 1;
+    return read_only(&walk.grid->entries[place].primitive);
+  }
+
+  INLINE void go_through_list(float tmax) {
+    is_inside = is_inside && least_in_all(exits).x < tmax, walk_on();
+    phase = met ? PHASE_TEST : first < stop ? PHASE_SIFT : phase;
+  }
+
+  // A negative `first` names the child to go into.
+  INLINE void nest(const WalkRay& ray, float tmax, Parents& parents) {
+    const bool goes_in = first < 0;
+    if (goes_in) {
+      parents.grid[depth] = walk.grid;
+      parents.at[depth] = {walk.at.x, walk.at.y, walk.at.z, is_inside};
+    }
+    depth += goes_in ? 1 : -1;
+    is_inside = walk.enter(goes_in ? walk.grid->children + ~first : parents.grid[depth], ray, tmax);
+    if (!goes_in)
+      walk.at = parents.at[depth], is_inside = walk.at.w && most(walk.reaches(walk.at)) < tmax;
+    first = 0, walk_on();
+  }
+
+ private:
+  INLINE void walk_on() { phase = is_inside ? PHASE_STEP : depth ? PHASE_NEST : after_root; }
 };

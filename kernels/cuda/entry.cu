@@ -7,6 +7,8 @@ namespace gridray {
 #include "cuda/feed.h"
 #include "cuda/ranges.h"
 #include "cuda/sort.h"
+#include "cuda/sort_hits.h"
+#include "cuda/trace.h"
 #include "cuda/terrain_starts.h"
 #include "all.h"
 }  // namespace gridray
@@ -20,7 +22,9 @@ namespace gridray {
   KERNEL(move_pairs, SortArgs, 0)   \
   KERNEL(find_starts, FindStartsArgs, 0)
 
-#define TERRAIN_KERNELS(KERNEL) KERNEL(find_terrain_starts, TerrainStartsArgs, 0)
+#define WAVE_KERNELS(KERNEL)                        \
+  KERNEL(find_terrain_starts, TerrainStartsArgs, 0) \
+  KERNEL(sort_hits, SortHitsArgs, 0)
 
 // Without __grid_constant__, each thread copies the arguments once a function takes them by
 // reference.
@@ -30,12 +34,13 @@ namespace gridray {
 #define GRID_CONSTANT
 #endif
 
-// A thread takes `run` items.
+// A thread takes `run` items. With 0, each gets them all, and the kernel shares them out.
 #define ENTRY(name, Args, run)                                                                  \
   extern "C" __global__ void __launch_bounds__(gridray::BLOCK_THREADS, LEAST_BLOCKS)            \
       name(const GRID_CONSTANT gridray::Args args, int count) {                                 \
     const unsigned first = (blockIdx.x * gridray::BLOCK_THREADS + threadIdx.x) * run;           \
-    if (first < (unsigned)count)                                                                \
+    if (run == 0) gridray::name(args, 0, count); \
+    else if (first < (unsigned)count)                                                                \
       gridray::name(args, first, run == 1 ? (int)first + 1 : gridray::min(first + run, count)); \
   }
 CUDA_KERNELS(ENTRY)

@@ -1,6 +1,6 @@
 // One pass of a radix sort of pairs (Ivson et al., step 4): count each chunk's digits, scan the
-// counts, and move the pairs. Each thread has private counters, so the order within a digit
-// stays.
+// counts, and move the pairs. A chunk is first sorted within its block of threads, so that neighbouring
+// threads write neighbouring words.
 #pragma once
 #include "cuda/scan.h"
 
@@ -18,42 +18,60 @@ struct SortArgs {
 };
 SHARED(SortArgs, 48);
 
-// Threads take a row each as well as a column, and the padding keeps both off each other's banks.
-typedef int DigitCounts[DIGITS][BLOCK_THREADS + 1];
+constexpr int CHUNK = BLOCK_THREADS * ITEMS_PER_THREAD;
 
 INLINE int digit_of(const SortArgs& args, int key) { return key >> args.shift & (DIGITS - 1); }
 
-INLINE void count_thread_digits(const SortArgs& args, int thread, DigitCounts& counts) {
-  for (int digit = 0; digit < DIGITS; digit++) counts[digit][threadIdx.x] = 0;
-  for_run(thread, ITEMS_PER_THREAD, args.count,
-          [&](uint i) { counts[digit_of(args, read_only(args.keys + i))][threadIdx.x]++; });
-  __syncthreads();
+// Calls `visit(place)` for this thread's share of the places in its block's chunk.
+template <class Visit> INLINE void for_chunk(const SortArgs& args, Visit visit) {
+  const int count = min(args.count - (int)blockIdx.x * CHUNK, CHUNK);
+#pragma unroll 4
+  for (int place = threadIdx.x; place < count; place += BLOCK_THREADS) visit(place);
 }
 
-INLINE void count_digits(const SortArgs& args, int thread, int) {
-  __shared__ DigitCounts counts;
-  count_thread_digits(args, thread, counts);
-  if (threadIdx.x >= DIGITS) return;
-  int sum = 0;
-#pragma unroll 8
-  for (int i = 0; i < BLOCK_THREADS; i++) sum += counts[threadIdx.x][i];
-  args.places[threadIdx.x * gridDim.x + blockIdx.x] = sum;
+INLINE void count_digits(const SortArgs& args, int, int) {
+  __shared__ int counts[DIGITS];
+  if (threadIdx.x < DIGITS) counts[threadIdx.x] = 0;
+  __syncthreads();
+  const int* keys = args.keys + blockIdx.x * CHUNK;
+  for_chunk(args, [&](int place) { atomic_add(counts + digit_of(args, read_only(keys + place)), 1); });
+  __syncthreads();
+  if (threadIdx.x < DIGITS) args.places[threadIdx.x * gridDim.x + blockIdx.x] = counts[threadIdx.x];
 }
 
-INLINE void move_pairs(const SortArgs& args, int thread, int) {
-  __shared__ DigitCounts places;
-  count_thread_digits(args, thread, places);
-  if (threadIdx.x < DIGITS) {
-    int place = args.places[threadIdx.x * gridDim.x + blockIdx.x];
-#pragma unroll 8
-    for (int i = 0; i < BLOCK_THREADS; i++) {
-      const int count = places[threadIdx.x][i];
-      places[threadIdx.x][i] = place, place += count;
-    }
-  }
+// Each thread ranks a run of the chunk with counters of its own, so the order within a digit stays.
+INLINE void move_pairs(const SortArgs& args, int, int) {
+  // The padding keeps threads off each other's banks.
+  __shared__ uchar digits[BLOCK_THREADS][ITEMS_PER_THREAD + 4];
+  __shared__ ushort ranks[DIGITS * BLOCK_THREADS], order[CHUNK];
+  __shared__ int shifts[DIGITS];  // from a place in the sorted chunk to one in the whole
+  const int thread = threadIdx.x, first = blockIdx.x * CHUNK;
+  const int run = min(args.count - first - thread * ITEMS_PER_THREAD, ITEMS_PER_THREAD);
+  for_chunk(args, [&](int place) {
+    digits[place / ITEMS_PER_THREAD][place % ITEMS_PER_THREAD] =
+        (uchar)digit_of(args, read_only(args.keys + first + place));
+  });
+  for (int digit = 0; digit < DIGITS; digit++) ranks[digit * BLOCK_THREADS + thread] = 0;
   __syncthreads();
-  for_run(thread, ITEMS_PER_THREAD, args.count, [&](uint i) {
-    const int key = read_only(args.keys + i), to = places[digit_of(args, key)][threadIdx.x]++;
-    args.sorted_keys[to] = key, args.sorted_values[to] = read_only(args.values + i);
+  for (int i = 0; i < run; i++) ranks[digits[thread][i] * BLOCK_THREADS + thread]++;
+  __syncthreads();
+
+  ushort* counts = ranks + thread * DIGITS;
+  int sum = 0, total;
+  for (int i = 0; i < DIGITS; i++) sum += counts[i];
+  sum = sum_of_earlier(sum, total);
+  for (int i = 0; i < DIGITS; i++) sum += counts[i], counts[i] = (ushort)(sum - counts[i]);
+  __syncthreads();
+  if (thread < DIGITS)
+    shifts[thread] = args.places[thread * gridDim.x + blockIdx.x] - ranks[thread * BLOCK_THREADS];
+  __syncthreads();
+  for (int i = 0; i < run; i++)
+    order[ranks[digits[thread][i] * BLOCK_THREADS + thread]++] = (ushort)(thread * ITEMS_PER_THREAD + i);
+  __syncthreads();
+
+  for_chunk(args, [&](int place) {
+    const int from = first + order[place], key = read_only(args.keys + from);
+    const int to = shifts[digit_of(args, key)] + place;
+    args.sorted_keys[to] = key, args.sorted_values[to] = read_only(args.values + from);
   });
 }

@@ -7,8 +7,8 @@
 
 SHARED_INT TILE = 8;
 
-INLINE bool is_finished(const Batch& batch, int tile_in_batch) {
-  return batch.finished && batch.finished[batch.first_tile + tile_in_batch];
+INLINE int tile_of(const Batch& batch, int tile_in_batch) {
+  return batch.tiles[batch.first_tile + tile_in_batch];
 }
 
 // Whether a batch has only some of the pixels in its tiles.
@@ -21,7 +21,7 @@ struct Pixels {
   Mask inside;
 
   INLINE Pixels(const Batch& batch, int tile_in_batch, int at) {
-    const int tile = batch.first_tile + tile_in_batch,
+    const int tile = tile_of(batch, tile_in_batch),
               across = (batch.width - 1) / (TILE << batch.spacing) + 1;
     auto even_bits = [](Int n) { return (n & 1) | (n >> 1 & 2) | (n >> 2 & 4); };
     const Int place = lane_numbers() + at;
@@ -34,7 +34,7 @@ struct Pixels {
       x = (x << batch.spacing) + (member & last),
       y = (y << batch.spacing) + (member >> batch.spacing & last);
     }
-    inside = (x < (is_finished(batch, tile_in_batch) ? 0 : batch.width)) & (y >= batch.rows_below) &
+    inside = (x < batch.width) & (y >= batch.rows_below) &
              (y < batch.height - batch.rows_above);
   }
 

@@ -92,73 +92,103 @@ INLINE Vec3 random_axis(const Pixels& pixels) {
   return Vec3{first + second, second - first, -2.f * second} + Float(1.f / 3);
 }
 
-// Works out the signals and the differences of paths that have ended, and clears their flags.
-INLINE void finish_components(ComponentBlock& parts, int at, Vec3 radiance, Float sign, Vec3 axis,
-                              bool is_layered) {
-  const Vec3 colour_axis = (is_layered ? axis : grey(1.f / 3)) * sign;
-  auto& sums = parts.sums;
-  const Vec3 albedo = load_three(sums + COMPONENT_ALBEDO, at);
-  auto put_signal = [&](int component, Vec3 light) INLINED {
-    store_three(sums + component, at, light);
-    store(sums[component + SIGNAL_DIFFERENCE] + at, dot(light, colour_axis));
-  };
-  const Mask is_mirrored = load(parts.is_mirrored + at) != 0;
-  if (is_layered) {
-    const Vec3 before = load_three(sums + COMPONENT_MIRRORED, at);
-    put_signal(COMPONENT_MIRRORED, only(is_mirrored, radiance - before));
-    store_three(sums + COMPONENT_MIRRORED_ALBEDO, at,
-                only(is_mirrored, albedo - load_three(sums + COMPONENT_MIRRORED_ALBEDO, at)));
-    radiance = where(is_mirrored, before, radiance);
+// The components of a vector of paths that have ended, with their signals and differences worked
+// out. Taking them leaves their block clear for the next wave.
+template <int COUNT> struct FinishedComponents {
+  static constexpr bool IS_LAYERED = COUNT == LAYERED_COMPONENTS;
+  Float values[COUNT];
+
+  INLINE Vec3 three(int first) const {
+    return {values[first], values[first + 1], values[first + 2]};
   }
-  const Vec3 direct = where((load(parts.is_indirect + at) != 0) & !is_mirrored,
-                            load_three(sums + COMPONENT_INDIRECT, at), radiance);
-  put_signal(COMPONENT_DIRECT, direct), put_signal(COMPONENT_INDIRECT, radiance - direct);
-  const Vec3 normal =
-      load_three(sums + COMPONENT_NORMAL, at) / max(load(sums[COMPONENT_COVER] + at), 1.f);
-  store(sums[COMPONENT_NORMAL_DIFFERENCE] + at, sign * dot(normal, axis));
-  store(sums[COMPONENT_ALBEDO_DIFFERENCE] + at, dot(albedo, colour_axis));
-  store(parts.has_bounced + at, Int(0)), store(parts.is_indirect + at, Int(0));
-  store(parts.is_mirrored + at, Int(0));
+  INLINE void put(int first, Vec3 a) {
+    values[first] = a.x, values[first + 1] = a.y, values[first + 2] = a.z;
+  }
+
+  INLINE FinishedComponents(ComponentBlock& parts, int at, Vec3 radiance, Float sign, Vec3 axis) {
+    const Mask is_mirrored = IS_LAYERED ? load(parts.is_mirrored + at) != 0 : Int(0) != 0;
+    const Mask is_indirect = load(parts.is_indirect + at) != 0;
+#pragma unroll
+    for (int c = 0; c < COUNT; c++) values[c] = is_summed(c) ? load(parts.sums[c] + at) : 0.f;
+#pragma unroll
+    for (int c = 0; c < COUNT; c++)
+      if (is_summed(c)) store(parts.sums[c] + at, Float(0.f));
+    store(parts.has_bounced + at, Int(0)), store(parts.is_indirect + at, Int(0));
+
+    const Vec3 colour_axis = (IS_LAYERED ? axis : grey(1.f / 3)) * sign;
+    const Vec3 albedo = three(COMPONENT_ALBEDO);
+    auto put_signal = [&](int component, Vec3 light) INLINED {
+      put(component, light), values[component + SIGNAL_DIFFERENCE] = dot(light, colour_axis);
+    };
+    if constexpr (IS_LAYERED) {
+      store(parts.is_mirrored + at, Int(0));
+      const Vec3 before = three(COMPONENT_MIRRORED);
+      put_signal(COMPONENT_MIRRORED, only(is_mirrored, radiance - before));
+      put(COMPONENT_MIRRORED_ALBEDO, only(is_mirrored, albedo - three(COMPONENT_MIRRORED_ALBEDO)));
+      radiance = where(is_mirrored, before, radiance);
+    }
+    const Vec3 direct = where(is_indirect & !is_mirrored, three(COMPONENT_INDIRECT), radiance);
+    put_signal(COMPONENT_DIRECT, direct), put_signal(COMPONENT_INDIRECT, radiance - direct);
+    const Vec3 normal = three(COMPONENT_NORMAL) / max(values[COMPONENT_COVER], 1.f);
+    values[COMPONENT_NORMAL_DIFFERENCE] = sign * dot(normal, axis);
+    values[COMPONENT_ALBEDO_DIFFERENCE] = dot(albedo, colour_axis);
+  }
+
+  // Whether a path writes the component on its way.
+  INLINE static constexpr bool is_summed(int c) {
+    return c <= COMPONENT_COVER || (c >= COMPONENT_INDIRECT &&
+                                    c != COMPONENT_INDIRECT + SIGNAL_DIFFERENCE &&
+                                    c != COMPONENT_MIRRORED + SIGNAL_DIFFERENCE);
+  }
+};
+
+// Adds all of a batch's samples of a vector of pixels to the film.
+template <int COUNT>
+INLINE void add_components(const AccumulateComponentsArgs& args, int tile_in_batch, int at) {
+  const Batch& batch = args.wave.batch;
+  const Pixels pixels(batch, tile_in_batch, at);
+  const Vec3 axis = random_axis(pixels);
+  const bool is_whole = !is_partial(batch);
+  float* film = args.film + (long long)tile_of(batch, tile_in_batch) * COUNT * BLOCK + at;
+  Float means[COUNT];
+#pragma unroll
+  for (int c = 0; c < COUNT; c++)
+    means[c] = is_whole && batch.first_sample ? load(film + c * BLOCK) : 0.f;
+  for (int s = 0; s < batch.sample_count; s++) {
+    const long long block = (long long)tile_in_batch * batch.sample_count + s;
+    const int sample = batch.first_sample + s;
+    PathBlock& path = args.wave.paths[block];
+    const FinishedComponents<COUNT> finished(args.wave.components[block], at,
+                                             load(path.radiance, at), half_of(pixels, sample), axis);
+    Mask is_finite = Int(0) == 0;
+#pragma unroll
+    for (int c = 0; c < COUNT; c++) {
+      const Float value = finite_or_zero(finished.values[c]);
+      is_finite = is_finite & (finished.values[c] == value);
+      means[c] = is_whole && sample ? mix(means[c], value, Float(1.f / (float)(sample + 1))) : value;
+    }
+    // An infinity has `accumulate` count the fault.
+    update(path.radiance, at, !is_finite, grey(float_from_bits(Int(0x7f800000))));
+    if (is_whole) continue;
+    const Int tiles = pixels.film_tile(batch), places = pixels.place_in_tile();
+    for_lanes(bits_of(pixels.inside), [&](int i) INLINED {
+      float* pixel = args.film + (long long)lane(tiles, i) * COUNT * BLOCK + lane(places, i);
+#pragma unroll
+      for (int c = 0; c < COUNT; c++) add_to_mean(pixel[c * BLOCK], lane(means[c], i), sample);
+    });
+  }
+  if (!is_whole) return;
+#pragma unroll
+  for (int c = 0; c < COUNT; c++) store(film + c * BLOCK, means[c]);
 }
 
-// An item is a bundle of one sample's paths. `accumulate` must follow it. It leaves the blocks
-// clear for the next wave.
+// An item is a bundle of one sample's paths. `accumulate` must follow it.
 INLINE void accumulate_components(const AccumulateComponentsArgs& args, int begin, int end) {
-  const Batch& batch = args.wave.batch;
   for (int item = begin; item < end; item++) {
     const Bundle bundle(item);
-    if (is_finished(batch, bundle.block)) continue;
-    float* film = args.film + (long long)(batch.first_tile + bundle.block) * args.count * BLOCK;
-    for (int s = 0; s < batch.sample_count; s++) {
-      const long long block = (long long)bundle.block * batch.sample_count + s;
-      auto& sums = args.wave.components[block].sums;
-      const int sample = batch.first_sample + s;
-      bundle.for_vectors([&](int at) {
-        const Pixels pixels(batch, bundle.block, at);
-        const Vec3 radiance = load(args.wave.paths[block].radiance, at);
-        finish_components(args.wave.components[block], at, radiance, half_of(pixels, sample),
-                          random_axis(pixels), args.count == LAYERED_COMPONENTS);
-        Mask is_finite = Int(0) == 0;
-        for (int c = 0; c < args.count; c++) {
-          const Float sampled = load(sums[c] + at), value = finite_or_zero(sampled);
-          is_finite = is_finite & (sampled == value);
-          store(sums[c] + at, Float(0.f));
-          if (is_partial(batch)) {
-            for_lanes(bits_of(pixels.inside), [&](int i) {
-              const long long row = (long long)lane(pixels.film_tile(batch), i) * args.count + c;
-              add_to_mean(args.film[row * BLOCK + lane(pixels.place_in_tile(), i)], lane(value, i),
-                          sample);
-            });
-            continue;
-          }
-          float* mean_so_far = film + c * BLOCK + at;
-          store(mean_so_far,
-                sample ? mix(load(mean_so_far), value, Float(1.f / (float)(sample + 1))) : value);
-        }
-        // An infinity has `accumulate` count the fault.
-        store(args.wave.paths[block].radiance, at,
-              where(is_finite, radiance, grey(float_from_bits(Int(0x7f800000)))));
-      });
-    }
+    bundle.for_vectors([&](int at) {
+      args.count == LAYERED_COMPONENTS ? add_components<LAYERED_COMPONENTS>(args, bundle.block, at)
+                                       : add_components<PLAIN_COMPONENTS>(args, bundle.block, at);
+    });
   }
 }

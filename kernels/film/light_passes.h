@@ -58,7 +58,8 @@ struct LightSorter {
     const SurfacePoint point =
         point_on(frame, block.incoming, path.hit, at, lanes, load(block.incoming.kind + at));
     for_signatures(frame.materials, point.material, lanes, [&](Mask same) {
-      const Bsdf bsdf(frame.materials, point.material,
+      ClosureRoom room;
+      const Bsdf bsdf(room, frame.materials, point.material,
                       {frame.accel, point, same, load(block.incoming.kind + at), Depth(),
                        load(block.incoming.tmax + at), answers_of(frame, path, at)});
       if (shadow) note_shares(block.light_shares, bsdf, same, load(shadow->ray.direction, at));

@@ -167,8 +167,8 @@ struct PassWriter {
     for_signatures(frame.materials, numbers, hit, [&](Mask lanes) {
       const ShadingContext here = {
           frame.accel, point, lanes, ray.kind, ray.depth, distance, answers_of(frame, path, at)};
-      if (!args.only_first_sample)
-        return write_surface(lanes, point, Bsdf(frame.materials, numbers, here));
+      if (ClosureRoom room; !args.only_first_sample)
+        return write_surface(lanes, point, Bsdf(room, frame.materials, numbers, here));
       const Float alpha = saturate(1.f - mean(total_weight(frame.materials, numbers, here)));
       write_data(lanes & (alpha >= args.alpha_threshold), point, point.normal);
     });

@@ -33,23 +33,6 @@ INLINE void split_guides(const SignalArgs& args, int begin, int end) {
   });
 }
 
-// For Open Image Denoise: `planes` gets four pictures of RGB, one after another. They are the
-// direct light, the indirect light, the albedo and the normal.
-INLINE void gather_network_inputs(const SignalArgs& args, int begin, int end) {
-  const long long pixels = (long long)args.shape.width * args.shape.height;
-  for_spans(args.shape, begin, end, [&](const Span& span) {
-    const FilmSpan film(span, args.film, args.count);
-    const Vec3 indirect = film.three(COMPONENT_INDIRECT), albedo = film.three(COMPONENT_ALBEDO);
-    const Vec3 direct = film.three(COMPONENT_DIRECT);
-    const Vec3 normal = film.three(COMPONENT_NORMAL) * (1.f / max(film.one(COMPONENT_COVER), 1.f));
-    for_lanes(bits_of(span.inside()), [&](int i) {
-      Float3* pixel = (Float3*)args.planes + span.pixel(i);
-      pixel[0] = lane_of(direct, i), pixel[pixels] = lane_of(indirect, i);
-      pixel[2 * pixels] = lane_of(albedo, i), pixel[3 * pixels] = lane_of(normal, i);
-    });
-  });
-}
-
 INLINE void split_signal(const SignalArgs& args, int begin, int end) {
   for_spans(args.shape, begin, end, [&](const Span& span) {
     const FilmSpan film(span, args.film, args.count);

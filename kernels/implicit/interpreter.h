@@ -3,11 +3,16 @@
 #pragma once
 #include "implicit/model.h"
 
+// A GPU reserves them for every thread that it can hold, so there few models get all.
+#ifndef INTERPRETER_REGISTERS
+#define INTERPRETER_REGISTERS MODEL_REGISTERS
+#endif
+
 template <class T> OUTLINE T evaluate_part(const Formula& formula, int number, const V3<T>& point) {
   const Part part = formula.parts[number];
   const ModelStep* steps = formula.steps + part.first_step;
   const float* constants = formula.constants + part.first_constant;
-  T registers[MODEL_REGISTERS];
+  T registers[INTERPRETER_REGISTERS];
   registers[0] = point.x, registers[1] = point.y, registers[2] = point.z;
   for (int i = 0; i < part.step_count; i++) {
     const ModelStep& step = steps[i];

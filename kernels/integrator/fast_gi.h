@@ -8,7 +8,7 @@ INLINE bool adds_ambient_occlusion(const Frame& frame) {
 }
 
 // Sends the vertex's shadow ray number `index`.
-OUTLINE void add_ambient_occlusion(PathVertex& in, int index, Mask lanes, const Bsdf& bsdf) {
+OUTLINE_ON_CPU void add_ambient_occlusion(PathVertex& in, int index, Mask lanes, const Bsdf& bsdf) {
   Vec3 albedo = grey(0.f), normal = grey(0.f);
   for (int i = 0; i < bsdf.count; i++) {
     const Closure& closure = bsdf.closures[i];

@@ -128,14 +128,26 @@ INLINE void for_members(State& state, Block& path, Visit visit) {
 
 INLINE PathState load_state(const PathBlock& path, int at) {
   PathState state;
-  for_members(state, path, [&](auto& member, auto* array) INLINED { member = load(array + at); });
+  for_members(state, path, [&](auto& member, auto* array) INLINED {
+#ifdef X_CS
+ member = __ldcs(array + at);
+#else
+ member = load(array + at);
+#endif
+ });
   return state;
 }
 
 // Some lanes get a new ray.
 INLINE void send(PathBlock& path, int at, Mask lanes, const PathState& next) {
   for_members(next, path,
-              [&](auto& member, auto* array) INLINED { update(array + at, lanes, member); });
+              [&](auto& member, auto* array) INLINED {
+#ifdef X_CS
+ if (lanes) __stcs(array + at, member);
+#else
+ update(array + at, lanes, member);
+#endif
+ });
   update(path.ray.tmax + at, lanes, next.tmax);
 }
 
@@ -144,6 +156,7 @@ INLINE const float* answers_of(const Frame& frame, const PathBlock& path, int at
 }
 
 INLINE void add_radiance(PathBlock& path, int at, Vec3 radiance) {
+  if (LANES == 1 && !any((radiance.x != 0.f) | (radiance.y != 0.f) | (radiance.z != 0.f))) return;
   store(path.radiance, at, load(path.radiance, at) + radiance);
 }
 

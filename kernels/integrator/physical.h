@@ -29,7 +29,7 @@ struct PhysicalShader {
   }
 
   // Sends the rays whose choice, out of `total`, falls on a portal.
-  OUTLINE void enter_portals(Mask lanes, DiscreteChoice& choice, Float total, Float& number) const {
+  OUTLINE_ON_CPU void enter_portals(Mask lanes, DiscreteChoice& choice, Float total, Float& number) const {
     for (int i = 0; i < bsdf.portal_count; i++) {
       const Closure& portal = bsdf.portal(i);
       const Float odds = Bsdf::sample_weight(portal.weight);
@@ -139,7 +139,8 @@ OUTLINE_ON_CPU void shade_physical_surfaces(const ShadeArgs& args, PathVertex& i
     is_cached = look_up_cache(args.cache, args.wave.training, path_numbers, in, point, may_scatter);
   SharedLight light;
   for_signatures(frame.materials, point.material, in.hit, [&](Mask lanes) {
-    Bsdf bsdf(frame.materials, point.material, in.context(point, lanes));
+    ClosureRoom room;
+    Bsdf bsdf(room, frame.materials, point.material, in.context(point, lanes));
     if (frame.filter_glossy > 0.f) bsdf.blur(least_alpha(in));
     const Mask emits = lanes & (in.ray.mis_pdf < FAR) & (greatest(magnitudes(bsdf.emission)) > 0.f);
     Float light_pdf = 0.f;

@@ -1,5 +1,5 @@
-// The passes that trace (Ivson et al., section 4): paths' rays, and shadow rays.
-// The device's feed.h comes before this file.
+// The passes that trace (Ivson et al., section 4): paths' rays, and shadow rays. Each device has
+// `trace_paths` and `trace_shadows` in a trace.h of its own. Its feed.h comes before this file.
 #pragma once
 #include "integrator/transparent_shadows.h"
 
@@ -11,24 +11,12 @@ struct TracePathsArgs {
 };
 SHARED(TracePathsArgs, 272);
 
-INLINE void trace_paths(const TracePathsArgs& args, int begin, int end) {
-  Feed<false> feed(args.accel);
-  for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
-    PathBlock& path = args.wave.paths[bundle.block];
-    if (args.has_terrain_starts && args.wave.round == 0) feed.start_terrain_at(path.terrain_start);
-    feed.add(path.ray, &path.hit, path.cost, bundle.first);
-  });
-  feed.finish();
-  if (!has_cut_outs(args.accel)) return;
-  for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
-    PathBlock& path = args.wave.paths[bundle.block];
-    bundle.for_vectors([&](int at) {
-      const Int passed = load(path.transparent_bounces + at) +
-                         holes_passed(path.ray, path.hit, at, load(path.ray.kind + at) != 0);
-      store(path.transparent_bounces + at, passed);
-      update(path.ray.kind + at, passed > args.most_transparent, 0);
-    });
-  });
+// Holes in cut-outs count as transparent bounces.
+INLINE void count_holes(const TracePathsArgs& args, PathBlock& path, int at) {
+  const Int passed = load(path.transparent_bounces + at) +
+                     holes_passed(path.ray, path.hit, at, load(path.ray.kind + at) != 0);
+  store(path.transparent_bounces + at, passed);
+  update(path.ray.kind + at, passed > args.most_transparent, 0);
 }
 
 struct ShadowArgs {
@@ -37,33 +25,18 @@ struct ShadowArgs {
 };
 SHARED(ShadowArgs, 664);
 
-template <class Visit>
-INLINE void for_shadows(const ShadowArgs& args, int begin, int end, Visit visit) {
-  for_bundles(args.wave.side_queue, begin, end, [&](Bundle bundle) {
-#pragma unroll 1
-    for (volatile int i = 0; i < args.wave.shadow_count; i = i + 1)  // which frees a GPU's register
-      visit(bundle, args.wave.paths[bundle.block],
-            args.wave.shadows[bundle.block * args.wave.shadow_count + i], i);
-  });
+INLINE ShadowBlock& shadow_of(const Wave& wave, int block, int light) {
+  return wave.shadows[block * wave.shadow_count + light];
 }
 
-INLINE void trace_shadows(const ShadowArgs& args, int begin, int end) {
-  Feed<true> feed(args.frame.accel);
-  for_shadows(args, begin, end,
-              [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow, int light) {
-                HitsAndHoles* hits = args.wave.shadow_hits;
-                feed.add(shadow.ray,
-                         hits ? &hits[bundle.block * args.wave.shadow_count + light].hit : nullptr,
-                         path.cost, bundle.first, light);
-              });
-  feed.finish();
-  if (args.wave.shadow_hits) return;  // filter_shadows adds the radiance
-  for_shadows(args, begin, end, [&](Bundle bundle, PathBlock& path, ShadowBlock& shadow, int) {
-    bundle.for_vectors([&](int at) {
-      const Mask lit = is_unblocked(shadow.ray, at);
-      if (any(lit)) add_radiance(path, at, only(lit, load(shadow.radiance, at)));
-    });
-  });
+// Null if nothing is transparent. Otherwise `filter_shadows` adds the radiance.
+INLINE HitBlock* shadow_hits_of(const Wave& wave, int block, int light) {
+  return wave.shadow_hits ? &wave.shadow_hits[block * wave.shadow_count + light].hit : nullptr;
+}
+
+INLINE void add_unblocked(PathBlock& path, const ShadowBlock& shadow, int at) {
+  const Mask lit = is_unblocked(shadow.ray, at);
+  if (any(lit)) add_radiance(path, at, only(lit, load(shadow.radiance, at)));
 }
 
 INLINE void filter_shadows(const ShadowArgs& args, int begin, int end) {

@@ -60,6 +60,7 @@ struct PathVertex {
   }
 
   INLINE void add_transparency(Float amount) {
+    if (LANES == 1 && !any(amount != 0.f)) return;
     store(path.transparency + at, load(path.transparency + at) + amount);
   }
 

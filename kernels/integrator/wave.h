@@ -7,7 +7,7 @@
 struct Batch {
   int width;  // of the rendered region, in pixels
   int height;
-  int first_tile;  // tiles run along rows, from the bottom
+  int first_tile;  // a place in `tiles`
   int tile_count;
   int first_sample;
   int sample_count;  // the blocks of one tile follow each other
@@ -17,8 +17,7 @@ struct Batch {
   int turn;
   int rows_below;  // with a rolling shutter, so many rows of pixels are left out at either end
   int rows_above;
-  const int*
-      finished;  // for each tile of the picture, the samples at which it stopped, or 0; or null
+  const int* tiles;  // those that want samples. Their numbers run along rows, from the bottom.
 };
 SHARED(Batch, 48);
 

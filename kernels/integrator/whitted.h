@@ -94,7 +94,8 @@ OUTLINE_ON_CPU void shade_whitted_surfaces(const ShadeArgs& args, bool moves_on,
                                            const BranchStacks& stacks) {
   const SurfacePoint point = in.point();
   for_signatures(in.frame.materials, point.material, in.hit, [&](Mask lanes) {
-    const Bsdf bsdf(in.frame.materials, point.material, in.context(point, lanes));
+    ClosureRoom room;
+    const Bsdf bsdf(room, in.frame.materials, point.material, in.context(point, lanes));
     const Lights& lights = in.frame.lights;
     WhittedShader shader = {in,
                             stacks,

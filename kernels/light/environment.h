@@ -48,7 +48,7 @@ INLINE Float pdf_on_map(const Environment& sky, Float probability, Vec3 directio
   return probability * ((float)sky.width * (float)sky.height / (2 * PI * PI)) / sine;
 }
 
-OUTLINE_ON_GPU Vec3 sample_environment(const Environment& sky, Point2 random, Float& pdf) {
+INLINE Vec3 sample_environment(const Environment& sky, Point2 random, Float& pdf) {
   Float row_probability, column_probability;
   const Int row = sample_cdf(sky.row_cdf, 0, sky.height, random.v, row_probability);
   const Int column =

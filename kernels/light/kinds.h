@@ -54,7 +54,7 @@ INLINE LightBounds bounds_of(const Light& light) {
   return with_light(light, [](const auto& kind) INLINED { return kind.bounds(); });
 }
 
-OUTLINE_ON_GPU Float light_importance(const Light& light, Vec3 from, Vec3 normal) {
+INLINE Float light_importance(const Light& light, Vec3 from, Vec3 normal) {
   return with_light(light, [&](const auto& kind) INLINED { return kind.importance(from, normal); });
 }
 
@@ -73,7 +73,7 @@ INLINE LightEval eval_lamp(const Light& light, Vec3 from, Vec3 direction, Float 
 }
 
 template <class Lights>
-OUTLINE_ON_GPU LightSample sample_lamp(const Lights& lights, Vec3 from, Point2 random) {
+INLINE LightSample sample_lamp(const Lights& lights, Vec3 from, Point2 random) {
   const Vec3 strength = spread(THREE_FROM(lights, strength.x));
   return with_lamp(lights, [&](const auto& lamp) INLINED -> LightSample {
     if (!lamp.has_size()) {

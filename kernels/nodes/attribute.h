@@ -19,7 +19,7 @@ SHARED(AttributeRecord, 16);
 
 // The attribute at weights u and v of each lane's primitive: four values, then all as one number.
 // `number` counts the material's attributes.
-OUTLINE void read_attribute(const Accel& accel, const SlotRecord* slots, const AttributeRecord* all,
+OUTLINE_ON_CPU void read_attribute(const Accel& accel, const SlotRecord* slots, const AttributeRecord* all,
                             const SurfacePoint& point, Mask lanes, int number, Float u, Float v,
                             Float* out) {
   const float* values[3][LANES];

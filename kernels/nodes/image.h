@@ -50,7 +50,7 @@ struct Taps {
   }
 };
 
-OUTLINE void look_up(const ImageRecord& image, Float u, Float v, Float* rgba) {
+OUTLINE_ON_CPU void look_up(const ImageRecord& image, Float u, Float v, Float* rgba) {
   const Taps across(image, u, image.width);
   const Taps up =
       image.height == 1 && image.extension != EXTEND_CLIP ? Taps() : Taps(image, v, image.height);

@@ -41,10 +41,11 @@ struct RandomWalk {
   }
 
   INLINE void begin() const {
-    const PathState ray = load_state(rays.path, rays.at);
-    const Mask lanes = (ray.kind == RAY_SUBSURFACE) & (ray.tmax == FAR);
+    const Mask lanes = (load(rays.path.ray.kind + rays.at) == RAY_SUBSURFACE) &
+                       (load(rays.path.untraced_tmax + rays.at) == FAR);
     rays.end(Int(0) == 0);
     if (!any(lanes)) return;
+    const PathState ray = load_state(rays.path, rays.at);
     Hit hit = load_hit(rays.path.ray, rays.path.hit, rays.at);
     const Sampler key = rays.sampler(0x02e5be94u);
     ProbeRayBlock& block = rays.block;
@@ -152,45 +153,9 @@ struct RandomWalk {
   }
 };
 
-// Most walks are short and a few are long, which would leave the CPU's vectors nearly empty. This
-// moves those that go on into the first of the queue's blocks, and returns where those end.
-OUTLINE int pack_walks(const Wave& wave, int begin, int end) {
-  auto block_of = [&](int place) -> ProbeRayBlock& {
-    return wave.probe_rays[wave.queue[1 + begin + place / BLOCK]];
-  };
-  int free = 0, last = (end - begin) * BLOCK - 1;
-  for (;; free++, last--) {
-    while (free <= last && block_of(free).ray.kind[free % BLOCK]) free++;
-    while (free < last && !block_of(last).ray.kind[last % BLOCK]) last--;
-    if (free >= last) return begin + (free + BLOCK - 1) / BLOCK;
-    ProbeRayBlock &from = block_of(last), &to = block_of(free);
-    auto move = [&](auto& target, const auto& source) {
-      for (uint row = 0; row < sizeof target / 4; row += BLOCK)
-        ((int*)&target)[row + free % BLOCK] = ((const int*)&source)[row + last % BLOCK];
-    };
-    move(to.ray, from.ray), move(to.kept, from.kept), move(to.cost, from.cost),
-        move(to.seed, from.seed);
-    move(to.path_number, from.path_number), move(to.instance, from.instance);
-    from.ray.kind[last % BLOCK] = 0;
-  }
-}
-
-INLINE void walk_subsurface(const ProbeRayArgs& args, int begin, int end) {
-  const Wave& wave = args.wave;
-  end = min(end, wave.queue[0]);
-  int walking = 0;
-  for_probe_rays(wave, begin, end, [&](const ProbeRays& rays) {
-    RandomWalk{args.frame, rays, wave.paths}.begin();
-    walking += count_bits(bits_of(rays.active()));
+// Each device's `walk_subsurface` follows this.
+INLINE void begin_walks(const ProbeRayArgs& args, int begin, int end) {
+  for_probe_rays(args.wave, begin, end, [&](const ProbeRays& rays) {
+    RandomWalk{args.frame, rays, args.wave.paths}.begin();
   });
-  for (int round = 0, packed = (end - begin) * BUNDLE; walking; round++) {
-    if (BUNDLE == BLOCK && walking < packed * 3 / 4)
-      end = pack_walks(wave, begin, end), packed = walking;
-    trace_probe_rays(args, begin, end, true), walking = 0;
-    for_probe_rays(wave, begin, end, [&](const ProbeRays& rays) {
-      if (!any(rays.active())) return;
-      RandomWalk{args.frame, rays, wave.paths}.step(round);
-      walking += count_bits(bits_of(rays.active()));
-    });
-  }
 }

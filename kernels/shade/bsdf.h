@@ -7,9 +7,14 @@
 
 SHARED_INT MOST_CLOSURES = 10;  // that scatter, and ray portals
 
+// A Bsdf's closures are kept apart from it, or a GPU would keep all of it in memory.
+struct ClosureRoom {
+  Closure closures[MOST_CLOSURES];
+};
+
 struct Bsdf {
   const SurfacePoint& point;
-  Closure closures[MOST_CLOSURES];  // those that scatter from the front, ray portals from the back
+  Closure* closures;  // those that scatter from the front, ray portals from the back
   int count = 0, portal_count = 0;
   Vec3 normal = point.normal;  // of the surface, after any displacement as bump
   Vec3 emission = grey(0.f), transparency = grey(0.f);
@@ -17,8 +22,8 @@ struct Bsdf {
   bool has_shading_offset = false;
   Float terminator_frequency;  // only with that
 
-  OUTLINE_ON_GPU Bsdf(const Materials& materials, Int material, const ShadingContext& at)
-      : point(at.point) {
+  INLINE Bsdf(ClosureRoom& room, const Materials& materials, Int material, const ShadingContext& at)
+      : point(at.point), closures(room.closures) {
     const MaterialValues values(materials, material, at);
     if (has_terminator_offsets(materials)) {
       terminator_frequency =
@@ -155,7 +160,7 @@ struct Bsdf {
   }
 
   // A light reaches only the closures whose kind of ray is in `seen_by`.
-  OUTLINE_ON_GPU BsdfEval eval_one(const Closure& closure, Vec3 direction, Float blur = 0.f,
+  INLINE BsdfEval eval_one(const Closure& closure, Vec3 direction, Float blur = 0.f,
                                    Int seen_by = -1) const {
     BsdfEval one = eval_closure(closure, point.view, direction, blur);
     if (closure.is_bent) one.value = one.value * bump_shadowing(closure, direction);

@@ -2,7 +2,7 @@
 #pragma once
 #include "surface/surface_point.h"
 
-OUTLINE SurfacePoint point_on_mesh(const Accel& accel, const SlotRecord* slots, const Hit& hit,
+OUTLINE_ON_CPU SurfacePoint point_on_mesh(const Accel& accel, const SlotRecord* slots, const Hit& hit,
                                    Mask lanes) {
   // Lanes without a hit copy one that has.
   const int lead = lowest_bit(bits_of(lanes));

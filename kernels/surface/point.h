@@ -3,7 +3,7 @@
 #include "surface/mesh_point.h"
 #include "surface/procedural_point.h"
 
-OUTLINE SurfacePoint point_among_procedurals(const Accel& accel, const SlotRecord* slots,
+OUTLINE_ON_CPU SurfacePoint point_among_procedurals(const Accel& accel, const SlotRecord* slots,
                                              const Hit& hit, Mask lanes) {
   Mask procedurals = Int(0) != 0;
   for_distinct(hit.instance, lanes, [&](int index, Mask same) {

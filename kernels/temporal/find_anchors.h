@@ -103,7 +103,8 @@ struct AnchorFinder {
     note_surface(point);
     const Materials& materials = args.frame.materials;
     for_signatures(materials, point.material, in.hit, [&](Mask lanes) {
-      go_on(Bsdf(materials, point.material, in.context(point, lanes)), lanes);
+      ClosureRoom room;
+      go_on(Bsdf(room, materials, point.material, in.context(point, lanes)), lanes);
     });
   }
 };

@@ -53,10 +53,12 @@ INLINE void store(float (&member)[3][BLOCK], int at, Vec3 value) {
 }
 // Stores only the lanes of `mask`.
 template <class T, class V> INLINE void update(T* to, Mask mask, V value) {
-  store(to, select(mask, decltype(load(to))(value), load(to)));
+  if (LANES > 1) store(to, select(mask, decltype(load(to))(value), load(to)));
+  else if (any(mask)) store(to, decltype(load(to))(value));
 }
 INLINE void update(float (&member)[3][BLOCK], int at, Mask mask, Vec3 value) {
-  store(member, at, where(mask, value, load(member, at)));
+  if (LANES > 1) store(member, at, where(mask, value, load(member, at)));
+  else if (any(mask)) store(member, at, value);
 }
 INLINE Float3 one_of(const float (&member)[3][BLOCK], int at) {
   return {member[0][at], member[1][at], member[2][at]};

@@ -9,7 +9,7 @@ template <class F> struct LocalRay {
   V3<F> origin, direction;
   F skipped, leave;
 
-  INLINE LocalRay() {}
+  LocalRay() = default;
   INLINE LocalRay(V3<F> from, V3<F> along, V3<F> low, V3<F> high) : origin(from), direction(along) {
     F enter;
     clip_to_box(low, high, origin, inverse_of(direction), enter, leave);
@@ -65,6 +65,7 @@ struct RayRef {
   CostBlock* costs;
   int at;
 
+  INLINE int kind() const { return rays->kind[at]; }
   INLINE float& tmax() const { return rays->tmax[at]; }
   INLINE void charge(int steps, int tests) const {
     costs->steps[at] += steps, costs->tests[at] += tests;
@@ -114,21 +115,24 @@ struct PrimitiveTest {
         skipped(its_skipped) {}
   INLINE Float3 turned(Triple p) const { return turn(Float3{p.x, p.y, p.z}, axis); }
 
+  // The local ray parameter of its hit on a primitive, or one that is not positive.
+  INLINE float distance(const Primitives& primitives, int primitive, float& u, float& v) const {
+    const Vertices of = vertices_of(primitives, primitive);
+    const Triple a = read_only(of.a), b = read_only(of.b);
+    v = 0.f;
+    if (may_have(FEATURE_INSTANCES) && primitives.kind == PRIMITIVE_SWEPT_SPHERE)
+      return intersect_swept_sphere(ray, skipped, turned(a), turned(b), a.w, b.w, u);
+    const TriangleTest<float> test(ray, turned(a), turned(b), turned(read_only(of.c)));
+    return test.is_pierced() ? test.distance(ray, u, v) : -1.f;
+  }
+
   // Intersects one primitive. Returns true if that gives the best hit so far.
   template <bool ANY_HIT>
   INLINE bool offer(const Primitives& primitives, int primitive, int instance,
                     Search& search) const {
-    const Vertices of = vertices_of(primitives, primitive);
-    const Triple a = read_only(of.a), b = read_only(of.b);
+    float u, v;
+    const float local = distance(primitives, primitive, u, v), t = local + skipped;
     search.tests++;
-    float u, v = 0.f, local = -1.f;
-    if (may_have(FEATURE_INSTANCES) && primitives.kind == PRIMITIVE_SWEPT_SPHERE) {
-      local = intersect_swept_sphere(ray, skipped, turned(a), turned(b), a.w, b.w, u);
-    } else {
-      const TriangleTest<float> test(ray, turned(a), turned(b), turned(read_only(of.c)));
-      if (test.is_pierced()) local = test.distance(ray, u, v);
-    }
-    const float t = local + skipped;
     const bool is_best =
         local > 0.f &&
         search.ref.offer<ANY_HIT>(search.accel, t, identify(primitives, primitive, instance), u, v);

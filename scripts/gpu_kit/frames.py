@@ -61,9 +61,10 @@ def kernels(device: Device, work: Work) -> Iterator[Row]:
     if not isinstance(device, CudaDevice):
         return
     kinds = {
-        "build": kernels_listed_as("BUILD_KERNELS"), "sort": kernels_listed_as("SORT_KERNELS"),
+        "build": kernels_listed_as("BUILD_KERNELS") + kernels_listed_as("SORT_KERNELS"),
         "paths": ["trace_paths"], "shadows": ["trace_shadows", "filter_shadows"],
-        "shading": ["shade_physical", "shade_volumes", "answer_nodes", "walk_subsurface"],
+        "shading": ["sort_hits", "shade_physical", "shade_volumes"],
+        "probe rays": ["answer_nodes", "begin_walks", "walk_subsurface"],
     }  # fmt: skip
     for name, scene, settings in work.scenes():
         _warm(device, scene, settings)

@@ -23,7 +23,7 @@ INVALID_VALUE, OUT_OF_MEMORY, NO_DEVICE, NO_BINARY, NOT_FOUND, ILLEGAL_ADDRESS =
     500,
     700,
 )
-_ATTRIBUTES = {75: 7, 76: 5}  # the compute capability
+_ATTRIBUTES = {16: 1, 75: 7, 76: 5}  # the multiprocessors, and the compute capability
 
 _module = cache(Module)
 _program = cache(Program)
@@ -117,6 +117,16 @@ class Driver:
         pass
 
     cudaStreamSynchronize = cudaDeviceSynchronize
+
+    # Events, which have no time between them.
+
+    def cudaEventCreateWithFlags(self, event):
+        _put(event, 1)
+
+    def cudaEventElapsedTime(self, milliseconds):
+        _put(milliseconds, 0, c_int)
+
+    cudaDeviceSetLimit = cudaEventRecord = cudaEventDestroy = cudaSetDevice
 
     # Memory.
 

@@ -100,6 +100,14 @@ inline u32 permuted(u64 bytes, u32 choices) {
                           OPERATION("cvt.rzi.u32." #T, u32, T, saturated(a, 0, 0x1p32 - 1))      \
                               SAME("cvt.rzi." #T, T, __builtin_elementwise_trunc(a))
 
+// Every lane that it names must take part.
+inline void ballot(const Instruction& step, Warp& warp, u32 lanes) {
+  u32 set = 0;
+  for (int lane = 0; lane < WARP; lane++) set |= (u32)(warp.registers[step.a][lane] & 1) << lane;
+  if (lanes != (u32)warp.registers[step.b][0]) fail(*warp.launch, step, DIVERGENT_BARRIER);
+  for (u64& result : warp.registers[step.d]) result = set;
+}
+
 // clang-format off
 const struct {
   const char* name;
@@ -110,6 +118,7 @@ const struct {
   OPERATION("mov", u64, u64, a)
   OPERATION("selp", u64, u64, c & 1 ? a : b)
   OPERATION("not.pred", bool, u64, !(a & 1))  // only the lowest bit of a predicate counts
+  {"vote.sync.ballot.u32", ballot},
   SAME("brev", u32, __builtin_bitreverse32(a))
   SAME("prmt", u32, permuted((u64)b << 32 | a, c))
   SAME("shf.l.wrap", u32, ((u64)b << 32 | a) << (c & 31) >> 32)

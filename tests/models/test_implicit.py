@@ -421,4 +421,4 @@ def test_every_device_gives_the_same_pixels_and_a_parameter_compiles_nothing(
         np.testing.assert_array_equal(
             renderer.render(scene, Settings.raw()).pixels, render(CpuDevice(), scene).pixels
         )
-        monkeypatch.setattr(device, "specialise", lambda _: pytest.fail("compiled again"))
+        monkeypatch.setattr(device, "specialise", lambda *_: pytest.fail("compiled again"))

@@ -102,11 +102,21 @@ class Device(ABC):
 
         Returns the first tile that is left."""
 
+    @abstractmethod
+    def first_pace(self, effort: float) -> Any:
+        """The `pace` of new waves, whose rays may take so many times as long as usual."""
+
+    def in_tracing_order(self, tiles: NDArray[np.int32]) -> NDArray[np.int32]:
+        return tiles
+
     def prepare(self, stages: Sequence[Stage]) -> None:  # noqa: B027
         """Compile the stages' kernels side by side, on a device that compiles them."""
 
-    def specialise(self, tapes: str) -> None:  # noqa: B027
-        """Give the source of the scene's implicit models to a device that compiles them."""
+    def specialise(self, tapes: str, registers: int) -> None:  # noqa: B027
+        """Give the source of the scene's implicit models to a device that compiles them.
+
+        Until that is done they are interpreted, in so many `registers`.
+        """
 
     def launch(self, kernel: str, count: int, /, **arguments: Any) -> None:
         self.run(kernel, count, record(kernel_arguments()[kernel], **arguments))

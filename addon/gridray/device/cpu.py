@@ -20,6 +20,7 @@ from .host_memory import host_pool
 from .stages import SLICE_SECONDS, Stage, Waves
 
 _CLEARED_IN_PARALLEL = 1 << 20  # bytes
+_FIRST_BLOCKS = 256  # of a wave whose speed is not known yet
 _FASTEST_FIRST = ("avx512", "avx2", "neon", "baseline")
 
 
@@ -148,9 +149,13 @@ class CpuDevice(Device):
         listed = np.array(rows, struct("Stage"))
         left: int = self._library.gridray_trace(
             listed.ctypes.data, len(listed), waves.records.ctypes.data, waves.room,
-            waves.paces.ctypes.data, batch.ctypes.data, SLICE_SECONDS, len(waves.records),
+            waves.pace.ctypes.data, batch.ctypes.data, SLICE_SECONDS, len(waves.records),
         )  # fmt: skip
         return left
+
+    def first_pace(self, effort: float) -> NDArray[np.float64]:
+        """The seconds that each thread needs for a block of paths."""
+        return np.full(self.workers, SLICE_SECONDS * effort / _FIRST_BLOCKS)
 
     def exclusive_scan(self, counts: Buffer) -> int:
         return int(self._library.gridray_scan(counts.address, counts.count - 1, self.threads))

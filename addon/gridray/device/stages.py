@@ -9,14 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ..layout import kernel_arguments, record
 from .buffer import Buffer
 
-# Tracing returns to the host about this often. That keeps cancelling prompt, and each launch far
-# below the two seconds after which Windows resets a GPU.
+# Tracing returns to the host about this often, which keeps cancelling prompt.
 SLICE_SECONDS = 0.06
 
 Role = Literal["START", "ROUND", "FORK", "FINISH"]
@@ -40,4 +38,4 @@ class Waves:
     records: NDArray[Any]
     queues: Sequence[Buffer]  # the three queues of the first wave
     room: int  # blocks of paths in each wave
-    paces: NDArray[np.float64]  # the seconds that each wave last needed for a block
+    pace: Any  # what the device has learnt of their speed

@@ -15,7 +15,7 @@ Say = Callable[[str], None]
 
 SIZE = (320, 240)
 # A GPU may round a last bit otherwise, and now and then that sends a ray another way.
-_NOTICEABLE, _MOST_DIFFERING = 1e-3, 1e-3
+_NOTICEABLE, MOST_DIFFERING = 1e-3, 1e-3
 
 
 def _timed(device: Device, scene: Scene, settings: Settings) -> tuple[Picture, float]:
@@ -52,7 +52,7 @@ def compare_features(device: Device, reference: Device, say: Say) -> bool:
         largest, share = max(differences(each, expected) for each in (first, again))
         times = "".join(f"{seconds:9.2f}" for seconds in (first_s, again_s, other_s))
         say(
-            f"  {name:24}{largest:12.2g}{share:9.2%}{times}{'  TOO MANY' * (share > _MOST_DIFFERING)}"
+            f"  {name:24}{largest:12.2g}{share:9.2%}{times}{'  TOO MANY' * (share > MOST_DIFFERING)}"
         )
-        all_right &= share <= _MOST_DIFFERING
+        all_right &= share <= MOST_DIFFERING
     return all_right

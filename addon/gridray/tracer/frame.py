@@ -59,8 +59,8 @@ class ProgressiveFrame:
         self._convergence: Convergence | None = None
         self._follows = False
         if settings.noise_threshold and components and not self._sweeps.spacing:
-            self._convergence = Convergence(device, self._region, settings, self._sweeps.is_blurred)
-            self._paths.finished = self._convergence.finished
+            self._convergence = Convergence(self._region, settings, self._sweeps.is_blurred)
+            self._paths.finished = self._convergence.stops
         self.denoiser = None if settings.heat_map else integrator.denoiser(networks)
         self._budget = Budget(settings, self._paths.most_samples, integrator.learns)
         self.anchors = None
@@ -131,7 +131,7 @@ class ProgressiveFrame:
             return
         is_finished = np.ones(tile_shape(self._region, self._sweeps.spacing), np.int32)
         is_finished[rows // side, columns // side] = 0
-        self._paths.finished = self._staging.device.upload(is_finished)
+        self._paths.finished = is_finished
         for _ in self._sweeps.again(self._paths, done, times):
             pass
         rows, columns = np.indices(is_wanted.shape) // side

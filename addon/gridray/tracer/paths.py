@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..device import Buffer
-from ..device.stages import SLICE_SECONDS, Stage, Waves
+from ..device.stages import Stage, Waves
 from ..layout import constant, record, struct
 from ..scene import Camera, Scene
 from .accel.structure import origin_near
@@ -25,7 +25,6 @@ from .wave_buffer import WaveBuffer
 _SHADOWS_PER_PATH = 8
 _LEAST_BLOCKS = 4  # a tile's shadow rays first try what has shaded the one before
 _MOST_TERRAIN_BEAMS = 16  # each tile follows one over every terrain
-_FIRST_BLOCKS = 256  # of a wave whose speed is not known yet
 
 
 class Paths:
@@ -55,7 +54,7 @@ class Paths:
         self._neighbours = None
         if "Vector" in film.settings.passes:
             self._neighbours = Neighbours(self._device, scene, self._accel, self._origin)
-        self.finished: Buffer | None = None  # for `Batch`
+        self.finished: NDArray[np.int32] | None = None  # tiles that are not 0 in it are left out
         self._first_stages: list[Stage] = []
         self._stages: list[Stage] = []
 
@@ -68,6 +67,8 @@ class Paths:
             most_transparent=frame["limits"]["transparent"], has_terrain_starts=bool(coarse),
         )  # fmt: skip
         start = [self._source.stage(camera), *coarse, trace]
+        if not self._device.traces_packets and self._shading.has_several_signatures:
+            start.append(Stage.of("ROUND", "sort_hits", frame=frame))
         if frame["most_probes"]:
             start.append(Stage.of("ROUND", "answer_nodes", frame=frame))
         recording = recording_stages(
@@ -127,8 +128,7 @@ class Paths:
         for each in (*self._common_buffers(shadow_count), *buffers):
             add(each.member, each.dtype, room * each.per_block, each.is_cleared)
         effort = max((each.effort for each in self._accel.procedurals.values()), default=1)
-        paces = np.full(workers, SLICE_SECONDS * effort / _FIRST_BLOCKS)
-        return Waves(records, queues, room, paces)
+        return Waves(records, queues, room, device.first_pace(effort))
 
     def _coarse_pass(self, frame: NDArray[Any]) -> list[Stage]:
         """The stage that finds where first rays start on terrain. Packets find that by themselves."""

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from ..layout import constant, record
 from ..scene import Scene
 from .integrators import Integrator
@@ -80,19 +82,22 @@ class Sweeps:
 
     def _trace(self, paths: Paths, band: Band, samples: int, spacing: int = 0) -> Iterator[float]:
         region, side = self._scene.camera.rendered, constant("TILE") << spacing
+        across, device = -(-region.width // side), self._staging.device
+        rows = band.rows_below // side, -(-(region.height - band.rows_above) // side)
+        tiles = np.arange(rows[0] * across, rows[1] * across, dtype=np.int32)
+        if paths.finished is not None:
+            tiles = tiles[paths.finished.ravel()[tiles] == 0]
+        listed = device.upload(device.in_tracing_order(tiles))
         batch = record(
             "Batch",
-            width=region.width, height=region.height,
+            width=region.width, height=region.height, tiles=listed,
             first_sample=band.sample, sample_count=samples, spacing=spacing, turn=band.turn,
             rows_below=band.rows_below, rows_above=band.rows_above,
-            finished=paths.finished,
         )  # fmt: skip
-        across = -(-region.width // side)
-        first = band.rows_below // side * across
-        tile, end = first, -(-(region.height - band.rows_above) // side) * across
-        while tile < end:
+        done = 0
+        while done < len(tiles):
             began = time.perf_counter()
-            batch["first_tile"], batch["tile_count"] = tile, end - tile
-            tile = paths.trace(batch, self._checkpoint)
+            batch["first_tile"], batch["tile_count"] = done, len(tiles) - done
+            done = paths.trace(batch, self._checkpoint)
             self.trace_s += time.perf_counter() - began
-            yield (tile - first) / (end - first)
+            yield done / len(tiles)

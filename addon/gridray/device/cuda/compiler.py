@@ -21,7 +21,7 @@ from .units import Unit
 
 SHIPPED = Path(__file__).with_name("compiled")
 SHIPPED_PTX = 75  # for GPUs that have no machine code there
-_MOST_AT_ONCE = 8  # each takes up to half a gigabyte
+_MOST_AT_ONCE = 16  # each takes up to half a gigabyte
 _MOST_CACHED = 800  # files; a zip has about 500, and each formula adds a few
 
 

@@ -15,13 +15,18 @@ from ..buffer import Buffer
 from ..stages import Stage, Waves
 from .compiler import SHIPPED, require_compiler
 from .driver import explained, import_cupy
-from .kernels import Kernels, unit_of_launch
+from .kernels import Kernels
 from .memory import Memory
+from .pace import Pace, spread_out
 from .sort import scan, sort_pairs
-from .units import items_per_thread
+from .units import MOST_STACK, blocks_of_launch
 from .waves import trace_by_launches
 
 _BYTES_PER_PATH = 2048  # with all that a wave keeps for it
+_PATHS_FOR_MULTIPROCESSOR = 1 << 16  # a larger wave is hardly quicker
+_LEAST_PATHS, _THREADS_ON_MULTIPROCESSOR = 1 << 14, 2048
+_MULTIPROCESSORS = 16  # the number of that attribute
+_STACK_LIMIT, _USUAL_STACK = 0, 1024  # the number of that limit, and CUDA's default
 _LARGE_IMAGE = 1 << 18  # bytes
 
 
@@ -45,6 +50,7 @@ class CudaDevice(Device):
         try:
             with self._current():
                 name = cupy.cuda.runtime.getDeviceProperties(index)["name"].decode()
+                self.multiprocessors = cupy.cuda.runtime.deviceGetAttribute(_MULTIPROCESSORS, index)
                 self.name, architecture = f"CUDA ({name})", cupy.cuda.Device().compute_capability
                 self._free_at_first, self.total_bytes = cupy.cuda.runtime.memGetInfo()
         except GpuMemoryError as error:
@@ -52,9 +58,10 @@ class CudaDevice(Device):
         is_ptx = os.environ.get("CUPY_COMPILE_WITH_PTX", "0") not in ("", "0")
         self.target = f"{'compute' if is_ptx else 'sm'}_{architecture}"
         self.kernels, self.memory = Kernels(cupy, self.target), Memory(cupy, self.name, index)
-        self.most_paths = int(
-            np.clip(self._free_at_first // 4 // _BYTES_PER_PATH, 1 << 14, 1 << 21)
-        )
+        stacks = self.multiprocessors * _THREADS_ON_MULTIPROCESSOR * MOST_STACK
+        affordable = (self._free_at_first - stacks) // 4 // _BYTES_PER_PATH
+        most = _PATHS_FOR_MULTIPROCESSOR * self.multiprocessors
+        self.most_paths = max(min(affordable, most), _LEAST_PATHS)
 
     @contextmanager
     def _current(self) -> Iterator[None]:
@@ -111,7 +118,8 @@ class CudaDevice(Device):
     def download(self, buffer: Buffer) -> NDArray[Any]:
         with self._current():
             copy = self.memory.for_download(buffer.nbytes)
-            buffer.memory.data.copy_to_host(copy.ctypes.data, buffer.nbytes)
+            buffer.memory.data.copy_to_host_async(copy.ctypes.data, buffer.nbytes)
+            self._cupy.cuda.get_current_stream().synchronize()
         return copy.view(buffer.dtype)
 
     def write(self, buffer: Buffer, array: NDArray[Any]) -> None:
@@ -131,26 +139,30 @@ class CudaDevice(Device):
     ) -> int:
         return trace_by_launches(self, stages, waves, batch, checkpoint)
 
+    def first_pace(self, effort: float) -> Pace:
+        return Pace(self.multiprocessors, effort)
+
+    def in_tracing_order(self, tiles: NDArray[np.int32]) -> NDArray[np.int32]:
+        return spread_out(tiles)
+
     def prepare(self, stages: Sequence[Stage]) -> None:
-        units = [unit_of_launch(stage.kernel, stage.arguments) for stage in stages]
+        units = [self.kernels.unit_of(stage.kernel, stage.arguments) for stage in stages]
         self.kernels.wait_for(units, self.checkpoint)
 
     def run(self, kernel: str, count: int, arguments: NDArray[Any]) -> None:
         if not count:  # CUDA refuses an empty launch
             return
-        unit, threads = (
-            self.kernels.best_of(unit_of_launch(kernel, arguments)),
-            constant("BLOCK_THREADS"),
-        )
+        unit = self.kernels.best_of(self.kernels.unit_of(kernel, arguments))
         self.kernels.wait_for([unit], self.checkpoint)
-        items = threads * items_per_thread(kernel)
+        blocks = blocks_of_launch(unit, kernel, count, self.multiprocessors)
+        # CuPy would take longer over the fields of a struct than over the launch.
+        given = arguments.view((np.void, arguments.itemsize)), np.int32(count)
         with self._current():
-            function = self.kernels.function(unit, kernel)
-            function((-(-count // items),), (threads,), (arguments, np.int32(count)))
+            self.kernels.function(unit, kernel)((blocks,), (constant("BLOCK_THREADS"),), given)
 
-    def specialise(self, tapes: str) -> None:
+    def specialise(self, tapes: str, registers: int) -> None:
         self.finish()  # a module must not be unloaded while it runs
-        self.kernels.specialise(tapes)
+        self.kernels.specialise(tapes, registers)
 
     def exclusive_scan(self, counts: Buffer) -> int:
         sums = scan(self, counts)
@@ -171,3 +183,5 @@ class CudaDevice(Device):
 
     def release(self) -> None:
         self.memory.release()
+        with self._current():  # the driver keeps the largest stack that a kernel has needed
+            self._cupy.cuda.runtime.deviceSetLimit(_STACK_LIMIT, _USUAL_STACK)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import NDArray
@@ -14,24 +15,23 @@ from .units import Unit, unit_for
 _SECONDS_BETWEEN_CHECKPOINTS = 0.05
 
 
-def unit_of_launch(kernel: str, arguments: NDArray[Any]) -> Unit:
-    return unit_for(kernel, features_needed(arguments))
-
-
 class Kernels:
     def __init__(self, cupy: Any, target: str) -> None:
         self._cupy, self._target = cupy, target
         self._orders: dict[Unit, Future[bytes]] = {}
         self._modules: dict[Unit, Any] = {}
         self._functions: dict[tuple[Unit, str], Any] = {}
-        self._tapes = ""
+        self._tapes, self._registers = "", 0
         self.is_compiling = False
 
-    def specialise(self, tapes: str) -> None:
-        self._tapes = tapes
+    def specialise(self, tapes: str, registers: int) -> None:
+        self._tapes, self._registers = tapes, registers
         self._orders = {u: o for u, o in self._orders.items() if u.tapes in ("", tapes)}
         self._modules = {u: m for u, m in self._modules.items() if u.tapes in ("", tapes)}
         self._functions = {k: f for k, f in self._functions.items() if k[0] in self._modules}
+
+    def unit_of(self, kernel: str, arguments: NDArray[Any]) -> Unit:
+        return unit_for(kernel, features_needed(arguments)).with_registers(self._registers)
 
     def wait_for(self, units: Iterable[Unit], checkpoint: Callable[[], None]) -> None:
         """Wait while the units compile in parallel. They go on compiling if `checkpoint` raises."""
@@ -39,6 +39,8 @@ class Kernels:
             for listed in ("BUILD_KERNELS", "SORT_KERNELS", "FILM_KERNELS"):
                 self._order(unit_for(kernels_listed_as(listed)[0], 0))
         images = [self._order(unit) for unit in units if unit not in self._modules]
+        if not images:
+            return
         try:
             while not all(image.done() for image in images):
                 self.is_compiling = True
@@ -58,8 +60,9 @@ class Kernels:
 
         Until then the models are interpreted, which gives the same values.
         """
-        if not (specialised := unit.with_tapes(self._tapes)):
+        if not (self._tapes and unit.evaluates_models):
             return unit
+        specialised = replace(unit, tapes=self._tapes)
         if specialised in self._modules:
             return specialised
         image = self._order(specialised)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...errors import GpuMemoryError
 from ..pool import Pool
 from .driver import explained
 
@@ -18,15 +19,17 @@ def _as_bytes(cupy: Any, memory: Any, size: int) -> Any:
 
 
 def _allocate(cupy: Any, gpu: str, size: int) -> Any:
+    """Past the free memory Windows would not refuse, but put the block in the host's slow memory."""
+    free, total = cupy.cuda.runtime.memGetInfo()
     try:
-        return _as_bytes(cupy, cupy.cuda.Memory(size), size)
+        if size <= free:
+            return _as_bytes(cupy, cupy.cuda.Memory(size), size)
     except cupy.cuda.runtime.CUDARuntimeError as error:
-        ours = explained(error, gpu)
-        if isinstance(ours, MemoryError):
-            free, total = cupy.cuda.runtime.memGetInfo()
-            needed = f"{gpu} needs {-(-size >> 20):,} MiB more"
-            ours.args = (f"{needed}, and has {free >> 20:,} of {total >> 20:,} MiB free",)
-        raise ours from error
+        if not isinstance(ours := explained(error, gpu), MemoryError):
+            raise ours from error
+    raise GpuMemoryError(
+        f"{gpu} needs {-(-size >> 20):,} MiB more, and has {free >> 20:,} of {total >> 20:,} MiB free"
+    )
 
 
 def _pin(cupy: Any, size: int) -> NDArray[np.uint8]:

@@ -35,6 +35,9 @@ class Program:
         self.tapes = {
             tape: allocate(tape) for tape in dict.fromkeys(tape for tape, _, _ in self.parts)
         }
+        self.register_count = 1 + max(
+            (out for steps in self.tapes.values() for _, out, _, _ in steps), default=2
+        )
         changing = {n: k for n, k in enumerate(self._constants) if isinstance(k, Expression)}
         self._changing = dict(
             zip(changing, with_parameters([*changing.values()], None), strict=True)

@@ -98,8 +98,6 @@ class Accel:
             checkpoint()
             if settings.traversal != "AUTO":
                 add_distances(self._device, grids, settings.traversal)
-            elif tuner.wants_distances(grids):
-                add_distances(self._device, grids, "EACD")
             else:
                 for level in grids.levels:
                     for number in tuner.wanting_empty_boxes(grids, level):

@@ -15,13 +15,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...device import Device
 from ...errors import GridrayError
+from ...layout import constant
 
 VARIABLE = "GRIDRAY_OIDN"  # the library's path, in place of the search for it
 
-Image = NDArray[np.float32]  # (height, width, 3)
 # Only clean guides get the largest network.
 GuideState = Literal["NOISY", "TO_CLEAN", "CLEAN"]
 
@@ -40,9 +40,7 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "CommitDevice": (None, [c_void_p]),
     "GetDeviceError": (c_int, [c_void_p, POINTER(c_char_p)]),
     "ReleaseDevice": (None, [c_void_p]),
-    "NewBuffer": (c_void_p, [c_void_p, c_size_t]),
-    "WriteBuffer": (None, [c_void_p, c_size_t, c_size_t, c_void_p]),
-    "ReadBuffer": (None, [c_void_p, c_size_t, c_size_t, c_void_p]),
+    "NewSharedBuffer": (c_void_p, [c_void_p, c_void_p, c_size_t]),
     "ReleaseBuffer": (None, [c_void_p]),
     "NewFilter": (c_void_p, [c_void_p, c_char_p]),
     "SetFilterImage": (None, [c_void_p, c_char_p, c_void_p, c_int, *[c_size_t] * 5]),
@@ -104,7 +102,7 @@ class Network:
             library.oidnSetDeviceBool(self.device, b"setAffinity", False)  # they are Blender's too
         library.oidnCommitDevice(self.device)
         self.check()
-        self._filters: _Filters | None = None
+        self._images: Images | None = None
 
     def check(self) -> None:
         message = c_char_p()
@@ -112,51 +110,40 @@ class Network:
             reason = (message.value or b"no such device").decode(errors="replace")
             raise UnavailableError(f"Open Image Denoise failed on {self.kind}: {reason}")
 
-    def denoise(
-        self,
-        lights: Sequence[Image],
-        guides: Mapping[str, Image],
-        state: GuideState,
-        quality: str,
-        checkpoint: Callable[[], None] = lambda: None,
-    ) -> Image:
-        """Denoises each of the `lights`, and returns their sum. `guides` are "albedo" and "normal"."""
-        shape = lights[0].shape
-        if not self._filters or self._filters.shape != shape:
-            self._filters = None  # which frees their memory first
-            self._filters = _Filters(self, shape)
-        filters = self._filters
-        for name, guide in guides.items():
-            filters.write(name, guide)
-            if state == "TO_CLEAN":
-                filters.run({name: name, "output": name}, "FAST", False, checkpoint)
-        total = np.zeros(shape, np.float32)
-        images = {name: name for name in ("color", *guides)} | {"output": "color"}
-        for light in lights:
-            filters.write("color", light)
-            filters.run(images, quality, state != "NOISY", checkpoint)
-            total += filters.read("color")
-        return total
+    def images_for(self, shape: tuple[int, int], device: Device) -> "Images":
+        """They are kept for the next picture of the same size. `device` is of the network's kind."""
+        if not self._images or self._images.shape != shape:
+            self._images = None  # which frees their memory first
+            self._images = Images(self, shape, device)
+        return self._images
 
     def release(self) -> None:
         """Frees the memory that is kept for the next picture of the same size."""
-        self._filters = None
+        self._images = None
 
 
-class _Filters:
-    """The buffers for pictures of one size, and the filters that have been committed on them."""
+class Images:
+    """The images of `kernels/filter/network.h`, and the filters that have been committed on them."""
 
-    def __init__(self, network: Network, shape: tuple[int, ...]) -> None:
+    def __init__(self, network: Network, shape: tuple[int, int], device: Device) -> None:
         self._network, self._library, self.shape = weakref.proxy(network), network.library, shape
+        self.buffer = buffer = device.empty(constant("IMAGE_COUNT") * 3 * math.prod(shape), np.float32)
         self._owned = ExitStack()
         weakref.finalize(self, self._owned.close).atexit = False
-        self._buffers = {
-            name: self._own(
-                self._library.oidnNewBuffer(network.device, 4 * math.prod(shape)), "Buffer"
-            )
-            for name in ("color", "albedo", "normal")
-        }
+        shared = self._library.oidnNewSharedBuffer(network.device, buffer.address, buffer.nbytes)
+        self._shared = self._own(shared, "Buffer")
         self._filters: dict[object, int] = {}
+
+    def denoise(
+        self, lights: Sequence[str], state: GuideState, quality: str, checkpoint: Callable[[], None]
+    ) -> None:
+        """Denoises each of the images that `lights` names, in place."""
+        guides = {"albedo": "ALBEDO", "normal": "NORMAL"}
+        if lights and state == "TO_CLEAN":
+            for role, name in guides.items():
+                self._run({role: name, "output": name}, "BALANCED", False, checkpoint)
+        for name in lights:
+            self._run({"color": name, "output": name, **guides}, quality, state != "NOISY", checkpoint)
 
     def _own(self, handle: int, kind: str) -> int:
         if handle:
@@ -164,22 +151,13 @@ class _Filters:
         self._network.check()
         return handle
 
-    def write(self, name: str, image: Image) -> None:
-        image = np.ascontiguousarray(image, np.float32)
-        self._library.oidnWriteBuffer(self._buffers[name], 0, image.nbytes, image.ctypes.data)
-
-    def read(self, name: str) -> Image:
-        image = np.empty(self.shape, np.float32)
-        self._library.oidnReadBuffer(self._buffers[name], 0, image.nbytes, image.ctypes.data)
-        self._network.check()
-        return image
-
     def _commit(self, images: Mapping[str, str], quality: str, has_clean_guides: bool) -> int:
-        library, device, (height, width, _) = self._library, self._network.device, self.shape
+        library, device, (height, width) = self._library, self._network.device, self.shape
         made = self._own(library.oidnNewFilter(device, b"RT"), "Filter")
         for role, name in images.items():
+            offset = constant(f"IMAGE_{name}") * 12 * width * height
             library.oidnSetFilterImage(
-                made, role.encode(), self._buffers[name], _FLOAT3, width, height, 0, 0, 0
+                made, role.encode(), self._shared, _FLOAT3, width, height, offset, 0, 0
             )
         library.oidnSetFilterBool(made, b"hdr", "color" in images)
         library.oidnSetFilterBool(made, b"cleanAux", has_clean_guides)
@@ -190,14 +168,14 @@ class _Filters:
         self._network.check()
         return made
 
-    def run(
+    def _run(
         self,
         images: Mapping[str, str],
         quality: str,
         has_clean_guides: bool,
         checkpoint: Callable[[], None],
     ) -> None:
-        """`images` names the buffer for each of the filter's roles."""
+        """`images` names the image for each of the filter's roles."""
         key = (*images.items(), quality, has_clean_guides)
         if key not in self._filters:
             self._filters[key] = self._commit(images, quality, has_clean_guides)

@@ -1,17 +1,19 @@
 """Open Image Denoise: on the renderer's GPU where the library can, or else on the CPU."""
 
+import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...device import Device
+from ...device import Buffer, CpuDevice, Device
+from ...layout import constant, record
 from ...scene import Settings
 from . import oidn
 from .base import Denoiser, NoisyPicture
-from .residual import with_residual
+from .residual import add_residual
 
-_MARGIN = 8  # mirrored pixels around the picture; the network takes what lies beyond for black
 # From so many samples on, a second run of the network is worth more than its time in samples.
 _LEAST_SAMPLES_TO_SPLIT = 32
 _LEAST_SAMPLES_TO_TRUST = 8  # with fewer, even cleaned guides have ragged edges
@@ -25,13 +27,13 @@ class Networks:
         self._kinds = list(dict.fromkeys([device.kind, "CPU"]))
         self._threads = getattr(device, "threads", 0)
         self._network: oidn.Network | None = None
-        self.warning = ""  # once no device is left
+        self.warning = ""  # once it has had to leave a device
 
     def give_up(self, error: oidn.UnavailableError) -> None:
         """Moves on to the next device."""
         self._network, self._kinds = None, self._kinds[1:]
-        if not self._kinds:
-            self.warning = f"{error}, so Gridray's own filter denoises the picture."
+        instead = "it runs on the CPU, which is slower" if self._kinds else "Gridray's own filter denoises the picture"
+        self.warning = f"{error}, so {instead}."
 
     def release(self) -> None:
         if self._network:
@@ -49,6 +51,7 @@ class Networks:
 class OpenImageDenoiser(Denoiser):
     def __init__(self, networks: Networks, settings: Settings, fallback: Denoiser) -> None:
         self._networks, self._settings, self._fallback = networks, settings, fallback
+        self._clean: Buffer | None = None  # which the last picture may be a view of
         networks.find()  # so that the user is warned before the frame is traced
 
     @property
@@ -58,54 +61,45 @@ class OpenImageDenoiser(Denoiser):
     def denoise(self, noisy: NoisyPicture, checkpoint: Callable[[], None]) -> NDArray[np.float32]:
         while network := self._networks.find():
             try:
-                clean = self._run(network, noisy, checkpoint)
+                return noisy.device.peek(self._run(network, noisy, checkpoint)).reshape(noisy.shape)
             except oidn.UnavailableError as error:
                 self._networks.give_up(error)
-                continue
-            pixels = noisy.pixels()
-            is_empty = ~pixels.any(axis=2)
-            pixels[..., :3] = clean
-            pixels = with_residual(noisy, pixels)
-            if self._settings.transparent_film:
-                pixels[is_empty] = 0
-            return pixels
         return self._fallback.denoise(noisy, checkpoint)
 
     def _run(
         self, network: oidn.Network, noisy: NoisyPicture, checkpoint: Callable[[], None]
-    ) -> oidn.Image:
-        quality = self._settings.denoising_quality
-        direct, indirect, albedo, normal = _inputs(noisy)
-        lights = [direct, indirect]
-        if quality != "HIGH" or noisy.samples < _LEAST_SAMPLES_TO_SPLIT:
-            lights = [direct + indirect]
-        if not (lights := [light for light in lights if light.any()]):
-            return np.zeros((*noisy.shape[:2], 3), np.float32)
+    ) -> Buffer:
+        device, (height, width, _), quality = noisy.device, noisy.shape, self._settings.denoising_quality
+        margin, spacing = constant("NETWORK_MARGIN"), constant("LEVEL_SPACING")
+        home = device if network.kind == device.kind else CpuDevice()
+        images = network.images_for((height + 2 * margin, width + 2 * margin), home)
+        ours = images.buffer if home is device else device.empty(images.buffer.count, np.float32)
+        self._clean = clean = device.empty(noisy.colours.count, np.float32)
+        has_light = device.zeros(2, np.int32)
+        levels = device.empty(-(-height // spacing) * -(-width // spacing), np.float32)
+        is_trusted = noisy.samples >= _LEAST_SAMPLES_TO_TRUST
+        arguments = record(
+            "NetworkArgs",
+            shape=noisy.planes.shape, count=noisy.components.count, film=noisy.components.means,
+            colours=noisy.colours, images=ours, has_light=has_light, clean=clean, levels=levels,
+            is_split=quality == "HIGH" and noisy.samples >= _LEAST_SAMPLES_TO_SPLIT,
+            keeps_black=is_trusted, keeps_empty=self._settings.transparent_film,
+        )  # fmt: skip
         state: oidn.GuideState = "NOISY"
-        if quality == "HIGH" and noisy.samples >= _LEAST_SAMPLES_TO_TRUST:
+        if quality == "HIGH" and is_trusted:
             state = "TO_CLEAN" if _has_noisy_guides(noisy) else "CLEAN"
-        guides = {"albedo": albedo, "normal": normal}
-        clean = network.denoise(lights, guides, state, quality, checkpoint)
-        if noisy.samples >= _LEAST_SAMPLES_TO_TRUST:
-            clean[_is_black(direct + indirect + albedo)] = 0
-        return clean[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
 
-
-def _is_black(image: oidn.Image) -> NDArray[np.bool_]:
-    """The pixels that are 0 with their four neighbours. The network leaves a faint glow on them."""
-    lit = np.pad(image.any(axis=2), 1)
-    return np.asarray(
-        ~(lit[1:-1, 1:-1] | lit[:-2, 1:-1] | lit[2:, 1:-1] | lit[1:-1, :-2] | lit[1:-1, 2:])
-    )
-
-
-def _inputs(noisy: NoisyPicture) -> NDArray[np.float32]:
-    """The direct light, the indirect light, the albedo and the normal, each with its margin."""
-    height, width, _ = noisy.shape
-    made = noisy.device.empty(12 * width * height, np.float32)
-    noisy.launch("gather_network_inputs", planes=made)
-    margins = (0, 0), (_MARGIN, _MARGIN), (_MARGIN, _MARGIN), (0, 0)
-    return np.pad(noisy.device.peek(made).reshape(4, height, width, 3), margins, "symmetric")
+        device.run("gather_network_inputs", math.prod(images.shape), arguments)
+        # The download also waits for the kernel, which the library knows nothing of.
+        lights = list(itertools.compress(("DIRECT", "INDIRECT"), device.download(has_light)))
+        if home is not device:
+            home.write(images.buffer, device.download(ours))
+        images.denoise(lights, state, quality, checkpoint)
+        if home is not device:
+            device.write(ours, home.peek(images.buffer))
+        device.run("take_network_outputs", height * width, arguments)
+        add_residual(noisy, clean, device.peek(levels))
+        return clean
 
 
 def _has_noisy_guides(noisy: NoisyPicture) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ...device import Buffer
 from ...layout import constant, record
 from .base import NoisyPicture
 
@@ -11,12 +12,11 @@ _TINT = 0.015
 _DARKNESS = 0.02  # of the picture's median
 
 
-def with_residual(noisy: NoisyPicture, denoised: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Both pictures are RGBA."""
-    levels = denoised[::4, ::4, :3].max(axis=2)
+def add_residual(noisy: NoisyPicture, pixels: Buffer, levels: NDArray[np.float32]) -> None:
+    """`pixels` is the denoised RGBA, and `levels` the brightness of some of them."""
     if not (levels > 0).any():
-        return denoised
-    pixels, device = noisy.device.copy_of(denoised), noisy.device
+        return
+    device = noisy.device
     source, target = (noisy.planes.picture(constant("RESIDUAL_PLANES")) for _ in range(2))
     scales = noisy.planes.picture(3)
     arguments = record(
@@ -30,4 +30,3 @@ def with_residual(noisy: NoisyPicture, denoised: NDArray[np.float32]) -> NDArray
         arguments["step"] = step
         device.run(kernel, noisy.planes.span_count, arguments)
         source, target = target, source
-    return device.download(pixels).reshape(noisy.shape)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...device import Device
 from ...scene import Region, Settings
 from .tiles import tile_shape
 
@@ -33,12 +32,9 @@ def _with_neighbours(values: NDArray[Any]) -> NDArray[Any]:
 
 
 class Convergence:
-    def __init__(
-        self, device: Device, region: Region, settings: Settings, is_blurred: bool
-    ) -> None:
-        self._device, self._settings = device, settings
-        self._stops = np.zeros(tile_shape(region), np.int32)
-        self.finished = device.zeros(self._stops.size, np.int32)  # `_stops`, for `Batch`
+    def __init__(self, region: Region, settings: Settings, is_blurred: bool) -> None:
+        self._settings = settings
+        self.stops = np.zeros(tile_shape(region), np.int32)  # each tile's samples; 0 while it goes on
         usual = _usual_min_samples(settings.noise_threshold)
         # A light that nine whole tiles miss is too faint to show. But a fast object can pass
         # between their slices of time.
@@ -48,16 +44,15 @@ class Convergence:
 
     def update(self, tiles: NDArray[Any], samples: int) -> bool:
         """Stops the tiles whose `TileNoise` is low enough. Returns whether all have stopped."""
-        tiles = tiles.reshape(self._stops.shape)
+        tiles = tiles.reshape(self.stops.shape)
         limit = _SHARE_OF_THRESHOLD * self._settings.noise_threshold
         allowed = np.full(tiles.shape, limit * limit)
         if self._settings.use_denoising:
             plainness = np.sqrt(_FULL_DETAIL / (tiles["detail"].astype(float) + 1e-9))
             allowed *= plainness.clip(1, _MOST_LENIENCE**2)
-        self._stops[(self._stops == 0) & (_with_neighbours(tiles["light"]) < allowed)] = samples
-        self._device.write(self.finished, self._stops)
-        return bool(self._stops.all())
+        self.stops[(self.stops == 0) & (_with_neighbours(tiles["light"]) < allowed)] = samples
+        return bool(self.stops.all())
 
     def samples_of_tiles(self, most: int) -> NDArray[np.int32]:
         """As (rows, columns). The tiles that go on have `most`."""
-        return np.where(self._stops, self._stops, np.int32(most))
+        return np.where(self.stops, self.stops, np.int32(most))

@@ -51,10 +51,6 @@ _CPU_PACKETS, _CPU_STREAMS = _Costs(0.2, 128), _Costs(0.4, 128, child_density=0.
 # CUDA's are ratios of the warp instructions that the mock driver counts; a step takes about 4.
 # Only that of a level is an estimate.
 _CUDA = _Costs(1.0, 128, cell=2.5, pair=10.0, empty_boxes=4.0, level=3e5, leaping=14.0)
-_CUDA_BUILD_EACD, _CUDA_SAVED_BY_EACD = (
-    200.0,
-    4.0,
-)  # for each cell; and for each ray, beside empty boxes
 
 
 @dataclass(frozen=True)
@@ -130,12 +126,6 @@ class Tuner:
         primitives = sum(int(grids.extents.count.sum()) for grids in all_grids)
         is_final = not self.settings.planned_rays
         return is_final and 16 * rays_then < primitives < self.rays
-
-    def wants_distances(self, grids: Grids) -> bool:
-        """True on CUDA once EACD would have paid for itself. The CPU keeps to empty boxes."""
-        if self.has_packets or not grids.levels[0].grids["has_empty_boxes"].any():
-            return False
-        return grids.rays_seen * _CUDA_SAVED_BY_EACD > _CUDA_BUILD_EACD * grids.cell_count
 
     def wanting_empty_boxes(self, grids: Grids, level: Level) -> list[int]:
         """The grids of a level that single rays have taken long enough to cross."""

@@ -123,6 +123,7 @@ class Materials:
                 )
         self._old_images, self._old_compiled = {}, {}
 
+        self.surface_signatures = {self._records[first][-1] for first in self.numbers.values()}
         is_rare = any(_is_rare(*each[:6]) for each in self._closures)
         self.features = features(*["PROGRAMS"] * bool(self._code), *["RARE_CLOSURES"] * is_rare)
         images = [

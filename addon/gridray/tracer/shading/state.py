@@ -122,6 +122,11 @@ class Shading:
                 frame=self.frame, volumes=volumes, slots=slots.records,
             )  # fmt: skip
 
+    @property
+    def has_several_signatures(self) -> bool:
+        """Whether some surfaces are shaded by other code than others."""
+        return bool(self.materials and len(self.materials.surface_signatures) > 1)
+
     def _update_materials(self) -> Materials:
         if not (self.materials and self.materials.adopts(self.looks.all)):
             warnings: list[str] = []

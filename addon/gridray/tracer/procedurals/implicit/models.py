@@ -41,7 +41,7 @@ class _Built:
 class Models:
     def __init__(self, device: Device) -> None:
         self._device = device
-        self._source = ""
+        self._specialised = ("", 0)  # what the device was last given
         self._programs: dict[Value, tuple[Program, Buffer, Buffer]] = {}  # with its parts and steps
         self._maps: dict[HeightMap, MapLevels] = {}
         self._built: dict[Implicit, _Built] = {}
@@ -59,9 +59,10 @@ class Models:
         }
         if programs.keys() != self._programs.keys():
             source = tapes_source({tape for each in programs.values() for tape in each.tapes})
-            if source != self._source:
-                self._device.specialise(source)
-            self._source = source
+            wanted = source, max((each.register_count for each in programs.values()), default=0)
+            if wanted != self._specialised:
+                self._device.specialise(*wanted)
+            self._specialised = wanted
         self._programs = {
             value: self._programs.get(value) or self._upload(program)
             for value, program in programs.items()
