@@ -105,8 +105,8 @@
   KERNEL(train_light_grid, TrainLightGridArgs, 32)            \
   KERNEL(update_light_grid, UpdateLightGridArgs, 1024)        \
   KERNEL(split_guides, SignalArgs, 64)                        \
-  KERNEL(gather_network_inputs, NetworkArgs, 4096) \
-  KERNEL(take_network_outputs, NetworkArgs, 4096) \
+  KERNEL(gather_network_inputs, NetworkArgs, 4096)            \
+  KERNEL(take_network_outputs, NetworkArgs, 4096)             \
   KERNEL(mark_indirect, MarkArgs, 32)                         \
   KERNEL(mark_mirrored, MarkArgs, 32)                         \
   KERNEL(start_residual, ResidualArgs, 64)                    \

@@ -29,8 +29,10 @@ if __name__ == "__main__":
 
 
 def copy_code(kit: Path) -> None:
-    left_out = shutil.ignore_patterns("__pycache__", "in_blender", "in_window", "*-x86_64-*.so")
-    for name in ("addon", "kernels", "scripts", "tests"):
+    left_out = shutil.ignore_patterns(
+        "__pycache__", "in_blender", "in_window", "test_gpu_kit.py", "*-x86_64-*.so"
+    )
+    for name in ("scripts", "addon", "kernels", "tests"):
         shutil.copytree(ROOT / name, kit / name, ignore=left_out, dirs_exist_ok=True)
     library = Path(charset_normalizer.__file__).parent  # which reads the models' text
     shutil.copytree(library, kit / "addon" / library.name, ignore=left_out, dirs_exist_ok=True)
@@ -53,10 +55,14 @@ def main() -> None:
     parser.add_argument(
         "blends", nargs="*", type=Path, metavar="FILE.blend", help="default: the examples"
     )
-    options, kit = parser.parse_args(), ROOT / "dist" / "gpu-kit"
+    parser.add_argument("--into", type=Path, default=ROOT / "dist" / "gpu-kit", metavar="DIR")
+    options = parser.parse_args()
     if missing := [path for path in options.blends if not path.is_file()]:
         parser.error(f"{missing[0]} is not a file")
-    shutil.rmtree(kit, ignore_errors=True)
+    if (kit := options.into).exists():
+        if not (kit / "scripts" / "gpu_kit").is_dir():
+            parser.error(f"{kit} exists, and is not a kit. Name a new folder.")
+        shutil.rmtree(kit)
     size = build(kit, options.blends or EXAMPLES)
     print(f"Saved: '{kit}', {size / 2**20:.1f} MiB")
     if size > MOST_BYTES:

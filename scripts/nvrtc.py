@@ -1,6 +1,6 @@
 """Compile the CUDA kernels with real NVRTC, which needs no GPU, and show what ptxas makes of them.
 
-Fails on a warning, and if tracing meshes takes over 96 registers or spills any.
+Fails on a warning, on too large a stack, and if tracing meshes takes over 96 registers or spills any.
 """
 
 import argparse
@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
 
 from gridray.device.cuda.nvrtc import architectures, compile_source
-from gridray.device.cuda.units import Unit, all_units, unit_for
+from gridray.device.cuda.units import MOST_STACK, Unit, all_units, unit_for
 from gridray.kernel_source import cuda_source
 from gridray.tracer.procedurals.implicit.source import tapes_source
 
@@ -56,8 +56,11 @@ def main() -> bool:
     with ThreadPoolExecutor(cpu_count()) as pool:
         results = pool.map(lambda job: resources(*job), jobs)
         for (architecture, unit), kernels in zip(jobs, results, strict=True):
-            for name, used, stack, spilled in kernels * (options.all_kernels or unit.traces_meshes):
+            for name, used, stack, spilled in kernels:
                 is_bad = unit.traces_meshes and (used > MOST_REGISTERS or spilled > 0)
+                is_bad |= stack > MOST_STACK
+                if not (is_bad or options.all_kernels or unit.traces_meshes):
+                    continue
                 print(
                     f"sm_{architecture:<4}{name:22} features {unit.features:<4}{used:4} registers"
                     f"{stack:6} B stack{spilled:6} B spilled{'  TOO MUCH' * is_bad}"

@@ -94,6 +94,13 @@ def device(request, cpu):
         yield CudaDevice()
 
 
+@pytest.fixture(params=["cuda-mock", "cuda"])
+def any_gpu(request):
+    """`CudaDevice()` then opens the mock, or the real GPU."""
+    if request.param == "cuda-mock":
+        request.getfixturevalue("gpu")
+
+
 @pytest.fixture(autouse=True)
 def nonfinite_samples(monkeypatch):
     """Their number in each picture. The film hides them, so every test demands that there are none."""
@@ -110,7 +117,8 @@ def nonfinite_samples(monkeypatch):
 
 
 def _device_of(item):
-    return item.callspec.params.get("device", "cpu") if hasattr(item, "callspec") else "cpu"
+    given = item.callspec.params if hasattr(item, "callspec") else {}
+    return given.get("device") or given.get("any_gpu") or "cpu"
 
 
 def _leave_out(config, items, is_unwanted):

@@ -8,7 +8,7 @@ constexpr float MOST_CACHED_PDF = 30.f;
 
 // Returns the lanes whose paths the cache has ended. Others begin to train it, or bid for an entry.
 OUTLINE_ON_CPU Mask look_up_cache(const Cache& cache, TrainingBlock* blocks, Int path_numbers,
-                           const PathVertex& in, const SurfacePoint& point, Mask lanes) {
+                                  const PathVertex& in, const SurfacePoint& point, Mask lanes) {
   const PathState& ray = in.ray;
   lanes = lanes & (ray.kind != RAY_SUBSURFACE) & (ray.least_pdf < MOST_CACHED_PDF) &
           (ray.film_share + ray.guide_share == 0.f);

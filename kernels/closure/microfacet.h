@@ -175,8 +175,7 @@ struct Microfacet {
             only(valid, common * probability / terms.pdf_factor)};
   }
 
-  INLINE static BsdfSample sample(const Closure& closure, Vec3 view, Point2 point,
-                                          Float coin) {
+  INLINE static BsdfSample sample(const Closure& closure, Vec3 view, Point2 point, Float coin) {
     const Vec3 rough = Facets{closure, closure.alpha}.sample(view, point);
     const Vec3 facet = where(closure.is_singular(), closure.normal, rough);
     Fresnel parts = {grey(0.f), grey(0.f)};

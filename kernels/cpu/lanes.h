@@ -105,7 +105,6 @@ INLINE Int load_seconds(const int* pairs) {
 }
 // Loads data that no thread of the launch writes.
 template <class T> INLINE T read_only(const T* from) { return *from; }
-template <class T> INLINE const T& whole(const T* from) { return *from; }
 INLINE void prefetch(const void* address) { __builtin_prefetch(address); }
 
 // The fourth component of a Triple is finite, and means nothing after arithmetic.
@@ -188,11 +187,3 @@ INLINE void atomic_max(int* to, int value) {
 INLINE void atomic_add(ulong64* to, ulong64 amount) {
   __atomic_fetch_add(to, amount, __ATOMIC_RELAXED);
 }
-
-// An interpreter's registers, which are in `values` at the latest when this goes out of scope.
-struct RegisterFile {
-  Float* values;
-  INLINE explicit RegisterFile(Float* room) : values(room) {}
-  INLINE Float operator[](int number) const { return values[number]; }
-  INLINE void set(int number, Float value) { values[number] = value; }
-};

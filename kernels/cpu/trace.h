@@ -63,12 +63,10 @@ INLINE void walk_subsurface(const ProbeRayArgs& args, int begin, int end) {
   const Wave& wave = args.wave;
   end = min(end, wave.queue[0]);
   int walking = 0;
-  for_probe_rays(wave, begin, end, [&](const ProbeRays& rays) {
-    walking += count_bits(bits_of(rays.active()));
-  });
+  for_probe_rays(wave, begin, end,
+                 [&](const ProbeRays& rays) { walking += count_bits(bits_of(rays.active())); });
   for (int round = 0, packed = (end - begin) * BUNDLE; walking; round++) {
-    if (walking < packed * 3 / 4)
-      end = pack_walks(wave, begin, end), packed = walking;
+    if (walking < packed * 3 / 4) end = pack_walks(wave, begin, end), packed = walking;
     trace_probe_rays(args, begin, end, true), walking = 0;
     for_probe_rays(wave, begin, end, [&](const ProbeRays& rays) {
       if (!any(rays.active())) return;

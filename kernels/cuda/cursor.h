@@ -1,5 +1,6 @@
 // A ray's walk through a grid and its children, one candidate at a time. It meets the cells of
-// `walk_grid`, but in short pieces of work of a few kinds, so that a warp can do one kind at a time.
+// `walk_grid`, but in short pieces of work of a few kinds, so that a warp can do one kind at a
+// time.
 #pragma once
 #include "grid/walk.h"
 #include "trace/rays.h"
@@ -8,12 +9,12 @@ constexpr int ENTRIES_AT_ONCE = 8;
 
 // What a ray needs next.
 enum Phase {
-  PHASE_STEP,   // to another cell
-  PHASE_SIFT,   // some of a cell's entries
-  PHASE_TEST,   // an entry that it may hit
-  PHASE_NEST,   // into a child grid, or out of one
-  PHASE_MESH,   // into a merged grid, that of the instances, or an instance
-  PHASE_RETURN, // from an instance
+  PHASE_STEP,    // to another cell
+  PHASE_SIFT,    // some of a cell's entries
+  PHASE_TEST,    // an entry that it may hit
+  PHASE_NEST,    // into a child grid, or out of one
+  PHASE_MESH,    // into a merged grid, that of the instances, or an instance
+  PHASE_RETURN,  // from an instance
   PHASE_ENDED,
 };
 

@@ -39,8 +39,8 @@ namespace gridray {
   extern "C" __global__ void __launch_bounds__(gridray::BLOCK_THREADS, LEAST_BLOCKS)            \
       name(const GRID_CONSTANT gridray::Args args, int count) {                                 \
     const unsigned first = (blockIdx.x * gridray::BLOCK_THREADS + threadIdx.x) * run;           \
-    if (run == 0) gridray::name(args, 0, count); \
-    else if (first < (unsigned)count)                                                                \
+    if (run == 0) gridray::name(args, 0, count);                                                \
+    else if (first < (unsigned)count)                                                           \
       gridray::name(args, first, run == 1 ? (int)first + 1 : gridray::min(first + run, count)); \
   }
 CUDA_KERNELS(ENTRY)

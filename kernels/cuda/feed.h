@@ -4,7 +4,8 @@
 #include "cuda/search.h"
 #include "trace/procedurals.h"
 
-// Starts a ray, and takes it past the procedurals. Returns whether the meshes are still to be searched.
+// Starts a ray, and takes it past the procedurals. Returns whether the meshes are still to be
+// searched.
 template <bool ANY_HIT>
 INLINE bool start_ray(const Accel& accel, RayRef ref, TerrainStart start = {0.f, ROOT_LEVEL}) {
   clear_hits<ANY_HIT>(accel, ref.hits, ref.at);

@@ -2,7 +2,8 @@
 #pragma once
 
 #define INLINE __forceinline__
-// A call makes a thread keep in memory all that it passes by reference, so only rare work is called.
+// A call makes a thread keep in memory all that it passes by reference, so only rare work is
+// called.
 #define OUTLINE __noinline__
 #define INLINED
 #define OUTLINE_ON_CPU INLINE
@@ -71,17 +72,6 @@ INLINE Triple read_only(const Triple* from) {
   const float4 all = __ldg((const float4*)from);
   return {all.x, all.y, all.z, all.w};
 }
-
-// A struct that no thread writes. The compiler drops the loads of what is not used.
-template <class T> INLINE T whole(const T* from) {
-  Triple parts[sizeof(T) / sizeof(Triple)];
-  for (uint i = 0; i < sizeof(T) / sizeof(Triple); i++) parts[i] = read_only((const Triple*)from + i);
-  T made;
-  memcpy(&made, parts, sizeof made);
-  return made;
-}
-#else
-template <class T> INLINE const T& whole(const T* from) { return *from; }
 #endif
 
 #define XYZ_OPERATOR(op, Result)                                      \
@@ -128,27 +118,3 @@ template <class Fetch> INLINE void transpose(Fetch fetch, Float& x, Float& y, Fl
 INLINE int atomic_add(int* to, int amount) { return atomicAdd(to, amount); }
 INLINE void atomic_max(int* to, int value) { atomicMax(to, value); }
 INLINE void atomic_add(ulong64* to, ulong64 amount) { atomicAdd(to, amount); }
-
-// A thread's own memory seldom stays in the cache, so the first registers are in shared memory.
-#ifndef X_REGS
-#define X_REGS 32
-#endif
-struct RegisterFile {
-  static constexpr int NEAR = X_REGS, MOST_THREADS = 128;
-  Float* values;
-  int last_near = 0;
-
-  INLINE explicit RegisterFile(Float* room) : values(room) {}
-  INLINE ~RegisterFile() {
-    for (int i = 1; i <= last_near; i++) values[i] = near(i);
-  }
-  INLINE static Float& near(int number) {
-    __shared__ Float all[NEAR][MOST_THREADS];
-    return all[number][threadIdx.x];
-  }
-  INLINE Float operator[](int number) const { return number < NEAR ? near(number) : values[number]; }
-  INLINE void set(int number, Float value) {
-    if (number < NEAR) near(number) = value, last_near = max(last_near, number);
-    else values[number] = value;
-  }
-};

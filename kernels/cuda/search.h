@@ -26,7 +26,9 @@ template <bool ANY_HIT> struct SceneSearch {
 
   // It keeps any nearer hit that the ray already has.
   INLINE void begin(RayRef ref) { clear(), tmax = ref.tmax(), cursor.phase = after_root(); }
-  INLINE void end(RayRef ref) const { if (steps) ref.charge(steps, tests); }
+  INLINE void end(RayRef ref) const {
+    if (steps) ref.charge(steps, tests);
+  }
   // This also tells the compiler that the last ray's registers are free.
   INLINE void clear() {
     ray = {triple(0.f), triple(1.f)}, test = {triple(0.f), triple(1.f), 0.f}, cursor = {};

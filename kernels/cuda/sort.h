@@ -1,6 +1,6 @@
 // One pass of a radix sort of pairs (Ivson et al., step 4): count each chunk's digits, scan the
-// counts, and move the pairs. A chunk is first sorted within its block of threads, so that neighbouring
-// threads write neighbouring words.
+// counts, and move the pairs. A chunk is first sorted within its block of threads, so that
+// neighbouring threads write neighbouring words.
 #pragma once
 #include "cuda/scan.h"
 
@@ -34,7 +34,8 @@ INLINE void count_digits(const SortArgs& args, int, int) {
   if (threadIdx.x < DIGITS) counts[threadIdx.x] = 0;
   __syncthreads();
   const int* keys = args.keys + blockIdx.x * CHUNK;
-  for_chunk(args, [&](int place) { atomic_add(counts + digit_of(args, read_only(keys + place)), 1); });
+  for_chunk(args,
+            [&](int place) { atomic_add(counts + digit_of(args, read_only(keys + place)), 1); });
   __syncthreads();
   if (threadIdx.x < DIGITS) args.places[threadIdx.x * gridDim.x + blockIdx.x] = counts[threadIdx.x];
 }
@@ -66,7 +67,8 @@ INLINE void move_pairs(const SortArgs& args, int, int) {
     shifts[thread] = args.places[thread * gridDim.x + blockIdx.x] - ranks[thread * BLOCK_THREADS];
   __syncthreads();
   for (int i = 0; i < run; i++)
-    order[ranks[digits[thread][i] * BLOCK_THREADS + thread]++] = (ushort)(thread * ITEMS_PER_THREAD + i);
+    order[ranks[digits[thread][i] * BLOCK_THREADS + thread]++] =
+        (ushort)(thread * ITEMS_PER_THREAD + i);
   __syncthreads();
 
   for_chunk(args, [&](int place) {

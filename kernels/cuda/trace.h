@@ -1,6 +1,6 @@
-// CUDA's passes that trace. Rays differ so much in length that most lanes would soon wait for a few.
-// So a warp has many rays of the queue, and lanes that are done take the next (Aila and Laine 2009).
-// All lanes go through the loops together, and each takes part in the work of its own phase.
+// CUDA's passes that trace. Rays differ so much in length that most lanes would soon wait for a
+// few. So a warp has many rays of the queue, and lanes that are done take the next (Aila and Laine
+// 2009). All lanes go through the loops together, and each takes part in the work of its own phase.
 #pragma once
 #include "cuda/feed.h"
 #include "cuda/scan.h"
@@ -20,7 +20,8 @@ struct Dealer {
 
   // All lanes call this together. Those that `want` a path get one, or NOTHING at the end.
   INLINE int next(bool wants) {
-    const uint wanting = __ballot_sync(~0u, wants), thread = blockIdx.x * BLOCK_THREADS + threadIdx.x;
+    const uint wanting = __ballot_sync(~0u, wants),
+               thread = blockIdx.x * BLOCK_THREADS + threadIdx.x;
     const uint turn = dealt + __popc(wanting & ((1u << thread % WARP) - 1));
     const uint place = turn / WARP * gridDim.x * BLOCK_THREADS + thread / WARP * WARP + turn % WARP;
     dealt += __popc(wanting);
@@ -71,7 +72,8 @@ template <bool ANY_HIT, class Rays>
 INLINE void trace_queue(const Accel& accel, const int* queue, const Rays& rays) {
   SearchMemory memory;
   WarpOfRays<ANY_HIT, Rays> warp = {rays, {queue}, {accel, memory}};
-  // A procedural is searched at the start of a ray and in one go, so there all lanes start together.
+  // A procedural is searched at the start of a ray and in one go, so there all lanes start
+  // together.
   constexpr bool START_TOGETHER = may_have(FEATURE_TERRAIN | FEATURE_MODELS);
   while (const int dealt = warp.refill())
     warp.search_until(START_TOGETHER ? WARP : WARP - dealt + min(LANES_TO_START, (dealt + 1) / 2));

@@ -34,8 +34,7 @@ struct Pixels {
       x = (x << batch.spacing) + (member & last),
       y = (y << batch.spacing) + (member >> batch.spacing & last);
     }
-    inside = (x < batch.width) & (y >= batch.rows_below) &
-             (y < batch.height - batch.rows_above);
+    inside = (x < batch.width) & (y >= batch.rows_below) & (y < batch.height - batch.rows_above);
   }
 
   // Each pixel's tile in a batch without spacing, and its place in that tile.

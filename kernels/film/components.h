@@ -136,9 +136,9 @@ template <int COUNT> struct FinishedComponents {
 
   // Whether a path writes the component on its way.
   INLINE static constexpr bool is_summed(int c) {
-    return c <= COMPONENT_COVER || (c >= COMPONENT_INDIRECT &&
-                                    c != COMPONENT_INDIRECT + SIGNAL_DIFFERENCE &&
-                                    c != COMPONENT_MIRRORED + SIGNAL_DIFFERENCE);
+    return c <= COMPONENT_COVER ||
+           (c >= COMPONENT_INDIRECT && c != COMPONENT_INDIRECT + SIGNAL_DIFFERENCE &&
+            c != COMPONENT_MIRRORED + SIGNAL_DIFFERENCE);
   }
 };
 
@@ -158,14 +158,15 @@ INLINE void add_components(const AccumulateComponentsArgs& args, int tile_in_bat
     const long long block = (long long)tile_in_batch * batch.sample_count + s;
     const int sample = batch.first_sample + s;
     PathBlock& path = args.wave.paths[block];
-    const FinishedComponents<COUNT> finished(args.wave.components[block], at,
-                                             load(path.radiance, at), half_of(pixels, sample), axis);
+    const FinishedComponents<COUNT> finished(
+        args.wave.components[block], at, load(path.radiance, at), half_of(pixels, sample), axis);
     Mask is_finite = Int(0) == 0;
 #pragma unroll
     for (int c = 0; c < COUNT; c++) {
       const Float value = finite_or_zero(finished.values[c]);
       is_finite = is_finite & (finished.values[c] == value);
-      means[c] = is_whole && sample ? mix(means[c], value, Float(1.f / (float)(sample + 1))) : value;
+      means[c] =
+          is_whole && sample ? mix(means[c], value, Float(1.f / (float)(sample + 1))) : value;
     }
     // An infinity has `accumulate` count the fault.
     update(path.radiance, at, !is_finite, grey(float_from_bits(Int(0x7f800000))));

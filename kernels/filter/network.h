@@ -25,7 +25,8 @@ struct NetworkArgs {
 SHARED(NetworkArgs, 80);
 
 INLINE Float3& network_pixel(const NetworkArgs& args, int image, int x, int y) {
-  const int width = args.shape.width + 2 * NETWORK_MARGIN, height = args.shape.height + 2 * NETWORK_MARGIN;
+  const int width = args.shape.width + 2 * NETWORK_MARGIN,
+            height = args.shape.height + 2 * NETWORK_MARGIN;
   return args.images[((long long)image * height + y + NETWORK_MARGIN) * width + x + NETWORK_MARGIN];
 }
 
@@ -42,7 +43,8 @@ struct FilmPixel {
   INLINE FilmPixel(const NetworkArgs& args, int x, int y) {
     auto spaced = [](int n) { return (n & 1) | (n & 2) << 1 | (n & 4) << 2; };
     x = mirrored(x, args.shape.width), y = mirrored(y, args.shape.height);
-    const long long tile = (long long)(y / TILE) * ((args.shape.width + TILE - 1) / TILE) + x / TILE;
+    const long long tile =
+        (long long)(y / TILE) * ((args.shape.width + TILE - 1) / TILE) + x / TILE;
     first = args.film + tile * args.count * BLOCK + (spaced(x) | spaced(y) << 1);
   }
   INLINE float one(int component) const { return first[component * BLOCK]; }
@@ -81,7 +83,8 @@ INLINE void take_network_outputs(const NetworkArgs& args, int begin, int end) {
   for (int item = begin; item < end; item++) {
     const int x = item % width, y = item / width;
     const Triple noisy = args.colours[item];
-    Float3 light = network_pixel(args, IMAGE_DIRECT, x, y) + network_pixel(args, IMAGE_INDIRECT, x, y);
+    Float3 light =
+        network_pixel(args, IMAGE_DIRECT, x, y) + network_pixel(args, IMAGE_INDIRECT, x, y);
     if (is_zero({noisy.x, noisy.y, noisy.z}) &&
         ((args.keeps_empty && noisy.w == 0.f) ||
          (args.keeps_black && is_black(x, y) && is_black(x - 1, y) && is_black(x + 1, y) &&

@@ -128,26 +128,14 @@ INLINE void for_members(State& state, Block& path, Visit visit) {
 
 INLINE PathState load_state(const PathBlock& path, int at) {
   PathState state;
-  for_members(state, path, [&](auto& member, auto* array) INLINED {
-#ifdef X_CS
- member = __ldcs(array + at);
-#else
- member = load(array + at);
-#endif
- });
+  for_members(state, path, [&](auto& member, auto* array) INLINED { member = load(array + at); });
   return state;
 }
 
 // Some lanes get a new ray.
 INLINE void send(PathBlock& path, int at, Mask lanes, const PathState& next) {
   for_members(next, path,
-              [&](auto& member, auto* array) INLINED {
-#ifdef X_CS
- if (lanes) __stcs(array + at, member);
-#else
- update(array + at, lanes, member);
-#endif
- });
+              [&](auto& member, auto* array) INLINED { update(array + at, lanes, member); });
   update(path.ray.tmax + at, lanes, next.tmax);
 }
 

@@ -29,7 +29,8 @@ struct PhysicalShader {
   }
 
   // Sends the rays whose choice, out of `total`, falls on a portal.
-  OUTLINE_ON_CPU void enter_portals(Mask lanes, DiscreteChoice& choice, Float total, Float& number) const {
+  OUTLINE_ON_CPU void enter_portals(Mask lanes, DiscreteChoice& choice, Float total,
+                                    Float& number) const {
     for (int i = 0; i < bsdf.portal_count; i++) {
       const Closure& portal = bsdf.portal(i);
       const Float odds = Bsdf::sample_weight(portal.weight);

@@ -69,8 +69,9 @@ struct EmitterPoint {
 
 // Every lane of `numbers` names a mesh light. Of two candidates, the one that looks brighter is
 // likelier to be kept (Talbot et al. 2005).
-OUTLINE_ON_CPU LightSample sample_mesh_lights(const Frame& frame, Int numbers, Mask lanes, Vec3 from,
-                                       Point2 random, Float coin, const Depth& depth) {
+OUTLINE_ON_CPU LightSample sample_mesh_lights(const Frame& frame, Int numbers, Mask lanes,
+                                              Vec3 from, Point2 random, Float coin,
+                                              const Depth& depth) {
   const Light* lights = frame.lights.all;
   Hit spot = {};
   spot.instance = gather(&lights->shape.mesh.instance, numbers * (int)(sizeof(Light) / 4));

@@ -66,7 +66,7 @@ INLINE Mask receives(const Frame& frame, const SurfacePoint& point, Int link) {
 
 // What a lamp's nodes multiply its light by, where rays meet it.
 OUTLINE_ON_CPU Vec3 lamp_nodes(const Frame& frame, const Light& light, Mask lanes, Vec3 from,
-                        Vec3 direction, Float distance, const Depth& depth) {
+                               Vec3 direction, Float distance, const Depth& depth) {
   SurfacePoint point = {};
   const LightBounds bounds = bounds_of(light);
   if (bounds.is_distant) distance = 1.f;

@@ -52,8 +52,8 @@ struct NodeLanes {
 };
 
 // Goes down from `node` to a light, and multiplies `probability` by that of getting there.
-INLINE Int descend_lights(const LightNode* tree, Int node, Vec3 from, Vec3 normal,
-                                  Float number, Float& probability) {
+INLINE Int descend_lights(const LightNode* tree, Int node, Vec3 from, Vec3 normal, Float number,
+                          Float& probability) {
   for (Int after = gather(&tree->after, node * (int)(sizeof(LightNode) / 4));;) {
     const Mask inner = after != node + 1;
     if (!any(inner)) return gather(&tree->light, node * (int)(sizeof(LightNode) / 4));

@@ -19,9 +19,9 @@ SHARED(AttributeRecord, 16);
 
 // The attribute at weights u and v of each lane's primitive: four values, then all as one number.
 // `number` counts the material's attributes.
-OUTLINE_ON_CPU void read_attribute(const Accel& accel, const SlotRecord* slots, const AttributeRecord* all,
-                            const SurfacePoint& point, Mask lanes, int number, Float u, Float v,
-                            Float* out) {
+OUTLINE_ON_CPU void read_attribute(const Accel& accel, const SlotRecord* slots,
+                                   const AttributeRecord* all, const SurfacePoint& point,
+                                   Mask lanes, int number, Float u, Float v, Float* out) {
   const float* values[3][LANES];
   const float nothing[4] = {};
   Int widths = 0, domains = 0;

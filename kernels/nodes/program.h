@@ -45,14 +45,14 @@ struct Operand {
 };
 SHARED(Operand, 8);
 
-struct alignas(16) Instruction {
+struct Instruction {
   int op;
   int out;
   int data;
   float frequency;  // by which OP_NOISE multiplies its point
   Operand in[7];
 };
-SHARED(Instruction, 80);
+SHARED(Instruction, 72);
 
 struct Programs {
   const Instruction* instructions;
@@ -134,37 +134,31 @@ INLINE Vec3 read_input(const Programs& programs, const ShadingContext& at, int i
   });
 }
 
-OUTLINE_ON_CPU void run_program(const Programs& programs, int first, int length, const ShadingContext& at,
-                         Float* outputs) {
+OUTLINE_ON_CPU void run_program(const Programs& programs, int first, int length,
+                                const ShadingContext& at, Float* registers) {
   Float results[8] = {}, many[7];
-  RegisterFile registers(outputs);
-  registers.set(0, 0.f);
+  registers[0] = 0.f;
   const Instruction* stop = programs.instructions + first + length;
   for (const Instruction* next = stop - length; next < stop;) {
-#ifdef X_OLD
     const Instruction& step = *next++;
-#else
-    const auto& step = whole(next++);
-#endif
     auto operand = [&](int i)
                        INLINED { return registers[step.in[i].number] + step.in[i].constant; };
     const Float a = operand(0), b = operand(1);
-    Float out;
+    Float& out = registers[step.out];
     if (step.op == OP_MULTIPLY_ADD) {
-      registers.set(step.out, a * b + operand(2));
+      out = a * b + operand(2);
       continue;
     }
     if (step.op == OP_NOISE) {
       out = perlin(a * step.frequency, b * step.frequency, operand(2) * step.frequency,
                    operand(3) * step.frequency, step.data);
-      registers.set(step.out, out);
       continue;
     }
     switch (step.op) {
       case OP_SKIP:
         if (!any(at.lanes & (a != 0.f)))
-          for (int i = 0; i < step.data; i++) registers.set(next++->out, 0.f);
-        continue;
+          for (int i = 0; i < step.data; i++) registers[next++->out] = 0.f;
+        break;
       case OP_DIVIDE: out = only(b != 0.f, a / b); break;
       case OP_MIN: out = min(a, b); break;
       case OP_MAX: out = max(a, b); break;
@@ -181,26 +175,24 @@ OUTLINE_ON_CPU void run_program(const Programs& programs, int first, int length,
       case OP_BRICK: out = hash_brick(clamp(a, -1e9f, 1e9f), clamp(b, -1e9f, 1e9f)); break;
       case OP_HASH: out = hash_some(a, b, operand(2), operand(3), step.data); break;
       case OP_PICK: out = results[step.data]; break;
-      case OP_IMAGE: look_up(programs.images[step.data], a, b, results); continue;
+      case OP_IMAGE: look_up(programs.images[step.data], a, b, results); break;
       case OP_MIPMAP:
         look_up_levels(programs.images + step.data, a, b, operand(2),
                        at.lanes & (operand(3) != 0.f), results);
-        continue;
+        break;
       case OP_ATTRIBUTE:
         read_attribute(at.accel, programs.slots, programs.attributes, at.point, at.lanes, step.data,
                        a, b, results);
-        continue;
+        break;
       case OP_INPUT: {
         const Vec3 value = read_input(programs, at, step.data);
         results[0] = value.x, results[1] = value.y, results[2] = value.z;
-        continue;
+        break;
       }
       default:
         for (int i = 0; i < 7; i++) many[i] = operand(i);
         step.op == OP_GABOR ? gabor(many, step.data, results)
                             : voronoi(many, step.data, at.lanes, results);
-        continue;
     }
-    registers.set(step.out, out);
   }
 }

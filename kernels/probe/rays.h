@@ -74,7 +74,7 @@ INLINE void for_probe_rays(const Wave& wave, int begin, int end, Visit visit) {
 
 // With `are_moved`, rays are not in their paths' places, and keep their costs themselves.
 OUTLINE_ON_CPU void trace_probe_rays(const ProbeRayArgs& args, int begin, int end,
-                              bool are_moved = false) {
+                                     bool are_moved = false) {
   Feed<false> feed(args.frame.accel);
   for_bundles(args.wave.queue, begin, end, [&](Bundle bundle) {
     ProbeRayBlock& block = args.wave.probe_rays[bundle.block];

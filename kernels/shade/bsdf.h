@@ -161,7 +161,7 @@ struct Bsdf {
 
   // A light reaches only the closures whose kind of ray is in `seen_by`.
   INLINE BsdfEval eval_one(const Closure& closure, Vec3 direction, Float blur = 0.f,
-                                   Int seen_by = -1) const {
+                           Int seen_by = -1) const {
     BsdfEval one = eval_closure(closure, point.view, direction, blur);
     if (closure.is_bent) one.value = one.value * bump_shadowing(closure, direction);
     one.value = with_shading_offset(closure, direction, one.value);

@@ -2,8 +2,8 @@
 #pragma once
 #include "surface/surface_point.h"
 
-OUTLINE_ON_CPU SurfacePoint point_on_mesh(const Accel& accel, const SlotRecord* slots, const Hit& hit,
-                                   Mask lanes) {
+OUTLINE_ON_CPU SurfacePoint point_on_mesh(const Accel& accel, const SlotRecord* slots,
+                                          const Hit& hit, Mask lanes) {
   // Lanes without a hit copy one that has.
   const int lead = lowest_bit(bits_of(lanes));
   const Int instances = select(lanes, hit.instance, lane(hit.instance, lead));

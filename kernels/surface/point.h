@@ -4,7 +4,7 @@
 #include "surface/procedural_point.h"
 
 OUTLINE_ON_CPU SurfacePoint point_among_procedurals(const Accel& accel, const SlotRecord* slots,
-                                             const Hit& hit, Mask lanes) {
+                                                    const Hit& hit, Mask lanes) {
   Mask procedurals = Int(0) != 0;
   for_distinct(hit.instance, lanes, [&](int index, Mask same) {
     if (is_procedural(accel.geometries[accel.instances[index].placement.geometry]))

@@ -163,7 +163,7 @@ struct Segment {
 
 // Rays pass through some surfaces, and so into or out of the volumes that those bound.
 OUTLINE_ON_CPU void cross_bounds(const Frame& frame, const SurfacePoint& point, Mask lanes,
-                          Int (&inside)[MOST_MEDIA]) {
+                                 Int (&inside)[MOST_MEDIA]) {
   lanes = lanes & (of_slots(frame, &SlotRecord::bounds, point.slot) != int(BOUNDS_NOTHING));
   Mask enters = lanes & !point.backfacing;
   for (Int& entry : inside) entry = select(lanes & (entry == point.instance), Int(NOTHING), entry);

@@ -40,7 +40,9 @@ def primary_rays(camera: Camera) -> tuple[NDArray[np.float32], NDArray[np.float3
     return np.tile(camera.matrix[:3, 3], (len(up), 1)).astype("f"), directions.astype("f")
 
 
-def built_accel(device: Device, groups: list[Instances], settings: Settings, rays: float = 1e6) -> Accel:
+def built_accel(
+    device: Device, groups: list[Instances], settings: Settings, rays: float = 1e6
+) -> Accel:
     accel = Accel(device)
     accel.update(groups, np.zeros(3), settings, rays, mix=integrator_for(settings).ray_mix)
     device.finish()
@@ -187,7 +189,9 @@ def es_and_islers_table(device: Device) -> Iterator[Row]:
                 density = across**3 / shot.parts[0].mesh.faces.triangle_count
                 query.rewind()
                 query.trace(
-                    built_accel(device, groups, Settings.raw(traversal=traversal, grid_density=density))
+                    built_accel(
+                        device, groups, Settings.raw(traversal=traversal, grid_density=density)
+                    )
                 )
                 steps = query.hits().steps
                 row[traversal] = f"{steps[steps > 0].mean():.1f} ({theirs:.1f})"

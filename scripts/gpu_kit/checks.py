@@ -39,9 +39,15 @@ def features(device: Device, work: Work) -> Iterator[Row]:
     """Each feature beside the CPU's picture of it."""
     wrong, size = [], (work.size[0] // 4, work.size[1] // 4)
     for name, make in list(TRIALS.items())[: 1 if work.is_brief else None]:
-        largest, share = differences(*(render_trial(on, *make(size)) for on in (device, CpuDevice())))
+        largest, share = differences(
+            *(render_trial(on, *make(size)) for on in (device, CpuDevice()))
+        )
         wrong += [name] * (share > MOST_DIFFERING)
-        yield {"feature": name, "largest gap": f"{largest:.2g}", "pixels that differ %": 100 * share}
+        yield {
+            "feature": name,
+            "largest gap": f"{largest:.2g}",
+            "pixels that differ %": 100 * share,
+        }
     if wrong:
         raise FailedError(f"Too many pixels differ in {', '.join(wrong)}.")
 
@@ -63,10 +69,21 @@ def tests(device: Device, work: Work) -> Iterator[Row]:
     if work.is_brief or not all(map(importlib.util.find_spec, ("pytest", "hypothesis"))):
         return
     chosen = "cuda and not mock" if device.kind == "CUDA" else "not cuda"
-    options = ["-q", "--tb=short", "-rfE", "-k", chosen, *(f"--ignore={each}" for each in _LEFT_OUT)]
+    options = [
+        "-q",
+        "--tb=short",
+        "-rfE",
+        "-k",
+        chosen,
+        *(f"--ignore={each}" for each in _LEFT_OUT),
+    ]
     options += ["--numprocesses=4"] * bool(importlib.util.find_spec("xdist"))
     ran = subprocess.run(
-        [sys.executable, "-m", "pytest", *options], cwd=KIT, capture_output=True, text=True, check=False
+        [sys.executable, "-m", "pytest", *options],
+        cwd=KIT,
+        capture_output=True,
+        text=True,
+        check=False,
     )
     if ran.returncode:
         raise FailedError(ran.stdout + ran.stderr)

@@ -50,7 +50,9 @@ def _options() -> argparse.Namespace:
     parser.add_argument("--brief", action="store_true", help="tiny sizes, to see that it runs")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--scenes", nargs="+", choices=stored.names_in(SCENES), default=())
-    parser.add_argument("--under", choices=_TOOLS, help="only render the first scene, under this tool")
+    parser.add_argument(
+        "--under", choices=_TOOLS, help="only render the first scene, under this tool"
+    )
     parser.add_argument("--inside", help=argparse.SUPPRESS)
     return parser.parse_args()
 
@@ -68,7 +70,14 @@ def _do_part(name: str, options: argparse.Namespace) -> None:
 
 def _run_part(name: str, seconds: float, say: Say) -> str:
     """Returns what went wrong, if anything."""
-    command = [*_TOOLS.get(name, ()), sys.executable, str(KIT / "run.py"), *sys.argv[1:], "--inside", name]
+    command = [
+        *_TOOLS.get(name, ()),
+        sys.executable,
+        str(KIT / "run.py"),
+        *sys.argv[1:],
+        "--inside",
+        name,
+    ]
     if not shutil.which(command[0]):
         return f"{command[0]} is not on the PATH"
     paths = os.pathsep.join(filter(None, (str(KIT / "addon"), os.environ.get("PYTHONPATH"))))
@@ -97,7 +106,9 @@ def _report(options: argparse.Namespace, say: Say) -> bool:
         return False
     details = f": {device.describe()}" if isinstance(device, CudaDevice) else ""
     say(f"{device.name}{details}. Beside it, {CpuDevice().name}.")
-    say(f"Frames have {work.size[0]} x {work.size[1]} pixels, and in Physical {work.samples} samples.")
+    say(
+        f"Frames have {work.size[0]} x {work.size[1]} pixels, and in Physical {work.samples} samples."
+    )
     for name in [options.under] if options.under else options.parts:
         say(f"\n## {name}\n\n{PARTS[name].__doc__ if name in PARTS else ''}\n")
         whole = 60 * options.minutes

@@ -41,7 +41,9 @@ def timed_frame(renderer: Renderer, scene: Scene, settings: Settings) -> Timed:
 
 
 def median_frame(renderer: Renderer, scenes: Iterable[Scene], settings: Settings) -> Timed:
-    frames = sorted((timed_frame(renderer, each, settings) for each in scenes), key=lambda f: f.whole)
+    frames = sorted(
+        (timed_frame(renderer, each, settings) for each in scenes), key=lambda f: f.whole
+    )
     return frames[len(frames) // 2]
 
 
@@ -54,7 +56,7 @@ def mib_in_use(device: Device) -> int | None:
     """Of the GPU's memory, with all that the driver keeps for this process and for others."""
     if not isinstance(device, CudaDevice):
         return None
-    return (device.total_bytes - device.free_bytes()) >> 20
+    return (int(device.total_bytes) - device.free_bytes()) >> 20
 
 
 @contextmanager

@@ -79,9 +79,7 @@ def test_black_stays_black(cpu):
 
 def test_filters_are_committed_once_for_many_frames(cpu, monkeypatch):
     commits, commit = [], oidn.Images._commit
-    monkeypatch.setattr(
-        oidn.Images, "_commit", lambda *given: commits.append(1) or commit(*given)
-    )
+    monkeypatch.setattr(oidn.Images, "_commit", lambda *given: commits.append(1) or commit(*given))
     renderer, settings = Renderer(cpu), plain_settings("PHYSICAL", samples=2, use_denoising=True)
     first = renderer.render(furnished_room((24, 16)), settings).pixels
     commits.clear()

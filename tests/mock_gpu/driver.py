@@ -23,7 +23,9 @@ INVALID_VALUE, OUT_OF_MEMORY, NO_DEVICE, NO_BINARY, NOT_FOUND, ILLEGAL_ADDRESS =
     500,
     700,
 )
-_ATTRIBUTES = {16: 1, 75: 7, 76: 5}  # the multiprocessors, and the compute capability
+_OTHER_STREAM = 16
+_PROPERTY_BYTES = 1008  # CUDA 13 has no more, and CUDA 12 a few that are not read
+_MULTIPROCESSORS, _MAJOR, _MINOR = 16, 75, 76  # the numbers of those attributes
 
 _module = cache(Module)
 _program = cache(Program)
@@ -60,6 +62,8 @@ class Driver:
 
     def reset(self, free_bytes=1 << 30):
         self.total_bytes = self.used_bytes + free_bytes
+        self._busy_stream = None
+        self.capability, self.spills = 75, False  # the last as on Windows, into the host's memory
         self.sticky_error, self.faults = 0, []
         self.refuse = lambda function: None  # may return an error
         self.calls, self.launches = Counter(), Counter()
@@ -94,10 +98,11 @@ class Driver:
     cudaDriverGetVersion = cudaRuntimeGetVersion
 
     def cudaDeviceGetAttribute(self, value, attribute):
-        _put(value, _ATTRIBUTES.get(attribute % 2**32, 0), c_int)
+        known = {_MULTIPROCESSORS: 1, _MAJOR: self.capability // 10, _MINOR: self.capability % 10}
+        _put(value, known.get(attribute % 2**32, 0), c_int)
 
     def cudaGetDeviceProperties(self, properties):
-        ctypes.memmove(properties, b"Mock GPU".ljust(1024, b"\0"), 1024)
+        ctypes.memmove(properties, b"Mock GPU".ljust(_PROPERTY_BYTES, b"\0"), _PROPERTY_BYTES)
 
     def cudaGetErrorName(self, status):
         return ctypes.addressof(_text(status % 2**32))
@@ -112,11 +117,25 @@ class Driver:
     def cudaStreamIsCapturing(self, _stream, status):
         _put(status, 0, c_int)
 
+    def cudaStreamCreateWithFlags(self, stream):
+        _put(stream, _OTHER_STREAM)
+
+    cudaStreamDestroy = cudaSetDevice
+
     @_counted
     def cudaDeviceSynchronize(self):
-        pass
+        self._busy_stream = None
 
-    cudaStreamSynchronize = cudaDeviceSynchronize
+    @_counted
+    def cudaStreamSynchronize(self, stream):
+        if stream == self._busy_stream:
+            self._busy_stream = None
+
+    def _follow(self, stream):
+        """All work is done at once, but a GPU would do that of two streams in any order."""
+        if self._busy_stream not in (None, stream):
+            self.faults.append("work on one stream has not waited for that on another")
+        self._busy_stream = stream
 
     # Events, which have no time between them.
 
@@ -137,7 +156,7 @@ class Driver:
 
     @_counted
     def cudaMalloc(self, pointer, size):
-        if self.used_bytes + size > self.total_bytes:
+        if self.used_bytes + size > self.total_bytes and not self.spills:
             return OUT_OF_MEMORY
         return self._allocate(self._on_gpu, pointer, size)
 
@@ -156,17 +175,20 @@ class Driver:
     def cudaFreeHost(self, address):
         self._arena.free(address, self._pinned.pop(address))
 
+    def cudaMemcpy(self, to, source, size, kind):
+        return self.cudaMemcpyAsync(to, source, size, kind, 0) or self.cudaStreamSynchronize(0)
+
     @_counted
-    def cudaMemcpy(self, to, source, size):
+    def cudaMemcpyAsync(self, to, source, size, _kind, stream):
+        self._follow(stream)
         ends = [end for end in (to, source) if self._arena.contains(end)]
         if not ends or not all(self._arena.is_allocated(end, size) for end in ends):
             return INVALID_VALUE
         ctypes.memmove(to, source, size)
 
-    cudaMemcpyAsync = cudaMemcpy
-
     @_counted
-    def cudaMemsetAsync(self, address, value, size):
+    def cudaMemsetAsync(self, address, value, size, stream):
+        self._follow(stream)
         if not self._arena.is_allocated(address, size):
             return INVALID_VALUE
         ctypes.memset(address, value % 256, size)
@@ -193,8 +215,9 @@ class Driver:
 
     @_counted
     def cuLaunchKernel(
-        self, function, blocks, _y, _z, threads, _by, _bz, _shared, _stream, pointers
+        self, function, blocks, _y, _z, threads, _by, _bz, _shared, stream, pointers
     ):
+        self._follow(stream)
         (name, program), blocks, threads = self._handles[function], blocks % 2**32, threads % 2**32
         if not blocks or threads % 32:
             return INVALID_VALUE
@@ -208,7 +231,7 @@ class Driver:
             constants=constants.ctypes.data, constant_bytes=len(constants),
             register_count=program.register_count, has_barrier=program.has_barrier,
             local_bytes=len(program.memory["local"]), shared_bytes=len(program.memory["shared"]),
-            blocks=blocks, threads=threads, first_thread=self._threads,
+            parameter_bytes=sum(program.parameters[-1]), blocks=blocks, threads=threads, first_thread=self._threads,
         )  # fmt: skip
         self._threads += blocks * threads
         machine.library().launch_kernel(ctypes.byref(launch))

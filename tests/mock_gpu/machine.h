@@ -12,11 +12,12 @@ typedef float f32;
 typedef double f64;
 
 constexpr int WARP = 32;
-// An address says which memory it is in, so `cvta` has nothing to do.
+// An address says which memory it is in, so `cvta` has nothing to do, and each access is checked.
 constexpr u64 SHARED = 1 << 28, LOCAL = 2 << 28, CONSTANT = 3 << 28, SPACE_SIZE = 1 << 28;
 
 enum Control { NONE, BRANCH, CALL, BARRIER };
-enum Fault { NO_FAULT, MISALIGNED, OUTSIDE, RACE, DIVERGENT_BARRIER };
+enum Fault { NO_FAULT, MISALIGNED, OUTSIDE, RACE, DIVERGENT_BARRIER, WRONG_SPACE };
+enum Space { ANY_SPACE, IN_GLOBAL, IN_SHARED, IN_LOCAL, IN_CONSTANT };
 
 struct Instruction;
 struct Warp;
@@ -28,7 +29,7 @@ struct Instruction {
   int cost;                // 0 for moves, which mostly vanish in machine code
   int guard, guard_value;  // a lane takes part if that register has this value
   int d, a, b, c, e;       // registers: the result and the operands
-  int offset, alignment;   // of an address in `a`
+  int offset, alignment, space;  // of an address in `a`
   int target, join;        // of a branch or a call: where it goes, and where its lanes meet again
   int line;
 };
@@ -47,7 +48,7 @@ struct Launch {
   const u64* literals;  // the values of the first registers
   u8* constants;        // the kernel's parameters, and the module's variables
   int end, literal_count, register_count, constant_bytes, local_bytes, shared_bytes, has_barrier;
-  int blocks, threads;
+  int parameter_bytes, blocks, threads;
   u32 first_thread;  // threads are numbered through all launches
   // Results.
   int fault, fault_line;

@@ -13,10 +13,20 @@ HERE = Path(__file__).parent
 SHARED, LOCAL, CONSTANT = 1 << 28, 2 << 28, 3 << 28
 NONE, BRANCH, CALL, BARRIER = range(4)
 SPECIAL_REGISTERS = ("zero", "%tid.x", "%ctaid.x", "%ntid.x", "%nctaid.x")
-FAULTS = (None, "misaligned", "outside its memory", "a race", "a barrier that not all lanes reach")
+FAULTS = (
+    None,
+    "misaligned",
+    "outside its memory",
+    "a race",
+    "a barrier that not all lanes reach",
+    "the wrong address space",
+)
+SPACES = {"global": 1, "shared": 2, "local": 3, "const": 4}
 
-MEMBERS = "control cost guard guard_value d a b c e offset alignment target join line"
-INSTRUCTION = np.dtype([("operation", "u8")] + [(name, "i4") for name in MEMBERS.split()])
+MEMBERS = "control cost guard guard_value d a b c e offset alignment space target join line"
+INSTRUCTION = np.dtype(
+    [("operation", "u8")] + [(name, "i4") for name in MEMBERS.split()], align=True
+)
 
 
 def _fields(kind, names):
@@ -27,7 +37,7 @@ class Launch(ctypes.Structure):
     _fields_ = [
         *_fields(c_uint64, "bytes allocated writers size code literals constants"),
         *_fields(c_int, "end literal_count register_count constant_bytes local_bytes shared_bytes"),
-        *_fields(c_int, "has_barrier blocks threads"),
+        *_fields(c_int, "has_barrier parameter_bytes blocks threads"),
         ("first_thread", c_uint),
         *_fields(c_int, "fault fault_line"),
         *_fields(c_uint64, "warp_instructions thread_instructions"),

@@ -27,11 +27,22 @@ inline bool races(const Warp& warp, int lane, u64 at, Access access, const T& wr
   return is_shared && !is_harmless;
 }
 
+// The module's variables follow the parameters, and count as global or as constant.
+inline bool is_in_space(const Launch& launch, u64 address, int space, Access access) {
+  if (address - (u64)launch.arena.bytes < launch.arena.size) return space <= IN_GLOBAL;
+  const u64 at = address % SPACE_SIZE, base = address - at;
+  if (base == SHARED) return space == ANY_SPACE || space == IN_SHARED;
+  if (base == LOCAL) return (space == ANY_SPACE || space == IN_LOCAL) && access != ATOMIC;
+  if (base != CONSTANT || space == ANY_SPACE) return true;
+  return at >= (u64)launch.parameter_bytes && (space == IN_GLOBAL || space == IN_CONSTANT);
+}
+
 template <class T, Access ACCESS>
 inline T* place_of(const Instruction& step, Warp& warp, int lane, T written = 0) {
   Launch& launch = *warp.launch;
   const u64 address = warp.registers[step.a][lane] + step.offset;
   if (address & (step.alignment - 1)) return (T*)fail(launch, step, MISALIGNED);
+  if (!is_in_space(launch, address, step.space, ACCESS)) return (T*)fail(launch, step, WRONG_SPACE);
   if (const u64 at = address - (u64)launch.arena.bytes; at < launch.arena.size) {
     if (!launch.arena.allocated[at] || !launch.arena.allocated[at + sizeof(T) - 1])
       return (T*)fail(launch, step, OUTSIDE);

@@ -120,11 +120,14 @@ class Program:
         place, values = (operands[0], operands[1]) if kind == "st" else (operands[1], operands[0])
         base, _, offset = place[1:-1].partition("+")
         name = ".".join(word for word in words if word not in ("v2", "v4"))
+        space = max(machine.SPACES.get(word, 0) for word in self._statement.name.split("."))
         name = name.replace("ld.volatile", "ld")
+        if space == machine.SPACES["local"]:
+            name = name.replace("st.volatile", "st")
         for number, value in enumerate(items(values)):
             result, given = ("_", [value]) if kind == "st" else (value, operands[2:])
             self._operate(
-                name, result, base, *given, is_further=number > 0,
+                name, result, base, *given, is_further=number > 0, space=space,
                 offset=int(offset or 0) + number * size,
                 alignment=size if number else size * len(items(values)),
             )  # fmt: skip
@@ -156,7 +159,8 @@ class Program:
         function, temporaries = self._scope
         if operand in machine.SPECIAL_REGISTERS[1:]:
             return self._literals[operand]
-        if operand[0] in "%_" and operand not in self._addresses and not operand.startswith("_Z"):
+        is_register = operand == "tmp" or (operand[0] in "%_" and not operand.startswith("_Z"))
+        if is_register and operand not in self._addresses:
             key = (function, temporaries.get(operand, operand))
             return self._registers.setdefault(key, -1 - len(self._registers))
         value = literal(operand)

@@ -1,4 +1,4 @@
-"""The CUDA device on the mock driver: every feature, its memory, and what can go wrong."""
+"""The CUDA device, on a real GPU or on the mock driver: every feature, its memory, and what can go wrong."""
 
 import gc
 from dataclasses import replace
@@ -10,14 +10,20 @@ import tifffile
 import truth
 from gridray.cli import main
 from gridray.device import CpuDevice, CudaDevice, open_device
+from gridray.device.cuda import nvrtc
+from gridray.device.cuda.units import Unit
 from gridray.doctor import comparison as report
 from gridray.doctor.trials import TRIALS, render_trial
 from gridray.errors import DeviceError, GpuMemoryError
 from gridray.formats.hyperfun import translate
 from gridray.layout import kernel_arguments
 from gridray.scene import Implicit, Instances, Mesh, Scene, Settings
+from gridray.scene import algebra as al
 from gridray.scene.algebra import given
+from gridray.scene.compiled.program import program_of
 from gridray.scene.image import Image, Lookup
+from gridray.scene.models.model import POINT, Model
+from gridray.scene.shading.material import emissive
 from gridray.scene.shading.principled import principled
 from gridray.solids.meshing import mesh_of
 from gridray.tracer import Renderer, paths
@@ -30,12 +36,16 @@ SIZE = (32, 24)
 def assert_same(device, scene, settings):
     picture, expected = (render_trial(each, scene, settings) for each in (device, CpuDevice()))
     assert expected.pixels.std() > 0.05
-    assert report.differences(picture, expected) == (0, 0)
+    assert (
+        report.differences(picture, expected)[0] <= np.finfo("f").tiny
+    )  # a GPU flushes what is less
 
 
-def test_every_kernel_runs_and_every_feature_gives_the_cpus_pixels(gpu, subtests, monkeypatch):
+def test_every_kernel_runs_and_every_feature_gives_the_cpus_pixels(any_gpu, subtests, monkeypatch):
     monkeypatch.setattr(tuning, "_LAUNCHES", -np.inf)  # so few rays would not pay for empty boxes
-    device = CudaDevice()
+    device, launched = CudaDevice(), set()
+    find = device.kernels.function
+    device.kernels.function = lambda unit, kernel: launched.add(kernel) or find(unit, kernel)
     for name, make in TRIALS.items():
         with subtests.test(name):
             assert_same(device, *make(SIZE))
@@ -49,8 +59,8 @@ def test_every_kernel_runs_and_every_feature_gives_the_cpus_pixels(gpu, subtests
     # For tests, for Open Image Denoise, for a second frame, which `test_terms.py` renders, and for
     # the paths of `test_first_rays.py`.
     elsewhere = {"probe_model", "gather_network_inputs", "find_kept_cells", "start_given_rays"}
-    elsewhere |= {"start_residual", "blur_residual", "add_residual"}  # which follow the network
-    assert kernel_arguments().keys() - gpu.launches.keys() == elsewhere
+    elsewhere |= {"start_residual", "blur_residual", "add_residual", "take_network_outputs"}
+    assert kernel_arguments().keys() - launched == elsewhere
 
 
 def test_the_doctors_report_has_each_feature_and_notices_a_wrong_one(gpu, tmp_path, monkeypatch):
@@ -66,7 +76,7 @@ def test_the_doctors_report_has_each_feature_and_notices_a_wrong_one(gpu, tmp_pa
     assert "cupy-cuda12x" in text and "CUDA (Mock GPU): compute_75, 1,024 of" in text
 
 
-def test_the_coarse_pass_saves_steps_on_terrain_and_changes_no_pixel(gpu, monkeypatch):
+def test_the_coarse_pass_saves_steps_on_terrain_and_changes_no_pixel(any_gpu, monkeypatch):
     scene, settings = TRIALS["terrain"]((128, 96))
     scene, settings = replace(scene, lights=[], haze=None), replace(settings, samples=1)
     with_it = Renderer(CudaDevice()).render(scene, settings)
@@ -74,6 +84,35 @@ def test_the_coarse_pass_saves_steps_on_terrain_and_changes_no_pixel(gpu, monkey
     without = Renderer(CudaDevice()).render(scene, settings)
     np.testing.assert_array_equal(with_it.pixels, without.pixels)
     assert with_it.stats.steps_per_ray < 0.85 * without.stats.steps_per_ray
+
+
+def test_the_newest_gpus_code_gives_the_same_pixels(gpu, subtests):
+    gpu.capability = max(nvrtc.architectures())
+    device = CudaDevice()
+    assert device.target == f"compute_{gpu.capability}"
+    for name in ("Whitted", "Denoise", "nested grids", "cut-outs"):
+        with subtests.test(name):
+            assert_same(device, *TRIALS[name](SIZE))
+
+
+def test_a_callers_stream_is_followed(any_gpu):
+    import cupy
+
+    device = CudaDevice()
+    with cupy.cuda.Stream(non_blocking=True):
+        assert_same(device, *TRIALS["Denoise"](SIZE))
+
+
+def test_a_model_that_needs_many_registers_gets_them(any_gpu):
+    waves = [al.sin(POINT[n % 3] * (1 + n / 50) + n) for n in range(40)]
+    bumps = sum(waves) * 0.01 + sum(a * b for a, b in zip(waves, waves[7:], strict=False)) * 0.01
+    shape = Implicit(Model(al.sin(bumps) + 1 - POINT.length()), low=(-2,) * 3, high=(2,) * 3)
+    assert program_of(shape.model.value).register_count > Unit(()).registers
+    assert_same(
+        CudaDevice(),
+        Scene(looking_down(2, 8, 3), [Instances.placed(shape, emissive(1))]),
+        Settings.raw(),
+    )
 
 
 def soup(count):
@@ -117,6 +156,13 @@ def test_running_out_of_memory_at_any_stage_is_named_and_survived(gpu):
         np.testing.assert_array_equal(renderer.render(scene, settings).pixels, expected)
 
 
+def test_a_full_gpu_is_not_left_to_spill_into_the_hosts_memory(gpu):
+    gpu.reset(free_bytes=1 << 20)
+    gpu.spills = True
+    with pytest.raises(GpuMemoryError, match="needs 3 MiB more, and has 1 of"):
+        CudaDevice().empty(2 << 20, np.uint8)
+
+
 def test_an_image_larger_than_the_gpu_stays_on_the_host(gpu):
     texels = np.random.default_rng(0).integers(0, 256, (2048, 2048, 4), np.uint8)
     look = principled(emission=Lookup(Image(texels), 1).at(*given("POSITION")[:2])[:3])
@@ -145,7 +191,7 @@ def test_a_picture_comes_through_pinned_memory_or_without_it(gpu):
         ("cudaMemGetInfo", 46, "another program has it"),
         ("cuModuleLoadData", 222, "driver is too old.*Update"),
         ("cuLaunchKernel", 702, "ran for too long"),
-        ("cudaMemcpy", 700, "has crashed.*Restart Blender"),
+        ("cudaMemcpyAsync", 700, "has crashed.*Restart Blender"),
     ],
 )
 def test_a_failure_names_its_cause(gpu, function, status, words):

@@ -28,6 +28,15 @@ def launch(gpu, body, words=32):
         ("out[0] = i;", "race"),
         ("out[i] = i; out[i] = out[i ^ 1];", "race"),
         ("if (i & 1) __syncthreads(); out[i] = 0;", "barrier"),
+        ("if (i & 1) out[i] = __ballot_sync(~0u, out[i]);", "barrier"),
+        (
+            "__shared__ int a[32]; a[i] = i; out[i] = __ldg(out[i] + 1 ? a + i : out);",
+            "address space",
+        ),
+        (
+            "int a[32]; a[out[i] & 31] = i; out[i] = __ldg(out[i] + 1 ? a + i : out);",
+            "address space",
+        ),
     ],
 )
 def test_a_fault_is_noticed_and_spoils_the_gpu(gpu, body, fault):

@@ -33,7 +33,9 @@ class Frames:
         seconds, self._seconds = self._seconds, 0.0
         return seconds
 
-    def export(self, number: int, checkpoint: Callable[[], None]) -> tuple[dict[str, Scene], Settings]:
+    def export(
+        self, number: int, checkpoint: Callable[[], None]
+    ) -> tuple[dict[str, Scene], Settings]:
         """Return a frame's scene for each view that has pixels, and its settings."""
         began, scene = time.perf_counter(), self.depsgraph.scene_eval
         leaves = number != self.current or Span.of(scene, self.depsgraph.view_layer_eval)
@@ -47,7 +49,10 @@ class Frames:
     def _export_here(self, checkpoint: Callable[[], None]) -> tuple[dict[str, Scene], Settings]:
         engine, depsgraph, warn = self.engine, self.depsgraph, self.exporter.warn
         scene, layer = depsgraph.scene_eval, depsgraph.view_layer_eval
-        settings, span = final_settings(scene, layer, overrides.in_force(scene)), Span.of(scene, layer)
+        settings, span = (
+            final_settings(scene, layer, overrides.in_force(scene)),
+            Span.of(scene, layer),
+        )
         is_shifted = bool(span and span.is_shifted)
 
         def add_motion(exported: Scene, sources: list[Source]) -> Scene:

@@ -37,7 +37,12 @@ class CancelledError(Exception):
 
 class Progress:
     def __init__(
-        self, engine: bpy.types.RenderEngine, samples: int, title: str, device: Device, part: tuple[int, int] = (0, 1)
+        self,
+        engine: bpy.types.RenderEngine,
+        samples: int,
+        title: str,
+        device: Device,
+        part: tuple[int, int] = (0, 1),
     ) -> None:
         """Refer weakly to the engine, the device and the frame, which may hold `checkpoint`.
 

@@ -20,9 +20,7 @@ def render_in_window(frames: Frames, views: Views) -> Iterator[dict[str, Any]]:
     if not all(each.rendered.width and each.rendered.height for each in cameras.values()):
         return
     windows = {
-        view: session.windows.setdefault(
-            (scene.original.session_uid, layer.name, view), Window()
-        )
+        view: session.windows.setdefault((scene.original.session_uid, layer.name, view), Window())
         for view in cameras
     }
     shot = shot_around(scene.original, frames.current)
@@ -36,8 +34,8 @@ def render_in_window(frames: Frames, views: Views) -> Iterator[dict[str, Any]]:
                 raise
             scenes, settings = {}, views.settings
         for view, window in windows.items():
-            exported = scenes.get(view)
-            window.add(number, exported and replace(part, settings=settings).trace(exported, view))
+            exported, tracing = scenes.get(view), replace(part, settings=settings)
+            window.add(number, tracing.trace(exported, view) if exported else None)
     # Blender forgets its updates when this render ends, and the last export was at another frame.
     session.exporter.note_updates(depsgraph)
     for view, window in windows.items():

@@ -1,5 +1,6 @@
 """The frames that may share their light with the current one."""
 
+import itertools
 import math
 
 import bpy
@@ -16,7 +17,7 @@ def _cuts(scene: bpy.types.Scene) -> list[int]:
     stretch = scene.render.frame_map_new / scene.render.frame_map_old
     return [
         math.ceil(after.frame * stretch)
-        for before, after in zip(markers, markers[1:], strict=False)
+        for before, after in itertools.pairwise(markers)
         if after.camera != before.camera
     ]
 

@@ -28,7 +28,9 @@ class Views:
     def progress(self, view: str = "") -> Progress:
         names = ", ".join(filter(None, (self.scene_name, self.layer_name, view)))
         title = f"{self.session.device} | {INTEGRATORS[self.settings.lighting].label} | {names}"
-        return Progress(self.engine, self.settings.samples, title, self.session.renderer.device, self.part)
+        return Progress(
+            self.engine, self.settings.samples, title, self.session.renderer.device, self.part
+        )
 
     def trace(self, scene: Scene, view: str) -> Frame:
         """Take all samples of one view."""
@@ -46,7 +48,9 @@ class Views:
         frame = self.trace(scene, view)
         return self.hand_over(frame.picture(), view, frame.samples_done, frame.warnings)
 
-    def hand_over(self, picture: Picture, view: str, samples: int, found: list[str]) -> dict[str, Any]:
+    def hand_over(
+        self, picture: Picture, view: str, samples: int, found: list[str]
+    ) -> dict[str, Any]:
         """Give Blender a view's passes and warnings, and return its statistics."""
         engine, layer, renderer = self.engine, self.layer_name, self.session.renderer
         self._report(found)

@@ -87,9 +87,7 @@ def _compose(has_pass: bool, pictures: list[Picture]) -> Picture:
         passes["Shadow Catcher"] = 1 + (ratio - 1) * cover / (1 - pixels[..., 3:]).clip(1e-3)
         ratio = np.ones_like(ratio)
     if behind:
-        pixels[..., :3] += behind[0][..., :3] * (
-            1 - pixels[..., 3:] + cover * (ratio - 1)
-        ).clip(0)
+        pixels[..., :3] += behind[0][..., :3] * (1 - pixels[..., 3:] + cover * (ratio - 1)).clip(0)
         pixels[..., 3] = np.maximum(behind[0][..., 3], pixels[..., 3])
     else:
         pixels[..., 3:] += cover * (1 - ratio.mean(axis=2, keepdims=True)).clip(0, 1)

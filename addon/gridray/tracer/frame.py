@@ -152,7 +152,11 @@ class ProgressiveFrame:
         """As of the last round, of a frame that has components."""
         assert self._paths.components
         return NoisyPicture(
-            self._staging.device, self._region, self._film.colours, self._paths.components, self.samples_done
+            self._staging.device,
+            self._region,
+            self._film.colours,
+            self._paths.components,
+            self.samples_done,
         )
 
     def picture(self, denoised: bool = True) -> Picture:

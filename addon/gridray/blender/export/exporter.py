@@ -96,7 +96,16 @@ class Exporter:
             shapes = Shapes(self._shapes, changes, warn)
             self._clouds = clouds = Clouds(self._clouds, changes, warn)
             walk = Walk(
-                depsgraph, shapes, looks, procedurals, clouds, with_uv, with_ids, faults.add, checkpoint, view
+                depsgraph,
+                shapes,
+                looks,
+                procedurals,
+                clouds,
+                with_uv,
+                with_ids,
+                faults.add,
+                checkpoint,
+                view,
             )
             world = world_of(depsgraph)
             warn_of_world(world, faults.add)

@@ -154,7 +154,9 @@ class Walk:
         thing = instance.object
         if self.view and not thing.visible_in_viewport_get(self.view):
             return _Kind()
-        kind = _Kind(instance.instance_object or thing, instance.parent or thing, instance.is_instance)
+        kind = _Kind(
+            instance.instance_object or thing, instance.parent or thing, instance.is_instance
+        )
         label = kind.maker.name
         warn_of_object(thing, label, self.warn)
         if thing.type == "LIGHT":

@@ -57,7 +57,9 @@ def _fast_gi(scene: bpy.types.Scene, ours: InForce, bounces: str) -> FastGi | No
     return made
 
 
-def _common(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, ours: InForce, is_final: bool) -> Settings:
+def _common(
+    scene: bpy.types.Scene, layer: bpy.types.ViewLayer, ours: InForce, is_final: bool
+) -> Settings:
     values = {name: getattr(ours, name) for name in _OF_THE_SAME_NAME}
     values["heat_map"] = None if ours.heat_map == "NONE" else ours.heat_map.title()
     if ours.use_animated_seed or (is_final and ours.use_temporal_denoising):

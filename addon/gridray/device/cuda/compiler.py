@@ -37,7 +37,9 @@ def cache_folder() -> Path:
 
 def require_compiler() -> None:
     if not (SHIPPED.is_dir() or nvrtc.find_library()):
-        raise DeviceError(f"NVRTC 12 or 13, which compiles the kernels, is not installed. {INSTALL}")
+        raise DeviceError(
+            f"NVRTC 12 or 13, which compiles the kernels, is not installed. {INSTALL}"
+        )
 
 
 def _shipped(unit: Unit, target: str) -> bytes | None:

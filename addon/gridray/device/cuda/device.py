@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from .waves import trace_by_launches
 _BYTES_PER_PATH = 2048  # with all that a wave keeps for it
 _PATHS_FOR_MULTIPROCESSOR = 1 << 16  # a larger wave is hardly quicker
 _LEAST_PATHS, _THREADS_ON_MULTIPROCESSOR = 1 << 14, 2048
-_MULTIPROCESSORS = 16  # the number of that attribute
+_MULTIPROCESSORS, _MAJOR, _MINOR = 16, 75, 76  # the numbers of those attributes
 _STACK_LIMIT, _USUAL_STACK = 0, 1024  # the number of that limit, and CUDA's default
 _LARGE_IMAGE = 1 << 18  # bytes
 
@@ -50,8 +51,12 @@ class CudaDevice(Device):
         try:
             with self._current():
                 name = cupy.cuda.runtime.getDeviceProperties(index)["name"].decode()
-                self.multiprocessors = cupy.cuda.runtime.deviceGetAttribute(_MULTIPROCESSORS, index)
-                self.name, architecture = f"CUDA ({name})", cupy.cuda.Device().compute_capability
+                attribute = partial(cupy.cuda.runtime.deviceGetAttribute, device=index)
+                self.multiprocessors: int = attribute(_MULTIPROCESSORS)
+                self.name, architecture = (
+                    f"CUDA ({name})",
+                    f"{attribute(_MAJOR)}{attribute(_MINOR)}",
+                )
                 self._free_at_first, self.total_bytes = cupy.cuda.runtime.memGetInfo()
         except GpuMemoryError as error:
             raise DeviceError(f"{error}. Close the programs that use it.") from error

@@ -12,7 +12,10 @@ _UPDATE = "Update the NVIDIA driver"
 _REPORT = "Restart Blender, and please report it (see Reporting a fault, in the manual)"
 # By CUDA's number for an error, which its runtime and its driver share: the cause and the cure.
 _FAULTS = {
-    (35, 222, 803, 804): ("its driver is too old for this version of CUDA, or only half installed", _UPDATE),
+    (35, 222, 803, 804): (
+        "its driver is too old for this version of CUDA, or only half installed",
+        _UPDATE,
+    ),
     (46,): ("another program has it to itself", "Close that program"),
     (200, 209, 218): (
         "its driver refuses Gridray's kernels",

@@ -17,9 +17,12 @@ from pathlib import Path
 # Unfused arithmetic makes the triangle test watertight, and every device's pixels the same.
 # Warnings 128 and 177 are for code and constants that a unit does not use, as every unit has.
 OPTIONS = (
-    "--std=c++17", "--fmad=false", "--ftz=true", "--device-as-default-execution-space",
+    "--std=c++17", "--fmad=false", "--device-as-default-execution-space",
     "--diag-suppress=128,177",
 )  # fmt: skip
+# Flushing denormal numbers makes divisions shorter. But from this target on, it also has NVRTC multiply
+# by the reciprocal of a constant divisor, which rounds otherwise.
+_FIRST_UNFLUSHED = 100
 
 
 class NvrtcError(Exception):
@@ -83,7 +86,9 @@ def compile_source(source: bytes, target: str, options: Sequence[str] = ()) -> t
         if not older:
             raise NvrtcError(f"the GPU's compute capability of {int(wanted) / 10} is too old")
         kind, target = "compute", f"compute_{max(older)}"
-    words = [each.encode() for each in (*OPTIONS, f"--gpu-architecture={target}", *options)]
+    flushes = int(target.partition("_")[2]) < _FIRST_UNFLUSHED
+    chosen = (f"--gpu-architecture={target}", f"--ftz={str(flushes).lower()}")
+    words = [each.encode() for each in (*OPTIONS, *chosen, *options)]
     program = ctypes.c_void_p()
     _library().nvrtcCreateProgram(ctypes.byref(program), source, b"kernels.cu", 0, None, None)
     try:

@@ -36,4 +36,4 @@ def spread_out(tiles: NDArray[np.int32]) -> NDArray[np.int32]:
     runs = np.arange(-(-len(tiles) // _TILES_IN_RUN))
     by_golden_ratio = np.argsort(runs * 0.6180339887498949 % 1)
     places = (by_golden_ratio[:, None] * _TILES_IN_RUN + np.arange(_TILES_IN_RUN)).ravel()
-    return tiles[places[places < len(tiles)]]
+    return np.asarray(tiles[places[places < len(tiles)]])

@@ -9,7 +9,6 @@ from ...kernel_variants import ALL_FEATURES, TRACING, leaner_variants
 from ...layout import constant, features, kernel_arguments, kernels_listed_as
 from .nvrtc import OPTIONS
 
-
 # Bytes for each thread, which the driver reserves for all that a GPU can hold. Only a model that needs
 # more than the usual registers takes more.
 MOST_STACK = 4608
@@ -36,7 +35,9 @@ class Unit:
     @cached_property
     def traces_meshes(self) -> bool:
         """Whether it traces rays in scenes that have neither terrain nor implicit models."""
-        return self.kernels[0] in (*TRACING, "walk_subsurface") and not self.features & features("TERRAIN", "MODELS")
+        return self.kernels[0] in (*TRACING, "walk_subsurface") and not self.features & features(
+            "TERRAIN", "MODELS"
+        )
 
     @property
     def least_blocks(self) -> int:
@@ -45,7 +46,9 @@ class Unit:
         With 6 each thread has 80 registers, with 4 it has 128, and with 3 it has 168.
         """
         if self.traces_meshes:
-            return 5 if self.features & features("INSTANCES") or self.kernels[0] not in TRACING else 6
+            return (
+                5 if self.features & features("INSTANCES") or self.kernels[0] not in TRACING else 6
+            )
         return 3
 
     @cached_property

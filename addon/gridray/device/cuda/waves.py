@@ -57,7 +57,9 @@ def _run_wave(
     run(["START"], waiting)
     while waiting:
         began = time.perf_counter()
-        for _ in range(_ROUNDS_BETWEEN_WAITS if longest and waiting <= _MOST_PATHS_UNCOUNTED else 1):
+        for _ in range(
+            _ROUNDS_BETWEEN_WAITS if longest and waiting <= _MOST_PATHS_UNCOUNTED else 1
+        ):
             device.clear(next_length)
             run(["ROUND", "FORK"], waiting)
             length, next_length = next_length, length

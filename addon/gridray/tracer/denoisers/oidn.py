@@ -127,7 +127,9 @@ class Images:
 
     def __init__(self, network: Network, shape: tuple[int, int], device: Device) -> None:
         self._network, self._library, self.shape = weakref.proxy(network), network.library, shape
-        self.buffer = buffer = device.empty(constant("IMAGE_COUNT") * 3 * math.prod(shape), np.float32)
+        self.buffer = buffer = device.empty(
+            constant("IMAGE_COUNT") * 3 * math.prod(shape), np.float32
+        )
         self._owned = ExitStack()
         weakref.finalize(self, self._owned.close).atexit = False
         shared = self._library.oidnNewSharedBuffer(network.device, buffer.address, buffer.nbytes)
@@ -143,7 +145,9 @@ class Images:
             for role, name in guides.items():
                 self._run({role: name, "output": name}, "BALANCED", False, checkpoint)
         for name in lights:
-            self._run({"color": name, "output": name, **guides}, quality, state != "NOISY", checkpoint)
+            self._run(
+                {"color": name, "output": name, **guides}, quality, state != "NOISY", checkpoint
+            )
 
     def _own(self, handle: int, kind: str) -> int:
         if handle:

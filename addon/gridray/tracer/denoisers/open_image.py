@@ -32,7 +32,11 @@ class Networks:
     def give_up(self, error: oidn.UnavailableError) -> None:
         """Moves on to the next device."""
         self._network, self._kinds = None, self._kinds[1:]
-        instead = "it runs on the CPU, which is slower" if self._kinds else "Gridray's own filter denoises the picture"
+        instead = (
+            "it runs on the CPU, which is slower"
+            if self._kinds
+            else "Gridray's own filter denoises the picture"
+        )
         self.warning = f"{error}, so {instead}."
 
     def release(self) -> None:
@@ -69,7 +73,11 @@ class OpenImageDenoiser(Denoiser):
     def _run(
         self, network: oidn.Network, noisy: NoisyPicture, checkpoint: Callable[[], None]
     ) -> Buffer:
-        device, (height, width, _), quality = noisy.device, noisy.shape, self._settings.denoising_quality
+        device, (height, width, _), quality = (
+            noisy.device,
+            noisy.shape,
+            self._settings.denoising_quality,
+        )
         margin, spacing = constant("NETWORK_MARGIN"), constant("LEVEL_SPACING")
         home = device if network.kind == device.kind else CpuDevice()
         images = network.images_for((height + 2 * margin, width + 2 * margin), home)

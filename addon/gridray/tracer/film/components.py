@@ -14,7 +14,12 @@ from ..wave_buffer import WaveBuffer
 
 class Components:
     def __init__(
-        self, device: Device, tile_count: int, is_layered: bool, is_sliced: bool, exposure: float = 1.0
+        self,
+        device: Device,
+        tile_count: int,
+        is_layered: bool,
+        is_sliced: bool,
+        exposure: float = 1.0,
     ) -> None:
         self._device, self._tile_count, self._exposure = device, tile_count, exposure
         self.count = constant("LAYERED_COMPONENTS" if is_layered else "PLAIN_COMPONENTS")

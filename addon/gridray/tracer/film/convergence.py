@@ -34,7 +34,9 @@ def _with_neighbours(values: NDArray[Any]) -> NDArray[Any]:
 class Convergence:
     def __init__(self, region: Region, settings: Settings, is_blurred: bool) -> None:
         self._settings = settings
-        self.stops = np.zeros(tile_shape(region), np.int32)  # each tile's samples; 0 while it goes on
+        self.stops = np.zeros(
+            tile_shape(region), np.int32
+        )  # each tile's samples; 0 while it goes on
         usual = _usual_min_samples(settings.noise_threshold)
         # A light that nine whole tiles miss is too faint to show. But a fast object can pass
         # between their slices of time.

@@ -121,4 +121,6 @@ def shadow_stages(shading: Shading) -> list[Stage]:
 def subsurface_stages(shading: Shading) -> list[Stage]:
     if not shading.frame["materials"]["has_walks"]:
         return []
-    return [Stage.of("ROUND", each, frame=shading.frame) for each in ("begin_walks", "walk_subsurface")]
+    return [
+        Stage.of("ROUND", each, frame=shading.frame) for each in ("begin_walks", "walk_subsurface")
+    ]

@@ -1,5 +1,7 @@
 """The path tracer of `kernels/integrator/physical.h`, which converges to Cycles' picture."""
 
+from typing import ClassVar
+
 from ...device import Device
 from ...device.stages import Stage
 from ...layout import constant, record
@@ -32,7 +34,7 @@ class Physical(Integrator):
     label = "Physical"
     ray_mix = RayMix(all=2, scattered=1, is_coherent=False)
     missing_passes = frozenset[str]()
-    usual_samples = None
+    usual_samples: ClassVar[tuple[int, int] | None] = None
     _cache: RadianceCache | None = None
     _grid: LightGrid | None = None
 
@@ -71,7 +73,9 @@ class Physical(Integrator):
             bits = min(bits, 7)
         elif settings.time_limit:  # which leaves the number of samples unknown
             bits = 12
-        return Sampling(settings.seed, bits, is_off_centre=settings.use_denoising or self.shares_light)
+        return Sampling(
+            settings.seed, bits, is_off_centre=settings.use_denoising or self.shares_light
+        )
 
     def shadow_count(self, device: Device, shading: Shading) -> int:
         return 1 + int(shading.frame["fast_gi"]["is_additive"][0])

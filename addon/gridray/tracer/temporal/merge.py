@@ -26,14 +26,17 @@ class _Level:
         self.planes = Planes(finest.device, *sides)
         self.evidence = self.planes.picture(constant("EVIDENCE_PLANES"))
         self.doubts = self.planes.picture(constant("WEIGHED_PARTS"))
-        self.record = record("EvidenceLevel", shape=self.planes.shape, evidence=self.evidence, doubts=self.doubts)
+        self.record = record(
+            "EvidenceLevel", shape=self.planes.shape, evidence=self.evidence, doubts=self.doubts
+        )
 
 
 class Merge:
     def __init__(self, light: FrameLight, anchors: Anchors) -> None:
         self._light, self._anchors, self._planes = light, anchors, light.planes
         self._details, self._motions, self._warped, self._sums = (
-            light.planes.picture(constant(f"{kind}_PLANES")) for kind in ("DETAIL", "MOTION", "WARPED", "SUM")
+            light.planes.picture(constant(f"{kind}_PLANES"))
+            for kind in ("DETAIL", "MOTION", "WARPED", "SUM")
         )
         self._levels = [_Level(light.planes, number) for number in range(len(_NOISE_SHARES))]
         self._tests = self._list_tests()

@@ -40,7 +40,9 @@ class _Layer:
 
     @staticmethod
     def of(layer: ProgressiveFrame) -> "_Layer":
-        return _Layer(layer.picture().copy(), layer.anchors, layer.denoiser, layer.settings.exposure)
+        return _Layer(
+            layer.picture().copy(), layer.anchors, layer.denoiser, layer.settings.exposure
+        )
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,9 @@ class Window:
         members = shot[max(place - RADIUS, 0) : place + RADIUS + 1]
         self._lights = {n: each for n, each in self._lights.items() if n in members}
         self._waiting = {n: each for n, each in self._waiting.items() if number <= n <= members[-1]}
-        self._missing = [n for n in members if n not in (self._waiting if n == number else self._lights)]
+        self._missing = [
+            n for n in members if n not in (self._waiting if n == number else self._lights)
+        ]
         planned, last = [], self._last[0]
         for each in self._missing:
             if each != shot[0] and last != each - shot.step:
@@ -91,7 +95,9 @@ class Window:
         self._lights[number] = lights
         if frame and number >= self._number:
             layers = [_Layer.of(layer) for layer in frame.layers]
-            self._waiting[number] = Traced(layers, frame.compose, frame.samples_done, frame.warnings)
+            self._waiting[number] = Traced(
+                layers, frame.compose, frame.samples_done, frame.warnings
+            )
 
     def _refine(self, frame: Frame, lights: Lights, before: Lights) -> bool:
         """Spends more samples where the frame before is of no help. Returns whether it did."""
@@ -117,7 +123,9 @@ class Window:
         """The picture of the frame that it was moved to."""
         traced, lights = self._waiting.pop(self._number), self._lights[self._number]
         others = [
-            each for n, each in sorted(self._lights.items()) if n != self._number and len(each) == len(lights)
+            each
+            for n, each in sorted(self._lights.items())
+            if n != self._number and len(each) == len(lights)
         ]
         pictures = []
         for index, (layer, light) in enumerate(zip(traced.layers, lights, strict=True)):
@@ -129,9 +137,15 @@ class Window:
                     merge.add(other)
                 noisy = merge.noisy(traced.samples)
                 del merge
-                pixels = layer.denoiser.denoise(noisy, checkpoint) if layer.denoiser else noisy.pixels()
+                pixels = (
+                    layer.denoiser.denoise(noisy, checkpoint) if layer.denoiser else noisy.pixels()
+                )
                 pixels = pixels * np.array([*[layer.exposure] * 3, 1], np.float32)
-                stats = replace(picture.stats, trace_s=picture.stats.trace_s + time.perf_counter() - began)
-                picture = replace(picture, passes=picture.passes | {"Combined": pixels}, stats=stats)
+                stats = replace(
+                    picture.stats, trace_s=picture.stats.trace_s + time.perf_counter() - began
+                )
+                picture = replace(
+                    picture, passes=picture.passes | {"Combined": pixels}, stats=stats
+                )
             pictures.append(picture)
         return traced.compose(pictures), traced
