@@ -33,6 +33,7 @@
 #include "probe/nodes.h"
 #include "probe/subsurface.h"
 #include "temporal/find_anchors.h"
+#include "temporal/history.h"
 #include "temporal/merge.h"
 #include "terrain/bounds.h"
 #include "integrator/trace.h"
@@ -119,6 +120,7 @@
 
 #define TEMPORAL_KERNELS(KERNEL)                         \
   KERNEL(measure_magnification, MagnificationArgs, 4096) \
+  KERNEL(blend_history, HistoryArgs, 4096)               \
   KERNEL(pack_light, PackLightArgs, 32)                  \
   KERNEL(measure_detail, DetailArgs, 32)                 \
   KERNEL(find_motion, MotionArgs, 32)                    \

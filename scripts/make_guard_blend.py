@@ -108,6 +108,7 @@ def _build() -> None:
         min_samples=24, viewport_noise_threshold=0.25, viewport_min_samples=2,
         viewport_denoising_quality="HIGH", use_animated_seed=True, glossy_bounces=3, transmission_bounces=5,
         volume_bounces=2, use_fast_gi=True, pixel_filter="GAUSSIAN", filter_width=1.25,
+        use_temporal_denoising=True,
     )  # fmt: skip
     stage.configure(
         scene.view_layers[0].gridray,

@@ -70,7 +70,7 @@ def test_a_sharp_shadow_stays_sharp(cpu):
     roof = Instances.placed(FLOOR, MATTE, at(50, 0, 1))
     sun = Light("SUN", np.eye(4), (np.pi,) * 3)
     scene = Scene(looking_down(1, 64), [Instances.placed(FLOOR, MATTE), roof], [sun])
-    seen = render(cpu, scene, diffuse_bounces=0, **FAST).pixels[..., 0]
+    seen = render(cpu, scene, diffuse_bounces=0, filter_width=0.01, **FAST).pixels[..., 0]
     np.testing.assert_allclose(seen[:, :31], 1, atol=0.01)
     np.testing.assert_allclose(seen[:, 33:], 0, atol=0.01)
 

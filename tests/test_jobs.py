@@ -109,7 +109,8 @@ def test_no_two_workers_share_a_gpu():
 class Actors:
     """A pool whose members finish in turn. `fate` says how each try ends."""
 
-    def __init__(self, count, fate):
+    def __init__(self, count, fate, overhead=0):
+        self._figures = {"overhead": overhead}
         self._members, self._fate = [str(number) for number in range(count)], fate
         self._busy, self.done, self.tries = {}, [], Counter()
 
@@ -118,7 +119,7 @@ class Actors:
 
     def start(self, member, frame):
         assert member in self._members and member not in self._busy
-        assert frame not in self._busy.values()
+        assert frame is None or frame not in self._busy.values()
         self._busy[member] = frame
 
     def wait(self):
@@ -131,7 +132,7 @@ class Actors:
             return None
         if not fate:
             self.done.append((member, frame))
-        return member, Outcome(frame, error=fate, ends_worker=fate == "broken")
+        return member, Outcome(frame, self._figures, error=fate, ends_worker=fate == "broken")
 
 
 def dispatch(pool, frames):
@@ -155,6 +156,20 @@ def test_workers_take_runs_of_frames_and_finish_together():
         list(range(first, first + 8)) for first in (0, 8, 16)
     ]
     assert set(Counter(member for member, _ in pool.done).values()) == {30}
+
+
+@pytest.mark.parametrize(
+    ("workers", "count", "most_traced"), [(3, 90, 42), (4, 1000, 290), (8, 24, 10)]
+)
+def test_runs_are_long_enough_to_pay_for_their_windows(workers, count, most_traced):
+    pool = Actors(workers, lambda *_: "", overhead=7)
+    dispatcher = Dispatcher(pool, lambda _: None)
+    dispatcher.scene()
+    assert sorted(each.frame for each in dispatcher.render(range(count))) == list(range(count))
+    traced = Counter()
+    for member, frame in pool.done:
+        traced[member] += frame is not None and 1 + 7 * ((member, frame - 1) not in pool.done)
+    assert max(traced.values()) <= most_traced
 
 
 def test_a_broken_worker_is_left_out_and_the_last_one_ends_the_job():

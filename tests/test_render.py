@@ -49,6 +49,8 @@ def looking_down(width=1e-3, size=8, height=0.5):
 
 
 def render(device, scene, **settings):
+    """Unless Denoise is asked for, Fast has our own filter, which leaves what has no noise as it is."""
+    settings.setdefault("use_network", settings.get("use_denoising", False))
     return Renderer(device).render(scene, Settings.raw(**settings))
 
 

@@ -82,3 +82,10 @@ struct FilmSpan {
   INLINE Float one(int component) const { return gather(row + component * BLOCK, offsets); }
   INLINE Vec3 three(int first) const { return {one(first), one(first + 1), one(first + 2)}; }
 };
+
+// A filter can undershoot. Only a lamp of negative power makes negative light, which `sampled`
+// shows.
+INLINE Vec3 floored(Vec3 filtered, Vec3 sampled) {
+  auto one = [](Float a, Float raw) { return select(raw < 0.f, a, max(a, 0.f)); };
+  return {one(filtered.x, sampled.x), one(filtered.y, sampled.y), one(filtered.z, sampled.z)};
+}

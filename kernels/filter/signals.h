@@ -54,14 +54,9 @@ INLINE void split_signal(const SignalArgs& args, int begin, int end) {
 INLINE void add_signal(const SignalArgs& args, int begin, int end) {
   for_spans(args.shape, begin, end, [&](const Span& span) {
     const FilmSpan film(span, args.film, args.count);
-    // Bands that are kept in part can undershoot; only a lamp of negative power makes negative
-    // light.
     const Vec3 filtered =
         span.three(span.in(args.planes, 3), 0) * as_divisor(film.three(COMPONENT_ALBEDO));
-    const Vec3 raw = film.three(args.component);
-    auto floored = [](Float a, Float sampled) { return select(sampled < 0.f, a, max(a, 0.f)); };
-    const Vec3 light = {floored(filtered.x, raw.x), floored(filtered.y, raw.y),
-                        floored(filtered.z, raw.z)};
+    const Vec3 light = floored(filtered, film.three(args.component));
     for_lanes(bits_of(span.inside()), [&](int i) {
       Triple& colour = args.clean[span.pixel(i)];
       colour.x += lane(light.x, i), colour.y += lane(light.y, i), colour.z += lane(light.z, i);

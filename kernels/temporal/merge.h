@@ -62,8 +62,10 @@ INLINE void resolve_light(const ResolveLightArgs& args, int begin, int end) {
       parts[part].add(change, 1.f / (weight + span.one(light, LIGHT_SAMPLES)));
     }
     const Vec3 ratio = first_colour(parts) / first_colour(here), normal = parts[PART_NORMAL].values;
-    const Vec3 direct = parts[PART_DIRECT].values * ratio + parts[PART_MIRRORED].values;
-    const Vec3 indirect = parts[PART_INDIRECT].values * ratio;
+    auto light_of = [&](int part)
+                        INLINED { return floored(parts[part].values, here[part].values); };
+    const Vec3 direct = light_of(PART_DIRECT) * ratio + light_of(PART_MIRRORED);
+    const Vec3 indirect = light_of(PART_INDIRECT) * ratio;
     // An anchor's position is not that of what a mirror shows, so no plane is laid through it.
     const Vec3 unbent =
         only(2.f * mean(parts[PART_REST].values) <= mean(parts[PART_ALBEDO].values), normal);

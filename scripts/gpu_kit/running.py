@@ -37,7 +37,7 @@ PARTS: dict[str, Callable[[Device, Work], Iterator[tables.Row]]] = {
 }  # fmt: skip
 _MOST_FOR_ONE_PART = 1 / 3  # of all the time
 _TOOLS = {
-    "ncu": ["ncu", "--clock-control=none", "--kernel-name=regex:trace_|shade_", "--launch-count=12", "--set=full"],
+    "ncu": ["ncu", "--clock-control=none", "--kernel-name=regex:trace_|shade_", "--launch-count=12"],
     "sanitizer": ["compute-sanitizer", "--error-exitcode=1"],
 }  # fmt: skip
 

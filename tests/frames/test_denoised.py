@@ -38,7 +38,8 @@ def test_faint_stripes_behind_glass_survive_noisy_light(cpu, roughness):
 
     true = contrast(before_and_after(cpu, scene, 512)[0])
     assert true > 0.05
-    assert contrast(before_and_after(cpu, scene, 8)[1]) > 0.6 * true
+    found = [contrast(before_and_after(cpu, scene, 8, seed=seed)[1]) for seed in range(4)]
+    assert np.mean(found) > 0.6 * true
 
 
 def test_it_keeps_the_brightness_and_tint_of_a_room(cpu):

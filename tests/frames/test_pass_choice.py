@@ -42,7 +42,7 @@ def test_any_choice_of_passes_has_the_values_of_all_together(cpu, lighting):
     renderer, scene, rng = Renderer(cpu), something_for_each_pass(), np.random.default_rng(0)
 
     def passes(names):
-        settings = plain_settings(lighting, samples=6, filter_width=1.5, passes=frozenset(names))
+        settings = plain_settings(lighting, samples=12, filter_width=1.5, passes=frozenset(names))
         return renderer.render(scene, settings).passes
 
     together = passes(NAMES)

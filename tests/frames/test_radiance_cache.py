@@ -50,7 +50,7 @@ def test_no_light_leaks_under_a_wall(cpu):
     lamps = [Light("POINT", at(x, 0, 0.3), (watts,) * 3) for x, watts in ((-0.5, 1e5), (0.5, 10))]
     camera = Camera(at(0, 0, 0.9), (-0.9, 0.9, -0.9, 0.9), (96, 96), orthographic=True)
     scene = Scene(camera, [*walls(grey), wall(0, 0.013, grey)], lamps)
-    both = traced(cpu, scene, 128).pixels[:, 52:, 0]
+    both = np.array([traced(cpu, scene, 128, seed=seed).pixels[:, 52:, 0] for seed in range(8)])
     alone = traced(cpu, replace(scene, lights=lamps[1:]), use_learning=False).pixels[:, 52:, 0]
     assert both.mean() == pytest.approx(alone.mean(), rel=0.03)
 

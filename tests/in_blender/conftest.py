@@ -3,7 +3,7 @@ import pytest
 
 import gridray
 import stagecraft as stage
-from gridray.blender import final, progress
+from gridray.blender import final, progress, session
 from gridray.blender.batch import overrides as given_settings
 from gridray.blender.batch.shot import Shot
 from gridray.protocol.job import Job
@@ -50,6 +50,7 @@ def open_shot(tmp_path, monkeypatch):
     monkeypatch.setattr(final, "listeners", [])
     monkeypatch.setattr(progress, "listeners", [])
     monkeypatch.setattr(final, "fault_listeners", [])
+    monkeypatch.setattr(session, "are_scenes_fixed", False)
     monkeypatch.setattr(given_settings, "_added", {})
     path = tmp_path / "shot.blend"
 

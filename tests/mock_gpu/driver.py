@@ -231,7 +231,8 @@ class Driver:
             constants=constants.ctypes.data, constant_bytes=len(constants),
             register_count=program.register_count, has_barrier=program.has_barrier,
             local_bytes=len(program.memory["local"]), shared_bytes=len(program.memory["shared"]),
-            parameter_bytes=sum(program.parameters[-1]), blocks=blocks, threads=threads, first_thread=self._threads,
+            parameter_bytes=sum(program.parameters[-1]),
+            blocks=blocks, threads=threads, first_thread=self._threads,
         )  # fmt: skip
         self._threads += blocks * threads
         machine.library().launch_kernel(ctypes.byref(launch))

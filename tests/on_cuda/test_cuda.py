@@ -59,6 +59,7 @@ def test_every_kernel_runs_and_every_feature_gives_the_cpus_pixels(any_gpu, subt
     # For tests, for Open Image Denoise, for a second frame, which `test_terms.py` renders, and for
     # the paths of `test_first_rays.py`.
     elsewhere = {"probe_model", "gather_network_inputs", "find_kept_cells", "start_given_rays"}
+    elsewhere |= {"blend_history"}  # for `test_history.py`
     elsewhere |= {"start_residual", "blur_residual", "add_residual", "take_network_outputs"}
     assert kernel_arguments().keys() - launched == elsewhere
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import GridrayError
 from ..tracer import Window
+from .batch.simulations import unbaked_physics
 from .export.cameras.final import export_render_cameras
 from .frames import Frames
 from .shots import shot_around
@@ -24,6 +25,12 @@ def render_in_window(frames: Frames, views: Views) -> Iterator[dict[str, Any]]:
         for view in cameras
     }
     shot = shot_around(scene.original, frames.current)
+    if names := unbaked_physics(scene.original):
+        shot = range(frames.current, frames.current + 1)
+        session.exporter.warn(
+            "Frames do not share their light, since looking ahead would upset a simulation. "
+            f"Bake {names}."
+        )
     planned, *_ = [window.move_to(frames.current, shot) for window in windows.values()]
     for done, number in enumerate(planned):
         part = replace(views, part=(done, len(planned)))

@@ -13,6 +13,7 @@ from .pool import WorkerPool
 # Neighbouring frames share most meshes and grids. Runs get shorter towards the end of the job, so
 # that the workers finish together.
 _LONGEST_RUN = 8
+_LEAST_RUN_FOR_OVERHEAD = 4  # frames of a run, for each that is traced only to start it
 _MOST_TRIES = 3  # at one frame, each by another worker
 _SECONDS_WITHOUT_WORKERS = 600
 
@@ -30,11 +31,12 @@ class Dispatcher:
         self._runs: dict[str, deque[int]] = {}  # of each usable member, what it has not begun
         self._busy: dict[str, int | None] = {}
         self._setbacks: dict[int, _Setback] = {}  # of the frames that are to be tried again
+        self._overhead = 0  # frames that a worker traces besides those of a run
         self._left_out: set[str] = set()
         self._idle_since: float | None = None
 
     def scene(self) -> dict[str, Any]:
-        """Return the scene's start, end, step and current frame, and the suffixes of its files.
+        """Return the scene's start, end, step and current frame, its files' suffixes, and the overhead.
 
         All workers begin to load the file, and the first answer is used.
         """
@@ -43,6 +45,7 @@ class Dispatcher:
             for member in self._runs.keys() - self._busy.keys():
                 self._start(member, None)
             if outcome := self._wait():
+                self._overhead = outcome.figures["overhead"]
                 return outcome.figures
 
     def render(self, frames: Iterable[int]) -> Iterator[Outcome]:
@@ -73,12 +76,20 @@ class Dispatcher:
                 return frame
         run = self._runs[member]
         if not run and self._waiting:
-            length = min(_LONGEST_RUN, max(len(self._waiting) // (2 * len(self._runs)), 1))
-            run.extend(self._waiting.popleft() for _ in range(length))
-        if run:
-            return run.popleft()
-        longest = max(self._runs.values(), key=len)
-        return longest.pop() if longest else None
+            run.extend(self._waiting.popleft() for _ in range(self._length_of_run()))
+        elif not run:  # it takes the end of another's run, if that is done sooner so
+            longest = max(self._runs.values(), key=len)
+            count = (len(longest) - self._overhead) // 2 if self._overhead else min(len(longest), 1)
+            run.extendleft(longest.pop() for _ in range(count))
+        return run.popleft() if run else None
+
+    def _length_of_run(self) -> int:
+        share = max(len(self._waiting) // (2 * len(self._runs)), 1)
+        if not self._overhead:
+            return min(share, _LONGEST_RUN)
+        idle = sum(not run and self._busy.get(each) is None for each, run in self._runs.items())
+        even, paying = -(-len(self._waiting) // idle), _LEAST_RUN_FOR_OVERHEAD * self._overhead
+        return even if even < 2 * paying else max(share, paying)
 
     def _wait(self) -> Outcome | None:
         """Wait for an outcome and return it.

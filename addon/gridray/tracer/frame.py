@@ -62,6 +62,7 @@ class ProgressiveFrame:
             self._convergence = Convergence(self._region, settings, self._sweeps.is_blurred)
             self._paths.finished = self._convergence.stops
         self.denoiser = None if settings.heat_map else integrator.denoiser(networks)
+        self._draft_denoiser = None if settings.heat_map else integrator.draft_denoiser()
         self._budget = Budget(settings, self._paths.most_samples, integrator.learns)
         self.anchors = None
         if integrator.shares_light:
@@ -162,15 +163,15 @@ class ProgressiveFrame:
     def picture(self, denoised: bool = True) -> Picture:
         """As of the last round. Its arrays are good until the next one, while this frame lasts.
 
-        Without `denoised`, an integrator that can do without its denoiser saves that time. A frame
+        Without `denoised`, it is a draft, which has a quick denoiser or none. A frame
         that shares its light is denoised by its window.
         """
         began, film, rays = time.perf_counter(), self._film, self.scene.first_rays
         images = film.resolve(for_each_pixel(self.samples_of_tiles, self._region))
         images |= self._centres.passes() if self._centres else {}
-        denoised = (denoised or self._integrator.denoises_drafts) and not self.shares_light
-        if self.denoiser and denoised:
-            images["Combined"] = self.denoiser.denoise(self.noisy(), self._checkpoint)
+        denoiser = self.denoiser if denoised else self._draft_denoiser
+        if denoiser and not self.shares_light:
+            images["Combined"] = denoiser.denoise(self.noisy(), self._checkpoint)
             if rays is not None:  # a denoiser fills in the pixels where no path starts
                 images["Combined"][~rays[:, :, 1].any(axis=2), :3] = 0
         images = film.exposed(images)

@@ -189,7 +189,10 @@ def _simulation_zone(ball):
         tree.links.new(source.outputs["Geometry"], sink.inputs["Geometry"])
 
 
-@pytest.mark.parametrize("simulate", [_rigid_body, _cloth, _particles, _simulation_zone])
+SIMULATIONS = [_rigid_body, _cloth, _particles, _simulation_zone]
+
+
+@pytest.mark.parametrize("simulate", SIMULATIONS)
 def test_a_simulated_frame_is_as_if_baked_whatever_was_rendered_before(
     tmp_path, scene, ball, open_shot, picture, simulate
 ):
@@ -246,7 +249,7 @@ def test_a_simulation_that_the_viewport_does_not_see_is_played_too(
 
 
 @pytest.mark.parametrize("new", [50, 150])
-@pytest.mark.parametrize("simulate", [_rigid_body, _cloth, _particles, _simulation_zone])
+@pytest.mark.parametrize("simulate", SIMULATIONS)
 def test_a_simulation_in_stretched_time_moves_and_is_the_same_alone(
     scene, ball, open_shot, picture, simulate, new
 ):

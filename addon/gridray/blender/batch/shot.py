@@ -8,7 +8,10 @@ import bpy
 
 from ...errors import DeviceError, GridrayError
 from ...protocol.job import Job, Outcome, formats_ending_in
+from ...tracer.integrators import integrator_for
+from ...tracer.temporal.window import OVERHEAD, RADIUS
 from .. import addon, final, other_scenes, progress, session, warnings
+from ..settings.resolving import final_settings
 from . import overrides, views
 from .movie import Movies
 from .opening import cause_of, open_blend
@@ -78,7 +81,8 @@ class Shot:
             other.render.threads_mode = self._scene.render.threads_mode
             other.render.threads = self._scene.render.threads
             self._warnings += warn_of_unplayed(other)
-        self._run_up = RunUp(self._scene)
+        ahead = RADIUS * self._scene.frame_step + 1  # motion blur looks one further
+        self._run_up = RunUp(self._scene, ahead if self._shares_light() else 0)
         self._warnings += self._run_up.warnings
         self._layers: list[dict[str, Any]] = []
         self._faults: list[type[Exception]] = []
@@ -88,13 +92,19 @@ class Shot:
         layers *= len(views.rendered(self._scene.render)) or 1
         progress.listeners.append(lambda share: on_progress((len(self._layers) + share) / layers))
 
+    def _shares_light(self) -> bool:
+        scene = self._scene
+        settings = final_settings(scene, scene.view_layers[0], overrides.in_force(scene))
+        return integrator_for(settings).shares_light
+
     def opened(self) -> Outcome:
         scene = self._scene
         frames = {
             name: getattr(scene, f"frame_{name}") for name in ("start", "end", "step", "current")
         }
         suffixes = views.suffixes_of_files(scene.render)
-        return Outcome(None, frames | {"suffixes": suffixes}, self._warnings)
+        overhead = OVERHEAD if self._shares_light() else 0
+        return Outcome(None, frames | {"suffixes": suffixes, "overhead": overhead}, self._warnings)
 
     def make_movie(self, frames: list[int], pictures: list[str], path: str, ending: str) -> Outcome:
         try:

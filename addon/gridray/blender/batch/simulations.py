@@ -127,13 +127,17 @@ def warn_of_unplayed(scene: bpy.types.Scene) -> list[str]:
     return _ask_to_bake(names, f'scene "{scene.name}" is not played from its first frame')
 
 
-def _bake_if_stretched(scene: bpy.types.Scene, things: Collection[bpy.types.Object]) -> list[str]:
-    """Bake the physics if Time Stretching is on, and return warnings of what stays unbaked.
+def unbaked_physics(scene: bpy.types.Scene) -> str:
+    """The names of what is right only while frames are evaluated one after the other."""
+    things = (each for each in bpy.data.objects if each.users and not each.hide_render)
+    return ", ".join(dict.fromkeys(name for name, _ in _named_caches(scene, things)))
 
-    Between two simulation frames, only baked physics gives the same result each time.
+
+def _bake(scene: bpy.types.Scene, things: Collection[bpy.types.Object]) -> list[str]:
+    """Bake the physics, and return the names of what stays unbaked.
+
+    Only baked physics gives the same result between two of its frames, and in any order of them.
     """
-    if scene.render.frame_map_old == scene.render.frame_map_new:
-        return []
     caches = [cache for _, cache in _named_caches(scene, things)]
     if caches and not any(cache.use_disk_cache for cache in caches):  # workers share disk caches
         if (world := scene.rigidbody_world) and not world.point_cache.is_baked:
@@ -145,17 +149,16 @@ def _bake_if_stretched(scene: bpy.types.Scene, things: Collection[bpy.types.Obje
         for layer in scene.view_layers:
             with bpy.context.temp_override(scene=scene, view_layer=layer):
                 bpy.ops.ptcache.bake_all(bake=True)
-    left = [name for name, _ in _named_caches(scene, things)]
-    return _ask_to_bake(left, "Time Stretching is on")
+    return [name for name, _ in _named_caches(scene, things)]
 
 
 class RunUp:
-    def __init__(self, scene: bpy.types.Scene) -> None:
-        """Prepare the scene's simulations for playing.
+    def __init__(self, scene: bpy.types.Scene, ahead: int = 0) -> None:
+        """Prepare the scene's simulations for playing. A render looks so many frames `ahead`.
 
         This changes what the viewport shows, so the file must not be saved afterwards.
         """
-        self._scene = scene
+        self._scene, self._ahead = scene, ahead
         # An instanced collection's objects are not among the scene's.
         things = [each for each in bpy.data.objects if _caches(each) or _has_zones(each)]
         if _spans(scene, things):
@@ -164,8 +167,10 @@ class RunUp:
                 layer.update()  # from now on it fills the caches of simulation zones too
         keyed = [f'"{each.name}"' for each in things if _has_keyed_switch(each)]
         liquids = [f'"{each.name}"' for each in scene.objects if _has_unbaked_liquid(each)]
+        is_stretched = scene.render.frame_map_old != scene.render.frame_map_new
+        unbaked = _bake(scene, things) if is_stretched or ahead else []
         self.warnings = [
-            *_bake_if_stretched(scene, things),
+            *_ask_to_bake(unbaked * is_stretched, "Time Stretching is on"),
             *_ask_to_bake(keyed, "its visibility in viewports is animated"),
             *_ask_to_bake(liquids, "it is a liquid with a Replay cache"),
         ]
@@ -183,6 +188,14 @@ class RunUp:
         _set(render, "frame_map_new", new)
 
     def go_to(self, frame: int) -> None:
+        if self._ahead and self._last >= self._first:
+            self._play_to(frame + self._ahead)
+            self._next -= 1  # a zone goes on from the frame before
+            self._scene.frame_set(frame)
+        else:
+            self._play_to(frame)
+
+    def _play_to(self, frame: int) -> None:
         render = self._scene.render
         is_stretched = render.frame_map_old != render.frame_map_new
         # A stretched frame lies between two of the simulation's.

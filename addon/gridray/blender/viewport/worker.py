@@ -16,9 +16,12 @@ from numpy.typing import NDArray
 
 from ...scene import Camera, Scene, Settings
 from ...tracer import Renderer
+from ...tracer.integrators import INTEGRATORS
+from ...tracer.temporal.history import DeepPicture
 from ..export.cameras.view import View
 from ..faults import describe
 from ..session import Session, label_of
+from .memory import LightMemory
 from .pace import Pace, coarser
 
 # A worker lives as long as its thread, which outlasts its viewport.
@@ -75,7 +78,8 @@ class Worker:
         self._has_news, self._is_stopped = threading.Event(), False
         self._session: Session | None = None
         self._device_warnings: list[str] = []
-        self._pace = Pace()
+        self._depth: NDArray[np.float32] | None = None  # of the last step with one sample
+        self._pace, self._memory = Pace(), LightMemory()
         self.thread = threading.Thread(target=self._run, name="Gridray viewport", daemon=True)
         self.thread.start()
         workers.add(self)
@@ -119,6 +123,7 @@ class Worker:
 
     def _close(self) -> None:
         session, self._session, self._device_warnings = self._session, None, []
+        self._memory, self._depth = LightMemory(), None
         if session:  # its checkpoint holds the renderer in a cycle
             session.renderer.rest()
 
@@ -131,6 +136,7 @@ class Worker:
             self._close()
             self._session = Session(order.device)
         renderer = self._session.renderer
+        self._memory.begin(order.scene, order.settings, renderer.device)
         pixel_size = self._pace.pixel_size(order.view.camera.rendered)
         result = self._trace(renderer, order, pixel_size, 1, None)
         if not result.is_final:
@@ -154,19 +160,26 @@ class Worker:
         camera, depth = coarser(order.view.camera, pixel_size), before.depth if before else None
         takes_depth = before and order.wants_depth and (pixel_size, samples) == (1, 1)
         sharp = order.view.camera.rendered
+        is_wanted = pixel_size == 1 and samples == order.settings.samples
+        remembers = INTEGRATORS[order.settings.lighting].is_noisy and order.settings.samples > 1
+        has_depth = takes_depth or (remembers and samples == 1)
         settings = replace(
-            order.settings, samples=samples, passes=frozenset(["Depth"] if takes_depth else []),
+            order.settings, samples=samples, passes=frozenset(["Depth"] if has_depth else []),
             planned_rays=sharp.width * sharp.height,
+            use_denoising=order.settings.use_denoising and is_wanted,
         )  # fmt: skip
         frame = renderer.begin(replace(order.scene, camera=camera), settings, checkpoint)
         for done in frame.rounds():
             # The denoiser takes as long as several samples, so the steps on the way go without.
-            is_wanted = pixel_size == 1 and samples == order.settings.samples
             picture = frame.picture(denoised=is_wanted and (done >= 4 or frame.is_done))
-            if takes_depth:
-                depth = picture.passes["Depth"].copy()
+            pixels, has_enough = picture.pixels.copy(), is_wanted and frame.is_done
+            if has_depth:
+                self._depth = picture.passes["Depth"].copy()
+            if remembers and self._depth is not None:
+                draft = DeepPicture(camera, pixels, self._depth, done)
+                pixels = self._memory.improve(draft, pixel_size == 1, has_enough).pixels
             self.latest = result = Result(
-                order, camera, picture.pixels.copy(), depth, pixel_size, done, is_wanted and frame.is_done,
+                order, camera, pixels, self._depth if takes_depth else depth, pixel_size, done, has_enough,
                 time.perf_counter() - began, label_of(renderer.device),
                 self._device_warnings + frame.warnings,
             )  # fmt: skip

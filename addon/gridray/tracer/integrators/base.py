@@ -40,7 +40,7 @@ class Integrator(ABC):
     unused_settings: ClassVar[frozenset[str]] = frozenset()  # which the panels grey out
     # Its samples in a final render and in the viewport, unless they follow those of Cycles.
     usual_samples: ClassVar[tuple[int, int] | None] = (8, 32)
-    denoises_drafts: ClassVar[bool] = False  # its unfinished pictures need the denoiser too
+    is_noisy: ClassVar[bool] = False  # its light takes many samples
 
     def __init__(self, settings: Settings) -> None:
         self.settings = replace(settings, passes=settings.passes - self.missing_passes)
@@ -89,6 +89,10 @@ class Integrator(ABC):
 
     def denoiser(self, networks: Networks) -> Denoiser | None:
         """An integrator that has one has `components` too."""
+        return None
+
+    def draft_denoiser(self) -> Denoiser | None:
+        """For unfinished pictures."""
         return None
 
     def advice(self, device: Device, accel: Accel, shading: Shading, camera: Camera) -> list[str]:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 from ...scene import Settings
+from ..denoisers.base import Denoiser
+from ..denoisers.wavelet import WaveletDenoiser
 from .physical import Physical
 
 
@@ -12,9 +14,12 @@ class Fast(Physical):
         {"use_denoising", "denoising_quality", "noise_threshold", "min_samples"}
     )
     usual_samples = (8, 32)
-    denoises_drafts = True
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(
             replace(settings, use_denoising=True, denoising_quality="FAST", noise_threshold=0)
         )
+
+    def draft_denoiser(self) -> Denoiser | None:
+        """The network would take longer than a draft's samples."""
+        return WaveletDenoiser()

@@ -35,6 +35,7 @@ class Physical(Integrator):
     ray_mix = RayMix(all=2, scattered=1, is_coherent=False)
     missing_passes = frozenset[str]()
     usual_samples: ClassVar[tuple[int, int] | None] = None
+    is_noisy = True
     _cache: RadianceCache | None = None
     _grid: LightGrid | None = None
 

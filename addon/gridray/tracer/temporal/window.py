@@ -20,6 +20,7 @@ from .light import FrameLight
 from .merge import Merge
 
 RADIUS = 3
+OVERHEAD = 2 * RADIUS + 1  # frames that are traced for a run, besides its own
 
 # A tile gets more samples if the frame before leaves it with this share of its noise, and that is
 # enough to show.
