@@ -1,6 +1,6 @@
 """Compile the CUDA kernels with real NVRTC, which needs no GPU, and show what ptxas makes of them.
 
-Fails on a warning, on too large a stack, and if tracing meshes takes over 96 registers or spills any.
+Fails on a warning, on too large a stack, and if tracing meshes takes over 96 registers or spills much.
 """
 
 import argparse
@@ -15,6 +15,8 @@ from gridray.tracer.procedurals.implicit.source import tapes_source
 
 OLDEST, USUAL = 60, 86
 MOST_REGISTERS = 96
+# Bytes. On an H100, spilling a few to fit one more block saved 8% of the time, and 260 cost 40%.
+MOST_SPILLED = 48
 
 
 def with_every_step() -> Unit:
@@ -57,7 +59,7 @@ def main() -> bool:
         results = pool.map(lambda job: resources(*job), jobs)
         for (architecture, unit), kernels in zip(jobs, results, strict=True):
             for name, used, stack, spilled in kernels:
-                is_bad = unit.traces_meshes and (used > MOST_REGISTERS or spilled > 0)
+                is_bad = unit.traces_meshes and (used > MOST_REGISTERS or spilled > MOST_SPILLED)
                 is_bad |= stack > MOST_STACK
                 if not (is_bad or options.all_kernels or unit.traces_meshes):
                     continue

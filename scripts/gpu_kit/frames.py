@@ -67,7 +67,7 @@ def kernels(device: Device, work: Work) -> Iterator[Row]:
         "probe rays": ["answer_nodes", "begin_walks", "walk_subsurface"],
     }  # fmt: skip
     for name, scene, settings in work.scenes():
-        _warm(device, scene, settings)
+        Renderer(device).render(scene, settings)
         with kernel_seconds(device) as seconds:
             timed_frame(Renderer(device), scene, settings)
         row = {kind: 1e3 * sum(seconds.pop(k, 0) for k in listed) for kind, listed in kinds.items()}

@@ -43,13 +43,11 @@ class Unit:
     def least_blocks(self) -> int:
         """The number of blocks that must fit on a multiprocessor.
 
-        With 6 each thread has 80 registers, with 4 it has 128, and with 3 it has 168.
+        With 6 each thread has 80 registers, with 5 it has 96, and with 3 it has 168.
         """
-        if self.traces_meshes:
-            return (
-                5 if self.features & features("INSTANCES") or self.kernels[0] not in TRACING else 6
-            )
-        return 3
+        if not self.traces_meshes:
+            return 3
+        return 5 if self.features & features("INSTANCES") or self.kernels[0] not in TRACING else 6
 
     @cached_property
     def _may_trace(self) -> bool:
