@@ -95,6 +95,10 @@ class ProgressiveFrame:
         return self._integrator.settings
 
     @property
+    def is_blurred(self) -> bool:
+        return self._sweeps.is_blurred
+
+    @property
     def shares_light(self) -> bool:
         return self._integrator.shares_light
 
@@ -123,20 +127,15 @@ class ProgressiveFrame:
     def refine(self, is_wanted: NDArray[np.bool_], times: int) -> None:
         """After the last round, gives some tiles so many `times` their samples more.
 
-        Those that the threshold has stopped get none.
+        Those that the threshold has stopped get none. It is not for a frame with motion blur.
         """
-        done, side = self.samples_done, 1 << self._sweeps.spacing
+        done, paths = self.samples_done, self._paths
         is_wanted = is_wanted & (self.samples_of_tiles == done)
-        rows, columns = np.nonzero(is_wanted)
-        if not len(rows):
-            return
-        is_finished = np.ones(tile_shape(self._region, self._sweeps.spacing), np.int32)
-        is_finished[rows // side, columns // side] = 0
-        self._paths.finished = is_finished
-        for _ in self._sweeps.again(self._paths, done, times):
-            pass
-        rows, columns = np.indices(is_wanted.shape) // side
-        self._extra[is_finished[rows, columns] == 0] = done * times
+        paths.finished, end = (~is_wanted).astype(np.int32), done * (1 + times)
+        for first in range(done, end, paths.most_samples):
+            for _ in self._sweeps.still(paths, first, min(paths.most_samples, end - first)):
+                pass
+        self._extra[is_wanted] = done * times
 
     def follow(self, leader: "ProgressiveFrame") -> None:
         """Takes as many samples in each tile as the `leader`, whose rounds must come second."""

@@ -10,7 +10,7 @@ from ..scene import Scene
 from .integrators import Integrator
 from .paths import Paths
 from .poses import Poses, is_blurred
-from .slices import Band, Slice, slices_for
+from .slices import Band, slices_for
 from .staging import Staging
 
 
@@ -41,30 +41,11 @@ class Sweeps:
 
     def over_shutter(self, paths: Paths, first: int, count: int) -> Iterator[float]:
         """Like `still`, but spread over the time for which the shutter is open."""
-        if self._blur:
-            yield from self._sliced(paths, self._blur[1].of(range(first, first + count)))
-        else:
-            yield from self.still(paths, first, count)
-
-    def again(self, paths: Paths, done: int, times: int) -> Iterator[float]:
-        """Takes so many `times` the samples that are `done`. They share those's slices of time."""
         if not self._blur:
-            end = done * (1 + times)
-            for first in range(done, end, paths.most_samples):
-                yield from self.still(paths, first, min(paths.most_samples, end - first))
+            yield from self.still(paths, first, count)
             return
-
-        def repeated(band: Band) -> list[Band]:
-            return [band._replace(sample=done + band.sample * times + n) for n in range(times)]
-
-        listed = self._blur[1].of(range(done))
-        yield from self._sliced(
-            paths, [(at, [new for each in bands for new in repeated(each)]) for at, bands in listed]
-        )
-
-    def _sliced(self, paths: Paths, listed: list[Slice]) -> Iterator[float]:
-        assert self._blur
         poses, slices = self._blur
+        listed = slices.of(range(first, first + count))
         for number, (moment, bands) in enumerate(listed):
             self._show(poses.at(moment), paths, slices.count)
             for done, band in enumerate(bands):

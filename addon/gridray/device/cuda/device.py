@@ -24,7 +24,7 @@ from .units import MOST_STACK, blocks_of_launch
 from .waves import trace_by_launches
 
 _BYTES_PER_PATH = 2048  # with all that a wave keeps for it
-_PATHS_FOR_MULTIPROCESSOR = 1 << 16  # a larger wave is hardly quicker
+_PATHS_FOR_MULTIPROCESSOR = 1 << 15  # a larger wave is hardly quicker
 _LEAST_PATHS, _THREADS_ON_MULTIPROCESSOR = 1 << 14, 2048
 _MULTIPROCESSORS, _MAJOR, _MINOR = 16, 75, 76  # the numbers of those attributes
 _STACK_LIMIT, _USUAL_STACK = 0, 1024  # the number of that limit, and CUDA's default

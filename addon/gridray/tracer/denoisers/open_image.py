@@ -17,6 +17,7 @@ from .residual import add_residual
 # From so many samples on, a second run of the network is worth more than its time in samples.
 _LEAST_SAMPLES_TO_SPLIT = 32
 _LEAST_SAMPLES_TO_TRUST = 8  # with fewer, even cleaned guides have ragged edges
+_TINTS = {"FAST": 0.06, "BALANCED": 0.015, "HIGH": 0.015}  # the smallest network loses the most light
 _GUIDE_NOISE, _NOISE_BESIDE_DETAIL = 0.003, 0.25
 
 
@@ -94,7 +95,9 @@ class OpenImageDenoiser(Denoiser):
             keeps_black=is_trusted, keeps_empty=self._settings.transparent_film,
         )  # fmt: skip
         state: oidn.GuideState = "NOISY"
-        if quality == "HIGH" and is_trusted:
+        # Frames that share few samples would spend most of their time in the largest network.
+        is_quick = self._settings.use_temporal_denoising and noisy.samples < _LEAST_SAMPLES_TO_SPLIT
+        if quality == "HIGH" and is_trusted and not is_quick:
             state = "TO_CLEAN" if _has_noisy_guides(noisy) else "CLEAN"
 
         device.run("gather_network_inputs", math.prod(images.shape), arguments)
@@ -106,7 +109,7 @@ class OpenImageDenoiser(Denoiser):
         if home is not device:
             device.write(ours, home.peek(images.buffer))
         device.run("take_network_outputs", height * width, arguments)
-        add_residual(noisy, clean, device.peek(levels))
+        add_residual(noisy, clean, device.peek(levels), _TINTS[quality])
         return clean
 
 

@@ -8,12 +8,14 @@ from ...layout import constant, record
 from .base import NoisyPicture
 
 _LEVELS = 5  # which reach 31 pixels
-_TINT = 0.015
 _DARKNESS = 0.02  # of the picture's median
 
 
-def add_residual(noisy: NoisyPicture, pixels: Buffer, levels: NDArray[np.float32]) -> None:
-    """`pixels` is the denoised RGBA, and `levels` the brightness of some of them."""
+def add_residual(noisy: NoisyPicture, pixels: Buffer, levels: NDArray[np.float32], tint: float) -> None:
+    """`pixels` is the denoised RGBA, and `levels` the brightness of some of them.
+
+    `tint` is the error that is expected of the denoiser.
+    """
     if not (levels > 0).any():
         return
     device = noisy.device
@@ -21,7 +23,7 @@ def add_residual(noisy: NoisyPicture, pixels: Buffer, levels: NDArray[np.float32
     scales = noisy.planes.picture(3)
     arguments = record(
         "ResidualArgs",
-        shape=noisy.planes.shape, noisy=noisy.colours, denoised=pixels, scales=scales, expected_tint=_TINT,
+        shape=noisy.planes.shape, noisy=noisy.colours, denoised=pixels, scales=scales, expected_tint=tint,
         darkness=max(_DARKNESS * float(np.median(levels[levels > 0])), 1e-6),
     )  # fmt: skip
     blurs = [("blur_residual", 1 << level) for level in range(_LEVELS)]

@@ -4,7 +4,6 @@ A frame's picture depends on the frames within `RADIUS` of it and on the one bef
 what else has been rendered. Each is traced once, while frames are asked for in a row.
 """
 
-import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -24,8 +23,8 @@ OVERHEAD = 2 * RADIUS + 1  # frames that are traced for a run, besides its own
 
 # A tile gets more samples if the frame before leaves it with this share of its noise, and that is
 # enough to show.
-_UNSHARED, _FAINTEST_NOISE = float(os.environ.get("UN", 0.5)), float(os.environ.get("FN", 0.02))
-_MOST_TIMES, _MOST_EXTRA_SAMPLES = int(os.environ.get("MT", 2)), 32
+_UNSHARED, _FAINTEST_NOISE = 0.8, 0.04
+_MOST_TIMES, _MOST_EXTRA_SAMPLES = 2, 32
 
 Lights = list[FrameLight | None]  # for each layer of a frame, if it shares its light
 
@@ -103,7 +102,8 @@ class Window:
     def _refine(self, frame: Frame, lights: Lights, before: Lights) -> bool:
         """Spends more samples where the frame before is of no help. Returns whether it did."""
         times = min(_MOST_EXTRA_SAMPLES // frame.samples_done, _MOST_TIMES)
-        if not times or len(before) != len(lights):
+        # With motion blur they would need new slices of time, and those cost more than they bring.
+        if not times or len(before) != len(lights) or frame.layers[0].is_blurred:
             return False
         wanted = []
         for layer, light, other in zip(frame.layers, lights, before, strict=True):
