@@ -7,13 +7,12 @@ import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import clean, finals, frames, implicit, rays, tables, terrain, viewport
+from benchmarks import finals, frames, implicit, rays, shots, tables, terrain, viewport
 from gridray.device import Device, open_device
 
 TABLES: dict[str, Callable[[Device], Iterator[tables.Row]]] = {
     "finals": finals.finished_pictures,
-    "clean": clean.clean_pictures,
-    "flicker": clean.flicker,
+    "shots": shots.shots,
     "physical": frames.physical_frames,
     "effects": frames.effect_frames,
     "whitted": frames.whitted_frames,
@@ -31,6 +30,7 @@ TABLES: dict[str, Callable[[Device], Iterator[tables.Row]]] = {
     "ivson": rays.ivsons_table,
     "steps": rays.es_and_islers_table,
 }
+OF_FILES = {"finals": finals.finished_pictures, "shots": shots.shots}
 
 
 def _chart(results: dict[str, list[tables.Row]], device: str, path: Path) -> None:
@@ -74,7 +74,7 @@ def main() -> None:
         type=Path,
         nargs="+",
         metavar="FILE.blend",
-        help="make the table `finals` of these files",
+        help="make the tables `finals` and `shots` of these files",
     )
     options = parser.parse_args()
     if missing := [path for path in options.blend or () if not path.is_file()]:
@@ -85,12 +85,10 @@ def main() -> None:
     print(f"Device: {device.name}")
 
     results: dict[str, list[tables.Row]] = {}
-    for name in options.tables or (["finals"] if options.blend else TABLES):
+    for name in options.tables or (OF_FILES if options.blend else TABLES):
         print(f"\n{TABLES[name].__doc__}\n")
-        of_files = name == "finals" and options.blend
-        for row in (
-            finals.finished_pictures(device, options.blend) if of_files else TABLES[name](device)
-        ):
+        of_files = options.blend and OF_FILES.get(name)
+        for row in of_files(device, options.blend) if of_files else TABLES[name](device):
             if name not in results:
                 print(tables.heading(row))
             results.setdefault(name, []).append(row)

@@ -1,4 +1,4 @@
-"""Render the interior, the terrain and the implicit models in docs/images."""
+"""Render the shot, the terrain and the implicit models in docs/images. It needs the `benchmark` extra."""
 
 import subprocess
 import sys
@@ -10,13 +10,15 @@ import imagecodecs
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.clean import use
+from benchmarks.files import EXAMPLE, FRAME, open_file
+from benchmarks.shots import add_dolly
 from gridray import register
 from gridray.cli import main as gridray
 from gridray.formats.hyperfun import EXAMPLES
 
 ROOT = Path(__file__).resolve().parents[1]
 IMAGES = ROOT / "docs" / "images"
+SHOT_SIZE, SHOT_FRAMES = (480, 270), 72
 
 
 def run(*arguments: str | Path) -> None:
@@ -25,31 +27,33 @@ def run(*arguments: str | Path) -> None:
 
 
 def interior(folder: Path) -> None:
-    """Render Fast at four samples, and denoised Cycles at the fewest that take as long."""
+    """A shot with Temporal Denoising, beside denoised Cycles at the fewest samples that take as long."""
     import bpy
+    from PIL import Image
 
-    def picture(engine: str, samples: int) -> tuple[float, NDArray[np.uint8]]:
-        use(engine, samples, "CPU")
-        render = bpy.context.scene.render
-        render.resolution_x, render.resolution_y, render.filepath = (
-            800,
-            450,
-            str(folder / "room.png"),
-        )
-        bpy.ops.render.render()
-        began = time.perf_counter()
-        bpy.ops.render.render(write_still=True)
-        seconds = time.perf_counter() - began
-        print(f"{engine}, {samples} samples: {seconds:.1f} s")
-        return seconds, imagecodecs.imread(render.filepath)[..., :3].copy()
+    def film(engine: str, samples: int, frames: int) -> tuple[float, list[NDArray[np.uint8]]]:
+        scene = open_file(str(EXAMPLE), engine, "CPU", FRAME, False)
+        render, scene.cycles.samples = scene.render, samples
+        scene.cycles.denoising_quality = "HIGH" if engine == "GRIDRAY" else "BALANCED"
+        scene.cycles.denoising_prefilter, scene.gridray.use_temporal_denoising = "FAST", True
+        render.resolution_x, render.resolution_y = SHOT_SIZE
+        render.image_settings.file_format, render.filepath = "PNG", str(folder / "#")
+        add_dolly(scene, SHOT_FRAMES)
+        numbers = range(scene.frame_start, scene.frame_start + frames)
+        scene.frame_end, began = numbers[-1], time.perf_counter()
+        bpy.ops.render.render(animation=True)
+        seconds = (time.perf_counter() - began) / frames
+        print(f"{engine}, {samples} samples: {seconds:.2f} s a frame")
+        return seconds, [imagecodecs.imread(folder / f"{n}.png")[..., :3].copy() for n in numbers]
 
     register()
-    bpy.ops.wm.open_mainfile(filepath=str(ROOT / "test_blend" / "interior.blend"))
-    allowed, ours = picture("FAST", 4)
-    tries = (picture("CYCLES", samples) for samples in range(1, 99))
-    theirs = next(pixels for seconds, pixels in tries if seconds >= allowed)
-    for name, pixels in ("fast", ours), ("cycles", theirs):
-        imagecodecs.imwrite(IMAGES / f"interior-{name}.jpg", pixels, level=94)
+    allowed, ours = film("GRIDRAY", 8, SHOT_FRAMES)
+    samples = next(n for n in range(1, 99) if film("CYCLES", n, 6)[0] >= allowed)
+    theirs = film("CYCLES", samples, SHOT_FRAMES)[1]
+    first, *rest = (Image.fromarray(np.hstack(pair)) for pair in zip(ours, theirs, strict=True))
+    first.save(
+        IMAGES / "shot.webp", save_all=True, append_images=rest, duration=1000 // 24, quality=85
+    )
 
 
 def main() -> None:

@@ -26,7 +26,6 @@ WINDOWS_PACKAGES = (
 ARM_PACKAGES = "python3-numpy,python3-tqdm,python3-charset-normalizer"
 # These tests need Blender, Git, a compiler or Dask.
 NOT_ON_WINDOWS = ("in_blender", "in_window", "project", "test_sampling.py", "test_jobs.py")
-NEEDS_BLENDERS_DENOISER = "tests/test_noise.py::test_open_image_denoise_takes"
 PIXELS = """
 import hashlib
 from gridray.doctor.trials import TRIALS, render_trial
@@ -119,7 +118,6 @@ def main() -> bool:
         status = 0
         if is_windows:
             ignored = [f"--ignore=tests/{name}" for name in NOT_ON_WINDOWS]
-            ignored.append(f"--deselect={NEEDS_BLENDERS_DENOISER}")
             with _start(python, checkout, "-um", "pytest", *ignored, *options.more) as tests:
                 for line in tests.stdout or ():
                     print(line, end="", flush=True)

@@ -1,6 +1,6 @@
 import atexit
 import gc
-import importlib
+import importlib.util
 import math
 import os
 import sys
@@ -99,6 +99,12 @@ def any_gpu(request):
     """`CudaDevice()` then opens the mock, or the real GPU."""
     if request.param == "cuda-mock":
         request.getfixturevalue("gpu")
+
+
+@pytest.fixture
+def network():
+    if not importlib.util.find_spec("bpy"):
+        pytest.skip("Open Image Denoise comes with Blender's module")
 
 
 @pytest.fixture(autouse=True)

@@ -1,4 +1,4 @@
-"""Fast lighting at four samples. `test_render.py` holds it to closed forms with the other kinds."""
+"""Fast lighting with our own filter. `test_render.py` holds it to closed forms with the other kinds."""
 
 from dataclasses import replace
 
@@ -27,6 +27,15 @@ def test_it_is_near_converged_physical_and_far_from_its_noise(cpu):
     assert error(fast, truth) < error(noisy, truth)
     more = render(cpu, scene, lighting="FAST", samples=64, **BOUNCES).pixels
     assert error(more, truth) < 0.6 * error(fast, truth)
+
+
+def test_with_the_network_it_is_nearer_still(cpu, network):
+    filtered, denoised = (
+        render(cpu, furnished_room(), **FAST, **BOUNCES, use_network=each).pixels
+        for each in (False, True)
+    )
+    np.testing.assert_allclose(denoised.mean((0, 1)), converged_room().mean((0, 1)), rtol=0.02)
+    assert error(denoised, converged_room()) < error(filtered, converged_room())
 
 
 def test_a_glowing_room_has_the_sum_of_its_bounces_in_every_pixel(cpu):

@@ -36,7 +36,7 @@ def traced(device, scene, checkpoint=lambda: None, **settings):
 
 
 @pytest.mark.parametrize("quality", ["HIGH", "FAST"])
-def test_open_image_denoise_takes_most_of_the_error_away(cpu, converged, quality):
+def test_open_image_denoise_takes_most_of_the_error_away(cpu, network, converged, quality):
     noisy = render(cpu, furnished_room(), samples=8, **PHYSICAL).pixels
     done = traced(cpu, furnished_room(), samples=8, use_denoising=True, denoising_quality=quality)
     assert error(done.picture().pixels, converged) < 0.45 * error(noisy, converged)

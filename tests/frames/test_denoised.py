@@ -17,6 +17,8 @@ from gridray.tracer.denoisers import oidn, open_image
 from rooms import BOUNCES, converged_room, furnished_room, matte
 from test_render import MATTE, at, looking_down, render
 
+pytestmark = pytest.mark.usefixtures("network")
+
 
 def before_and_after(device, scene, samples, **more):
     settings = plain_settings("PHYSICAL", samples=samples, use_denoising=True, filter_width=1.5)

@@ -1,4 +1,4 @@
-"""Fast's filter does not carry light across an edge, even where noise hides the step in it."""
+"""Our own filter does not carry light across an edge, even where noise hides the step in it."""
 
 import numpy as np
 from plain_frames import SQUARE, card, render_plain

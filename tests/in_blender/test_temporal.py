@@ -88,6 +88,16 @@ def test_an_edit_between_two_stills_reaches_the_whole_window(tmp_path, scene, ba
     np.testing.assert_array_equal(kept, still(tmp_path, 5))
 
 
+def test_freestyles_lines_make_up_for_the_window(tmp_path, scene, ball, monkeypatch):
+    counts, begin = [], Renderer.begin
+    monkeypatch.setattr(
+        Renderer, "begin", lambda *given: counts.append(given[2].samples) or begin(*given)
+    )
+    scene.render.use_freestyle = True
+    still(tmp_path, 1)
+    assert counts == [2, 2, 2, 2, 14]
+
+
 def test_a_window_ends_at_a_cut(tmp_path, scene, ball):
     first, second = scene.camera, stage.camera((1.2, -7, 3.2), (0, 0, 0.8))
     scene.frame_start = 5

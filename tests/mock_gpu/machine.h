@@ -26,11 +26,11 @@ typedef void (*Operation)(const Instruction&, Warp&, u32 lanes);
 struct Instruction {
   Operation operation;
   int control;
-  int cost;                // 0 for moves, which mostly vanish in machine code
-  int guard, guard_value;  // a lane takes part if that register has this value
-  int d, a, b, c, e;       // registers: the result and the operands
+  int cost;                      // 0 for moves, which mostly vanish in machine code
+  int guard, guard_value;        // a lane takes part if that register has this value
+  int d, a, b, c, e;             // registers: the result and the operands
   int offset, alignment, space;  // of an address in `a`
-  int target, join;        // of a branch or a call: where it goes, and where its lanes meet again
+  int target, join;  // of a branch or a call: where it goes, and where its lanes meet again
   int line;
 };
 

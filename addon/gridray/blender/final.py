@@ -8,6 +8,7 @@ import bpy
 
 from ..scene import Settings
 from ..tracer.integrators import integrator_for
+from ..tracer.temporal.window import RADIUS
 from . import other_scenes, warnings
 from . import session as sessions
 from .batch import overrides
@@ -19,6 +20,8 @@ from .reports import report
 from .settings.resolving import final_settings
 from .shared_light import render_in_window
 from .views import Views
+
+_ENOUGH_FOR_LINES = 32  # samples
 
 # Each is called with the figures of every finished layer, and of each eye's.
 listeners: list[Callable[[dict[str, Any]], None]] = []
@@ -98,7 +101,7 @@ class Job:
                 session.windows.clear()
         session.render_number = sessions.render_number
         if is_lines:
-            settings = replace(settings, heat_map=None, use_temporal_denoising=False)
+            settings = _for_lines(settings)
         _warn_of_set_up(scene, layer, settings, session.exporter.warn)
 
         views = Views(engine, session, settings, scene.name, layer.name, is_quiet=is_lines)
@@ -112,6 +115,14 @@ class Job:
             for listener in () if is_lines else listeners:
                 listener(figures)
         self._followed = this_layer if frames.follows_last else None
+
+
+def _for_lines(settings: Settings) -> Settings:
+    """Freestyle's lines share no light, so they take the samples of the whole window themselves."""
+    samples = settings.samples
+    if integrator_for(settings).shares_light:
+        samples = max(samples, min(samples * (2 * RADIUS + 1), _ENOUGH_FOR_LINES))
+    return replace(settings, samples=samples, heat_map=None, use_temporal_denoising=False)
 
 
 def _render_alone(frames: Frames, views: Views) -> Iterator[dict[str, Any]]:

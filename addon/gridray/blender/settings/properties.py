@@ -13,7 +13,7 @@ from .following import SETTINGS
 
 _LIGHTINGS = {
     "PHYSICAL": ("Physical", "Cycles' picture, for finals"),
-    "FAST": ("Fast", "The same light from a few samples, filtered, for previews"),
+    "FAST": ("Fast", "The same light from a few samples, denoised, for previews"),
     "WHITTED": ("Whitted", "Sharp shadows, mirrors and glass, with no noise and no bounce light"),
 }
 _QUALITIES = {

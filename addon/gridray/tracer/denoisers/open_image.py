@@ -17,7 +17,11 @@ from .residual import add_residual
 # From so many samples on, a second run of the network is worth more than its time in samples.
 _LEAST_SAMPLES_TO_SPLIT = 32
 _LEAST_SAMPLES_TO_TRUST = 8  # with fewer, even cleaned guides have ragged edges
-_TINTS = {"FAST": 0.06, "BALANCED": 0.015, "HIGH": 0.015}  # the smallest network loses the most light
+_TINTS = {
+    "FAST": 0.06,
+    "BALANCED": 0.015,
+    "HIGH": 0.015,
+}  # the smallest network loses the most light
 _GUIDE_NOISE, _NOISE_BESIDE_DETAIL = 0.003, 0.25
 
 

@@ -11,7 +11,9 @@ _LEVELS = 5  # which reach 31 pixels
 _DARKNESS = 0.02  # of the picture's median
 
 
-def add_residual(noisy: NoisyPicture, pixels: Buffer, levels: NDArray[np.float32], tint: float) -> None:
+def add_residual(
+    noisy: NoisyPicture, pixels: Buffer, levels: NDArray[np.float32], tint: float
+) -> None:
     """`pixels` is the denoised RGBA, and `levels` the brightness of some of them.
 
     `tint` is the error that is expected of the denoiser.
