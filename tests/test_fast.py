@@ -1,4 +1,4 @@
-"""Fast lighting with our own filter. `test_render.py` holds it to closed forms with the other kinds."""
+"""Fast lighting at four samples. `test_render.py` holds it to closed forms with the other kinds."""
 
 from dataclasses import replace
 
@@ -52,7 +52,7 @@ def test_a_closed_room_is_black_under_the_sun(device):
     assert not render(device, scene, **FAST, **BOUNCES).pixels[..., :3].any()
 
 
-def test_light_does_not_leak_under_a_wall(cpu):
+def test_light_does_not_leak_under_a_wall(cpu, network):
     """The camera sees both sides of it at once, on one floor."""
     shed = [wall(axis, side, MATTE) for axis in (0, 1) for side in (-1, 1)]
     roof = wall(2, 1, MATTE)
@@ -60,7 +60,7 @@ def test_light_does_not_leak_under_a_wall(cpu):
     scene = Scene(
         camera, [Instances.placed(FLOOR, MATTE), *shed, roof], world=emissive((10, 10, 10))
     )
-    seen = render(cpu, scene, **FAST, **BOUNCES).pixels[..., 0].mean(axis=0)
+    seen = render(cpu, scene, **FAST, **BOUNCES, use_network=True).pixels[..., 0].mean(axis=0)
     assert seen[76:].mean() > 1
     assert seen[:68].max() < 0.01 * seen[76:].mean()
 
@@ -92,12 +92,12 @@ def test_a_reflection_in_a_mirror_stays_sharp(cpu):
     np.testing.assert_allclose(seen.pixels[..., 0], [np.arange(64) // 4 % 2] * 64, atol=0.01)
 
 
-def test_a_glint_keeps_its_light_to_itself(cpu):
+def test_a_glint_keeps_its_light_to_itself(cpu, network):
     ball = Instances.placed(sphere(5), principled((0.1,) * 3, roughness=0.1), at(0.01, 0.02, 0))
     scene = Scene(looking_down(1, 48, 3), [ball], [Light("SUN", np.eye(4), (3,) * 3)])
     fast, truth = (
         render(cpu, scene, **settings).pixels[..., 0]
-        for settings in (FAST, {"lighting": "PHYSICAL", "samples": 64})
+        for settings in (FAST | {"use_network": True}, {"lighting": "PHYSICAL", "samples": 64})
     )
     distance = np.hypot(*np.indices((48, 48)) - 24)
     around = (distance > 3) & (distance < 10)
@@ -108,7 +108,7 @@ def test_a_frame_depends_on_no_other(cpu):
     renderer, scene, settings = Renderer(cpu), furnished_room(), Settings.raw(**FAST)
     renderer.render(replace(scene, lights=[]), settings)
     np.testing.assert_array_equal(
-        renderer.render(scene, settings).pixels, render(cpu, scene, **FAST).pixels
+        renderer.render(scene, settings).pixels, Renderer(cpu).render(scene, settings).pixels
     )
 
 

@@ -94,6 +94,7 @@ def test_freestyles_lines_make_up_for_the_window(tmp_path, scene, ball, monkeypa
         Renderer, "begin", lambda *given: counts.append(given[2].samples) or begin(*given)
     )
     scene.render.use_freestyle = True
+    scene.view_layers[0].freestyle_settings.linesets[0].linestyle = bpy.data.linestyles.new("Ink")
     still(tmp_path, 1)
     assert counts == [2, 2, 2, 2, 14]
 
