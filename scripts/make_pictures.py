@@ -38,6 +38,7 @@ def interior(folder: Path) -> None:
         scene.cycles.denoising_prefilter, scene.gridray.use_temporal_denoising = "FAST", True
         render.resolution_x, render.resolution_y = SHOT_SIZE
         render.image_settings.file_format, render.filepath = "PNG", str(folder / "#")
+        render.image_settings.color_depth = "8"
         add_dolly(scene, SHOT_FRAMES)
         numbers = range(scene.frame_start, scene.frame_start + frames)
         scene.frame_end, began = numbers[-1], time.perf_counter()
