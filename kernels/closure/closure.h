@@ -21,6 +21,7 @@ SHARED_ENUM(CLOSURE){
     CLOSURE_GLOSSY_TOON,
     CLOSURE_SUBSURFACE,
     CLOSURE_RAY_PORTAL,
+    CLOSURE_THIN_WALL,
     CLOSURE_HAIR,
     CLOSURE_HAIR_REFLECTION,
     CLOSURE_HAIR_TRANSMISSION,
@@ -28,6 +29,10 @@ SHARED_ENUM(CLOSURE){
     CLOSURE_SCATTERING};  // these two fill a volume, which may also have emission
 
 SHARED_ENUM(DISTRIBUTION){DISTRIBUTION_GGX, DISTRIBUTION_BECKMANN};
+
+// How a thin film's colours are balanced so that an even spectrum is white: in XYZ as in Blender 4,
+// or in RGB as in Blender 5.
+SHARED_ENUM(FILM){FILM_NONE, FILM_XYZ, FILM_RGB};
 
 // Every kind's parameters start with these. `scene/shading/closures.py` says what they all mean.
 struct ClosureParameters {
@@ -47,7 +52,7 @@ struct ClosureRecord {
   int normal;  // NORMAL_
   int has_tangent;
   int distribution;
-  int has_film;
+  int film;  // FILM_
   float constants[MOST_PARAMETERS];
   int registers[MOST_PARAMETERS];  // 0 for a constant
 };
@@ -64,7 +69,7 @@ struct MicrofacetTerms {
   Float reflection_share;  // of glass: 1, or 0 where it is to make no reflective caustics
   Float aspect;            // alpha is so many times larger along the tangent, and smaller across it
   Float film_thickness, film_ior;
-  int distribution;
+  int distribution, film_white;
   bool is_anisotropic, has_film;
 };
 struct OrenNayarTerms {
@@ -132,6 +137,10 @@ struct Closure {
         where(dot(across, across) > 1e-12f, normalize(cross(across, normal)), Basis(normal).x);
   }
   INLINE bool is_hair() const { return may_have(FEATURE_RARE_CLOSURES) && kind >= CLOSURE_HAIR; }
+  INLINE bool only_transmits() const {
+    return may_have(FEATURE_RARE_CLOSURES) &&
+           (kind == CLOSURE_THIN_WALL || kind == CLOSURE_HAIR_TRANSMISSION);
+  }
   // Velvet sends diffuse rays, but as in Cycles it is glossy to lights, bump and the passes.
   INLINE bool is_lit_as_diffuse() const {
     return is_diffuse && !(may_have(FEATURE_RARE_CLOSURES) && kind == CLOSURE_VELVET);

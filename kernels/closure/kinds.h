@@ -14,6 +14,7 @@
 #include "closure/oren_nayar.h"
 #include "closure/sheen.h"
 #include "closure/subsurface.h"
+#include "closure/thin_wall.h"
 #include "closure/toon.h"
 #include "closure/velvet.h"
 
@@ -30,6 +31,7 @@ template <class Visit> INLINE auto with_closure_kind(int kind, Visit visit) {
       case CLOSURE_DIFFUSE_TOON:
       case CLOSURE_GLOSSY_TOON: return visit(Toon());
       case CLOSURE_SUBSURFACE: return visit(Subsurface());
+      case CLOSURE_THIN_WALL: return visit(ThinWall());
       case CLOSURE_HAIR: return visit(Hair());
       case CLOSURE_HAIR_REFLECTION:
       case CLOSURE_HAIR_TRANSMISSION: return visit(HairLobe());
@@ -40,7 +42,7 @@ template <class Visit> INLINE auto with_closure_kind(int kind, Visit visit) {
 // The RAY_ bits of the caustics that a kind of closure makes, or 0.
 INLINE int caustics_of(int kind) {
   if (kind == CLOSURE_GLASS) return RAY_TRANSMISSION | RAY_GLOSSY;
-  if (kind == CLOSURE_REFRACTION) return RAY_TRANSMISSION;
+  if (kind == CLOSURE_REFRACTION || kind == CLOSURE_THIN_WALL) return RAY_TRANSMISSION;
   const bool is_glossy = kind == CLOSURE_METAL || kind == CLOSURE_COATING ||
                          kind == CLOSURE_GLOSSY_TOON || kind == CLOSURE_ASHIKHMIN_SHIRLEY;
   return is_glossy ? RAY_GLOSSY : 0;

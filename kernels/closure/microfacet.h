@@ -18,8 +18,9 @@ struct MicrofacetParameters {
   float aspect;
   float film_thickness;
   float film_ior;
+  float dispersion;
 };
-SHARED(MicrofacetParameters, 108);
+SHARED(MicrofacetParameters, 112);
 
 struct Fresnel {
   Vec3 reflected, refracted;
@@ -32,7 +33,7 @@ struct Microfacet {
   // A tint of the reflection fades out as it nears 1, as it does without a film.
   OUTLINE static Vec3 under_film(const Closure& closure, Float cosine, Vec3 bare) {
     const MicrofacetTerms& terms = closure.microfacet;
-    const Vec3 filmed = film_reflectance(cosine, terms.film_thickness, terms.film_ior, terms.ior);
+    const Vec3 filmed = film_reflectance(terms, cosine);
     const Float least = square((terms.ior - 1.f) / (terms.ior + 1.f));
     const Vec3 tint = where(least > 1e-5f, terms.f0 / least, grey(1.f));
     const Vec3 room = (grey(1.f) - filmed) / (1.f - least);
@@ -40,12 +41,22 @@ struct Microfacet {
     return where(terms.film_thickness > 0.1f, filmed * mix(grey(1.f), tint, fade), bare);
   }
 
+  // Cauchy's formula, from the index at 0.5876 micrometres and the reciprocal of Abbe's number,
+  // which compares it at 0.4861 and 0.6563.
+  INLINE static Float dispersed(Float ior, Float dispersion, Float wavelength) {
+    constexpr float span = 1 / (0.4861f * 0.4861f) - 1 / (0.6563f * 0.6563f);
+    const Float shift = 1.f / square(wavelength) - 1 / (0.5876f * 0.5876f);
+    return max(ior + (ior - 1.f) * dispersion * shift * (1 / span), 1e-5f);
+  }
+
   INLINE static Fresnel fresnel(const Closure& closure, Float cosine) {
     const MicrofacetTerms& terms = closure.microfacet;
     if (closure.kind == CLOSURE_METAL) {
-      const Float away = saturate(1.f - cosine), fifth = square(square(away)) * away;
-      const Vec3 f = mix(terms.f0, grey(1.f), fifth) - terms.f82_dip * (cosine * fifth * away);
-      return {{saturate(f.x), saturate(f.y), saturate(f.z)}, grey(0.f)};
+      Vec3 reflected = f82_reflectance(terms.f0, terms.f82_dip, cosine);
+      if (may_have(FEATURE_RARE_CLOSURES) && terms.has_film)
+        reflected =
+            where(terms.film_thickness > 0.1f, film_on_metal_reflectance(terms, cosine), reflected);
+      return {reflected, grey(0.f)};
     }
     if (closure.kind == CLOSURE_REFRACTION)
       return {grey(0.f), only(refracted_cosine(cosine, terms.ior) > 0.f, grey(1.f))};
@@ -94,9 +105,12 @@ struct Microfacet {
       terms.aspect = given[&MicrofacetParameters::aspect];
     }
     terms.ior = given[&MicrofacetParameters::ior];
+    if (may_have(FEATURE_EFFECTS) && kind == CLOSURE_GLASS && any(point.wavelength > 0.f))
+      terms.ior = dispersed(terms.ior, given[&MicrofacetParameters::dispersion], point.wavelength);
     if (closure.can_refract) terms.ior = select(point.backfacing, 1.f / terms.ior, terms.ior);
-    terms.has_film = may_have(FEATURE_RARE_CLOSURES) && given.record.has_film;
+    terms.has_film = may_have(FEATURE_RARE_CLOSURES) && given.record.film != FILM_NONE;
     if (terms.has_film) {
+      terms.film_white = given.record.film;
       terms.film_thickness = given[&MicrofacetParameters::film_thickness];
       terms.film_ior = given[&MicrofacetParameters::film_ior];
       if (closure.can_refract) terms.film_ior *= select(point.backfacing, terms.ior, 1.f);

@@ -13,7 +13,7 @@ struct SortLightArgs {
   PassOffsets offsets;
   int moment;
 };
-SHARED(SortLightArgs, 768);
+SHARED(SortLightArgs, 776);
 
 struct LightSorter {
   const Frame& frame;
@@ -47,6 +47,7 @@ struct LightSorter {
       const Closure& closure = bsdf.closures[i];
       const Vec3 value = bsdf.eval_one(closure, direction).value + 1e-30f;
       if (closure.is_lit_as_diffuse()) parts[0] += value;
+      else if (closure.is_hair()) parts[closure.kind == CLOSURE_HAIR_TRANSMISSION ? 2 : 1] += value;
       else parts[1] += only(!below, value), parts[2] += only(below, value);
     }
     const Vec3 all = parts[0] + parts[1] + parts[2] + 1e-37f;
@@ -69,6 +70,15 @@ struct LightSorter {
     for (int i = 0; i < 3; i++)
       update(block.bounce_shares[i], at, lanes & (next.mis_pdf == FAR),
              only(next.kind == kinds[i], grey(1.f)));
+  }
+
+  // A transparent film hides the world from the picture, but not from this pass.
+  INLINE void note_environment(Mask lanes, Vec3 light) const {
+    if (offsets.environment == NOTHING || !any(lanes)) return;
+    if (frame.transparent_film && (frame.sky.seen_by & RAY_CAMERA))
+      light += load(path.throughput, at) *
+               sky_radiance(frame, load(block.incoming.direction, at), RAY_CAMERA, Depth());
+    channels.add(offsets.environment, lanes, light);
   }
 
   INLINE void sort(int moment, bool is_first_round, const ShadowBlock* shadow) const {
@@ -97,7 +107,7 @@ struct LightSorter {
     } else if (moment == MOMENT_VOLUME_LIT) {
       channels.add(offsets.volume_direct, first, light);
     } else if (moment == MOMENT_SURFACE_SEEN) {
-      channels.add(offsets.environment, first & (instance == NOTHING), light);
+      note_environment(first & (instance == NOTHING), light);
       if (any(first & (instance >= 0))) note_first_bounce(first & (instance >= 0), shadow);
     } else {
       share_out(first & (instance >= 0), true, light, block.light_shares);

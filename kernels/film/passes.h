@@ -96,4 +96,4 @@ struct PassArgs {
   float occlusion_distance;
   int only_first_sample;  // no pass needs more than where that meets a surface
 };
-SHARED(PassArgs, 1184);
+SHARED(PassArgs, 1192);

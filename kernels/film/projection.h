@@ -51,32 +51,39 @@ OUTLINE Vec3 panorama_direction(const Camera& camera, Float x, Float y) {
   return only(is_seen, Vec3{x * aside, y * aside, cos_turns(turns)});
 }
 
-// Where a point is in the picture, in pixels. Not for a panorama.
-INLINE Point2 in_picture(const Camera& camera, Vec3 point) {
-  const Vec3 offset = point - spread(camera.position);
-  const Float depth = camera.projection == PROJECTION_ORTHOGRAPHIC
-                          ? Float(1.f)
-                          : max(dot(offset, spread(camera.forward)), 1e-6f);
-  return {(dot(offset, spread(camera.right)) / depth - camera.left) / camera.pixel_width,
-          (dot(offset, spread(camera.up)) / depth - camera.bottom) / camera.pixel_height};
+// The place in a panorama's window that looks along a unit vector, in the camera's axes.
+OUTLINE Point2 panorama_place(const Camera& camera, Vec3 toward) {
+  const Float longitude = atan2(toward.x, toward.z);
+  const Float level = max(sqrt(square(toward.x) + square(toward.z)), 1e-20f);
+  if (camera.projection == PROJECTION_SPHERE) return {longitude, atan2(toward.y, level)};
+  if (camera.projection == PROJECTION_CYLINDER) return {longitude, toward.y / level};
+  if (camera.projection == PROJECTION_CUBE_FACE) return {longitude, atan2(toward.y, toward.z)};
+  const Float aside = max(sqrt(square(toward.x) + square(toward.y)), 1e-20f);
+  const Float angle = atan2(aside, toward.z);
+  Float r = sin_turns(angle * (0.25f / PI));
+  if (camera.projection == PROJECTION_POLYNOMIAL) {  // by Newton's method
+    const float* factors = camera.polynomial;
+    const float sign = factors[1] < 0.f ? -1.f : 1.f;
+    r = 0.f;
+    for (int step = 0; step < 6; step++) {
+      Float value = 0.f, slope = 0.f;
+      for (int i = 4; i >= 0; i--) slope = slope * r + value, value = value * r + factors[i] * sign;
+      r -= only(slope != 0.f, (value - angle) / slope);
+    }
+    r = r * sign;
+  }
+  return {toward.x * r / aside, toward.y * r / aside};
 }
 
-// The same for any camera. In a panorama, Newton's method looks for the point from `near`.
-INLINE Point2 in_any_picture(const Camera& camera, Vec3 point, Point2 near) {
-  if (camera.projection <= PROJECTION_ORTHOGRAPHIC) return in_picture(camera, point);
-  const Vec3 offset = normalize(point - spread(camera.position));
-  const Vec3 wanted = {dot(offset, spread(camera.right)), dot(offset, spread(camera.up)),
-                       dot(offset, spread(camera.forward))};
-  auto toward = [&](Float x, Float y) {
-    return panorama_direction(camera, x * camera.pixel_width + camera.left,
-                              y * camera.pixel_height + camera.bottom);
-  };
-  for (int step = 0; step < 3; step++) {
-    const Vec3 here = toward(near.u, near.v), miss = wanted - here;
-    const Vec3 across = toward(near.u + 0.5f, near.v) - here,
-               up = toward(near.u, near.v + 0.5f) - here;
-    const Vec3 area = cross(across, up), per_area = area * (0.5f / max(dot(area, area), 1e-36f));
-    near = {near.u + dot(cross(miss, up), per_area), near.v + dot(cross(across, miss), per_area)};
-  }
-  return near;
+// Where a point is in the picture, in pixels.
+INLINE Point2 in_picture(const Camera& camera, Vec3 point) {
+  const Vec3 offset = point - spread(camera.position);
+  const Vec3 seen = {dot(offset, spread(camera.right)), dot(offset, spread(camera.up)),
+                     dot(offset, spread(camera.forward))};
+  const Float depth = camera.projection == PROJECTION_ORTHOGRAPHIC ? Float(1.f) : max(seen.z, 1e-6f);
+  const Point2 place = camera.projection <= PROJECTION_ORTHOGRAPHIC
+                           ? Point2{seen.x / depth, seen.y / depth}
+                           : panorama_place(camera, normalize(seen));
+  return {(place.u - camera.left) / camera.pixel_width,
+          (place.v - camera.bottom) / camera.pixel_height};
 }

@@ -11,6 +11,7 @@ constexpr float LEAST_WEIGHT = 1.f / 400;
 
 // Of a microfacet closure's albedo; the rest is refracted.
 INLINE Vec3 reflected_part(const Closure& closure, Vec3 view) {
+  if (closure.only_transmits()) return grey(0.f);
   if (!closure.can_refract || closure.is_hair()) return closure.albedo;
   const Fresnel parts = Microfacet::fresnel(closure, dot(view, closure.normal));
   return closure.albedo * parts.reflected / (parts.reflected + parts.refracted + 1e-20f);
@@ -31,9 +32,9 @@ struct Fork {
 
 // One lane of a PathState.
 struct Branch {
-  int words[36];
+  int words[37];
 };
-SHARED(Branch, 144);
+SHARED(Branch, 148);
 static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word for each member");
 
 struct BranchStacks {

@@ -37,6 +37,7 @@ struct PathBlock {
   int volume_bounces[BLOCK];
   int unlit_by[BLOCK];
   int portal_bounces[BLOCK];
+  float wavelength[BLOCK];
   float answers[MOST_PROBES][3][BLOCK];  // at its hit; see probe/nodes.h
   // These belong to the path.
   float radiance[3][BLOCK];
@@ -48,7 +49,7 @@ struct PathBlock {
   TerrainStart terrain_start;  // of its camera rays, on CUDA
   int padding[13];
 };
-SHARED(PathBlock, 21312);
+SHARED(PathBlock, 21568);
 
 // Shadow rays, with the radiance that each brings if it gets through.
 struct ShadowBlock {
@@ -81,9 +82,11 @@ struct PathState {
   Float choice_number, choice_width;
   Depth depth;
   Int is_last;  // a bounce limit is reached: the ray sees what it meets, but does not scatter
-  // The surroundings, which only a scene with volumes, light linking or ray portals keeps.
+  // The surroundings, which only a scene with volumes, light linking, ray portals or
+  // dispersion keeps.
   Int inside[MOST_MEDIA];  // instances, or NOTHING
   Int unlit_by;            // the links that the last surface it bounced off is not lit by
+  Float wavelength = 0.f;  // in micrometres; 0 while it carries all colours
 };
 
 // Calls `visit(member, array)` for each word of a state.
@@ -118,7 +121,7 @@ INLINE void for_members(State& state, Block& path, bool has_surroundings, Visit 
   if (!may_have(FEATURE_EFFECTS) || !has_surroundings) return;
   for (int i = 0; i < MOST_MEDIA; i++) visit(state.inside[i], path.inside[i]);
   visit(state.depth.volume_bounces, path.volume_bounces), visit(state.unlit_by, path.unlit_by);
-  visit(state.depth.portal_bounces, path.portal_bounces);
+  visit(state.depth.portal_bounces, path.portal_bounces), visit(state.wavelength, path.wavelength);
 }
 
 template <class State, class Block, class Visit>

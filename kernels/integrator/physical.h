@@ -5,6 +5,7 @@
 #include "integrator/advance.h"
 #include "integrator/bounce.h"
 #include "integrator/direct_light.h"
+#include "integrator/dispersion.h"
 #include "integrator/fast_gi.h"
 #include "integrator/guides.h"
 #include "integrator/lamps_in_view.h"
@@ -133,7 +134,9 @@ OUTLINE_ON_CPU void shade_physical_surfaces(const ShadeArgs& args, PathVertex& i
                                             Int path_numbers) {
   const Frame& frame = in.frame;
   const LightGrid& grid = args.light_grid;
-  const SurfacePoint point = in.point();
+  SurfacePoint point = in.point();
+  const Wavelength wavelength = wavelength_at(in);
+  point.wavelength = wavelength.micrometres;
   const Mask may_scatter = in.hit & in.may_scatter() & !in.is_held_out(point);
   Mask is_cached = Int(0) != 0;
   if (args.cache.entries)
@@ -142,6 +145,11 @@ OUTLINE_ON_CPU void shade_physical_surfaces(const ShadeArgs& args, PathVertex& i
   for_signatures(frame.materials, point.material, in.hit, [&](Mask lanes) {
     ClosureRoom room;
     Bsdf bsdf(room, frame.materials, point.material, in.context(point, lanes));
+    if (bsdf.disperses()) {
+      const Mask splits = lanes & bsdf.dispersive;
+      in.ray.throughput = where(splits, in.ray.throughput * wavelength.weight, in.ray.throughput);
+      in.ray.wavelength = select(splits, wavelength.micrometres, in.ray.wavelength);
+    }
     if (frame.filter_glossy > 0.f) bsdf.blur(least_alpha(in));
     const Mask emits = lanes & (in.ray.mis_pdf < FAR) & (greatest(magnitudes(bsdf.emission)) > 0.f);
     Float light_pdf = 0.f;
@@ -182,7 +190,7 @@ INLINE void arrive_physically(PathVertex& in) {
       const MaterialRecord* parts = &record_of_hit(in.frame, in.path.hit, in.at + i);
       set_lane(matters, i,
                parts[ONLY_EMISSION].count | parts[ONLY_TRANSPARENCY].count |
-                   (lane(in.ray.kind, i) & RAY_CAMERA));
+                   (lane(in.ray.film_share, i) > 0.f));
     });
   in.hit = in.hit & (matters != 0);
 }

@@ -16,7 +16,7 @@ struct ShadeArgs {
   LightGrid light_grid;  // Physical may have these two
   Cache cache;
 };
-SHARED(ShadeArgs, 760);
+SHARED(ShadeArgs, 768);
 
 // The shadow rays of one bundle.
 struct ShadowRays {

@@ -23,7 +23,7 @@ struct ShadowArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ShadowArgs, 664);
+SHARED(ShadowArgs, 672);
 
 INLINE ShadowBlock& shadow_of(const Wave& wave, int block, int light) {
   return wave.shadows[block * wave.shadow_count + light];

@@ -82,14 +82,15 @@ struct PathVertex {
     see(missed, has_map(frame.sky) ? radiance * weight() : radiance);
   }
 
+  // Holdouts cut the film for camera rays, and through Transparent Glass.
   INLINE Mask is_held_out(const SurfacePoint& point) const {
-    return point.holdout & (ray.kind == RAY_CAMERA);
+    return point.holdout & (ray.film_share > 0.f);
   }
 
   INLINE void see_holdout(const Bsdf& bsdf, Mask lanes) {
     const Float share =
         select(is_held_out(bsdf.point), 1.f - mean(bsdf.transparency), bsdf.holdout);
-    add_transparency(only(lanes & (ray.kind == RAY_CAMERA), mean(ray.throughput) * share));
+    add_transparency(only(lanes & (ray.film_share > 0.f), mean(ray.throughput) * share));
   }
 
   INLINE Mask sees_emission(const SurfacePoint& point) const {

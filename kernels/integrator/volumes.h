@@ -22,7 +22,7 @@ struct VolumeArgs {
   Frame frame;
   VolumePolicy policy;
 };
-SHARED(VolumeArgs, 672);
+SHARED(VolumeArgs, 680);
 
 struct VolumeShader {
   const VolumePolicy& policy;

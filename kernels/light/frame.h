@@ -30,10 +30,10 @@ struct Frame {
   int has_volumes;
   int has_links;  // of lights to their receivers
   int has_lamp_nodes;
-  int has_portals;
+  int has_surroundings;  // its paths keep those members of their state
   int most_probes;  // of any material
 };
-SHARED(Frame, 496);
+SHARED(Frame, 504);
 
 INLINE bool has_volumes(const Frame& frame) {
   return may_have(FEATURE_EFFECTS) && frame.has_volumes;

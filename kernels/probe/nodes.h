@@ -1,5 +1,4 @@
-// The Ambient Occlusion and Bevel nodes. Before a hit is shaded, each gets its answer from probe
-// rays, and the material's program reads that as an INPUT_PROBE. 0 means that they met nothing.
+// The Ambient Occlusion, Bevel and Raycast nodes. Before a hit is shaded, each gets its answer from probe rays, and the material's program reads that as an INPUT_PROBE. 0 means that they met nothing.
 #pragma once
 #include "probe/rays.h"
 
@@ -16,7 +15,7 @@ struct NodeProbes {
     OFFSET,
     IS_BACKFACING,
     SAMPLES,
-    IS_BEVEL,
+    KIND,
     IS_LOCAL,
     TMAX,
     ASIDE
@@ -25,6 +24,8 @@ struct NodeProbes {
   const Frame& frame;
   const ProbeRays& rays;
   int number;  // among the material's
+
+  INLINE Mask is(int kind) const { return rays.one(KIND) == (float)kind; }
 
   // Returns the most samples that a lane wants.
   INLINE int begin() const {
@@ -52,7 +53,8 @@ struct NodeProbes {
           select(ray.depth.is_singular(), Float((float)given.record.samples), 1.f);
       rays.keep(SAMPLES, same & (radius > 0.f), samples), rays.keep(RADIUS, same, radius);
       rays.keep(NORMAL, same, normalize(given[&ProbeParameters::normal]));
-      rays.keep(IS_BEVEL, same, Float(given.record.kind == PROBE_BEVEL ? 1.f : 0.f));
+      rays.keep(KIND, same, Float((float)given.record.kind));
+      rays.keep(AXIS, same, given[&ProbeParameters::offset]);
       rays.keep(IS_LOCAL, same, Float((float)given.record.is_local));
     });
     rays.keep(POSITION, asking, point.position), rays.keep(SUM, asking, grey(0.f));
@@ -88,7 +90,15 @@ struct NodeProbes {
     Vec3 direction = Basis(rays.three(NORMAL)).outward(on_cosine_hemisphere(random));
     Vec3 origin = position + geometric * select(dot(direction, geometric) < 0.f, -offset, offset);
     Float tmax = radius;
-    const Mask is_bevel = lanes & (rays.one(IS_BEVEL) > 0.f);
+    const Mask is_bevel = lanes & is(PROBE_BEVEL);
+    Mask starts_elsewhere = is_bevel;
+    if (const Mask is_cast = lanes & (is(PROBE_RAY) | is(PROBE_RAY_NORMAL)); any(is_cast)) {
+      const Vec3 start = rays.three(AXIS), along = rays.three(NORMAL);
+      const Mask moves = is_cast & (dot(start, start) > square(offset));
+      const Vec3 lift = geometric * select(dot(along, geometric) < 0.f, -offset, offset);
+      origin = where(is_cast, position + where(moves, start, lift), origin);
+      direction = where(is_cast, along, direction), starts_elsewhere = starts_elsewhere | moves;
+    }
     if (any(is_bevel)) {
       const Basis axes(geometric);
       const Vec3 axis = where(random.u < 0.5f, axes.z, where(random.u < 0.75f, axes.x, axes.y));
@@ -104,7 +114,7 @@ struct NodeProbes {
     const Int kind =
         select(rays.one(IS_LOCAL) > 0.f, Int(INSTANCE_PROBES), RAY_SHADOW | RAY_FILTERED_SHADOW);
     rays.send(lanes, kind, origin, direction, tmax,
-              select(is_bevel, Int(NOTHING), load(rays.path.hit.instance + rays.at)),
+              select(starts_elsewhere, Int(NOTHING), load(rays.path.hit.instance + rays.at)),
               load(rays.path.hit.primitive + rays.at));
   }
 
@@ -121,10 +131,16 @@ struct NodeProbes {
   INLINE void answer(int round) const {
     const Mask lanes = rays.active();
     const Hit hit = rays.hit();
-    const Mask met = lanes & (hit.instance != NOTHING), is_bevel = rays.one(IS_BEVEL) > 0.f;
-    const Mask counts = met & ((rays.one(IS_LOCAL) == 0.f) |
-                               (hit.instance == load(rays.path.hit.instance + rays.at)));
-    Vec3 found = grey(1.f);
+    const Mask met = lanes & (hit.instance != NOTHING), is_bevel = is(PROBE_BEVEL);
+    const Mask is_self = hit.instance == load(rays.path.hit.instance + rays.at);
+    const Mask counts = met & ((rays.one(IS_LOCAL) == 0.f) | is_self);
+    // Its three numbers are 1, the whole distance, and whether it met the same instance.
+    Vec3 found = {1.f, rays.one(RADIUS) - rays.one(TMAX) + hit.t, only(is_self, Float(1.f))};
+    if (const Mask wanted = counts & is(PROBE_RAY_NORMAL); any(wanted)) {
+      SurfacePoint there = point_of_hit(frame.accel, frame.materials.programs.slots, hit, wanted);
+      there.turn_toward(-hit.direction);
+      found = where(wanted, there.normal, found);
+    }
     if (any(counts & is_bevel))
       found = where(is_bevel, bevel_normal(hit, counts & is_bevel), found);
     rays.keep(SUM, counts, rays.three(SUM) + found);
@@ -133,14 +149,14 @@ struct NodeProbes {
     rays.keep(TMAX, goes_on, load(rays.block.ray.tmax + rays.at));
   }
 
-  // The share of the sky that is hidden, or what a bevel adds to the normal.
+  // The share of the sky that is hidden, what a bevel adds to the normal, or what a ray has found.
   INLINE void finish() const {
     const Mask lanes = rays.one(SAMPLES) > 0.f;
     if (!any(lanes)) return;
     const Vec3 sum = rays.three(SUM);
     const Vec3 rounded = normalize(where(rays.one(IS_BACKFACING) > 0.f, -sum, sum));
     update(rays.path.answers[number], rays.at, lanes,
-           where(rays.one(IS_BEVEL) > 0.f, only(dot(sum, sum) > 0.f, rounded - rays.three(NORMAL)),
+           where(is(PROBE_BEVEL), only(dot(sum, sum) > 0.f, rounded - rays.three(NORMAL)),
                  sum / rays.one(SAMPLES)));
   }
 };

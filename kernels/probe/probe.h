@@ -1,14 +1,15 @@
-// What an Ambient Occlusion or Bevel node asks of the shape around a hit. probe/nodes.h answers.
+// What an Ambient Occlusion, Bevel or Raycast node asks of the shape around a hit. probe/nodes.h answers.
 #pragma once
 #include "shade/parameters.h"
 
-SHARED_ENUM(PROBE){PROBE_OCCLUSION, PROBE_BEVEL};
+SHARED_ENUM(PROBE){PROBE_OCCLUSION, PROBE_BEVEL, PROBE_RAY, PROBE_RAY_NORMAL};
 
 struct ProbeParameters {
   float radius;
   Float3 normal;
+  Float3 offset;
 };
-SHARED(ProbeParameters, 16);
+SHARED(ProbeParameters, 28);
 
 struct ProbeRecord {
   int kind;

@@ -21,7 +21,7 @@ struct ProbeRayArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ProbeRayArgs, 664);
+SHARED(ProbeRayArgs, 672);
 
 // A vector of probe rays.
 struct ProbeRays {

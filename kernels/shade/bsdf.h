@@ -19,6 +19,7 @@ struct Bsdf {
   Vec3 normal = point.normal;  // of the surface, after any displacement as bump
   Vec3 emission = grey(0.f), transparency = grey(0.f);
   Float holdout = 0.f;
+  Mask dispersive = Int(0) != 0;
   bool has_shading_offset = false;
   Float terminator_frequency;  // only with that
 
@@ -55,6 +56,9 @@ struct Bsdf {
         const Vec3 albedo = add(given, weight, materials.albedo);
         if (caustics && given.record.kind == CLOSURE_GLASS)
           Microfacet::drop(closures[count - 1], at.kind == RAY_DIFFUSE, materials.without_caustics);
+        if (may_have(FEATURE_EFFECTS) && materials.has_dispersion &&
+            given.record.kind == CLOSURE_GLASS)
+          dispersive = dispersive | (weighs & (given[&MicrofacetParameters::dispersion] != 0.f));
         if (given.record.kind == CLOSURE_SUBSURFACE && has_walks(materials)) {
           const Mask walks = has_flag(at.accel, point.instance, at.lanes, RAY_SUBSURFACE) &
                              (at.depth.diffuse_bounces == 0);
@@ -85,6 +89,7 @@ struct Bsdf {
     return albedo;
   }
 
+  INLINE bool disperses() const { return may_have(FEATURE_EFFECTS) && any(dispersive); }
   INLINE bool has_portals() const { return may_have(FEATURE_EFFECTS) && portal_count; }
   INLINE const Closure& portal(int i) const { return closures[MOST_CLOSURES - 1 - i]; }
   // The sum of the portals' sample weights.

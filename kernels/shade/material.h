@@ -30,8 +30,10 @@ struct Materials {
   int without_caustics;        // RAY_ bits of the closures that diffuse rays do not meet
   int shadows_read_depth;      // some transparency depends on the bounces of the path
   int has_terminator_offsets;  // some slot's are not the defaults
+  int has_dispersion;
+  int padding;
 };
-SHARED(Materials, 112);
+SHARED(Materials, 120);
 
 INLINE bool has_walks(const Materials& materials) {
   return may_have(FEATURE_EFFECTS) && materials.has_walks;

@@ -18,6 +18,7 @@ struct SurfacePoint {
   Mask backfacing, holdout;
   Int instance, primitive, slot, material;
   Float u, v, area;
+  Float wavelength = 0.f;  // of the light, in micrometres; 0 for all colours
 
   INLINE void turn_toward(Vec3 viewer) {
     view = viewer, backfacing = dot(geometric, viewer) < 0.f;

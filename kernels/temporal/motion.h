@@ -138,8 +138,8 @@ INLINE void find_motion(const MotionArgs& args, int begin, int end) {
     const Point2 centre = {to_float(span.columns() + args.now.first_x) + 0.5f,
                            Float((float)(span.y + args.now.first_y) + 0.5f)};
     auto moved = [&](const Vec3* points) {
-      const Point2 now = in_any_picture(args.now.camera, points[0], centre);
-      const Point2 then = in_any_picture(args.then.camera, points[1], centre);
+      const Point2 now = in_picture(args.now.camera, points[0]);
+      const Point2 then = in_picture(args.then.camera, points[1]);
       return Point2{then.u - now.u, then.v - now.v};
     };
     const Point2 shift = moved(surface);

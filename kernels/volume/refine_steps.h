@@ -19,7 +19,7 @@ struct RefineStepsArgs {
   const ProceduralVolume* volumes;
   SlotRecord* slots;
 };
-SHARED(RefineStepsArgs, 512);
+SHARED(RefineStepsArgs, 520);
 
 // The greatest extinction at points that are spread evenly over the box, for a unit of the world.
 INLINE float densest_in(const Frame& frame, const ProceduralVolume& volume) {

@@ -1,10 +1,12 @@
 """Renders the open scene with Gridray and with Cycles, and compares them."""
 
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 import bpy
 import numpy as np
+import pytest
 
 import stagecraft as stage
 from gridray.scene.shapes import sheet, sphere
@@ -63,6 +65,28 @@ def render(engine="WHITTED", **settings):
         bpy.context.scene.render.filepath = f"{folder}/frame.exr"
         bpy.ops.render.render(write_still=True)
         return read_picture(f"{folder}/frame.exr")
+
+
+def layers(engine, folder, samples=64, **settings):
+    """By "layer.pass", each with its channels in the file's order."""
+    if hasattr(bpy.utils, "expose_bundled_modules"):
+        bpy.utils.expose_bundled_modules()
+    oiio = pytest.importorskip("OpenImageIO")
+    choose(engine, samples=samples, **settings)
+    save_as("OPEN_EXR_MULTILAYER")
+    bpy.context.scene.render.filepath = str(folder / f"{engine}.exr")
+    bpy.ops.render.render(write_still=True)
+    found, file, part = (
+        defaultdict(list),
+        oiio.ImageInput.open(bpy.context.scene.render.filepath),
+        0,
+    )
+    while file.seek_subimage(part, 0):
+        pixels = file.read_image(part, 0, 0, file.spec().nchannels, "float")
+        for number, name in enumerate(file.spec().channelnames):
+            found[name.rpartition(".")[0]].append(pixels[..., number])
+        part += 1
+    return {name: np.dstack(channels) for name, channels in found.items()}
 
 
 def gap(ours, theirs, block=4):

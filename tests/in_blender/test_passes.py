@@ -1,7 +1,6 @@
 """Each pass and each view layer against Cycles', through multi-layer files."""
 
 import json
-from collections import defaultdict
 
 import bpy
 import numpy as np
@@ -10,31 +9,8 @@ import pytest
 import stagecraft as stage
 from gridray.scene.shapes import sphere
 
-from .oracle import choose, gap, save_as, still_life
+from .oracle import gap, layers, still_life
 from .wiring import N, filling, material, wire
-
-if hasattr(bpy.utils, "expose_bundled_modules"):
-    bpy.utils.expose_bundled_modules()
-oiio = pytest.importorskip("OpenImageIO")
-
-
-def layers(engine, folder, samples=64):
-    """By "layer.pass", each with its channels in the file's order."""
-    choose(engine, samples=samples)
-    save_as("OPEN_EXR_MULTILAYER")
-    bpy.context.scene.render.filepath = str(folder / f"{engine}.exr")
-    bpy.ops.render.render(write_still=True)
-    found, file, part = (
-        defaultdict(list),
-        oiio.ImageInput.open(bpy.context.scene.render.filepath),
-        0,
-    )
-    while file.seek_subimage(part, 0):
-        pixels = file.read_image(part, 0, 0, file.spec().nchannels, "float")
-        for number, name in enumerate(file.spec().channelnames):
-            found[name.rpartition(".")[0]].append(pixels[..., number])
-        part += 1
-    return {name: np.dstack(channels) for name, channels in found.items()}
 
 
 @pytest.mark.parametrize("engine", ["WHITTED", "FAST", "PHYSICAL"])

@@ -15,7 +15,7 @@ from gridray.scene.shapes import sphere
 def texels(image, decoder):
     warnings = []
     picture = Images({}, lambda: decoder).get(image, None, 1, warnings.append)
-    return picture.tiles[1001].texels if picture else warnings
+    return picture.tiles[1001].image.texels if picture else warnings
 
 
 @pytest.mark.parametrize("alpha_mode", ["STRAIGHT", "CHANNEL_PACKED", "NONE"])
@@ -76,14 +76,14 @@ def test_particle_hair_is_read_at_once_as_it_would_be_point_by_point(monkeypatch
     monkeypatch.setattr(
         particle_hair, "_ask_for", lambda *a: (asked.append(len(a[2])), ask_for(*a))[1]
     )
-    quick = particle_hair.export_particle_hair(ball, ball.particle_systems[0], ())
+    quick = particle_hair.export_particle_hair(ball, ball.particle_systems[0], (), True)
     assert sum(asked) < 10
 
     # Where the fields lie elsewhere, what is taken for an address is no valid one.
     monkeypatch.setattr(
         path_cache, "_POINTERS", (*path_cache._POINTERS[:7], *"abcdefgh", "pathcache", "childcache")
     )
-    slow = particle_hair.export_particle_hair(ball, ball.particle_systems[0], ())
+    slow = particle_hair.export_particle_hair(ball, ball.particle_systems[0], (), True)
     assert asked[-1] == len(quick.starts) - 1 >= 50
     np.testing.assert_allclose(quick.positions, slow.positions, atol=1e-5)
 

@@ -129,11 +129,6 @@ def image(tmp_path):
     return loaded
 
 
-def test_an_images_colour_space(warnings, image):
-    image.colorspace_settings.name = "Display P3"
-    assert_is_one(warnings(), "reads the colour space Display P3 as sRGB")
-
-
 def test_a_missing_tile(warnings, image):
     image.source = "TILED"
     image.tiles.new(1002)

@@ -37,8 +37,10 @@ def output_of(text: str, chosen: str, file: Path) -> Output:
     path = beside(file, text)
     if not text or text.rpartition(os.sep)[2].rpartition("/")[2] in ("", ".", ".."):
         return Output(path / f"####{FORMATS[chosen or 'PNG'][0]}")
-    if "#" not in path.name:
-        path = path.with_name(re.sub(r"%(?:0(\d))?d", lambda n: "#" * int(n[1] or 1), path.name))
+    if "#" not in path.name:  # printf's %04d and %d count too, but not within a word
+        path = path.with_name(
+            re.sub(r"%(?:0(\d)d|d(?![^\W\d_]))", lambda n: "#" * int(n[1] or 1), path.name)
+        )
     if path.suffix.lower() in MOVIES and not chosen:
         if "#" in path.name:
             raise GridrayError(f'"{text}" is one movie of all frames. Leave the number out.')

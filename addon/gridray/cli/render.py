@@ -14,8 +14,8 @@ from ..jobs.cluster import Cluster
 from ..jobs.dispatch import Dispatcher
 from ..jobs.pool import LocalWorkers, SingleWorker, WorkerPool
 from ..jobs.worker import Worker
-from ..protocol.intact import is_whole
 from ..protocol.job import Job
+from ..protocol.provenance import is_current
 from . import model, values
 from .meter import Meter
 from .output import Output, absolute, beside, output_of
@@ -40,7 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--set", type=values.setting, action="append", default=[], metavar="NAME=VALUE",
         help="change one of Gridray's settings, such as lighting=FAST")  # fmt: skip
     add("--threads", type=values.count_up_to(1024), default=0, metavar="N", help="for each worker")
-    add("--resume", action="store_true", help="render only the frames that are missing or damaged")
+    add(
+        "--resume",
+        action="store_true",
+        help="render only the frames that are missing, damaged or stale",
+    )
     add("--stats", metavar="FILE.json", help="write each frame's figures")
     add("--allow-scripts", action="store_true", help="run the file's scripts and Python drivers")
     add("--blender", default="", metavar="PROGRAM", help="use this Blender and not the bpy module")
@@ -62,6 +66,7 @@ def _job_of(options: argparse.Namespace, output: Output) -> Job:
         str(absolute(options.file)), str(output.pictures), options.format or "", options.scene,
         options.camera, **options.size, threads=options.threads, settings=dict(options.set),
         allow_scripts=options.allow_scripts, verbose=options.verbose, model=given,
+        movie=output.movie.suffix.lower() if output.movie else "",
         blender=str(Path(options.blender).absolute()) if is_path else options.blender,
     )  # fmt: skip
 
@@ -107,7 +112,12 @@ def run(options: argparse.Namespace) -> int:
             names.update(path.name for paths in files.values() for path in paths)
             remove_drafts(output.pictures.parent, names)
             if options.resume:
-                files = {n: paths for n, paths in files.items() if not all(map(is_whole, paths))}
+                origin = (scene["recipe"], scene["last_change"])
+                files = {
+                    n: paths
+                    for n, paths in files.items()
+                    if not all(is_current(path, *origin) for path in paths)
+                }
                 meter.say(f"{len(frames) - len(files)} of {len(frames)} frames are whole already.")
             _render(dispatcher, files, meter, stats)
         if output.movie:

@@ -9,6 +9,7 @@ from typing import Any
 from ..files import whole_file
 from ..protocol.intact import was_written_whole
 from ..protocol.job import Job, Outcome, WorkerError
+from ..protocol.provenance import record
 from .process import BlenderProcess, CrashError
 
 _PROBE_BYTES = 1 << 20
@@ -105,8 +106,11 @@ class Worker:
                 if outcome.error:
                     raise _FailedError
                 for draft, path in zip(drafts, paths, strict=True):
-                    if draft != path and not was_written_whole(draft, path.suffix):
+                    if draft == path:  # a stream
+                        continue
+                    if not was_written_whole(draft, path.suffix):
                         raise _why_not_whole(draft)
+                    record(draft, path, self._scene["recipe"], outcome.extra_files)
         except _FailedError:
             pass
         except OSError as error:

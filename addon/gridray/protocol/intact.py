@@ -52,9 +52,13 @@ def _unzips(header: dict[bytes, bytes], row: int, chunk: bytes) -> bool:
     return len(chunk) == size or len(zlib.decompress(chunk)) == size
 
 
-def _exr(data: bytes, unzip: bool = True) -> bool:
-    magic, flags = struct.unpack_from("<4sI", data)
-    is_multipart = bool(flags & _EXR_MULTIPART)
+def _is_multipart(data: bytes) -> bool:
+    return bool(struct.unpack_from("<I", data, 4)[0] & _EXR_MULTIPART)
+
+
+def exr_layout(data: bytes) -> tuple[list[dict[bytes, bytes]], int, list[int]]:
+    """Return an EXR's headers, the place of its table of chunks, and the offsets in that."""
+    is_multipart = _is_multipart(data)
     headers: list[dict[bytes, bytes]] = []
     at = 8
     while not headers or (is_multipart and data[at]):
@@ -62,11 +66,17 @@ def _exr(data: bytes, unzip: bool = True) -> bool:
         headers.append(header)
     at += is_multipart
     # The table of offsets, which is written last, ends where the first chunk starts.
-    offsets, end = [], len(data)
+    table, offsets, end = at, [], len(data)
     while at < end:
         offsets.append(struct.unpack_from("<Q", data, at)[0])
         at, end = at + 8, min(end, offsets[-1])
-    layout = struct.Struct("<IiI" if is_multipart else "<iI")
+    return headers, table, offsets
+
+
+def _exr(data: bytes, unzip: bool = True) -> bool:
+    headers, at, offsets = exr_layout(data)
+    at += 8 * len(offsets)
+    layout = struct.Struct("<IiI" if _is_multipart(data) else "<iI")
     for offset in sorted(offsets):
         if offset != at:
             return False
@@ -74,7 +84,7 @@ def _exr(data: bytes, unzip: bool = True) -> bool:
         at += layout.size + size
         if unzip and not _unzips(headers[part[0] if part else 0], row, data[at - size : at]):
             return False
-    return magic == b"v/1\1" and bool(offsets) and at == len(data)
+    return data.startswith(b"v/1\1") and bool(offsets) and at == len(data)
 
 
 def _tiff(data: bytes) -> bool:

@@ -40,6 +40,7 @@ class Job:
     blender: str = ""  # the application to render with, in place of the bpy module
     verbose: bool = False
     model: dict[str, Any] = field(default_factory=dict)  # the options for a HyperFun file
+    movie: str = ""  # the ending of the movie that its frames are for
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
@@ -67,6 +68,7 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     error: str = ""
     ends_worker: bool = False
+    extra_files: list[str] = field(default_factory=list)  # which the compositor has written
 
 
 def formats_ending_in(suffix: str) -> list[str]:

@@ -30,5 +30,6 @@ class Light:
     nodes: Material | None = None  # if they vary: its power is multiplied by their emission
     uses_mis: bool = True  # if not, it is only sampled, so that mirrors do not show it
     max_bounces: int = MOST_BOUNCES  # it is not sampled from a path that has made more
+    is_catcher: bool = True  # it is part of the footage, and lights shadow catchers there too
     link: int = 0  # the bit of its receivers, or 0 for all; see `Instances`
     blockers: int = 0  # likewise

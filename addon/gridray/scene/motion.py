@@ -12,6 +12,7 @@ class Motion:
 
     matrices: NDArray[np.float32]  # (keys, count, 4, 4), as `Instances` stores them
     positions: NDArray[np.float32] | None = None  # (keys, points, 3), if the shape deforms
+    flows: bool = False  # its materials read the time as their parameter; see `Flow`
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,15 +19,17 @@ def _with_rays(scene: Scene, rays: Callable[[Instances], Ray]) -> Scene:
     return replace(scene, instances=[replace(each, seen_by=rays(each)) for each in scene.instances])
 
 
-def _among_others(group: Instances) -> Ray:
-    if group.is_catcher:
+def _among_others(sees_through_glass: bool, group: Instances) -> Ray:
+    is_glass = all(material.has("GLASS", "REFRACTION") for material in group.materials)
+    if group.is_catcher or (sees_through_glass and is_glass):
         return group.seen_by
     is_volume = all(material.is_only_volume for material in group.materials)
     return group.seen_by & ~Ray.CAMERA if is_volume else group.seen_by | Ray.HOLDOUT
 
 
-def _alone(group: Instances) -> Ray:
-    return _among_others(group) & (~Ray(0) if group.is_catcher else Ray.CAMERA | Ray.HOLDOUT)
+def _alone(sees_through_glass: bool, group: Instances) -> Ray:
+    kept = Ray.CAMERA | Ray.HOLDOUT | (Ray.TRANSMISSION if sees_through_glass else Ray(0))
+    return _among_others(sees_through_glass, group) & (~Ray(0) if group.is_catcher else kept)
 
 
 class CaughtFrame:
@@ -42,8 +44,13 @@ class CaughtFrame:
         objects = _with_rays(
             scene, lambda g: g.seen_by | Ray.HOLDOUT if g.is_catcher else g.seen_by
         )
-        layers = [(_with_rays(scene, rays), bare) for rays in (_alone, _among_others)]
-        layers.append((objects, layered))
+        has_clear_glass = settings.transparent_glass is not None
+        footage = replace(scene, lights=[light for light in scene.lights if light.is_catcher])
+        layers = [
+            (_with_rays(footage, partial(_alone, has_clear_glass)), bare),
+            (_with_rays(scene, partial(_among_others, has_clear_glass)), bare),
+            (objects, layered),
+        ]
         if not settings.transparent_film:
             holdouts = _with_rays(
                 scene, lambda g: g.seen_by if Ray.HOLDOUT in g.seen_by else Ray(0)

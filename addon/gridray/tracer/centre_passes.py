@@ -1,5 +1,5 @@
 """Passes such as Depth are taken at the pixel's centre and the frame's time. Where the first sample
-lies elsewhere, they get camera rays of their own."""
+lies elsewhere, or may scatter at a faint surface, they get camera rays of their own."""
 
 from ..scene import Scene, Settings
 from .film.film import Film, Images
@@ -8,11 +8,13 @@ from .film.tiles import tile_count
 from .integrators import Integrator
 from .integrators.physical import Physical
 from .paths import Paths
+from .shading.looks import Looks
 from .staging import Staging
 
 
-def passes_off_centre(integrator: Integrator, is_blurred: bool) -> frozenset[str]:
-    is_off = is_blurred or integrator.sampling.is_off_centre
+def passes_off_centre(integrator: Integrator, is_blurred: bool, looks: Looks) -> frozenset[str]:
+    may_stop_short = integrator.transport.is_stochastic and looks.any_surface_has("TRANSPARENT")
+    is_off = is_blurred or integrator.sampling.is_off_centre or may_stop_short
     return integrator.settings.passes & FIRST_SAMPLE_PASSES if is_off else frozenset()
 
 

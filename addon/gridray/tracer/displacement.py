@@ -84,7 +84,10 @@ class Displacement:
         shifts, attributes = shifts * is_used[:, None], dict(mesh.attributes)
         triangles, positions = geometry.pack.host_indices, mesh.positions + shifts
         triangles = triangles[triangles["face"] >= 0]
-        if any(each.displacement_bumps for each in group.materials):
+        if any(
+            each.displacement_bumps or UNDISPLACED_NORMAL in each.attributes
+            for each in group.materials
+        ):
             attributes[DISPLACEMENT] = Attribute("POINT", shifts)
             attributes[UNDISPLACED_NORMAL] = directions or self._normals_of(
                 mesh, geometry, triangles

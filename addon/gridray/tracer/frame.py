@@ -47,7 +47,7 @@ class ProgressiveFrame:
         advice = integrator.advice(device, staging.accel, staging.shading, scene.camera)
         self._warnings = staging.warnings() + advice
 
-        centred = passes_off_centre(integrator, self._sweeps.is_blurred)
+        centred = passes_off_centre(integrator, self._sweeps.is_blurred, staging.shading.looks)
         self._centres = CentrePasses(staging, scene, centred, settings) if centred else None
         settings = replace(integrator.settings, passes=integrator.settings.passes - centred)
         self._film = Film(device, self._region, settings, staging.accel.groups)

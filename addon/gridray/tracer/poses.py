@@ -85,6 +85,9 @@ class Poses:
                         shape, positions=_blend(group.motion.positions, *moment)
                     )
                 shape = shapes[shape]
+            if group.motion.flows:
+                materials = [each.with_parameters((time - 0.5,)) for each in group.materials]
+                group = replace(group, materials=materials)
             groups[number] = replace(group, mesh=shape, matrices=matrices[first : first + count])
             first += count
         return replace(scene, instances=groups)

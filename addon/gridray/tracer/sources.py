@@ -57,7 +57,7 @@ class Source:
             "PathStart",
             first_x=camera.rendered.x, first_y=camera.rendered.y, is_last=not self._scatters,
             seed=self._sampling.seed, shared_bits=self._sampling.shared_bits,
-            has_surroundings=frame["has_volumes"] | frame["has_links"] | frame["has_portals"],
+            has_surroundings=frame["has_surroundings"],
             inside=inside,
         )  # fmt: skip
 

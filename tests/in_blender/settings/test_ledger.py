@@ -13,8 +13,7 @@ from gridray.blender.settings.resolving import viewport_settings
 from gridray.scene import Camera
 from gridray.tracer import Renderer
 
-from ..oracle import choose, gap, last_picture
-from ..test_passes import layers
+from ..oracle import choose, gap, last_picture, layers
 from ..wiring import N, material
 from . import set_ups as s
 

@@ -12,11 +12,12 @@ from .output_path import write_to
 
 _CODECS = {"WEBM": ("WEBM", "OPUS")}  # video and audio codecs, by container
 _USUAL_CODECS = ("H264", "AAC")
-_KEPT = (
-    "codec", "constant_rate_factor", "ffmpeg_preset", "gopsize", "use_max_b_frames", "max_b_frames",
-    "video_bitrate", "minrate", "maxrate", "buffersize", "audio_codec", "audio_bitrate",
-    "audio_channels", "audio_mixrate", "audio_volume",
-)  # fmt: skip
+
+
+def _settings_of(ffmpeg: Any) -> dict[str, Any]:
+    """The codec comes first, since it limits the others."""
+    names = [each.identifier for each in ffmpeg.bl_rna.properties if not each.is_readonly]
+    return {name: getattr(ffmpeg, name) for name in ("codec", *names) if name != "format"}
 
 
 def _strips(scene: bpy.types.Scene, name: str = "") -> Any:
@@ -33,10 +34,16 @@ class Movies:
     def __init__(self, shot: bpy.types.Scene) -> None:
         """Record the scene's encoding settings, before the job changes its output format."""
         self._shot, ffmpeg = shot, shot.render.ffmpeg
-        is_set_up = shot.render.image_settings.file_format == "FFMPEG"
-        self._encodings = (
-            {ffmpeg.format: {n: getattr(ffmpeg, n) for n in _KEPT}} if is_set_up else {}
-        )
+        image = shot.render.image_settings
+        self._container = ffmpeg.format if image.file_format == "FFMPEG" else ""
+        self._encoding, self._pixels = _settings_of(ffmpeg), (image.color_mode, image.color_depth)
+
+    def prepare_frames(self, ending: str) -> None:
+        """Make the scene's PNGs hold the alpha and the bits that such a movie gets."""
+        image = self._shot.render.image_settings
+        if MOVIES[ending] == self._container:
+            mode, depth = self._pixels
+            image.color_mode, image.color_depth = mode, "8" if depth == "8" else "16"
 
     def _set_encoding(self, render: bpy.types.RenderSettings, ending: str, has_sound: bool) -> None:
         if hasattr(render.image_settings, "media_type"):
@@ -45,8 +52,12 @@ class Movies:
         render.ffmpeg.format = container = MOVIES[ending]
         picture, sound = _CODECS.get(container, _USUAL_CODECS)
         values = {"codec": picture, "constant_rate_factor": "HIGH", "audio_codec": sound}
-        for name, value in (values | self._encodings.get(container, {})).items():
-            setattr(render.ffmpeg, name, value)
+        is_set_up = container == self._container
+        for name, value in (self._encoding if is_set_up else values).items():
+            if getattr(render.ffmpeg, name) != value:
+                setattr(render.ffmpeg, name, value)
+        if is_set_up:
+            render.image_settings.color_mode, render.image_settings.color_depth = self._pixels
         if not has_sound:
             render.ffmpeg.audio_codec = "NONE"
 
@@ -61,6 +72,7 @@ class Movies:
             raise GridrayError(f'"{lost}" was not found. This machine must see the frames too.')
         shot, scene, warnings = self._shot, bpy.data.scenes.new("Movie"), []
         render = scene.render
+        render.film_transparent = True
         render.fps, render.fps_base = shot.render.fps, shot.render.fps_base
         render.pixel_aspect_x, render.pixel_aspect_y = (
             shot.render.pixel_aspect_x, shot.render.pixel_aspect_y,

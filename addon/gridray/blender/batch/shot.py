@@ -13,10 +13,12 @@ from ...tracer.temporal.window import OVERHEAD, RADIUS
 from .. import addon, final, other_scenes, progress, session, warnings
 from ..settings.resolving import final_settings
 from . import overrides, views
+from .file_outputs import FileOutputs
 from .movie import Movies
 from .opening import cause_of, open_blend
 from .output_path import write_to
 from .preview_scene import open_model
+from .recipe import last_change, recipe_of
 from .simulations import RunUp, warn_of_unplayed
 
 # By the file's ending, what sets `bpy.context.scene` up and gives its warnings. Any other ending is
@@ -75,7 +77,10 @@ class Shot:
         for window in bpy.context.window_manager.windows:
             window.scene = self._scene
         self._movies = Movies(self._scene)
+        self._origin = {"recipe": recipe_of(job), "last_change": last_change(job)}
         _set_up(self._scene, job)
+        if job.movie:
+            self._movies.prepare_frames(job.movie)
         for other in other_scenes.shown_by(self._scene):
             other.render.engine = "GRIDRAY"
             other.render.threads_mode = self._scene.render.threads_mode
@@ -104,7 +109,8 @@ class Shot:
         }
         suffixes = views.suffixes_of_files(scene.render)
         overhead = OVERHEAD if self._shares_light() else 0
-        return Outcome(None, frames | {"suffixes": suffixes, "overhead": overhead}, self._warnings)
+        more = {"suffixes": suffixes, "overhead": overhead, **self._origin}
+        return Outcome(None, frames | more, self._warnings)
 
     def make_movie(self, frames: list[int], pictures: list[str], path: str, ending: str) -> Outcome:
         try:
@@ -123,6 +129,7 @@ class Shot:
         self._faults.clear()
         warnings.forget()
         self._run_up.go_to(frame)
+        outputs = FileOutputs(scene, frame)
         if writes_itself := views.share_a_file(scene.render):
             write_to(scene.render, paths[0])
         try:
@@ -135,6 +142,11 @@ class Shot:
             if not writes_itself:
                 views.save(scene, list(paths))
             outcome.figures = _merged(frame, self._layers)
+            outcome.extra_files = list(map(str, outputs.written()))
+            if broken := outputs.broken():
+                outcome.error = (
+                    f'A File Output node left "{broken}" incomplete. Make room on its disk.'
+                )
             is_saved = Path(paths[0]).is_file() and Path(paths[0]).stat().st_size
             if not (is_saved or any(layer.use for layer in scene.view_layers)):
                 outcome.error = (

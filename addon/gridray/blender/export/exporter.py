@@ -17,6 +17,7 @@ from .looks import Looks
 from .objects import Source, Walk
 from .procedurals import Procedurals, export_haze
 from .unsupported import warn_of_world
+from .working_space import WorkingSpace
 from .world import export_background, world_of
 
 
@@ -29,7 +30,7 @@ class Exporter:
         self._repaints = Repaints()
         self._last: Scene | None = None
         self._last_warnings: list[str] = []
-        self._extras = (False, False)
+        self._extras: tuple[object, ...] = ()
         self._unseen: Changes | None = None
         self._warnings: dict[str, None] = {}
         self._told: set[str] = set()
@@ -74,7 +75,8 @@ class Exporter:
         Without it, meshes are read again and compared.
 
         A viewport gives its `view`, which may hide objects."""
-        follows_last &= bool(self._last) and (with_uv, with_ids) == self._extras
+        extras = (with_uv, with_ids, WorkingSpace.current())
+        follows_last &= bool(self._last) and extras == self._extras
         changes = Changes.of(depsgraph, self._unseen) if follows_last else Changes()
         self._unseen = None
         if repainted := self._repaints.found():
@@ -86,15 +88,15 @@ class Exporter:
         )
         sources: list[Source] = []
         if changes.objects or add_motion or not self._last:
-            self._last, self._last_warnings, self._extras = None, [], (with_uv, with_ids)
+            self._last, self._last_warnings, self._extras = None, [], extras
             warn = self._last_warnings.append
             faults = Faults()
             self._looks = looks = Looks(self._looks, changes, depsgraph, faults.add)
             self._procedurals = procedurals = Procedurals(
                 self._procedurals, depsgraph, warn, checkpoint, view is not None
             )
-            shapes = Shapes(self._shapes, changes, warn)
-            self._clouds = clouds = Clouds(self._clouds, changes, warn)
+            shapes = Shapes(self._shapes, changes, warn, depsgraph.mode == "RENDER")
+            self._clouds = clouds = Clouds(self._clouds, changes, warn, depsgraph)
             walk = Walk(
                 depsgraph,
                 shapes,

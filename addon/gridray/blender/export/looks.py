@@ -14,6 +14,7 @@ from .images.decoding import Decoder
 from .images.pixels import Images, Pictures
 from .nodes import Context, export_lamp, export_material, export_world
 from .simplify import texture_limit_of
+from .working_space import WorkingSpace
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,13 @@ class Looks:
         warn: Callable[[str, str], None],
     ) -> None:
         self._depsgraph, self._warn = depsgraph, warn
-        self._frame: int = depsgraph.scene_eval.frame_current
-        world = depsgraph.scene_eval.world
-        self._occlusion_distance = (world.light_settings.distance if world else 0) or 1e30
+        self._space = WorkingSpace.current()
         self._decoder: Decoder | None = None
         self._without_voxels: dict[Material, Material] = {}
         self._limit: TextureLimit | None = texture_limit_of(depsgraph)
-        old = last._used if last and last._limit == self._limit else {}
+        old = (
+            last._used if last and (last._limit, last._space) == (self._limit, self._space) else {}
+        )
         self._pictures = {
             key: picture
             for look in old.values()
@@ -59,7 +60,7 @@ class Looks:
 
     @property
     def follow_the_frame(self) -> bool:
-        """Whether any material uses an image sequence, whose changes Blender does not report."""
+        """Whether any material reads an image sequence or the scene. Blender reports neither."""
         return any(look.follows_the_frame for look in self._used.values())
 
     @property
@@ -108,13 +109,11 @@ class Looks:
                 images = Images(self._pictures, self._decoding, self._limit)
                 faults: list[tuple[str, str]] = []
                 context = Context(
-                    images,
-                    self._frame,
-                    lambda *fault: faults.append(fault),
-                    self._occlusion_distance,
+                    images, self._depsgraph, self._space, lambda *fault: faults.append(fault)
                 )
                 material = export(block, context)
-                look = _Look(material, images.used, images.follow_the_frame, faults)
+                follows = images.follow_the_frame or context.reads_the_scene
+                look = _Look(material, images.used, follows, faults)
             self._used[key] = look
             for fault in look.faults:
                 self._warn(*fault)

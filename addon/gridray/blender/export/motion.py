@@ -186,9 +186,10 @@ class _Mover:
                 keys = [None if key is None else splines.along(key) for key in keys]
             if not all(key is None or is_same(key, shape.positions) for key in keys):
                 positions = np.stack([shape.positions if key is None else key for key in keys])
-        if not self.moves or not (moves or positions is not None):
+        flows = isinstance(shape, Discrete) and any(each.parameters for each in group.materials)
+        if not self.moves or not (moves or flows or positions is not None):
             return None
-        return Motion(matrices if within is None else within @ matrices, positions)
+        return Motion(matrices if within is None else within @ matrices, positions, flows)
 
 
 def with_motion(

@@ -1,5 +1,6 @@
 """One pass over the depsgraph's objects and instances."""
 
+import itertools
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -9,7 +10,7 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from ...scene import Instances, Light, Material, Ray, Shape
+from ...scene import Instances, Light, Material, Mesh, Ray, Shape
 from ...scene.attribute import UV
 from ...scene.culling import Culling
 from ...scene.subdivision import Subdivision
@@ -30,6 +31,7 @@ from .unsupported import warn_of_object
 from .visibility import seen_by
 
 _GEOMETRY = bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud | bpy.types.Volume
+_SWELLING = 2e-4
 _Described = TypeVar("_Described")
 
 
@@ -113,6 +115,7 @@ class Walk:
         self._layer = self.depsgraph.view_layer_eval
         self._override, self._links = self._layer.material_override, Links(self.warn)
         self._culling = CullingRules(self.depsgraph.scene_eval)
+        self._volume_numbers = itertools.count()
         self.sources: list[Source] = []  # of each group
 
     @property
@@ -170,8 +173,12 @@ class Walk:
         nodes, rays = self.looks.lamp(data), seen_by(thing, kind.holder, self._layer) & Ray.ALL
         link = self._links.receivers.bit_of(linking.receiver_collection, label)
         blockers = self._links.blockers.bit_of(linking.blocker_collection, label)
+        is_catcher = thing.is_shadow_catcher
         kind.light = lambda matrix: replace(
-            export_light(data, nodes, matrix, rays), link=link, blockers=blockers
+            export_light(data, nodes, matrix, rays),
+            link=link,
+            blockers=blockers,
+            is_catcher=is_catcher,
         )
 
     def _describe_shapes(self, kind: _Kind, instance: Any, name: object, label: str) -> None:
@@ -223,6 +230,8 @@ class Walk:
                     subdivision = subdivision_of(maker, self.depsgraph, of_geometry)
                 wanted = names_for_cage(maker, of_geometry) if subdivision else of_geometry
                 shape = self.shapes.get(data, thing, maker, wanted)
+            if isinstance(shape, Mesh) and all(each.is_only_volume for each in its_materials):
+                within = _swelling(shape, next(self._volume_numbers))
             if shape:
                 source = Source(
                     name,
@@ -236,6 +245,17 @@ class Walk:
                     self._culling.of(thing, within),
                 )
                 kind.shapes.append((shape, its_materials, source))
+
+
+def _swelling(bounds: Mesh, number: int) -> NDArray[np.float32]:
+    """A matrix that enlarges a volume's bounds by a hair, and each of eight volumes differently.
+
+    A ray would cross only one of two faces that coincide, and so miss a volume or never leave it.
+    """
+    growth, matrix = _SWELLING * (1 + number % 8), np.eye(4, dtype=np.float32)
+    matrix[:3, :3] *= 1 + growth
+    matrix[3, :3] = -growth * (bounds.positions.min(axis=0) + bounds.positions.max(axis=0)) / 2
+    return matrix[None]
 
 
 def _asset_of(thing: bpy.types.Object) -> str:

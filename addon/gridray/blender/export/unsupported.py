@@ -24,5 +24,7 @@ def warn_of_object(thing: bpy.types.Object, name: str, warn: Callable[[str, str]
     is_surface = isinstance(thing.data, bpy.types.Mesh | bpy.types.Curves | bpy.types.PointCloud)
     if thing.type == "LIGHT":
         _warn_of_shadows(thing.data, f'Light "{name}"', warn)
+    elif getattr(thing.data, "type", "") == "GAUSSIAN_SPLAT":
+        warn(f'Object "{name}"', "has Gaussian splats. They are rendered as plain spheres.")
     elif is_surface and thing.light_linking.blocker_collection:
         warn(f'Object "{name}"', "has shadow linking. Every object casts shadows from its glow.")

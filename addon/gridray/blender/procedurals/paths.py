@@ -1,4 +1,4 @@
-"""Keeps relative paths right when a file is saved. Blender does that only for its own data."""
+"""The files of terrains and models when a .blend is saved. Blender looks only after its own."""
 
 import os
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from ..export.procedurals.sources import cache, resolve
 _undo: list[
     tuple[Any, str, str]
 ] = []  # holds Blender's data only from the start of a save to its end
+_told_of: set[Path] = set()
 
 
 def given_file(path: str) -> Path:
@@ -40,6 +41,17 @@ def _paths(ours: Any) -> Iterator[tuple[Any, str]]:
         (implicit, "filepath"),
         (implicit, "height_map"),
     )
+
+
+def files_in_use() -> list[Path]:
+    """Those of all terrains and models."""
+    return [
+        resolve(path, thing)
+        for thing in bpy.data.objects
+        if kind_of(thing) != "MESH"
+        for owner, name in _paths(thing.gridray)
+        if (path := getattr(owner, name))
+    ]
 
 
 def _change(owner: Any, name: str, value: str) -> None:
@@ -78,8 +90,25 @@ def _after_saving(target: str, *_: object) -> None:
 
 
 @bpy.app.handlers.persistent
+def _warn_of_unpacked(*_: object) -> None:
+    """Whoever packs a file means to send it alone. Each of our files is named once."""
+    is_packed = bpy.data.use_autopack or any(image.packed_file for image in bpy.data.images)
+    if not (is_packed and (new := set(files_in_use()) - _told_of)):
+        return
+    _told_of.update(new)
+    names = ", ".join(sorted(path.name for path in new))
+    text = f"Blender cannot pack the files of terrains and models. Send {names} with the .blend."
+    print(f"Warning: Gridray: {text}", flush=True)
+    if not bpy.app.background and bpy.context.window:
+        bpy.context.window_manager.popup_menu(
+            lambda menu, _: menu.layout.label(text=text), title="Gridray", icon="ERROR"
+        )
+
+
+@bpy.app.handlers.persistent
 def _before_loading(*_: object) -> None:
     cache.clear()
+    _told_of.clear()
 
 
 def _handlers() -> list[tuple[list[object], object]]:
@@ -87,6 +116,7 @@ def _handlers() -> list[tuple[list[object], object]]:
     return [
         (of.save_pre, _before_saving), (of.save_post, _after_saving),
         (of.save_post_fail, _after_saving), (of.load_pre, _before_loading),
+        (of.save_post, _warn_of_unpacked),
     ]  # fmt: skip
 
 

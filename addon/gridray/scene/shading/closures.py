@@ -35,7 +35,7 @@ class Closure(Parameterised):
 
 @dataclass(frozen=True)
 class Microfacet(Closure):
-    KINDS = ("METAL", "COATING", "GLASS", "REFRACTION")
+    KINDS = ("METAL", "COATING", "GLASS", "REFRACTION", "THIN_WALL")
 
     roughness: Value = 0.0
     ior: Value = 1.5
@@ -48,6 +48,8 @@ class Microfacet(Closure):
     aspect: Value = 1.0  # alpha is so many times larger along the tangent, and smaller across it
     film_thickness: Value = 0.0  # in nanometres
     film_ior: Value = 1.0
+    film_white: Literal["XYZ", "RGB"] = "RGB"  # where its colours are balanced
+    dispersion: Value = 0.0  # of glass: the reciprocal of Abbe's number
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..algebra import Vec, clamp, divide, given, less, maximum, minimum, power, select, sqrt
 from ..expression import Value
+from ..visibility import Ray
 from .closures import BLACK, WHITE, Closure, Microfacet, OrenNayar, Sheen
 from .material import Material, scaled, visible
 
@@ -44,6 +45,37 @@ def metal(colour: Vec, edge_tint: Vec, multiscatter: bool, **more: Any) -> Closu
     return Microfacet("METAL", WHITE, f0=colour, f82_dip=dip, multiscatter=mean, **more)
 
 
+def thin_glass(
+    colour: Vec, f0: Vec, roughness: Value, ior: Value, normal: Vec | None
+) -> tuple[Closure, ...]:
+    """A sheet, with all the reflections between its two faces (OpenPBR's thin-walled case).
+
+    `colour` is what it lets through at a right angle.
+    """
+    cosine = abs(given("VIEW").dot(normal.unit() if normal else given("NORMAL")))
+    within = sqrt(1 - divide(1 - cosine * cosine, ior * ior))
+    amplitudes = (
+        divide(cosine - ior * within, cosine + ior * within),
+        divide(ior * cosine - within, ior * cosine + within),
+    )
+    plain = 0.5 * sum(each * each for each in amplitudes)
+    face = f0.mix(1, clamp(divide(plain - f0_of(ior), 1 - f0_of(ior))))
+    one_way = colour.each(power, divide(1, within))
+    echo = face * one_way
+    through = one_way * (WHITE - face) * (WHITE - face) / (WHITE - echo * echo)
+    # Two refractions blur what passes (Kulla and Conty 2017).
+    blur = divide(3.4 * (ior - 1) * power(ior - 0.5, 2), power(ior, 3))
+    passing = minimum(roughness * sqrt(blur), 1)
+    # A smooth sheet bends no ray, so all but camera rays take it for transparent.
+    is_clear = less(passing, 0.02) * select(given("RAY")[0] - Ray.CAMERA.value, 1, 0)
+    common: dict[str, Any] = {"multiscatter": WHITE, "normal": normal}
+    return visible([
+        Microfacet("METAL", face + through * echo, roughness, **common),
+        Microfacet("THIN_WALL", through * (1 - is_clear), passing, **common),
+        Closure("TRANSPARENT", through * is_clear),
+    ])  # fmt: skip
+
+
 def principled(
     base_color: Any = (0.8, 0.8, 0.8),
     metallic: Value = 0.0,
@@ -68,10 +100,15 @@ def principled(
     subsurface: Value = 0.0,
     below: tuple[Closure, ...] = (),
     film: Mapping[str, Any] | None = None,
+    films_metal: bool = True,
+    thin_wall: Value = 0.0,
+    dispersion: Value = 0.0,
+    stretches_glass: bool = True,
     **anisotropy: Any,
 ) -> Material:
     """Blender's Principled BSDF. `sheen` is its weight times its tint, `below` takes the share
-    `subsurface` of the matte part, and `film` and `anisotropy` are members of `Microfacet`."""
+    `subsurface` of the matte part, and `film` and `anisotropy` are members of `Microfacet`.
+    Older versions of Blender put no film on metal, and have no anisotropy in glass."""
     base, tint = Vec(base_color).each(maximum, 0), Vec(specular_tint).each(maximum, 0)
     metallic, roughness, transmission, alpha = map(
         clamp, (metallic, roughness, transmission, alpha)
@@ -94,14 +131,18 @@ def principled(
         roughness=roughness,
         normal=normal,
         **anisotropy,
+        **(film if film and films_metal else {}),
     )
+    glass, glass_f0 = (1 - metallic) * transmission, (tint * f0_of(ior)).each(minimum, 1)
+    sheet = thin_glass(colour, glass_f0, roughness, ior, normal) if glass and thin_wall else ()
     under = visible([
         *scaled([shiny], metallic),
         Microfacet(
-            "GLASS", Vec((1 - metallic) * transmission), roughness, ior,
-            (tint * f0_of(ior)).each(minimum, 1),
+            "GLASS", Vec(glass * (1 - thin_wall)), roughness, ior, glass_f0, dispersion=dispersion,
             transmittance=through, multiscatter=through * multiscatter, normal=normal, **film or {},
+            **(anisotropy if stretches_glass else {}),
         ),
+        *scaled(sheet, glass * thin_wall),
         _coating(
             opaque * (1 if film else less(0, level)), roughness,
             select(less(ior, 1), divide(1, shown), shown),

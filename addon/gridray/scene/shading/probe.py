@@ -1,4 +1,4 @@
-"""What the Ambient Occlusion and Bevel nodes ask of the shape around a hit."""
+"""What the Ambient Occlusion, Bevel and Raycast nodes ask of the shape around a hit."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,8 +11,9 @@ from .parameters import Parameterised, Three
 class Probe(Parameterised):
     """`kernels/probe/nodes.h` answers it with rays, before the hit is shaded."""
 
-    kind: Literal["OCCLUSION", "BEVEL"]
-    radius: Value
-    normal: Three
+    kind: Literal["OCCLUSION", "BEVEL", "RAY", "RAY_NORMAL"]
+    radius: Value  # or a ray's length
+    normal: Three  # or a ray's direction
     samples: int
     is_local: bool = False  # only the instance that was hit counts
+    offset: Three | None = None  # from the hit to where a ray starts

@@ -9,14 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..algebra import Vec, clamp, floor, lerp, maximum, sqrt
-from ..expression import Expression, Value, results
+from ..expression import Expression, Value, apply, results
 from ..image import Image, Lookup
-from ..mesh import Faces, Mesh
 from .closures import WHITE, Closure, Scattering
 from .material import Material, visible
 
 MOST_VOXELS = 1 << 29
-_BLOCK = 16  # voxels along a side of the blocks by which empty space is left out
 
 
 def medium(scattering: Vec, absorption: Vec, anisotropy: Value) -> tuple[Closure, ...]:
@@ -79,44 +77,42 @@ class Voxels:
         blended = [lerp(a, b, z - floor(z)) for a, b in zip(below[:3], above[:3], strict=True)]
         return Vec(blended if channels > 1 else blended[0])
 
-    def hull(self, full: NDArray[np.bool_], name: str) -> Mesh | None:
-        """Around the blocks in which a lookup can read one of the `full` voxels."""
-        for _ in range(3):
-            near = full.copy()
-            near[1:] |= full[:-1]
-            near[:-1] |= full[1:]
-            full = np.logical_or.reduceat(near, np.arange(0, len(near), _BLOCK)).transpose(1, 2, 0)
-        full, quads = np.pad(full.T, 1), []
-        for axis in range(3):
-            across, up = np.eye(3)[[(axis + 1) % 3, (axis + 2) % 3]]
-            square = np.array([0 * up, across, across + up, up])
-            steps = np.diff(full.astype(np.int8), axis=axis)
-            for step, corners in ((-1, square), (1, square[::-1])):
-                quads.append((np.argwhere(steps == step) - across - up)[:, None] + corners)
-        places = np.minimum(np.concatenate(quads).reshape(-1, 3) * _BLOCK, self.values.shape[2::-1])
-        if not len(places):
-            return None
-        if np.linalg.det(self.to_local) < 0:
-            places = places[::-1]
-        positions = (places - 0.5) @ self.to_local[:3, :3].T + self.to_local[:3, 3]
-        corner_vertices = np.arange(len(places), dtype=np.int32)
-        faces = Faces(
-            corner_vertices, np.arange(0, len(places) + 1, 4, dtype=np.int32), len(places)
-        )
-        return Mesh(positions.astype(np.float32), faces, name=name)
+
+@dataclass(frozen=True)
+class Flow:
+    """A velocity field that blurs an object's other grids (Kim and Ko 2007)."""
+
+    parts: tuple[Voxels, ...]  # one of vectors, or one for each axis
+    scale: float  # from its values to the distance covered while the shutter is open
+
+    @property
+    def reach(self) -> float:
+        """The farthest that anything moves from the shutter's middle."""
+        squares = sum(np.square(each.values).sum(axis=3).max() for each in self.parts)
+        return float(np.sqrt(squares) * abs(self.scale) / 2)
+
+    def origin_of(self, local: Vec) -> Vec:
+        """Where what is at a point was at the shutter's middle. Parameter 0 is the time since."""
+        origin, step = local, apply("PARAMETER", data=0) * self.scale
+        for _ in range(2):  # the field carries itself along too
+            reads = [each.at(origin) for each in self.parts]
+            origin = local - (reads[0] if len(reads) == 1 else Vec(v[0] for v in reads)) * step
+        return origin
 
 
-def filled(material: Material, grids: Mapping[str, Voxels]) -> Material:
+def filled(material: Material, grids: Mapping[str, Voxels], flow: Flow | None = None) -> Material:
     """As it is in an object with these grids."""
 
     def change(each: Expression, inputs: list[Value]) -> "Value | None":
         whole = inputs[0] if each.op == "PICK" else None
         if not (isinstance(whole, Expression) and whole.op == "VOXELS"):
             return None
-        grid = grids.get(whole.data)
-        return [*grid.at(Vec(whole.inputs)), 1.0][int(each.data)] if grid else 0.0
+        if not (grid := grids.get(whole.data)):
+            return 0.0
+        local = Vec(whole.inputs)
+        return [*grid.at(flow.origin_of(local) if flow else local), 1.0][int(each.data)]
 
-    made = material.rewritten(change)
+    made = material.rewritten(change).with_parameters((0.0,) if flow else material.parameters)
     spacings = [grid.spacing for grid in grids.values()]
     return replace(
         made, volume=visible(made.volume), volume_step=min(spacings, default=made.volume_step)

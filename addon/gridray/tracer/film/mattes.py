@@ -53,8 +53,8 @@ class Mattes:
             for group in groups
             for material in group.materials
         ]
-        self._hashes = {name: murmur3(name) for name in set(names)}
-        bits = [_as_float_bits(self._hashes[name]) for name in names]
+        self._hashes = {name: _as_float_bits(murmur3(name)) for name in set(names)}
+        bits = [self._hashes[name] for name in names]
         self._names = device.upload(np.array([*bits, 0], np.uint32))
         self._film = device.zeros(region.width * region.height * self._count, struct("Matte"))
 

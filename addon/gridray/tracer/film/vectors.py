@@ -21,7 +21,7 @@ class Neighbours:
     ) -> None:
         self._kept: list[Buffer] = []
         self.records: NDArray[Any] = np.zeros(2, struct("Neighbour"))
-        if not accel.groups or scene.camera.panorama or scene.shutter:
+        if not accel.groups or scene.shutter:
             return
         for record, key in zip(self.records, (0, -1), strict=True):
             camera, shifts = scene.camera, []

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ...scene import Instances, Material, Scene
+from ...scene.shading.closures import Microfacet
 
 
 class Looks:
@@ -15,6 +16,11 @@ class Looks:
         self.volumes_scatter = any(closure.kind == "SCATTERING" for closure in volumes)
         self.filter_shadows = self.has_volumes or any(m.may_be_transparent for m in self.worn)
         self.has_portals = self.any_surface_has("RAY_PORTAL")
+        self.has_dispersion = any(
+            isinstance(closure, Microfacet) and bool(closure.dispersion)
+            for material in self.worn
+            for closure in material.closures
+        )
         self.most_probes = max((len(each.probes) for each in self.worn), default=0)
 
     def any_surface_has(self, *kinds: str) -> bool:

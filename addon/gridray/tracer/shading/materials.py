@@ -62,7 +62,8 @@ def _layout(made: Closure | Probe) -> tuple[int, ...]:
     if not isinstance(made, Microfacet):
         return (*common, 0, 0, 0)
     distribution = constant(f"DISTRIBUTION_{made.distribution}")
-    return (*common, bool(made.tangent), distribution, bool(made.film_thickness))
+    film = constant(f"FILM_{made.film_white if made.film_thickness else 'NONE'}")
+    return (*common, bool(made.tangent), distribution, film)
 
 
 def _is_rare(kind: int, _covers: int, _normal: int, tangent: int, facets: int, film: int) -> bool:

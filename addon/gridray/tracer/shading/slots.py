@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...device import Device
 from ...errors import GridrayError
 from ...layout import constant, struct
-from ...scene import Implicit, Instances, Mesh, Scene, ShadowTerminator
+from ...scene import Implicit, Instances, Mesh, Ray, Scene, ShadowTerminator
 from ..accel.structure import Accel
 from ..geometry.topology import joined
 from ..lights.emitters import Emitter, emitter_of, radiance_of
@@ -91,8 +91,14 @@ class Slots:
         for group in accel.groups:
             keys, addresses = tuple(map(id, group.materials)), accel.built(group.mesh).attributes
             emitter, places = None, [0]
-            # Points, curves and procedurals are left to the rays that run into them.
-            if isinstance(mesh := group.mesh, Mesh) and any(map(radiances.get, keys)):
+            # Points, curves and procedurals are left to the rays that run into them. So is a mesh
+            # that lights no surface's front, since it would only take samples from other lights.
+            is_a_light = bool(group.seen_by & (Ray.DIFFUSE | Ray.GLOSSY))
+            if (
+                is_a_light
+                and isinstance(mesh := group.mesh, Mesh)
+                and any(map(radiances.get, keys))
+            ):
                 if (mesh, keys) not in made:
                     of_slots = np.array([radiances[key] for key in keys])
                     emitter = emitter_of(accel.geometries[mesh], mesh, of_slots, copies[mesh])

@@ -179,6 +179,7 @@ class Shading:
             programs=programs, albedo=self._albedo.record,
             some_emit_or_pass=self.looks.any_surface_has("TRANSPARENT", "RAY_PORTAL", "EMISSION"),
             shadows_read_depth=any(each.shadow_reads_depth for each in self.looks.worn),
+            has_dispersion=self.looks.has_dispersion,
             has_terminator_offsets=slots.has_terminator_offsets,
             some_filter_shadows=bool(accel.flags & constant("RAY_FILTERED_SHADOW")),
             has_walks=transport.is_stochastic and bool(accel.flags & constant("RAY_SUBSURFACE")),
@@ -195,6 +196,7 @@ class Shading:
         transport: Transport,
     ) -> NDArray[Any]:
         looks, glass = self.looks, settings.transparent_glass
+        surroundings = (looks.has_volumes, slots.has_links, looks.has_portals, looks.has_dispersion)
         frame = record(
             "Frame",
             accel=accel.record, materials=materials,
@@ -208,7 +210,7 @@ class Shading:
             clamp_indirect=transport.clamp_indirect or _NO_CLAMP,
             world_slot=slots.world_slot, has_links=slots.has_links, has_volumes=looks.has_volumes,
             has_lamp_nodes=looks.has_lamp_nodes, most_probes=looks.most_probes,
-            has_portals=looks.has_portals,
+            has_surroundings=any(surroundings),
         )  # fmt: skip
         if self._cut_outs:
             frame["accel"]["cut_outs"] = self._cut_outs.records.address
@@ -224,6 +226,7 @@ class Shading:
             has_walks,
             self.frame["fast_gi"]["is_additive"],
             looks.has_portals,
+            looks.has_dispersion,
             slots.has_terminator_offsets,
         )
         has = {

@@ -17,6 +17,7 @@ GENERATED, COLOUR, NAMED, TANGENT = "generated", "colour", "named:", "tangent:"
 RANDOM, OBJECT_COLOUR, OBJECT_INDEX = "object:random", "object:colour", "object:index"
 PROPERTY, INSTANCER_PROPERTY = "object:property:", "object:instancer:"
 PARTICLE = "object:particle:"
+INSTANCER_GENERATED, INSTANCER_UV = "object:generated", "object:uv"  # where the instance stands
 TEXTURE_SPACE = ("object:texture scale", "object:texture shift")  # to the generated coordinates
 POINT_RANDOM = "point random"
 STRAND = "strand"  # a hair's random number, its length, and 1
@@ -30,11 +31,20 @@ _FIELDS = {
     "INT8": ("value", np.int8, 1),
     "BOOLEAN": ("value", bool, 1),
     "FLOAT2": ("vector", np.float32, 2),
+    "INT16_2D": ("value", np.int32, 2),
+    "INT32_2D": ("value", np.int32, 2),
+    "QUATERNION": ("value", np.float32, 4),
     "FLOAT_VECTOR": ("vector", np.float32, 3),
     "FLOAT_COLOR": ("color", np.float32, 4),
     "BYTE_COLOR": ("color", np.float32, 4),
 }
-_DOMAINS: dict[str, Any] = {"POINT": "POINT", "CORNER": "CORNER", "FACE": "FACE", "CURVE": "FACE"}
+_DOMAINS: dict[str, Any] = {
+    "POINT": "POINT",
+    "CORNER": "CORNER",
+    "FACE": "FACE",
+    "CURVE": "FACE",
+    "EDGE": "POINT",
+}
 
 
 def of_geometry(names: Iterable[str]) -> frozenset[str]:
@@ -46,9 +56,30 @@ def stored(data: Any, name: str) -> Attribute | None:
     if not found or found.data_type not in _FIELDS or found.domain not in _DOMAINS:
         return None
     field, dtype, width = _FIELDS[found.data_type]
-    return Attribute(
-        _DOMAINS[found.domain], read(found.data, field, dtype, width).astype(np.float32, copy=False)
-    )
+    values = read(found.data, field, dtype, width).astype(np.float32, copy=False)
+    if found.domain == "EDGE":
+        values = _on_vertices(data, values, found.data_type == "BOOLEAN")
+    return Attribute(_DOMAINS[found.domain], values)
+
+
+def _on_vertices(
+    mesh: bpy.types.Mesh, of_edges: NDArray[Any], is_flag: bool
+) -> NDArray[np.float32]:
+    """Give each vertex the mean of its edges' values, or a flag that any of them has."""
+    ends, count = read(mesh.edges, "vertices", np.int32, 2).reshape(-1), len(mesh.vertices)
+    sums = np.column_stack([np.bincount(ends, each.repeat(2), count) for each in of_edges.T])
+    means = sums / np.bincount(ends, minlength=count).clip(1)[:, None]
+    return np.asarray(means > 0 if is_flag else means, np.float32)
+
+
+def vertex_group(mesh: bpy.types.Mesh, index: int) -> Attribute:
+    """Blender hands weights over only one by one."""
+    weights = np.zeros((len(mesh.vertices), 1), np.float32)
+    for number, vertex in enumerate(mesh.vertices):
+        for member in vertex.groups:
+            if member.group == index:
+                weights[number] = member.weight
+    return Attribute("POINT", weights)
 
 
 def texture_space(data: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -71,7 +102,7 @@ def generated(data: Any, positions: NDArray[np.float32]) -> Attribute:
     )
 
 
-def _render_uv(mesh: bpy.types.Mesh) -> str:
+def render_uv(mesh: bpy.types.Mesh) -> str:
     return next((uv.name for uv in mesh.uv_layers if uv.active_render), "")
 
 
@@ -106,11 +137,11 @@ def geometry_attributes(
             continue
         stored_name = name.partition(":")[2]
         if name == UV:
-            stored_name = _render_uv(data) if is_mesh else "surface_uv_coordinate"
+            stored_name = render_uv(data) if is_mesh else "surface_uv_coordinate"
         elif name == COLOUR:
             stored_name = data.attributes.default_color_name if is_mesh else ""
         if name.startswith(TANGENT):
-            found[name] = tangents(data, stored_name or _render_uv(data)) if is_mesh else None
+            found[name] = tangents(data, stored_name or render_uv(data)) if is_mesh else None
             continue
         found[name] = generated(data, positions) if name == GENERATED else stored(data, stored_name)
     return {name: attribute for name, attribute in found.items() if attribute}
@@ -134,7 +165,7 @@ def strand_attributes(
     }
 
 
-def _property(name: str, *owners: Any) -> Attribute | None:
+def property_of(name: str, *owners: Any) -> Attribute | None:
     """A custom or built-in property of the first owner that has it."""
     for owner in filter(None, owners):
         for path in (f'["{bpy.utils.escape_identifier(name)}"]', name):
@@ -167,10 +198,12 @@ def of_object(name: str, instance: bpy.types.DepsgraphObjectInstance) -> Attribu
         scale = 1 / np.where(half, 2 * half, 1)
         values = scale if name == TEXTURE_SPACE[0] else 0.5 - centre * scale
         return Attribute("OBJECT", np.array([values], np.float32))
+    if name in (INSTANCER_GENERATED, INSTANCER_UV):  # only instances have them
+        return None
     if name.startswith(PARTICLE):  # what is no particle has the number 0
         values = (0, hash_words(0, 0) * name.endswith("number"), 0)
         return Attribute("OBJECT", np.array([values], np.float32))
     if name.startswith(INSTANCER_PROPERTY):
         owners = (holder, holder.data, thing, thing.data)
-        return _property(name.removeprefix(INSTANCER_PROPERTY), *owners)
-    return _property(name.removeprefix(PROPERTY), thing, thing.data)
+        return property_of(name.removeprefix(INSTANCER_PROPERTY), *owners)
+    return property_of(name.removeprefix(PROPERTY), thing, thing.data)

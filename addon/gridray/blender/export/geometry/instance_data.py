@@ -38,6 +38,12 @@ class InstanceData:
         values: NDArray[Any] | None = None
         if name == attributes.RANDOM:
             values = self._randoms[numbers]
+        elif name == attributes.INSTANCER_GENERATED:
+            values = (
+                read(self._depsgraph.object_instances, "orco", np.float32, 3)[numbers] / 2 + 0.5
+            )
+        elif name == attributes.INSTANCER_UV:
+            values = read(self._depsgraph.object_instances, "uv", np.float32, 2)[numbers]
         elif name.startswith(attributes.PARTICLE) and system:
             values = self._of_particles(name.removeprefix(attributes.PARTICLE), numbers, system)
         elif name.startswith(attributes.INSTANCER_PROPERTY):
@@ -68,17 +74,40 @@ class InstanceData:
         return padded
 
     def _of_nodes(self, name: str, numbers: list[int], holder: Any) -> NDArray[Any] | None:
-        """Return an attribute that Geometry Nodes store on their outermost instances."""
+        """Return an attribute that Geometry Nodes store on instances. The innermost level wins."""
         if not hasattr(holder, "evaluated_geometry") or not holder.modifiers:
             return None
-        geometry = holder.evaluated_geometry()  # the cloud lives as long as this does
-        cloud = geometry.instances_pointcloud()
-        if not (cloud and (stored := attributes.stored(cloud, name))):
-            return None
-        levels = self.ids[numbers]
-        rows = levels[np.arange(len(levels)), (levels != _UNUSED_LEVEL).sum(axis=1) - 1]
-        if "id" in cloud.attributes:
-            ids = read(cloud.attributes["id"].data, "value", np.int32)
-            order = np.argsort(ids, kind="stable")
-            rows = order[np.searchsorted(ids[order], rows).clip(max=len(ids) - 1)]
-        return np.asarray(stored.values[rows.clip(0, len(stored.values) - 1)])
+        ids = self.ids[numbers]
+        values = np.full((len(ids), 4), np.nan, np.float32)
+        levels = (ids != _UNUSED_LEVEL).sum(axis=1) - 1
+        _fill(values, np.arange(len(ids)), ids, levels, holder.evaluated_geometry(), name)
+        return None if np.isnan(values).all() else np.nan_to_num(values)
+
+
+def _fill(
+    values: NDArray[np.float32],
+    which: NDArray[Any],
+    ids: NDArray[np.int32],
+    levels: NDArray[Any],
+    geometry: Any,
+    name: str,
+) -> None:
+    """Set the rows `which` from the instances of a geometry set, and then from those within them."""
+    cloud = geometry.instances_pointcloud()
+    which = which[levels[which] >= 0]
+    if not (cloud and len(cloud.points) and len(which)):
+        return
+    rows = ids[which, levels[which]]
+    if "id" in cloud.attributes:
+        known = read(cloud.attributes["id"].data, "value", np.int32)
+        order = np.argsort(known, kind="stable")
+        rows = order[np.searchsorted(known[order], rows).clip(max=len(known) - 1)]
+    rows = rows.clip(0, len(cloud.points) - 1)
+    if stored := attributes.stored(cloud, name):
+        width = stored.values.shape[1]
+        values[which] = (0, 0, 0, 1)
+        values[which, : 3 if width == 1 else width] = stored.values[rows]
+    references = read(cloud.attributes[".reference_index"].data, "value", np.int32)[rows]
+    for number, inner in enumerate(geometry.instance_references()):
+        if isinstance(inner, bpy.types.GeometrySet):
+            _fill(values, which[references == number], ids, levels - 1, inner, name)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ....scene import Faces, Mesh
 from ..arrays import is_same, read
-from .attributes import geometry_attributes
+from .attributes import NAMED, geometry_attributes, vertex_group
 
 
 @contextmanager
@@ -30,10 +30,10 @@ def with_arrays(data: bpy.types.Mesh, thing: bpy.types.Object) -> Iterator[bpy.t
 
 
 def export_mesh(
-    data: bpy.types.Mesh, name: str, wanted: Collection[str], before: Faces | None
+    data: bpy.types.Mesh, name: str, wanted: Collection[str], before: Faces | None, groups: Any
 ) -> Mesh | None:
     """Convert a mesh with the `wanted` attributes, or return None if it has no faces. It reuses
-    `before` if the topology is unchanged."""
+    `before` if the topology is unchanged. `groups` are its object's vertex groups."""
     polygons, stored = data.polygons, data.attributes
     if not len(polygons):
         return None
@@ -45,9 +45,13 @@ def export_mesh(
     flat = (
         _flags(data, "sharp_face") if domain == "CORNER" and not data.has_custom_normals else None
     )
+    attributes = geometry_attributes(data, wanted, positions) if wanted else {}
+    for group in groups if any(each.startswith(NAMED) for each in wanted) else ():
+        if NAMED + group.name in wanted:
+            attributes.setdefault(NAMED + group.name, vertex_group(data, group.index))
     return Mesh(
         positions=positions,
-        attributes=geometry_attributes(data, wanted, positions) if wanted else {},
+        attributes=attributes,
         faces=faces,
         name=name,
         smooth=domain == "POINT",

@@ -10,20 +10,27 @@ from numpy.typing import NDArray
 from ....scene import Curves
 from ....scene.splines import pieces_needed, smoothed
 from .attributes import strand_attributes
+from .emitter import emitter_attributes
 from .path_cache import read_path_cache
 
 _CHECKED_STRANDS = 8
 
 
-def control_points(thing: bpy.types.Object, system: Any) -> NDArray[np.float32] | None:
-    """Return the hair's control points as (strands, steps, 3), in the object's space."""
-    settings = system.settings
+def _strand_numbers(system: Any) -> range:
     parents, children = len(system.particles), len(system.child_particles)
-    with_parents = bool(settings.use_parent_particles or not children)
-    numbers = range(0 if with_parents else parents, parents + children)
+    with_parents = system.settings.use_parent_particles or not children
+    return range(0 if with_parents else parents, parents + children)
+
+
+def control_points(
+    thing: bpy.types.Object, system: Any, is_final: bool = True
+) -> NDArray[np.float32] | None:
+    """Return the hair's control points as (strands, steps, 3), in the object's space."""
+    settings, numbers = system.settings, _strand_numbers(system)
     if not numbers:
         return None
-    steps = 2**settings.render_step + 1
+    steps = 2 ** (settings.render_step if is_final else settings.display_step) + 1
+    steps += settings.kink_extra_steps * (settings.kink == "SPIRAL")
     points = _read_at_once(thing, system, numbers, steps)
     if points is None:
         points = _in_object_space(thing, _ask_for(thing, system, numbers, steps))
@@ -31,9 +38,9 @@ def control_points(thing: bpy.types.Object, system: Any) -> NDArray[np.float32] 
 
 
 def export_particle_hair(
-    thing: bpy.types.Object, system: Any, wanted: Collection[str]
+    thing: bpy.types.Object, system: Any, wanted: Collection[str], is_final: bool
 ) -> Curves | None:
-    if (strands := control_points(thing, system)) is None:
+    if (strands := control_points(thing, system, is_final)) is None:
         return None
     settings, (count, steps, _) = system.settings, strands.shape
     shape = settings.shape
@@ -45,6 +52,7 @@ def export_particle_hair(
     slots = np.full(count, settings.material - 1, np.int32)
     points = strands.reshape(-1, 3)
     attributes = strand_attributes(wanted, points, starts)
+    attributes |= emitter_attributes(thing, system, _strand_numbers(system), strands[:, 0], wanted)
     hair = Curves(points, np.tile(radii, count), starts, slots, attributes, thing.name)
     return smoothed(hair, pieces_needed(strands, float(radii.max())))
 

@@ -28,8 +28,9 @@ class Shapes:
     """
 
     def __init__(
-        self, last: "Shapes | None", changes: Changes, warn: Callable[[str], None]
+        self, last: "Shapes | None", changes: Changes, warn: Callable[[str], None], is_final: bool
     ) -> None:
+        self._is_final = is_final
         self._old, self._changes, self._warn = last._used if last else {}, changes, warn
         self._used: dict[_Name, Discrete | None] = {}
         self._by_source: dict[tuple[Any, frozenset[str]], Discrete | None] = {}
@@ -69,15 +70,15 @@ class Shapes:
             faces = old.faces if isinstance(old, Mesh) else None
             if is_for_cage(names):
                 with cage_of(maker) as cage:
-                    new = export_mesh(cage, maker.name, names, faces)
+                    new = export_mesh(cage, maker.name, names, faces, maker.vertex_groups)
                     if new:
                         attributes = {**new.attributes, **cage_attributes(cage, names)}
                         new = replace(new, attributes=attributes)
             elif isinstance(source, bpy.types.Mesh):
                 with with_arrays(source, thing) as data:
-                    new = export_mesh(data, maker.name, names, faces)
+                    new = export_mesh(data, maker.name, names, faces, thing.vertex_groups)
             elif isinstance(source, bpy.types.ParticleSystem):
-                new = export_particle_hair(maker, source, names)
+                new = export_particle_hair(maker, source, names, self._is_final)
             else:
                 new = export_curves_or_points(source, maker.name, names)
             return old if is_same_shape(new, old) else new

@@ -14,24 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....scene.image import MOST_TEXELS
+from . import alpha
 
 _PNG, _JPEG = b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff"
 
 Texels = NDArray[np.uint8]
-
-
-def blends(image: Any) -> bool:
-    """Whether the image's colours are premultiplied by alpha before filtering."""
-    return image.alpha_mode in ("STRAIGHT", "PREMUL") and not image.colorspace_settings.is_data
-
-
-def apply_alpha(texels: Texels, ignores_alpha: bool, premultiplies: bool) -> Texels:
-    """Make the texels opaque or premultiply them, in place."""
-    if ignores_alpha:
-        texels[..., 3] = 255
-    elif premultiplies and texels.view("<u4").min() < 255 << 24:
-        texels[..., :3] = texels[..., :3].astype(np.uint16) * texels[..., 3:] // 255
-    return texels
 
 
 def _decode(source: bytes | Path, ignores_alpha: bool, premultiplies: bool) -> Texels | None:
@@ -58,13 +45,18 @@ def _decode(source: bytes | Path, ignores_alpha: bool, premultiplies: bool) -> T
     if pixels.dtype != np.uint8 or pixels[..., 0].size > MOST_TEXELS:
         return None
     channels = pixels.shape[2]
-    if channels == 4:
-        return apply_alpha(pixels.copy(), ignores_alpha, premultiplies)
     texels = np.empty((*pixels.shape[:2], 4), np.uint8)
-    for channel in range(3):
-        texels[..., channel] = pixels[..., channel if channels == 3 else 0]
-    texels[..., 3] = pixels[..., 1] if channels == 2 else 255
-    return apply_alpha(texels, ignores_alpha, premultiplies)
+    if channels == 4:
+        texels[...] = pixels
+    else:
+        for channel in range(3):
+            texels[..., channel] = pixels[..., channel if channels == 3 else 0]
+        texels[..., 3] = pixels[..., 1] if channels == 2 else 255
+    if ignores_alpha:
+        texels[..., 3] = 255
+    elif premultiplies:
+        alpha.premultiply(texels)
+    return texels
 
 
 class Decoder:
@@ -83,7 +75,8 @@ class Decoder:
                 if image.packed_file
                 else Path(bpy.path.abspath(image.filepath, library=image.library))
             )
-            arguments = (source, image.alpha_mode == "NONE", blends(image))
+            multiplies = alpha.blends(image) and alpha.is_straight(image.alpha_mode, "PNG", source)
+            arguments = (source, image.alpha_mode == "NONE", multiplies)
             self._jobs[image.session_uid] = self._pool.submit(_decode, *arguments), arguments
 
     def take(self, image: bpy.types.Image) -> Texels | None:

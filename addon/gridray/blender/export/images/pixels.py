@@ -1,23 +1,32 @@
 """The pixels of Blender's images."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
+from numpy.typing import NDArray
 
 from ....scene.image import MOST_TEXELS, Image, TextureLimit
-from . import decoding
+from ..working_space import WorkingSpace
+from . import alpha, decoding
+from .colour_spaces import Encoding, converted, encoding_of
+
+
+@dataclass(frozen=True)
+class Tile:
+    image: Image
+    encoding: Encoding
 
 
 @dataclass(frozen=True)
 class Picture:
-    tiles: dict[int, Image]  # by UDIM number
+    tiles: dict[int, Tile]  # by UDIM number
     is_tiled: bool
-    is_srgb: bool  # to be decoded after filtering, as Cycles does
     is_premultiplied: bool
     warnings: tuple[str, ...]
 
@@ -80,15 +89,13 @@ def _frame_of(user: Any, frame: int) -> int:
 def _read(image: Any, frame: int, decoder: decoding.Decoder, limit: TextureLimit | None) -> Picture:
     warnings: list[str] = []
     warn = warnings.append
-    space = image.colorspace_settings
-    blends = decoding.blends(image)
     path = Path(bpy.path.abspath(image.filepath, library=image.library))
     if image.source == "SEQUENCE":
         name = (
             re.sub(r"\d+(?=\D*$)", lambda digits: f"{frame:0{len(digits[0])}}", path.stem)
             + path.suffix
         )
-        tiles = {1001: _read_file(image, path.with_name(name), None, blends)}
+        tiles = {1001: _read_file(image, path.with_name(name))}
     elif image.source == "TILED":
         packed = {each.tile_number: each.packed_file.data for each in image.packed_files}
         tiles = {}
@@ -100,49 +107,85 @@ def _read(image: Any, frame: int, decoder: decoding.Decoder, limit: TextureLimit
                 .replace("<UVTILE>", f"u{column + 1}_v{row + 1}")
             )
             try:
-                data = packed.get(tile.number)
-                tiles[tile.number] = (
-                    _read_file(image, Path(name), data, blends)
-                    if place
-                    else _texels(image, path, blends)
-                )
+                source = packed.get(tile.number) or Path(name)
+                tiles[tile.number] = _read_file(image, source) if place else _tile(image, source)
             except _UnreadableError as error:
                 warn(f'is magenta in tile {tile.number}: image "{image.name}" {error}')
     elif (decoded := decoder.take(image)) is not None:
-        tiles = {1001: Image(decoded)}
+        tiles = {1001: _as_stored(decoded, image)}
     else:
         if image.source == "MOVIE":
             warn("shows one frame of its movie. Convert the movie to an image sequence.")
-        tiles = {1001: _texels(image, path, blends)}
+        tiles = {1001: _tile(image, image.packed_file.data if image.packed_file else path)}
     if limit:
-        tiles = {number: limit.applied_to(tile) for number, tile in tiles.items()}
-
-    # Blender turns floats into its working space, but leaves bytes as they are.
-    has_bytes = any(tile.texels.dtype == np.uint8 for tile in tiles.values())
-    is_srgb = has_bytes and not space.is_data and "linear" not in space.name.lower()
-    if has_bytes and not space.is_data and space.name not in ("sRGB", "Linear Rec.709"):
-        warn(f"reads the colour space {space.name} as {'sRGB' if is_srgb else 'Linear Rec.709'}.")
-    return Picture(tiles, image.source == "TILED", is_srgb, blends, tuple(warnings))
+        tiles = {n: replace(tile, image=limit.applied_to(tile.image)) for n, tile in tiles.items()}
+    return Picture(tiles, image.source == "TILED", alpha.blends(image), tuple(warnings))
 
 
-def _read_file(like: Any, path: Path, data: bytes | None, blends: bool) -> Image:
-    """Read a tile or a frame through temporary data, since Python sees only an image's first of
-    each."""
+@contextmanager
+def _opened(source: bytes | Path, space: str, alpha_mode: str) -> Iterator[Any]:
     with bpy.data.temp_data() as scratch:
         image = scratch.images.new("Gridray", 1, 1)
-        if data:
-            image.pack(data=data, data_len=len(data))
-        image.filepath_raw, image.source = str(path), "FILE"
-        image.colorspace_settings.name, image.alpha_mode = (
-            like.colorspace_settings.name,
-            like.alpha_mode,
-        )
-        return _texels(image, path, blends)
+        if isinstance(source, bytes):
+            image.pack(data=source, data_len=len(source))
+        else:
+            image.filepath_raw = str(source)
+        image.source, image.alpha_mode = "FILE", alpha_mode
+        if space:
+            image.colorspace_settings.name = space
+        else:
+            image.colorspace_settings.is_data = True
+        yield image
 
 
-def _texels(image: Any, path: Path, blends: bool) -> Image:
+def _read_file(like: Any, source: bytes | Path) -> Tile:
+    """Read a tile or a frame through temporary data, since Python sees only an image's first of
+    each."""
+    with _opened(source, like.colorspace_settings.name, like.alpha_mode) as image:
+        return _tile(image, source)
+
+
+def _encoding(image: Any) -> Encoding | None:
+    space = image.colorspace_settings
+    return Encoding() if space.is_data else encoding_of(space.name, WorkingSpace.current())
+
+
+def _as_stored(texels: NDArray[Any], image: Any) -> Tile:
+    """From premultiplied texels that are still in the image's colour space."""
+    if encoding := _encoding(image):
+        return Tile(Image(texels), encoding)
+    cover = texels[..., 3:] / np.float32(255)
+    share = np.where(cover > 0, cover, 1) if alpha.blends(image) else np.float32(1)
+    rgb = np.rint(texels[..., :3] / share).clip(0, 255).astype(np.uint8)
+    colours = converted(rgb, image.colorspace_settings.name) * share
+    return Tile(Image(np.dstack([colours, cover]).astype(np.float32)), Encoding())
+
+
+def _tile(image: Any, source: bytes | Path) -> Tile:
+    """Blender converts floats to the working space and premultiplies them, and leaves bytes straight.
+
+    Cycles premultiplies the stored numbers, so a file with some transparency is read again.
+    """
+    texels, blends = _texels(image, source), alpha.blends(image)
+    is_a_file = image.source in ("FILE", "TILED") and not image.is_dirty
+    is_a_file &= isinstance(source, bytes) or source.is_file()
+    if blends and is_a_file and not alpha.is_opaque(texels) and _encoding(image):
+        with _opened(source, "", "CHANNEL_PACKED") as stored:
+            texels = _texels(stored, source)
+            if alpha.is_straight(image.alpha_mode, stored.file_format, source):
+                alpha.premultiply(texels)
+        return _as_stored(texels, image)
+    if image.is_float:
+        return Tile(Image(texels), Encoding())
+    if blends:
+        alpha.premultiply(texels)
+    return _as_stored(texels, image)
+
+
+def _texels(image: Any, source: bytes | Path) -> NDArray[Any]:
     width, height = image.size
     if not width * height:
+        path = source if isinstance(source, Path) else image.filepath
         raise _UnreadableError(
             f'could not be read from "{path}". Use File > External Data > Find Missing Files.'
         )
@@ -156,6 +199,6 @@ def _texels(image: Any, path: Path, blends: bool) -> Image:
     if image.alpha_mode == "NONE":
         texels[..., 3] = 1
     if image.is_float:
-        return Image(np.nan_to_num(texels, copy=False, posinf=0, neginf=0))
+        return np.nan_to_num(texels, copy=False, posinf=0, neginf=0)
     texels *= 255
-    return Image(decoding.apply_alpha(np.rint(texels, out=texels).astype(np.uint8), False, blends))
+    return np.rint(texels, out=texels).astype(np.uint8)

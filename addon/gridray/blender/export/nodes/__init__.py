@@ -3,6 +3,7 @@
 from . import (  # noqa: F401
     colours,
     coordinates,
+    functions,
     hair,
     ies,
     images,

@@ -15,7 +15,7 @@ from ....scene.algebra import (
     select,
 )
 from ....scene.expression import Value
-from .tree import LUMINANCE, Node, Outputs, node
+from .tree import Node, Outputs, node
 
 
 def _hue(rgb: Vec) -> tuple[Value, Value, Value]:
@@ -146,7 +146,7 @@ def _brightness_contrast(n: Node) -> Outputs:
 
 @node("RGBTOBW")
 def _to_grey(n: Node) -> Outputs:
-    return {"*": n.vector(0).dot(LUMINANCE)}
+    return {"*": n.vector(0).dot(n.space.luminance)}
 
 
 @node("SEPARATE_COLOR")

@@ -9,6 +9,14 @@ from ....scene.expression import Value
 from ..geometry import attributes
 from .tree import Node, Outputs, node
 
+# The names that Cycles gives to attributes of its own.
+_STANDARD_NAMES = {
+    "uv": UV, "generated": attributes.GENERATED, "vertex_color": attributes.COLOUR,
+    "pointiness": attributes.POINTINESS, "random_per_island": attributes.ISLAND,
+    "curve_intercept": attributes.INTERCEPT, "point_random": attributes.POINT_RANDOM,
+}  # fmt: skip
+_PARTS_OF_STRAND = {"curve_random": 0, "curve_length": 1}
+
 
 @node("VALUE")
 def _value(n: Node) -> Outputs:
@@ -29,9 +37,11 @@ def _coordinates(n: Node) -> Outputs:
     seen = place.from_camera
     window = (seen / select(given("WINDOW")[2], 1, seen[2]) - given("WINDOW")) / given("EXTENT")
     return {
-        "Generated": place.generated,
+        "Generated": Vec(place.attribute(attributes.INSTANCER_GENERATED))
+        if n.data.from_instancer
+        else place.generated,
         "Normal": place.normal_to_local(place.normal),
-        "UV": Vec(place.attribute(UV)),
+        "UV": Vec(place.attribute(attributes.INSTANCER_UV if n.data.from_instancer else UV)),
         "Object": local,
         "Camera": seen,
         "Window": window * (1, 1, 0),
@@ -43,7 +53,8 @@ def _coordinates(n: Node) -> Outputs:
 
 @node("UVMAP")
 def _uv_map(n: Node) -> Outputs:
-    return {"*": Vec(n.place.attribute(UV + n.data.uv_map))}
+    name = attributes.INSTANCER_UV if n.data.from_instancer else UV + n.data.uv_map
+    return {"*": Vec(n.place.attribute(name))}
 
 
 @node("NEW_GEOMETRY")
@@ -167,13 +178,35 @@ def _particle_info(n: Node) -> Outputs:
 def _attribute(n: Node) -> Outputs:
     kind = n.data.attribute_type
     if kind == "VIEW_LAYER":
+        return _of_view_layer(n)
+    if kind == "LIGHT":
         return {}
     if kind == "INSTANCER" and bpy.app.version < (4, 5):
         n.warn("reads the attributes of instances only from Blender 4.5 on. They are 0.")
     prefixes = {"OBJECT": attributes.PROPERTY, "INSTANCER": attributes.INSTANCER_PROPERTY}
     prefix = prefixes.get(kind, attributes.NAMED)
-    *rgb, alpha, number = n.place.attribute(prefix + n.data.attribute_name)
+    name = n.data.attribute_name
+    if kind == "GEOMETRY" and n.place.has_surface and name in _STANDARD_NAMES:
+        return _outputs_of(*n.place.attribute(_STANDARD_NAMES[name]))
+    if kind == "GEOMETRY" and name in _PARTS_OF_STRAND:
+        part = n.place.attribute(attributes.STRAND)[_PARTS_OF_STRAND[name]]
+        return _outputs_of(part, part, part, 1.0, part)
+    return _outputs_of(*n.place.attribute(prefix + name))
+
+
+def _outputs_of(*values: Value) -> Outputs:
+    *rgb, alpha, number = values
     return {"Color": Vec(rgb), "Vector": Vec(rgb), "Fac": number, "Alpha": alpha}
+
+
+def _of_view_layer(n: Node) -> Outputs:
+    context = n.owner.context
+    context.reads_the_scene, scene = True, context.depsgraph.scene_eval
+    owners = (context.depsgraph.view_layer_eval, scene, scene.world)
+    found = attributes.property_of(n.data.attribute_name, *owners)
+    values = found.values[0].tolist() if found else [0.0] * 4
+    rgb = Vec(values[0] if len(values) == 1 else [*values, 0.0])
+    return _outputs_of(*rgb, values[3] if len(values) == 4 else 1.0, rgb.dot([1 / 3] * 3))
 
 
 @node("VERTEX_COLOR")

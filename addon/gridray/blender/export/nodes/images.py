@@ -9,7 +9,6 @@ from ....scene.algebra import (
     atan2,
     clamp,
     divide,
-    from_srgb,
     less,
     maximum,
     select,
@@ -19,7 +18,8 @@ from ....scene.algebra import (
 from ....scene.attribute import UV
 from ....scene.expression import Value
 from ....scene.image import Lookup
-from ..images.pixels import Picture
+from ..images.colour_spaces import Encoding
+from ..images.pixels import Picture, Tile
 from .patterns import texture_point
 from .tree import Node, Outputs, node
 
@@ -28,25 +28,41 @@ _MISSING = {"Color": Vec((1.0, 0.0, 1.0)), "Alpha": 1.0}
 
 def _picture(n: Node) -> Picture | None:
     context = n.owner.context
-    return context.images.get(n.data.image, n.data.image_user, context.frame, n.warn)
+    frame = context.depsgraph.scene_eval.frame_current
+    return context.images.get(n.data.image, n.data.image_user, frame, n.warn)
 
 
 def _sample(n: Node, picture: Picture, u: Value, v: Value) -> list[Value]:
     taps: Any = {"Closest": 1, "Linear": 2}.get(n.data.interpolation, 4)
     extension: Any = getattr(n.data, "extension", "REPEAT")
+    unpremultiplies = picture.is_premultiplied and "Alpha" in n.data.outputs and n.is_used("Alpha")
+
+    def stored(tile: Tile, u: Value, v: Value) -> list[Value]:
+        return Lookup(tile.image, taps, extension).at(u, v)
+
+    def decoded(rgba: list[Value], encoding: Encoding) -> list[Value]:
+        colour, alpha = Vec(rgba), rgba[3]
+        return [
+            *encoding.decoded(colour / select(alpha, alpha, 1) if unpremultiplies else colour),
+            alpha,
+        ]
+
     if not picture.is_tiled:
-        rgba = Lookup(picture.tiles[1001], taps, extension).at(u, v)
-    else:
-        rgba = [*_MISSING["Color"], 1.0]  # type: ignore[misc]
-        for number, image in picture.tiles.items():
-            row, column = divmod(number - 1001, 10)
-            elsewhere = abs(trunc(u) - column) + abs(trunc(v) - row)
-            here = Lookup(image, taps, extension).at(u - column, v - row)
-            rgba = [select(elsewhere, old, new) for old, new in zip(rgba, here, strict=True)]
-    colour, alpha = Vec(rgba), rgba[3]
-    if picture.is_premultiplied and "Alpha" in n.data.outputs and n.is_used("Alpha"):
-        colour = colour / select(alpha, alpha, 1)
-    return [*(colour.each(from_srgb) if picture.is_srgb else colour), alpha]
+        return decoded(stored(picture.tiles[1001], u, v), picture.tiles[1001].encoding)
+    found: list[Value] = [*Vec(_MISSING["Color"]), 1.0]
+    for encoding in dict.fromkeys(tile.encoding for tile in picture.tiles.values()):
+        rgba: list[Value] = [0.0] * 4
+        elsewhere: Value = 1.0
+        for number, tile in picture.tiles.items():
+            if tile.encoding == encoding:
+                row, column = divmod(number - 1001, 10)
+                apart = abs(trunc(u) - column) + abs(trunc(v) - row)
+                here = stored(tile, u - column, v - row)
+                rgba = [select(apart, *pair) for pair in zip(rgba, here, strict=True)]
+                elsewhere = select(apart, elsewhere, 0)
+        pairs = zip(found, decoded(rgba, encoding), strict=True)
+        found = [select(elsewhere, *pair) for pair in pairs]
+    return found
 
 
 def _box_shares(facing: Vec, blend: float) -> Vec:

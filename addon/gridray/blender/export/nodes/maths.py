@@ -179,6 +179,32 @@ def _normal(n: Node) -> Outputs:
     return {"Normal": direction, "Dot": direction.dot(n.vector(0).unit())}
 
 
+@node("SQUEEZE")
+def _squeeze(n: Node) -> Outputs:
+    return {"*": divide(1, 1 + _exp((n.value("Center") - n.value("Value")) * n.value("Width")))}
+
+
+@node("ShaderNodeRadialTiling")
+def _radial_tiling(n: Node) -> Outputs:
+    sides, (x, y, _) = maximum(n.value("Sides"), 2), n.vector("Vector")
+    if n.value("Roundness") or al.fract(sides):
+        n.warn("may have round corners or a part of a side. It has sharp corners and whole sides.")
+    half = divide(math.pi, floor(sides))
+    segment = floor(divide(al.atan2(y, x) + less(y, 0) * math.tau, 2 * half))
+    bisector = (2 * segment + 1) * half
+    sine, cosine = al.sin(bisector), al.cos(bisector)
+    outward, along = x * cosine + y * sine, y * cosine - x * sine
+    width = select(floor(sides) - 2, divide(al.sin(half), al.cos(half)), 0)
+    if n.data.normalize:
+        along = 0.5 + 0.5 * select(width, divide(along, outward * width), along)
+    return {
+        "Segment Coordinates": Vec((along, outward - (not n.data.normalize), 0)),
+        "Segment ID": segment,
+        "Segment Width": width,
+        "Segment Rotation": bisector,
+    }
+
+
 @node("SEPXYZ")
 def _separate(n: Node) -> Outputs:
     return dict(zip("XYZ", n.vector(0), strict=True))

@@ -1,14 +1,14 @@
 """Nodes that bend the normal or move the surface."""
 
 from ....scene.algebra import Vec, clamp, lerp, maximum, select, sign
-from ....scene.attribute import UV
+from ....scene.attribute import UNDISPLACED_NORMAL, UV
 from ..geometry.attributes import TANGENT
 from .bump import bumped
 from .place import Place
 from .tree import Node, Outputs, node
 
 
-def _tangent_space(place: Place, uv_map: str) -> tuple[Vec, Vec, Vec]:
+def _tangent_space(place: Place, uv_map: str, normal: Vec | None = None) -> tuple[Vec, Vec, Vec]:
     """The tangent, the bitangent and the front face's normal, in the object's space."""
     # Without Blender's tangents, one is the direction in which U grows across the triangle.
     first, second, third = (
@@ -17,7 +17,7 @@ def _tangent_space(place: Place, uv_map: str) -> tuple[Vec, Vec, Vec]:
     (du1, dv1, _), (du2, dv2, _), (ab, ac) = second - first, third - first, place.local_edges
     winding = sign(du1 * dv2 - du2 * dv1)
     along_u, along_v = (ab * dv2 - ac * dv1) * winding, (ac * du1 - ab * du2) * winding
-    normal = place.normal_to_local(place.normal) * select(place.backfacing, -1, 1)
+    normal = normal or place.normal_to_local(place.normal) * select(place.backfacing, -1, 1)
     tangent = (along_u - normal * normal.dot(along_u)).unit()
     *stored, handed, _ = place.attribute(TANGENT + uv_map)
     tangent = Vec(stored).where(handed, tangent)
@@ -46,10 +46,17 @@ def _normal_map(n: Node) -> Outputs:
         bent = (place.normal_to_world(bent) if space.endswith("OBJECT") else bent.unit()) * side
         return {"*": place.normal.mix(bent, maximum(strength, 0)).unit()}
 
+    if n.owner.moves_vertices and getattr(n.data, "base", "DISPLACED") == "ORIGINAL":
+        before = Vec(place.attribute(UNDISPLACED_NORMAL))
+        tangent, bitangent, _ = _tangent_space(place, n.data.uv_map, before)
+        original = place.normal_to_world(Vec((x, y, z)).combine((tangent, bitangent, before)))
+        original = place.normal.mix(original * side, maximum(strength, 0)).unit()
+    else:
+        before = original = Vec(0.0)
     bent = Vec((x * strength, y * strength, lerp(1, z, clamp(strength)))).combine(
         _tangent_space(place, n.data.uv_map)
     )
-    return {"*": place.normal_to_world(bent) * side}
+    return {"*": original.where(before.dot(before), place.normal_to_world(bent) * side)}
 
 
 @node("BUMP")

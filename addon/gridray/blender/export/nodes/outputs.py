@@ -18,6 +18,7 @@ from .tree import Context, Node, Owner
 Closures = tuple[Closure, ...]
 
 _OF_VOLUMES = ("ABSORPTION", "SCATTERING")
+_READ_AS_THEY_ARE = ("ShaderNode", "NodeGroup", "NodeFrame", "NodeReroute")
 _DISPLACEMENT_PIXELS = 0.1 if bpy.app.version >= (4, 5) else 1.0  # Cycles' step for its bump
 
 
@@ -43,7 +44,7 @@ def _of_material(end: Node, block: bpy.types.Material) -> Material:
     is_hollow = _is_fed(end, "Volume") and not _is_fed(end, "Surface")
     method, displacement = block.displacement_method if _is_fed(end, "Displacement") else "", None
     if method in ("DISPLACEMENT", "BOTH"):
-        displacement = end.vector("Displacement")
+        displacement, end.owner.moves_vertices = end.vector("Displacement"), True
     if method in ("BUMP", "BOTH"):
         flat = Place(is_undisplaced=method == "BOTH")
         normal = bumped(
@@ -72,12 +73,30 @@ def _of_world(end: Node, block: bpy.types.World) -> Material:
     return filled(made, {}) if volume else made
 
 
+def _has_function_nodes(tree: bpy.types.NodeTree, seen: set[bpy.types.NodeTree]) -> bool:
+    """Whether it has zones, bundles, switches or the like, which only Blender can flatten.
+
+    Other trees are read as they are, so that warnings name the user's own nodes.
+    """
+    seen.add(tree)
+    for each in tree.nodes:
+        if not each.bl_idname.startswith(_READ_AS_THEY_ARE):
+            return True
+        group = each.type == "GROUP" and each.node_tree
+        if group and group not in seen and _has_function_nodes(group, seen):
+            return True
+    return False
+
+
 def _export(
     block: Any, owner: Owner, place: Place, plain: Material, read: Callable[[Node], Material]
 ) -> Material:
     """Export a material, world or light. `plain` is what Cycles makes of it without nodes."""
     tree, made = block.node_tree, plain
     if tree and (bpy.app.version >= (5,) or block.use_nodes):
+        if bpy.app.version >= (5,) and _has_function_nodes(tree, set()):
+            inlined = block.inline_shader_nodes()  # its tree lives as long as this does
+            tree = inlined.node_tree
         output, made = tree.get_output_node("CYCLES"), Material()
         if output:
             end = Node(output, (), place, owner)

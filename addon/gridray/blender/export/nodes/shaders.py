@@ -23,6 +23,7 @@ from ....scene.shading.subsurface import subsurface
 from .tree import Node, Outputs, node
 
 _MOST_CLOSURES = 64
+_IS_BLENDER_4 = bpy.app.version < (5,)
 
 
 def _normal(n: Node, name: str = "Normal") -> Vec | None:
@@ -40,17 +41,10 @@ _HAS_LEGACY_WALK = "RANDOM_WALK_LEGACY" in (
 
 
 def _film(n: Node) -> dict[str, Any]:
-    thickness = n.value("Thin Film Thickness")
-    return (
-        {"film_thickness": thickness, "film_ior": maximum(n.value("Thin Film IOR"), 1e-5)}
-        if thickness
-        else {}
-    )
-
-
-def _warn_of_film_on_metal(n: Node, metallic: Value) -> None:
-    if bpy.app.version >= (5,) and metallic and _film(n):
-        n.warn("has a thin film on metal. The metal is rendered without its colours.")
+    if not (thickness := n.value("Thin Film Thickness")):
+        return {}
+    ior, white = maximum(n.value("Thin Film IOR"), 1e-5), "XYZ" if _IS_BLENDER_4 else "RGB"
+    return {"film_thickness": thickness, "film_ior": ior, "film_white": white}
 
 
 def _below(n: Node, method: Any, colour: str, prefix: str) -> tuple[Closure, ...]:
@@ -106,11 +100,27 @@ def _diffuse_rescatter(colour: Vec) -> Vec:
     return colour.each(clamp) if bpy.app.version < (5, 3) else WHITE
 
 
+def _leaf(n: Node) -> tuple[Closure, ...]:
+    """Below the surface of a thin wall, light leaves by either side at once."""
+    colour, forward = n.vector("Base Color").each(clamp), n.value("Subsurface Anisotropy")
+    back = matte(colour, n.value("Diffuse Roughness"), _normal(n))
+    through = Closure("TRANSLUCENT", colour, normal=_normal(n))
+    return scaled([back], clamp(0.5 - 0.5 * forward)) + scaled(
+        [through], clamp(0.5 + 0.5 * forward)
+    )
+
+
 @node("BSDF_PRINCIPLED")
 def _principled(n: Node) -> Outputs:
-    _warn_of_film_on_metal(n, n.value("Metallic"))
-    share = n.value("Subsurface Weight")
+    share, thin = n.value("Subsurface Weight"), n.value("Thin Wall")
     below = _below(n, n.data.subsurface_method, "Base Color", "Subsurface ") if share else ()
+    if share and thin:
+        below = scaled(below, 1 - thin) + scaled(_leaf(n), thin)
+    if thin and n.value("Transmission Weight") and _film(n):
+        n.warn(
+            "has a thin film on a thin wall of glass. The glass is rendered without its colours."
+        )
+    abbe = maximum(n.value("Transmission Dispersion Abbe Number"), 0)
     made = principled(
         n.vector("Base Color"), n.value("Metallic"), n.value("Roughness"), n.value("IOR"),
         n.value("Specular IOR Level"), n.vector("Specular Tint"), n.value("Transmission Weight"),
@@ -120,6 +130,8 @@ def _principled(n: Node) -> Outputs:
         _normal(n, "Coat Normal"), n.value("Diffuse Roughness"),
         n.vector("Sheen Tint") * n.value("Sheen Weight"), n.value("Sheen Roughness"),
         _diffuse_rescatter(n.vector("Base Color")), share, below, _film(n),
+        not _IS_BLENDER_4, thin, divide(clamp(n.value("Transmission Dispersion Scale")), abbe),
+        n.socket("Thin Wall") is not None,
         **_anisotropy(n, _disney_aspect(n.value("Anisotropic")), "Anisotropic Rotation"),
     )  # fmt: skip
     return {"*": made.closures}
@@ -132,11 +144,14 @@ def _diffuse(n: Node) -> Outputs:
     return {"*": visible([made])}
 
 
+def _signed_anisotropy(n: Node) -> dict[str, Any]:
+    amount = clamp(n.value("Anisotropy"), -0.99, 0.99)
+    return _anisotropy(n, select(less(amount, 0), divide(1, 1 + amount), 1 - amount), "Rotation")
+
+
 @node("BSDF_GLOSSY")
 def _glossy(n: Node) -> Outputs:
-    amount = clamp(n.value("Anisotropy"), -0.99, 0.99)
-    aspect = select(less(amount, 0), divide(1, 1 + amount), 1 - amount)
-    anisotropy = _anisotropy(n, aspect, "Rotation")
+    anisotropy = _signed_anisotropy(n)
     if n.data.distribution == "ASHIKHMIN_SHIRLEY":
         roughness = clamp(n.value("Roughness"))
         return _closure(n, AshikhminShirley, "ASHIKHMIN_SHIRLEY", roughness=roughness, **anisotropy)
@@ -156,7 +171,6 @@ def _conductor(ior: Value, extinction: Value, cosine: float) -> Value:
 
 @node("BSDF_METALLIC")
 def _metallic(n: Node) -> Outputs:
-    _warn_of_film_on_metal(n, 1.0)
     colour, tint = n.vector("Base Color").each(clamp), n.vector("Edge Tint").each(clamp)
     if n.data.fresnel_type == "PHYSICAL_CONDUCTOR":
         # The tinted curve that has the conductor's values at 0 and 82 degrees.
@@ -169,7 +183,7 @@ def _metallic(n: Node) -> Outputs:
     made = metal(
         colour, tint, n.data.distribution == "MULTI_GGX",
         roughness=clamp(n.value("Roughness")), normal=_normal(n), distribution=_distribution(n),
-        **_anisotropy(n, _disney_aspect(n.value("Anisotropy")), "Rotation"),
+        **_anisotropy(n, _disney_aspect(n.value("Anisotropy")), "Rotation"), **_film(n),
     )  # fmt: skip
     return {"*": (made,)}
 
@@ -178,7 +192,8 @@ def _metallic(n: Node) -> Outputs:
 def _glass(n: Node) -> Outputs:
     ior = maximum(n.value("IOR"), 1e-5)
     kind = n.data.type.removeprefix("BSDF_")
-    return _closure(n, Microfacet, kind, ior=ior, f0=Vec(f0_of(ior)), **_microfacets(n), **_film(n))
+    more = _microfacets(n) | _film(n) | _signed_anisotropy(n)
+    return _closure(n, Microfacet, kind, ior=ior, f0=Vec(f0_of(ior)), **more)
 
 
 @node("SUBSURFACE_SCATTERING")

@@ -82,7 +82,7 @@ def _sky(n: Node) -> Outputs:
         if data.sky_type == "HOSEK_WILKIE":
             n.warn("is a Hosek / Wilkie sky. It gets Preetham's, whose colours differ somewhat.")
             colour *= _HOSEK_OVER_PREETHAM
-        return {"*": colour.each(maximum, 0)}
+        return {"*": n.space.from_rec709(colour).each(maximum, 0)}
 
     aerosols = data.dust_density if hasattr(data, "dust_density") else data.aerosol_density
     air = Atmosphere(
@@ -95,7 +95,9 @@ def _sky(n: Node) -> Outputs:
     azimuth = abs(atan2(x * north - y * east, x * east + y * north))
     elevation = 1 - acos(z) * (2 / math.pi)
     v = 0.5 + 0.5 * sign(elevation) * sqrt(abs(elevation))
-    colour = Vec(_table(air, math.asin(up)).at(sqrt(azimuth * (1 / math.pi)), v)).each(maximum, 0)
+    colour = Vec(_table(air, math.asin(up)).at(sqrt(azimuth * (1 / math.pi)), v))
+    colour = n.space.from_rec709(colour).each(maximum, 0)
     if data.sun_disc and n.place.is_world:
-        colour += _sun(air, (east, north, up), data.sun_size) * data.sun_intensity
+        sun = n.space.from_rec709(_sun(air, (east, north, up), data.sun_size))
+        colour += sun * data.sun_intensity
     return {"*": colour}

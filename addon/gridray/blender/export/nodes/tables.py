@@ -91,7 +91,7 @@ def black_body(kelvins: Value) -> Vec:
 
 @node("BLACKBODY")
 def _blackbody(n: Node) -> Outputs:
-    return {"*": black_body(n.value(0)).each(maximum, 0)}
+    return {"*": n.space.from_rec709(black_body(n.value(0))).each(maximum, 0)}
 
 
 @node("WAVELENGTH")
@@ -101,4 +101,5 @@ def _wavelength(n: Node) -> Outputs:
     def row_at(t: float) -> list[float]:
         return [*spectra.matching_rgb(low + t * (high - low)) / 2.52, 1]  # Blender's scale
 
-    return {"*": Vec(_look_up(row_at, (n.value(0) - low) * (1 / (high - low)))).each(maximum, 0)}
+    colour = Vec(_look_up(row_at, (n.value(0) - low) * (1 / (high - low))))
+    return {"*": n.space.from_rec709(colour).each(maximum, 0)}

@@ -12,12 +12,12 @@ from ....scene.shading.material import emissive
 from ....scene.shading.principled import principled
 from ....scene.shading.probe import Probe
 from ..images.pixels import Images
+from ..working_space import WorkingSpace
 from .place import Place
 
 Outputs = dict[str, Any]  # by socket name, or "*" for all: a Value, a Vec, or a tuple of closures
 Handler = Callable[["Node"], Outputs]
 
-LUMINANCE = (0.2126729, 0.7151522, 0.0721750)
 _FRAMES_FOR_A_NODE = 40
 _HANDLERS: dict[str, Handler] = {}
 
@@ -37,9 +37,10 @@ class Context:
     """What all of an export's materials share."""
 
     images: Images
-    frame: int
+    depsgraph: bpy.types.Depsgraph
+    space: WorkingSpace
     warn: Callable[[str, str], None]  # takes what has the fault, and the rest of the sentence
-    occlusion_distance: float = 10.0  # the world's
+    reads_the_scene: bool = False  # whose changes Blender does not report as the material's
 
 
 @dataclass
@@ -47,6 +48,7 @@ class Owner:
     context: Context
     label: str
     index: int
+    moves_vertices: bool = False  # by true displacement
     probes: list[Probe] = field(default_factory=list)
     known: dict[Any, dict[str, Any]] = field(default_factory=dict)
     links: dict[bpy.types.NodeTree, dict[Any, Any]] = field(default_factory=dict)
@@ -62,15 +64,19 @@ class Owner:
         return self.links[tree].get(socket)
 
 
-def _convert(value: Any, source: str, wanted: str) -> Any:
+def _convert(value: Any, source: str, wanted: str, space: WorkingSpace) -> Any:
     if source == "SHADER" or wanted == "SHADER":
         if source == wanted:
             return value
-        return emissive(value).closures if wanted == "SHADER" else _convert(0.0, "VALUE", wanted)
+        return (
+            emissive(value).closures
+            if wanted == "SHADER"
+            else _convert(0.0, "VALUE", wanted, space)
+        )
     if wanted in ("RGBA", "VECTOR"):
         return Vec(value)
     if isinstance(value, Vec):
-        value = value.dot(LUMINANCE if source == "RGBA" else [1 / 3] * 3)
+        value = value.dot(space.luminance if source == "RGBA" else [1 / 3] * 3)
     return trunc(value) if wanted == "INT" else less(0, value) if wanted == "BOOLEAN" else value
 
 
@@ -91,6 +97,10 @@ class Node:
     groups: tuple[Any, ...]  # the group nodes around it, outermost first
     place: Place
     owner: Owner
+
+    @property
+    def space(self) -> WorkingSpace:
+        return self.owner.context.space
 
     def socket(self, key: str | int) -> Any:
         """Return an input, or None if this version of Blender or the node's mode lacks it."""
@@ -165,7 +175,7 @@ class Node:
         feeder, source = self._feed(socket, types)
         value, kind = feeder._output(source) if source.is_output else _default(source), source.type
         for wanted in reversed(types):
-            value, kind = _convert(value, kind, wanted), wanted
+            value, kind = _convert(value, kind, wanted, self.space), wanted
         return value
 
     def _output(self, socket: Any) -> Any:

@@ -64,7 +64,8 @@ def _principled(n: Node) -> Outputs:
     if share := maximum(n.value("Blackbody Intensity"), 0):
         kelvins = maximum(with_grid("Temperature")[0], 0)
         intensity = select(share, _STEFAN_BOLTZMANN * lerp(1, power(kelvins, 4), share), 0)
-        emission += n.vector("Blackbody Tint") * black_body(kelvins) * maximum(intensity, 0)
+        colour = n.space.from_rec709(black_body(kelvins))
+        emission += n.vector("Blackbody Tint") * colour * maximum(intensity, 0)
     return {"*": made + emissive(emission).closures}
 
 

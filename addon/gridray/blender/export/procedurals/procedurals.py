@@ -60,8 +60,8 @@ class Procedurals:
     ) -> tuple[HeightField | Implicit, Material, NDArray[np.float64]] | None:
         """Return an object's shape, its material, and the shape's matrix in object space.
 
-        An unchanged shape is the same Python object as last time. None means that it is not
-        rendered.
+        An unchanged shape is the same Python object as last time. None means that a viewport cannot
+        show it. A final render would be wrong without it, and fails.
         """
         label, old = f'{kind_of(thing).title()} "{thing.name}"', self._before.get(uid(thing))
 
@@ -85,7 +85,9 @@ class Procedurals:
             else:
                 paints = paint() if is_painted else ()
         except GridrayError as error:
-            if not (old and self._is_viewport and isinstance(old[0], Implicit)):
+            if not self._is_viewport:
+                raise GridrayError(f"{label} cannot be rendered. {error}") from error
+            if not (old and isinstance(old[0], Implicit)):
                 self._warn(f"{label} is not rendered. {error}")
                 return None
             self._warn(f"{label} is shown as it last was. {error}")
