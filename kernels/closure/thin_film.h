@@ -29,16 +29,22 @@ struct ThinFilm {
     return (near - far) / max(near + far, 1e-20f);
   }
 
-  // The Fourier transform of the three sensitivities, from the paper's Gaussians, at a difference
-  // of path in micrometres.
+  // The Fourier transform of the three sensitivities, at a difference of path in micrometres.
+  // Blender 4 has the paper's Gaussians. Blender 5 has the CIE's curves, to which ours are fitted.
   INLINE static Phasors sensitivity(Float path, int white) {
     auto part = [&](float turns) {
       auto lobe = [&](float height, float place, float variance) {
         return height * cos_turns(place * path - turns) * exp(-variance * square(2 * PI * path));
       };
-      Vec3 xyz = {lobe(0.84659f, 1.6810f, 4.3278e-3f) + lobe(0.15387f, 2.2399f, 4.5282e-3f),
-                  lobe(1.00022f, 1.7953f, 9.3046e-3f), lobe(1.00112f, 2.2084f, 6.6121e-3f)};
-      if (white == FILM_XYZ) xyz = xyz * Vec3{0.95047f, 1.f, 1.08883f};
+      const Vec3 xyz =
+          white == FILM_XYZ
+              ? Vec3{lobe(0.84659f, 1.6810f, 4.3278e-3f) + lobe(0.15387f, 2.2399f, 4.5282e-3f),
+                     lobe(1.00022f, 1.7953f, 9.3046e-3f), lobe(1.00112f, 2.2084f, 6.6121e-3f)} *
+                    Vec3{0.95047f, 1.f, 1.08883f}
+              : Vec3{lobe(0.73361f, 1.6622f, 3.2337e-3f) + lobe(0.09890f, 1.8183f, 1.5174e-3f) +
+                         lobe(0.16749f, 2.2388f, 4.6014e-3f),
+                     lobe(0.87706f, 1.7737f, 7.0098e-3f) + lobe(0.12294f, 1.9488f, 1.2201e-2f),
+                     lobe(0.42821f, 2.1763f, 8.4260e-3f) + lobe(0.57179f, 2.2322f, 4.5141e-3f)};
       const Vec3 rgb = {dot(xyz, Vec3{3.2404542f, -1.5371385f, -0.4985314f}),
                         dot(xyz, Vec3{-0.9692660f, 1.8760108f, 0.0415560f}),
                         dot(xyz, Vec3{0.0556434f, -0.2040259f, 1.0572252f})};

@@ -80,7 +80,8 @@ INLINE Point2 in_picture(const Camera& camera, Vec3 point) {
   const Vec3 offset = point - spread(camera.position);
   const Vec3 seen = {dot(offset, spread(camera.right)), dot(offset, spread(camera.up)),
                      dot(offset, spread(camera.forward))};
-  const Float depth = camera.projection == PROJECTION_ORTHOGRAPHIC ? Float(1.f) : max(seen.z, 1e-6f);
+  const Float depth =
+      camera.projection == PROJECTION_ORTHOGRAPHIC ? Float(1.f) : max(seen.z, 1e-6f);
   const Point2 place = camera.projection <= PROJECTION_ORTHOGRAPHIC
                            ? Point2{seen.x / depth, seen.y / depth}
                            : panorama_place(camera, normalize(seen));

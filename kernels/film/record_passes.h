@@ -3,6 +3,7 @@
 #include "film/passes.h"
 #include "integrator/branches.h"
 #include "shade/bsdf.h"
+#include "volume/media.h"
 
 struct PassWriter {
   const PassArgs& args;
@@ -84,6 +85,11 @@ struct PassWriter {
     channels.add(offsets.uv, lanes, Vec3{uv[0], uv[1], uv[3]});
   }
 
+  INLINE Mask is_held_out(Mask lanes, const SurfacePoint& point) const {
+    lanes = lanes & point.holdout;
+    return lanes & !has_flag(args.frame.accel, point.instance, lanes, INSTANCE_CAUGHT);
+  }
+
   INLINE void write_surface(Mask lanes, const SurfacePoint& point, const Bsdf& bsdf) {
     Vec3 diffuse = grey(0.f), matte = grey(0.f), normal = grey(0.f);
     Float all = bsdf.clear_share(), rough = 0.f;
@@ -105,26 +111,31 @@ struct PassWriter {
     channels.add(offsets.denoising_normal, guides,
                  seen * (mean(ray.throughput) * select(all > 0.f, rough / all, 1.f)));
 
-    lanes = lanes & (ray.kind == RAY_CAMERA);
-    const Float alpha = saturate(1.f - bsdf.clear_share()), covered = mean(ray.throughput) * alpha;
+    // As in Cycles, what is wholly held out is in no pass.
+    const Mask held_out = is_held_out(lanes, point);
+    lanes = lanes & (ray.kind == RAY_CAMERA) &
+            !((held_out & (bsdf.clear_share() == 0.f)) | (bsdf.holdout >= 1.f));
+    const Float alpha = saturate(1.f - bsdf.clear_share()),
+                covered = mean(ray.throughput * capped(grey(1.f) - bsdf.transparency)) -
+                          mean(ray.throughput) * bsdf.portal_share();
     write_data(lanes & (load(block.has_surface + at) == 0) & (alpha >= args.alpha_threshold), point,
                normal);
-    channels.add(offsets.diffuse_color, lanes & !point.holdout, ray.throughput * diffuse);
+    channels.add(offsets.diffuse_color, lanes & !held_out, ray.throughput * diffuse);
     write_layer(lanes, point, covered);
     const bool has_gloss = offsets.glossy_color != NOTHING || offsets.transmission_color != NOTHING;
     for (int i = 0; i < bsdf.count && has_gloss; i++) {
       const Closure& closure = bsdf.closures[i];
       if (closure.is_lit_as_diffuse()) continue;
       const Vec3 reflected = reflected_part(closure, point.view);
-      channels.add(offsets.glossy_color, lanes & !point.holdout, ray.throughput * reflected);
-      channels.add(offsets.transmission_color, lanes & !point.holdout,
+      channels.add(offsets.glossy_color, lanes & !held_out, ray.throughput * reflected);
+      channels.add(offsets.transmission_color, lanes & !held_out,
                    ray.throughput * (closure.albedo - reflected));
     }
     channels.add(offsets.emission, lanes & !point.holdout, ray.throughput * bsdf.emission);
     const Float far = distance_to(point, args.camera.projection == PROJECTION_ORTHOGRAPHIC);
     const Float depth = saturate((far - args.mist_start) / args.mist_depth);
-    channels.add(offsets.mist, lanes,
-                 covered * only(depth > 0.f, exp2(log2(depth) * args.mist_power)));
+    const Float mist = only(depth > 0.f, exp2(log2(depth) * args.mist_power));
+    channels.add(offsets.mist, lanes, covered * (mist - 1.f));
 
     if (offsets.ambient_occlusion == NOTHING) return;
     const Vec3 out = Basis(normal).outward(
@@ -143,25 +154,36 @@ struct PassWriter {
     store(probe.self_primitive + at, load(path.hit.primitive + at));
   }
 
+  // The volumes along the ray have not been shaded yet.
+  INLINE void dim_by_volumes(Mask lanes, Mask hit) {
+    const Segment segment(args.frame, ray.inside, lanes, hit, ray.kind, ray.origin, ray.direction,
+                          ray.kind, ray.depth);
+    if (any(segment.lanes))
+      ray.throughput = ray.throughput * segment.transmittance_over(lanes, load(path.ray.tmax + at));
+  }
+
   INLINE void write() {
     const Frame& frame = args.frame;
     store(block.occlusion.ray.kind + at, Int(0));
     if (args.wave.round == 0) {
       for (int c = 0; c < args.wave.channel_count; c++) store(channels[c], Float(0.f));
+      channels.add(offsets.mist, Int(0) == 0, Float(1.f));  // less what surfaces show through it
       store(block.has_surface + at, Int(0)), store(block.layer_count + at, Int(0));
     }
     const Mask active = args.only_first_sample
                             ? (ray.kind == RAY_CAMERA) & (load(block.has_surface + at) == 0)
                             : (ray.kind != 0) & ray.depth.is_singular();
-    const Mask hit = active & (load(path.hit.instance + at) != NOTHING), missed = active & !hit;
-    if (!args.only_first_sample && any(missed)) {
-      channels.add(offsets.mist, missed & (ray.kind == RAY_CAMERA), mean(ray.throughput));
+    Mask hit = active & (load(path.hit.instance + at) != NOTHING);
+    if (has_volumes(frame) && !args.only_first_sample) dim_by_volumes(active, hit);
+    if (const Mask missed = active & !hit; !args.only_first_sample && any(missed)) {
       channels.add(
           offsets.denoising_albedo, missed,
           ray.throughput * capped(sky_radiance(frame, ray.direction, ray.kind, ray.depth)));
     }
     if (!any(hit)) return;
     const SurfacePoint point = point_on(frame, path.ray, path.hit, at, hit, ray.kind);
+    if (has_volumes(frame))
+      hit = hit & (of_slots(frame, &SlotRecord::bounds, point.slot) != int(BOUNDS_ONLY_VOLUME));
     const Float distance = load(path.ray.tmax + at);
     const Int numbers = point.material + (args.only_first_sample ? ONLY_TRANSPARENCY : 0);
     for_signatures(frame.materials, numbers, hit, [&](Mask lanes) {
@@ -170,6 +192,7 @@ struct PassWriter {
       if (ClosureRoom room; !args.only_first_sample)
         return write_surface(lanes, point, Bsdf(room, frame.materials, numbers, here));
       const Float alpha = saturate(1.f - mean(total_weight(frame.materials, numbers, here)));
+      lanes = lanes & !(is_held_out(lanes, point) & (alpha == 1.f));
       write_data(lanes & (alpha >= args.alpha_threshold), point, point.normal);
     });
   }

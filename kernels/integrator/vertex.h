@@ -88,9 +88,9 @@ struct PathVertex {
   }
 
   INLINE void see_holdout(const Bsdf& bsdf, Mask lanes) {
-    const Float share =
-        select(is_held_out(bsdf.point), 1.f - mean(bsdf.transparency), bsdf.holdout);
-    add_transparency(only(lanes & (ray.film_share > 0.f), mean(ray.throughput) * share));
+    const Vec3 share =
+        where(is_held_out(bsdf.point), grey(1.f) - bsdf.transparency, grey(bsdf.holdout));
+    add_transparency(only(lanes & (ray.film_share > 0.f), mean(ray.throughput * share)));
   }
 
   INLINE Mask sees_emission(const SurfacePoint& point) const {

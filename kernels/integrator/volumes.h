@@ -174,8 +174,29 @@ INLINE Mask pass_bounds(PathVertex& in, Mask lanes) {
   return lanes;
 }
 
+// Camera rays start in the volumes that are around the middle of the near plane. Where that plane
+// cuts a volume, the first face that a ray meets tells it better.
+INLINE void correct_first_volumes(PathVertex& in) {
+  const Frame& frame = in.frame;
+  const Mask lanes = in.hit & has_flag(frame.accel, in.instance, in.hit, INSTANCE_VOLUME);
+  if (!any(lanes)) return;
+  Int is_within = 0;
+  for_lanes(bits_of(lanes), [&](int i) {
+    const Instance& instance = frame.accel.instances[lane(in.instance, i)];
+    const Geometry& geometry = frame.accel.geometries[instance.placement.geometry];
+    const Triple start =
+        transform(instance.to_local, triple(lane_of(in.ray.origin, i)) - instance.position);
+    set_lane(is_within, i, most(max(geometry.low - start, start - geometry.high)) < 0.f);
+  });
+  SurfacePoint point = point_on(frame, in.path.ray, in.path.hit, in.at, lanes, in.ray.kind);
+  point.backfacing = !point.backfacing | (is_within == 0);  // as for a ray that goes the other way
+  cross_bounds(frame, point, lanes, in.ray.inside);
+  for (int i = 0; i < MOST_MEDIA; i++) update(in.path.inside[i] + in.at, lanes, in.ray.inside[i]);
+}
+
 OUTLINE_ON_CPU void cross_volumes(const VolumeArgs& args, PathVertex& in, int block) {
   const Frame& frame = args.frame;
+  if (args.wave.round == 0) correct_first_volumes(in);
   const Segment segment(frame, in.ray.inside, in.active, in.hit, in.ray.kind, in.ray.origin,
                         in.ray.direction, in.ray.kind, in.ray.depth);
   auto through = [&](Mask lanes, Float distance) {

@@ -31,7 +31,7 @@ struct Frame {
   int has_links;  // of lights to their receivers
   int has_lamp_nodes;
   int has_surroundings;  // its paths keep those members of their state
-  int most_probes;  // of any material
+  int most_probes;       // of any material
 };
 SHARED(Frame, 504);
 

@@ -1,4 +1,6 @@
-// The Ambient Occlusion, Bevel and Raycast nodes. Before a hit is shaded, each gets its answer from probe rays, and the material's program reads that as an INPUT_PROBE. 0 means that they met nothing.
+// The Ambient Occlusion, Bevel and Raycast nodes. Before a hit is shaded, each gets its answer from
+// probe rays, and the material's program reads that as an INPUT_PROBE. 0 means that they met
+// nothing.
 #pragma once
 #include "probe/rays.h"
 

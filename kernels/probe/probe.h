@@ -1,4 +1,5 @@
-// What an Ambient Occlusion, Bevel or Raycast node asks of the shape around a hit. probe/nodes.h answers.
+// What an Ambient Occlusion, Bevel or Raycast node asks of the shape around a hit. probe/nodes.h
+// answers.
 #pragma once
 #include "shade/parameters.h"
 

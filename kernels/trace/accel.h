@@ -21,6 +21,7 @@ SHARED_INT RAY_VOLUME = 2048;      // scattered in one
 SHARED_INT RAY_SUBSURFACE = 4096;  // see probe/subsurface.h
 SHARED_INT INSTANCE_VOLUME = 8192;
 SHARED_INT INSTANCE_PROBES = 16384;  // see probe/nodes.h
+SHARED_INT INSTANCE_CAUGHT = 32768;  // a holdout that stands for a shadow catcher, and has passes
 // A light that only some instances shade has one of the bits from this one on in place of
 // RAY_SHADOW. As many more follow, in place of RAY_FILTERED_SHADOW.
 SHARED_INT RAY_LINKED_SHADOW = 65536;

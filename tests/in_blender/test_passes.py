@@ -178,6 +178,7 @@ def test_cryptomatte(tmp_path):
         assert len(names) > 2
         for name in names[names != 0]:
             assert abs(cover(found[0], kind, name) - cover(found[1], kind, name)).mean() < 0.005
+    oiio = pytest.importorskip("OpenImageIO")
     theirs, ours = (
         {
             a.name: a.value

@@ -80,7 +80,7 @@ SHADERS = {
     "It gets Chiang's": N("BsdfHairPrincipled", model="HUANG"),
     "shines evenly. It has no text": _matte(N("TexIES")),
     "(Specular BSDF) is not supported. It is matte": N("EeveeSpecular"),
-    "It gives 0.5": _matte(N("Attribute", 2, attribute_type="VIEW_LAYER")),
+    "It gives 0.5": _matte(N("Squeeze")),
     "is for EEVEE": _matte(N("ShaderToRGB", _0=N("BsdfDiffuse"))),
     "It gets Preetham's": _matte(N("TexSky", sky_type="HOSEK_WILKIE")),
     "has no image, and is magenta": _matte(N("TexImage")),

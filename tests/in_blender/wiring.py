@@ -17,9 +17,7 @@ class N:
         return f"{self.kind}.{self.output} {plain}"
 
     def build(self, tree):
-        made = tree.nodes.new(
-            self.kind if self.kind.startswith("Node") else f"ShaderNode{self.kind}"
-        )
+        made = tree.nodes.new(self.kind if "Node" in self.kind else f"ShaderNode{self.kind}")
         for key, value in self.settings.items():
             if key.islower():
                 setattr(made, key, value)

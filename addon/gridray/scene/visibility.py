@@ -14,3 +14,4 @@ class Ray(IntFlag):
     VOLUME = 2048  # scattered in one
     ALL = 31 | VOLUME
     HOLDOUT = 64  # no kind of ray: the camera sees a hole in the film instead
+    CAUGHT = 32768  # that hole is for a shadow catcher, which the passes still show

@@ -20,7 +20,7 @@ def _with_rays(scene: Scene, rays: Callable[[Instances], Ray]) -> Scene:
 
 
 def _among_others(sees_through_glass: bool, group: Instances) -> Ray:
-    is_glass = all(material.has("GLASS", "REFRACTION") for material in group.materials)
+    is_glass = all(material.has("GLASS", "REFRACTION", "THIN_WALL") for material in group.materials)
     if group.is_catcher or (sees_through_glass and is_glass):
         return group.seen_by
     is_volume = all(material.is_only_volume for material in group.materials)
@@ -42,7 +42,7 @@ class CaughtFrame:
         layered = replace(settings, transparent_film=True, time_limit=settings.time_limit / 3)
         bare = replace(layered, passes=frozenset(), use_learning=False)
         objects = _with_rays(
-            scene, lambda g: g.seen_by | Ray.HOLDOUT if g.is_catcher else g.seen_by
+            scene, lambda g: g.seen_by | Ray.HOLDOUT | Ray.CAUGHT if g.is_catcher else g.seen_by
         )
         has_clear_glass = settings.transparent_glass is not None
         footage = replace(scene, lights=[light for light in scene.lights if light.is_catcher])

@@ -104,3 +104,20 @@ def test_a_movie_that_fails_leaves_the_one_before(tmp_path, fade):
     finally:
         worker.close()
     assert [each.read_text() for each in movie.parent.iterdir()] == ["an earlier movie"]
+
+
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="this Blender has no ProRes")
+def test_a_movie_keeps_its_alpha_profile_and_bits(tmp_path, scene, fade):
+    render, image = scene.render, scene.render.image_settings
+    if hasattr(image, "media_type"):
+        image.media_type = "VIDEO"
+    render.film_transparent, image.file_format, scene.frame_end = True, "FFMPEG", 3
+    stage.configure(render.ffmpeg, format="QUICKTIME", codec="PRORES", ffmpeg_prores_profile="4444")
+    stage.configure(image, color_mode="RGBA", color_depth="10")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "s.blend"))
+    assert main(["render", str(tmp_path / "s.blend"), "-o", "//shot.mov"]) == 0
+    assert b"ap4h" in (tmp_path / "shot.mov").read_bytes()
+    frame = bpy.data.images.load(str(tmp_path / "shot.frames/0002.png"))
+    movie = bpy.data.images.load(str(tmp_path / "shot.mov"))
+    alphas = [np.array(each.pixels)[3::4] for each in (frame, movie)]
+    assert frame.is_float and alphas[0].min() == 0 and abs(alphas[0] - alphas[1]).max() < 0.02

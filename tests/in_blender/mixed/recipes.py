@@ -108,6 +108,15 @@ def recipe_of(seed):
             fitting = ["matte", "plastic", "metal", "glow", *["fibre"] * 2 * (shape != "points")]
         recipe[f"{place} material"] = rng.choice(fitting)
         recipe |= chosen(_OF_A_THING, f"{place} ")
+        if shape in things.HAIRY or shape == "points":  # Cycles may keep them round
+            recipe.pop(f"{place} scale", None)
+        if (
+            recipe[f"{place} material"] in looks.FILLINGS
+            and recipe.get(f"{place} colour") == "facing"
+        ):
+            del recipe[f"{place} colour"]  # a volume faces nothing
+        if (recipe[f"{place} material"], recipe.get(f"{place} switch")) == ("glow", "no shadow"):
+            del recipe[f"{place} switch"]  # how much it shades itself depends on the sampling
     return recipe
 
 

@@ -57,9 +57,7 @@ def lit_ball(look):
 
 
 @pytest.mark.parametrize("name", SHADERS)
-def test_a_closure(name, request):
-    if name == "thin film" and bpy.app.version >= (5,):
-        request.applymarker(pytest.mark.xfail(reason="its hues are Blender 4's", strict=True))
+def test_a_closure(name):
     if not hasattr(bpy.types, f"ShaderNode{SHADERS[name].kind}"):
         pytest.skip("this Blender has no such node")
     lit_ball(material(SHADERS[name]))

@@ -23,7 +23,7 @@ def seen_by(thing: bpy.types.Object, holder: bpy.types.Object, layer: bpy.types.
     for name, ray in SWITCHES.items():
         if getattr(thing, name) and (holder is thing or getattr(holder, name)):
             rays |= int(ray)
-    if thing.is_holdout or holder.holdout_get(view_layer=layer):
+    if holder.is_holdout or holder.holdout_get(view_layer=layer):  # Cycles asks no instance
         rays |= Ray.HOLDOUT.value
     elif holder.indirect_only_get(view_layer=layer):
         rays &= ~Ray.CAMERA.value

@@ -58,7 +58,7 @@ class Whitted(Integrator):
 
     def wave_buffers(self, shading: Shading) -> list[WaveBuffer]:
         return [branch_stacks()] * shading.looks.any_surface_has(
-            "TRANSPARENT", "GLASS", "REFRACTION", "RAY_PORTAL"
+            "TRANSPARENT", "GLASS", "REFRACTION", "THIN_WALL", "RAY_PORTAL"
         )
 
     def advice(self, device: Device, accel: Accel, shading: Shading, camera: Camera) -> list[str]:

@@ -82,21 +82,25 @@ def vertex_group(mesh: bpy.types.Mesh, index: int) -> Attribute:
     return Attribute("POINT", weights)
 
 
-def texture_space(data: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Return a mesh's texture space as a centre and a half size; other data gets 0 and 1."""
-    if not isinstance(data, bpy.types.Mesh):
-        return np.zeros(3), np.ones(3)
-    return np.array(data.texspace_location), np.array(data.texspace_size)
+def texture_space(mesh: bpy.types.Mesh) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return it as a centre and a half size."""
+    return np.array(mesh.texspace_location), np.array(mesh.texspace_size)
 
 
-def generated(data: Any, positions: NDArray[np.float32]) -> Attribute:
-    """Return Generated coordinates, from 0 to 1 across the shape before it was deformed."""
-    if isinstance(data, bpy.types.Mesh):
-        centre, half = texture_space(data)
-        positions = read(data.vertices, "undeformed_co", np.float32, 3)
-    else:
-        low, high = positions.min(axis=0), positions.max(axis=0)
-        centre, half = (low + high) / 2, (high - low) / 2
+def _generated_box(thing: bpy.types.Object) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The centre and the half size of the box in which a volume's Generated coordinates go from 0 to 1."""
+    if isinstance(thing.data, bpy.types.Mesh):
+        return texture_space(thing.data)
+    low, high = np.zeros(3), np.ones(3)
+    if thing.type == "VOLUME" and bpy.app.version >= (5, 2):
+        low, high = np.min(thing.bound_box, axis=0), np.max(thing.bound_box, axis=0)
+    return (low + high) / 2, (high - low) / 2
+
+
+def generated(mesh: bpy.types.Mesh) -> Attribute:
+    """Return Generated coordinates, from 0 to 1 across the mesh before it was deformed."""
+    centre, half = texture_space(mesh)
+    positions = read(mesh.vertices, "undeformed_co", np.float32, 3)
     return Attribute(
         "POINT", ((positions - centre) / np.where(half, 2 * half, 1) + 0.5).astype(np.float32)
     )
@@ -143,7 +147,9 @@ def geometry_attributes(
         if name.startswith(TANGENT):
             found[name] = tangents(data, stored_name or render_uv(data)) if is_mesh else None
             continue
-        found[name] = generated(data, positions) if name == GENERATED else stored(data, stored_name)
+        found[name] = (
+            generated(data) if name == GENERATED and is_mesh else stored(data, stored_name)
+        )
     return {name: attribute for name, attribute in found.items() if attribute}
 
 
@@ -194,7 +200,7 @@ def of_object(name: str, instance: bpy.types.DepsgraphObjectInstance) -> Attribu
         values = holder.color if name == OBJECT_COLOUR else [thing.pass_index]
         return Attribute("OBJECT", np.array([values], np.float32))
     if name in TEXTURE_SPACE:
-        centre, half = texture_space(thing.data)
+        centre, half = _generated_box(thing)
         scale = 1 / np.where(half, 2 * half, 1)
         values = scale if name == TEXTURE_SPACE[0] else 0.5 - centre * scale
         return Attribute("OBJECT", np.array([values], np.float32))

@@ -39,9 +39,8 @@ class InstanceData:
         if name == attributes.RANDOM:
             values = self._randoms[numbers]
         elif name == attributes.INSTANCER_GENERATED:
-            values = (
-                read(self._depsgraph.object_instances, "orco", np.float32, 3)[numbers] / 2 + 0.5
-            )
+            places = read(self._depsgraph.object_instances, "orco", np.float32, 3)
+            values = places[numbers] / 2 - 0.5  # so Cycles has it
         elif name == attributes.INSTANCER_UV:
             values = read(self._depsgraph.object_instances, "uv", np.float32, 2)[numbers]
         elif name.startswith(attributes.PARTICLE) and system:

@@ -43,17 +43,29 @@ def export_particle_hair(
     if (strands := control_points(thing, system, is_final)) is None:
         return None
     settings, (count, steps, _) = system.settings, strands.shape
-    shape = settings.shape
-    taper = np.linspace(1, 0, steps) ** (1 + shape if shape < 0 else 1 / max(1 - shape, 1e-6))
+    shape, along = settings.shape, np.linspace(0, 1, steps, dtype=np.float32)[None]
+    if settings.kink != "NO":  # which spaces the points unevenly
+        run = np.linalg.norm(np.diff(strands, axis=1, prepend=strands[:, :1]), axis=2).cumsum(
+            axis=1
+        )
+        along = run / run[:, -1:].clip(1e-20)
+    taper = (1 - along) ** (1 + shape if shape < 0 else 1 / max(1 - shape, 1e-6))
     widths = settings.tip_radius + taper * (settings.root_radius - settings.tip_radius)
     radii = (widths * settings.radius_scale / 2).astype(np.float32)
-    radii[-1] *= not settings.use_close_tip
+    radii[:, -1] *= not settings.use_close_tip
     starts = np.arange(0, count * steps + 1, steps, dtype=np.int32)
     slots = np.full(count, settings.material - 1, np.int32)
     points = strands.reshape(-1, 3)
     attributes = strand_attributes(wanted, points, starts)
     attributes |= emitter_attributes(thing, system, _strand_numbers(system), strands[:, 0], wanted)
-    hair = Curves(points, np.tile(radii, count), starts, slots, attributes, thing.name)
+    hair = Curves(
+        points,
+        np.broadcast_to(radii, (count, steps)).flatten(),
+        starts,
+        slots,
+        attributes,
+        thing.name,
+    )
     return smoothed(hair, pieces_needed(strands, float(radii.max())))
 
 

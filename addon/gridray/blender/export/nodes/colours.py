@@ -162,3 +162,15 @@ def _separate(n: Node) -> Outputs:
 def _combine(n: Node) -> Outputs:
     convert = {"RGB": Vec, "HSV": _from_hsv, "HSL": _from_hsl}[n.data.mode]
     return {"*": convert(Vec(map(n.value, range(3))))}
+
+
+@node("SEPRGB", "SEPHSV")
+def _separate_in_blender_4(n: Node) -> Outputs:
+    parts = _to_hsv(n.vector(0)) if n.data.type == "SEPHSV" else n.vector(0)
+    return dict(zip(n.data.type[3:], parts, strict=True))
+
+
+@node("COMBRGB", "COMBHSV")
+def _combine_in_blender_4(n: Node) -> Outputs:
+    parts = Vec(map(n.value, range(3)))
+    return {"*": _from_hsv(parts) if n.data.type == "COMBHSV" else parts}

@@ -20,6 +20,7 @@ from ....scene.expression import Value
 from ....scene.image import Lookup
 from ..images.colour_spaces import Encoding
 from ..images.pixels import Picture, Tile
+from ..working_space import IDENTITY
 from .patterns import texture_point
 from .tree import Node, Outputs, node
 
@@ -42,10 +43,12 @@ def _sample(n: Node, picture: Picture, u: Value, v: Value) -> list[Value]:
 
     def decoded(rgba: list[Value], encoding: Encoding) -> list[Value]:
         colour, alpha = Vec(rgba), rgba[3]
-        return [
-            *encoding.decoded(colour / select(alpha, alpha, 1) if unpremultiplies else colour),
-            alpha,
-        ]
+        straight = encoding.decoded(colour / select(alpha, alpha, 1))
+        if unpremultiplies:
+            return [*straight, alpha]
+        # Cycles leaves sRGB of its own primaries as it is, and premultiplies all else as light.
+        is_converted = picture.is_premultiplied and encoding.is_srgb and encoding.rows != IDENTITY
+        return [*(straight * alpha if is_converted else encoding.decoded(colour)), alpha]
 
     if not picture.is_tiled:
         return decoded(stored(picture.tiles[1001], u, v), picture.tiles[1001].encoding)

@@ -179,11 +179,6 @@ def _normal(n: Node) -> Outputs:
     return {"Normal": direction, "Dot": direction.dot(n.vector(0).unit())}
 
 
-@node("SQUEEZE")
-def _squeeze(n: Node) -> Outputs:
-    return {"*": divide(1, 1 + _exp((n.value("Center") - n.value("Value")) * n.value("Width")))}
-
-
 @node("ShaderNodeRadialTiling")
 def _radial_tiling(n: Node) -> Outputs:
     sides, (x, y, _) = maximum(n.value("Sides"), 2), n.vector("Vector")

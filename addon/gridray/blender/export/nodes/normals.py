@@ -8,8 +8,13 @@ from .place import Place
 from .tree import Node, Outputs, node
 
 
-def _tangent_space(place: Place, uv_map: str, normal: Vec | None = None) -> tuple[Vec, Vec, Vec]:
-    """The tangent, the bitangent and the front face's normal, in the object's space."""
+def _tangent_space(
+    place: Place, uv_map: str, normal: Vec | None = None, is_original: bool = True
+) -> tuple[Vec, Vec, Vec]:
+    """The tangent, the bitangent and the front face's normal, in the object's space.
+
+    Blender's own tangents fit only the surface that `is_original`, before any displacement.
+    """
     # Without Blender's tangents, one is the direction in which U grows across the triangle.
     first, second, third = (
         Vec(place.attribute(UV + uv_map, at)) for at in ((0, 0), (1, 0), (0, 1))
@@ -20,6 +25,7 @@ def _tangent_space(place: Place, uv_map: str, normal: Vec | None = None) -> tupl
     normal = normal or place.normal_to_local(place.normal) * select(place.backfacing, -1, 1)
     tangent = (along_u - normal * normal.dot(along_u)).unit()
     *stored, handed, _ = place.attribute(TANGENT + uv_map)
+    handed *= is_original
     tangent = Vec(stored).where(handed, tangent)
     bitangent = normal.cross(tangent)
     bitangent = bitangent * select(handed, handed, sign(bitangent.dot(along_v)))
@@ -46,7 +52,8 @@ def _normal_map(n: Node) -> Outputs:
         bent = (place.normal_to_world(bent) if space.endswith("OBJECT") else bent.unit()) * side
         return {"*": place.normal.mix(bent, maximum(strength, 0)).unit()}
 
-    if n.owner.moves_vertices and getattr(n.data, "base", "DISPLACED") == "ORIGINAL":
+    base = getattr(n.data, "base", "") if n.owner.moves_vertices else ""
+    if base == "ORIGINAL":
         before = Vec(place.attribute(UNDISPLACED_NORMAL))
         tangent, bitangent, _ = _tangent_space(place, n.data.uv_map, before)
         original = place.normal_to_world(Vec((x, y, z)).combine((tangent, bitangent, before)))
@@ -54,7 +61,7 @@ def _normal_map(n: Node) -> Outputs:
     else:
         before = original = Vec(0.0)
     bent = Vec((x * strength, y * strength, lerp(1, z, clamp(strength)))).combine(
-        _tangent_space(place, n.data.uv_map)
+        _tangent_space(place, n.data.uv_map, is_original=base != "DISPLACED")
     )
     return {"*": original.where(before.dot(before), place.normal_to_world(bent) * side)}
 

@@ -3,7 +3,7 @@ or a direction of the world."""
 
 from dataclasses import dataclass
 
-from ....scene.algebra import Vec, divide, given, select
+from ....scene.algebra import Vec, clamp, divide, given, select
 from ....scene.attribute import DISPLACEMENT, UNDISPLACED_NORMAL
 from ....scene.expression import Value, results
 from ....scene.shading.volume import voxels_at
@@ -55,7 +55,8 @@ class Place:
     @property
     def generated(self) -> Vec:
         if self.has_surface:
-            return Vec(self.attribute(GENERATED))
+            *stored, exists, _ = self.attribute(GENERATED)
+            return Vec(stored).where(exists, self.local_position)
         if self.is_lamp or not self.has_object:
             return self.position
         scale, shift = (Vec(self.attribute(name)) for name in TEXTURE_SPACE)
@@ -140,7 +141,9 @@ class Place:
     @property
     def pixel_width(self) -> Value:
         width = given("EXTENT")[2]
-        return select(given("WINDOW")[2], width, width * self.from_camera.length())
+        distance = self.from_camera.length()
+        cosine = clamp(divide(self.from_camera[2], distance), 0.5, 1)  # pixels narrow off the axis
+        return select(given("WINDOW")[2], width, width * distance * (0.5 * cosine * (1 + cosine)))
 
     def attribute(self, name: str, weights: tuple[Value, Value] | None = None) -> list[Value]:
         """Return five values of an attribute: three components, alpha, and its scalar value."""
