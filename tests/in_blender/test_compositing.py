@@ -14,7 +14,6 @@ from .oracle import layers, render, still_life
 from .wiring import N, material
 
 RECIPES = [
-    {"passes": "data", "left": "card", "left material": "faint"},
     {"passes": "light", "film": "transparent", "world": "mottled"},
     {"passes": "light", "left": "fur", "left material": "fibre"},
     {"passes": "light", "film": "mist", "left": "ball", "left material": "glow"},

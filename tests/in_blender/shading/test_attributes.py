@@ -59,7 +59,7 @@ def test_hair_has_its_spiral():
     settings = things.HAIRY["fur"](glowing((1, 1, 1, 1))).particle_systems[0].settings
     stage.configure(
         settings, count=5, child_type="INTERPOLATED", rendered_child_count=2, kink="SPIRAL",
-        kink_extra_steps=30, kink_amplitude=0.25, kink_frequency=1.5, radius_scale=0.03,
+        kink_extra_steps=60, kink_amplitude=0.2, kink_axis="X", kink_axis_random=1, radius_scale=0.03,
     )  # fmt: skip
     assert_matches_cycles(samples=32)
 
