@@ -7,12 +7,13 @@ import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import finals, frames, implicit, rays, shots, tables, terrain, viewport
+from benchmarks import bakes, finals, frames, implicit, rays, shots, tables, terrain, viewport
 from gridray.device import Device, open_device
 
 TABLES: dict[str, Callable[[Device], Iterator[tables.Row]]] = {
     "finals": finals.finished_pictures,
     "shots": shots.shots,
+    "bakes": bakes.bakes,
     "physical": frames.physical_frames,
     "effects": frames.effect_frames,
     "whitted": frames.whitted_frames,
@@ -30,7 +31,7 @@ TABLES: dict[str, Callable[[Device], Iterator[tables.Row]]] = {
     "ivson": rays.ivsons_table,
     "steps": rays.es_and_islers_table,
 }
-OF_FILES = {"finals": finals.finished_pictures, "shots": shots.shots}
+OF_FILES = {"finals": finals.finished_pictures, "shots": shots.shots, "bakes": bakes.bakes}
 
 
 def _chart(results: dict[str, list[tables.Row]], device: str, path: Path) -> None:
@@ -74,7 +75,7 @@ def main() -> None:
         type=Path,
         nargs="+",
         metavar="FILE.blend",
-        help="make the tables `finals` and `shots` of these files",
+        help="make the tables `finals`, `shots` and `bakes` of these files",
     )
     options = parser.parse_args()
     if missing := [path for path in options.blend or () if not path.is_file()]:

@@ -114,6 +114,7 @@ def _build() -> None:
         scene.view_layers[0].gridray,
         use_pass_denoising=True,
         use_pass_steps=True,
+        use_denoised_passes=True,
         use_pass_tests=True,
     )
     stage.configure(

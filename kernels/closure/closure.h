@@ -25,6 +25,7 @@ SHARED_ENUM(CLOSURE){
     CLOSURE_HAIR,
     CLOSURE_HAIR_REFLECTION,
     CLOSURE_HAIR_TRANSMISSION,
+    CLOSURE_AOV,  // it scatters nothing, and its weight goes to a pass
     CLOSURE_ABSORPTION,
     CLOSURE_SCATTERING};  // these two fill a volume, which may also have emission
 
@@ -41,6 +42,12 @@ struct ClosureParameters {
   float coverage;
 };
 SHARED(ClosureParameters, 28);
+
+struct AovParameters {
+  ClosureParameters closure;
+  float number;
+};
+SHARED(AovParameters, 32);
 
 // Displacement as bump bends the normal of the surface itself, which then casts no shadow on it.
 SHARED_ENUM(NORMAL){NORMAL_OF_SURFACE, NORMAL_BENT, NORMAL_DISPLACED};

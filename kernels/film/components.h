@@ -5,7 +5,7 @@
 #include "integrator/paths.h"
 
 // Where each starts. The albedo includes the throughput on the way to its surface.
-constexpr int COMPONENT_ALBEDO = 0;
+SHARED_INT COMPONENT_ALBEDO = 0;
 constexpr int COMPONENT_NORMAL = 3;  // the normals and the position are weighted by the cover
 constexpr int COMPONENT_UNBENT_NORMAL = 6;  // without bump or normal maps
 constexpr int COMPONENT_POSITION = 9;

@@ -1,7 +1,7 @@
 // A path tracer's light, sorted by the kind of its first bounce, as Cycles does. Whatever a path's
 // radiance gains from one moment of a round to the next goes to the passes.
 #pragma once
-#include "film/passes.h"
+#include "film/light_groups.h"
 #include "shade/bsdf.h"
 
 SHARED_ENUM(MOMENT){MOMENT_TRACED, MOMENT_VOLUME_SEEN, MOMENT_VOLUME_LIT, MOMENT_SURFACE_SEEN,
@@ -12,16 +12,25 @@ struct SortLightArgs {
   Frame frame;
   PassOffsets offsets;
   int moment;
+  const int* groups_of_slots;  // only with light groups
 };
-SHARED(SortLightArgs, 776);
+SHARED(SortLightArgs, 808);
 
 struct LightSorter {
   const Frame& frame;
-  const PathBlock& path;
+  PathBlock& path;
   PassBlock& block;
   int at;
   Channels channels;
   const PassOffsets& offsets;
+  const int* groups_of_slots;
+
+  INLINE bool has_groups() const {
+    return may_have(FEATURE_EFFECTS) && offsets.light_groups != NOTHING;
+  }
+  INLINE GroupSorter groups() const {
+    return {frame, path, block, at, channels, offsets.light_groups, groups_of_slots};
+  }
 
   // What diffuse, glossy and transmission leave over is the volume's.
   INLINE void share_out(Mask lanes, bool is_direct, Vec3 light,
@@ -89,6 +98,7 @@ struct LightSorter {
       store(block.incoming.kind + at, load(path.ray.kind + at));
       store(block.incoming_bounces + at, load(path.bounces + at));
       if (is_first_round) store(block.sorted, at, grey(0.f));
+      if (has_groups()) groups().note_ray();
       return;
     }
     const Mask lanes = load(block.incoming.kind + at) != 0;
@@ -98,6 +108,9 @@ struct LightSorter {
     const Vec3 light = load(path.radiance, at) - load(block.sorted, at);
     store(block.sorted, at, load(path.radiance, at));
     const bool is_seen = moment == MOMENT_VOLUME_SEEN || moment == MOMENT_SURFACE_SEEN;
+    if (has_groups() && is_seen) groups().add_seen(lanes, light, moment == MOMENT_VOLUME_SEEN);
+    if (has_groups() && !is_seen && shadow)
+      groups().add(load(shadow->light_group + at), lanes, light);
     share_out(lanes & (bounces > (is_seen ? 1 : 0)), false, light, block.bounce_shares);
     if (is_seen) share_out(lanes & (bounces == 1), true, light, block.bounce_shares);
 
@@ -121,8 +134,13 @@ INLINE void sort_light(const SortLightArgs& args, int begin, int end) {
     const ShadowBlock* shadow =
         wave.shadow_count ? wave.shadows + (long long)bundle.block * wave.shadow_count : nullptr;
     bundle.for_vectors([&](int at) {
-      LightSorter{args.frame, wave.paths[bundle.block], wave.passes[bundle.block],
-                  at,         {wave, bundle.block, at}, args.offsets}
+      LightSorter{args.frame,
+                  wave.paths[bundle.block],
+                  wave.passes[bundle.block],
+                  at,
+                  {wave, bundle.block, at},
+                  args.offsets,
+                  args.groups_of_slots}
           .sort(args.moment, wave.round == 0, shadow);
     });
   });

@@ -23,6 +23,12 @@ struct PassOffsets {
   int ambient_occlusion;
   int denoising_albedo;
   int denoising_normal;
+  int denoising_depth;
+  int denoising_specular_albedo;
+  int denoising_roughness;
+  int roughness;
+  int aovs;          // four channels for each
+  int light_groups;  // three for each
   int vector;
   int vector_weight;
   int diffuse_direct;
@@ -34,7 +40,7 @@ struct PassOffsets {
   int transmission_indirect;
   int volume_indirect;
 };
-SHARED(PassOffsets, 100);
+SHARED(PassOffsets, 124);
 
 // The channels of a vector of paths.
 struct Channels {
@@ -49,6 +55,11 @@ struct Channels {
     if (offset == NOTHING) return;
     float* sum = (*this)[offset + part];
     store(sum, load(sum) + only(lanes, value));
+  }
+  // To one of several passes that follow each other, `width` channels apart.
+  INLINE void add_to(int offset, int width, Int numbers, Mask lanes, Vec3 value) const {
+    for_distinct(numbers, lanes,
+                 [&](int number, Mask same) { add(offset + width * number, same, value); });
   }
   INLINE void add(int offset, Mask lanes, Vec3 value) const {
     add(offset, lanes, value.x), add(offset, lanes, value.y, 1), add(offset, lanes, value.z, 2);
@@ -70,10 +81,12 @@ struct PassBlock {
   RayBlock incoming;
   int incoming_bounces[BLOCK];
   float sorted[3][BLOCK];
+  float of_lamps[3][BLOCK];  // that the ray has passed through, until it is sorted
+  int volume_slot[BLOCK];    // of the innermost volume that the ray is in
   float light_shares[3][3][BLOCK];
   float bounce_shares[3][3][BLOCK];
 };
-SHARED(PassBlock, 22336);
+SHARED(PassBlock, 23616);
 
 // The frame before, or the frame after.
 struct Neighbour {
@@ -96,4 +109,4 @@ struct PassArgs {
   float occlusion_distance;
   int only_first_sample;  // no pass needs more than where that meets a surface
 };
-SHARED(PassArgs, 1192);
+SHARED(PassArgs, 1216);

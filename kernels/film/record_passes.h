@@ -90,6 +90,44 @@ struct PassWriter {
     return lanes & !has_flag(args.frame.accel, point.instance, lanes, INSTANCE_CAUGHT);
   }
 
+  // As in Cycles, each surface up to that of the data passes adds its values, whatever its alpha.
+  INLINE void write_aovs(Mask lanes, Int materials, const SurfacePoint& point, Float distance) {
+    const Frame& frame = args.frame;
+    lanes = lanes & (ray.kind == RAY_CAMERA) & (load(block.has_surface + at) == 0);
+    if (!may_have(FEATURE_EFFECTS) || offsets.aovs == NOTHING) return;
+    for_signatures(frame.materials, materials + ONLY_AOVS, lanes, [&](Mask same) {
+      const MaterialValues values(
+          frame.materials, materials + ONLY_AOVS,
+          {frame.accel, point, same, ray.kind, ray.depth, distance, answers_of(frame, path, at)});
+      for (int i = 0; i < values.count; i++) {
+        const Int numbers = to_int(values[i][&AovParameters::number]);
+        channels.add_to(offsets.aovs, 4, numbers, same, values[i][&ClosureParameters::weight]);
+        for_distinct(numbers, same, [&](int number, Mask those) {
+          channels.add(offsets.aovs + 4 * number, those, Float(1.f), 3);
+        });
+      }
+    });
+  }
+
+  // Those that only denoisers and baking ask for.
+  INLINE void write_gloss(Mask lanes, const Bsdf& bsdf) {
+    if ((offsets.roughness & offsets.denoising_roughness) == NOTHING) return;
+    Vec3 specular = grey(0.f);
+    Float by_albedo = 0.f, albedos = 1e-20f, by_weight = 0.f, weights = 0.f;
+    for (int i = 0; i < bsdf.count; i++) {
+      const Closure& closure = bsdf.closures[i];
+      const Float roughness = sqrt(closure.alpha), weight = abs(mean(closure.weight));
+      by_albedo += sqrt(roughness) * mean(closure.albedo), albedos += mean(closure.albedo);
+      if (closure.is_diffuse) continue;
+      specular += only(closure.alpha < 0.01f, closure.albedo);
+      by_weight += roughness * weight, weights += weight;
+    }
+    channels.add(offsets.denoising_specular_albedo, lanes, ray.throughput * specular);
+    channels.add(offsets.denoising_roughness, lanes, mean(ray.throughput) * by_albedo / albedos);
+    channels.add(offsets.roughness, lanes & (load(block.has_surface + at) == 0),
+                 select(weights > 0.f, by_weight / weights, 1.f));
+  }
+
   INLINE void write_surface(Mask lanes, const SurfacePoint& point, const Bsdf& bsdf) {
     Vec3 diffuse = grey(0.f), matte = grey(0.f), normal = grey(0.f);
     Float all = bsdf.clear_share(), rough = 0.f;
@@ -111,6 +149,11 @@ struct PassWriter {
     channels.add(offsets.denoising_normal, guides,
                  seen * (mean(ray.throughput) * select(all > 0.f, rough / all, 1.f)));
 
+    const Float clipped =
+        only((ray.kind == RAY_CAMERA) & (ray.travelled == 0.f), Float(args.camera.clip_start));
+    channels.add(offsets.denoising_depth, guides,
+                 mean(ray.throughput) * (load(path.ray.tmax + at) + clipped));
+
     // As in Cycles, what is wholly held out is in no pass.
     const Mask held_out = is_held_out(lanes, point);
     lanes = lanes & (ray.kind == RAY_CAMERA) &
@@ -118,6 +161,7 @@ struct PassWriter {
     const Float alpha = saturate(1.f - bsdf.clear_share()),
                 covered = mean(ray.throughput * capped(grey(1.f) - bsdf.transparency)) -
                           mean(ray.throughput) * bsdf.portal_share();
+    write_aovs(lanes, point.material, point, load(path.ray.tmax + at)), write_gloss(lanes, bsdf);
     write_data(lanes & (load(block.has_surface + at) == 0) & (alpha >= args.alpha_threshold), point,
                normal);
     channels.add(offsets.diffuse_color, lanes & !held_out, ray.throughput * diffuse);
@@ -176,6 +220,9 @@ struct PassWriter {
     Mask hit = active & (load(path.hit.instance + at) != NOTHING);
     if (has_volumes(frame) && !args.only_first_sample) dim_by_volumes(active, hit);
     if (const Mask missed = active & !hit; !args.only_first_sample && any(missed)) {
+      SurfacePoint sky = {};
+      sky.view = -ray.direction;
+      write_aovs(missed, frame.materials.programs.slots[frame.world_slot].material, sky, FAR);
       channels.add(
           offsets.denoising_albedo, missed,
           ray.throughput * capped(sky_radiance(frame, ray.direction, ray.kind, ray.depth)));

@@ -3,10 +3,11 @@
 #include "integrator/vertex.h"
 #include "light/sample.h"
 
-// Adds the lamps that the rays passed through, each times `weight(light, pdf)` and the
-// `transmittance(lanes, distance)` on the way to it.
-template <class Weight, class Transmittance>
-INLINE void see_lamps(PathVertex& in, Mask lanes, Weight weight, Transmittance transmittance) {
+// Calls `see(light, lanes, radiance)` for the lamps that the rays passed through, each times
+// `weight(light, pdf)` and the `transmittance(lanes, distance)` on the way to it.
+template <class Weight, class Transmittance, class See>
+INLINE void for_lamps_met(const PathVertex& in, Mask lanes, Weight weight,
+                          Transmittance transmittance, See see) {
   const Frame& frame = in.frame;
   const PathState& ray = in.ray;
   if (!any(lanes)) return;
@@ -29,25 +30,32 @@ INLINE void see_lamps(PathVertex& in, Mask lanes, Weight weight, Transmittance t
         if (may_have(FEATURE_EFFECTS) && light.material)
           radiance =
               radiance * lamp_nodes(frame, light, met, from, ray.direction, distance, ray.depth);
-        in.see(met, radiance * transmittance(met, distance - ray.travelled));
+        see(light, met, radiance * transmittance(met, distance - ray.travelled));
       });
 }
 
 // For paths that also sample the lamps.
-template <class Transmittance>
-INLINE void see_lamps_with_mis(PathVertex& in, Transmittance transmittance) {
+template <class Transmittance, class See>
+INLINE void for_lamps_with_mis(const PathVertex& in, Transmittance transmittance, See see) {
   auto weight = [&](const Light& light, Float pdf) {
     return light.seen_by & RAY_SHADOW ? power_heuristic(in.ray.mis_pdf, pdf)
                                       : only(in.ray.mis_pdf == FAR, Float(1.f));
   };
-  see_lamps(in, in.active, weight, transmittance);
+  for_lamps_met(in, in.active, weight, transmittance, see);
+}
+
+template <class Transmittance>
+INLINE void see_lamps_with_mis(PathVertex& in, Transmittance transmittance) {
+  for_lamps_with_mis(in, transmittance,
+                     [&](const Light&, Mask met, Vec3 radiance) { in.see(met, radiance); });
 }
 
 // For paths whose rough reflections got the lamps' highlights instead.
 template <class Transmittance>
 INLINE void see_lamps_in_mirrors(PathVertex& in, Transmittance transmittance) {
   auto weight = [&](const Light&, Float) { return min(in.ray.light_share, 1.f); };
-  see_lamps(in, in.active & (in.ray.light_share > 0.f), weight, transmittance);
+  for_lamps_met(in, in.active & (in.ray.light_share > 0.f), weight, transmittance,
+                [&](const Light&, Mask met, Vec3 radiance) { in.see(met, radiance); });
 }
 
 // The transmittance without volumes.

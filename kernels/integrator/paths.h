@@ -58,10 +58,11 @@ struct ShadowBlock {
   float untraced_tmax[BLOCK];      // while it goes through transparent surfaces
   int transparent_bounces[BLOCK];  // of the path that cast it, which count toward its own limit
   int depth[BLOCK];                // of that path, packed; only if `Materials::shadows_read_depth`
+  int light_group[BLOCK];          // only if `Lights::have_groups`
   int inside[MOST_MEDIA][BLOCK];
   int padding[16];  // or one member of all lights' blocks would fall into one set of the cache
 };
-SHARED(ShadowBlock, 5440);
+SHARED(ShadowBlock, 5696);
 
 // A path at the start of a ray. A new member needs an array in PathBlock and a line in
 // `for_members`, and is then stored, loaded and stacked with the others.

@@ -143,6 +143,8 @@ struct PathVertex {
         put(shadow.depth, ray.depth.packed());
       if (has_volumes(frame))
         for (int i = 0; i < MOST_MEDIA; i++) put(shadow.inside[i], inside[i]);
+      if (may_have(FEATURE_EFFECTS) && frame.lights.have_groups)
+        put(shadow.light_group, seen_by >> LIGHT_GROUP_SHIFT);
       put(shadow.ray.kind, max(kind, RAY_SHADOW));
     };
     if (shadows.offsets) {

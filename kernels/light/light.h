@@ -54,6 +54,9 @@ union LightShape {
 };
 SHARED(LightShape, 56);
 
+// Above its RAY_ bits, a light's `seen_by` has the number of its light group; 0 for none.
+SHARED_INT LIGHT_GROUP_SHIFT = 24;
+
 struct Light {
   int kind;
   int signature;     // lights of one signature take the same branches, so a vector samples them at

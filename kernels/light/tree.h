@@ -23,6 +23,7 @@ struct Lights {
   int count;
   int listed;
   int some_limit_bounces;
+  int have_groups;
 };
 SHARED(Lights, 32);
 

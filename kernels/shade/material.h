@@ -4,7 +4,7 @@
 #include "nodes/program.h"
 #include "probe/probe.h"
 
-// A material is six of these in a row: its surface, and then the parts that are numbered below.
+// A material is seven of these in a row: its surface, and then the parts that are numbered below.
 struct MaterialRecord {
   int first;  // among the closures, or for ONLY_PROBES among the probes
   int count;
@@ -17,6 +17,7 @@ SHARED(MaterialRecord, 20);
 constexpr int ONLY_TRANSPARENCY = 1, ONLY_EMISSION = 2, ONLY_VOLUME = 3;
 constexpr int AS_EXIT = 4;      // where a walk below the surface comes out
 constexpr int ONLY_PROBES = 5;  // see probe/nodes.h
+constexpr int ONLY_AOVS = 6;
 
 struct Materials {
   const MaterialRecord* records;

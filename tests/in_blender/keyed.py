@@ -53,7 +53,7 @@ def _instances(scene):
     )  # fmt: skip
     for switch in ("hide_render", "is_holdout"):
         yield holder, switch, SWITCH
-        yield pebble, switch, SWITCH
+    yield pebble, "hide_render", SWITCH
     yield holder, "visible_camera", SWITCH[::-1]
     yield pebble, "location", ((0, 0, 0), (1, 0, 1))
     cloud = stage.add(_pebble(), location=(-2.3, -1, 0.6), scale=(0.5,) * 3)

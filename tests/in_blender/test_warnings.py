@@ -38,12 +38,6 @@ def test_a_setting(scene, warnings, owner, name, value, words):
     assert_is_one(warnings(), words)
 
 
-def test_an_aov(scene, warnings):
-    still_life()
-    scene.view_layers[0].aovs.add().name = "Dirt"
-    assert_is_one(warnings(), "passes that are not rendered: Dirt")
-
-
 def test_grease_pencil_has_none_since_blender_draws_it(warnings):
     still_life()
     adding = bpy.ops.object

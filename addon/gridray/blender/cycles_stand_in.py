@@ -19,24 +19,6 @@ class GridrayAsCycles(Engine, bpy.types.RenderEngine):
     bl_idname = engine_names.CYCLES
     bl_label = "Cycles (Gridray)"
 
-    def bake(
-        self,
-        depsgraph: bpy.types.Depsgraph,
-        thing: bpy.types.Object,
-        pass_type: str,
-        pass_filter: int,
-        width: int,
-        height: int,
-    ) -> None:
-        """Gridray cannot bake, so Cycles still does."""
-        cycles, original = _replaced
-        self.session = None
-        try:
-            original.update(self, bpy.data, depsgraph)
-            original.bake(self, depsgraph, thing, pass_type, pass_filter, width, height)
-        finally:
-            cycles.engine.free(self)
-
 
 def _swap(cycles: Any, old: Any, new: Any) -> None:
     """Register `new` in place of `old`, and put it in Cycles' list of classes too.

@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import bpy
 
-from . import final, passes, preview, write_lock
+from . import baking, final, passes, preview, write_lock
+from .batch import overrides
 from .engine_names import ENGINE
+from .settings.resolving import final_settings
 from .viewport import Viewport, watch
 
 
@@ -29,6 +31,17 @@ class Engine:
             self.job = final.Job()
         self.job.render(self, depsgraph)
 
+    def bake(
+        self,
+        depsgraph: bpy.types.Depsgraph,
+        thing: bpy.types.Object,
+        pass_type: str,
+        pass_filter: int,
+        width: int,
+        height: int,
+    ) -> None:
+        baking.bake(self, depsgraph, thing, pass_type, pass_filter, (width, height))
+
     def view_update(self, context: bpy.types.Context, depsgraph: bpy.types.Depsgraph) -> None:
         if "viewport" not in self.__dict__:
             self.viewport = Viewport()
@@ -45,7 +58,8 @@ class Engine:
         self, scene: bpy.types.Scene | None = None, layer: bpy.types.ViewLayer | None = None
     ) -> None:
         write_lock.note_render()  # this too runs on the render's thread
-        passes.register_passes(self, scene, layer, old_names=bpy.app.version < (5,))
+        wanted = final_settings(scene, layer, overrides.in_force(scene)).passes
+        passes.register_passes(self, scene, layer, wanted, old_names=bpy.app.version < (5,))
 
 
 class GridrayEngine(Engine, bpy.types.RenderEngine):

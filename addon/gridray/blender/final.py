@@ -14,7 +14,7 @@ from . import session as sessions
 from .batch import overrides
 from .faults import describe
 from .frames import Frames
-from .passes import warn_of_missing_passes
+from .passes import check_passes
 from .progress import CancelledError, describe_plan
 from .reports import report
 from .settings.resolving import final_settings
@@ -137,7 +137,7 @@ def _warn_of_set_up(
     settings: Settings,
     warn: Callable[[str], None],
 ) -> None:
-    warn_of_missing_passes(layer, settings.lighting, scene.render, warn)
+    check_passes(scene, layer, settings.lighting, bpy.app.background, warn)
     for warning in other_scenes.warn_of_other_engines(scene.original):
         warn(warning)
 

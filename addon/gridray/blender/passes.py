@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from ..errors import GridrayError
 from ..tracer.film.mattes import murmur3
 from ..tracer.integrators import INTEGRATORS
+from .export.layers import aovs_of, light_groups_of
 
 # Blender 4.2 never frees `passes_changed`, and its module crashes at exit if that keeps bpy alive.
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     import bpy
 
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 
 _PIXELS_PER_STRIP = 1 << 16
 
-# Name: (the view layer's switch, channels, socket type, its name before Blender 5).
+# Name: (the view layer's switch if it has one, channels, socket type, its name before Blender 5).
 _PASSES = {
     "Depth": ("use_pass_z", "Z", "VALUE", "Depth"),
     "Mist": ("use_pass_mist", "Z", "VALUE", "Mist"),
@@ -40,6 +42,12 @@ _PASSES = {
     "Ambient Occlusion": ("use_pass_ambient_occlusion", "RGB", "COLOR", "AO"),
     "Denoising Albedo": ("gridray.use_pass_denoising", "RGB", "COLOR", "Denoising Albedo"),
     "Denoising Normal": ("gridray.use_pass_denoising", "XYZ", "VECTOR", "Denoising Normal"),
+    "Denoising Depth": ("gridray.use_pass_denoising", "Z", "VALUE", "Denoising Depth"),
+    "Denoising Specular Albedo": ("", "RGB", "COLOR", "Denoising Specular Albedo"),
+    "Denoising Roughness": ("", "X", "VALUE", "Denoising Roughness"),
+    "Noisy Image": ("", "RGBA", "COLOR", "Noisy Image"),
+    "Noisy Shadow Catcher": ("", "RGB", "COLOR", "Noisy Shadow Catcher"),
+    "Debug Sample Count": ("cycles.pass_debug_sample_count", "X", "VALUE", "Debug Sample Count"),
     "Steps": ("gridray.use_pass_steps", "X", "VALUE", "Steps"),
     "Tests": ("gridray.use_pass_tests", "X", "VALUE", "Tests"),
 }
@@ -47,6 +55,17 @@ _PASSES = {
 _MATTES = {
     f"Crypto{kind}": f"use_pass_cryptomatte_{kind.lower()}"
     for kind in ("Object", "Material", "Asset")
+}
+# Cycles' switches for passes of its own sampling and motion, with those passes. They stay empty.
+_ONLY_IN_CYCLES = {
+    "use_pass_volume_scatter": {"Volume Scatter": "RGB"},
+    "use_pass_volume_transmit": {"Volume Transmit": "RGB"},
+    "use_pass_volume_majorant": {"Volume Majorant": "Z"},
+    "pass_render_time": {"Render Time": "X"},
+    "denoising_store_motion_passes": {
+        "Denoising Backward Motion": "XYZ",
+        "Denoising Specular Motion": "XYZ",
+    },
 }
 _FROM_OLD_NAMES = {old: name for name, (*_, old) in _PASSES.items()}
 
@@ -56,56 +75,78 @@ def switches(layer: bpy.types.ViewLayer) -> dict[str, tuple[Any, str]]:
     found = {}
     for name, path in ({name: path for name, (path, *_) in _PASSES.items()} | _MATTES).items():
         group, _, switch = path.rpartition(".")
-        if owner := getattr(layer, group, None) if group else layer:
+        if switch and (owner := getattr(layer, group, None) if group else layer):
             found[name] = (owner, switch)
     return found
 
 
-def wanted_passes(layer: bpy.types.ViewLayer) -> frozenset[str]:
+def wanted_passes(layer: bpy.types.ViewLayer, has_noisy_image: bool) -> frozenset[str]:
     wanted = {name for name, switch in switches(layer).items() if getattr(*switch)}
     # A file that was set up for Cycles has its Denoise node wired to these already.
-    if getattr(getattr(layer, "cycles", None), "denoising_store_passes", False):
-        wanted |= {"Denoising Albedo", "Denoising Normal"}
+    cycles = getattr(layer, "cycles", None)
+    if getattr(cycles, "denoising_store_passes", False):
+        wanted |= {"Denoising Albedo", "Denoising Normal", "Denoising Depth"}
+        if hasattr(cycles, "denoising_pass_follow_reflections"):  # which came with these
+            wanted |= {"Denoising Specular Albedo", "Denoising Roughness"}
+    if has_noisy_image:
+        wanted |= {"Noisy Image", *["Noisy Shadow Catcher"] * ("Shadow Catcher" in wanted)}
     return frozenset(wanted)
 
 
-def warn_of_missing_passes(
+def _only_in_cycles(layer: bpy.types.ViewLayer) -> dict[str, str]:
+    cycles = getattr(layer, "cycles", None)
+    asked = [passes for switch, passes in _ONLY_IN_CYCLES.items() if getattr(cycles, switch, False)]
+    return {name: channels for passes in asked for name, channels in passes.items()}
+
+
+def _wired(tree: Any, scene: bpy.types.Scene, layer: str) -> Iterator[str]:
+    """The passes of a view layer that a compositor's tree reads."""
+    for node in tree.nodes if tree else ():
+        if node.type == "GROUP" and not node.mute:
+            yield from _wired(node.node_tree, scene, layer)
+        elif node.type == "R_LAYERS" and (node.scene, node.layer, node.mute) == (
+            scene,
+            layer,
+            False,
+        ):
+            yield from (_FROM_OLD_NAMES.get(s.name, s.name) for s in node.outputs if s.is_linked)
+
+
+def check_passes(
+    scene: bpy.types.Scene,
     layer: bpy.types.ViewLayer,
     lighting: str,
-    render: bpy.types.RenderSettings,
+    is_a_job: bool,
     warn: Callable[[str], None],
 ) -> None:
-    if dark := wanted_passes(layer) & INTEGRATORS[lighting].missing_passes:
-        warn(
-            f'View layer "{layer.name}" needs Physical lighting for these passes, '
-            f"which are black: {', '.join(sorted(dark))}."
+    """Warn of passes that stay empty. In a job it is an error if the compositor reads one."""
+    missing = INTEGRATORS[lighting].missing_passes
+    groups = {f"Combined_{name}" for name in light_groups_of(layer) if missing}
+    dark = wanted_passes(layer, False) & missing | groups
+    others = _only_in_cycles(layer).keys() | ({"Shadow"} if layer.use_pass_shadow else set())
+    title, original = f'View layer "{layer.name}"', scene.original
+    has_own_tree = hasattr(original, "node_tree") and not hasattr(
+        original, "compositing_node_group"
+    )
+    tree = (
+        original.use_nodes and original.node_tree
+        if has_own_tree
+        else original.compositing_node_group
+    )
+    wired = set(_wired(tree, original, layer.name)) if scene.render.use_compositing else set()
+    if is_a_job and (empty := wired & (dark | others - {"Shadow"})):
+        cure = "Choose Physical lighting" if empty <= dark else "Unlink them, or render with Cycles"
+        raise GridrayError(
+            f"{title} cannot give the compositor these passes: {', '.join(sorted(empty))}. {cure}."
         )
-    if layer.use_pass_vector and render.use_motion_blur:
-        warn(f'View layer "{layer.name}" gets an empty Vector pass while motion blur is on.')
-    ours = {
-        "use_pass_combined",
-        "use_pass_cryptomatte_accurate",
-        *(name for _, name in switches(layer).values()),
-    }
-    missing = [
-        switch.name
-        for switch in layer.bl_rna.properties
-        if switch.identifier.startswith("use_pass_")
-        and switch.identifier not in ours
-        and getattr(layer, switch.identifier)
-    ] + [aov.name for aov in layer.aovs]
-    if cycles := getattr(layer, "cycles", None):
-        missing += [
-            switch.name
-            for switch in cycles.bl_rna.properties
-            if switch.identifier.startswith(("use_pass_", "pass_", "denoising_store_motion"))
-            and switch.identifier not in ours
-            and getattr(cycles, switch.identifier)
-        ]
-    if missing:
+    if dark:
         warn(
-            f'View layer "{layer.name}" asks for passes that are not rendered: {", ".join(missing)}.'
+            f"{title} needs Physical lighting for these passes, which are black: {', '.join(sorted(dark))}."
         )
+    if layer.use_pass_vector and scene.render.use_motion_blur:
+        warn(f"{title} gets an empty Vector pass while motion blur is on.")
+    if others:
+        warn(f"{title} asks for passes that are not rendered: {', '.join(sorted(others))}.")
 
 
 def passes_changed(_: object, context: bpy.types.Context) -> None:
@@ -116,11 +157,11 @@ def register_passes(
     engine: bpy.types.RenderEngine,
     scene: bpy.types.Scene,
     layer: bpy.types.ViewLayer,
+    wanted: frozenset[str],
     old_names: bool,
 ) -> None:
     """Tell the compositor which outputs its Render Layers node has."""
     engine.register_pass(scene, layer, "Combined", 4, "RGBA", "COLOR")
-    wanted = wanted_passes(layer)
     for name, (_, channels, socket, old) in _PASSES.items():
         if name in wanted:
             engine.register_pass(
@@ -129,10 +170,28 @@ def register_passes(
     for kind in _MATTES:
         for number in range((layer.pass_cryptomatte_depth + 1) // 2 * (kind in wanted)):
             engine.register_pass(scene, layer, f"{kind}{number:02}", 4, "rgba", "COLOR")
+    named = {name: "X" if kind == "VALUE" else "RGBA" for name, kind in aovs_of(layer).items()}
+    named |= {f"Combined_{name}": "RGB" for name in light_groups_of(layer)} | _only_in_cycles(layer)
+    for name, channels in named.items():
+        socket = {"X": "VALUE", "Z": "VALUE", "XYZ": "VECTOR"}.get(channels, "COLOR")
+        engine.register_pass(scene, layer, name, len(channels), channels, socket)
 
 
-def write_manifests(engine: bpy.types.RenderEngine, layer: str, picture: Picture) -> None:
-    """Store Cryptomatte's manifests, which map names to hashes, in the result's metadata."""
+def write_metadata(
+    engine: bpy.types.RenderEngine, layer: str, picture: Picture, samples: int
+) -> None:
+    """Store what Cycles does: the samples, the times, and Cryptomatte's names with their hashes."""
+    result, stats = engine.get_result(), picture.stats
+    result.stamp_data_add_field(f"cycles.{layer}.samples", str(samples))
+    times = {
+        "synchronization": stats.build_s,
+        "render": stats.trace_s,
+        "total": stats.build_s + stats.trace_s,
+    }
+    for name, seconds in times.items():
+        result.stamp_data_add_field(
+            f"cycles.{layer}.{name}_time", f"{seconds // 60:02.0f}:{seconds % 60:05.2f}"
+        )
     for kind, manifest in picture.manifests.items():
         name = f"{layer}.{kind}"
         fields = {
@@ -143,7 +202,7 @@ def write_manifests(engine: bpy.types.RenderEngine, layer: str, picture: Picture
         }
         for field, value in fields.items():
             key = f"cryptomatte/{f'{murmur3(name):08x}'[:7]}/{field}"
-            engine.get_result().stamp_data_add_field(key, value)
+            result.stamp_data_add_field(key, value)
 
 
 def write_passes(
@@ -161,7 +220,8 @@ def write_passes(
         )
         for render_pass in result.layers[0].passes:
             name = _FROM_OLD_NAMES.get(render_pass.name, render_pass.name)
+            name = aov if (aov := f"AOV:{render_pass.name}") in picture.passes else name
             if name in picture.passes:
-                strip = picture.passes[name][bottom : bottom + rows]
-                render_pass.rect.foreach_set(strip.reshape(-1))
+                strip = picture.passes[name][bottom : bottom + rows, :, : render_pass.channels]
+                render_pass.rect.foreach_set(strip.ravel())
         engine.end_result(result)

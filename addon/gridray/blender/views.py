@@ -10,7 +10,7 @@ from ..tracer import Frame, Picture
 from ..tracer.integrators import INTEGRATORS
 from . import session as sessions
 from . import warnings
-from .passes import write_manifests, write_passes
+from .passes import write_metadata, write_passes
 from .progress import Progress, describe_plan
 from .reports import report
 
@@ -55,7 +55,7 @@ class Views:
         engine, layer, renderer = self.engine, self.layer_name, self.session.renderer
         self._report(found)
         write_passes(engine, layer, picture, view)
-        write_manifests(engine, layer, picture)
+        write_metadata(engine, layer, picture, samples)
         stats = asdict(picture.stats)
         if lost := stats.pop("nonfinite_samples"):
             warning = (

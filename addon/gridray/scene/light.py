@@ -31,5 +31,6 @@ class Light:
     uses_mis: bool = True  # if not, it is only sampled, so that mirrors do not show it
     max_bounces: int = MOST_BOUNCES  # it is not sampled from a path that has made more
     is_catcher: bool = True  # it is part of the footage, and lights shadow catchers there too
+    group: int = 0  # from 1 on, among the light groups of the settings
     link: int = 0  # the bit of its receivers, or 0 for all; see `Instances`
     blockers: int = 0  # likewise

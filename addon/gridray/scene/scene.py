@@ -43,6 +43,7 @@ class Instances:
     unlit_by: int = 0  # the sets of receivers that they are not in
     link: int = 0  # that which their own glow is for; 0 for all
     blocks: int = 0  # the sets of blockers that they are in
+    light_group: int = 0  # from 1 on, among those of the settings
     name: str = ""  # for mattes, like the next
     asset: str = ""
     occlusion_distance: float = 0.0  # of Fast GI, for rays that leave them; 0 for the world's
@@ -78,6 +79,8 @@ class Scene:
     camera_motion: CameraMotion | None = None
     shutter: Shutter | None = None  # without one, motion is for the Vector pass
     # In place of the camera's rays: an origin and a unit direction for each pixel that it renders, as
-    # (height, width, 2, 3). A pixel whose direction is 0 stays black.
+    # (height, width, 2, 3). A pixel whose direction is 0 stays black. With 4 in place of 2, the edges of
+    # a parallelogram follow, over which the origin is spread.
     first_rays: NDArray[np.float64] | None = None
+    world_light_group: int = 0
     dicing: Dicing = field(default_factory=Dicing)

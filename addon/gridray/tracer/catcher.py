@@ -9,8 +9,10 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..scene import Instances, Ray, Scene, Settings
+from .film.film import Images
 from .frame import ProgressiveFrame
 from .picture import Picture
 
@@ -38,9 +40,16 @@ class CaughtFrame:
     def __init__(
         self, scene: Scene, settings: Settings, begin: Callable[[Scene, Settings], ProgressiveFrame]
     ) -> None:
-        self.compose = partial(_compose, "Shadow Catcher" in settings.passes)
+        self.compose = partial(_compose, settings.passes)
         layered = replace(settings, transparent_film=True, time_limit=settings.time_limit / 3)
-        bare = replace(layered, passes=frozenset(), use_learning=False)
+        bare = replace(
+            layered,
+            passes=frozenset({"Noisy Image"}),
+            aovs=(),
+            light_groups=(),
+            denoises_passes=False,
+            use_learning=False,
+        )
         objects = _with_rays(
             scene, lambda g: g.seen_by | Ray.HOLDOUT | Ray.CAUGHT if g.is_catcher else g.seen_by
         )
@@ -82,16 +91,36 @@ class CaughtFrame:
             yield self.samples_done
 
     def picture(self, denoised: bool = True) -> Picture:
-        return self.compose([layer.picture(denoised=denoised) for layer in self.layers])
+        """The ratio is denoised, and not its two sides, so that the catcher's texture cancels."""
+        pictures = [
+            layer.picture(denoised=denoised and n > 1) for n, layer in enumerate(self.layers)
+        ]
+        if denoised and self.layers[1].denoiser:
+            alone, among = (each.passes["Noisy Image"] for each in pictures[:2])
+            white = np.ones_like(alone)
+            # A denoiser's error goes by the value, so what is added and taken is denoised from 0.
+            change, ratio = _ratio(alone, among) - 1, white[..., :3].copy()
+            for sign in (1, -1):
+                if (part := (sign * change).clip(0)).any():
+                    ratio += sign * self.layers[1].denoised(part, white[..., :3])
+            for number, pixels in enumerate((white, np.dstack([ratio.clip(0), among[..., 3]]))):
+                passes = pictures[number].passes | {"Combined": pixels}
+                pictures[number] = replace(pictures[number], passes=passes)
+        return self.compose(pictures)
 
 
-def _compose(has_pass: bool, pictures: list[Picture]) -> Picture:
-    alone, among, pixels, *behind = (picture.pixels for picture in pictures)
-    lit, cover, pixels = alone[..., :3], among[..., 3:], pixels.copy()
-    ratio = np.divide(among[..., :3], lit, out=np.ones_like(lit), where=lit > 1e-6)
-    passes = pictures[2].passes | {"Combined": pixels}
+def _ratio(alone: NDArray[np.float32], among: NDArray[np.float32]) -> NDArray[np.float32]:
+    lit = alone[..., :3]
+    return np.asarray(np.divide(among[..., :3], lit, out=np.ones_like(lit), where=lit > 1e-6))
+
+
+def _caught(has_pass: bool, layers: list[NDArray[np.float32]]) -> Images:
+    """The picture, and the Shadow Catcher pass if that is to hold the shadows instead."""
+    alone, among, pixels, *behind = layers
+    ratio, cover, pixels = _ratio(alone, among), among[..., 3:], pixels.copy()
+    made = {"Combined": pixels}
     if has_pass:
-        passes["Shadow Catcher"] = 1 + (ratio - 1) * cover / (1 - pixels[..., 3:]).clip(1e-3)
+        made["Shadow Catcher"] = 1 + (ratio - 1) * cover / (1 - pixels[..., 3:]).clip(1e-3)
         ratio = np.ones_like(ratio)
     if behind:
         pixels[..., :3] += behind[0][..., :3] * (1 - pixels[..., 3:] + cover * (ratio - 1)).clip(0)
@@ -99,6 +128,17 @@ def _compose(has_pass: bool, pictures: list[Picture]) -> Picture:
     else:
         pixels[..., 3:] += cover * (1 - ratio.mean(axis=2, keepdims=True)).clip(0, 1)
         pixels[..., 3].clip(0, 1, out=pixels[..., 3])
+    return made
+
+
+def _compose(wanted: frozenset[str], pictures: list[Picture]) -> Picture:
+    has_pass = "Shadow Catcher" in wanted
+    passes = pictures[2].passes | _caught(has_pass, [each.pixels for each in pictures])
+    if "Noisy Image" in wanted:
+        noisy = _caught(has_pass, [each.passes["Noisy Image"] for each in pictures])
+        passes |= {
+            f"Noisy {name.replace('Combined', 'Image')}": each for name, each in noisy.items()
+        }
     names = ("build_s", "trace_s", "rays", "nonfinite_samples")
     sums = {name: sum(getattr(each.stats, name) for each in pictures) for name in names}
     return replace(pictures[2], passes=passes, stats=replace(pictures[2].stats, **sums))

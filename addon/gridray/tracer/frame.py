@@ -11,9 +11,10 @@ from ..scene import Scene, Settings
 from .budget import Budget
 from .centre_passes import CentrePasses, passes_off_centre
 from .denoisers.base import NoisyPicture
+from .denoisers.light_passes import denoised_parts
 from .denoisers.open_image import Networks
 from .film.convergence import Convergence
-from .film.film import Film
+from .film.film import Film, Images
 from .film.tiles import for_each_pixel, tile_count, tile_shape
 from .integrators import integrator_for
 from .paths import Paths
@@ -159,6 +160,26 @@ class ProgressiveFrame:
             self.samples_done,
         )
 
+    def denoised(
+        self, light: NDArray[np.float32], albedo: NDArray[np.float32] | None = None
+    ) -> NDArray[np.float32]:
+        """Another RGB picture of the same surfaces, through the frame's denoiser if it has one."""
+        if not self.denoiser:
+            return light
+        other = self.noisy().with_light(light, albedo)
+        return self.denoiser.denoise(other, self._checkpoint)[..., :3].copy()
+
+    def _clean_passes(self, means: Images) -> Images:
+        combined = means["Combined"].copy()
+        if self.shares_light:  # its film has a layout that no denoiser reads
+            combined[..., :3] = self.denoised(combined[..., :3])
+        elif self.denoiser:
+            combined[...] = self.denoiser.denoise(self.noisy(), self._checkpoint)
+        shows_world = not self.settings.transparent_film
+        return denoised_parts(means, combined[..., :3], shows_world, self.denoised) | {
+            "Combined": combined
+        }
+
     def picture(self, denoised: bool = True) -> Picture:
         """As of the last round. Its arrays are good until the next one, while this frame lasts.
 
@@ -166,10 +187,12 @@ class ProgressiveFrame:
         that shares its light is denoised by its window.
         """
         began, film, rays = time.perf_counter(), self._film, self.scene.first_rays
-        images = film.resolve(for_each_pixel(self.samples_of_tiles, self._region))
+        cleans = denoised and self.settings.denoises_passes and self.denoiser
+        samples = for_each_pixel(self.samples_of_tiles, self._region)
+        images = film.resolve(samples, self._clean_passes if cleans else dict)
         images |= self._centres.passes() if self._centres else {}
         denoiser = self.denoiser if denoised else self._draft_denoiser
-        if denoiser and not self.shares_light:
+        if denoiser and not (self.shares_light or cleans):
             images["Combined"] = denoiser.denoise(self.noisy(), self._checkpoint)
             if rays is not None:  # a denoiser fills in the pixels where no path starts
                 images["Combined"][~rays[:, :, 1].any(axis=2), :3] = 0

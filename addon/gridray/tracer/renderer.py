@@ -42,7 +42,8 @@ class Renderer:
         def begin(layer: Scene, its_settings: Settings) -> ProgressiveFrame:
             return ProgressiveFrame(self._staging, layer, its_settings, self.networks, checkpoint)
 
-        if any(group.is_catcher for group in scene.instances) and not settings.heat_map:
+        has_catchers = any(group.is_catcher for group in scene.instances)
+        if has_catchers and not settings.heat_map:
             return CaughtFrame(scene, settings, begin)
         return begin(scene, settings)
 

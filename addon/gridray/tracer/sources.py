@@ -29,6 +29,7 @@ class Source:
         self._sampling, settings = integrator.sampling, integrator.settings
         self._offsets = self._rays = None
         if scene.first_rays is not None:
+            self._stride = scene.first_rays.shape[2]
             self._rays = staging.device.upload(_packed(scene.first_rays, scene.camera, origin))
         elif settings.samples > 1:
             self._offsets = staging.device.upload(
@@ -40,7 +41,9 @@ class Source:
         packed, sampling = pack_camera(camera, self._origin), self._sampling
         start = self._start(camera, camera.matrix[:3, 3] + packed["forward"][0] * camera.clip[0])
         if self._rays:
-            return Stage.of("START", "start_given_rays", start=start, rays=self._rays)
+            return Stage.of(
+                "START", "start_given_rays", start=start, rays=self._rays, stride=self._stride
+            )
         packed["aperture_x"] *= sampling.samples_lens
         return Stage.of(
             "START", "start_camera_rays",
@@ -66,8 +69,9 @@ def _packed(
     rays: NDArray[np.float64], camera: Camera, origin: NDArray[np.float64]
 ) -> NDArray[np.float32]:
     shape = (camera.rendered.height, camera.rendered.width, 2, 3)
-    if rays.shape != shape:
+    if rays.shape not in (shape, (*shape[:2], 4, 3)):
         raise GridrayError(f"The first rays have the shape {rays.shape}. Give them as {shape}.")
-    packed = np.zeros((*shape[:3], 4), np.float32)
-    packed[..., :3] = rays - [origin, (0, 0, 0)]
+    packed = np.zeros((*rays.shape[:3], 4), np.float32)
+    packed[..., :3] = rays
+    packed[:, :, 0, :3] = rays[:, :, 0] - origin
     return packed

@@ -110,11 +110,9 @@ def recipe_of(seed):
         recipe |= chosen(_OF_A_THING, f"{place} ")
         if shape in things.HAIRY or shape == "points":  # Cycles may keep them round
             recipe.pop(f"{place} scale", None)
-        if (
-            recipe[f"{place} material"] in looks.FILLINGS
-            and recipe.get(f"{place} colour") == "facing"
-        ):
-            del recipe[f"{place} colour"]  # a volume faces nothing
+        is_filled = recipe[f"{place} material"] in looks.FILLINGS
+        if is_filled and recipe.get(f"{place} colour") in ("facing", "window"):
+            del recipe[f"{place} colour"]  # Cycles 5 bounds a volume's density without a view
         if (recipe[f"{place} material"], recipe.get(f"{place} switch")) == ("glow", "no shadow"):
             del recipe[f"{place} switch"]  # how much it shades itself depends on the sampling
     return recipe

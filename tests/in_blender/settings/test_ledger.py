@@ -105,6 +105,10 @@ IN_VIEWPORT = {
     "scene.texture_resolution": (0.25, s.textured),
 }
 PASSES = {
+    "layer.pass_debug_sample_count": (
+        True,
+        lambda scene: setattr(scene.cycles, "use_adaptive_sampling", True),
+    ),
     "layer.denoising_store_passes": (True, None),
     "layer.use_pass_volume_direct": (True, s.fog),
     "layer.use_pass_volume_indirect": (True, s.bouncing_fog),
@@ -120,7 +124,7 @@ WARNED = {
     **{
         f"layer.{name}": (True, "passes that are not rendered")
         for name in (
-            "pass_debug_sample_count", "pass_render_time", "use_pass_volume_scatter",
+            "pass_render_time", "use_pass_volume_scatter",
             "use_pass_volume_transmit", "use_pass_volume_majorant", "denoising_store_motion_passes",
         )
     },

@@ -49,7 +49,7 @@ def test_warnings_reach_standard_error(capsys):
     assert "has no image" in capsys.readouterr().err
 
 
-def test_cycles_still_bakes(scene):
+def test_it_bakes_too(scene):
     look = stage.material(Emission_Color=(0, 1, 0, 1), Emission_Strength=1)
     target = look.node_tree.nodes.new("ShaderNodeTexImage")
     target.image, look.node_tree.nodes.active = bpy.data.images.new("Baked", 4, 4), target

@@ -12,6 +12,7 @@ from .geometry.subdivision import dicing_of
 from .geometry.voxels import Clouds
 from .grouping import Faults
 from .images.repaints import Repaints
+from .layers import aovs_of, light_group_of, light_groups_of
 from .light import max_bounces_of
 from .looks import Looks
 from .objects import Source, Walk
@@ -75,7 +76,9 @@ class Exporter:
         Without it, meshes are read again and compared.
 
         A viewport gives its `view`, which may hide objects."""
-        extras = (with_uv, with_ids, WorkingSpace.current())
+        layer = depsgraph.view_layer_eval
+        named = (*aovs_of(layer).items(), *light_groups_of(layer))
+        extras = (with_uv, with_ids, WorkingSpace.current(), named)
         follows_last &= bool(self._last) and extras == self._extras
         changes = Changes.of(depsgraph, self._unseen) if follows_last else Changes()
         self._unseen = None
@@ -125,6 +128,7 @@ class Exporter:
                 seen_by,
                 walk.world_unlit_by,
                 max_bounces_of(world),
+                world_light_group=light_group_of(layer, world),
             )
             sources = walk.sources
             self._last_warnings += faults.warnings()

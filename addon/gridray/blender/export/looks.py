@@ -12,6 +12,7 @@ from ...scene.shading.volume import filled
 from .changes import Changes, uid
 from .images.decoding import Decoder
 from .images.pixels import Images, Pictures
+from .layers import aovs_of
 from .nodes import Context, export_lamp, export_material, export_world
 from .simplify import texture_limit_of
 from .working_space import WorkingSpace
@@ -42,9 +43,12 @@ class Looks:
         self._decoder: Decoder | None = None
         self._without_voxels: dict[Material, Material] = {}
         self._limit: TextureLimit | None = texture_limit_of(depsgraph)
-        old = (
-            last._used if last and (last._limit, last._space) == (self._limit, self._space) else {}
+        self._premises: object = (
+            self._limit,
+            self._space,
+            [*aovs_of(depsgraph.view_layer_eval).items()],
         )
+        old = last._used if last and last._premises == self._premises else {}
         self._pictures = {
             key: picture
             for look in old.values()

@@ -21,6 +21,7 @@ from .geometry.instance_data import InstanceData
 from .geometry.shapes import Shapes
 from .geometry.subdivision import names_for_cage, subdivision_of
 from .geometry.voxels import Clouds, has_voxels, plain_smoke
+from .layers import light_group_of
 from .light import export_light
 from .links import Links
 from .looks import Looks
@@ -173,12 +174,13 @@ class Walk:
         nodes, rays = self.looks.lamp(data), seen_by(thing, kind.holder, self._layer) & Ray.ALL
         link = self._links.receivers.bit_of(linking.receiver_collection, label)
         blockers = self._links.blockers.bit_of(linking.blocker_collection, label)
-        is_catcher = thing.is_shadow_catcher
+        is_catcher, group = thing.is_shadow_catcher, light_group_of(self._layer, thing, kind.holder)
         kind.light = lambda matrix: replace(
             export_light(data, nodes, matrix, rays),
             link=link,
             blockers=blockers,
             is_catcher=is_catcher,
+            group=group,
         )
 
     def _describe_shapes(self, kind: _Kind, instance: Any, name: object, label: str) -> None:
@@ -201,6 +203,7 @@ class Walk:
             or (holder is not thing and holder.is_shadow_catcher),
             "occlusion_distance": getattr(getattr(thing, "cycles", None), "ao_distance", 0.0),
             "terminator": shadow_terminator(thing),
+            "light_group": light_group_of(self._layer, thing, holder),
             "name": label,
             "asset": _asset_of(maker) if self._layer.use_pass_cryptomatte_asset else "",
         }

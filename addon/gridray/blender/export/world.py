@@ -7,6 +7,7 @@ import bpy
 
 from ...scene import Light, Material, Ray
 from ...scene.sky.sun_discs import split_suns
+from .layers import light_group_of
 from .light import max_bounces_of
 from .looks import Looks
 
@@ -32,6 +33,9 @@ def export_background(
             seen_by &= ~ray
     emission, suns = split_suns(looks.world(world))
     hidden = Ray.CAMERA if depsgraph.scene_eval.render.film_transparent else Ray(0)
-    limit = max_bounces_of(world)
-    suns = [replace(s, seen_by=s.seen_by & seen_by & ~hidden, max_bounces=limit) for s in suns]
+    limit, group = max_bounces_of(world), light_group_of(depsgraph.view_layer_eval, world)
+    suns = [
+        replace(s, seen_by=s.seen_by & seen_by & ~hidden, max_bounces=limit, group=group)
+        for s in suns
+    ]
     return emission, seen_by, suns

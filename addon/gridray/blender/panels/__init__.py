@@ -1,6 +1,7 @@
 """Gridray's panels and preferences, and Blender's own panels for what it honours."""
 
 from . import (
+    baking,
     borrowed,
     data,
     effects,
@@ -23,6 +24,7 @@ _PARTS = (
     simplify,
     effects,
     film,
+    baking,
     view_layer,
     data,
     preferences,

@@ -17,7 +17,7 @@ class GRIDRAY_PT_passes(Panel, bpy.types.Panel):
     bl_context = "view_layer"
 
     def draw(self, _: bpy.types.Context) -> None:
-        """It only holds the next three."""
+        """It only holds the next five."""
 
 
 class GRIDRAY_PT_data_passes(_Passes, bpy.types.Panel):
@@ -40,6 +40,7 @@ class GRIDRAY_PT_data_passes(_Passes, bpy.types.Panel):
         column = self.column("Debug")
         for name in ("steps", "tests"):
             column.prop(layer.gridray, f"use_pass_{name}")
+        cycles_props(column, layer, pass_debug_sample_count="Sample Count")
         self.column().prop(layer, "pass_alpha_threshold")
 
 
@@ -65,6 +66,9 @@ class GRIDRAY_PT_light_passes(_Passes, bpy.types.Panel):
         column = self.column("Other")
         for name in ("Emission", "Environment", "Ambient Occlusion", "Shadow Catcher"):
             switch(column, name, name)
+        row = self.column().row()
+        row.active = context.scene.gridray.use_denoising and not missing
+        row.prop(layer.gridray, "use_denoised_passes")
         if layer.use_pass_ambient_occlusion and (world := context.scene.world):
             self.column().prop(world.light_settings, "distance", text="AO Distance")
 
@@ -77,6 +81,39 @@ class GRIDRAY_PT_cryptomatte(_Passes, bpy.types.Panel):
         for kind in ("Object", "Material", "Asset"):
             column.prop(layer, f"use_pass_cryptomatte_{kind.lower()}", text=kind)
         column.prop(layer, "pass_cryptomatte_depth", text="Levels")
+
+
+class GRIDRAY_PT_aovs(_Passes, bpy.types.Panel):
+    bl_label = "Shader AOV"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layer, row = context.view_layer, self.layout.row()
+        row.template_list(
+            "VIEWLAYER_UL_aov", "aovs", layer, "aovs", layer, "active_aov_index", rows=3
+        )
+        buttons = row.column(align=True)
+        buttons.operator("scene.view_layer_add_aov", icon="ADD", text="")
+        buttons.operator("scene.view_layer_remove_aov", icon="REMOVE", text="")
+
+
+class GRIDRAY_PT_light_groups(_Passes, bpy.types.Panel):
+    bl_label = "Light Groups"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layer, row = context.view_layer, self.layout.row()
+        row.active = not INTEGRATORS[context.scene.gridray.lighting].missing_passes
+        row.template_list(
+            "UI_UL_list",
+            "lightgroups",
+            layer,
+            "lightgroups",
+            layer,
+            "active_lightgroup_index",
+            rows=3,
+        )
+        buttons = row.column(align=True)
+        buttons.operator("scene.view_layer_add_lightgroup", icon="ADD", text="")
+        buttons.operator("scene.view_layer_remove_lightgroup", icon="REMOVE", text="")
 
 
 class GRIDRAY_PT_filter(Panel, bpy.types.Panel):
@@ -113,6 +150,8 @@ register, unregister = bpy.utils.register_classes_factory(
         GRIDRAY_PT_data_passes,
         GRIDRAY_PT_light_passes,
         GRIDRAY_PT_cryptomatte,
+        GRIDRAY_PT_aovs,
+        GRIDRAY_PT_light_groups,
         GRIDRAY_PT_filter,
         GRIDRAY_PT_override,
     ]

@@ -132,7 +132,11 @@ def _pass_switch(name: str, description: str) -> Any:
 class GridrayLayerSettings(bpy.types.PropertyGroup):
     __annotations__ = {
         "use_pass_denoising": _pass_switch(
-            "Denoising Data", "Albedo and normal, for the Denoise node"
+            "Denoising Data", "Albedo, normal and depth, for the Denoise node"
+        ),
+        "use_denoised_passes": BoolProperty(
+            name="Denoise Passes",
+            description="Denoise light passes and light groups too, so that they sum to the picture",
         ),
         "use_pass_steps": _pass_switch("Steps", "Grid cells visited by each sample's rays"),
         "use_pass_tests": _pass_switch("Tests", "Triangles tested by each sample's rays"),

@@ -154,3 +154,12 @@ class Scattering(Closure):
     KINDS = ("SCATTERING",)
 
     anisotropy: Value = 0.0  # Henyey and Greenstein's g
+
+
+@dataclass(frozen=True)
+class Aov(Closure):
+    """Its weight goes to a pass of its own."""
+
+    KINDS = ("AOV",)
+
+    number: float  # among those of the settings

@@ -27,6 +27,7 @@ class Material:
     displacement: Three | None = None  # of the vertices, in world space
     displacement_bumps: bool = False  # the closures' normals have it too
     probes: tuple[Probe, ...] = ()  # a program reads their answers as PROBE_0 and so on
+    aovs: tuple[Closure, ...] = ()
     parameters: tuple[float, ...] = ()  # of a model, which change without compiling anything
 
     def __hash__(self) -> int:
@@ -92,14 +93,14 @@ class Material:
         new = dict(zip(old, rewritten(old, change), strict=True)).__getitem__
         parts: dict[str, Any] = {
             name: tuple(part.with_values(new) for part in getattr(self, name))
-            for name in ("closures", "volume", "probes")
+            for name in ("closures", "volume", "probes", "aovs")
         }
         return replace(
             self, displacement=self.displacement and Vec(map(new, self.displacement)), **parts
         )
 
     def _values(self) -> Iterator[Value]:
-        for part in (*self.closures, *self.volume, *self.probes):
+        for part in (*self.closures, *self.volume, *self.probes, *self.aovs):
             yield from part.parameters
         yield from self.displacement or ()
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,13 @@ class NoisyPicture:
 
     def pixels(self) -> NDArray[np.float32]:
         return self.device.download(self.colours).reshape(self.shape)
+
+    def with_light(
+        self, light: NDArray[np.float32], albedo: NDArray[np.float32] | None = None
+    ) -> "NoisyPicture":
+        """Another picture of the same surfaces."""
+        colours = self.device.upload(np.dstack([light, self.pixels()[..., 3]]).reshape(-1))
+        return replace(self, colours=colours, components=self.components.with_light(light, albedo))
 
     def launch(self, kernel: str, **more: Any) -> None:
         """Runs one of the kernels that take `SignalArgs`."""

@@ -1,6 +1,6 @@
 """The film: the mean of each pixel's samples so far, for the picture and for each pass."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from ...scene import Instances, Region, Settings
 from ..wave_buffer import WaveBuffer
 from .heat import heat_map
 from .mattes import KINDS, Mattes
-from .passes import COST_PASSES, LIGHT_PASSES, PASSES, Channels, with_divisors
+from .passes import LIGHT_PASSES, PASSES, Channels, series_of, with_divisors
 
 Images = dict[str, NDArray[np.float32]]  # each is (height, width, channels), bottom row first
 
@@ -23,7 +23,8 @@ class Film:
     ) -> None:
         self._device, self._shape, self.settings = device, (region.height, region.width), settings
         self._wanted = settings.passes | {settings.heat_map or ""}
-        pixels, passes = region.width * region.height, with_divisors(self._wanted)
+        self._series = series_of(settings)
+        pixels, passes = region.width * region.height, [*with_divisors(self._wanted), *self._series]
         self.colours = device.empty(4 * pixels, np.float32)
         self.channels = Channels(passes)
         self._passes = {each: device.empty(each.width * pixels, np.float32) for each in passes}
@@ -37,7 +38,11 @@ class Film:
     @property
     def records_passes(self) -> bool:
         """Whether it has a pass for which hits must be looked at."""
-        return bool(self.settings.passes - COST_PASSES)
+        return bool(self.channels.count or self._mattes)
+
+    @property
+    def has_mattes(self) -> bool:
+        return bool(self._mattes)
 
     def wave_buffers(self) -> list[WaveBuffer]:
         floats = self.channels.count * constant("BLOCK")
@@ -60,8 +65,13 @@ class Film:
         ]  # fmt: skip
         return made + [mattes.stage() for mattes in self._mattes.values()]
 
-    def resolve(self, samples: int | NDArray[np.int32]) -> Images:
-        """The picture and its passes, good until the film changes. Every pixel must have a sample."""
+    def resolve(
+        self, samples: int | NDArray[np.int32], clean: Callable[[Images], Images] = dict
+    ) -> Images:
+        """The picture and its passes, good until the film changes. Every pixel must have a sample.
+
+        `clean` gets the means before any is divided by another, and returns those that it changes.
+        """
         buffers = {"Combined": self.colours} | {
             each.name: film for each, film in self._passes.items()
         }
@@ -69,7 +79,17 @@ class Film:
             name: self._device.peek(each).reshape(*self._shape, -1)
             for name, each in buffers.items()
         }
-        images = {"Combined": means["Combined"]}
+        named = [name for names in self._series.values() for name in names]
+        for whole, names in self._series.items():
+            means |= zip(names, np.split(means.pop(whole.name), len(names), axis=2), strict=True)
+        noisy = {"Noisy Image": means["Combined"]} if "Noisy Image" in self._wanted else {}
+        means |= clean(means)
+        images = {name: means[name] for name in ("Combined", *named)} | noisy
+        for name in self._wanted & {"Shadow Catcher", "Noisy Shadow Catcher"}:  # without a catcher
+            images[name] = np.ones((*self._shape, 3), np.float32)
+        if "Debug Sample Count" in self._wanted:
+            share = np.divide(samples, self.settings.samples, dtype=np.float32)
+            images["Debug Sample Count"] = np.broadcast_to(share, self._shape)[..., None].copy()
         for name in means.keys() & self._wanted:
             images[name] = mean = means[name]
             if PASSES[name].divisor:
@@ -88,7 +108,8 @@ class Film:
         if self.settings.exposure == 1 or self.settings.heat_map:
             return images
         factors = np.array([*[self.settings.exposure] * 3, 1], np.float32)
-        lit = images.keys() & {"Combined", "Emission", *LIGHT_PASSES}
+        lit = {name for name in images if name.startswith("Combined")}
+        lit |= images.keys() & {"Noisy Image", "Emission", *LIGHT_PASSES}
         return images | {name: images[name] * factors[: images[name].shape[2]] for name in lit}
 
     def manifests(self) -> dict[str, str]:

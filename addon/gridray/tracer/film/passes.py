@@ -7,6 +7,7 @@ from typing import Any, Literal
 from numpy.typing import NDArray
 
 from ...layout import constant, record, struct
+from ...scene import Settings
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ _LISTED = [
     Pass("Ambient Occlusion", 3),
     Pass("Denoising Albedo", 3),
     Pass("Denoising Normal", 3),
+    Pass("Denoising Depth", 1),
+    Pass("Denoising Specular Albedo", 3),
+    Pass("Denoising Roughness", 1),
+    Pass("Roughness", 1),
     Pass("Vector", 4, divisor="Vector Weight"),
     Pass("Vector Weight", 1),
     Pass("Environment", 3, is_sorted_light=True),
@@ -51,6 +56,7 @@ PASSES = {each.name: each for each in _LISTED}
 FIRST_SAMPLE_PASSES = frozenset(each.name for each in _LISTED if each.only_first_sample)
 COST_PASSES = frozenset(each.name for each in _LISTED if each.source != "CHANNELS")
 LIGHT_PASSES = frozenset(each.name for each in _LISTED if each.is_sorted_light)
+SCATTERED_PASSES = LIGHT_PASSES - {"Environment"}
 
 
 def with_divisors(names: Iterable[str]) -> list[Pass]:
@@ -58,6 +64,14 @@ def with_divisors(names: Iterable[str]) -> list[Pass]:
     wanted = PASSES.keys() & names
     needed = wanted | {PASSES[name].divisor for name in wanted}
     return [each for each in PASSES.values() if each.name in needed]
+
+
+def series_of(settings: Settings) -> dict[Pass, list[str]]:
+    """The passes that the user names. Those of a kind are kept as one, side by side."""
+    aovs = [f"AOV:{name}" for name in settings.aovs]
+    groups = [f"Combined_{name}" for name in settings.light_groups]
+    kinds = {Pass("AOVs", 4 * len(aovs)): aovs, Pass("Light Groups", 3 * len(groups)): groups}
+    return {whole: names for whole, names in kinds.items() if names}
 
 
 class Channels:

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 from ...device.stages import Stage
 from ...layout import record
 from .film import Film
-from .passes import COST_PASSES, FIRST_SAMPLE_PASSES
+from .passes import FIRST_SAMPLE_PASSES
 from .vectors import Neighbours
 
 
 def needs_only_first_sample(film: Film) -> bool:
-    return film.settings.passes <= COST_PASSES | FIRST_SAMPLE_PASSES
+    return film.channels.offsets.keys() <= FIRST_SAMPLE_PASSES and not film.has_mattes
 
 
 def recording_stages(

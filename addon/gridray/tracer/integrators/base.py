@@ -43,7 +43,10 @@ class Integrator(ABC):
     is_noisy: ClassVar[bool] = False  # its light takes many samples
 
     def __init__(self, settings: Settings) -> None:
-        self.settings = replace(settings, passes=settings.passes - self.missing_passes)
+        groups = () if self.missing_passes else settings.light_groups  # which are sorted alike
+        self.settings = replace(
+            settings, passes=settings.passes - self.missing_passes, light_groups=groups
+        )
 
     @property
     @abstractmethod

@@ -11,7 +11,7 @@ from ..denoisers.base import Denoiser
 from ..denoisers.open_image import Networks, OpenImageDenoiser
 from ..denoisers.wavelet import WaveletDenoiser
 from ..film.components import Components
-from ..film.passes import LIGHT_PASSES, Channels
+from ..film.passes import LIGHT_PASSES, SCATTERED_PASSES, Channels
 from ..grids.tuning import RayMix
 from ..lights.light_grid import LightGrid
 from ..shading.state import Shading, Transport
@@ -47,7 +47,13 @@ class Physical(Integrator):
         if options and settings.samples >= _LEAST_SAMPLES_FOR_GRID:
             self._grid = LightGrid(device, options.count, pixels, eye - origin_near(eye))
         # A picture that is not denoised stays free of bias.
-        if settings.use_denoising and settings.samples >= _LEAST_SAMPLES_FOR_CACHE:
+        # Nor does the cache know which pass or group its light belongs to.
+        sorts_light = settings.light_groups or settings.passes & SCATTERED_PASSES
+        if (
+            settings.use_denoising
+            and settings.samples >= _LEAST_SAMPLES_FOR_CACHE
+            and not sorts_light
+        ):
             self._cache = RadianceCache(device, pixels)
 
     @property
@@ -83,13 +89,18 @@ class Physical(Integrator):
 
     def stages(self, device: Device, shading: Shading, channels: Channels) -> list[Stage]:
         # What volumes emit reaches the Emission pass by this sorting too.
-        sorted_passes = LIGHT_PASSES | {"Emission"} if shading.looks.has_volumes else LIGHT_PASSES
+        sorted_passes = {*LIGHT_PASSES, "Light Groups", *["Emission"] * shading.looks.has_volumes}
 
         def sort_light(moment: str) -> list[Stage]:
             if not channels.offsets.keys() & sorted_passes:
                 return []
             fields = {"offsets": channels.record, "moment": constant(f"MOMENT_{moment}")}
-            return [Stage.of("ROUND", "sort_light", frame=shading.frame, **fields)]
+            groups = shading.groups_of_slots
+            return [
+                Stage.of(
+                    "ROUND", "sort_light", frame=shading.frame, groups_of_slots=groups, **fields
+                )
+            ]
 
         shadows = shadow_stages(shading)
         stages = [*sort_light("TRACED"), *haze_stages(shading)]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...layout import constant
 from ...scene import Instances, Material, Mesh, Ray
 from ...scene.expression import Expression, Value
 from ..geometry.packs import Geometry
@@ -135,7 +136,8 @@ def mesh_lights(
     scale = np.sort(np.linalg.norm(axes, axis=2), axis=1)
     starts = emitter.starts[:-1]
     lights = new_lights((len(matrices), len(starts)), "MESH")
-    lights["seen_by"] = group.seen_by & Ray.ALL | Ray.SHADOW
+    lights["seen_by"] = int(group.seen_by & Ray.ALL | Ray.SHADOW)
+    lights["seen_by"] += group.light_group << constant("LIGHT_GROUP_SHIFT")
     lights["link"] = group.link
     lights["position"] = emitter.centres @ axes + matrices[:, 3:, :3] - origin
     lights["bounding_radius"] = emitter.radii * scale[:, 2:]

@@ -102,6 +102,7 @@ def _pack(light: Light, origin: NDArray[np.float64], material: int) -> NDArray[A
     made, seen_by = lamp.record, int(light.seen_by)
     if light.blockers and Ray.SHADOW in light.seen_by:
         seen_by += light.blockers * constant("RAY_LINKED_SHADOW") - Ray.SHADOW.value
+    seen_by += light.group << constant("LIGHT_GROUP_SHIFT")
     made["seen_by"], made["uses_mis"], made["link"] = seen_by, light.uses_mis, light.link
     made["most_bounces"] = light.max_bounces
     made["position"], made["material"] = light.matrix[:3, 3] - origin, material

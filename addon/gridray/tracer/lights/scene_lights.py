@@ -50,6 +50,7 @@ class SceneLights:
         of_world = self.environment.as_light if are_picked else self.environment.suns
         of_world = of_world.copy()
         of_world["most_bounces"] = scene.world_max_bounces
+        of_world["seen_by"] += scene.world_light_group << constant("LIGHT_GROUP_SHIFT")
         lights = joined([self.lamps, of_world, *mesh_lights])
         listed, tree, self._tree, self.first_leaf = len(lights), None, None, 0
         is_distant = are_of_kind(lights, "SUN", "ENVIRONMENT")
@@ -70,6 +71,7 @@ class SceneLights:
             count=len(lights),
             listed=listed,
             some_limit_bounces=(lights["most_bounces"] < MOST_BOUNCES).any(),
+            have_groups=(lights["seen_by"] >> constant("LIGHT_GROUP_SHIFT")).any(),
         )
 
     @property

@@ -37,7 +37,7 @@ def _parts(material: Material) -> list[Sequence[Closure | Probe]]:
     return [
         material.closures, material.transparency, material.only("EMISSION").closures,
         material.volume, (Closure("DIFFUSE", WHITE, normal=below[0].normal),) if below else (),
-        material.probes,
+        material.probes, material.aovs,
     ]  # fmt: skip
 
 

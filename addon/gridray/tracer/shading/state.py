@@ -61,6 +61,7 @@ def _pack_fast_gi(fast_gi: FastGi | None) -> NDArray[Any] | None:
 
 class Shading:
     looks: Looks
+    groups_of_slots: Buffer | None  # with light groups
 
     def __init__(self, device: Device) -> None:
         self._device = device
@@ -114,7 +115,13 @@ class Shading:
             suns = self._device.copy_of(self.lights.suns())
             self.haze = haze_fields(scene.haze, origin) | {"suns": suns, "sun_count": suns.count}
         self.frame = self._pack_frame(packed, slots, accel, settings, transport)
-        self.frame["accel"]["features"] |= materials.features | self._features(slots)
+        self.frame["accel"]["features"] |= materials.features | self._features(slots, settings)
+        self.groups_of_slots = None
+        if settings.light_groups:
+            groups = [each.light_group for each in accel.groups for _ in each.materials]
+            self.groups_of_slots = self._device.upload(
+                np.array([*groups, scene.world_light_group], np.int32)
+            )
         if settings.refine_volumes and len(slots.procedural_volumes):
             volumes = self._device.upload(slots.procedural_volumes)
             self._device.launch(
@@ -216,7 +223,7 @@ class Shading:
             frame["accel"]["cut_outs"] = self._cut_outs.records.address
         return frame
 
-    def _features(self, slots: Slots) -> int:
+    def _features(self, slots: Slots, settings: Settings) -> int:
         looks, has_walks = self.looks, self.frame["materials"]["has_walks"]
         effects = (
             looks.has_volumes,
@@ -228,6 +235,8 @@ class Shading:
             looks.has_portals,
             looks.has_dispersion,
             slots.has_terminator_offsets,
+            settings.light_groups,
+            settings.aovs,
         )
         has = {
             "CUT_OUTS": bool(self._cut_outs),

@@ -10,7 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...scene import Settings
 from ..denoisers.base import Denoiser
+from ..denoisers.light_passes import rescaled
 from ..frame import ProgressiveFrame
 from ..picture import Picture
 from ..renderer import Frame
@@ -36,13 +38,11 @@ class _Layer:
     picture: Picture
     anchors: Anchors | None
     denoiser: Denoiser | None
-    exposure: float
+    settings: Settings
 
     @staticmethod
     def of(layer: ProgressiveFrame) -> "_Layer":
-        return _Layer(
-            layer.picture().copy(), layer.anchors, layer.denoiser, layer.settings.exposure
-        )
+        return _Layer(layer.picture().copy(), layer.anchors, layer.denoiser, layer.settings)
 
 
 @dataclass(frozen=True)
@@ -141,12 +141,13 @@ class Window:
                 pixels = (
                     layer.denoiser.denoise(noisy, checkpoint) if layer.denoiser else noisy.pixels()
                 )
-                pixels = pixels * np.array([*[layer.exposure] * 3, 1], np.float32)
+                pixels = pixels * np.array([*[layer.settings.exposure] * 3, 1], np.float32)
                 stats = replace(
                     picture.stats, trace_s=picture.stats.trace_s + time.perf_counter() - began
                 )
-                picture = replace(
-                    picture, passes=picture.passes | {"Combined": pixels}, stats=stats
-                )
+                passes, settings = dict(picture.passes), layer.settings
+                if settings.denoises_passes and layer.denoiser:
+                    passes |= rescaled(passes, pixels, not settings.transparent_film)
+                picture = replace(picture, passes=passes | {"Combined": pixels}, stats=stats)
             pictures.append(picture)
         return traced.compose(pictures), traced

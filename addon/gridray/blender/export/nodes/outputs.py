@@ -8,9 +8,11 @@ import bpy
 
 from ....scene import Closure, Material
 from ....scene.algebra import Vec
+from ....scene.shading.closures import Aov
 from ....scene.shading.material import CLEAR, emissive
 from ....scene.shading.principled import matte, principled
 from ....scene.shading.volume import filled
+from ..layers import aovs_of
 from .bump import bumped
 from .place import Place
 from .tree import Context, Node, Owner
@@ -73,6 +75,20 @@ def _of_world(end: Node, block: bpy.types.World) -> Material:
     return filled(made, {}) if volume else made
 
 
+def _aovs(
+    tree: bpy.types.NodeTree, groups: tuple[Any, ...], place: Place, owner: Owner
+) -> Closures:
+    """Return what a tree and its groups give to the view layer's AOVs."""
+    wanted, found = aovs_of(owner.context.depsgraph.view_layer_eval), list[Closure]()
+    for each in tree.nodes if wanted else ():
+        if each.type == "GROUP" and each.node_tree and not each.mute:
+            found += _aovs(each.node_tree, (*groups, each), place, owner)
+        elif each.type == "OUTPUT_AOV" and each.aov_name in wanted and not each.mute:
+            value = Node(each, groups, place, owner).vector(wanted[each.aov_name].title())
+            found.append(Aov("AOV", value, list(wanted).index(each.aov_name)))
+    return tuple(found)
+
+
 def _has_function_nodes(tree: bpy.types.NodeTree, seen: set[bpy.types.NodeTree]) -> bool:
     """Whether it has zones, bundles, switches or the like, which only Blender can flatten.
 
@@ -101,7 +117,8 @@ def _export(
         if output:
             end = Node(output, (), place, owner)
             try:
-                made = read(end)
+                aovs = _aovs(tree, (), place, owner) if not place.is_lamp else ()
+                made = replace(read(end), aovs=aovs)
             except RecursionError:
                 end.warn("ends a chain of nodes that is too long; it gets a plain colour.")
                 made = plain
