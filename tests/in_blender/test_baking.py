@@ -35,9 +35,10 @@ def ball(scene):
     bpy.ops.mesh.primitive_uv_sphere_add(rotation=(0.4, 0.2, 0), location=(0.1, 0.2, 0))
     bpy.ops.object.shade_smooth()
     bump = N("Bump", Height=N("TexNoise", Scale=2, Detail=0), Distance=0.2)
+    ramp = N("TexGradient", 1, Vector=N("TexCoord", "UV"))
     shader = N(
         "BsdfPrincipled", Base_Color=N("TexChecker", Scale=2.3, Color1=(0.8, 0.3, 0.1, 1)), Normal=bump,
-        Roughness=N("MapRange", _0=N("TexGradient", 1, Vector=N("TexCoord", "UV")), _3=0.3, _4=0.7), Transmission_Weight=0.3,
+        Roughness=N("MapRange", _0=ramp, _3=0.3, _4=0.7), Transmission_Weight=0.3,
         Emission_Color=N("TexCoord", "Generated"), Emission_Strength=0.3,
     )  # fmt: skip
     bpy.context.object.data.materials.append(material(shader))

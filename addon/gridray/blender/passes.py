@@ -99,17 +99,26 @@ def _only_in_cycles(layer: bpy.types.ViewLayer) -> dict[str, str]:
     return {name: channels for passes in asked for name, channels in passes.items()}
 
 
-def _wired(tree: Any, scene: bpy.types.Scene, layer: str) -> Iterator[str]:
-    """The passes of a view layer that a compositor's tree reads."""
+def _read_by(tree: Any, scene: bpy.types.Scene, layer: str) -> Iterator[str]:
     for node in tree.nodes if tree else ():
         if node.type == "GROUP" and not node.mute:
-            yield from _wired(node.node_tree, scene, layer)
+            yield from _read_by(node.node_tree, scene, layer)
         elif node.type == "R_LAYERS" and (node.scene, node.layer, node.mute) == (
             scene,
             layer,
             False,
         ):
             yield from (_FROM_OLD_NAMES.get(s.name, s.name) for s in node.outputs if s.is_linked)
+
+
+def wired_passes(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> set[str]:
+    """Those that the scene's compositor reads."""
+    scene = scene.original
+    if hasattr(scene, "compositing_node_group"):
+        tree = scene.compositing_node_group
+    else:
+        tree = scene.use_nodes and scene.node_tree
+    return set(_read_by(scene.render.use_compositing and tree, scene, layer.name))
 
 
 def check_passes(
@@ -124,16 +133,7 @@ def check_passes(
     groups = {f"Combined_{name}" for name in light_groups_of(layer) if missing}
     dark = wanted_passes(layer, False) & missing | groups
     others = _only_in_cycles(layer).keys() | ({"Shadow"} if layer.use_pass_shadow else set())
-    title, original = f'View layer "{layer.name}"', scene.original
-    has_own_tree = hasattr(original, "node_tree") and not hasattr(
-        original, "compositing_node_group"
-    )
-    tree = (
-        original.use_nodes and original.node_tree
-        if has_own_tree
-        else original.compositing_node_group
-    )
-    wired = set(_wired(tree, original, layer.name)) if scene.render.use_compositing else set()
+    title, wired = f'View layer "{layer.name}"', wired_passes(scene, layer)
     if is_a_job and (empty := wired & (dark | others - {"Shadow"})):
         cure = "Choose Physical lighting" if empty <= dark else "Unlink them, or render with Cycles"
         raise GridrayError(

@@ -59,6 +59,9 @@ class Settings:
     aovs: tuple[str, ...] = ()  # each gives the pass "AOV:" and its name, of RGBA
     light_groups: tuple[str, ...] = ()  # each gives the pass "Combined_" and its name
     denoises_passes: bool = False  # so that light passes and groups sum to the denoised picture
+    scatters: bool = (
+        True  # without, paths end at their first surface, which is enough for its passes
+    )
     matte_levels: int = 6  # names for each pixel of Cryptomatte's passes
     heat_map: str | None = None  # "Steps" or "Tests", to be shown in place of the picture
     alpha_threshold: float = 0.5  # the data passes look through a surface with less alpha

@@ -55,7 +55,13 @@ class ProgressiveFrame:
         tiles = tile_count(self._region)
         components = integrator.components(device, tiles, self._sweeps.is_blurred)
         self._paths = Paths(
-            staging, scene, integrator, self._film, tiles * settings.samples, components
+            staging,
+            scene,
+            integrator,
+            self._film,
+            tiles * settings.samples,
+            components,
+            settings.scatters,
         )
         self._convergence: Convergence | None = None
         self._follows = False

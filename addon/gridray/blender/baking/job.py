@@ -63,9 +63,13 @@ def _settings(depsgraph: bpy.types.Depsgraph, name: str, kind: Kind) -> Settings
         # The corners of a colour attribute make no picture.
         use_denoising=usual.use_denoising and is_noisy and scene.render.bake.target == "IMAGE_TEXTURES",
     )  # fmt: skip
+    if (
+        made.denoising_quality == "HIGH" and not kind.has_texture
+    ):  # it would gain little on light alone
+        made = replace(made, denoising_quality="BALANCED")
     if not kind.is_lit:  # the threshold would watch a black picture
         samples = made.samples if is_noisy else min(made.samples, _MOST_SAMPLES_UNLIT)
-        made = replace(made, samples=samples, noise_threshold=0, max_bounces=0, fast_gi=None)
+        made = replace(made, samples=samples, noise_threshold=0, scatters=False, fast_gi=None)
     return made
 
 

@@ -14,29 +14,33 @@ def without_bleeding(
 ) -> NDArray[np.float32]:
     """Along each seam, what the denoiser has changed should be noise. Its mean on each side is taken
     back, as far as it stands out from that noise. `texel` is the usual width of one in the scene."""
-    places, directions = rays[:, :, 0], rays[:, :, 1]
+    places, directions = (rays[:, :, n].astype(np.float32) for n in (0, 1))
 
-    def is_one_face(here: Any, there: Any, steps: float) -> NDArray[np.bool_]:
-        is_near = np.linalg.norm(places[here] - places[there], axis=-1) < 8 * steps * texel
-        return np.asarray(
-            is_near & ((directions[here] * directions[there]).sum(axis=-1) > _LEAST_COSINE)
-        )
+    def is_one_face(apart: Any, first: Any, second: Any, steps: int) -> NDArray[np.bool_]:
+        is_near = np.einsum("...i,...i", apart, apart) < (8 * steps * texel) ** 2
+        return np.asarray(is_near & (np.einsum("...i,...i", first, second) > _LEAST_COSINE))
 
     is_used = directions.any(axis=2)
     at_seam = np.zeros_like(is_used)
-    for here, there in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
-        differs = is_used[here] & is_used[there] & ~is_one_face(here, there, 1)
-        at_seam[here] |= differs
-        at_seam[there] |= differs
-    seam, changes = np.nonzero(at_seam), clean - noisy
-    count, total, squares = np.zeros((3, len(seam[0]), 3))
-    for offset in np.ndindex(2 * _REACH + 1, 2 * _REACH + 1):
-        other = tuple(
-            np.clip(seam[n] + offset[n] - _REACH, 0, at_seam.shape[n] - 1) for n in (0, 1)
-        )
-        counts = (at_seam[other] & is_one_face(seam, other, _REACH))[:, None]
-        count, total = count + counts, total + counts * changes[other]
-        squares += counts * changes[other] ** 2
+    for one, other in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+        differs = ~is_one_face(places[one] - places[other], directions[one], directions[other], 1)
+        differs &= is_used[one] & is_used[other]
+        at_seam[one] |= differs
+        at_seam[other] |= differs
+
+    rows, columns = seam = np.nonzero(at_seam)
+    places, directions, changes = places[seam], directions[seam], clean[seam] - noisy[seam]
+    numbers = np.full(np.add(at_seam.shape, 2 * _REACH), -1)
+    numbers[rows + _REACH, columns + _REACH] = np.arange(len(rows))
+    count, total, squares = np.zeros((3, len(rows), 3), np.float32)
+    for up, across in np.ndindex(2 * _REACH + 1, 2 * _REACH + 1):
+        others = numbers[rows + up, columns + across]
+        a = np.flatnonzero(others >= 0)
+        b = others[a]
+        a = a[is_one_face(places[a] - places[b], directions[a], directions[b], _REACH)]
+        count[a] += 1
+        total[a] += changes[others[a]]
+        squares[a] += changes[others[a]] ** 2
     mean = total / count
     doubt = (
         4 * (squares / count - mean**2 + mean**2 / count**2) / count

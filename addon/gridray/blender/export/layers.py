@@ -1,8 +1,11 @@
 """The passes that users name in a view layer."""
 
-from typing import Any
+from __future__ import annotations
 
-import bpy
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # for the reason that `blender/passes.py` gives
+    import bpy
 
 _MOST_LIGHT_GROUPS = 127
 

@@ -26,6 +26,31 @@ class GRIDRAY_PT_world_rays(Panel, bpy.types.Panel):
         cycles_props(self.column(), context.world, max_bounces="")
 
 
+class _LightGroup(Closed, Panel):
+    """`bl_context` also names the member of the context that is put in a group."""
+
+    bl_label = "Light Group"
+    bl_context: str
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return super().poll(context) and bool(getattr(context, cls.bl_context, None))
+
+    def draw(self, context: bpy.types.Context) -> None:
+        owner = getattr(context, self.bl_context)
+        self.column().prop_search(
+            owner, "lightgroup", context.view_layer, "lightgroups", text="Group"
+        )
+
+
+class GRIDRAY_PT_world_light_group(_LightGroup, bpy.types.Panel):
+    bl_context = "world"
+
+
+class GRIDRAY_PT_light_group(_LightGroup, bpy.types.Panel):
+    bl_context = "object"
+
+
 class GRIDRAY_PT_material(Panel, bpy.types.Panel):
     bl_label = "Settings"
     bl_context = "material"
@@ -161,10 +186,12 @@ class GRIDRAY_PT_light_nodes(Panel, bpy.types.Panel):
 register, unregister = bpy.utils.register_classes_factory(
     [
         GRIDRAY_PT_world_rays,
+        GRIDRAY_PT_world_light_group,
         GRIDRAY_PT_material,
         GRIDRAY_PT_rays,
         GRIDRAY_PT_culling,
         GRIDRAY_PT_shading,
+        GRIDRAY_PT_light_group,
         GRIDRAY_PT_dicing,
         GRIDRAY_PT_shadow,
         GRIDRAY_PT_light_nodes,

@@ -11,7 +11,7 @@ from ...scene import Settings
 from ...scene.settings import FastGi
 from ...tracer.integrators import INTEGRATORS
 from ..export.layers import aovs_of, light_groups_of
-from ..passes import wanted_passes
+from ..passes import wanted_passes, wired_passes
 from .following import SETTINGS, InForce
 
 _OF_THE_SAME_NAME = [each.name for each in fields(Settings) if each.name in SETTINGS]
@@ -85,14 +85,14 @@ def final_settings(scene: bpy.types.Scene, layer: bpy.types.ViewLayer, ours: InF
     layer_denoises = getattr(getattr(layer, "cycles", None), "use_denoising", True)
     denoises = ours.use_denoising and (layer_denoises or ours.is_overridden("use_denoising"))
     # A compositor that was set up for Cycles may read the noisy picture, whatever we do.
-    in_cycles = layer_denoises and getattr(getattr(scene, "cycles", None), "use_denoising", False)
+    is_wired = "Noisy Image" in wired_passes(scene, layer)
     is_used = "use_denoising" not in INTEGRATORS[ours.lighting].unused_settings
     return replace(
         _common(scene, layer, ours, is_final=True),
         samples=_samples_of_layer(scene, layer, ours),
         use_denoising=denoises,
         fast_gi=_fast_gi(scene, ours, "ao_bounces_render"),
-        passes=wanted_passes(layer, (denoises and is_used) or in_cycles),
+        passes=wanted_passes(layer, (denoises and is_used) or is_wired),
         aovs=tuple(aovs_of(layer)),
         light_groups=light_groups_of(layer),
         denoises_passes=layer.gridray.use_denoised_passes,
