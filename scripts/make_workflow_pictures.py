@@ -70,6 +70,9 @@ def lightmap() -> None:
     """The room's lightmap, and the room that glows with nothing else."""
     scene = _room()
     image = as_one_object(scene)
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.normals_make_consistent()  # or a face that looks inward is baked black
+    bpy.ops.object.mode_set(mode="OBJECT")
     bpy.ops.object.bake(**KINDS["lightmap"], margin=2)
     look = stage.material((0, 0, 0), Emission_Strength=0.6, Specular_IOR_Level=0)
     nodes, links = look.node_tree.nodes, look.node_tree.links

@@ -115,6 +115,10 @@ def recipe_of(seed):
             del recipe[f"{place} colour"]  # Cycles 5 bounds a volume's density without a view
         if (recipe[f"{place} material"], recipe.get(f"{place} switch")) == ("glow", "no shadow"):
             del recipe[f"{place} switch"]  # how much it shades itself depends on the sampling
+        if shape == "metaball":  # Cycles blurs between meshes whose vertices do not correspond
+            recipe.pop(f"{place} motion", None)
+        if shape in things.HAIRY and recipe.get("camera") == "clipped":
+            del recipe["camera"]  # Cycles shows the inside of a strand that is cut
     return recipe
 
 
