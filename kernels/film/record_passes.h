@@ -111,7 +111,9 @@ struct PassWriter {
 
   // Those that only denoisers and baking ask for.
   INLINE void write_gloss(Mask lanes, const Bsdf& bsdf) {
-    if ((offsets.roughness & offsets.denoising_roughness) == NOTHING) return;
+    if (max(max(offsets.roughness, offsets.denoising_roughness),
+            offsets.denoising_specular_albedo) == NOTHING)
+      return;
     Vec3 specular = grey(0.f);
     Float by_albedo = 0.f, albedos = 1e-20f, by_weight = 0.f, weights = 0.f;
     for (int i = 0; i < bsdf.count; i++) {

@@ -26,7 +26,7 @@ NAMES = sorted({*PASSES, *KINDS} - COST_PASSES - {"Vector Weight"})
 def something_for_each_pass():
     looks = [
         principled(transmission=1, roughness=0.3),
-        principled((0.1, 0.4, 0.8), alpha=0.6, emission=(1, 0, 0)),
+        principled((0.1, 0.4, 0.8), alpha=0.6, coat=1, emission=(1, 0, 0)),
         Material(CLEAR, volume=(*medium(Vec(1.0), Vec(0.1), 0), *emissive((0, 1, 0)).closures)),
     ]
     balls = [Instances.placed(sphere(1), look, at(2 * n - 2, 0, 1)) for n, look in enumerate(looks)]

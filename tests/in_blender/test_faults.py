@@ -119,7 +119,7 @@ def test_the_write_lock_is_tried_only_after_gridray_has_rendered(monkeypatch):
 
 def test_what_cannot_be_rendered_gets_one_warning(scene, reports):
     still_life()
-    bpy.context.view_layer.aovs.add()
+    bpy.context.view_layer.use_pass_shadow = True
     stage.add(stage.configure(bpy.data.volumes.new("Fog"), filepath="/no/such/fog.vdb"))
     render(**QUICK)
     assert sum("passes that are not rendered" in text for text in reports) == 1

@@ -76,7 +76,7 @@ def test_warnings_can_be_read_and_go_when_their_cause_does(window):
     window.run("final_render()")
     assert window.run('ours("blender.warnings").of_last_render().lines') == []
 
-    window.run("window().view_layer.aovs.add(); None")
+    window.run("window().view_layer.use_pass_shadow = True")
     window.run("final_render()")
     assert listed().count("passes that are not rendered") == 1
 

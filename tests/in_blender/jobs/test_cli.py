@@ -110,7 +110,7 @@ def test_scripts_run_only_when_asked_for(tmp_path, scene, capsys):
 
 def test_a_failed_frame_spares_the_others_and_a_warning_comes_once(tmp_path, scene, capsys):
     still_life()
-    bpy.context.view_layer.aovs.add()
+    bpy.context.view_layer.use_pass_shadow = True
     stage.animate(scene.camera, "scale", {1: (1, 1, 1), 2: (0, 0, 0), 3: (1, 1, 1)})
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "s.blend"))
     more = ["-o", str(tmp_path / "out/#"), "--format", "png", "--size", "8x8", "--frames", "1..4"]

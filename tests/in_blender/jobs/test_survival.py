@@ -207,7 +207,7 @@ def test_dask_workers_that_cannot_be_reached_or_have_another_gridray_are_left_ou
 
 def test_local_workers_open_no_port_and_warn_once(tmp_path, scene, start):
     still_life()
-    bpy.context.view_layer.aovs.add()
+    bpy.context.view_layer.use_pass_shadow = True
     choose("WHITTED", samples=1, size=(16, 16))
     scene.frame_end = 20
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "s.blend"))

@@ -107,7 +107,7 @@ IN_VIEWPORT = {
 PASSES = {
     "layer.pass_debug_sample_count": (
         True,
-        lambda scene: setattr(scene.cycles, "use_adaptive_sampling", True),
+        lambda s: stage.configure(s.gridray, noise_threshold=0.2, min_samples=16),
     ),
     "layer.denoising_store_passes": (True, None),
     "layer.use_pass_volume_direct": (True, s.fog),
@@ -286,7 +286,7 @@ def test_a_pass_appears(scene, tmp_path, entry):
     before = layers("PHYSICAL", tmp_path, samples=4)
     change()
     added = [
-        values for name, values in layers("PHYSICAL", tmp_path, 4).items() if name not in before
+        values for name, values in layers("PHYSICAL", tmp_path, 32).items() if name not in before
     ]
     assert added and all(values.std() > 0 for values in added)
 

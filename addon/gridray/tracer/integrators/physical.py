@@ -11,7 +11,7 @@ from ..denoisers.base import Denoiser
 from ..denoisers.open_image import Networks, OpenImageDenoiser
 from ..denoisers.wavelet import WaveletDenoiser
 from ..film.components import Components
-from ..film.passes import LIGHT_PASSES, SCATTERED_PASSES, Channels
+from ..film.passes import LIGHT_PASSES, Channels
 from ..grids.tuning import RayMix
 from ..lights.light_grid import LightGrid
 from ..shading.state import Shading, Transport
@@ -47,13 +47,9 @@ class Physical(Integrator):
         if options and settings.samples >= _LEAST_SAMPLES_FOR_GRID:
             self._grid = LightGrid(device, options.count, pixels, eye - origin_near(eye))
         # A picture that is not denoised stays free of bias.
-        # Nor does the cache know which pass or group its light belongs to.
-        sorts_light = settings.light_groups or settings.passes & SCATTERED_PASSES
-        if (
-            settings.use_denoising
-            and settings.samples >= _LEAST_SAMPLES_FOR_CACHE
-            and not sorts_light
-        ):
+        # Nor does the cache know which group its light belongs to.
+        may_cache = settings.use_denoising and not settings.light_groups
+        if may_cache and settings.samples >= _LEAST_SAMPLES_FOR_CACHE:
             self._cache = RadianceCache(device, pixels)
 
     @property
