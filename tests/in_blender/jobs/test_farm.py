@@ -143,7 +143,7 @@ def test_a_farms_line_in_the_application(tmp_path, manager):
     def run(*more):
         return subprocess.run(
             [*command, *more], cwd=tmp_path, capture_output=True, text=True, timeout=60,
-            env=dict(os.environ),  # without what bpy has set for itself behind Python's back
+            env={name: value for name, value in os.environ.items() if name != "OCIO"},  # bpy's own
         )  # fmt: skip
 
     assert run("--", "--gridray-device", "none").returncode == 1

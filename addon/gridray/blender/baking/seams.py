@@ -29,21 +29,23 @@ def without_bleeding(
         at_seam[other] |= differs
 
     rows, columns = seam = np.nonzero(at_seam)
-    places, directions, changes = places[seam], directions[seam], clean[seam] - noisy[seam]
+    places, directions = places[seam], directions[seam]
+    values = np.stack([clean[seam] - noisy[seam], noisy[seam]], axis=1)
     numbers = np.full(np.add(at_seam.shape, 2 * _REACH), -1)
     numbers[rows + _REACH, columns + _REACH] = np.arange(len(rows))
-    count, total, squares = np.zeros((3, len(rows), 3), np.float32)
+    count, total, squares = np.zeros((3, *values.shape), np.float32)
     for up, across in np.ndindex(2 * _REACH + 1, 2 * _REACH + 1):
         others = numbers[rows + up, columns + across]
         a = np.flatnonzero(others >= 0)
         b = others[a]
         a = a[is_one_face(places[a] - places[b], directions[a], directions[b], _REACH)]
         count[a] += 1
-        total[a] += changes[others[a]]
-        squares[a] += changes[others[a]] ** 2
-    mean = total / count
-    doubt = (
-        4 * (squares / count - mean**2 + mean**2 / count**2) / count
-    )  # two standard errors, squared
-    clean[seam] -= mean * mean**2 / (mean**2 + doubt + 1e-20)
+        total[a] += values[others[a]]
+        squares[a] += values[others[a]] ** 2
+    means = total / count
+    # The changes and the texels each vary by the noise and by more, so the less of the two is nearer.
+    variance = (squares / count - means**2 + means**2 / count**2).min(axis=1).clip(0)
+    doubt = 4 * variance / count[:, 0]  # two standard errors, squared
+    change = means[:, 0]
+    clean[seam] -= change * change**2 / (change**2 + doubt + 1e-20)
     return clean.clip(0)
