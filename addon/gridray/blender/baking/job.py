@@ -17,7 +17,7 @@ from ..reports import report
 from ..settings.resolving import final_settings
 from .kinds import Kind
 from .seams import without_bleeding
-from .texels import Texels, rays_at, with_margin
+from .texels import Texels, rays_at, unit, with_margin
 
 # How far above the surface rays start, as a share of the object's size. Blender knows a displaced
 # mesh, a terrain or a model only roughly.
@@ -148,9 +148,7 @@ def _bake(
     exported, is_exact = _scene(exported, thing, name, kind)
     rays = rays_at(texels, thing, 0 if name == "ENVIRONMENT" else _NEAR if is_exact else _FAR, eye)
     if name == "ENVIRONMENT":  # the world, in the direction of each place from the origin
-        rays[:, :, 1] = rays[:, :, 0] / np.linalg.norm(rays[:, :, 0], axis=2, keepdims=True).clip(
-            1e-20
-        )
+        rays[:, :, 1] = unit(rays[:, :, 0])
     camera = _camera(rays, texels.is_used)
     if settings.use_denoising:
         rays = with_margin(rays, texels.is_used)

@@ -48,7 +48,7 @@ class Texels:
         return Texels(is_used, triangles.view(np.int32)[is_used], weights, np.nan_to_num(slopes))
 
 
-def _unit(vectors: NDArray[Any]) -> NDArray[Any]:
+def unit(vectors: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(1e-30))
 
 
@@ -68,12 +68,12 @@ def rays_at(
     finally:
         thing.to_mesh_clear()
     points, weights = positions[vertices[corners]], texels.weights[:, None]
-    places, up = (weights @ points)[:, 0], _unit((weights @ normals[corners])[:, 0])
+    places, up = (weights @ points)[:, 0], unit((weights @ normals[corners])[:, 0])
     if eye is not None:
-        toward = _unit(eye - places)
+        toward = unit(eye - places)
         cosine = (toward * up).sum(axis=1, keepdims=True)
-        toward = _unit(toward + up * (_LEAST_COSINE - cosine).clip(0))
-        up = _unit(toward + (up - toward) * (-cosine).clip(0))  # the far side is seen from above
+        toward = unit(toward + up * (_LEAST_COSINE - cosine).clip(0))
+        up = unit(toward + (up - toward) * (-cosine).clip(0))  # the far side is seen from above
     # A texel that reaches over its triangle's edge is shrunk until it fits.
     fit = (2 * texels.weights / abs(texels.slopes).sum(axis=1).clip(1e-20)).min(axis=1).clip(0, 1)
     rays = np.zeros((*texels.is_used.shape, 4, 3))
