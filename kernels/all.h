@@ -64,12 +64,13 @@
   KERNEL(scatter_haze, HazeArgs, 16)                  \
   KERNEL(refine_volume_steps, RefineStepsArgs, 4)     \
   KERNEL(begin_walks, ProbeRayArgs, 64)               \
-  KERNEL(shade_volumes, VolumeArgs, 32)               \
+  KERNEL(shade_volumes, VolumeArgs, MOST_REGROUPED)   \
   KERNEL(shade_whitted, ShadeArgs, MOST_REGROUPED)    \
   KERNEL(shade_physical, ShadeArgs, MOST_REGROUPED)   \
   KERNEL(find_anchors, AnchorArgs, 8)                 \
   KERNEL(record_passes, PassArgs, 8)                  \
   KERNEL(sort_light, SortLightArgs, 32)               \
+  KERNEL(rank_mattes, RankMattesArgs, 4096)           \
   KERNEL(accumulate_mattes, AccumulateMattesArgs, 32) \
   KERNEL(accumulate_pass, AccumulatePassArgs, 32)
 

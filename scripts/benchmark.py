@@ -16,6 +16,7 @@ TABLES: dict[str, Callable[[Device], Iterator[tables.Row]]] = {
     "bakes": bakes.bakes,
     "physical": frames.physical_frames,
     "effects": frames.effect_frames,
+    "hard": frames.hard_frames,
     "whitted": frames.whitted_frames,
     "meshes": frames.large_mesh_frames,
     "viewport": viewport.redraws,

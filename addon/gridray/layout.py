@@ -35,15 +35,16 @@ def _code() -> str:
 
 
 @cache
+def _constants() -> dict[str, int]:
+    bodies = re.findall(r"SHARED_ENUM\(\w+\)\s*\{([^}]*)\}", _code())
+    found = {name: n for body in bodies for n, name in enumerate(re.findall(r"\w+", body))}
+    return found | constants("")
+
+
+@cache
 def constant(name: str) -> int:
     """The value of a SHARED_INT, or of one of a SHARED_ENUM's names."""
-    for body in re.findall(r"SHARED_ENUM\(\w+\)\s*\{([^}]*)\}", _code()):
-        if name in (names := re.findall(r"\w+", body)):
-            return names.index(name)
-    match = re.search(rf"SHARED_INT {name} = (-?\d+);", _code())
-    if not match:
-        raise KeyError(name)
-    return int(match[1])
+    return _constants()[name]
 
 
 def constants(prefix: str) -> dict[str, int]:

@@ -25,7 +25,7 @@ struct TrainingArgs {
   Wave wave;
   Cache cache;
 };
-SHARED(TrainingArgs, 200);
+SHARED(TrainingArgs, 208);
 
 // After the shadow rays: paths get what they have read, and those that train
 // note how they have left their cells.

@@ -96,6 +96,11 @@ template <class Fetch> INLINE Float gather_floats(Fetch fetch) {
   for (int i = 0; i < LANES; i++) value[i] = fetch(i);
   return value;
 }
+template <class Fetch> INLINE Int gather_ints(Fetch fetch) {
+  Int value;
+  for (int i = 0; i < LANES; i++) value[i] = fetch(i);
+  return value;
+}
 // The second int of each of LANES pairs.
 INLINE Int load_seconds(const int* pairs) {
   typedef int Pairs __attribute__((ext_vector_type(2 * LANES)));
@@ -166,15 +171,17 @@ template <class Fetch> INLINE void transpose(Fetch fetch, Float& x, Float& y, Fl
   z = shuffle_fours<0, 2, 0, 2>(zw01, zw23);
 }
 
-// Gathers table[index] and table[index + 1] for each lane.
-INLINE void gather_pairs(const float* table, Int index, Float& first, Float& second) {
+// Gathers the two floats at `place(lane)`.
+template <class Place> INLINE void gather_pairs(Place place, Float& first, Float& second) {
   typedef ulong64 Wide __attribute__((ext_vector_type(LANES / 2)));
   Wide halves[2];
-  for (int i = 0; i < LANES; i++)
-    halves[i / 2 % 2][i / 4 * 2 + i % 2] = load_as<ulong64>(table + (uint)lane(index, i));
+  for (int i = 0; i < LANES; i++) halves[i / 2 % 2][i / 4 * 2 + i % 2] = load_as<ulong64>(place(i));
   const Float a = opaque(__builtin_bit_cast(Float, halves[0]));
   const Float b = opaque(__builtin_bit_cast(Float, halves[1]));
   first = shuffle_fours<0, 2, 0, 2>(a, b), second = shuffle_fours<1, 3, 1, 3>(a, b);
+}
+INLINE void gather_pairs(const float* table, Int index, Float& first, Float& second) {
+  gather_pairs([&](int i) INLINED { return table + (uint)lane(index, i); }, first, second);
 }
 
 INLINE int atomic_add(int* to, int amount) {

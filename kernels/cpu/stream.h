@@ -26,6 +26,7 @@ struct Candidates {
   int count = 0;
   int rays[ROOM];
   int primitives[ROOM];
+  float entered[ROOM];  // where the ray came into the cell, or earlier; only for instances
 };
 
 // Rays that are about to enter a grid.
@@ -57,7 +58,7 @@ template <class Owner, int CAPACITY> struct Stream {
   struct Visits {
     int count;
     int entrant[ROOM], cell[ROOM], swapped[ROOM];
-    float exit[3][ROOM], inset[3][ROOM], stop[ROOM];
+    float exit[3][ROOM], inset[3][ROOM], stop[ROOM], entered[ROOM];
     ShortSieves<ROOM> sieves;
     const Entry *first[ROOM], *last[ROOM];
   } visits;
@@ -296,6 +297,9 @@ template <class Owner, int CAPACITY> struct Stream {
     for (int v = 0; v < visit_count; v += LANES)
       visits.sieves.set(v, lane_numbers() < visit_count - v, load3(visits.exit, v),
                         load3(visits.inset, v), load(visits.stop + v), load(visits.swapped + v));
+    for (int v = 0; Owner::WANTS_ENTRY && v < visit_count; v += LANES)
+      store(visits.entered + v,
+            greatest(load3(visits.exit, v) - load3(visits.inset, v) * visits.sieves.ACROSS));
     int lists[ROOM], list_count = 0, child_count = 0;
     for (int v = 0; v < visit_count; v++) {
       const int link = visits.first[v]->primitive, entrant = visits.entrant[v];
@@ -348,6 +352,7 @@ template <class Owner, int CAPACITY> struct Stream {
         const Sifted& source = sifted[(uint)places[i] / LANES];
         candidates.rays[i] = entrants.rays[visits.entrant[source.visit]];
         candidates.primitives[i] = source.entries[(uint)places[i] % LANES].primitive;
+        if constexpr (Owner::WANTS_ENTRY) candidates.entered[i] = visits.entered[source.visit];
       }
       candidates.count = found, owner.test(candidates);
     }

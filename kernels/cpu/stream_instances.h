@@ -4,6 +4,7 @@
 
 template <bool ANY_HIT> struct InstanceStream {
   static constexpr int CAPACITY = 512;
+  static constexpr bool WANTS_ENTRY = true;
   const Accel& accel;
   MeshStream<ANY_HIT> meshes;
   Stream<InstanceStream, CAPACITY> stream;
@@ -31,10 +32,12 @@ template <bool ANY_HIT> struct InstanceStream {
     for (int i = 0; i < candidates.count; i++) {
       const int ray = candidates.rays[i], index = candidates.primitives[i];
       candidates.rays[count] = ray, instances[count] = index;
+      candidates.entered[count] = candidates.entered[i];
       prefetch(accel.instances + index), prefetch(&accel.instances[index].placement);
       count += seen[ray].is_new(index);
     }
     store(candidates.rays + count, Int(candidates.rays[0]));
+    store(candidates.entered + count, Float(0.f));
     store(instances + count, Int(instances[0]));
     for (int first = 0; first < count; first += LANES) {
       auto ray = [&](int i) -> const StreamRay& { return stream.rays[candidates.rays[first + i]]; };
@@ -59,7 +62,12 @@ template <bool ANY_HIT> struct InstanceStream {
           to_local.times(gather_triples([&](int i) { return ray(i).direction; })),
           gather_triples([&](int i) { return mesh[i]->low; }),
           gather_triples([&](int i) { return mesh[i]->high; }));
-      const Mask meets = (sees != 0) & local.meets_mesh(tmax) & (lane_numbers() < count - first);
+      // Many instances that overlap overflow the mailbox. But one that the ray came into before
+      // this cell was listed in an earlier one.
+      const Mask is_known =
+          local.skipped * (1.f + 1.f / (1 << 12)) < load(candidates.entered + first);
+      const Mask meets =
+          (sees != 0) & !is_known & local.meets_mesh(tmax) & (lane_numbers() < count - first);
       for_lanes(bits_of(meets), [&](int i) {
         meshes.add(ray(i).ref, mesh[i]->grid, instances[first + i],
                    triple(lane_of(local.origin, i)), triple(lane_of(local.direction, i)),

@@ -3,6 +3,7 @@
 #include "cpu/stream.h"
 
 template <bool ANY_HIT> struct MeshStream {
+  static constexpr bool WANTS_ENTRY = false;
   const Accel& accel;
   Stream<MeshStream, 768> stream;
 

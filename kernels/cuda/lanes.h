@@ -53,6 +53,10 @@ template <class T> INLINE T load(const T* from) { return *from; }
 template <class T> INLINE void store(T* to, Same<T> value) { *to = value; }
 template <class T> INLINE T gather(const T* table, Int index) { return table[index]; }
 template <class Fetch> INLINE Float gather_floats(Fetch fetch) { return fetch(0); }
+template <class Fetch> INLINE Int gather_ints(Fetch fetch) { return fetch(0); }
+template <class Place> INLINE void gather_pairs(Place place, Float& first, Float& second) {
+  first = place(0)[0], second = place(0)[1];
+}
 INLINE void gather_pairs(const float* table, Int index, Float& first, Float& second) {
   first = table[index], second = table[index + 1];
 }

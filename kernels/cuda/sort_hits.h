@@ -11,7 +11,7 @@ struct SortHitsArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(SortHitsArgs, 672);
+SHARED(SortHitsArgs, 704);
 
 // There is a bin for each thread. The first is for rays that hit nothing.
 INLINE int bin_of(const Frame& frame, const PathBlock& path, int at) {

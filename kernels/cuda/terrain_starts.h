@@ -11,7 +11,7 @@ struct TerrainStartsArgs {
   const int* terrains;  // their instances
   int terrain_count;
 };
-SHARED(TerrainStartsArgs, 280);
+SHARED(TerrainStartsArgs, 288);
 
 // Transforms a beam from world space to a terrain's cells and stored heights, and ends it just past
 // the terrain's bounds.

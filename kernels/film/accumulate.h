@@ -20,7 +20,7 @@ struct AccumulateArgs {
   Triple* colours;  // RGBA, premultiplied, bottom row first
   Totals* totals;
 };
-SHARED(AccumulateArgs, 184);
+SHARED(AccumulateArgs, 192);
 
 // An item is a bundle of one sample's paths.
 INLINE void accumulate(const AccumulateArgs& args, int begin, int end) {

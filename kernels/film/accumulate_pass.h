@@ -14,7 +14,7 @@ struct AccumulatePassArgs {
   int only_first_sample;  // or else the mean of all
   float background;       // if it is not 0, the value where a path met no surface
 };
-SHARED(AccumulatePassArgs, 200);
+SHARED(AccumulatePassArgs, 208);
 
 INLINE float value_of_pass(const AccumulatePassArgs& args, long long block, int at, int part) {
   if (args.source == SOURCE_STEPS) return (float)args.wave.paths[block].cost.steps[at];

@@ -28,7 +28,8 @@ struct Pixels {
     x = even_bits(place) + tile % across * TILE;
     y = even_bits(place >> 1) + tile / across * TILE;
     if (batch.spacing) {
-      const UInt square = hash(unsigned_of(x + y * 65536) ^ hash(UInt((uint)batch.first_sample)));
+      const UInt square = hash(unsigned_of(x + y * 65536 + batch.first_square) ^
+                               hash(UInt((uint)batch.first_sample)));
       const Int member = signed_of(square >> 8) + batch.turn;
       const int last = (1 << batch.spacing) - 1;
       x = (x << batch.spacing) + (member & last),

@@ -71,7 +71,7 @@ struct AccumulateComponentsArgs {
   float* film;  // the means: for each tile, `count` arrays of BLOCK
   int count;    // PLAIN_COMPONENTS or LAYERED_COMPONENTS
 };
-SHARED(AccumulateComponentsArgs, 184);
+SHARED(AccumulateComponentsArgs, 192);
 
 // 1 or -1. Each half takes runs of samples, which are stratified among themselves.
 INLINE Float half_of(const Pixels& pixels, int sample) {

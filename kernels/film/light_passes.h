@@ -14,7 +14,7 @@ struct SortLightArgs {
   int moment;
   const int* groups_of_slots;  // only with light groups
 };
-SHARED(SortLightArgs, 808);
+SHARED(SortLightArgs, 840);
 
 struct LightSorter {
   const Frame& frame;

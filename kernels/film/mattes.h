@@ -15,7 +15,7 @@ struct AccumulateMattesArgs {
   Matte* film;       // `count` for each pixel. Names that find no room are dropped.
   int count;
 };
-SHARED(AccumulateMattesArgs, 192);
+SHARED(AccumulateMattesArgs, 200);
 
 // An item is a bundle of one sample's paths.
 INLINE void accumulate_mattes(const AccumulateMattesArgs& args, int begin, int end) {
@@ -42,5 +42,32 @@ INLINE void accumulate_mattes(const AccumulateMattesArgs& args, int begin, int e
         }
       });
     });
+  }
+}
+
+struct RankMattesArgs {
+  const Matte* film;
+  const int* samples;  // for each pixel
+  Matte* ranked;       // pass after pass, each with two for each pixel
+  int count;
+  int pass_count;
+  int pixel_count;
+};
+SHARED(RankMattesArgs, 40);
+
+// An item is a pixel. Its names get their shares of it, and the largest come first.
+INLINE void rank_mattes(const RankMattesArgs& args, int begin, int end) {
+  for (int pixel = begin; pixel < end; pixel++) {
+    const Matte* mattes = args.film + (long long)pixel * args.count;
+    int filled = 0;
+    while (filled < args.count && mattes[filled].sum > 0.f) filled++;
+    for (int i = 0; i < args.count; i++) {
+      int rank = i < filled ? 0 : i;
+      for (int other = 0; i < filled && other < filled; other++)
+        rank += other < i ? mattes[other].sum >= mattes[i].sum : mattes[other].sum > mattes[i].sum;
+      if (rank < 2 * args.pass_count)
+        args.ranked[((long long)(rank / 2) * args.pixel_count + pixel) * 2 + rank % 2] = {
+            mattes[i].name, mattes[i].sum / (float)args.samples[pixel]};
+    }
   }
 }

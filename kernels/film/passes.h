@@ -86,7 +86,7 @@ struct PassBlock {
   float light_shares[3][3][BLOCK];
   float bounce_shares[3][3][BLOCK];
 };
-SHARED(PassBlock, 23616);
+SHARED(PassBlock, 24128);
 
 // The frame before, or the frame after.
 struct Neighbour {
@@ -109,4 +109,4 @@ struct PassArgs {
   float occlusion_distance;
   int only_first_sample;  // no pass needs more than where that meets a surface
 };
-SHARED(PassArgs, 1216);
+SHARED(PassArgs, 1248);

@@ -193,7 +193,7 @@ struct PassWriter {
         update(probe.direction, at, lanes, out);
     update(block.occlusion.radiance, at, lanes, grey(covered));
     store(probe.tmax + at, Float(args.occlusion_distance));
-    for (auto& entries : block.occlusion.inside) store(entries + at, Int(NOTHING));
+    for (auto& entries : block.occlusion.inside) store(entries + at, Int(0));
     store(block.occlusion.transparent_bounces + at, ray.depth.transparent_bounces);
     store(block.occlusion.depth + at, Depth().packed());
     store(probe.self_instance + at, load(path.hit.instance + at));

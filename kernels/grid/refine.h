@@ -45,17 +45,21 @@ INLINE void find_crowds(const FindCrowdsArgs& args, int begin, int end) {
     const Triple corner = corner_of(cell_at(grid, index));
     const float step = 1.f / INSET_STEPS;
     const Triple size = max(steps * (step / (float)count), triple(0.f)) * grid.cell_size;
-    const float length = dot(size, triple(1.f));
+    float length = dot(size, triple(1.f));
     float area = FAR;
     if (grid.primitives.kind != PRIMITIVE_BOX) {
       // A part of a primitive is taken to be as wide as the whole.
       constexpr int SAMPLES = 8;
+      float whole_length = 0.f;
       area = 0.f;
       for (int i = 0; i < SAMPLES; i++) {
         const int entry = first + (int)((long long)count * i / SAMPLES);
         const Primitive one = primitive_at(grid.primitives, args.entries[entry].primitive);
-        area += one.projected_area() / max(dot(one.high() - one.low(), triple(1.f)), 1e-30f);
+        const float own_length = dot(one.high() - one.low(), triple(1.f));
+        area += one.projected_area() / max(own_length, 1e-30f), whole_length += own_length;
       }
+      // Insets say nothing of primitives that are far smaller than their step.
+      length = min(length, whole_length * (2.f / SAMPLES));
       area *= length / SAMPLES;
     }
     args.crowds[atomic_add(args.crowd_count, 1)] = {corner + corner_of(below - 1) * step,

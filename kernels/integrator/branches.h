@@ -32,9 +32,9 @@ struct Fork {
 
 // One lane of a PathState.
 struct Branch {
-  int words[37];
+  int words[39];
 };
-SHARED(Branch, 148);
+SHARED(Branch, 156);
 static_assert(sizeof(PathState) == sizeof(Branch) * LANES, "a branch has a word for each member");
 
 struct BranchStacks {

@@ -13,7 +13,7 @@ struct CameraRaysArgs {
   const float* filter;  // FILTER_STEPS + 1 offsets at even quantiles; null for the pixel's centre
   int is_off_centre;  // the first sample need not be at the centre, so neighbours share a sequence
 };
-SHARED(CameraRaysArgs, 352);
+SHARED(CameraRaysArgs, 368);
 
 INLINE Float filter_offset(const float* filter, Float quantile) {
   const Float position = quantile * (float)FILTER_STEPS;

@@ -10,7 +10,7 @@ struct GivenRaysArgs {
   const Triple* rays;
   int stride;
 };
-SHARED(GivenRaysArgs, 224);
+SHARED(GivenRaysArgs, 240);
 
 INLINE void start_given_rays(const GivenRaysArgs& args, int begin, int end) {
   start_paths(args.wave, args.start, begin, end, [&](const PixelSample& sample) INLINED {

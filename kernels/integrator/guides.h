@@ -45,7 +45,7 @@ INLINE void record_guides(const ComponentSums& sums, const PathState& ray, const
 struct MarkArgs {
   Wave wave;
 };
-SHARED(MarkArgs, 168);
+SHARED(MarkArgs, 176);
 
 // Between shading and the shadow rays. Direct light ends with what the first rough bounce runs
 // into.

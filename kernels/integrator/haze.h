@@ -16,7 +16,7 @@ struct HazeArgs {
   float anisotropy;  // of the Henyey-Greenstein phase function
   int sun_count;
 };
-SHARED(HazeArgs, 720);
+SHARED(HazeArgs, 752);
 
 // The length of a ray, weighted by the density along it. Below the floor that is 1.
 INLINE Float air_along(const HazeArgs& args, Float height, Float climb, Float length) {

@@ -6,8 +6,7 @@
 #include "integrator/wave.h"
 #include "light/frame.h"
 #include "trace/cut_outs.h"
-
-SHARED_INT MOST_MEDIA = 4;  // objects' volumes that one point can be in
+#include "volume/inside.h"
 
 struct PathBlock {
   RayBlock ray;
@@ -33,7 +32,7 @@ struct PathBlock {
   int transparent_bounces[BLOCK];
   int rough_bounces[BLOCK];
   int is_last[BLOCK];
-  int inside[MOST_MEDIA][BLOCK];
+  int inside[INSIDE_WORDS][BLOCK];
   int volume_bounces[BLOCK];
   int unlit_by[BLOCK];
   int portal_bounces[BLOCK];
@@ -49,7 +48,7 @@ struct PathBlock {
   TerrainStart terrain_start;  // of its camera rays, on CUDA
   int padding[13];
 };
-SHARED(PathBlock, 21568);
+SHARED(PathBlock, 22080);
 
 // Shadow rays, with the radiance that each brings if it gets through.
 struct ShadowBlock {
@@ -59,10 +58,10 @@ struct ShadowBlock {
   int transparent_bounces[BLOCK];  // of the path that cast it, which count toward its own limit
   int depth[BLOCK];                // of that path, packed; only if `Materials::shadows_read_depth`
   int light_group[BLOCK];          // only if `Lights::have_groups`
-  int inside[MOST_MEDIA][BLOCK];
+  int inside[INSIDE_WORDS][BLOCK];
   int padding[16];  // or one member of all lights' blocks would fall into one set of the cache
 };
-SHARED(ShadowBlock, 5696);
+SHARED(ShadowBlock, 6208);
 
 // A path at the start of a ray. A new member needs an array in PathBlock and a line in
 // `for_members`, and is then stored, loaded and stacked with the others.
@@ -85,9 +84,9 @@ struct PathState {
   Int is_last;  // a bounce limit is reached: the ray sees what it meets, but does not scatter
   // The surroundings, which only a scene with volumes, light linking, ray portals or
   // dispersion keeps.
-  Int inside[MOST_MEDIA];  // instances, or NOTHING
-  Int unlit_by;            // the links that the last surface it bounced off is not lit by
-  Float wavelength = 0.f;  // in micrometres; 0 while it carries all colours
+  Int inside[INSIDE_WORDS];  // see volume/inside.h
+  Int unlit_by;              // the links that the last surface it bounced off is not lit by
+  Float wavelength = 0.f;    // in micrometres; 0 while it carries all colours
 };
 
 // Calls `visit(member, array)` for each word of a state.
@@ -120,7 +119,7 @@ INLINE void for_members(State& state, Block& path, bool has_surroundings, Visit 
   visit(state.depth.rough_bounces, path.rough_bounces);
   visit(state.is_last, path.is_last);
   if (!may_have(FEATURE_EFFECTS) || !has_surroundings) return;
-  for (int i = 0; i < MOST_MEDIA; i++) visit(state.inside[i], path.inside[i]);
+  for (int i = 0; i < INSIDE_WORDS; i++) visit(state.inside[i], path.inside[i]);
   visit(state.depth.volume_bounces, path.volume_bounces), visit(state.unlit_by, path.unlit_by);
   visit(state.depth.portal_bounces, path.portal_bounces), visit(state.wavelength, path.wavelength);
 }

@@ -16,7 +16,7 @@ struct ShadeArgs {
   LightGrid light_grid;  // Physical may have these two
   Cache cache;
 };
-SHARED(ShadeArgs, 768);
+SHARED(ShadeArgs, 800);
 
 // The shadow rays of one bundle.
 struct ShadowRays {

@@ -11,9 +11,9 @@ struct PathStart {
   int shared_bits;  // log2 of the samples that a pixel takes from a sequence it shares; or -1
   int is_last;      // the first ray ends at the first surface that it cannot pass through
   int has_surroundings;
-  int inside[MOST_MEDIA];  // the volumes around the start
+  int inside[INSIDE_WORDS];  // the volumes around the start
 };
-SHARED(PathStart, 40);
+SHARED(PathStart, 48);
 
 struct PixelSample {
   Pixels pixels;
@@ -66,7 +66,7 @@ INLINE void start_vector(PathBlock& path, int at, const PathStart& start, const 
   state.light_share = state.film_share = 1.f, state.travelled = state.total_importance = 0.f;
   state.guide_share = state.choice_width = 1.f, state.choice_number = 0.f;
   state.is_last = start.is_last, state.unlit_by = 0;
-  for (int i = 0; i < MOST_MEDIA; i++) state.inside[i] = start.inside[i];
+  for (int i = 0; i < INSIDE_WORDS; i++) state.inside[i] = start.inside[i];
   if (at == 0) path.has_surroundings = start.has_surroundings;
   for_members(state, path, start.has_surroundings,
               [&](auto& member, auto* array) INLINED { store(array + at, member); });

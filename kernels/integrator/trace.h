@@ -9,7 +9,7 @@ struct TracePathsArgs {
   int most_transparent;
   int has_terrain_starts;
 };
-SHARED(TracePathsArgs, 272);
+SHARED(TracePathsArgs, 280);
 
 // Holes in cut-outs count as transparent bounces.
 INLINE void count_holes(const TracePathsArgs& args, PathBlock& path, int at) {
@@ -23,7 +23,7 @@ struct ShadowArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ShadowArgs, 672);
+SHARED(ShadowArgs, 704);
 
 INLINE ShadowBlock& shadow_of(const Wave& wave, int block, int light) {
   return wave.shadows[block * wave.shadow_count + light];

@@ -50,11 +50,11 @@ OUTLINE_ON_CPU bool pass_surfaces(const Frame& frame, const ShadowArrays& arrays
   Mask counts = picks.lanes;  // as a transparent bounce
   if (has_volumes(frame)) {
     counts = of_slots(frame, &SlotRecord::bounds, point.slot) != int(BOUNDS_ONLY_VOLUME);
-    Int inside[MOST_MEDIA];
-    for (int m = 0; m < MOST_MEDIA; m++) inside[m] = gather(shadow.inside[m], words);
+    Int inside[INSIDE_WORDS];
+    for (int m = 0; m < INSIDE_WORDS; m++) inside[m] = gather(shadow.inside[m], words);
     cross_bounds(frame, point, picks.lanes, inside);
     for_lanes(bits_of(picks.lanes), [&](int i) {
-      for (int m = 0; m < MOST_MEDIA; m++)
+      for (int m = 0; m < INSIDE_WORDS; m++)
         ((int*)shadow.inside[m])[lane(words, i)] = lane(inside[m], i);
     });
   }
@@ -91,8 +91,8 @@ INLINE Mask pass_holes(const Frame& frame, ShadowBlock& shadow, const HitBlock& 
 
 // Dims some rays by the volumes up to their `tmax`.
 OUTLINE void pass_volumes(const Frame& frame, ShadowBlock& shadow, int at, Mask lanes) {
-  Int inside[MOST_MEDIA];
-  for (int m = 0; m < MOST_MEDIA; m++) inside[m] = load(shadow.inside[m] + at);
+  Int inside[INSIDE_WORDS];
+  for (int m = 0; m < INSIDE_WORDS; m++) inside[m] = load(shadow.inside[m] + at);
   const Float length = load(shadow.ray.tmax + at);
   const Segment segment(frame, inside, lanes, length < 0.5f * FAR, RAY_SHADOW | RAY_FILTERED_SHADOW,
                         load(shadow.ray.origin, at), load(shadow.ray.direction, at), RAY_SHADOW,
@@ -100,6 +100,34 @@ OUTLINE void pass_volumes(const Frame& frame, ShadowBlock& shadow, int at, Mask 
   if (any(segment.lanes))
     update(shadow.radiance, at, lanes,
            load(shadow.radiance, at) * segment.transmittance_over(lanes, length));
+}
+
+OUTLINE void pass_volumes(const Frame& frame, const ShadowArrays& arrays, const Picks& picks) {
+  const Int words = picks.offsets(arrays.shadow_bytes);
+  ShadowBlock copy, &all = *arrays.shadows;
+  for (int m = 0; m < INSIDE_WORDS; m++) store(copy.inside[m], gather(all.inside[m], words));
+  store(copy.ray.tmax, gather(all.ray.tmax, words));
+  store(copy.ray.origin, 0, gather(all.ray.origin, words));
+  store(copy.ray.direction, 0, gather(all.ray.direction, words));
+  store(copy.radiance, 0, gather(all.radiance, words));
+  pass_volumes(frame, copy, 0, picks.lanes);
+  for_lanes(bits_of(picks.lanes), [&](int i) {
+    for (int c = 0; c < 3; c++) ((float*)all.radiance[c])[lane(words, i)] = copy.radiance[c][i];
+  });
+}
+
+// The same for all rays of the queue's bundles.
+INLINE void pass_volumes(const Frame& frame, const int* queue, int begin, int end,
+                         const ShadowArrays& arrays, Regroup& regroup) {
+  for_bundles(queue, begin, end, [&](Bundle bundle) {
+    ShadowBlock& shadow = arrays.shadow(bundle.block);
+    bundle.for_vectors([&](int at) {
+      const Mask active = load(shadow.ray.kind + at) != 0;
+      const Mask now = active & !put_off_marches(regroup, shadow.inside, bundle.block, at, active);
+      if (any(now)) pass_volumes(frame, shadow, at, now);
+    });
+  });
+  if (LANES > 1) regroup.drain([&](const Picks& picks) { pass_volumes(frame, arrays, picks); });
 }
 
 // Takes the rays of the queue's bundles that nothing opaque has blocked through the transparent
@@ -138,6 +166,7 @@ INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int 
                bundle.first);
     });
     feed.finish();
+    if (has_volumes(frame)) pass_volumes(frame, queue, begin, end, arrays, regroup);
     for_bundles(queue, begin, end, [&](Bundle bundle) {
       ShadowBlock& shadow = arrays.shadow(bundle.block);
       const HitBlock& hits = arrays.hit(bundle.block);
@@ -146,7 +175,6 @@ INLINE void filter_bundles(const Frame& frame, const int* queue, int begin, int 
         if (!any(traced)) return;
         const Mask active = pass_holes(frame, shadow, hits, at, traced);
         const Mask hit = active & (load(hits.instance + at) != NOTHING);
-        if (has_volumes(frame)) pass_volumes(frame, shadow, at, active);
         arrive(bundle.block, at, only(active & !hit, load(shadow.radiance, at)));
         update(shadow.ray.kind + at, !hit, 0);
         regroup.add(

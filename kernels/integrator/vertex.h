@@ -121,9 +121,9 @@ struct PathVertex {
     const Int kind = seen_by & ANY_SHADOW;  // a light without shadows gets a ray of no length
     const Float tmax =
         only(kind != 0, max(distance * 0.9999f - dot(origin - point.position, direction), 0.f));
-    Int inside[MOST_MEDIA];
+    Int inside[INSIDE_WORDS];
     if (has_volumes(frame)) {
-      for (int i = 0; i < MOST_MEDIA; i++) inside[i] = ray.inside[i];
+      for (int i = 0; i < INSIDE_WORDS; i++) inside[i] = ray.inside[i];
       cross_bounds(frame, point,
                    lanes & (dot(direction, point.geometric) < 0.f) & (dot(direction, normal) < 0.f),
                    inside);
@@ -142,7 +142,7 @@ struct PathVertex {
       if (may_have(FEATURE_PROGRAMS) && frame.materials.shadows_read_depth)
         put(shadow.depth, ray.depth.packed());
       if (has_volumes(frame))
-        for (int i = 0; i < MOST_MEDIA; i++) put(shadow.inside[i], inside[i]);
+        for (int i = 0; i < INSIDE_WORDS; i++) put(shadow.inside[i], inside[i]);
       if (may_have(FEATURE_EFFECTS) && frame.lights.have_groups)
         put(shadow.light_group, seen_by >> LIGHT_GROUP_SHIFT);
       put(shadow.ray.kind, max(kind, RAY_SHADOW));

@@ -22,7 +22,7 @@ struct VolumeArgs {
   Frame frame;
   VolumePolicy policy;
 };
-SHARED(VolumeArgs, 680);
+SHARED(VolumeArgs, 712);
 
 struct VolumeShader {
   const VolumePolicy& policy;
@@ -38,6 +38,7 @@ struct VolumeShader {
   Float moment = 0.f;  // of the scattered light about the ray's origin
   // Of the light sample that is being taken.
   Mask scatters;
+  Float odds = 1.f;  // that it is taken at all
   int current;
   SurfacePoint point;
   Vec3 light_there;
@@ -95,6 +96,20 @@ struct VolumeShader {
     return made;
   }
 
+  // Volumes that overlap cut a ray into many short segments, and each shadow ray crosses all their
+  // bounds. So a segment that scatters little takes a light sample only now and then.
+  INLINE void choose_lit(Mask lanes) {
+    constexpr float ALWAYS = 0.25f;  // of the ray's light
+    scatters = lanes;
+    if (!policy.is_path_traced) return;
+    Int objects = 0;
+    for (int i = 0; i < segment.count; i++)
+      objects += select(segment.media[i].lanes & (segment.media[i].slot != in.frame.world_slot),
+                        Int(1), 0);
+    odds = select(objects > 1, min(mean(scattered) / (ALWAYS * mean(in.ray.throughput)), 1.f), 1.f);
+    scatters = lanes & (random(1).v < odds);
+  }
+
   INLINE Vec3 normal() const { return point.normal; }
 
   INLINE PickedSample sample_light(int i) {
@@ -118,7 +133,7 @@ struct VolumeShader {
             Mask((Int(policy.is_path_traced) != 0) & light.uses_mis),
             value,
             value,
-            pdf * (float)policy.light_samples};
+            pdf * (float)policy.light_samples * odds};
   }
 
   // Returns the lanes that have turned.
@@ -191,10 +206,10 @@ INLINE void correct_first_volumes(PathVertex& in) {
   SurfacePoint point = point_on(frame, in.path.ray, in.path.hit, in.at, lanes, in.ray.kind);
   point.backfacing = !point.backfacing | (is_within == 0);  // as for a ray that goes the other way
   cross_bounds(frame, point, lanes, in.ray.inside);
-  for (int i = 0; i < MOST_MEDIA; i++) update(in.path.inside[i] + in.at, lanes, in.ray.inside[i]);
+  for (int i = 0; i < INSIDE_WORDS; i++) update(in.path.inside[i] + in.at, lanes, in.ray.inside[i]);
 }
 
-OUTLINE_ON_CPU void cross_volumes(const VolumeArgs& args, PathVertex& in, int block) {
+OUTLINE_ON_CPU void cross_volumes(const VolumeArgs& args, PathVertex& in, Int path_numbers) {
   const Frame& frame = args.frame;
   if (args.wave.round == 0) correct_first_volumes(in);
   const Segment segment(frame, in.ray.inside, in.active, in.hit, in.ray.kind, in.ray.origin,
@@ -217,12 +232,12 @@ OUTLINE_ON_CPU void cross_volumes(const VolumeArgs& args, PathVertex& in, int bl
   if (const Mask lit = scatters & (mean(shader.scattered) > 0.f); any(lit)) {
     const Int instance = in.instance;
     in.instance = NOTHING;  // these rays leave no surface
-    shader.scatters = lit;
+    shader.choose_lit(lit);
     cast_shadow_rays(in, shader, policy.light_samples);
     done = shader.turn(lit);
     in.instance = instance;
     if (args.wave.components)
-      shader.record({args.wave.components, lane_numbers() + (block * BLOCK + in.at), true},
+      shader.record({args.wave.components, path_numbers, !in.shadows.offsets},
                     lit & (in.ray.guide_share > 0.5f));
   }
   if (const Mask dimmed = segment.lanes & !done; any(dimmed)) {
@@ -235,8 +250,27 @@ OUTLINE_ON_CPU void cross_volumes(const VolumeArgs& args, PathVertex& in, int bl
   update(in.path.hit.instance + in.at, done, NOT_TRACED);
 }
 
+// Takes a copy of some paths through their volumes, and copies it back.
+OUTLINE void cross_volumes(const VolumeArgs& args, const Picks& picks) {
+  PathBlock copy, &all = *args.wave.paths;
+  const int words = (int)(&all.has_surroundings - (int*)&all);
+  const Int offsets = picks.offsets(sizeof(PathBlock));
+  for (int row = 0; row < words; row += BLOCK)
+    store((int*)&copy + row, gather((int*)&all + row, offsets));
+  copy.has_surroundings = all.has_surroundings;
+  const Int shadow_offsets = picks.offsets((int)sizeof(ShadowBlock) * args.wave.shadow_count);
+  PathVertex vertex(args.frame, copy, {args.wave.shadows, 0, &shadow_offsets}, 0);
+  vertex.active = vertex.active & picks.lanes, vertex.hit = vertex.hit & picks.lanes;
+  cross_volumes(args, vertex, picks.path_numbers);
+  for_lanes(bits_of(picks.lanes), [&](int i) {
+    for (int row = 0; row < words; row += BLOCK)
+      ((int*)&all)[row + lane(offsets, i)] = ((int*)&copy)[row + i];
+  });
+}
+
 INLINE void shade_volumes(const VolumeArgs& args, int begin, int end) {
   const Wave& wave = args.wave;
+  Regroup regroup;
   for_bundles(wave.queue, begin, end, [&](Bundle bundle) {
     PathBlock& path = wave.paths[bundle.block];
     const ShadowRays shadows(wave, bundle);
@@ -244,8 +278,12 @@ INLINE void shade_volumes(const VolumeArgs& args, int begin, int end) {
       shadows.clear(at);
       if (!any(load(path.ray.kind + at) != 0)) return;
       PathVertex vertex(args.frame, path, {shadows.blocks, at, nullptr}, at);
-      cross_volumes(args, vertex, bundle.block);
+      const Mask later = put_off_marches(regroup, path.inside, bundle.block, at, vertex.active);
+      vertex.active = vertex.active & !later, vertex.hit = vertex.hit & !later;
+      if (any(vertex.active))
+        cross_volumes(args, vertex, lane_numbers() + (bundle.block * BLOCK + at));
     });
-    shadows.enqueue();
   });
+  if (LANES > 1) regroup.drain([&](const Picks& picks) { cross_volumes(args, picks); });
+  for_bundles(wave.queue, begin, end, [&](Bundle bundle) { ShadowRays(wave, bundle).enqueue(); });
 }

@@ -18,8 +18,9 @@ struct Batch {
   int rows_below;  // with a rolling shutter, so many rows of pixels are left out at either end
   int rows_above;
   const int* tiles;  // those that want samples. Their numbers run along rows, from the bottom.
+  int first_square;  // in a piece of a picture: x + 65536 y of its first square in the whole
 };
-SHARED(Batch, 48);
+SHARED(Batch, 56);
 
 struct PathBlock;
 struct ShadowBlock;
@@ -50,7 +51,7 @@ struct Wave {
   int channel_count;
   int round;  // of tracing; 0 for the rays that leave the camera
 };
-SHARED(Wave, 168);
+SHARED(Wave, 176);
 
 // When a kernel runs, and what its items are.
 SHARED_ENUM(STAGE){STAGE_START,    // once, on all bundles

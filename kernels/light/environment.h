@@ -118,7 +118,7 @@ struct MapEnvironmentArgs {
   int height;
   int samples;  // along each side of a texel
 };
-SHARED(MapEnvironmentArgs, 144);
+SHARED(MapEnvironmentArgs, 152);
 
 // An item is a texel.
 INLINE void map_environment(const MapEnvironmentArgs& args, int begin, int end) {

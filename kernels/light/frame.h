@@ -2,6 +2,7 @@
 #pragma once
 #include "light/environment.h"
 #include "light/tree.h"
+#include "volume/inside.h"
 
 // Cycles' Fast GI Approximation; see integrator/fast_gi.h.
 struct FastGi {
@@ -17,7 +18,7 @@ struct Frame {
   Materials materials;
   Lights lights;
   Environment sky;
-  int* has_lost_volumes;  // set to 1 if a ray was in more than it can keep
+  MediaNumbers media;
   int transparent_film;
   BounceLimits limits;
   FastGi fast_gi;
@@ -33,7 +34,7 @@ struct Frame {
   int has_surroundings;  // its paths keep those members of their state
   int most_probes;       // of any material
 };
-SHARED(Frame, 504);
+SHARED(Frame, 528);
 
 INLINE bool has_volumes(const Frame& frame) {
   return may_have(FEATURE_EFFECTS) && frame.has_volumes;

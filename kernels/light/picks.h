@@ -24,7 +24,7 @@ struct TrainLightGridArgs {
   Wave wave;
   LightGrid grid;
 };
-SHARED(TrainLightGridArgs, 224);
+SHARED(TrainLightGridArgs, 232);
 
 // It follows `trace_shadows`, so only opaque surfaces count. It leaves the blocks clear.
 INLINE void train_light_grid(const TrainLightGridArgs& args, int begin, int end) {

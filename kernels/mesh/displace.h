@@ -7,7 +7,7 @@ struct DisplaceArgs {
   const int* corners;  // for each vertex: 3 times one of its triangles, plus its place in that
   Float3* offsets;     // in the mesh's space
 };
-SHARED(DisplaceArgs, 520);
+SHARED(DisplaceArgs, 544);
 
 INLINE void displace(const DisplaceArgs& args, int begin, int end) {
   const Frame& frame = args.frame;

@@ -7,8 +7,9 @@
 #include "nodes/image.h"
 #include "nodes/noise.h"
 #include "nodes/voronoi.h"
+#include "nodes/voxels.h"
 
-SHARED_INT MOST_REGISTERS = 128;
+SHARED_INT MOST_REGISTERS = 256;
 SHARED_INT MOST_PROBES = 4;
 
 SHARED_ENUM(OP){OP_MULTIPLY_ADD,
@@ -16,7 +17,8 @@ SHARED_ENUM(OP){OP_MULTIPLY_ADD,
                 OP_DIVIDE, OP_MIN, OP_MAX, OP_LESS, OP_SELECT, OP_ABS, OP_FLOOR, OP_SQRT, OP_SIN,
                 OP_ACOS, OP_ATAN2, OP_EXP2, OP_LOG2, OP_NOISE, OP_BRICK, OP_HASH,
                 // These have several results, which the OP_PICKs right after them fetch.
-                OP_INPUT, OP_ATTRIBUTE, OP_IMAGE, OP_MIPMAP, OP_VORONOI, OP_GABOR, OP_PICK};
+                OP_INPUT, OP_ATTRIBUTE, OP_IMAGE, OP_STACK, OP_VOXELS, OP_VORONOI, OP_GABOR,
+                OP_PICK};
 
 // Vectors that a program can ask for. Positions are in world space.
 SHARED_ENUM(INPUT){
@@ -34,8 +36,9 @@ SHARED_ENUM(INPUT){
     INPUT_STRAND,   // along the curve through a hair's points, in that space; zero for other shapes
     // The rest are the same for the whole frame.
     INPUT_ORIGIN, INPUT_CAMERA, INPUT_RIGHT, INPUT_UP, INPUT_FORWARD,
-    INPUT_WINDOW,  // the picture's left and bottom, and 1 if orthographic
-    INPUT_EXTENT   // its width and height, and a pixel's width
+    INPUT_WINDOW,   // the picture's left and bottom, and 1 if orthographic
+    INPUT_EXTENT,   // its width and height, and a pixel's width
+    INPUT_LIGHTING  // 1 if the integrator makes random choices
 };
 
 // Register 0 holds 0, so an operand is a register, a constant or their sum.
@@ -57,11 +60,12 @@ SHARED(Instruction, 72);
 struct Programs {
   const Instruction* instructions;
   const ImageRecord* images;
+  const VoxelRecord* grids;
   const AttributeRecord* attributes;
   const SlotRecord* slots;
   const Triple* uniforms;  // from INPUT_ORIGIN on
 };
-SHARED(Programs, 40);
+SHARED(Programs, 48);
 
 // What a program runs on. The world's program has only `point.view`, and no use for more.
 struct ShadingContext {
@@ -118,14 +122,20 @@ INLINE Vec3 read_input(const Programs& programs, const ShadingContext& at, int i
       return {to_float(at.depth.glossy_bounces), to_float(at.depth.transmission_bounces),
               to_float(at.depth.portal_bounces)};
   }
+  if (input >= INPUT_TO_LOCAL_X && input <= INPUT_TO_WORLD_Z) {
+    const Instance& first = *at.accel.instances;
+    const Triple* column = input >= INPUT_TO_WORLD_X ? first.to_world + (input - INPUT_TO_WORLD_X)
+                           : input == INPUT_SHIFT    ? &first.position
+                                                     : first.to_local + (input - INPUT_TO_LOCAL_X);
+    return gather_triples([&](int i) INLINED {
+      return column[(long long)lane(point.instance, i) * (int)(sizeof(Instance) / sizeof(Triple))];
+    });
+  }
   return gather_triples([&](int i) {
     const Instance& instance = at.accel.instances[lane(point.instance, i)];
     if (input == INPUT_RADIUS) return triple(radius_at(at.accel, instance, point, i));
     if (input == INPUT_STRAND)
       return strand_at(at.accel, instance, lane(point.primitive, i), lane(point.u, i));
-    if (input >= INPUT_TO_WORLD_X) return instance.to_world[input - INPUT_TO_WORLD_X];
-    if (input == INPUT_SHIFT) return instance.position;
-    if (input >= INPUT_TO_LOCAL_X) return instance.to_local[input - INPUT_TO_LOCAL_X];
     const Geometry& geometry = at.accel.geometries[instance.placement.geometry];
     if (is_procedural(geometry)) return tangent_corner(instance, point, i, input - INPUT_A);
     const Primitives& all = geometry.primitives;
@@ -176,9 +186,13 @@ OUTLINE_ON_CPU void run_program(const Programs& programs, int first, int length,
       case OP_HASH: out = hash_some(a, b, operand(2), operand(3), step.data); break;
       case OP_PICK: out = results[step.data]; break;
       case OP_IMAGE: look_up(programs.images[step.data], a, b, results); break;
-      case OP_MIPMAP:
-        look_up_levels(programs.images + step.data, a, b, operand(2),
-                       at.lanes & (operand(3) != 0.f), results);
+      case OP_VOXELS:
+        if (may_have(FEATURE_EFFECTS))
+          look_up_voxels(programs.grids[step.data], {a, b, operand(2)}, results);
+        break;
+      case OP_STACK:
+        look_up_stack(programs.images + step.data, a, b, operand(2), at.lanes & (operand(3) != 0.f),
+                      results);
         break;
       case OP_ATTRIBUTE:
         read_attribute(at.accel, programs.slots, programs.attributes, at.point, at.lanes, step.data,

@@ -21,7 +21,7 @@ struct ProbeRayArgs {
   Wave wave;
   Frame frame;
 };
-SHARED(ProbeRayArgs, 672);
+SHARED(ProbeRayArgs, 704);
 
 // A vector of probe rays.
 struct ProbeRays {

@@ -34,7 +34,7 @@ struct Materials {
   int has_dispersion;
   int padding;
 };
-SHARED(Materials, 120);
+SHARED(Materials, 128);
 
 INLINE bool has_walks(const Materials& materials) {
   return may_have(FEATURE_EFFECTS) && materials.has_walks;

@@ -62,6 +62,7 @@ struct SlotRecord {
   float material_index;
   int bounds;
   int volume_slot;    // the group's first slot that has a volume
+  int medium_offset;  // from an instance's number to its number in volume/inside.h
   float volume_step;  // in the instance's space; FAR if the volume is the same all over
   // Light linking has a bit for each set of receivers.
   int unlit_by;              // the sets that this slot is not in

@@ -10,7 +10,7 @@ struct AnchorArgs {
   Frame frame;
   Anchor* anchors;  // cleared
 };
-SHARED(AnchorArgs, 680);
+SHARED(AnchorArgs, 712);
 
 // The rays that a surface's clear closures send on, and the weight of all that is not clear.
 struct ClearWays {

@@ -5,13 +5,14 @@
 struct PlaceInstancesArgs {
   const Triple* matrices;  // four columns each
   const Placement* placements;
+  const int* numbers;  // of the instances that those are for
   const Geometry* geometries;
   Instance* instances;
   Triple* boxes;             // empty for procedurals
   Triple* procedural_boxes;  // empty for meshes; null if there are no procedurals
   Float3 origin;             // of world space, in the scene's coordinates
 };
-SHARED(PlaceInstancesArgs, 64);
+SHARED(PlaceInstancesArgs, 72);
 
 // An object with no thickness along one axis is still seen, as a flat picture of itself. To have an
 // inverse, it gets this much thickness for its size.
@@ -51,7 +52,8 @@ INLINE void place_instances(const PlaceInstancesArgs& args, int begin, int end) 
     made.to_local[1] = triple(x.y, y.y, z.y);
     made.to_local[2] = triple(x.z, y.z, z.z);
     for (int axis = 0; axis < 3; axis++) made.to_world[axis] = unit[axis] * size;
-    args.instances[i] = made;
+    const long long number = args.numbers[i];
+    args.instances[number] = made;
 
     const Geometry& geometry = args.geometries[made.placement.geometry];
     const Triple centre =
@@ -61,8 +63,8 @@ INLINE void place_instances(const PlaceInstancesArgs& args, int begin, int end) 
     half = half + most(half + abs(centre) + abs(made.position)) * (1.f / (1 << 20));
     exists = exists && dot(half + abs(centre), triple(1.f)) < 1e18f;
     auto write = [&](Triple* boxes, bool belongs) {
-      boxes[2ll * i] = exists && belongs ? centre - half : triple(1.f);
-      boxes[2ll * i + 1] = exists && belongs ? centre + half : triple(0.f);
+      boxes[2 * number] = exists && belongs ? centre - half : triple(1.f);
+      boxes[2 * number + 1] = exists && belongs ? centre + half : triple(0.f);
     };
     write(args.boxes, geometry.grid && !(made.placement.flags & INSTANCE_MERGED));
     if (args.procedural_boxes) write(args.procedural_boxes, is_procedural(geometry));

@@ -1,7 +1,7 @@
 // The volumes that a ray is in, and what they do to light along it.
 #pragma once
 #include "integrator/paths.h"
-#include "light/frame.h"
+#include "integrator/regroup.h"
 
 struct ScatteringParameters {
   ClosureParameters closure;
@@ -67,7 +67,7 @@ struct Segment {
 
   // `seeing` are the RAY_ bits of which an instance must have one. A ray that leaves the scene is
   // in no object, whatever a gap in a mesh has made it believe.
-  INLINE Segment(const Frame& scene, const Int (&inside)[MOST_MEDIA], Mask active, Mask ends,
+  INLINE Segment(const Frame& scene, const Int (&inside)[INSIDE_WORDS], Mask active, Mask ends,
                  Int seeing, Vec3 from, Vec3 along, Int ray_kind, const Depth& ray_depth)
       : frame(scene), origin(from), direction(along), kind(ray_kind), depth(ray_depth) {
     const SlotRecord* slots = frame.materials.programs.slots;
@@ -75,22 +75,23 @@ struct Segment {
       media[count++] = {lanes = active, 0, frame.world_slot, world.material + ONLY_VOLUME};
       step = min(step, world.volume_step);
     }
-    for (const Int& entry : inside) {
-      if (!any(active & ends & (entry != NOTHING))) continue;
+    for_fields(frame.media, inside, [&](Int, int, Int number) INLINED {
+      if (!any(active & ends & (number != 0))) return;
       Medium& medium = media[count];
       medium.instance = medium.record = 0, medium.slot = frame.world_slot;
       Int is_seen = 0;
-      for_lanes(bits_of(active & ends & (entry != NOTHING)), [&](int i) {
-        const Instance& instance = frame.accel.instances[lane(entry, i)];
+      for_lanes(bits_of(active & ends & (number != 0)), [&](int i) {
+        const int index = frame.media.instances[lane(number, i)];
+        const Instance& instance = frame.accel.instances[index];
         if (!(instance.placement.flags & lane(seeing, i))) return;
         const int slot = slots[instance.placement.first_slot].volume_slot;
-        set_lane(is_seen, i, 1), set_lane(medium.instance, i, lane(entry, i));
+        set_lane(is_seen, i, 1), set_lane(medium.instance, i, index);
         set_lane(medium.slot, i, slot),
             set_lane(medium.record, i, slots[slot].material + ONLY_VOLUME);
         set_lane(step, i, min(lane(step, i), slots[slot].volume_step * mean_scale(instance)));
       });
       medium.lanes = is_seen != 0, lanes = lanes | medium.lanes, count += any(medium.lanes);
-    }
+    });
   }
 
   // A slot of the innermost volume.
@@ -161,15 +162,23 @@ struct Segment {
   }
 };
 
+// A march is long, and rays that scatter leave few lanes of a vector in a volume. This adds those
+// to `regroup`, to be marched in full vectors, and returns them.
+INLINE Mask put_off_marches(Regroup& regroup, const int (&inside)[INSIDE_WORDS][BLOCK], int block,
+                            int at, Mask active) {
+  if (LANES == 1) return Int(0) != 0;
+  const Int first = load(inside[0] + at);
+  const Mask lanes = active & (first != 0);
+  if (count_bits(bits_of(lanes)) > LANES / 2) return Int(0) != 0;
+  regroup.add(block * BLOCK + at, lanes, first);
+  return lanes;
+}
+
 // Rays pass through some surfaces, and so into or out of the volumes that those bound.
 OUTLINE_ON_CPU void cross_bounds(const Frame& frame, const SurfacePoint& point, Mask lanes,
-                                 Int (&inside)[MOST_MEDIA]) {
+                                 Int (&inside)[INSIDE_WORDS]) {
   lanes = lanes & (of_slots(frame, &SlotRecord::bounds, point.slot) != int(BOUNDS_NOTHING));
-  Mask enters = lanes & !point.backfacing;
-  for (Int& entry : inside) entry = select(lanes & (entry == point.instance), Int(NOTHING), entry);
-  for (Int& entry : inside) {
-    const Mask here = enters & (entry == NOTHING);
-    entry = select(here, point.instance, entry), enters = enters & !here;
-  }
-  if (any(enters)) *(volatile int*)frame.has_lost_volumes = 1;
+  if (!any(lanes)) return;
+  const Int number = point.instance + of_slots(frame, &SlotRecord::medium_offset, point.slot);
+  cross_medium(frame.media, inside, number, lanes, lanes & !point.backfacing);
 }

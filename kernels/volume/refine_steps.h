@@ -19,16 +19,16 @@ struct RefineStepsArgs {
   const ProceduralVolume* volumes;
   SlotRecord* slots;
 };
-SHARED(RefineStepsArgs, 520);
+SHARED(RefineStepsArgs, 544);
 
 // The greatest extinction at points that are spread evenly over the box, for a unit of the world.
 INLINE float densest_in(const Frame& frame, const ProceduralVolume& volume) {
   constexpr int POINTS = 2048;
   const Instance& instance = frame.accel.instances[volume.instance];
   const Mask all = Int(0) == 0;
-  Int inside[MOST_MEDIA];
-  for (Int& entry : inside) entry = NOTHING;
-  inside[0] = volume.instance;
+  Int inside[INSIDE_WORDS];
+  for (Int& entry : inside) entry = 0;
+  inside[0] = volume.instance + frame.materials.programs.slots[volume.slot].medium_offset;
   Segment segment(frame, inside, all, all, ~0, grey(0.f), {0.f, 0.f, 1.f}, RAY_CAMERA, Depth());
   Float densest = 0.f;
   for (int first = 0; first < POINTS; first += LANES) {

@@ -101,9 +101,9 @@ def _time_shared_work() -> list[tuple[float, float]]:
 
 
 def _measure(name: str, engine: str, samples: str, device: str, output: str) -> None:
-    from . import productions
+    from . import hard, productions
 
-    if make := (productions.ALL | productions.EFFECTS).get(name):
+    if make := (productions.ALL | productions.EFFECTS | hard.ALL).get(name):
         make(np.random.default_rng(0))
     else:
         _stage(scenes.ALL[name]())
@@ -163,6 +163,13 @@ def effect_frames(device: Device) -> Iterator[Row]:
     from . import productions
 
     return _beside_cycles(device, productions.EFFECTS, "PHYSICAL", 4)
+
+
+def hard_frames(device: Device) -> Iterator[Row]:
+    """The same on the scenes that suit Gridray least."""
+    from . import hard
+
+    return _beside_cycles(device, hard.ALL, "PHYSICAL", 4)
 
 
 def whitted_frames(device: Device) -> Iterator[Row]:

@@ -82,7 +82,7 @@ def _film(eye: ArrayLike, target: ArrayLike, lens: float = 40) -> None:
     stage.animate(camera, "location", {1: eye, 11: np.multiply(eye, (1.05, 0.98, 1))})
 
 
-def _outdoors(ground: float, eye: ArrayLike, target: ArrayLike = (0, 0, 0)) -> None:
+def outdoors(ground: float, eye: ArrayLike, target: ArrayLike = (0, 0, 0)) -> None:
     stage.new_scene((0.3, 0.38, 0.55))
     stage.add(stage.mesh_from(sheet(np.zeros((2, 2)), ground), stage.material((0.35, 0.33, 0.25))))
     stage.light("SUN", (2, -3, 4), energy=3, angle=0.03)
@@ -121,7 +121,7 @@ def library(rng: Random) -> None:
 
 def village(rng: Random) -> None:
     """3,000 houses, each a mesh of its own, in 60 materials."""
-    _outdoors(90, (-35, -70, 22), (0, -25, 0))
+    outdoors(90, (-35, -70, 22), (0, -25, 0))
     paints = _paints(rng, 60)
     for n in range(3000):
         house = _boxes(rng.uniform((0, 0, 0), (1, 1, 1.5), (16, 3)), rng.uniform(0.2, 0.9, (16, 3)))
@@ -133,7 +133,7 @@ def village(rng: Random) -> None:
 
 def shoal(rng: Random) -> None:
     """600 meshes, all of which deform."""
-    _outdoors(40, (0, -17, 7), (0, 0, 2))
+    outdoors(40, (0, -17, 7), (0, 0, 2))
     paints = _paints(rng, 6)
     for n in range(600):
         fish, later = (_pebble(rng, (0.55, 0.12, 0.22)) for _ in range(2))
@@ -145,7 +145,7 @@ def shoal(rng: Random) -> None:
 
 def pelt(rng: Random) -> None:
     """80,000 strands of particle hair."""
-    _outdoors(10, (0, -5.5, 2.6), (0, 0, 1.3))
+    outdoors(10, (0, -5.5, 2.6), (0, 0, 1.3))
     look = stage.material((0.55, 0.35, 0.2))
     body = stage.add(stage.mesh_from(_pebble(rng, (1.2, 0.8, 0.8)), look), location=(0, 0, 1.3))
     stage.configure(
@@ -157,7 +157,7 @@ def pelt(rng: Random) -> None:
 
 def orchard(rng: Random) -> None:
     """200 copies of a tree whose 2,500 leaves are cut out by an image."""
-    _outdoors(70, (0, -36, 11), (0, -8, 2))
+    outdoors(70, (0, -36, 11), (0, -8, 2))
     u, v = np.meshgrid(*[np.linspace(-1, 1, 128)] * 2)
     leaf = np.dstack([0.25 + 0.1 * u, 0.5 - 0.1 * abs(v), 0.1 + 0 * u, u * u + 2 * v * v < 1])
     look = _pictured(leaf, ("Color", "Base Color"), ("Alpha", "Alpha"))
@@ -170,7 +170,7 @@ def orchard(rng: Random) -> None:
 
 def canyon(rng: Random) -> None:
     """Noise and Voronoi drive the colour and the bump of everything."""
-    _outdoors(1, (0, -13, 8), (0, -1, 0))
+    outdoors(1, (0, -13, 8), (0, -1, 0))
     looks = [stage.material() for _ in range(5)]
     for look in looks:
         point = look.node_tree.nodes.new("ShaderNodeNewGeometry").outputs["Position"]
@@ -207,7 +207,7 @@ def harbour(rng: Random) -> None:
 
 def museum(rng: Random) -> None:
     """Twelve packed images of 2048 x 2048."""
-    _outdoors(30, (1, -13, 7), (0, 1, 1))
+    outdoors(30, (1, -13, 7), (0, 1, 1))
     for n in range(12):
         layers = [0.5 + waves(512, int(rng.integers(1000))) for _ in range(3)]
         painting = np.tile(np.dstack([*layers, np.ones((512, 512))]).clip(0, 1), (4, 4, 1))
@@ -218,7 +218,7 @@ def museum(rng: Random) -> None:
 
 def rapids(rng: Random) -> None:
     """200 tumbling meshes, half of which deform, with motion blur."""
-    _outdoors(40, (0, -17, 7), (0, 0, 2))
+    outdoors(40, (0, -17, 7), (0, 0, 2))
     bpy.context.scene.render.use_motion_blur = True
     paints = _paints(rng, 6)
     for n in range(200):
@@ -233,7 +233,7 @@ def rapids(rng: Random) -> None:
 
 def nave(rng: Random) -> None:
     """Shafts of sunlight between 120 pillars in fog, with four lamps."""
-    _outdoors(30, (1, -17, 2), (0, 0, 3))
+    outdoors(30, (1, -17, 2), (0, 0, 3))
     lows = np.argwhere(np.ones((6, 20, 1))) * (4, 1.5, 0) - (10, 14, 0)
     stone = _boxes(
         [*lows, *np.add(lows[:20], (0, 0, 7))], [(0.6, 0.6, 7)] * 120 + [(21, 0.8, 0.4)] * 20

@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
-from plain_frames import card, render_plain
+from plain_frames import card, plain_settings, render_plain
 
 from gridray.scene import Instances, Light, Material, Ray, Scene
 from gridray.scene.algebra import Vec, given
 from gridray.scene.shading.material import CLEAR, emissive
-from gridray.scene.shading.volume import Voxels, filled, medium, voxels_at
+from gridray.scene.shading.volume import filled, medium, voxels_at
+from gridray.scene.shading.voxels import Voxels
 from gridray.scene.shapes import sphere
+from gridray.tracer import Renderer
 from test_render import LIGHTINGS, at, looking_down
 
 BALL = sphere(4)
@@ -49,7 +51,7 @@ def test_a_cloud_that_emits_what_it_absorbs_vanishes_in_a_furnace(cpu):
 
 def test_voxels_may_give_the_anisotropy(cpu):
     """The ball lies among voxels that are all 0.7, and the camera looks into the sun."""
-    grid = Voxels(np.pad(np.full((2, 2, 2), 0.7, "f"), 1)[..., None], at(-15, -15, -15, 10))
+    grid = Voxels.of(np.pad(np.full((2, 2, 2), 0.7, "f"), 1)[..., None], at(-15, -15, -15, 10))
     sun = Light("SUN", np.diag([1.0, -1, -1, 1]), (1, 1, 1))
     (anisotropy, _, _), _ = voxels_at("g", given("POSITION"))
     fog = filled(Material(CLEAR, volume=medium(Vec(0.5), Vec(0.0), anisotropy)), {"g": grid})
@@ -64,3 +66,35 @@ def test_the_emission_pass_has_a_volumes_emission(cpu):
     scene = Scene(looking_down(height=3), [ball])
     seen = render_plain(cpu, scene, "PHYSICAL", passes=frozenset({"Emission"})).passes["Emission"]
     np.testing.assert_allclose(seen.mean(axis=(0, 1)), (2, 4, 6), rtol=0.005)
+
+
+def nested_balls(count, look, bystanders=0):
+    """Around the origin, and of radii from 1 to 2. So many others lie aside."""
+    places = [at(0, 0, 0, radius) for radius in np.linspace(1, 2, count)]
+    places = [at(9 + 3 * n, 0, 0) for n in range(bystanders)] + places
+    return Instances.placed(BALL, Material(CLEAR, volume=look), places)
+
+
+@pytest.mark.parametrize(("count", "bystanders", "height"), [(24, 0, 3), (16, 600, 3), (9, 40, 0)])
+def test_volumes_that_overlap_add_up(cpu, count, bystanders, height):
+    balls = nested_balls(count, medium(Vec(0.0), Vec(0.03), 0), bystanders)
+    scene = Scene(looking_down(height=height), [balls], world=emissive(1))
+    length = count * (3 if height else 1.5)
+    seen = render_plain(cpu, scene, "PHYSICAL").pixels[..., :3]
+    np.testing.assert_allclose(seen, np.exp(-0.03 * length), rtol=0.01)
+
+
+def test_volumes_that_overlap_scatter_as_one_that_is_as_dense(cpu):
+    sun = Light("SUN", at(0, 0, 0), (1, 1, 1))
+    thin = Material(CLEAR, volume=medium(Vec(0.02), Vec(0.0), 0))
+    many = Instances.placed(BALL, thin, [at(0, 0, 0, 1 + n / 1000) for n in range(6)])
+    scene = Scene(looking_down(height=3), [many], [sun])
+    seen = render_plain(cpu, scene, "PHYSICAL", samples=64, volume_bounces=0).pixels[..., :3]
+    assert seen.mean() == pytest.approx((1 - np.exp(-4 * 0.12)) / (8 * np.pi), rel=0.03)
+
+
+def test_too_many_volumes_around_a_point_draw_a_warning(cpu):
+    scene = Scene(looking_down(height=3), [nested_balls(25, medium(Vec(0.0), Vec(0.03), 0))])
+    frame = Renderer(cpu).begin(scene, plain_settings("PHYSICAL"))
+    assert list(frame.rounds()) and frame.picture()
+    assert "More than 24 objects' volumes overlap" in frame.warnings[0]

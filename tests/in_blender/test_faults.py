@@ -11,9 +11,9 @@ import pytest
 
 import gridray
 import stagecraft as stage
+from gridray import memory
 from gridray.blender import write_lock
 from gridray.blender.procedurals import watch
-from gridray.device import host_memory
 
 from .oracle import render, still_life
 
@@ -68,7 +68,7 @@ def test_a_camera_of_no_size_is_named(scene):
 def test_too_little_memory_is_reported_and_the_next_render_works(monkeypatch):
     still_life()
     with monkeypatch.context() as patch:
-        patch.setattr(host_memory, "available_bytes", lambda: 1 << 20)
+        patch.setattr(memory, "available_bytes", lambda: 1 << 20)
         with pytest.raises(RuntimeError, match='Scene "Scene" does not fit in memory'):
             render(samples=1, size=(2200, 2200))
     assert render(**QUICK).std() > 0.1

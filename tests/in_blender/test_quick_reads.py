@@ -3,17 +3,25 @@
 import bpy
 import imagecodecs
 import numpy as np
+import OpenEXR
 import pytest
+import tifffile
 
 import stagecraft as stage
 from gridray.blender.export.geometry import particle_hair, path_cache
+from gridray.blender.export.images import storage
 from gridray.blender.export.images.decoding import Decoder
 from gridray.blender.export.images.pixels import Images
 from gridray.scene.shapes import sphere
 
+from .oracle import render, still_life
+from .wiring import N, material
 
-def texels(image, decoder):
-    warnings = []
+
+def texels(image, is_quick=True):
+    warnings, decoder = [], Decoder([image] * is_quick, 2)
+    if not is_quick:
+        decoder.take = lambda *_: None
     picture = Images({}, lambda: decoder).get(image, None, 1, warnings.append)
     return picture.tiles[1001].image.texels if picture else warnings
 
@@ -31,23 +39,70 @@ def test_decoded_images_have_blenders_pixels(tmp_path, name, channels, alpha_mod
     if channels == 3:
         image.pack()
         (tmp_path / name).unlink()
-    ours = texels(image, Decoder([image], 2))
+    ours = texels(image)
     assert not image.has_data, "Blender did not decode it"
-    np.testing.assert_array_equal(ours, texels(image, Decoder([], 2)))
+    np.testing.assert_array_equal(ours, texels(image, is_quick=False))
 
 
-def test_other_images_are_left_to_blender(tmp_path):
-    deep = np.random.default_rng(0).integers(0, 2**16, (5, 6, 3), np.uint16)
-    (tmp_path / "deep.png").write_bytes(imagecodecs.png_encode(deep))
-    (tmp_path / "painted.png").write_bytes(imagecodecs.png_encode(np.zeros((2, 2), np.uint8)))
-    (tmp_path / "cut.png").write_bytes(imagecodecs.png_encode(deep.astype(np.uint8))[:20])
-    images = [bpy.data.images.load(str(tmp_path / f"{n}.png")) for n in ("deep", "painted", "cut")]
-    images[1].pixels[:] = [1.0] * 16
-    decoder = Decoder(images, 2)
-    deep, painted, cut = (texels(image, decoder) for image in images)
-    assert deep.dtype == np.float32
-    assert (painted == 255).all()
-    assert "could not be read" in cut[0]
+def write(path, pixels):
+    if path.suffix == ".exr":
+        OpenEXR.File({}, {{1: "Y", 3: "RGB", 4: "RGBA"}[pixels.shape[2]]: pixels.squeeze()}).write(
+            str(path)
+        )
+    elif path.suffix == ".tif":
+        tifffile.imwrite(
+            path, pixels.squeeze(), photometric="rgb" if pixels.shape[2] > 2 else "minisblack"
+        )
+    else:
+        path.write_bytes(imagecodecs.png_encode(pixels.squeeze()))
+    image = bpy.data.images.load(str(path))
+    image.colorspace_settings.name = "Non-Color"
+    return image
+
+
+@pytest.mark.parametrize("channels", [1, 3, 4])
+@pytest.mark.parametrize(
+    ("ending", "dtype"),
+    [("png", "u2"), ("tif", "u1"), ("tif", "u2"), ("tif", "f4"), ("exr", "f2"), ("exr", "f4")],
+)
+def test_images_keep_the_depth_and_the_channels_of_their_files(tmp_path, ending, dtype, channels):
+    full = np.iinfo(dtype).max if dtype[0] == "u" else 1
+    pixels = (np.random.default_rng(0).random((5, 6, channels)) * full).astype(dtype)
+    image = write(tmp_path / f"a.{ending}", pixels)
+    ours = texels(image)
+    assert ours.dtype == dtype and not image.has_data
+    np.testing.assert_array_equal(ours[::-1], pixels)
+
+
+def test_grey_that_was_saved_as_opaque_colour_takes_one_channel(tmp_path):
+    grey = np.arange(30, dtype="u1").reshape(5, 6, 1)
+    image = write(tmp_path / "a.png", np.dstack([grey, grey, grey, grey * 0 + 255]))
+    np.testing.assert_array_equal(texels(image)[::-1], grey)
+
+
+def test_a_painted_image_is_left_to_blender(tmp_path):
+    image = write(tmp_path / "a.png", np.zeros((2, 2, 1), "u1"))
+    image.pixels[:] = [1.0] * 16
+    assert (texels(image) == 255).all()
+
+
+@pytest.mark.parametrize(("ending", "dtype"), [("png", "u1"), ("tif", "u2"), ("exr", "f2")])
+def test_a_damaged_image_is_called_damaged(tmp_path, ending, dtype):
+    image = write(path := tmp_path / f"a.{ending}", np.ones((5, 6, 3), dtype))
+    path.write_bytes(path.read_bytes()[:20])
+    assert f'is damaged in "{path}"' in texels(image)[0]
+
+
+def test_images_past_the_budget_are_read_from_a_file_and_look_the_same(tmp_path, monkeypatch):
+    image = write(tmp_path / "a.png", np.random.default_rng(0).integers(0, 256, (9, 7, 3), "u1"))
+    still_life(
+        material(N("Emission", Color=N("TexImage", image=image, Vector=N("TexCoord", "Object"))))
+    )
+    in_memory = render(samples=1)
+    monkeypatch.setattr(storage, "MOST_BYTES", 100)
+    monkeypatch.setattr(storage, "LEAST_FILED", 100)
+    assert isinstance(texels(image), np.memmap)
+    np.testing.assert_array_equal(render(samples=1), in_memory)
 
 
 @pytest.mark.parametrize(

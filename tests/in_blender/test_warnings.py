@@ -104,16 +104,6 @@ def test_a_node_group_without_an_output(warnings):
     assert_is_one(warnings(), "has a node group that is missing or has no output")
 
 
-def test_a_chain_of_nodes_that_is_too_long(warnings):
-    tree = still_life()[0].active_material.node_tree
-    sink = tree.nodes["Principled BSDF"].inputs["Roughness"]
-    for _ in range(260):
-        step = tree.nodes.new("ShaderNodeMath")
-        tree.links.new(step.outputs[0], sink)
-        sink = step.inputs[0]
-    assert_is_one(warnings(), "ends a chain of nodes that is too long")
-
-
 @pytest.fixture
 def image(tmp_path):
     """From a file, on a material."""

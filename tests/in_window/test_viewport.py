@@ -67,7 +67,7 @@ def test_only_what_changed_is_exported_and_built(window):
         stage.morph(thing("Green"), sphere(4).positions * 0.5, 1, 9)
         count_calls("blender.export.exporter", "Walk")
         count_calls("blender.export.geometry.shapes", "export_mesh")
-        count_calls("blender.export.looks", "export_material")
+        count_calls("blender.export.templates.store", "export_material")
         count_calls("tracer.geometry.packs", "Geometry")
     """)
     window.photograph()

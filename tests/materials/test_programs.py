@@ -85,3 +85,15 @@ def test_a_long_chain_of_mixes_fits_the_registers(cpu):
     for layer in range(150):
         value = al.lerp(value, 0.5, al.clamp(X * (layer + 1.0) - 200))
     assert seen(cpu, emissive(value)) == pytest.approx(seen(cpu, emissive(noise(3.0))))
+
+
+def test_a_long_chain_of_colours_fits_the_registers(cpu):
+    """Taken one channel after another, it would hold all its masks at once."""
+    masks = [abs(X - layer / 400) * 0.01 for layer in range(400)]
+    colours = np.random.default_rng(0).random((400, 3))
+    colour, expected = al.Vec(0.5), np.full((SIZE, 3), 0.5)
+    for layer, mask in enumerate(masks):
+        colour = colour.mix(colours[layer], mask)
+        share = abs((np.arange(SIZE)[:, None] + 0.5) * 2 / SIZE - 1 - layer / 400) * 0.01
+        expected += (colours[layer] - expected) * share
+    np.testing.assert_allclose(seen(cpu, emissive(colour))[0], expected, rtol=1e-3)

@@ -12,9 +12,9 @@ from ..tracer.temporal.window import RADIUS
 from . import other_scenes, warnings
 from . import session as sessions
 from .batch import overrides
+from .empty_passes import check_passes
 from .faults import describe
 from .frames import Frames
-from .passes import check_passes
 from .progress import CancelledError, describe_plan
 from .reports import report
 from .settings.resolving import final_settings

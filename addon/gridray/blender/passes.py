@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ..errors import GridrayError
 from ..tracer.film.mattes import murmur3
-from ..tracer.integrators import INTEGRATORS
+from .compositor import compositor_nodes
 from .export.layers import aovs_of, light_groups_of
 
 # Blender 4.2 never frees `passes_changed`, and its module crashes at exit if that keeps bpy alive.
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable
 
     import bpy
 
@@ -93,60 +92,21 @@ def wanted_passes(layer: bpy.types.ViewLayer, has_noisy_image: bool) -> frozense
     return frozenset(wanted)
 
 
-def _only_in_cycles(layer: bpy.types.ViewLayer) -> dict[str, str]:
+def only_in_cycles(layer: bpy.types.ViewLayer) -> dict[str, str]:
     cycles = getattr(layer, "cycles", None)
     asked = [passes for switch, passes in _ONLY_IN_CYCLES.items() if getattr(cycles, switch, False)]
     return {name: channels for passes in asked for name, channels in passes.items()}
 
 
-def _read_by(tree: Any, scene: bpy.types.Scene, layer: str) -> Iterator[str]:
-    for node in tree.nodes if tree else ():
-        if node.type == "GROUP" and not node.mute:
-            yield from _read_by(node.node_tree, scene, layer)
-        elif node.type == "R_LAYERS" and (node.scene, node.layer, node.mute) == (
-            scene,
-            layer,
-            False,
-        ):
-            yield from (_FROM_OLD_NAMES.get(s.name, s.name) for s in node.outputs if s.is_linked)
-
-
 def wired_passes(scene: bpy.types.Scene, layer: bpy.types.ViewLayer) -> set[str]:
     """Those that the scene's compositor reads."""
-    scene = scene.original
-    if hasattr(scene, "compositing_node_group"):
-        tree = scene.compositing_node_group
-    else:
-        tree = scene.use_nodes and scene.node_tree
-    return set(_read_by(scene.render.use_compositing and tree, scene, layer.name))
-
-
-def check_passes(
-    scene: bpy.types.Scene,
-    layer: bpy.types.ViewLayer,
-    lighting: str,
-    is_a_job: bool,
-    warn: Callable[[str], None],
-) -> None:
-    """Warn of passes that stay empty. In a job it is an error if the compositor reads one."""
-    missing = INTEGRATORS[lighting].missing_passes
-    groups = {f"Combined_{name}" for name in light_groups_of(layer) if missing}
-    dark = wanted_passes(layer, False) & missing | groups
-    others = _only_in_cycles(layer).keys() | ({"Shadow"} if layer.use_pass_shadow else set())
-    title, wired = f'View layer "{layer.name}"', wired_passes(scene, layer)
-    if is_a_job and (empty := wired & (dark | others - {"Shadow"})):
-        cure = "Choose Physical lighting" if empty <= dark else "Unlink them, or render with Cycles"
-        raise GridrayError(
-            f"{title} cannot give the compositor these passes: {', '.join(sorted(empty))}. {cure}."
-        )
-    if dark:
-        warn(
-            f"{title} needs Physical lighting for these passes, which are black: {', '.join(sorted(dark))}."
-        )
-    if layer.use_pass_vector and scene.render.use_motion_blur:
-        warn(f"{title} gets an empty Vector pass while motion blur is on.")
-    if others:
-        warn(f"{title} asks for passes that are not rendered: {', '.join(sorted(others))}.")
+    return {
+        _FROM_OLD_NAMES.get(socket.name, socket.name)
+        for node in compositor_nodes(scene.original, "R_LAYERS")
+        if (node.scene, node.layer) == (scene.original, layer.name)
+        for socket in node.outputs
+        if socket.is_linked
+    }
 
 
 def passes_changed(_: object, context: bpy.types.Context) -> None:
@@ -171,7 +131,7 @@ def register_passes(
         for number in range((layer.pass_cryptomatte_depth + 1) // 2 * (kind in wanted)):
             engine.register_pass(scene, layer, f"{kind}{number:02}", 4, "rgba", "COLOR")
     named = {name: "X" if kind == "VALUE" else "RGBA" for name, kind in aovs_of(layer).items()}
-    named |= {f"Combined_{name}": "RGB" for name in light_groups_of(layer)} | _only_in_cycles(layer)
+    named |= {f"Combined_{name}": "RGB" for name in light_groups_of(layer)} | only_in_cycles(layer)
     for name, channels in named.items():
         socket = {"X": "VALUE", "Z": "VALUE", "XYZ": "VECTOR"}.get(channels, "COLOR")
         engine.register_pass(scene, layer, name, len(channels), channels, socket)
@@ -206,17 +166,24 @@ def write_metadata(
 
 
 def write_passes(
-    engine: bpy.types.RenderEngine, layer: str, picture: Picture, view: str = ""
+    engine: bpy.types.RenderEngine,
+    layer: str,
+    picture: Picture,
+    view: str = "",
+    corner: tuple[int, int] = (0, 0),
+    checkpoint: Callable[[], None] = lambda: None,
 ) -> None:
-    """Hand a picture's passes to Blender in strips of rows.
+    """Hand a picture's passes to Blender in strips of rows, from its lower left `corner` on.
 
     Blender copies each result twice, and small blocks need no fresh pages of memory.
     """
     height, width, _ = picture.pixels.shape
     rows = max(_PIXELS_PER_STRIP // width, 1)
     for bottom in range(0, height, rows):
+        if bottom:
+            checkpoint()
         result = engine.begin_result(
-            0, bottom, width, min(rows, height - bottom), layer=layer, view=view
+            corner[0], corner[1] + bottom, width, min(rows, height - bottom), layer=layer, view=view
         )
         for render_pass in result.layers[0].passes:
             name = _FROM_OLD_NAMES.get(render_pass.name, render_pass.name)

@@ -58,9 +58,16 @@ class Progress:
     def follow(self, frame: Frame) -> None:
         self._frame = weakref.ref(frame)
 
-    def checkpoint(self) -> None:
+    def start_part(self, before: int, count: int) -> None:
+        """The next frame is one of `count` that make the picture, of which some came `before`."""
+        self._part, self._began = (before, count), time.monotonic()
+
+    def stop_if_asked(self) -> None:
         if self._engine.test_break():
             raise CancelledError
+
+    def checkpoint(self) -> None:
+        self.stop_if_asked()
         if time.monotonic() > self._told + _SECONDS_BETWEEN_NEWS:
             self.tell()
 

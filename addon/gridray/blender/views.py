@@ -1,5 +1,6 @@
 """Renders an exported view layer for each of its views, and hands the pictures to Blender."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -8,11 +9,14 @@ import bpy
 from ..scene import Scene, Settings
 from ..tracer import Frame, Picture
 from ..tracer.integrators import INTEGRATORS
+from ..tracer.pieces import Piece, pieces_of
 from . import session as sessions
 from . import warnings
 from .passes import write_metadata, write_passes
 from .progress import Progress, describe_plan
 from .reports import report
+
+_SURVEYS_IN_A_PIECE = 8  # roughly, by their time
 
 
 @dataclass(frozen=True)
@@ -33,28 +37,60 @@ class Views:
         )
 
     def trace(self, scene: Scene, view: str) -> Frame:
-        """Take all samples of one view."""
+        """Take all samples of one view, as a whole."""
         progress = self.progress(view)
         frame = self.session.renderer.begin(scene, self.settings, progress.checkpoint)
-        progress.follow(frame)
-        self._report(frame.warnings)
-        for _ in frame.rounds():
-            if not frame.is_done and not frame.layers[0].shares_light and progress.wants_picture():
-                write_passes(self.engine, self.layer_name, frame.picture(denoised=False), view)
-        progress.tell()
+        self._trace(frame, progress, lambda picture: self._write(picture, view, progress))
         return frame
 
     def render(self, scene: Scene, view: str) -> dict[str, Any]:
-        frame = self.trace(scene, view)
-        return self.hand_over(frame.picture(), view, frame.samples_done, frame.warnings)
+        pieces, whole = pieces_of(scene, self.settings), scene.camera.rendered
+        progress, total, samples = self.progress(view), None, 0
+        frames = self.session.renderer.frames_for(pieces, scene, self.settings, progress.checkpoint)
+        if len(pieces) > 1:
+            progress.start_part(0, len(pieces) * _SURVEYS_IN_A_PIECE)
+            self._trace(next(frames), progress, lambda _: None)
+        for number, piece in enumerate(pieces):
+            corner = (piece.kept.x - whole.x, piece.kept.y - whole.y)
+
+            def write(
+                picture: Picture, piece: Piece = piece, corner: tuple[int, int] = corner
+            ) -> None:
+                self._write(piece.cropped(picture), view, progress, corner)
+
+            progress.start_part(number, len(pieces))
+            self._trace(frame := next(frames), progress, write)
+            write(picture := frame.picture())
+            self._report(frame.warnings)
+            stats = total.stats.plus(picture.stats) if total else picture.stats
+            total, samples = Picture({}, stats, picture.manifests), max(samples, frame.samples_done)
+            del frame, picture
+        assert total
+        return self._conclude(total, samples)
 
     def hand_over(
         self, picture: Picture, view: str, samples: int, found: list[str]
     ) -> dict[str, Any]:
         """Give Blender a view's passes and warnings, and return its statistics."""
-        engine, layer, renderer = self.engine, self.layer_name, self.session.renderer
         self._report(found)
-        write_passes(engine, layer, picture, view)
+        self._write(picture, view, self.progress(view))
+        return self._conclude(picture, samples)
+
+    def _trace(self, frame: Frame, progress: Progress, show: Callable[[Picture], None]) -> None:
+        progress.follow(frame)
+        self._report(frame.warnings)
+        for _ in frame.rounds():
+            if not frame.is_done and not frame.layers[0].shares_light and progress.wants_picture():
+                show(frame.picture(denoised=False))
+        progress.tell()
+
+    def _write(
+        self, picture: Picture, view: str, progress: Progress, corner: tuple[int, int] = (0, 0)
+    ) -> None:
+        write_passes(self.engine, self.layer_name, picture, view, corner, progress.stop_if_asked)
+
+    def _conclude(self, picture: Picture, samples: int) -> dict[str, Any]:
+        engine, layer, renderer = self.engine, self.layer_name, self.session.renderer
         write_metadata(engine, layer, picture, samples)
         stats = asdict(picture.stats)
         if lost := stats.pop("nonfinite_samples"):

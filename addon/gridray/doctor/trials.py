@@ -23,21 +23,22 @@ from ..scene import (
     Settings,
     Shape,
 )
-from ..scene.algebra import Vec, given
+from ..scene.algebra import Vec, given, less
 from ..scene.attribute import UV, Attribute
 from ..scene.camera import Panorama
 from ..scene.expression import apply, results
 from ..scene.haze import Haze
-from ..scene.image import Image, Lookup, MipMap
+from ..scene.image import Image, Lookup, MipMap, Stack
 from ..scene.models.assembly import Part, assembly
 from ..scene.motion import Motion, Shutter
 from ..scene.shading.closures import WHITE, Hair, Toon
-from ..scene.shading.material import CLEAR, emissive
+from ..scene.shading.material import CLEAR, emissive, scaled
 from ..scene.shading.paint import at_point
 from ..scene.shading.principled import principled
 from ..scene.shading.probe import Probe
 from ..scene.shading.subsurface import subsurface
-from ..scene.shading.volume import Voxels, medium
+from ..scene.shading.volume import medium
+from ..scene.shading.voxels import Voxels
 from ..scene.shapes import sheet, sphere
 from ..scene.terrain.land import draped
 from ..scene.terrain.placing import Placing
@@ -117,6 +118,14 @@ def _textures(size: Size) -> Trial:
             alpha=apply("NOISE", *point, data=3) + 0.6, normal=given("NORMAL") + point * 0.1
         ),
     )
+    deep = [
+        Lookup(Image((_noise(3, 2, 3) * top).astype(kind)))
+        for kind, top in (("u2", 65535), ("f2", 1))
+    ]
+    colour = Stack(tuple(deep)).at(*point[:2], less(0, point[0]), 1.0)
+    layers = (principled(Vec(colour) * (n / 6), roughness=0.2 + n / 9).closures for n in range(6))
+    layered = Material(tuple(each for layer in layers for each in scaled(layer, 1 / 6)))
+    scene = _with(scene, Instances.placed(sphere(3), layered, _at(0, -3, 0.6, 0.6)))
     lamps = [Light("POINT", _at(x - 5, -3, 2), (9, 9, 9), radius=0.1) for x in range(10)]
     world = emissive(given("VIEW").each(abs) * 0.3)
     return replace(scene, lights=[*scene.lights, *lamps], world=world), Settings.raw("PHYSICAL", 2)
@@ -142,7 +151,7 @@ def _closures(size: Size) -> Trial:
 
 
 def _volumes(size: Size) -> Trial:
-    grid = Voxels(
+    grid = Voxels.of(
         np.pad(_noise(6, 6, 6, 1), (*[(1, 1)] * 3, (0, 0))).astype("f"), _at(-2, -1, 0, 0.3)
     )
     smoke = Material(CLEAR, volume=medium(grid.at(given("POSITION")) * 3, Vec(0.1), 0.4))

@@ -31,3 +31,4 @@ class Curves:
     attributes: Mapping[str, Attribute] = field(default_factory=dict)
     name: str = ""
     pieces: NDArray[np.uint8] | None = None  # if `splines.smoothed` has made it
+    digest: bytes = b""  # of the control points and all else that it was made from

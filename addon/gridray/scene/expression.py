@@ -6,6 +6,7 @@ are one object. `kernels/nodes/program.h` runs what is left.
 
 import math
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any, TypeAlias, cast
 from weakref import WeakValueDictionary
 
@@ -70,6 +71,15 @@ def _finite(number: float) -> float:
     return 0.0 if math.isnan(number) else math.copysign(_LARGEST, number)
 
 
+@cache
+def folding(op: str) -> Callable[..., float] | None:
+    """The function that gives an operation's result for constants, if it has one."""
+    if op == "SELECT":
+        return lambda choice, yes, no: yes if choice else no
+    fold = _FOLDS.get(op)
+    return (lambda *numbers: _finite(fold(*numbers))) if fold else None
+
+
 def apply(op: str, *given: Value, data: Any = None) -> Value:
     """Build an operation, folding constants. Division by 0, and the root or logarithm of a negative
     number, give 0."""
@@ -85,7 +95,8 @@ def apply(op: str, *given: Value, data: Any = None) -> Value:
             return kept
         case "SELECT", (choice, yes, no) if yes == no or not isinstance(choice, Expression):
             return yes if choice else no
-    return _known.setdefault((op, inputs, data), Expression(op, inputs, data))
+    key = (op, inputs, data)
+    return _known.get(key) or _known.setdefault(key, Expression(op, inputs, data))
 
 
 def results(op: str, count: int, *inputs: Value, data: Any = None) -> list[Value]:

@@ -10,12 +10,19 @@ from numpy.typing import NDArray
 from .algebra import clamp, log2
 from .expression import Value, results
 
-MOST_TEXELS = 1 << 29
+MOST_TEXELS = 1 << 30
 
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    texels: NDArray[Any]  # (height, width, 4) of uint8 or float32, bottom row first; or 1 float32
+    # (height, width, channels) of uint8, uint16, float16 or float32, bottom row first. The channels
+    # are grey, grey and alpha, RGB or RGBA. It may be a view that runs backward through its rows.
+    texels: NDArray[Any]
+    argument: int | None = None  # it only stands for this one of a material's `images`
+
+    @property
+    def channels(self) -> int:
+        return int(self.texels.shape[2])
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class TextureLimit:
         for row in range(rows):  # so that no large image is ever held as floats
             band = texels[row * tall : (row + 1) * tall, : columns * wide].mean(0, dtype=np.float32)
             means = sum(band[offset::wide] / wide for offset in range(wide))
-            made[row] = means + 0.5 * (texels.dtype == np.uint8)
+            made[row] = means + 0.5 * (texels.dtype.kind == "u")
         return Image(made)
 
 
@@ -50,7 +57,28 @@ class Lookup:
 
     def at(self, u: Value, v: Value) -> list[Value]:
         """Return the image's red, green, blue and alpha at (u, v)."""
-        return results("IMAGE", 4, u, v, data=self)
+        return self.rgba(results("IMAGE", 4, u, v, data=self))
+
+    def rgba(self, found: list[Value]) -> list[Value]:
+        """From the results of `look_up` in the kernels."""
+        channels = self.image.channels
+        cover = found[3] if self.extension == "CLIP" else 1.0
+        alpha = cover if channels % 2 else found[channels - 1]
+        return [*(found[:3] if channels > 2 else found[:1] * 3), alpha]
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Images with the same channels, among which each point chooses."""
+
+    lookups: tuple[Lookup, ...]
+
+    def at(self, u: Value, v: Value, place: Value, wanted: Value) -> list[Value]:
+        """Return RGBA, blended between the two images around `place`.
+
+        Where `wanted` is 0 nothing is read, and the colour is 0.
+        """
+        return self.lookups[0].rgba(results("STACK", 4, u, v, place, wanted, data=self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +114,7 @@ class MipMap:
     def at(self, u: Value, v: Value, blur: Value, wanted: Value = 1.0) -> list[Value]:
         """Return RGBA, averaged over `blur` texels. Where `wanted` is 0, so is the result, at
         little cost."""
-        return results(
-            "MIPMAP", 4, u, v, clamp(log2(blur), 0, len(self.levels) - 1), wanted, data=self
-        )
+        return Stack(self.levels).at(u, v, clamp(log2(blur), 0, len(self.levels) - 1), wanted)
 
 
 def _halved(texels: NDArray[np.uint8], is_srgb: bool) -> NDArray[np.uint8]:

@@ -36,10 +36,13 @@ def _linear_weights(t: float) -> list[float]:
     return [0, 1 - t, t, 0]
 
 
-def pieces_needed(strands: Floats, radius: float) -> NDArray[np.uint8]:
-    """Choose `pieces` for (strands, points, 3), to stay within `radius` of the spline if possible."""
+def pieces_needed(strands: Floats, radius: float, total: int = 0) -> NDArray[np.uint8]:
+    """Choose `pieces` for (strands, points, 3), to stay within `radius` of the spline if possible.
+
+    `total` counts the points of the groom, if these are only some of them.
+    """
     pieces = np.zeros(strands.shape[:2], np.uint8)
-    slack = min(max(pieces.size / _MANY_POINTS, 0.05), 1)
+    slack = min(max((total or pieces.size) / _MANY_POINTS, 0.05), 1)
     for first in range(0, len(strands), _STRANDS_AT_ONCE):
         batch = slice(first, first + _STRANDS_AT_ONCE)
         chords = np.diff(np.ascontiguousarray(strands[batch].T), axis=1)
@@ -53,6 +56,22 @@ def pieces_needed(strands: Floats, radius: float) -> NDArray[np.uint8]:
         more = sum((aside > allowed * n**4).view(np.uint8) for n in range(1, MOST_PIECES))
         pieces[batch, :-1] = np.transpose(more) + 1
     return pieces.reshape(-1)
+
+
+def pieces_for(positions: Floats, radii: Floats, starts: NDArray[np.int32]) -> NDArray[np.uint8]:
+    """Choose `pieces` for strands of any lengths. A groom of few points gets the most."""
+    pieces = np.full(len(positions), MOST_PIECES, np.uint8)
+    pieces[starts[1:] - 1] = 0
+    lengths = np.diff(starts)
+    if len(positions) <= _MANY_POINTS:
+        return pieces
+    radius = float(abs(radii).mean())
+    if lengths.min() == lengths.max():
+        return pieces_needed(positions.reshape(len(lengths), -1, 3), radius)
+    for length in np.unique(lengths[lengths > 0]):
+        rows = starts[:-1][lengths == length, None] + np.arange(length, dtype=np.int32)
+        pieces[rows.reshape(-1)] = pieces_needed(positions[rows], radius, len(positions))
+    return pieces
 
 
 class Splines:

@@ -51,13 +51,16 @@ def filter_offsets(kind: PixelFilter, width: float) -> NDArray[np.float32]:
     return np.asarray(np.interp(quantiles * mass[-1], mass, x) * radius, np.float32)
 
 
-def camera_uniforms(camera: Camera, origin: NDArray[np.float64]) -> NDArray[np.float32]:
+def program_uniforms(
+    camera: Camera, origin: NDArray[np.float64], is_stochastic: bool
+) -> NDArray[np.float32]:
     """What shader programs read, from INPUT_ORIGIN on."""
     (packed,) = pack_camera(camera, origin)
     left, right, bottom, top = camera.window
-    uniforms = np.zeros((7, 4), np.float32)
+    uniforms = np.zeros((8, 4), np.float32)
     uniforms[:, :3] = [
         origin, *(packed[name] for name in ("position", "right", "up", "forward")),
         (left, bottom, camera.orthographic), (right - left, top - bottom, packed["pixel_width"]),
+        (is_stochastic, 0, 0),
     ]  # fmt: skip
     return uniforms

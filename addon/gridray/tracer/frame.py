@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..scene import Scene, Settings
 from .budget import Budget
 from .centre_passes import CentrePasses, passes_off_centre
-from .denoisers.base import NoisyPicture
+from .denoisers.base import Levels, NoisyPicture
 from .denoisers.light_passes import denoised_parts
 from .denoisers.open_image import Networks
 from .film.convergence import Convergence
@@ -20,6 +20,7 @@ from .integrators import integrator_for
 from .paths import Paths
 from .picture import Picture, Stats
 from .staging import Staging
+from .survey import Survey
 from .sweeps import Sweeps
 from .temporal.anchors import Anchors
 
@@ -34,6 +35,7 @@ class ProgressiveFrame:
         settings: Settings,
         networks: Networks,
         checkpoint: Callable[[], None],
+        survey: Survey | None = None,
     ) -> None:
         began, device = time.perf_counter(), staging.device
         if scene.first_rays is not None:  # neighbouring rays need not be near each other
@@ -41,9 +43,13 @@ class ProgressiveFrame:
         self._integrator = integrator = integrator_for(settings)
         self._staging, self._region, self._checkpoint = staging, scene.camera.rendered, checkpoint
         self.scene = scene
-        self._sweeps = Sweeps(staging, scene, integrator, checkpoint)
-        staging.show(scene, integrator, scene.camera, checkpoint)
-        integrator.begin(device, scene.camera, staging.shading)
+        self._survey = survey or Survey(scene.camera)
+        self._sweeps = Sweeps(staging, scene, self._survey.camera, integrator, checkpoint)
+        self._sweeps.stage(scene)
+        if self._survey.teacher:
+            integrator.inherit(self._survey.teacher)
+        else:
+            integrator.begin(device, scene.camera, staging.shading)
         self._meshes_built = staging.accel.meshes_built
         advice = integrator.advice(device, staging.accel, staging.shading, scene.camera)
         self._warnings = staging.warnings() + advice
@@ -158,13 +164,20 @@ class ProgressiveFrame:
     def noisy(self) -> NoisyPicture:
         """As of the last round, of a frame that has components."""
         assert self._paths.components
+        levels = self._survey.levels
         return NoisyPicture(
             self._staging.device,
             self._region,
             self._film.colours,
             self._paths.components,
-            self.samples_done,
+            levels.samples if levels else self.samples_done,
+            levels,
         )
+
+    def as_survey(self) -> Survey:
+        """After the last round."""
+        levels = Levels.of(self.noisy()) if self.denoiser else None
+        return Survey(self._survey.camera, self._integrator, levels)
 
     def denoised(
         self, light: NDArray[np.float32], albedo: NDArray[np.float32] | None = None

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..device.stages import Stage
 from ..errors import GridrayError
-from ..layout import constant, record
+from ..layout import record
 from ..scene import Camera, Scene
 from .camera import filter_offsets, pack_camera
 from .integrators import Integrator
@@ -53,9 +53,9 @@ class Source:
 
     def _start(self, camera: Camera, near: NDArray[np.float64]) -> NDArray[Any]:
         """Given rays start outside of all objects' volumes."""
-        frame, inside = self._staging.shading.frame, [constant("NOTHING")]
-        if frame["has_volumes"] and not self._rays:
-            inside = volumes_around(self._staging.accel, near)
+        frame, media, inside = self._staging.shading.frame, self._staging.shading.media, None
+        if media and not self._rays:
+            inside = media.words_for(volumes_around(self._staging.accel, near))
         return record(
             "PathStart",
             first_x=camera.rendered.x, first_y=camera.rendered.y, is_last=not self._scatters,

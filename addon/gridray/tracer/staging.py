@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ..device import Device
+from ..memory import purpose
 from ..scene import Camera, Scene
 from .accel.structure import Accel, origin_near
 from .integrators import Integrator
@@ -26,10 +27,19 @@ class Staging:
         """`camera` is the frame's, and `scene` gets one of so many `slices` of its rays."""
         self.shown, origin, settings = None, origin_near(camera.matrix[:3, 3]), integrator.settings
         rays = camera.rendered.width * camera.rendered.height * settings.samples
-        self.accel.update(
-            scene.instances, origin, settings, rays, checkpoint, camera, slices, integrator.ray_mix
-        )
-        self.shading.update(scene, camera, self.accel, origin, settings, integrator.transport)
+        with purpose("the geometry and its grids"):
+            self.accel.update(
+                scene.instances,
+                origin,
+                settings,
+                rays,
+                checkpoint,
+                camera,
+                slices,
+                integrator.ray_mix,
+            )
+        with purpose("the materials and lights"):
+            self.shading.update(scene, camera, self.accel, origin, settings, integrator.transport)
         self.shown = scene
 
     def warnings(self) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..layout import constant, record
-from ..scene import Scene
+from ..scene import Camera, Scene
 from .integrators import Integrator
 from .paths import Paths
 from .poses import Poses, is_blurred
@@ -18,9 +18,15 @@ class Sweeps:
     """Its generators yield now and then the share of their work that is done."""
 
     def __init__(
-        self, staging: Staging, scene: Scene, integrator: Integrator, checkpoint: Callable[[], None]
+        self,
+        staging: Staging,
+        scene: Scene,
+        camera: Camera,
+        integrator: Integrator,
+        checkpoint: Callable[[], None],
     ) -> None:
-        self._staging, self._scene = staging, scene
+        """`camera` is that of the whole picture, at the frame's time."""
+        self._staging, self._scene, self._camera = staging, scene, camera
         self._integrator, self._checkpoint = integrator, checkpoint
         self.is_blurred = is_blurred(scene)
         self._blur = None
@@ -47,17 +53,20 @@ class Sweeps:
         poses, slices = self._blur
         listed = slices.of(range(first, first + count))
         for number, (moment, bands) in enumerate(listed):
-            self._show(poses.at(moment), paths, slices.count)
+            self._show(poses.at(moment), paths)
             for done, band in enumerate(bands):
                 for share in self._trace(paths, band, 1, slices.spacing):
                     yield (number + (done + share) / len(bands)) / len(listed)
 
-    def _show(self, scene: Scene, paths: Paths, slices: int = 1) -> None:
+    def stage(self, scene: Scene) -> None:
+        """Puts the frame's scene on the device, or one of its poses."""
+        slices = self._blur[1].count if self._blur else 1
+        self._staging.show(scene, self._integrator, self._camera, self._checkpoint, slices)
+
+    def _show(self, scene: Scene, paths: Paths) -> None:
         began = time.perf_counter()
         if self._staging.shown is not scene:
-            self._staging.show(
-                scene, self._integrator, self._scene.camera, self._checkpoint, slices
-            )
+            self.stage(scene)
         paths.aim(scene.camera)
         self.build_s += time.perf_counter() - began
 
@@ -69,11 +78,13 @@ class Sweeps:
         if paths.finished is not None:
             tiles = tiles[paths.finished.ravel()[tiles] == 0]
         listed = device.upload(device.in_tracing_order(tiles))
+        whole = self._camera.rendered
+        x, y = (max(each, 0) >> spacing for each in (region.x - whole.x, region.y - whole.y))
         batch = record(
             "Batch",
             width=region.width, height=region.height, tiles=listed,
             first_sample=band.sample, sample_count=samples, spacing=spacing, turn=band.turn,
-            rows_below=band.rows_below, rows_above=band.rows_above,
+            rows_below=band.rows_below, rows_above=band.rows_above, first_square=x + 65536 * y,
         )  # fmt: skip
         done = 0
         while done < len(tiles):

@@ -6,13 +6,14 @@ import subprocess
 import sys
 
 import bpy
+import imagecodecs
 import numpy as np
 import pytest
 
 import stagecraft as stage
 from gridray.scene.shapes import sheet
 
-from ..oracle import render
+from ..oracle import assert_matches_cycles, render
 from ..wiring import N, material
 
 FILES = [
@@ -92,3 +93,25 @@ def test_srgb_under_an_aces_configuration(tmp_path):
     )
     red = np.array(said.partition("RED")[2].split()[:3], float)
     np.testing.assert_allclose(red, (0.613, 0.070, 0.021), atol=0.005)
+
+
+def test_forty_udim_tiles_of_several_kinds(tmp_path):
+    rng = np.random.default_rng(0)
+    for number in set(range(1001, 1042)) - {1015}:
+        pixels = rng.integers(0, 256, (3 + number % 3, 4, (1, 3, 3, 4)[number % 4]), "u1").squeeze()
+        (tmp_path / f"a.{number}.png").write_bytes(
+            imagecodecs.png_encode(pixels * np.uint16(257) if number % 5 == 2 else pixels)
+        )
+    image = bpy.data.images.load(str(tmp_path / "a.1001.png"))
+    image.source = "TILED"
+    image.reload()
+    where = N("Mapping", Vector=N("TexCoord", "Generated"), Scale=(10, 5, 1))
+    stage.add(
+        stage.mesh_from(
+            sheet(np.zeros((2, 2)), 1),
+            material(N("Emission", Color=N("TexImage", image=image, Vector=where))),
+        )
+    )
+    stage.camera((0, 0, 3), type="ORTHO", ortho_scale=2).rotation_euler = (0, 0, 0)
+    assert len(image.tiles) == 40
+    assert_matches_cycles(samples=32, size=(80, 80))

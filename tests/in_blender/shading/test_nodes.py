@@ -8,6 +8,7 @@ import pytest
 
 import stagecraft as stage
 from gridray.scene.shapes import sheet
+from gridray.tracer.shading import program
 
 from ..oracle import assert_matches_cycles, close_up, render, still_life
 from ..wiring import N, material, picture, plug
@@ -484,7 +485,7 @@ def test_a_missing_image_is_magenta_with_a_warning(reports):
     image = stage.configure(bpy.data.images.new("Lost", 1, 1), source="FILE", filepath="//lost.png")
     still_life(material(N("Emission", Color=N("TexImage", image=image))))
     assert (render(samples=1) == (1, 0, 1, 1)).all(axis=2).mean() > 0.1
-    assert sum('image "Lost" could not be read' in text for text in reports) == 1
+    assert sum('image "Lost" was not found' in text for text in reports) == 1
 
 
 def test_another_node_gets_its_nearest_look_and_one_warning(reports):
@@ -494,13 +495,45 @@ def test_another_node_gets_its_nearest_look_and_one_warning(reports):
     assert sum('Material "Wired": node "Specular BSDF"' in text for text in reports) == 1
 
 
-def test_a_material_past_the_limits_is_grey_with_a_warning(reports):
-    shader = N("BsdfDiffuse")
-    for _ in range(12):
-        shader = N("AddShader", _0=shader, _1=N("BsdfDiffuse"))
-    still_life(material(shader))
+def test_a_material_past_the_limits_is_grey_with_a_warning(reports, monkeypatch):
+    monkeypatch.setattr(program, "MOST_INSTRUCTIONS", 10)
+    still_life(material(N("BsdfDiffuse", Color=N("TexNoise", "Color", Scale=7.7))))
     assert render(samples=1).max() < 2
-    assert any('"Wired" has too many nodes' in text for text in reports)
+    assert any('"Wired" needs more than' in text for text in reports)
+
+
+def test_eight_textured_layers():
+    shader = None
+    for layer in range(8):
+        noise = N("TexNoise", "Color", Scale=1.0 + layer, Detail=0)
+        upper = N(
+            "BsdfPrincipled",
+            Base_Color=noise,
+            Roughness=noise,
+            Metallic=noise,
+            Normal=N("Bump", Height=noise, Distance=0.02),
+        )
+        mask = N("TexChecker", "Fac", Scale=2.0 + layer)
+        shader = (
+            N("MixShader", _0=N("Math", operation="MULTIPLY", _0=mask, _1=0.6), _1=shader, _2=upper)
+            if shader
+            else upper
+        )
+    still_life(material(shader))
+    assert_matches_cycles()
+
+
+def test_a_chain_of_a_thousand_nodes():
+    look = material(N("Emission"))
+    still_life(look, sun=False)
+    tree = look.node_tree
+    sink = tree.nodes["Emission"].inputs["Strength"]
+    for _ in range(1000):
+        step = tree.nodes.new("ShaderNodeMath")
+        step.inputs[1].default_value = 1 / 1024
+        tree.links.new(step.outputs[0], sink)
+        sink = step.inputs[0]
+    assert render(samples=1).max() == pytest.approx(0.5 + 1000 / 1024)
 
 
 def test_shaders_that_double_at_each_node_do_not_freeze_the_export(reports):
@@ -514,7 +547,7 @@ def test_shaders_that_double_at_each_node_do_not_freeze_the_export(reports):
         tree.links.new(twice.outputs[0], surface)
     still_life(look)
     render(samples=1)
-    assert any("combines more than 64 shaders" in text for text in reports)
+    assert any("combines more than 512 shaders" in text for text in reports)
 
 
 @pytest.mark.parametrize(

@@ -88,3 +88,16 @@ def test_a_velocity_grid_blurs(cloud, is_split):
 def test_generated_coordinates(cloud):
     cloud(glow(N("TexCoord", "Generated")), density=(np.ones((20, 10, 10)), (0, 0, 3)))
     assert_matches_cycles(mean=0.01, samples=512, size=(40, 32))
+
+
+def test_a_grid_whose_bounding_box_would_fill_any_memory(cloud):
+    """One cube is of OpenVDB's tiles, and not of voxels."""
+    volume, openvdb = cloud(glow(), density=CUBE).data, pytest.importorskip("openvdb")
+    grid = openvdb.read(volume.filepath, "density")
+    grid.fill((-4096, 2048, 8192), (-3969, 2175, 8319), 0.25)
+    grid.prune()
+    volume.filepath += ".far.vdb"
+    openvdb.write(volume.filepath, grids=[grid])
+    assert render("PHYSICAL", **FROM_ABOVE)[15, 20, 0] == pytest.approx(1, abs=0.03)
+    bpy.context.scene.camera.location = (-403, 211, 840)
+    assert render("PHYSICAL", **FROM_ABOVE)[15, 20, 0] == pytest.approx(3.2, abs=0.05)

@@ -1,31 +1,21 @@
 """The files that the compositor's File Output nodes write, straight to their final names."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import bpy
 
 from ...protocol.intact import was_written_whole
 from ...protocol.job import formats_ending_in
-
-
-def _nodes(tree: Any) -> Iterator[Any]:
-    for each in tree.nodes if tree else ():
-        if each.type == "OUTPUT_FILE" and not each.mute:
-            yield each
-        elif each.type == "GROUP" and not each.mute:
-            yield from _nodes(each.node_tree)
+from ..compositor import compositor_nodes
 
 
 def _folders(scene: bpy.types.Scene) -> set[Path]:
-    if not scene.render.use_compositing:
-        return set()
+    nodes = compositor_nodes(scene, "OUTPUT_FILE")
     if bpy.app.version >= (5,):
         paths = [
             f"{node.directory}/{node.file_name}{item.name}#"
-            for node in _nodes(scene.compositing_node_group)
+            for node in nodes
             for item in node.file_output_items
         ]
     else:
@@ -33,7 +23,7 @@ def _folders(scene: bpy.types.Scene) -> set[Path]:
             f"{node.base_path}#"
             if "MULTILAYER" in node.format.file_format
             else f"{node.base_path}/{slot.path}#"
-            for node in _nodes(scene.use_nodes and scene.node_tree)
+            for node in nodes
             for slot in node.file_slots
         ]
     return {Path(bpy.path.abspath(path)).absolute().parent for path in paths}

@@ -17,6 +17,14 @@ def read(collection: Any, name: str, dtype: type, *shape: int) -> NDArray[Any]:
     return values
 
 
+def bytes_in(shape: Any) -> int:
+    """The size of a shape's arrays, through its dicts and dataclasses."""
+    if isinstance(shape, np.ndarray):
+        return shape.nbytes
+    parts = getattr(shape, "__dict__", shape)
+    return sum(map(bytes_in, parts.values())) if isinstance(parts, dict) else 0
+
+
 def is_same(a: NDArray[Any], b: NDArray[Any]) -> bool:
     """Compare two arrays bit for bit, so that NaN equals NaN."""
     if a.shape != b.shape:

@@ -94,12 +94,12 @@ class Exporter:
             self._last, self._last_warnings, self._extras = None, [], extras
             warn = self._last_warnings.append
             faults = Faults()
-            self._looks = looks = Looks(self._looks, changes, depsgraph, faults.add)
+            self._looks = looks = Looks(self._looks, changes, depsgraph, faults.add, checkpoint)
             self._procedurals = procedurals = Procedurals(
                 self._procedurals, depsgraph, warn, checkpoint, view is not None
             )
             shapes = Shapes(self._shapes, changes, warn, depsgraph.mode == "RENDER")
-            self._clouds = clouds = Clouds(self._clouds, changes, warn, depsgraph)
+            self._clouds = clouds = Clouds(self._clouds, changes, warn, depsgraph, checkpoint)
             walk = Walk(
                 depsgraph,
                 shapes,

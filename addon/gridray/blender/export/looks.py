@@ -13,8 +13,9 @@ from .changes import Changes, uid
 from .images.decoding import Decoder
 from .images.pixels import Images, Pictures
 from .layers import aovs_of
-from .nodes import Context, export_lamp, export_material, export_world
+from .nodes import Context, export_lamp, export_world
 from .simplify import texture_limit_of
+from .templates import Templates
 from .working_space import WorkingSpace
 
 
@@ -37,8 +38,9 @@ class Looks:
         changes: Changes,
         depsgraph: bpy.types.Depsgraph,
         warn: Callable[[str, str], None],
+        checkpoint: Callable[[], None],
     ) -> None:
-        self._depsgraph, self._warn = depsgraph, warn
+        self._depsgraph, self._warn, self._checkpoint = depsgraph, warn, checkpoint
         self._space = WorkingSpace.current()
         self._decoder: Decoder | None = None
         self._without_voxels: dict[Material, Material] = {}
@@ -48,7 +50,9 @@ class Looks:
             self._space,
             [*aovs_of(depsgraph.view_layer_eval).items()],
         )
-        old = last._used if last and last._premises == self._premises else {}
+        last = last if last and last._premises == self._premises else None
+        self._templates: Templates = Templates(last._templates if last else None)
+        old = last._used if last else {}
         self._pictures = {
             key: picture
             for look in old.values()
@@ -73,7 +77,7 @@ class Looks:
         return {key[0] for look in self._used.values() for key in look.pictures}
 
     def material(self, block: bpy.types.Material | None) -> Material:
-        return self._get(block, export_material)
+        return self._get(block, self._templates.material)
 
     def without_voxels(self, material: Material) -> Material:
         """Return the material for an ordinary mesh, which has no voxel grids to read."""
@@ -91,9 +95,11 @@ class Looks:
         """Let go of what this export did not use."""
         self._kept.clear()
         self._pictures.clear()
-        self._depsgraph = None
+        self._templates.finish()
+        self._depsgraph, self._checkpoint = None, lambda: None
         if self._decoder:
             self._decoder.close()
+            self._decoder = None
 
     def _decoding(self) -> Decoder:
         if not self._decoder:
@@ -102,7 +108,8 @@ class Looks:
                 each.original for each in self._depsgraph.ids if isinstance(each, bpy.types.Image)
             ]
             threads = self._depsgraph.scene_eval.render.threads
-            self._decoder = Decoder((e for e in images if e.session_uid not in known), threads)
+            unknown = (each for each in images if each.session_uid not in known)
+            self._decoder = Decoder(unknown, threads, self._limit, self._checkpoint)
         return self._decoder
 
     def _get(self, block: Any, export: Callable[[Any, Context], Material]) -> Material:
@@ -110,7 +117,8 @@ class Looks:
         if key not in self._used:
             look = self._kept.get(key)
             if not look:
-                images = Images(self._pictures, self._decoding, self._limit)
+                self._checkpoint()
+                images = Images(self._pictures, self._decoding)
                 faults: list[tuple[str, str]] = []
                 context = Context(
                     images, self._depsgraph, self._space, lambda *fault: faults.append(fault)

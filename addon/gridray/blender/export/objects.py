@@ -10,9 +10,11 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
+from ...layout import constant
 from ...scene import Instances, Light, Material, Mesh, Ray, Shape
 from ...scene.attribute import UV
 from ...scene.culling import Culling
+from ...scene.shading.arguments import without_arguments
 from ...scene.subdivision import Subdivision
 from .arrays import read
 from .changes import uid
@@ -217,7 +219,7 @@ class Walk:
             its_materials, within, is_object_data = materials, None, data == thing.data
             # Geometry Nodes' instances have their maker's settings, but not its data.
             if is_object_data and kind_of(maker) != "MESH" and data == maker.data:
-                if exported := self.procedurals.export(maker, materials[0]):
+                if exported := self.procedurals.export(maker, without_arguments(materials[0])):
                     shape, its_materials, number = exported[0], [exported[1]], -1
                     within = exported[2].T[None].astype(np.float32)
             elif wants_true_surface(maker) and (
@@ -251,11 +253,11 @@ class Walk:
 
 
 def _swelling(bounds: Mesh, number: int) -> NDArray[np.float32]:
-    """A matrix that enlarges a volume's bounds by a hair, and each of eight volumes differently.
+    """A matrix that enlarges a volume's bounds by a hair, and each of those that may overlap differently.
 
     A ray would cross only one of two faces that coincide, and so miss a volume or never leave it.
     """
-    growth, matrix = _SWELLING * (1 + number % 8), np.eye(4, dtype=np.float32)
+    growth, matrix = _SWELLING * (1 + number % constant("MOST_MEDIA")), np.eye(4, dtype=np.float32)
     matrix[:3, :3] *= 1 + growth
     matrix[3, :3] = -growth * (bounds.positions.min(axis=0) + bounds.positions.max(axis=0)) / 2
     return matrix[None]

@@ -44,7 +44,10 @@ def find_cut_out(transparency: Sequence[Value], others: Sequence[Value]) -> CutO
     lookup: Lookup = image.data
     texels = lookup.image.texels
     picks = [each for each in used if each.op == "PICK" and each.inputs[0] is image]
-    channels, unit = [pick.data for pick in picks], 255 if texels.dtype == np.uint8 else 1
+    channels = [pick.data for pick in picks]
+    if max(channels) >= lookup.image.channels:  # only its edges cut
+        return None
+    unit = np.iinfo(texels.dtype).max if texels.dtype.kind == "u" else 1
 
     covers = np.zeros([min(side, _MOST_ACROSS) for side in texels.shape[:2]], np.uint8)
     for texel in _commonest(texels, channels):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..mesh import Faces, Mesh
-from .volume import Voxels
+from .voxels import BRICK, Voxels
 
 _BLOCK = 16  # voxels along a side of the blocks by which empty space is left out
 _MOST_BLOCKS = 256  # along a side of the hull; past that they get larger
@@ -16,14 +16,11 @@ _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
 
 def _full_boxes(grid: Voxels, least: float) -> NDArray[np.float64]:
     """The eight corners, in the object's space, of each block where a lookup can find something."""
-    full = (abs(grid.values[..., :3]) > least).any(axis=3)
-    for _ in range(3):
-        near = full.copy()
-        near[1:] |= full[:-1]
-        near[:-1] |= full[1:]
-        full = np.logical_or.reduceat(near, np.arange(0, len(near), _BLOCK)).transpose(1, 2, 0)
-    corners = (np.argwhere(full.T)[:, None] + _CORNERS) * _BLOCK
-    places = np.minimum(corners, grid.values.shape[2::-1]) - 0.5
+    blocks, shape = grid.places[grid.peaks > least] // (_BLOCK // BRICK), grid.high // _BLOCK + 1
+    keys = np.unique(np.ravel_multi_index(tuple(blocks.T), tuple(shape), "clip"))
+    corners = (np.column_stack(np.unravel_index(keys, shape))[:, None] + _CORNERS) * _BLOCK
+    places = corners.clip(grid.low, grid.high)
+    places = places[(places[:, 0] < places[:, -1]).all(axis=1)]
     return np.asarray(places @ grid.to_local[:3, :3].T + grid.to_local[:3, 3])
 
 
@@ -43,26 +40,27 @@ def hull_of(grids: Collection[Voxels], least: float, margin: float, name: str) -
     """Around all voxels above `least`, with a margin. Its blocks line up with the largest grid."""
     if not grids:
         return None
-    largest = max(grids, key=lambda each: each.values[..., 0].size * each.spacing**3)
+    largest = max(grids, key=lambda each: len(each.places) * each.spacing**3)
     axes, shift = largest.to_local[:3, :3], largest.to_local[:3, 3]
     boxes = np.concatenate([_full_boxes(grid, least) for grid in grids])
     if not len(boxes):
         return None
-    boxes = (boxes - shift) @ np.linalg.inv(axes).T + 0.5
+    boxes = (boxes - shift) @ np.linalg.inv(axes).T
     lows, highs = (
         boxes.min(axis=1) - margin / largest.spacing,
         boxes.max(axis=1) + margin / largest.spacing,
     )
     low, high = lows.min(axis=0), highs.max(axis=0)
     block = max(_BLOCK, (high - low).max() / _MOST_BLOCKS)
-    firsts = np.floor((lows - low) / block + 1e-4).astype(int)
-    ends = np.maximum(np.ceil((highs - low) / block - 1e-4).astype(int), firsts + 1)
+    start = np.floor(low / block + 1e-4) * block
+    firsts = np.floor((lows - start) / block + 1e-4).astype(int).clip(0)
+    ends = np.maximum(np.ceil((highs - start) / block - 1e-4).astype(int), firsts + 1)
     full = np.zeros(ends.max(axis=0), bool)
     for first, end in zip(firsts.tolist(), ends.tolist(), strict=True):
         full[tuple(map(slice, first, end))] = True
-    places = np.minimum(low + _outer_quads(full) * block, high)
+    places = (start + _outer_quads(full) * block).clip(low, high)
     if np.linalg.det(axes) < 0:
         places = places[::-1]
     starts = np.arange(0, len(places) + 1, 4, dtype=np.int32)
     faces = Faces(np.arange(len(places), dtype=np.int32), starts, len(places))
-    return Mesh(((places - 0.5) @ axes.T + shift).astype(np.float32), faces, name=name)
+    return Mesh((places @ axes.T + shift).astype(np.float32), faces, name=name)

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..algebra import Vec, given, select
 from ..expression import Expression, Value, in_order, rewritten
+from ..image import Image
 from ..visibility import Ray
 from .closures import BLACK, WHITE, Closure
 from .cut_out import CutOut, find_cut_out
@@ -29,6 +30,9 @@ class Material:
     probes: tuple[Probe, ...] = ()  # a program reads their answers as PROBE_0 and so on
     aovs: tuple[Closure, ...] = ()
     parameters: tuple[float, ...] = ()  # of a model, which change without compiling anything
+    # `arguments.py` explains these two.
+    arguments: tuple[float, ...] = ()
+    images: tuple[Image, ...] = ()
 
     def __hash__(self) -> int:
         return self._hash
@@ -89,7 +93,7 @@ class Material:
 
     def rewritten(self, change: Callable[[Expression, list[Value]], "Value | None"]) -> "Material":
         """A copy with `expression.rewritten` applied to all its values."""
-        old = list(self._values())
+        old = list(self.values())
         new = dict(zip(old, rewritten(old, change), strict=True)).__getitem__
         parts: dict[str, Any] = {
             name: tuple(part.with_values(new) for part in getattr(self, name))
@@ -99,16 +103,18 @@ class Material:
             self, displacement=self.displacement and Vec(map(new, self.displacement)), **parts
         )
 
-    def _values(self) -> Iterator[Value]:
+    def values(self) -> Iterator[Value]:
         for part in (*self.closures, *self.volume, *self.probes, *self.aovs):
             yield from part.parameters
         yield from self.displacement or ()
 
     def with_parameters(self, parameters: tuple[float, ...]) -> "Material":
-        if not self._reads_parameters:
-            return self
-        made = replace(self, parameters=parameters)
-        vars(made).update(attributes=self.attributes, sees_camera=self.sees_camera)  # slow to find
+        return self.alike(parameters=parameters) if self._reads_parameters else self
+
+    def alike(self, **changes: Any) -> "Material":
+        """A copy with changes that leave what it reads as it is, which is slow to find out."""
+        made = replace(self, **changes)
+        vars(made).update(attributes=self.attributes, sees_camera=self.sees_camera)
         return made
 
     @cached_property
@@ -119,7 +125,7 @@ class Material:
         return Material(tuple(closure for closure in self.closures if closure.kind == kind))
 
     def _reads(self, op: str) -> tuple[str, ...]:
-        used = in_order(self._values())
+        used = in_order(self.values())
         return tuple(dict.fromkeys(each.data for each in used if each.op == op))
 
     @cached_property
@@ -128,7 +134,7 @@ class Material:
 
     @cached_property
     def grid_names(self) -> tuple[str, ...]:
-        return self._reads("VOXELS")
+        return self._reads("NAMED_VOXELS")
 
     @cached_property
     def sees_camera(self) -> bool:

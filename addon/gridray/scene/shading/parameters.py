@@ -41,6 +41,17 @@ class Parameterised:
             values += (value or (0.0, 0.0, 0.0)) if is_vector else (value,)
         return values
 
+    def combined(self, other: Self, new: Callable[[Value, Value], Value]) -> Self:
+        """With `new` of each value and the other's. A vector that only one has is 0 in the other."""
+        changed: dict[str, Any] = {}
+        for name, is_vector in _members(type(self).__name__):
+            a, b = getattr(self, name), getattr(other, name)
+            if not is_vector:
+                changed[name] = new(a, b)
+            elif a or b:
+                changed[name] = Vec(a or 0.0).each(new, b or 0.0)
+        return replace(self, **changed)
+
     def with_values(self, new: Callable[[Value], Value]) -> Self:
         changed: dict[str, Any] = {}
         for name, is_vector in _members(type(self).__name__):

@@ -2,19 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..algebra import Vec, clamp, floor, lerp, maximum, sqrt
+from ..algebra import Vec, clamp, maximum, sqrt
 from ..expression import Expression, Value, apply, results
-from ..image import Image, Lookup
 from .closures import WHITE, Closure, Scattering
 from .material import Material, visible
-
-MOST_VOXELS = 1 << 29
+from .voxels import Voxels
 
 
 def medium(scattering: Vec, absorption: Vec, anisotropy: Value) -> tuple[Closure, ...]:
@@ -28,7 +24,7 @@ def medium(scattering: Vec, absorption: Vec, anisotropy: Value) -> tuple[Closure
 
 def voxels_at(name: str, local: Vec) -> tuple[Vec, Value]:
     """An object's grid of that name, and 1 if it has one. `filled` puts them in."""
-    *rgb, exists = results("VOXELS", 4, *local, data=name)
+    *rgb, exists = results("NAMED_VOXELS", 4, *local, data=name)
     return Vec(rgb), exists
 
 
@@ -45,39 +41,6 @@ def principled_volume(
     return medium(colour.each(maximum, 0) * density, absorbed * density, anisotropy)
 
 
-@dataclass(frozen=True, eq=False)
-class Voxels:
-    """A dense grid with a layer of zeros all round."""
-
-    values: NDArray[np.float32]  # (z, y, x, 1 or 4)
-    to_local: NDArray[np.float64]  # 4 x 4, from x, y and z of the array to its object's space
-
-    @cached_property
-    def _lookup(self) -> Lookup:
-        """Its slices lie one above the other."""
-        return Lookup(Image(self.values.reshape(-1, *self.values.shape[2:])), 2, "EXTEND")
-
-    @property
-    def spacing(self) -> float:
-        return float(np.linalg.norm(self.to_local[:3, :3], axis=0).min())
-
-    def at(self, local: Vec) -> Vec:
-        depth, height, width, channels = self.values.shape
-        rows = np.linalg.inv(self.to_local)[:3].tolist()
-        x, y, z = (
-            clamp(local.dot(row[:3]) + row[3], 0, side - 1)
-            for row, side in zip(rows, (width, height, depth), strict=True)
-        )
-        below, above = (
-            self._lookup.at(
-                (x + 0.5) * (1 / width), (y + 0.5 + layer * height) * (1 / (height * depth))
-            )
-            for layer in (floor(z), floor(z) + 1)
-        )
-        blended = [lerp(a, b, z - floor(z)) for a, b in zip(below[:3], above[:3], strict=True)]
-        return Vec(blended if channels > 1 else blended[0])
-
-
 @dataclass(frozen=True)
 class Flow:
     """A velocity field that blurs an object's other grids (Kim and Ko 2007)."""
@@ -88,7 +51,9 @@ class Flow:
     @property
     def reach(self) -> float:
         """The farthest that anything moves from the shutter's middle."""
-        squares = sum(np.square(each.values).sum(axis=3).max() for each in self.parts)
+        squares = sum(
+            np.einsum("bc...,bc...->b...", each.values, each.values).max() for each in self.parts
+        )
         return float(np.sqrt(squares) * abs(self.scale) / 2)
 
     def origin_of(self, local: Vec) -> Vec:
@@ -105,7 +70,7 @@ def filled(material: Material, grids: Mapping[str, Voxels], flow: Flow | None = 
 
     def change(each: Expression, inputs: list[Value]) -> "Value | None":
         whole = inputs[0] if each.op == "PICK" else None
-        if not (isinstance(whole, Expression) and whole.op == "VOXELS"):
+        if not (isinstance(whole, Expression) and whole.op == "NAMED_VOXELS"):
             return None
         if not (grid := grids.get(whole.data)):
             return 0.0

@@ -5,7 +5,7 @@ Which grid it is in changes nothing, so grids are kept from frame to frame.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -99,7 +99,7 @@ class MergedGrids:
         self._device = device
         self._all: list[_Merged] = []
         self._origin: list[float] = []
-        self.members: dict[str, Any] = {}  # fields of the Accel struct
+        self.records: list[bytes] = []  # a MergedGrid for each
 
     @property
     def grids(self) -> list[Grids]:
@@ -183,27 +183,30 @@ class MergedGrids:
         return _Merged(members, owners, triangles, grids)
 
     def _describe(self, placement: Placement, groups: _Groups, now: dict[_Member, int]) -> None:
-        self.members = {}
-        if not self._all:
-            return
-        records = []
+        self.records = []
         for each in self._all:
             owners, _ = _owners(placement, groups[[now[member] for member in each.members]])
             self._device.write(each.owners, owners)
             bounds = each.grids.extents.bounds
-            records.append(
+            self.records.append(
                 record(
                     "MergedGrid",
                     low=(*bounds.low[0], 0), high=(*bounds.high[0], 0), grid=each.grids.address(),
                     flags=np.bitwise_or.reduce(owners["flags"]),
                 ).tobytes()
             )  # fmt: skip
-        corners = np.concatenate([each.grids.extents.corners for each in self._all])
-        whole = Boxes.around(corners[:, 0].min(axis=0)[None], corners[:, 1].max(axis=0)[None])
-        self.members = {
-            "merged": self._device.copy_of(np.frombuffer(b"".join(records), struct("MergedGrid"))),
-            "merged_count": len(records), "merged_low": whole.low, "merged_high": whole.high,
-        }  # fmt: skip
+
+
+def members_for(device: Device, sets: Sequence[MergedGrids]) -> dict[str, Any]:
+    """The fields of the Accel struct that describe all these grids."""
+    if not (records := [record for each in sets for record in each.records]):
+        return {}
+    corners = np.concatenate([grids.extents.corners for each in sets for grids in each.grids])
+    whole = Boxes.around(corners[:, 0].min(axis=0)[None], corners[:, 1].max(axis=0)[None])
+    return {
+        "merged": device.copy_of(np.frombuffer(b"".join(records), struct("MergedGrid"))),
+        "merged_count": len(records), "merged_low": whole.low, "merged_high": whole.high,
+    }  # fmt: skip
 
 
 def _owners(placement: Placement, groups: _Groups) -> tuple[NDArray[Any], int]:
@@ -211,7 +214,7 @@ def _owners(placement: Placement, groups: _Groups) -> tuple[NDArray[Any], int]:
     counts = placement.counts[groups]
     sizes = placement.extents.listed[groups].astype(np.int64).repeat(counts)
     owners = np.zeros(len(sizes), struct("Owner"))
-    owners["instance"] = placement.instances_of(groups, counts)
+    owners["instance"] = placement.numbers_of(groups)
     owners["flags"], owners["first"] = (
         placement.flags[groups].repeat(counts),
         sizes.cumsum() - sizes,

@@ -1,4 +1,4 @@
-"""Where the instances of a frame are, as arrays with a row for each group."""
+"""Where some instances of a frame are, as arrays with a row for each group."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,6 +50,7 @@ class Placement:
     groups: Sequence[Instances]
     extents: Extents  # of each group's shape; zeros for a procedural
     origin: Floats
+    first_numbers: NDArray[np.int64]  # of each group's instances, among all of the frame
 
     @cached_property
     def counts(self) -> NDArray[np.int64]:
@@ -69,10 +70,15 @@ class Placement:
         """The matrices of all instances, group after group."""
         return np.concatenate([group.matrices for group in self.groups], dtype=np.float32)
 
-    def instances_of(
-        self, groups: NDArray[np.int64], counts: NDArray[np.int64]
-    ) -> NDArray[np.int64]:
-        """Return the numbers of `counts[i]` evenly spread instances of each group `groups[i]`."""
+    def numbers_of(self, groups: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Return the frame's numbers for all instances of these groups."""
+        counts = self.counts[groups]
+        shifts = self.first_numbers[groups] - (counts.cumsum() - counts)
+        numbers: NDArray[np.int64] = np.arange(counts.sum()) + shifts.repeat(counts)
+        return numbers
+
+    def _rows_of(self, groups: NDArray[np.int64], counts: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Return the rows in `matrices` of `counts[i]` evenly spread instances of each group `groups[i]`."""
         within = np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts)
         spread = within * self.counts[groups].repeat(counts) // counts.repeat(counts)
         numbers: NDArray[np.int64] = self.firsts[groups].repeat(counts) + spread
@@ -81,8 +87,8 @@ class Placement:
     def boxes(
         self, groups: NDArray[np.int64], counts: NDArray[np.int64]
     ) -> tuple[Floats, Floats, Floats]:
-        """Return the world-space centres, half sizes and axes of what `instances_of` picks."""
-        matrices = self.matrices[self.instances_of(groups, counts)].astype(float)
+        """Return the world-space centres, half sizes and axes of what `_rows_of` picks."""
+        matrices = self.matrices[self._rows_of(groups, counts)].astype(float)
         matrices[~np.isfinite(matrices).all(axis=(1, 2))] = 0
         axes, corners = matrices[:, :3, :3], self.extents.corners[groups].repeat(counts, axis=0)
         centres = (corners.mean(axis=1, keepdims=True) @ axes)[:, 0] + matrices[:, 3, :3]

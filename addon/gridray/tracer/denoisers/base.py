@@ -15,12 +15,30 @@ from ..film.planes import Planes
 
 
 @dataclass(frozen=True)
+class Levels:
+    """What a denoiser would otherwise measure of a picture, for one that is a piece of a larger."""
+
+    samples: int
+    median: float  # of the brightness of the pixels that have light
+    typical: float  # the geometric mean of that
+
+    @staticmethod
+    def of(noisy: "NoisyPicture") -> "Levels":
+        brightness = noisy.pixels()[..., :3].mean(axis=2)
+        lit = (
+            brightness[brightness > 1e-8].astype(float) if (brightness > 1e-8).any() else np.ones(1)
+        )
+        return Levels(noisy.samples, float(np.median(lit)), float(np.exp(np.log(lit).mean())))
+
+
+@dataclass(frozen=True)
 class NoisyPicture:
     device: Device
     region: Region
     colours: Buffer  # RGBA
     components: Components
     samples: int
+    levels: Levels | None = None
 
     @property
     def shape(self) -> tuple[int, int, int]:

@@ -9,7 +9,7 @@ import sys
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
-from ctypes import POINTER, c_bool, c_char_p, c_double, c_int, c_size_t, c_void_p
+from ctypes import POINTER, c_bool, c_char_p, c_double, c_float, c_int, c_size_t, c_void_p
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -45,6 +45,7 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "NewFilter": (c_void_p, [c_void_p, c_char_p]),
     "SetFilterImage": (None, [c_void_p, c_char_p, c_void_p, c_int, *[c_size_t] * 5]),
     "SetFilterBool": (None, [c_void_p, c_char_p, c_bool]),
+    "SetFilterFloat": (None, [c_void_p, c_char_p, c_float]),
     "SetFilterInt": (None, [c_void_p, c_char_p, c_int]),
     "SetFilterProgressMonitorFunction": (None, [c_void_p, _Monitor, c_void_p]),
     "CommitFilter": (None, [c_void_p]),
@@ -137,16 +138,28 @@ class Images:
         self._filters: dict[object, int] = {}
 
     def denoise(
-        self, lights: Sequence[str], state: GuideState, quality: str, checkpoint: Callable[[], None]
+        self,
+        lights: Sequence[str],
+        state: GuideState,
+        quality: str,
+        scale: float,
+        checkpoint: Callable[[], None],
     ) -> None:
-        """Denoises each of the images that `lights` names, in place."""
+        """Denoises each of the images that `lights` names, in place.
+
+        `scale` exposes them for the network. With NaN, the library chooses it.
+        """
         guides = {"albedo": "ALBEDO", "normal": "NORMAL"}
         if lights and state == "TO_CLEAN":
             for role, name in guides.items():
-                self._run({role: name, "output": name}, "BALANCED", False, checkpoint)
+                self._run({role: name, "output": name}, "BALANCED", False, math.nan, checkpoint)
         for name in lights:
             self._run(
-                {"color": name, "output": name, **guides}, quality, state != "NOISY", checkpoint
+                {"color": name, "output": name, **guides},
+                quality,
+                state != "NOISY",
+                scale,
+                checkpoint,
             )
 
     def _own(self, handle: int, kind: str) -> int:
@@ -155,7 +168,9 @@ class Images:
         self._network.check()
         return handle
 
-    def _commit(self, images: Mapping[str, str], quality: str, has_clean_guides: bool) -> int:
+    def _commit(
+        self, images: Mapping[str, str], quality: str, has_clean_guides: bool, scale: float
+    ) -> int:
         library, device, (height, width) = self._library, self._network.device, self.shape
         made = self._own(library.oidnNewFilter(device, b"RT"), "Filter")
         for role, name in images.items():
@@ -165,6 +180,7 @@ class Images:
             )
         library.oidnSetFilterBool(made, b"hdr", "color" in images)
         library.oidnSetFilterBool(made, b"cleanAux", has_clean_guides)
+        library.oidnSetFilterFloat(made, b"inputScale", scale)
         is_old = library.oidnGetDeviceInt(device, b"version") < 20300
         level = max(_QUALITIES[quality], _QUALITIES["BALANCED"] if is_old else 0)
         library.oidnSetFilterInt(made, b"quality", level)
@@ -177,12 +193,13 @@ class Images:
         images: Mapping[str, str],
         quality: str,
         has_clean_guides: bool,
+        scale: float,
         checkpoint: Callable[[], None],
     ) -> None:
         """`images` names the image for each of the filter's roles."""
-        key = (*images.items(), quality, has_clean_guides)
+        key = (*images.items(), quality, has_clean_guides, str(scale))
         if key not in self._filters:
-            self._filters[key] = self._commit(images, quality, has_clean_guides)
+            self._filters[key] = self._commit(images, quality, has_clean_guides, scale)
         stopped: list[BaseException] = []
 
         def goes_on(*_: object) -> bool:

@@ -22,6 +22,7 @@ _TINTS = {
     "BALANCED": 0.015,
     "HIGH": 0.015,
 }  # the smallest network loses the most light
+_MIDDLE_GREY = 0.18  # to which the network wants a picture exposed
 _GUIDE_NOISE, _NOISE_BESIDE_DETAIL = 0.003, 0.25
 
 
@@ -102,14 +103,15 @@ class OpenImageDenoiser(Denoiser):
         # Frames that share few samples would spend most of their time in the largest network.
         is_quick = self._settings.use_temporal_denoising and noisy.samples < _LEAST_SAMPLES_TO_SPLIT
         if quality == "HIGH" and is_trusted and not is_quick:
-            state = "TO_CLEAN" if _has_noisy_guides(noisy) else "CLEAN"
+            state = "TO_CLEAN" if noisy.levels or _has_noisy_guides(noisy) else "CLEAN"
 
         device.run("gather_network_inputs", math.prod(images.shape), arguments)
         # The download also waits for the kernel, which the library knows nothing of.
         lights = list(itertools.compress(("DIRECT", "INDIRECT"), device.download(has_light)))
         if home is not device:
             home.write(images.buffer, device.download(ours))
-        images.denoise(lights, state, quality, checkpoint)
+        scale = _MIDDLE_GREY / noisy.levels.typical if noisy.levels else math.nan
+        images.denoise(lights, state, quality, scale, checkpoint)
         if home is not device:
             device.write(ours, home.peek(images.buffer))
         device.run("take_network_outputs", height * width, arguments)

@@ -21,12 +21,13 @@ def add_residual(
     if not (levels > 0).any():
         return
     device = noisy.device
+    median = noisy.levels.median if noisy.levels else float(np.median(levels[levels > 0]))
     source, target = (noisy.planes.picture(constant("RESIDUAL_PLANES")) for _ in range(2))
     scales = noisy.planes.picture(3)
     arguments = record(
         "ResidualArgs",
         shape=noisy.planes.shape, noisy=noisy.colours, denoised=pixels, scales=scales, expected_tint=tint,
-        darkness=max(_DARKNESS * float(np.median(levels[levels > 0])), 1e-6),
+        darkness=max(_DARKNESS * median, 1e-6),
     )  # fmt: skip
     blurs = [("blur_residual", 1 << level) for level in range(_LEVELS)]
     for kernel, step in [("start_residual", 0), *blurs, ("add_residual", 0)]:

@@ -93,6 +93,7 @@ class Film:
         for name in means.keys() & self._wanted:
             images[name] = mean = means[name]
             if PASSES[name].divisor:
+                self._device.checkpoint()
                 divisor = means[PASSES[name].divisor]
                 images[name] = np.divide(
                     mean, divisor, out=np.zeros_like(mean), where=divisor > 1e-6
@@ -100,6 +101,7 @@ class Film:
         if self.settings.heat_map:
             images["Combined"] = heat_map(means[self.settings.heat_map])
         for mattes in self._mattes.values():
+            self._device.checkpoint()
             images |= mattes.passes(samples)
         return images
 

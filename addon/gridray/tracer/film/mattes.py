@@ -15,6 +15,11 @@ KINDS = ("CryptoObject", "CryptoMaterial", "CryptoAsset")
 _SPARE = 4  # names kept beyond the levels, since the largest are known only in the end
 
 
+def bytes_per_pixel(levels: int) -> int:
+    """Of one kind: its film, and its passes."""
+    return struct("Matte").itemsize * (2 * (levels + 1) + _SPARE)
+
+
 def murmur3(name: str) -> int:
     """Appleby's MurmurHash3 of 32 bits, with a seed of 0."""
 
@@ -66,17 +71,16 @@ class Mattes:
     def passes(self, samples: int | NDArray[np.int32]) -> dict[str, NDArray[np.float32]]:
         """Each pass has two names with their covers, the largest covers first. `samples` are
         those of all pixels, or of each."""
-        shape = (self._region.height, self._region.width, self._count, 2)
-        pairs = self._device.peek(self._film).view(np.float32).reshape(shape)
-        order = np.argsort(-pairs[..., 1:], axis=2, kind="stable")[:, :, : 2 * self._pass_count]
-        ranked = np.take_along_axis(pairs, order, axis=2)
-        ranked[..., 1] /= np.expand_dims(samples, -1)
-        return {
-            f"{self._kind}{number:02}": ranked[:, :, 2 * number : 2 * number + 2].reshape(
-                *shape[:2], 4
-            )
-            for number in range(self._pass_count)
-        }
+        device, shape = self._device, (self._region.height, self._region.width)
+        counts = device.upload(np.broadcast_to(samples, shape).astype(np.int32))
+        self._ranked = ranked = device.empty(2 * self._pass_count * counts.count, struct("Matte"))
+        device.launch(
+            "rank_mattes", counts.count,
+            film=self._film, samples=counts, ranked=ranked,
+            count=self._count, pass_count=self._pass_count, pixel_count=counts.count,
+        )  # fmt: skip
+        images = device.peek(ranked).view(np.float32).reshape(-1, *shape, 4)
+        return {f"{self._kind}{number:02}": image for number, image in enumerate(images)}
 
     def manifest(self) -> str:
         return json.dumps({name: f"{hashed:08x}" for name, hashed in sorted(self._hashes.items())})

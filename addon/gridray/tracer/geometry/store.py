@@ -87,10 +87,13 @@ class Geometries:
 
     def add_grids(
         self, shares: Mapping[Discrete, float], tuner: Tuner, checkpoint: Callable[[], None]
-    ) -> None:
-        """Build grids for those of the shapes that have none. `shares` has each one's share of the
-        rays."""
-        for run in _runs([shape for shape in shares if not self.of[shape].grids]):
+    ) -> bool:
+        """Build grids for those of the shapes that have none, and return whether there were any.
+
+        `shares` has each one's share of the rays.
+        """
+        lacking = [shape for shape in shares if not self.of[shape].grids]
+        for run in _runs(lacking):
             checkpoint()
             geometries = [self.of[shape] for shape in run]
             extents = Extents.of([each.extent for each in geometries])
@@ -101,3 +104,4 @@ class Geometries:
             )
             for root, geometry in enumerate(geometries):
                 geometry.grids, geometry.record["grid"] = grids, grids.address(root)
+        return bool(lacking)

@@ -16,6 +16,7 @@ from .measure import Extents
 from .resolution import Boxes, Floats, cell_edges, edges_for_pairs, pairs_each, shapes
 
 _MOST_PAIRS_IN_CHILD = 8.0  # for each primitive
+MOST_CROWD = 1024  # entries of a cell; however few rays there are now, more may follow
 _LEAST_THINNING = 3.0  # how many times shorter a child must make the lists
 
 
@@ -27,6 +28,7 @@ class Plan:
     child_density: float  # cells per primitive in a refined cell
     crowd: int  # a cell with more entries is refined
     most_pairs: int  # of all depths, so that large primitives cannot make memory grow without bound
+    wanted_pairs: int  # past these, only cells with over `MOST_CROWD` entries are refined
 
 
 @dataclass
@@ -74,13 +76,16 @@ class Grids:
 
 def build_grids(device: Device, primitives: NDArray[Any], extents: Extents, plan: Plan) -> Grids:
     """List, for each cell, the primitives that touch it; then do the same inside crowded cells."""
-    budget = min(plan.most_pairs, MOST_ITEMS // 2)
+    most, wanted = (min(each, MOST_ITEMS // 2) for each in (plan.most_pairs, plan.wanted_pairs))
     roots = np.zeros(len(primitives), struct("Grid"))
     roots["primitives"], roots["member_count"] = primitives, extents.listed
-    levels = [_build_level(device, roots, extents.bounds, plan.cell_edges, budget)]
+    levels = [_build_level(device, roots, extents.bounds, plan.cell_edges, wanted)]
     while len(levels) <= constant("MOST_NESTINGS") and extents.count.max() > plan.crowd:
-        budget -= levels[-1].entries.count
-        children = _refine(device, levels[-1], plan, budget)
+        spent = sum(level.entries.count for level in levels)
+        crowds, budget = _find_crowds(device, levels[-1], plan.crowd), wanted - spent
+        if 2 * crowds["count"].sum() > budget:
+            crowds, budget = crowds[crowds["count"] > MOST_CROWD], most - spent
+        children = _refine(device, levels[-1], crowds, plan, budget)
         if not children:
             break
         levels.append(children)
@@ -144,9 +149,10 @@ def _find_crowds(device: Device, level: Level, most_entries: int) -> NDArray[Any
     return found.take(np.argsort(found["first_entry"]))
 
 
-def _refine(device: Device, level: Level, plan: Plan, budget: int) -> Level | None:
+def _refine(
+    device: Device, level: Level, crowds: NDArray[Any], plan: Plan, budget: int
+) -> Level | None:
     """Build a grid in each crowded cell that would gain by it, and link the cells to them."""
-    crowds = _find_crowds(device, level, plan.crowd)
     counts, parents = crowds["count"], crowds["grid"]
     if not len(crowds) or 2 * counts.sum() > budget:
         return None

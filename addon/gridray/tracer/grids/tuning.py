@@ -10,16 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...scene import Settings
-from .build import Grids, Level, Plan
+from .build import MOST_CROWD, Grids, Level, Plan
 from .measure import Extents
 from .resolution import Floats, cell_edges, edges_for_pairs, pairs_each
 
 _FEW_TRIANGLES = 12  # get one cell
 _FEW_INSTANCES = 8
 _CELLS_PER_INSTANCE = 4
+_OVERLAP, _PAIRS_IF_OVERLAPPING = 8, 3  # boxes around a point; cells for each instance
 _TRIED_DENSITIES = np.geomspace(0.005, 8, 20)
 _LAUNCHES = 5e4
-_MOST_CROWD = 1024  # however few rays there are now, more may follow
 
 
 @dataclass(frozen=True)
@@ -76,27 +76,34 @@ class Tuner:
         """`shares` says how many of the rays enter each."""
         density, crowd = self.settings.grid_density, self._costs.crowd
         count = extents.count.sum()
+        most = _most_pairs(count)
         if density:
             edges = cell_edges(extents.bounds.size, density * extents.count)
-            return Plan(edges, density, max(crowd, int(64 / density)), _most_pairs(count))
+            return Plan(edges, density, max(crowd, int(64 / density)), most, most)
         rays = self.rays * self.mix.all * shares
-        most = min(int(6 * count + 4 * rays.sum()) + (1 << 20), _most_pairs(count))
+        wanted = min(int(6 * count + 4 * rays.sum()) + (1 << 20), most)
         edges = np.where(
             extents.count > _FEW_TRIANGLES, self._cheapest_edges(extents, rays), np.inf
         )
         if len(edges) == 1:  # a build that turns out too large has to count again
             edges = np.maximum(
-                edges, edges_for_pairs(extents.length, extents.area, 0.6 * most / count)
+                edges, edges_for_pairs(extents.length, extents.area, 0.6 * wanted / count)
             )
-        crowd = int(np.clip(self._costs.level / max(self.rays, 1), crowd, _MOST_CROWD))
-        return Plan(edges, self._costs.child_density, crowd, most)
+        crowd = int(np.clip(self._costs.level / max(self.rays, 1), crowd, MOST_CROWD))
+        return Plan(edges, self._costs.child_density, crowd, most, wanted)
 
     def plan_instances(self, extents: Extents) -> Plan:
-        count = extents.count.sum()
+        count, density = extents.count.sum(), self.settings.grid_density
+        most = _most_pairs(count)
         if count <= _FEW_INSTANCES:
-            return Plan(np.array([np.inf]), 1, _FEW_INSTANCES, _most_pairs(count))
-        cells = (self.settings.grid_density or _CELLS_PER_INSTANCE) * extents.count
-        return Plan(cell_edges(extents.bounds.size, cells), 2, 32, _most_pairs(count))
+            return Plan(np.array([np.inf]), 1, _FEW_INSTANCES, most, most)
+        edges = cell_edges(extents.bounds.size, (density or _CELLS_PER_INSTANCE) * extents.count)
+        # Where instances overlap, fine cells would only list each of them again.
+        volume = extents.count * extents.length * extents.area / 9  # were they cubes
+        if not density and volume.sum() > _OVERLAP * extents.bounds.size.prod():
+            pairs = _PAIRS_IF_OVERLAPPING
+            edges = np.maximum(edges, edges_for_pairs(extents.length, extents.area, pairs))
+        return Plan(edges, 2, 32, most, most)
 
     def _cheapest_edges(self, extents: Extents, rays: Floats) -> Floats:
         """A random line meets a box in proportion to its surface, which gives both the cells that a

@@ -68,6 +68,10 @@ class Integrator(ABC):
         """Makes what it keeps for the length of the frame."""
         return
 
+    def inherit(self, teacher: "Integrator") -> None:
+        """In place of `begin`: uses what another has learnt, and learns no more."""
+        return
+
     @property
     def shares_light(self) -> bool:
         """Whether the frame is traced for a `Window`. It then has layered `components`."""

@@ -38,6 +38,7 @@ class Physical(Integrator):
     is_noisy = True
     _cache: RadianceCache | None = None
     _grid: LightGrid | None = None
+    _is_taught = False
 
     def begin(self, device: Device, camera: Camera, shading: Shading) -> None:
         settings, options = self.settings, shading.lights.options
@@ -52,12 +53,18 @@ class Physical(Integrator):
         if may_cache and settings.samples >= _LEAST_SAMPLES_FOR_CACHE:
             self._cache = RadianceCache(device, pixels)
 
+    def inherit(self, teacher: Integrator) -> None:
+        assert isinstance(teacher, Physical)
+        self._cache, self._grid, self._is_taught = teacher._cache, teacher._grid, True
+        if self._grid:
+            self._grid.stop_training()
+
     @property
     def learns(self) -> bool:
-        return bool(self._cache or self._grid)
+        return bool(self._cache or self._grid) and not self._is_taught
 
     def learn(self, samples: int) -> None:
-        for each in (self._cache, self._grid):
+        for each in (self._cache, self._grid) if self.learns else ():
             if each:
                 each.update(samples)
 

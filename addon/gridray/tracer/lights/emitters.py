@@ -16,7 +16,7 @@ _MOST_CLUSTERS = 4096  # of all the instances of one mesh
 _COMPACT = 0.3  # a cluster's area over the square of its cell's edge
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Emitter:
     """The triangles of a mesh that emit, in clusters, each of which is a light. In the mesh's space."""
 

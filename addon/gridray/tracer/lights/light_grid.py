@@ -47,6 +47,9 @@ class LightGrid:
         trains = self._record["is_training"] and self._record["options"]
         return [Stage.of("ROUND", "train_light_grid", grid=self._record)] if trains else []
 
+    def stop_training(self) -> None:
+        self._record["is_training"] = False
+
     def update(self, samples: int) -> None:
         """Lets the paths to come pick by what the first `samples` have found."""
         if self._record["is_training"]:

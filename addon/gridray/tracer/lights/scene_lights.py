@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from ...device import Buffer, Device
 from ...layout import constant, record
-from ...scene import Material, Ray, Scene
+from ...scene import Instances, Material, Ray, Scene
 from ...scene.settings import MOST_BOUNCES
+from .emitters import Emitter, mesh_lights
 from .environment import Environment
 from .lamps import pack_lamps
 from .options import light_options
@@ -18,7 +19,7 @@ from .tree import build_light_tree
 
 
 class SceneLights:
-    """Keeps the world's map for as long as the world stays the same."""
+    """Keeps them for as long as all stay the same, and the world's map for as long as the world does."""
 
     lamps: NDArray[Any]
     environment: Environment
@@ -29,6 +30,7 @@ class SceneLights:
     def __init__(self, device: Device) -> None:
         self._device = device
         self._world: tuple[Material, Ray] | None = None
+        self._premises: object = None
         self._tree: Buffer | None = None
 
     def update(
@@ -37,12 +39,19 @@ class SceneLights:
         origin: NDArray[np.float64],
         materials: NDArray[Any],
         numbers: Mapping[Material, int],
-        mesh_lights: Sequence[NDArray[Any]],
+        emitters: Sequence[tuple[Instances, int, Emitter, tuple[int, int]]],
         are_picked: bool,
     ) -> None:
         """`materials` is the struct in which `numbers` count. Unless lights `are_picked` at random,
         they need no tree, and the world's bright spots become suns."""
         world = (scene.world, scene.world_seen_by)
+        premises = (
+            [*scene.lights], [*emitters], world, scene.world_max_bounces, scene.world_light_group,
+            origin.tolist(), numbers, are_picked,
+        )  # fmt: skip
+        if premises == self._premises and not scene.world.sees_camera:
+            return
+        self._premises = None
         if self._world != world or scene.world.sees_camera:
             self.environment = Environment(self._device, *world, materials, numbers[scene.world])
             self._world = world
@@ -51,7 +60,7 @@ class SceneLights:
         of_world = of_world.copy()
         of_world["most_bounces"] = scene.world_max_bounces
         of_world["seen_by"] += scene.world_light_group << constant("LIGHT_GROUP_SHIFT")
-        lights = joined([self.lamps, of_world, *mesh_lights])
+        lights = joined([self.lamps, of_world, *(mesh_lights(*each, origin) for each in emitters)])
         listed, tree, self._tree, self.first_leaf = len(lights), None, None, 0
         is_distant = are_of_kind(lights, "SUN", "ENVIRONMENT")
         if are_picked and (~is_distant).sum() > constant("MOST_LISTED"):
@@ -73,6 +82,7 @@ class SceneLights:
             some_limit_bounces=(lights["most_bounces"] < MOST_BOUNCES).any(),
             have_groups=(lights["seen_by"] >> constant("LIGHT_GROUP_SHIFT")).any(),
         )
+        self._premises = premises
 
     @property
     def count(self) -> int:

@@ -1,27 +1,43 @@
 """Compiles expressions to the instructions of `kernels/nodes/program.h`."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...errors import GridrayError
-from ...layout import constant
+from ...layout import constant, struct
 from ...scene.expression import Expression, Value, in_order
 from .guards import Guards, find_guards, guard_of
 
-MOST_INSTRUCTIONS = 20_000
+MOST_INSTRUCTIONS = 200_000
 
-Instruction = tuple[int, int, Any, float, tuple[tuple[int, float], ...]]
 Output = tuple[Value, Sequence[Expression]]  # a value, needed only where none of its guards is 0
 _Operand = tuple[Expression | None, float]  # a computed value plus a constant
 
-_COSTLY = {"NOISE", "VORONOI", "GABOR", "IMAGE", "MIPMAP"}  # worth the test that may skip them
+_COSTLY = {
+    "NOISE",
+    "VORONOI",
+    "GABOR",
+    "IMAGE",
+    "STACK",
+    "VOXELS",
+}  # worth the test that may skip them
 
 
 class _Parameter(float):
     """An operand that is the material's parameter of this number."""
+
+
+class _Argument(float):
+    """Likewise, its argument."""
+
+
+_GIVEN = {"PARAMETER": _Parameter, "ARGUMENT": _Argument}
 
 
 class TooLargeError(GridrayError):
@@ -39,40 +55,54 @@ class _Step:
     frequency: float = 1.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Program:
-    code: list[Instruction]  # whose `data` may still be a Lookup, a MipMap or an attribute's name
+    code: NDArray[Any]  # of Instruction
     registers: list[int]  # the register that ends up holding each output; 0 for a constant
-
-    def linked(self, number_of: Callable[[Any], int]) -> tuple[Instruction, ...]:
-        """Return the code with `number_of(data)` for each lookup, mipmap and attribute name."""
-        return tuple(
-            each if isinstance(each[2], int) else (each[0], each[1], number_of(each[2]), *each[3:])
-            for each in self.code
-        )
-
-    @cached_property
-    def parameter_reads(self) -> list[tuple[int, int, int]]:
-        """The reads of the material's parameters, as (instruction, operand, parameter) numbers."""
-        return [
-            (at, operand, int(number))
-            for at, each in enumerate(self.code)
-            for operand, (_, number) in enumerate(each[4])
-            if isinstance(number, _Parameter)
-        ]
+    # The instructions whose `data` is still to be the number of an image, of voxels or of an attribute.
+    links: list[tuple[int, Any]]
+    # The operands that each material fills in, as three rows: instruction, operand, and its number.
+    parameter_reads: NDArray[np.int64]
+    argument_reads: NDArray[np.int64]
 
 
 def compile_program(outputs: Sequence[Output]) -> Program:
     values = [value for value, _ in outputs]
-    try:
-        first = [guard for _, guards in outputs for guard in guards]
-        ordered = _schedule(list(in_order([*first, *values], inputs_of=_guard_first)))
-        steps = _fuse(ordered, values)
-        if any(step.op in _COSTLY for step in steps):
-            steps = _with_skips(steps, find_guards(ordered, outputs), set())
-        return _allocate(steps, values)
-    except TooLargeError:  # factors that come first hold their registers for longer
-        return _allocate(_fuse(_schedule(list(in_order(values))), values), values)
+    first = [guard for _, guards in outputs for guard in guards]
+    with suppress(TooLargeError):  # factors that come first hold their registers for longer
+        return _compiled(in_order([*first, *values], inputs_of=_guard_first), outputs)
+    with suppress(TooLargeError):
+        return _compiled(_breadth_first(values), outputs)
+    return _compiled(in_order(values), outputs)
+
+
+def _compiled(order: Iterable[Expression], outputs: Sequence[Output]) -> Program:
+    values, ordered = [value for value, _ in outputs], _schedule(list(order))
+    steps = _fuse(ordered, values)
+    if any(step.op in _COSTLY for step in steps):
+        steps = _with_skips(steps, find_guards(ordered, outputs), set())
+    return _allocate(steps, values)
+
+
+def _breadth_first(values: Sequence[Value]) -> list[Expression]:
+    """An order that takes the channels of a colour side by side, and so holds few values at once
+    in a long chain of layers. It is found from the end."""
+    inputs = {
+        step: [each for each in dict.fromkeys(step.inputs) if isinstance(each, Expression)]
+        for step in in_order(values)
+    }
+    users = Counter(each for of_step in inputs.values() for each in of_step)
+    held, order = set(values), []
+    ready = deque(step for step in inputs if not users[step])
+    while ready:
+        order.append(step := ready.popleft())
+        held.update(inputs[step])
+        for each in inputs[step]:
+            users[each] -= 1
+            if not users[each]:
+                takes_no_more = sum(value not in held for value in inputs[each]) <= 1
+                (ready.appendleft if takes_no_more else ready.append)(each)
+    return order[::-1]
 
 
 def _guard_first(step: Expression) -> Sequence[Value]:
@@ -97,8 +127,13 @@ def _fuse(ordered: list[Expression], outputs: Sequence[Value]) -> list[_Step]:
         if not isinstance(value, Expression):
             return None, value
         match value.op, value.inputs:
-            case "PARAMETER", _:
-                return None, _Parameter(value.data)
+            case "PARAMETER" | "ARGUMENT", _:
+                return None, _GIVEN[value.op](value.data)
+            case "ADD", (Expression() as rest, Expression(op="ARGUMENT", data=int(place))) | (
+                Expression(op="ARGUMENT", data=int(place)),
+                Expression() as rest,
+            ):
+                return rest, _Argument(place)
             case "ADD", (Expression() as rest, float(number)) | (
                 float(number),
                 Expression() as rest,
@@ -116,7 +151,7 @@ def _fuse(ordered: list[Expression], outputs: Sequence[Value]) -> list[_Step]:
         op, inputs, data, frequency = step.op, step.inputs, step.data, 1.0
         if op == "MULTIPLY":
             op = "MULTIPLY_ADD"
-        elif op == "PARAMETER":
+        elif op in _GIVEN:
             op, inputs, data = "MULTIPLY_ADD", (step, 1.0), None
         elif op == "SUBTRACT":
             op, inputs = "MULTIPLY_ADD", (inputs[1], -1.0, inputs[0])
@@ -180,7 +215,9 @@ def _allocate(steps: list[_Step], outputs: Sequence[Value]) -> Program:
     uses = Counter([*outputs, *(value for step in steps for value, _ in step.operands)])
     free = list(range(constant("MOST_REGISTERS") - 1, 0, -1))
     held: dict[Value | None, int] = {None: 0}
-    code: list[Instruction] = []
+    code: list[tuple[Any, ...]] = []
+    links: list[tuple[int, Any]] = []
+    reads: dict[type, list[tuple[int, int, int]]] = {_Parameter: [], _Argument: []}
     for step in steps:
         operands = [(held[value], number) for value, number in step.operands]
         for value, _ in step.operands:
@@ -192,8 +229,17 @@ def _allocate(steps: list[_Step], outputs: Sequence[Value]) -> Program:
             if not free:
                 raise TooLargeError
             held[step.result] = free.pop()
+        if not isinstance(data, int):
+            links.append((len(code), data))
+            data = 0
+        for place, (_, number) in enumerate(operands):
+            if type(number) in reads:
+                reads[type(number)].append((len(code), place, int(number)))
         operands += [(0, 0.0)] * (7 - len(operands))
-        code.append(
-            (constant(f"OP_{step.op}"), held[step.result], data, step.frequency, tuple(operands))
-        )
-    return Program(code, [held[value] if isinstance(value, Expression) else 0 for value in outputs])
+        code.append((constant(f"OP_{step.op}"), held[step.result], data, step.frequency, operands))
+    return Program(
+        np.array(code, struct("Instruction")),
+        [held[value] if isinstance(value, Expression) else 0 for value in outputs],
+        links,
+        *(np.array(each, np.int64).reshape(-1, 3).T for each in reads.values()),
+    )

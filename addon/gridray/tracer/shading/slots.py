@@ -15,7 +15,7 @@ from ..accel.structure import Accel
 from ..geometry.topology import joined
 from ..lights.emitters import Emitter, emitter_of, radiance_of
 from .materials import Materials, attributes_of
-from .volumes import procedural_volumes, step_of
+from .volumes import Media, procedural_volumes, step_of
 
 _OF_EVERY_SLOT = [
     "emission_shares",
@@ -41,10 +41,11 @@ class _Floats:
         return ~(self._size - 4 * values.size)
 
 
-def _add_volumes(records: NDArray[Any], scene: Scene, accel: Accel, step_rate: float) -> None:
-    first = 0
+def _add_volumes(records: NDArray[Any], scene: Scene, accel: Accel, step_rate: float) -> list[int]:
+    """Return the instances that have a volume, after a 0 for the number that none has."""
+    first, first_instance, media = 0, 0, [0]
     for group in accel.groups:
-        of_group = records[first : first + len(group.materials)]
+        of_group, count = records[first : first + len(group.materials)], len(group.matrices)
         has_inside = isinstance(group.mesh, Mesh | Implicit)
         for number, material in reversed(list(enumerate(group.materials))):
             if material.volume and has_inside:
@@ -53,10 +54,14 @@ def _add_volumes(records: NDArray[Any], scene: Scene, accel: Accel, step_rate: f
                 kind = "BOUNDS_ONLY_VOLUME" if material.is_only_volume else "BOUNDS_VOLUME"
                 of_group["bounds"][number], of_group["volume_slot"] = constant(kind), first + number
                 of_group["volume_step"][number] = step_of(material, size, step_rate)
-        first += len(of_group)
+        if has_inside and any(material.volume for material in group.materials):
+            of_group["medium_offset"] = len(media) - first_instance
+            media += range(first_instance, first_instance + count)
+        first, first_instance = first + len(of_group), first_instance + count
     if scene.world.volume:
         records["bounds"][-1] = constant("BOUNDS_VOLUME")
         records["volume_step"][-1] = step_of(scene.world, 10, step_rate)
+    return media
 
 
 def _add_terminators(records: NDArray[Any], groups: Sequence[Instances]) -> None:
@@ -76,7 +81,9 @@ class Slots:
         sample_emitters: bool,
         step_rate: float,
     ) -> None:
-        self._floats = _Floats()
+        self._device, self._groups, self._floats = device, accel.groups, _Floats()
+        self._layout = accel.layout
+        self._first_attributes: list[int] = []  # of each group
         emitters: list[tuple[Instances, int, Emitter, list[int]]] = []
         slots: list[Sequence[float]] = []
         attributes: list[Sequence[int]] = []
@@ -91,6 +98,7 @@ class Slots:
         for group in accel.groups:
             keys, addresses = tuple(map(id, group.materials)), accel.built(group.mesh).attributes
             emitter, places = None, [0]
+            self._first_attributes.append(len(attributes))
             # Points, curves and procedurals are left to the rays that run into them. So is a mesh
             # that lights no surface's front, since it would only take samples from other lights.
             is_a_light = bool(group.seen_by & (Ray.DIFFUSE | Ray.GLOSSY))
@@ -135,8 +143,9 @@ class Slots:
         records = np.zeros(len(slots), struct("SlotRecord"))
         records[_OF_EVERY_SLOT] = resolved(slots, struct("SlotRecord")[_OF_EVERY_SLOT])
         self.procedural_volumes = np.zeros(0, struct("ProceduralVolume"))
+        self.media: Media | None = None
         if any(each.volume for each in (scene.world, *worn.values())):
-            _add_volumes(records, scene, accel, step_rate)
+            self.media = Media(device, _add_volumes(records, scene, accel, step_rate))
             self.procedural_volumes = procedural_volumes(accel, records)
         self.has_links = any(group.unlit_by for group in accel.groups) or bool(scene.world_unlit_by)
         counts = [len(group.materials) for group in accel.groups]
@@ -151,7 +160,28 @@ class Slots:
         if self.has_terminator_offsets:
             _add_terminators(records, accel.groups)
         self.records = device.upload(records)
-        self.attributes = device.upload(resolved(attributes, struct("AttributeRecord")))
+        self._attributes = resolved(attributes, struct("AttributeRecord"))
+        self.attributes = device.copy_of(self._attributes)
+
+    def adopts_pose(self, accel: Accel) -> bool:
+        """Follow the groups to another time, or return False if that takes more than new addresses."""
+        if accel.layout is not self._layout:
+            return False
+        pairs = [(number, self._groups[number], accel.groups[number]) for number in accel.moving]
+        deformed = [(number, now) for number, then, now in pairs if now.mesh is not then.mesh]
+        if any(m.emits or m.volume or m.cut_out for _, now in deformed for m in now.materials):
+            return False
+        for number, group in deformed:
+            names = (name for material in group.materials for name in attributes_of(material))
+            for row, name in enumerate(names, self._first_attributes[number]):
+                if name in group.mesh.attributes and name not in group.attributes:
+                    self._attributes["values"][row] = accel.built(group.mesh).attributes[name]
+        if deformed:
+            self.attributes = self._device.copy_of(self._attributes)
+        moved = {then: now for _, then, now in pairs}
+        self.emitters = [(moved.get(each[0], each[0]), *each[1:]) for each in self.emitters]
+        self._groups = accel.groups
+        return True
 
     def _attribute(self, group: Instances, of_mesh: dict[str, int], name: str) -> Sequence[int]:
         if attribute := group.attributes.get(name):

@@ -13,14 +13,14 @@ from ...scene import Camera, Ray, Scene, Settings
 from ...scene.settings import FastGi
 from ..accel.cut_outs import CutOuts
 from ..accel.structure import Accel
-from ..camera import camera_uniforms
-from ..lights.emitters import mesh_lights
+from ..camera import program_uniforms
 from ..lights.scene_lights import SceneLights
 from .albedo import AlbedoTables
 from .haze import haze_fields
 from .looks import Looks
 from .materials import Materials
 from .slots import Slots
+from .volumes import Media
 
 _NO_CLAMP = 3e38  # FAR in the kernels
 
@@ -71,24 +71,20 @@ class Shading:
         self.frame: NDArray[Any] = record("Frame")
         self.haze: dict[str, Any] | None = None  # the fields of HazeArgs that describe it
         self._slots: tuple[object, Slots] | None = None
+        self.media: Media | None = None
         self._cut_outs: CutOuts | None = None
 
     @cached_property
     def _albedo(self) -> AlbedoTables:
         return AlbedoTables(self._device)
 
-    @cached_property
-    def _lost_volumes(self) -> Buffer:
-        return self._device.zeros(1, np.int32)
-
     def take_warnings_of_tracing(self) -> list[str]:
         """Warns of what the rays have met since the last call."""
-        if not (self.frame["has_volumes"] and self._device.read_int(self._lost_volumes)):
+        if not (self.media and self.media.take_overflow()):
             return []
-        self._device.clear(self._lost_volumes)
         return [
-            f"More than {constant('MOST_MEDIA')} objects' volumes overlap, or their meshes are not "
-            "closed. Rays ignore the further ones there, so it looks thinner; join or close them."
+            f"More than {self.media.most} objects' volumes overlap, or their meshes are not closed. "
+            "Rays ignore the further ones there, so it looks thinner; join or close them."
         ]
 
     def update(
@@ -104,11 +100,12 @@ class Shading:
         self.looks = Looks(scene, accel.groups)
         materials = self._update_materials()
         slots = self._update_slots(scene, accel, materials, settings, transport)
-        self._uniforms = self._device.upload(camera_uniforms(camera, origin))
+        self._uniforms = self._device.upload(
+            program_uniforms(camera, origin, transport.is_stochastic)
+        )
         packed = self._pack_materials(materials, slots, accel, settings, transport)
-        emitters = [mesh_lights(*each, origin) for each in slots.emitters]
         self.lights.update(
-            scene, origin, packed, materials.numbers, emitters, transport.is_stochastic
+            scene, origin, packed, materials.numbers, slots.emitters, transport.is_stochastic
         )
         self.haze = None
         if scene.haze:
@@ -153,19 +150,16 @@ class Shading:
     ) -> Slots:
         has_holes = settings.alpha_threshold > 0  # or else the data passes show whole cards
         options = (transport.is_stochastic, settings.volume_step_rate)
-        key = (
-            accel.groups,
-            materials,
-            options,
-            has_holes,
-            scene.world_unlit_by,
-            settings.refine_volumes,
-        )
-        if not self._slots or self._slots[0] != key:
-            self._slots = (key, Slots(self._device, scene, accel, materials, *options))
+        key = (materials, options, has_holes, scene.world_unlit_by, settings.refine_volumes)
+        last, self._slots = self._slots, None
+        if last and last[0] == key and last[1].adopts_pose(accel):
+            slots = last[1]
+        else:
+            slots = Slots(self._device, scene, accel, materials, *options)
             is_cut = accel.flags & constant("INSTANCE_CUT_OUT")
             self._cut_outs = CutOuts(self._device, accel, has_holes) if is_cut else None
-        return self._slots[1]
+        self._slots, self.media = (key, slots), slots.media
+        return slots
 
     def _pack_materials(
         self,
@@ -177,7 +171,7 @@ class Shading:
     ) -> NDArray[Any]:
         programs = record(
             "Programs",
-            instructions=materials.instructions, images=materials.images,
+            instructions=materials.instructions, images=materials.images, grids=materials.grids,
             attributes=slots.attributes, slots=slots.records, uniforms=self._uniforms,
         )  # fmt: skip
         return record(
@@ -208,7 +202,7 @@ class Shading:
             "Frame",
             accel=accel.record, materials=materials,
             lights=self.lights.record, sky=self.lights.environment.record,
-            has_lost_volumes=self._lost_volumes if looks.has_volumes else None,
+            media=slots.media and slots.media.record,
             transparent_film=settings.transparent_film,
             transparent_glass_alpha=-1 if glass is None else glass**2,
             limits=_bounce_limits(settings), filter_glossy=transport.filter_glossy,

@@ -1,11 +1,13 @@
 """What the kernels must be told of a scene's volumes."""
 
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...layout import constant, struct
+from ...device import Device
+from ...layout import constant, record, struct
 from ...scene import Instances, Material, Mesh
 from ..accel.structure import Accel
 
@@ -13,6 +15,37 @@ _FAR = 3e38
 _STEPS_ACROSS = 10  # steps across an object with a textured volume, at a step rate of 1
 _MOST_STEPS_ACROSS = 200  # and once they are refined
 _ASKEW = np.array([0.137, 0.219, 0.966])  # a ray that runs along no edge of a usual mesh
+
+
+class Media:
+    """The numbers of `kernels/volume/inside.h`."""
+
+    def __init__(self, device: Device, instances: list[int]) -> None:
+        """`instances` has the instance of each number, from 0 on."""
+        self._device, self._instances, count = device, instances, len(instances) - 1
+        self._bits = max(count.bit_length(), 1)
+        self._in_a_word = 31 // self._bits
+        self.most = min(count, self._in_a_word * constant("INSIDE_WORDS"), constant("MOST_MEDIA"))
+        self._table = device.upload(np.array(instances, np.int32))
+        self._has_overflowed = device.zeros(1, np.int32)
+        self.record = record(
+            "MediaNumbers",
+            instances=self._table, has_overflowed=self._has_overflowed, bits=self._bits, fields=self.most,
+        )  # fmt: skip
+
+    def words_for(self, instances: list[int]) -> list[int]:
+        """The list of a ray that is in these instances."""
+        words = [0] * constant("INSIDE_WORDS")
+        for field, instance in enumerate(instances[: self.most]):
+            word, place = divmod(field, self._in_a_word)
+            words[word] |= bisect_left(self._instances, instance, 1) << place * self._bits
+        return words
+
+    def take_overflow(self) -> bool:
+        """Whether some ray was in too many volumes, since the last call."""
+        has_overflowed = bool(self._device.read_int(self._has_overflowed))
+        self._device.clear(self._has_overflowed)
+        return has_overflowed
 
 
 def step_of(material: Material, size: float, rate: float) -> float:
@@ -43,14 +76,13 @@ def procedural_volumes(accel: Accel, slots: NDArray[Any]) -> NDArray[Any]:
 
 
 def volumes_around(accel: Accel, point: NDArray[np.float64]) -> list[int]:
-    """List the instances whose volume holds a point, padded to the length of a path's list."""
+    """List the instances whose volume holds a point."""
     found, first = [], 0
     for group in accel.groups:
         if isinstance(group.mesh, Mesh) and any(each.volume for each in group.materials):
             found += [first + number for number in _containing(accel, group, group.mesh, point)]
         first += len(group.matrices)
-    most = constant("MOST_MEDIA")
-    return (found + [constant("NOTHING")] * most)[:most]
+    return found
 
 
 def _containing(

@@ -1,5 +1,6 @@
 """Point clouds and hair curves."""
 
+import hashlib
 from collections.abc import Collection
 from typing import Any
 
@@ -7,15 +8,18 @@ import bpy
 import numpy as np
 
 from ....scene import Curves, Points
-from ....scene.splines import MOST_PIECES, smoothed
+from ....scene.splines import pieces_for, smoothed
 from ..arrays import read
 from .attributes import geometry_attributes, stored, strand_attributes
 
 
 def export_curves_or_points(
-    data: Any, name: str, wanted: Collection[str]
+    data: Any, name: str, wanted: Collection[str], before: object = None
 ) -> Curves | Points | None:
-    """Convert a PointCloud or Curves, or return None if it is empty."""
+    """Convert a PointCloud or Curves, or return None if it is empty.
+
+    Hair that has not changed is `before`.
+    """
     position = stored(data, "position")
     if not position or not len(position.values):
         return None
@@ -38,6 +42,16 @@ def export_curves_or_points(
     attributes |= strand_attributes(wanted, points, starts)
     if len(radii) != len(points):
         radii = np.repeat(radii, np.diff(starts))
-    pieces = np.full(len(points), MOST_PIECES, np.uint8)
-    pieces[starts[1:] - 1] = 0
-    return smoothed(Curves(points, radii, starts, face_slots, attributes, name), pieces)
+    digest = hashlib.sha256(repr((name, [(n, a.domain) for n, a in attributes.items()])).encode())
+    for array in (
+        points,
+        radii,
+        starts,
+        face_slots,
+        *(each.values for each in attributes.values()),
+    ):
+        digest.update(b"" if array is None else np.ascontiguousarray(array).data)
+    if isinstance(before, Curves) and before.digest == digest.digest():
+        return before
+    hair = Curves(points, radii, starts, face_slots, attributes, name, digest=digest.digest())
+    return smoothed(hair, pieces_for(points, radii, starts))

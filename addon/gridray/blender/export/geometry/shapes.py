@@ -8,8 +8,9 @@ from typing import Any
 import bpy
 
 from ....errors import GridrayError
+from ....memory import note
 from ....scene import Discrete, Mesh
-from ..arrays import is_same_shape
+from ..arrays import bytes_in, is_same_shape
 from ..changes import Changes, uid
 from .curves import export_curves_or_points
 from .mesh import export_mesh, with_arrays
@@ -19,6 +20,7 @@ from .subdivision import cage_attributes, cage_of, is_for_cage
 # A shape's key from frame to frame: the object that made it, its number among that object's shapes,
 # and the attributes that its materials read.
 _Name = tuple[int, int, frozenset[str]]
+_MANY_POINTS = 10_000  # a shape with fewer is never what fills the memory
 
 
 class Shapes:
@@ -80,8 +82,12 @@ class Shapes:
             elif isinstance(source, bpy.types.ParticleSystem):
                 new = export_particle_hair(maker, source, names, self._is_final)
             else:
-                new = export_curves_or_points(source, maker.name, names)
-            return old if is_same_shape(new, old) else new
+                new = export_curves_or_points(source, maker.name, names, old)
+            if is_same_shape(new, old):
+                return old
+            if new and len(new.positions) >= _MANY_POINTS:
+                note(new, bytes_in(new), f'object "{maker.name}"')
+            return new
         except GridrayError as error:
             self._warn(f'Object "{maker.name}" is not rendered. {error}')
             return None

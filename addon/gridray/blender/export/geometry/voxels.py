@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import bpy
 
 from ....errors import GridrayError
+from ....memory import note
 from ....scene import Material, Mesh
 from ....scene.algebra import Vec, divide
 from ....scene.shading.hull import hull_of
 from ....scene.shading.material import CLEAR, scaled
-from ....scene.shading.volume import Flow, Voxels, filled, principled_volume, times_voxels
+from ....scene.shading.volume import Flow, filled, principled_volume, times_voxels
+from ....scene.shading.voxels import Voxels
 from ..changes import Changes, uid
 from ..nodes.place import Place
 from .grids import read_evaluated, read_file, read_smoke
@@ -38,6 +41,8 @@ class _Cloud:
         name: str,
     ) -> "_Cloud":
         """`grids` has those that the material `names`, and the `velocities` that blur them."""
+        for grid in grids.values():
+            note(grid, grid.nbytes, f'the voxels of object "{name}"')
         shown = {each: grids[each] for each in names if each in grids}
         parts = tuple(grids[each] for each in velocities if each in grids)
         flow = Flow(parts, scale) if parts else None
@@ -70,16 +75,18 @@ class Clouds:
         changes: Changes,
         warn: Callable[[str], None],
         depsgraph: bpy.types.Depsgraph,
+        checkpoint: Callable[[], None],
     ) -> None:
         render, layer = depsgraph.scene_eval.render, depsgraph.view_layer_eval
         is_blurred = render.use_motion_blur and getattr(layer, "use_motion_blur", True)
         self._shutter = render.motion_blur_shutter * (is_blurred and depsgraph.mode == "RENDER")
         self._seconds_a_frame = render.fps_base / render.fps
         self._old, self._changes, self._warn = last._used if last else {}, changes, warn
+        self._checkpoint = checkpoint
         self._used: dict[tuple[object, ...], _Cloud] = {}
 
     def finish(self) -> None:
-        self._old = {}
+        self._old, self._checkpoint = {}, lambda: None
 
     def get(
         self, thing: bpy.types.Object, maker: bpy.types.Object, kind: object, material: Material
@@ -137,7 +144,8 @@ class Clouds:
                 self._used[key] = self._old[key]
             else:
                 needed = {*names, *velocities}
-                grids = read_file(path, needed) if path else read_evaluated(volume, needed)
+                read = partial(read_file, path) if path else partial(read_evaluated, volume)
+                grids = read(needed, self._checkpoint)
                 self._used[key] = _Cloud.of(grids, names, velocities, scale, least, maker.name)
         return self._used[key]
 

@@ -8,10 +8,20 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
+from .texels import bands, is_grey, with_channels
+
 # Earlier versions of Cycles go by the file, whichever of Straight and Premultiplied is chosen.
 _FOLLOWS_ALPHA_MODE = bpy.app.version >= (5, 1)
 _PREMULTIPLIED_FORMATS = {"OPEN_EXR", "OPEN_EXR_MULTILAYER", "DPX", "CINEON", "BMP", "WEBP"}
 _TIFF_UNASSOCIATED = 2
+
+
+def compacted(texels: NDArray[Any], ignores_alpha: bool = False) -> NDArray[Any]:
+    """Leave out an alpha that says nothing, and the copies of a grey."""
+    channels = texels.shape[2]
+    kept = [0] if channels < 3 or is_grey(texels) else [0, 1, 2]
+    kept += [channels - 1] * (not (ignores_alpha or is_opaque(texels)))
+    return with_channels(texels, kept)
 
 
 def blends(image: Any) -> bool:
@@ -31,14 +41,19 @@ def is_straight(alpha_mode: str, file_format: str, source: bytes | Path) -> bool
         return _TIFF_UNASSOCIATED in file.pages.first.extrasamples
 
 
+def _full(texels: NDArray[Any]) -> int:
+    return int(np.iinfo(texels.dtype).max) if texels.dtype.kind == "u" else 1
+
+
 def is_opaque(texels: NDArray[Any]) -> bool:
-    if texels.dtype == np.uint8:
-        return bool(texels.view("<u4").min() >= 255 << 24)
-    return bool((texels[..., 3] == 1).all())
+    if texels.shape[2] % 2:
+        return True
+    return all((band[..., -1] == _full(texels)).all() for band in bands(texels))
 
 
 def premultiply(texels: NDArray[Any]) -> None:
-    if texels.dtype != np.uint8:
-        texels[..., :3] *= texels[..., 3:]
-    elif not is_opaque(texels):
-        texels[..., :3] = texels[..., :3].astype(np.uint16) * texels[..., 3:] // 255
+    for band in () if is_opaque(texels) else bands(texels):
+        if texels.dtype.kind == "u":
+            band[..., :-1] = band[..., :-1].astype(np.uint32) * band[..., -1:] // _full(texels)
+        else:
+            band[..., :-1] *= band[..., -1:]

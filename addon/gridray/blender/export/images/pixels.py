@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,14 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from ....scene.image import MOST_TEXELS, Image, TextureLimit
+from ....memory import require_room
+from ....scene.image import MOST_TEXELS, Image
 from ..working_space import WorkingSpace
 from . import alpha, decoding
 from .colour_spaces import Encoding, converted, encoding_of
+from .texels import make_finite
+
+_MOST_FROM_BLENDER = 1 << 29  # pixels; it counts their floats in 32 bits
 
 
 @dataclass(frozen=True)
@@ -41,13 +45,8 @@ Pictures = dict[tuple[Any, ...], Picture]  # a key starts with the image's `sess
 class Images:
     """The images of one material. Those in `known` are not read again, and new ones join them."""
 
-    def __init__(
-        self,
-        known: Pictures,
-        decoder: Callable[[], decoding.Decoder],
-        limit: TextureLimit | None = None,
-    ) -> None:
-        self._known, self._decoder, self._limit = known, decoder, limit
+    def __init__(self, known: Pictures, decoder: Callable[[], decoding.Decoder]) -> None:
+        self._known, self._decoder = known, decoder
         self.used: Pictures = {}
         self.follow_the_frame = False  # whether any of the images is a sequence
 
@@ -67,7 +66,7 @@ class Images:
         )
         if key not in self._known:
             try:
-                self._known[key] = _read(image, number, self._decoder(), self._limit)
+                self._known[key] = _read(image, number, self._decoder())
             except _UnreadableError as error:
                 warn(f'is magenta: image "{image.name}" {error}')
                 return None
@@ -86,40 +85,36 @@ def _frame_of(user: Any, frame: int) -> int:
     )
 
 
-def _read(image: Any, frame: int, decoder: decoding.Decoder, limit: TextureLimit | None) -> Picture:
+def _read(image: Any, frame: int, decoder: decoding.Decoder) -> Picture:
     warnings: list[str] = []
-    warn = warnings.append
-    path = Path(bpy.path.abspath(image.filepath, library=image.library))
+    sources, tiles = decoding.sources_of(image), dict[int, Tile]()
     if image.source == "SEQUENCE":
-        name = (
-            re.sub(r"\d+(?=\D*$)", lambda digits: f"{frame:0{len(digits[0])}}", path.stem)
-            + path.suffix
-        )
-        tiles = {1001: _read_file(image, path.with_name(name))}
-    elif image.source == "TILED":
-        packed = {each.tile_number: each.packed_file.data for each in image.packed_files}
-        tiles = {}
-        for place, tile in enumerate(image.tiles):
-            row, column = divmod(tile.number - 1001, 10)
-            name = (
-                str(path)
-                .replace("<UDIM>", str(tile.number))
-                .replace("<UVTILE>", f"u{column + 1}_v{row + 1}")
-            )
-            try:
-                source = packed.get(tile.number) or Path(name)
-                tiles[tile.number] = _read_file(image, source) if place else _tile(image, source)
-            except _UnreadableError as error:
-                warn(f'is magenta in tile {tile.number}: image "{image.name}" {error}')
-    elif (decoded := decoder.take(image)) is not None:
-        tiles = {1001: _as_stored(decoded, image)}
-    else:
-        if image.source == "MOVIE":
-            warn("shows one frame of its movie. Convert the movie to an image sequence.")
-        tiles = {1001: _tile(image, image.packed_file.data if image.packed_file else path)}
-    if limit:
-        tiles = {n: replace(tile, image=limit.applied_to(tile.image)) for n, tile in tiles.items()}
+        path = decoding.path_of(image)
+        stem = re.sub(r"\d+(?=\D*$)", lambda digits: f"{frame:0{len(digits[0])}}", path.stem)
+        sources = {1001: path.with_name(stem + path.suffix)}
+    elif image.source == "MOVIE":
+        warnings.append("shows one frame of its movie. Convert the movie to an image sequence.")
+    for number, source in sources.items():
+        try:
+            is_first = not (tiles or warnings or image.source == "SEQUENCE")
+            tiles[number] = _read_tile(image, source, is_first or image.source == "MOVIE", decoder)
+        except _UnreadableError as error:
+            if image.source != "TILED":
+                raise
+            warnings.append(f'is magenta in tile {number}: image "{image.name}" {error}')
     return Picture(tiles, image.source == "TILED", alpha.blends(image), tuple(warnings))
+
+
+def _read_tile(image: Any, source: bytes | Path, is_first: bool, decoder: decoding.Decoder) -> Tile:
+    is_a_file = image.source in ("FILE", "TILED", "SEQUENCE")
+    if is_a_file and (encoding := _encoding(image)) and (decoded := decoder.take(image, source)):
+        return Tile(decoded, encoding)
+    if is_first:
+        texels, encoding = _from_blender(image, source)
+    else:  # Python sees only the first of an image's tiles or frames
+        with _opened(source, image.colorspace_settings.name, image.alpha_mode) as other:
+            texels, encoding = _from_blender(other, source)
+    return Tile(decoder.stored(Image(alpha.compacted(texels)), image.name), encoding)
 
 
 @contextmanager
@@ -138,30 +133,23 @@ def _opened(source: bytes | Path, space: str, alpha_mode: str) -> Iterator[Any]:
         yield image
 
 
-def _read_file(like: Any, source: bytes | Path) -> Tile:
-    """Read a tile or a frame through temporary data, since Python sees only an image's first of
-    each."""
-    with _opened(source, like.colorspace_settings.name, like.alpha_mode) as image:
-        return _tile(image, source)
-
-
 def _encoding(image: Any) -> Encoding | None:
     space = image.colorspace_settings
     return Encoding() if space.is_data else encoding_of(space.name, WorkingSpace.current())
 
 
-def _as_stored(texels: NDArray[Any], image: Any) -> Tile:
+def _as_stored(texels: NDArray[Any], image: Any) -> tuple[NDArray[Any], Encoding]:
     """From premultiplied texels that are still in the image's colour space."""
     if encoding := _encoding(image):
-        return Tile(Image(texels), encoding)
+        return texels, encoding
     cover = texels[..., 3:] / np.float32(255)
     share = np.where(cover > 0, cover, 1) if alpha.blends(image) else np.float32(1)
     rgb = np.rint(texels[..., :3] / share).clip(0, 255).astype(np.uint8)
     colours = converted(rgb, image.colorspace_settings.name) * share
-    return Tile(Image(np.dstack([colours, cover]).astype(np.float32)), Encoding())
+    return np.dstack([colours, cover]).astype(np.float32), Encoding()
 
 
-def _tile(image: Any, source: bytes | Path) -> Tile:
+def _from_blender(image: Any, source: bytes | Path) -> tuple[NDArray[Any], Encoding]:
     """Blender converts floats to the working space and premultiplies them, and leaves bytes straight.
 
     Cycles premultiplies the stored numbers, so a file with some transparency is read again.
@@ -176,7 +164,7 @@ def _tile(image: Any, source: bytes | Path) -> Tile:
                 alpha.premultiply(texels)
         return _as_stored(texels, image)
     if image.is_float:
-        return Tile(Image(texels), Encoding())
+        return texels, Encoding()
     if blends:
         alpha.premultiply(texels)
     return _as_stored(texels, image)
@@ -184,13 +172,22 @@ def _tile(image: Any, source: bytes | Path) -> Tile:
 
 def _texels(image: Any, source: bytes | Path) -> NDArray[Any]:
     width, height = image.size
-    if not width * height:
-        path = source if isinstance(source, Path) else image.filepath
+    if not width * height and isinstance(source, Path) and not source.is_file():
         raise _UnreadableError(
-            f'could not be read from "{path}". Use File > External Data > Find Missing Files.'
+            f'was not found at "{source}". Use File > External Data > Find Missing Files.'
+        )
+    if not width * height:
+        place = f' in "{source}"' if isinstance(source, Path) else ""
+        raise _UnreadableError(
+            f"is damaged{place}, or of a kind that Blender cannot read. Replace it."
         )
     if width * height > MOST_TEXELS:
         raise _UnreadableError(f"has more than {MOST_TEXELS:,} pixels. Scale it down.")
+    if width * height >= _MOST_FROM_BLENDER:
+        raise _UnreadableError(
+            f"has {_MOST_FROM_BLENDER:,} pixels or more. Save it as PNG, JPEG, TIFF or OpenEXR."
+        )
+    require_room(20 * width * height)
     texels = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(texels.reshape(-1))
     if image.channels != 4:
@@ -199,6 +196,7 @@ def _texels(image: Any, source: bytes | Path) -> NDArray[Any]:
     if image.alpha_mode == "NONE":
         texels[..., 3] = 1
     if image.is_float:
-        return np.nan_to_num(texels, copy=False, posinf=0, neginf=0)
+        make_finite(texels)
+        return texels
     texels *= 255
     return np.rint(texels, out=texels).astype(np.uint8)

@@ -18,14 +18,9 @@ _STANDARD_NAMES = {
 _PARTS_OF_STRAND = {"curve_random": 0, "curve_length": 1}
 
 
-@node("VALUE")
+@node("VALUE", "RGB")
 def _value(n: Node) -> Outputs:
-    return {"*": float(n.data.outputs[0].default_value)}
-
-
-@node("RGB")
-def _rgb(n: Node) -> Outputs:
-    return {"*": Vec(n.data.outputs[0].default_value)}
+    return {"*": n.owner.default(n.data.outputs[0])}
 
 
 @node("TEX_COORD")

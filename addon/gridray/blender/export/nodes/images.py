@@ -1,7 +1,12 @@
 """The Image and Environment textures."""
 
 import math
+from collections import defaultdict
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
+
+import numpy as np
 
 from ....scene.algebra import (
     Vec,
@@ -17,29 +22,25 @@ from ....scene.algebra import (
 )
 from ....scene.attribute import UV
 from ....scene.expression import Value
-from ....scene.image import Lookup
+from ....scene.image import Image, Lookup, Stack
 from ..images.colour_spaces import Encoding
-from ..images.pixels import Picture, Tile
+from ..images.pixels import Picture
 from ..working_space import IDENTITY
 from .patterns import texture_point
-from .tree import Node, Outputs, node
+from .tree import Context, Node, Outputs, node
 
 _MISSING = {"Color": Vec((1.0, 0.0, 1.0)), "Alpha": 1.0}
 
 
-def _picture(n: Node) -> Picture | None:
-    context = n.owner.context
+def _fetch(data: Any, context: Context, warn: Callable[[str], None]) -> Picture | None:
     frame = context.depsgraph.scene_eval.frame_current
-    return context.images.get(n.data.image, n.data.image_user, frame, n.warn)
+    return context.images.get(data.image, data.image_user, frame, warn)
 
 
 def _sample(n: Node, picture: Picture, u: Value, v: Value) -> list[Value]:
     taps: Any = {"Closest": 1, "Linear": 2}.get(n.data.interpolation, 4)
     extension: Any = getattr(n.data, "extension", "REPEAT")
     unpremultiplies = picture.is_premultiplied and "Alpha" in n.data.outputs and n.is_used("Alpha")
-
-    def stored(tile: Tile, u: Value, v: Value) -> list[Value]:
-        return Lookup(tile.image, taps, extension).at(u, v)
 
     def decoded(rgba: list[Value], encoding: Encoding) -> list[Value]:
         colour, alpha = Vec(rgba), rgba[3]
@@ -51,21 +52,29 @@ def _sample(n: Node, picture: Picture, u: Value, v: Value) -> list[Value]:
         return [*(straight * alpha if is_converted else encoding.decoded(colour)), alpha]
 
     if not picture.is_tiled:
-        return decoded(stored(picture.tiles[1001], u, v), picture.tiles[1001].encoding)
+        tile = picture.tiles[1001]
+        return decoded(Lookup(tile.image, taps, extension).at(u, v), tile.encoding)
+    alike: dict[tuple[Encoding, int], dict[int, Image]] = defaultdict(dict)
+    for number, tile in picture.tiles.items():
+        alike[tile.encoding, tile.image.channels][number] = tile.image
     found: list[Value] = [*Vec(_MISSING["Color"]), 1.0]
-    for encoding in dict.fromkeys(tile.encoding for tile in picture.tiles.values()):
-        rgba: list[Value] = [0.0] * 4
-        elsewhere: Value = 1.0
-        for number, tile in picture.tiles.items():
-            if tile.encoding == encoding:
-                row, column = divmod(number - 1001, 10)
-                apart = abs(trunc(u) - column) + abs(trunc(v) - row)
-                here = stored(tile, u - column, v - row)
-                rgba = [select(apart, *pair) for pair in zip(rgba, here, strict=True)]
-                elsewhere = select(apart, elsewhere, 0)
-        pairs = zip(found, decoded(rgba, encoding), strict=True)
-        found = [select(elsewhere, *pair) for pair in pairs]
+    column, row = trunc(u), trunc(v)
+    for (encoding, _), images in alike.items():
+        places = _places_of(tuple(images))
+        rows, columns, _ = places.image.texels.shape
+        place = places.at((column + 0.5) * (1 / columns), (row + 0.5) * (1 / rows))[0]
+        stack = Stack(tuple(Lookup(each, taps, extension) for each in images.values()))
+        rgba = decoded(stack.at(u - column, v - row, place - 1, place), encoding)
+        found = [select(place, *pair) for pair in zip(rgba, found, strict=True)]
     return found
+
+
+@lru_cache(256)
+def _places_of(numbers: tuple[int, ...]) -> Lookup:
+    """A table with a texel for each UDIM tile: its place among these from 1 on, or else 0."""
+    places = np.zeros(((max(numbers) - 1001) // 10 + 1, 10, 1), np.float32)
+    places.flat[np.subtract(numbers, 1001)] = np.arange(len(numbers)) + 1
+    return Lookup(Image(places), 1, "CLIP")
 
 
 def _box_shares(facing: Vec, blend: float) -> Vec:
@@ -102,7 +111,7 @@ def _on_box(n: Node, picture: Picture, point: Vec) -> list[Value]:
 
 @node("TEX_IMAGE")
 def _image(n: Node) -> Outputs:
-    picture = _picture(n)
+    picture = n.picture(_fetch)
     if not picture:
         return _MISSING
     point = texture_point(n, Vec(n.place.attribute(UV)))
@@ -122,7 +131,7 @@ def _image(n: Node) -> Outputs:
 
 @node("TEX_ENVIRONMENT")
 def _environment(n: Node) -> Outputs:
-    picture = _picture(n)
+    picture = n.picture(_fetch)
     if not picture:
         return _MISSING
     x, y, z = texture_point(n, n.place.position).unit()

@@ -96,7 +96,8 @@ _VECTOR_MATHS: dict[str, Callable[[Vec, Vec, Vec], Any]] = {
 def _math(n: Node) -> Outputs:
     if n.data.operation not in _MATHS:
         return {}
-    result = _MATHS[n.data.operation](n.value(0), n.value(1), n.value(2))
+    second = n.pinned(1) if n.data.operation == "POWER" else n.value(1)
+    result = _MATHS[n.data.operation](n.value(0), second, n.value(2))
     return {"*": clamp(result) if n.data.use_clamp else result}
 
 
@@ -175,7 +176,7 @@ def _vector_rotate(n: Node) -> Outputs:
 
 @node("NORMAL")
 def _normal(n: Node) -> Outputs:
-    direction = Vec(n.data.outputs[0].default_value).unit()
+    direction = Vec(n.owner.default(n.data.outputs[0])).unit()
     return {"Normal": direction, "Dot": direction.dot(n.vector(0).unit())}
 
 

@@ -37,7 +37,7 @@ def _noise(n: Node) -> Outputs:
         part + perlin(_elsewhere(point, axis)) * n.value("Distortion")
         for axis, part in enumerate(point)
     ]
-    series = n.value("Detail"), n.value("Roughness"), n.value("Lacunarity")
+    series = n.pinned("Detail"), n.value("Roughness"), n.pinned("Lacunarity")
 
     def at(where: list[Value]) -> Value:
         if n.data.noise_type == "FBM":
@@ -106,7 +106,7 @@ def _voronoi(n: Node) -> Outputs:
     total: list[Value] = [0.0] * 9
     roughness = clamp(n.value("Roughness"))
     for number, (frequency, amplitude, share) in enumerate(
-        octaves(n.value("Detail"), roughness, n.value("Lacunarity"))
+        octaves(n.pinned("Detail"), roughness, n.pinned("Lacunarity"))
     ):
         padded = [*(part * frequency for part in point), 0.0, 0.0, 0.0][:4]
         found = results(

@@ -13,6 +13,7 @@ from ....scene.shading.material import CLEAR, emissive
 from ....scene.shading.principled import matte, principled
 from ....scene.shading.volume import filled
 from ..layers import aovs_of
+from .arguments import Arguments
 from .bump import bumped
 from .place import Place
 from .tree import Context, Node, Owner
@@ -116,20 +117,23 @@ def _export(
         output, made = tree.get_output_node("CYCLES"), Material()
         if output:
             end = Node(output, (), place, owner)
-            try:
-                aovs = _aovs(tree, (), place, owner) if not place.is_lamp else ()
-                made = replace(read(end), aovs=aovs)
-            except RecursionError:
-                end.warn("ends a chain of nodes that is too long; it gets a plain colour.")
-                made = plain
+            aovs = _aovs(tree, (), place, owner) if not place.is_lamp else ()
+            made = replace(read(end), aovs=aovs)
     return replace(made, index=owner.index, name=block.name)
 
 
-def export_material(material: bpy.types.Material | None, context: Context) -> Material:
+def export_material(
+    material: bpy.types.Material | None, context: Context, arguments: Arguments | None = None
+) -> Material:
     """Export a material. The caller must still give its volume voxel grids, with `filled`."""
     if not material:
         return principled() if bpy.app.version >= (5,) else Material((matte(Vec(0.8)),))
-    owner = Owner(context, f'Material "{material.name}"', material.pass_index)
+    owner = Owner(
+        context,
+        f'Material "{material.name}"',
+        material.pass_index,
+        arguments=arguments or Arguments(),
+    )
     plain = Material((matte(Vec(material.diffuse_color)),))
     made = _export(material, owner, Place(), plain, lambda end: _of_material(end, material))
     is_bent = any(closure.normal and not closure.is_displaced for closure in made.closures)

@@ -72,7 +72,7 @@ def _wave(n: Node) -> Outputs:
     else:
         phase = 20 * point["XYZ".index(data.bands_direction)]
     noise = fbm(
-        point * n.value("Detail Scale"), n.value("Detail"), n.value("Detail Roughness"), 2.0
+        point * n.value("Detail Scale"), n.pinned("Detail"), n.value("Detail Roughness"), 2.0
     )
     phase = phase + n.value("Phase Offset") + n.value("Distortion") * (2 * noise - 1)
     turns = phase * (0.5 / math.pi)

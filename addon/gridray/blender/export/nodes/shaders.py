@@ -22,7 +22,7 @@ from ....scene.shading.principled import f0_of, matte, metal, principled
 from ....scene.shading.subsurface import subsurface
 from .tree import Node, Outputs, node
 
-_MOST_CLOSURES = 64
+_MOST_CLOSURES = 512
 _IS_BLENDER_4 = bpy.app.version < (5,)
 
 

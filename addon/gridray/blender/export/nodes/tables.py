@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -10,10 +12,15 @@ from ....scene.algebra import Vec, clamp, divide, floor, lerp, maximum, minimum
 from ....scene.expression import Expression, Value
 from ....scene.image import Image, Lookup
 from ....scene.sky import spectra
+from ..images.colour_spaces import Encoding
+from ..images.pixels import Picture, Tile
 from .tree import Node, Outputs, node
 
 _STEPS = 256
+_PLACES = [step / _STEPS for step in range(_STEPS + 1)]
 _COLDEST, _HOTTEST = 800, 12000  # kelvins; beyond them a black body's colour stays, as in Cycles
+
+_ramps: WeakValueDictionary[object, Image] = WeakValueDictionary()
 
 
 @lru_cache(256)
@@ -22,22 +29,42 @@ def _table(rows: tuple[tuple[float, ...], ...]) -> Image:
     return Image(np.array([rows], np.float32))
 
 
-def _look_up(
-    row_at: Callable[[float], Sequence[float]], at: Value, stepped: bool = False
-) -> list[Value]:
-    position = floor(clamp(at) * _STEPS) if stepped else clamp(at) * _STEPS
+def _position(at: Value, stepped: bool) -> Value:
+    return floor(clamp(at) * _STEPS) if stepped else clamp(at) * _STEPS
+
+
+def _row_of(table: Image, position: Value, stepped: bool = False) -> list[Value]:
+    lookup = Lookup(table, 1 if stepped else 2, "EXTEND")
+    return lookup.at((position + 0.5) * (1 / (_STEPS + 1)), 0.5)
+
+
+def _look_up(row_at: Callable[[float], Sequence[float]], at: Value) -> list[Value]:
+    position = _position(at, stepped=False)
     if not isinstance(position, Expression):
         return [float(part) for part in row_at(position / _STEPS)]
-    table = _table(tuple(tuple(row_at(step / _STEPS)) for step in range(_STEPS + 1)))
-    return Lookup(table, 1 if stepped else 2, "EXTEND").at(
-        (position + 0.5) * (1 / (_STEPS + 1)), 0.5
-    )
+    return _row_of(_table(tuple(tuple(row_at(each)) for each in _PLACES)), position)
+
+
+def _fetch_ramp(data: Any, *_: object) -> Picture:
+    ramp = data.color_ramp
+    stops = [(each.position, *each.color) for each in ramp.elements]
+    key = (ramp.interpolation, ramp.color_mode, ramp.hue_interpolation, *stops)
+    if not (table := _ramps.get(key)):
+        rows = np.fromiter(chain.from_iterable(map(ramp.evaluate, _PLACES)), np.float32)
+        table = _ramps[key] = Image(rows.reshape(1, -1, 4))
+    return Picture({1001: Tile(table, Encoding())}, False, False, ())
 
 
 @node("VALTORGB")
 def _ramp(n: Node) -> Outputs:
-    ramp = n.data.color_ramp
-    *rgb, alpha = _look_up(ramp.evaluate, n.value(0), ramp.interpolation == "CONSTANT")
+    ramp, picture = n.data.color_ramp, n.picture(_fetch_ramp)
+    assert picture
+    stepped = ramp.interpolation == "CONSTANT"
+    position = _position(n.value(0), stepped)
+    if isinstance(position, Expression) or n.owner.arguments.are_taken:
+        *rgb, alpha = _row_of(picture.tiles[1001].image, position, stepped)
+    else:
+        *rgb, alpha = ramp.evaluate(position / _STEPS)
     return {"Color": Vec(rgb), "Alpha": alpha}
 
 

@@ -11,14 +11,15 @@ from ....scene.expression import Value
 from ....scene.shading.material import emissive
 from ....scene.shading.principled import principled
 from ....scene.shading.probe import Probe
-from ..images.pixels import Images
+from ..images.pixels import Images, Picture
 from ..working_space import WorkingSpace
+from .arguments import Arguments, Fetch, Read
 from .place import Place
 
 Outputs = dict[str, Any]  # by socket name, or "*" for all: a Value, a Vec, or a tuple of closures
 Handler = Callable[["Node"], Outputs]
 
-_FRAMES_FOR_A_NODE = 40
+_DEEPEST = 24  # nodes that wait on Python's stack for their inputs
 _HANDLERS: dict[str, Handler] = {}
 
 
@@ -49,6 +50,9 @@ class Owner:
     label: str
     index: int
     moves_vertices: bool = False  # by true displacement
+    arguments: Arguments = field(default_factory=Arguments)
+    depth: int = 0  # of the nodes that are being evaluated
+    sockets: dict[Any, dict[str | int, Any]] = field(default_factory=dict)
     probes: list[Probe] = field(default_factory=list)
     known: dict[Any, dict[str, Any]] = field(default_factory=dict)
     links: dict[bpy.types.NodeTree, dict[Any, Any]] = field(default_factory=dict)
@@ -62,6 +66,18 @@ class Owner:
                 link.to_socket: link.from_socket for link in live if link.from_socket.enabled
             }
         return self.links[tree].get(socket)
+
+    def default(self, socket: bpy.types.NodeSocket) -> Any:
+        value: Any = getattr(socket, "default_value", 0.0)
+        if socket.type in ("RGBA", "VECTOR"):
+            return Vec([*map(self.arguments.number, value), 0.0])
+        if isinstance(value, float) and socket.type != "SHADER":
+            return self.arguments.number(value)
+        return () if socket.type == "SHADER" else float(value) if isinstance(value, int) else 0.0
+
+
+class _TooDeepError(Exception):
+    """Its argument is a node that must be evaluated first."""
 
 
 def _convert(value: Any, source: str, wanted: str, space: WorkingSpace) -> Any:
@@ -80,15 +96,6 @@ def _convert(value: Any, source: str, wanted: str, space: WorkingSpace) -> Any:
     return trunc(value) if wanted == "INT" else less(0, value) if wanted == "BOOLEAN" else value
 
 
-def _default(socket: bpy.types.NodeSocket) -> Any:
-    value: Any = getattr(socket, "default_value", 0.0)
-    if socket.type in ("RGBA", "VECTOR"):
-        return Vec([*value, 0.0])
-    return (
-        () if socket.type == "SHADER" else float(value) if isinstance(value, int | float) else 0.0
-    )
-
-
 @dataclass(frozen=True)
 class Node:
     """A node within its groups, evaluated at one place."""
@@ -104,10 +111,12 @@ class Node:
 
     def socket(self, key: str | int) -> Any:
         """Return an input, or None if this version of Blender or the node's mode lacks it."""
-        enabled = [socket for socket in self.data.inputs if socket.enabled]
-        if isinstance(key, int):
-            return enabled[key] if key < len(enabled) else None
-        return next((socket for socket in enabled if key in (socket.name, socket.identifier)), None)
+        if (sockets := self.owner.sockets.get(self.data)) is None:
+            sockets = self.owner.sockets[self.data] = {}
+            for number, socket in enumerate(each for each in self.data.inputs if each.enabled):
+                for name in (number, socket.name, socket.identifier):
+                    sockets.setdefault(name, socket)
+        return sockets.get(key)
 
     def get(self, key: str | int, default: Any = 0.0) -> Any:
         socket = self.socket(key)
@@ -116,6 +125,16 @@ class Node:
     def value(self, key: str | int, default: float = 0.0) -> Value:
         value: Value = self.get(key, default)
         return value
+
+    def pinned(self, key: str | int) -> Value:
+        """Like `value`, for an input that takes far fewer operations if it is a constant."""
+        return self.owner.arguments.pin(self.value(key))
+
+    def picture(self, fetch: Fetch) -> Picture | None:
+        """Return what `fetch` makes of this node."""
+        path = tuple(each.name for each in (*self.groups, self.data))
+        read = Read(path, fetch, fetch(self.data, self.owner.context, self.warn))
+        return self.owner.arguments.picture(read)
 
     def vector(self, key: str | int) -> Vec:
         return Vec(self.get(key))
@@ -173,18 +192,41 @@ class Node:
     def _input(self, socket: Any) -> Any:
         types: list[str] = []
         feeder, source = self._feed(socket, types)
-        value, kind = feeder._output(source) if source.is_output else _default(source), source.type
+        value, kind = (
+            feeder._output(source) if source.is_output else self.owner.default(source),
+            source.type,
+        )
         for wanted in reversed(types):
             value, kind = _convert(value, kind, wanted, self.space), wanted
         return value
 
+    def _evaluate(self) -> Outputs:
+        """A long chain of nodes is evaluated in pieces, from its far end."""
+        owner, key = self.owner, (self.data, self.groups, self.place)
+        if key not in owner.known:
+            if owner.depth == _DEEPEST:
+                raise _TooDeepError(self)
+            waiting = [self]
+            while waiting:
+                try:
+                    waiting[-1]._run()
+                    waiting.pop()
+                except _TooDeepError as error:
+                    if owner.depth:
+                        raise
+                    waiting.append(error.args[0])
+        return owner.known[key]
+
+    def _run(self) -> None:
+        owner, handler = self.owner, _HANDLERS.get(self.data.type)
+        owner.depth += 1
+        try:
+            owner.known[self.data, self.groups, self.place] = handler(self) if handler else {}
+        finally:
+            owner.depth -= 1
+
     def _output(self, socket: Any) -> Any:
-        key = (self.data, self.groups, self.place)
-        if key not in self.owner.known:
-            _need_stack(_FRAMES_FOR_A_NODE)
-            handler = _HANDLERS.get(self.data.type)
-            self.owner.known[key] = handler(self) if handler else {}
-        outputs = self.owner.known[key]
+        outputs = self._evaluate()
         for name in (socket.identifier, socket.name, "*"):
             if name in outputs:
                 return outputs[name]
@@ -217,15 +259,6 @@ class Node:
         if socket.type == "VECTOR":
             return self.place.generated, "It gives the generated coordinates"
         return 1.0 if socket.name == "AO" else 0.5, "It gives 0.5"
-
-
-def _need_stack(frames: int) -> None:
-    """Raise RecursionError unless the stack has room for this many more frames.
-
-    Within a call to Blender, running out of stack would become a MemoryError.
-    """
-    if frames:
-        _need_stack(frames - 1)
 
 
 def _twin(socket: Any, sockets: Any) -> Any:
