@@ -18,6 +18,7 @@ from test_render import FLOOR, MATTE, at, looking_down, render
 FAST = {"lighting": "FAST", "samples": 4}
 
 
+@pytest.mark.statistical
 def test_it_is_near_converged_physical_and_far_from_its_noise(cpu):
     scene = furnished_room()
     truth = converged_room()

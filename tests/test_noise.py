@@ -36,6 +36,7 @@ def traced(device, scene, checkpoint=lambda: None, **settings):
 
 
 @pytest.mark.parametrize("quality", ["HIGH", "FAST"])
+@pytest.mark.statistical
 def test_open_image_denoise_takes_most_of_the_error_away(cpu, network, converged, quality):
     noisy = render(cpu, furnished_room(), samples=8, **PHYSICAL).pixels
     done = traced(cpu, furnished_room(), samples=8, use_denoising=True, denoising_quality=quality)
@@ -155,6 +156,7 @@ def test_the_errors_of_neighbouring_pixels_cancel(cpu):
     assert pixels.reshape(8, 8, 8, 8).mean(axis=(1, 3)).std() < 0.5 * independent
 
 
+@pytest.mark.statistical
 def test_a_noise_threshold_spends_samples_where_the_noise_is(cpu, converged):
     pictures = [
         render(cpu, furnished_room(), samples=256, noise_threshold=limit, **PHYSICAL)

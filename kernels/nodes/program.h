@@ -9,7 +9,7 @@
 #include "nodes/voronoi.h"
 #include "nodes/voxels.h"
 
-SHARED_INT MOST_REGISTERS = 256;
+SHARED_INT MOST_REGISTERS = 224;
 SHARED_INT MOST_PROBES = 4;
 
 SHARED_ENUM(OP){OP_MULTIPLY_ADD,

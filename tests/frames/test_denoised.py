@@ -28,6 +28,7 @@ def before_and_after(device, scene, samples, **more):
 
 
 @pytest.mark.parametrize("roughness", [0, 0.2])
+@pytest.mark.statistical
 def test_faint_stripes_behind_glass_survive_noisy_light(cpu, roughness):
     stripes = 0.5 + 0.15 * al.less(al.fract(given("POSITION")[0] * 4), 0.5)
     pane = card(principled((1, 1, 1), transmission=1, roughness=roughness), z=0.1)

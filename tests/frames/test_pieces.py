@@ -42,6 +42,7 @@ def test_all_passes_join_exactly(cpu, monkeypatch, effect):
 
 
 @pytest.mark.usefixtures("network")
+@pytest.mark.statistical
 def test_a_denoised_picture_does_not_show_where_it_was_cut(cpu, monkeypatch):
     scene = furnished_room((960, 40))
     settings = Settings(

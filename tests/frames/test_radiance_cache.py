@@ -44,6 +44,7 @@ def test_a_furnace_keeps_its_light_with_fewer_rays(cpu, limit):
     assert cached.stats.rays < 0.85 * plain.stats.rays
 
 
+@pytest.mark.statistical
 def test_no_light_leaks_under_a_wall(cpu):
     """The camera sees both sides of a wall between a bright room and a dim one."""
     grey = matte((0.7,) * 3)

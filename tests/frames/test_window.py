@@ -91,6 +91,7 @@ def worst_patch(pixels, truth):
 
 
 @pytest.mark.parametrize("name", SHOTS)
+@pytest.mark.statistical
 def test_no_frame_is_worse_than_without_the_window(cpu, name):
     scene_at, numbers, gains = SHOTS[name], (3, 4, 5), []
     for number, shared in zip(numbers, run(cpu, scene_at, numbers), strict=True):

@@ -88,7 +88,8 @@ def assert_bakes_alike(image, kind, most=0.006, **options):
 )
 def test_a_kind(ball, kind, parts):
     options = {"pass_filter": set(parts.split())} if parts else {}
-    assert_bakes_alike(targeted(ball), kind, samples=256, **options)
+    is_lit = "DIRECT" in parts or kind in ("AO", "SHADOW")
+    assert_bakes_alike(targeted(ball), kind, samples=256 if is_lit else 32, **options)
 
 
 def test_from_the_camera(ball, scene):

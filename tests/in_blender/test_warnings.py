@@ -6,7 +6,7 @@ import pytest
 import tifffile
 
 import stagecraft as stage
-from gridray.blender.export.images import decoding
+from gridray.blender.export.images import codecs
 from gridray.blender.export.images import pixels as images
 from gridray.scene import mesh as meshes
 
@@ -120,7 +120,7 @@ def test_a_missing_tile(warnings, image):
 
 
 def test_an_image_past_the_limit(warnings, image, monkeypatch):
-    for module in (images, decoding):
+    for module in (images, codecs):
         monkeypatch.setattr(module, "MOST_TEXELS", 19)
     assert_is_one(warnings(), "has more than 19 pixels")
 

@@ -35,6 +35,7 @@ def lit(look):
     )
 
 
+@pytest.mark.statistical
 def test_layers_that_blend_converge_to_their_sum(cpu):
     looks, shares = layers(12), np.arange(1, 13) / 78
     mixed = Material(

@@ -59,6 +59,7 @@ MODELS = {
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.statistical
 def test_hits_agree_with_fine_steps(cpu, name):
     shape, rng = MODELS[name](), np.random.default_rng(2)
     origins = rng.normal(size=(150, 3))

@@ -122,7 +122,7 @@ def _textures(size: Size) -> Trial:
         Lookup(Image((_noise(3, 2, 3) * top).astype(kind)))
         for kind, top in (("u2", 65535), ("f2", 1))
     ]
-    colour = Stack(tuple(deep)).at(*point[:2], less(0, point[0]), 1.0)
+    colour = Stack(tuple(deep)).at(point[0], point[1], less(0, point[0]), 1.0)
     layers = (principled(Vec(colour) * (n / 6), roughness=0.2 + n / 9).closures for n in range(6))
     layered = Material(tuple(each for layer in layers for each in scaled(layer, 1 / 6)))
     scene = _with(scene, Instances.placed(sphere(3), layered, _at(0, -3, 0.6, 0.6)))

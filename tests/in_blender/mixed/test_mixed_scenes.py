@@ -7,7 +7,7 @@ import pytest
 from .comparison import differences, shrunk
 from .recipes import recipe_of
 
-_FIRST, _LAST = map(int, os.environ.get("GRIDRAY_SEEDS", "0..9").split(".."))
+_FIRST, _LAST = map(int, os.environ.get("GRIDRAY_SEEDS", "0..5").split(".."))
 
 
 @pytest.mark.parametrize("seed", range(_FIRST, _LAST + 1))

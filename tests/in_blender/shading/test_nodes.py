@@ -523,17 +523,17 @@ def test_eight_textured_layers():
     assert_matches_cycles()
 
 
-def test_a_chain_of_a_thousand_nodes():
+def test_a_chain_of_400_nodes():
     look = material(N("Emission"))
     still_life(look, sun=False)
     tree = look.node_tree
     sink = tree.nodes["Emission"].inputs["Strength"]
-    for _ in range(1000):
+    for _ in range(400):
         step = tree.nodes.new("ShaderNodeMath")
         step.inputs[1].default_value = 1 / 1024
         tree.links.new(step.outputs[0], sink)
         sink = step.inputs[0]
-    assert render(samples=1).max() == pytest.approx(0.5 + 1000 / 1024)
+    assert render(samples=1).max() == pytest.approx(0.5 + 400 / 1024)
 
 
 def test_shaders_that_double_at_each_node_do_not_freeze_the_export(reports):

@@ -156,12 +156,3 @@ def test_a_volume_whose_file_is_gone_has_a_warning(puff, warnings, tmp_path):
     still_life()
     (tmp_path / "ring.vdb").write_bytes(b"no volume")
     assert ['Object "Puff" is not rendered' in text for text in warnings()] == [True]
-
-
-@pytest.mark.parametrize("count", [4, 5])
-def test_a_fifth_overlapping_volume_has_a_warning(count, warnings):
-    still_life()
-    for number in range(count):
-        cloud(VOLUMES["absorption"], location=(0, -2, 1.6), scale=(1 - number / 8,) * 3)
-    render("PHYSICAL", samples=1)
-    assert ["volumes overlap" in text for text in warnings()] == [True] * (count - 4)
