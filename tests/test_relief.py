@@ -160,3 +160,20 @@ def test_the_sea_and_a_water_level_are_blue(tmp_path):
     for options, level in (("--tint", "land-and-sea"), 0), (("--water-level", "100"), 100):
         picture = relief(tmp_path, heights, "--exaggeration", "0.01", "--samples", "8", *options)
         np.testing.assert_array_equal(picture[..., 2] > picture[..., 1], heights < level)
+
+
+def test_a_picture_of_a_grid_in_degrees_has_true_proportions_and_a_geotiff_keeps_the_grid(tmp_path):
+    heights = np.zeros((1, 40, 80), "f")
+    heights[0, 10:20, 20:40] = np.nan  # a square on the ground at 60 degrees north
+    place = Affine(0.001, 0, 10, 0, -0.001, 60.02)
+    with rasterio.open(
+        tmp_path / "a.tif", "w", "GTiff", 80, 40, 1, "EPSG:4326", place, "float32"
+    ) as file:
+        file.write(heights)
+    for name, shape, hole in (("map.png", (80, 80), (20, 20)), ("map.tif", (40, 80), (10, 20))):
+        assert (
+            main(["relief", str(tmp_path / "a.tif"), "-o", str(tmp_path / name), "--samples", "1"])
+            == 0
+        )
+        is_clear = imagecodecs.imread(tmp_path / name)[..., 3] == 0
+        assert is_clear.shape == shape and (is_clear.sum(0).max(), is_clear.sum(1).max()) == hole

@@ -81,7 +81,8 @@ def test_tiff_indices(tmp_path):
 
 
 def test_a_south_up_picture_is_turned_as_heights_are(tmp_path):
-    path = geotiff(tmp_path / "a.tif", RGBA[..., 0], cell=(10, -10))
+    matrix = 10, 0, 0, 500, 0, 10, 0, 900, 0, 0, 0, 0, 0, 0, 0, 1
+    path = geotiff(tmp_path / "a.tif", RGBA[..., 0], None, tags=[(34264, "d", 16, matrix)])
     assert_array_equal(read_colours(path)[..., 0], read_elevation([path]).heights)
     assert_array_equal(read_colours(path)[..., 0], RGBA[::-1, :, 0])
 

@@ -5,6 +5,8 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ..device import CpuDevice
 from ..errors import GridrayError
 from ..formats.hyperfun import read_text, translate
@@ -20,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     # fmt: off
     add("file", type=Path, metavar="MODEL.hf")
     add("-o", "--output", type=Path, required=True, metavar="OUT",
-        help="a .stl, or a .ply or .obj, which keep the colours")
+        help="a .stl or .3mf, or a .ply or .obj, which keep the colours")
     add("--resolution", type=number_between(8, MOST_RESOLUTION, int), default=RESOLUTION, metavar="N",
         help="cells along the longest side; thin parts get up to four times as many; default: %(default)s")
     add("--time", type=number_between(-1e9, 1e9), default=0.0, metavar="SECONDS", help="x[4]; default: 0")
@@ -53,4 +55,7 @@ def run(options: argparse.Namespace) -> int:
         positions = positions[:, [0, 2, 1]] * (1, -1, 1)
     write_mesh(options.output, positions, surface.triangles, surface.colours)
     print(f"Saved: '{options.output}', with {len(surface.triangles):,} triangles")
+    size = " x ".join(f"{side:.5g}" for side in np.ptp(positions, axis=0))
+    volume = np.linalg.det((positions - positions.mean(axis=0))[surface.triangles]).sum() / 6
+    print(f"It is {size}, and has a volume of {volume:.5g}")
     return 0

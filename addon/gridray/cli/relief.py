@@ -17,7 +17,15 @@ from ..formats.elevation.rules import VALUES, ZEROS
 from ..formats.pictures import MAX_SIDE, check_picture_path, drape_colours, write_picture
 from ..formats.pictures.stretch import STRETCHES
 from ..formats.tints import read_tint, tint_from_list
-from ..relief import Style, View, fitting_exaggeration, oblique_view, shaded_relief, shadow_reach
+from ..relief import (
+    Style,
+    View,
+    fitting_exaggeration,
+    oblique_view,
+    shaded_relief,
+    shadow_reach,
+    true_scales,
+)
 from ..scene.image import MipMap
 from ..scene.terrain.tint import LAND, LAND_AND_SEA, MOST_STOPS, Tint
 from .meter import Meter
@@ -134,7 +142,7 @@ def _style(options: argparse.Namespace, ground: Elevation, view: View, notes: li
     tint, azimuth = options.tint, options.azimuth
     if isinstance(tint, Path):
         tint, more = read_tint(tint)
-        notes += more
+        notes += [*more, *tint.warnings_for(ground.low, ground.high)]
     if azimuth is None:
         azimuth = view.azimuth + _SUN_BESIDE_CAMERA if options.oblique else Style.azimuth
     exaggeration = options.exaggeration or fitting_exaggeration(ground.heights, ground.spacing)
@@ -177,7 +185,9 @@ def run(options: argparse.Namespace) -> int:
     style = _style(options, ground, view, notes)
     ground, window = _cropped(options, ground, style)
     rows, columns = ground.heights[window].shape
-    if options.scale > 1 and max(rows, columns) * options.scale > MAX_SIDE:
+    keeps_grid = ground.georeference and options.output.suffix.lower() in (".tif", ".tiff")
+    scales = (options.scale,) * 2 if keeps_grid else true_scales(ground, options.scale)
+    if options.scale > 1 and max(columns * scales[0], rows * scales[1]) > MAX_SIDE:
         raise GridrayError(
             f"At --scale {options.scale} the map would be over {MAX_SIDE:,} pixels a side. Lower it."
         )
@@ -204,7 +214,7 @@ def run(options: argparse.Namespace) -> int:
         def draw(on: Device) -> NDArray[Any]:
             if options.oblique:
                 return oblique_view(on, ground, style, view, advance)
-            return shaded_relief(on, ground, window, style, options.scale, advance)
+            return shaded_relief(on, ground, window, style, scales, advance)
 
         try:
             picture = draw(device)

@@ -17,6 +17,7 @@ _NAMED = {
 _NOT_A_STOP = re.compile(
     r"[\s,;]*(#(?!n/a|(value|ref|num)!|div/0!)|/|(nv|nodata|default|interpolation|[bfn])[\s,;:])"
 )
+_NUMBER = r"[-+]?\d{1,9}(?:\.\d{0,9})?"
 _HEX = r"#?([0-9a-f]{6})"
 
 
@@ -48,6 +49,10 @@ def read_tint(path: Path) -> tuple[Tint, tuple[str, ...]]:
             is_clear |= alpha < 255
         if not 0 < len(stops) <= MOST_STOPS:
             raise BadFile(f"has {len(stops):,} colours. A tint needs 1 to {MOST_STOPS}.")
+    if max(max(stop.colour) for stop in stops) <= 1:  # or all would be black
+        stops = [stop._replace(colour=_as_bytes(stop.colour)) for stop in stops]
+    if path.suffix.lower() == ".cpt":
+        stops = _stretched(stops, text)
     if re.search(r"(?i)interpolation:[ \t]*discrete", text):  # each colour holds up to its height
         stops = [
             each
@@ -56,6 +61,29 @@ def read_tint(path: Path) -> tuple[Tint, tuple[str, ...]]:
         ]
     notes = (f"{path} has transparent colours, which are rendered opaque.",) * is_clear
     return Tint(tuple(stops)), notes
+
+
+def _as_bytes(colour: Colour) -> Colour:
+    return colour[0] * 255, colour[1] * 255, colour[2] * 255
+
+
+def _stretched(stops: list[Stop], text: str) -> list[Stop]:
+    """GMT's master tables run from 0 or -1 to 1. They span their RANGE, or else the ground."""
+    first, last = stops[0].height, stops[-1].height
+    if first not in (0, -1) or last != 1 or stops[0].is_relative:
+        return stops
+    found = re.search(rf"(?i)range\s{{0,9}}=\s{{0,9}}({_NUMBER})/({_NUMBER})", text)
+    if not found:
+        return [Stop((height - first) / (1 - first), colour, True) for height, colour, _ in stops]
+    low, high = map(float, found.groups())
+    if first < 0 and low < 0 < high:  # its hinge stays at sea level
+        return [
+            Stop(height * (-low if height < 0 else high), colour) for height, colour, _ in stops
+        ]
+    return [
+        Stop(low + (high - low) * (height - first) / (1 - first), colour)
+        for height, colour, _ in stops
+    ]
 
 
 def _words(line: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""A cartographer's shaded relief: the terrain from straight above, a pixel for each height."""
+"""A cartographer's shaded relief: the terrain from straight above."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -16,6 +16,9 @@ from .style import Style, lit_scene, toned
 
 _PATCH = 1024  # pixels a side that are rendered at a time, each with only the tiles that it needs
 _LEAST_REACH = 64  # cells, for the light of the sky and of other slopes
+_MOST_STRETCH, _SQUARE = 4, 0.001
+
+Scales = tuple[float, float]  # pixels across each height, along x and y
 
 
 def shadow_reach(ground: Elevation, style: Style) -> int:
@@ -45,12 +48,20 @@ def _with_rim(heights: NDArray[np.float32]) -> NDArray[np.float32]:
     return padded
 
 
-def _camera(ground: Elevation, style: Style, scale: int) -> Camera:
+def true_scales(ground: Elevation, scale: int) -> Scales:
+    """The scales that make pixels square on the ground. No height is lost unless cells are slivers."""
+    pixel = max(min(ground.spacing), max(ground.spacing) / _MOST_STRETCH) / scale
+    is_square = math.isclose(*ground.spacing, rel_tol=_SQUARE)
+    return (scale, scale) if is_square else (ground.spacing[0] / pixel, ground.spacing[1] / pixel)
+
+
+def _camera(ground: Elevation, style: Style, scales: Scales) -> Camera:
     (rows, columns), above = ground.heights.shape, np.eye(4)
     x, y = columns * ground.spacing[0] / 2, rows * ground.spacing[1] / 2
     top = max(2 * ground.high - ground.low, style.water_level or 0)  # the rim may be the highest
     above[2, 3] = top * style.exaggeration + max(ground.spacing)
-    return Camera(above, (-x, x, -y, y), (columns * scale, rows * scale), orthographic=True)
+    size = max(round(columns * scales[0]), 1), max(round(rows * scales[1]), 1)
+    return Camera(above, (-x, x, -y, y), size, orthographic=True)
 
 
 def _patches(whole: Region) -> Iterator[Region]:
@@ -65,15 +76,18 @@ def shaded_relief(
     ground: Elevation,
     window: tuple[slice, slice],
     style: Style,
-    scale: int,
+    scales: Scales,
     progress: Callable[[float], None],
 ) -> NDArray[Any]:
-    """Render the window as sRGB and alpha, with `scale` pixels across each height."""
-    camera, renderer = _camera(ground, style, scale), Renderer(device)
+    """Render the window as sRGB and alpha."""
+    camera, renderer = _camera(ground, style, scales), Renderer(device)
     scene = lit_scene(ground, _with_rim(ground.heights), camera, style)
-    heights = ground.heights[window][::-1]
-    height, width = len(heights) * scale, heights.shape[1] * scale
-    whole = Region(window[1].start * scale, camera.size[1] - window[0].stop * scale, width, height)
+    heights, (rows_in_all, columns_in_all) = ground.heights[::-1], ground.heights.shape
+    across, up = camera.size[0] / columns_in_all, camera.size[1] / rows_in_all
+    left, right = (round(each * across) for each in (window[1].start, window[1].stop))
+    bottom, top = (round((rows_in_all - each) * up) for each in (window[0].stop, window[0].start))
+    width, height = max(right - left, 1), max(top - bottom, 1)
+    whole = Region(min(left, camera.size[0] - 1), min(bottom, camera.size[1] - 1), width, height)
     picture, done = np.empty((height, width, 4), style.dtype), 0
     for region in _patches(whole):
         area = region.width * region.height
@@ -87,6 +101,7 @@ def shaded_relief(
         target = picture[::-1][y:, x:][: region.height, : region.width]
         target[:] = toned(patch.pixels, patch.passes, style)
         target[..., 3] = np.iinfo(style.dtype).max
-        rows, columns = np.ogrid[y : y + region.height, x : x + region.width]
-        target[np.isnan(heights[rows // scale, columns // scale])] = 0
+        rows = ((region.y + np.arange(region.height) + 0.5) / up).astype(int)
+        columns = ((region.x + np.arange(region.width) + 0.5) / across).astype(int)
+        target[np.isnan(heights[np.ix_(rows, columns)])] = 0
     return picture

@@ -117,18 +117,31 @@ class MipMap:
         return Stack(self.levels).at(u, v, clamp(log2(blur), 0, len(self.levels) - 1), wanted)
 
 
+def _halved_along(
+    part: NDArray[np.float32], first: int, count: int, size: int
+) -> NDArray[np.float32]:
+    """Return `count` rows from the `first` on, of the half of an image with `size` rows.
+
+    `part` starts one row above them. Half of an odd size covers the same ground, so nothing shifts.
+    """
+    above, middle, below = (part[offset : offset + 2 * count : 2] for offset in range(3))
+    if size % 2 == 0:
+        return (middle + below) * np.float32(0.5)
+    half = (size + 1) // 2
+    rows = np.arange(first, first + count, dtype=np.float32)[:, None, None]
+    return np.asarray((above * rows + middle * half + below * (half - 1 - rows)) / size, np.float32)
+
+
 def _halved(texels: NDArray[np.uint8], is_srgb: bool) -> NDArray[np.uint8]:
-    """Average 2 x 2 texels. sRGB ones are averaged as squares, which is near enough to linear light."""
+    """Average by area. sRGB texels are averaged as squares, which is near enough to linear light."""
     height, width, _ = texels.shape
     half = np.empty(((height + 1) // 2, (width + 1) // 2, 4), np.uint8)
     band = max((1 << 15) // width, 1)
     for row in range(0, len(half), band):
-        part = texels[2 * row : 2 * (row + band)].astype(np.float32)
-        if len(part) % 2 or width % 2:
-            part = np.pad(part, ((0, len(part) % 2), (0, width % 2), (0, 0)), "edge")
-        if is_srgb:
-            part *= part
-        part = part[::2] + part[1::2]
-        part = (part[:, ::2] + part[:, 1::2]) * 0.25
-        half[row : row + band] = (np.sqrt(part) if is_srgb else part) + 0.5
+        count = min(band, len(half) - row)
+        part = texels.take(range(2 * row - 1, 2 * (row + count)), 0, mode="clip").astype(np.float32)
+        part = _halved_along(part * part if is_srgb else part, row, count, height)
+        part = np.pad(part, ((0, 0), (1, 1), (0, 0))).swapaxes(0, 1)
+        part = _halved_along(part, 0, half.shape[1], width).swapaxes(0, 1)
+        half[row : row + count] = (np.sqrt(part) if is_srgb else part) + 0.5
     return half

@@ -1,4 +1,4 @@
-"""How thin a solid's plates and wires are, from exact rays."""
+"""How thin a solid's plates, wires, holes and slits are, from exact rays."""
 
 import numpy as np
 
@@ -9,8 +9,11 @@ _FACING = -0.9  # the cosine between the normals on both sides of something thin
 _RARE = 0.002  # of the surface. Noise and fractals have thinner bits than any lattice can hold.
 
 
-def thinnest(solid: Solid, most: float) -> float:
-    """The thickness of the thinnest part that is not rare, if that is less than `most`."""
+def thinnest(solid: Solid, most: float, counts_gaps: bool) -> float:
+    """The thickness of the thinnest part or gap that is not rare, if that is less than `most`.
+
+    The thickness of a flat solid's own box does not count.
+    """
     rng, (low, high) = np.random.RandomState(0), solid.box
     starts = rng.uniform(low, high, (_BEAMS, 1, 3))
     headings = rng.normal(size=(_BEAMS, 1, 3))
@@ -26,7 +29,11 @@ def thinnest(solid: Solid, most: float) -> float:
     places, normals = starts[met] + headings[met] * distances[met, None], normals[met]
     if not len(places):
         return most
-    depths, behind = solid.hits(places - normals * most * 0.02, -normals, most)
-    depths[(normals * behind).sum(axis=1) > _FACING] = np.inf
-    rare = min(max(int(_RARE * len(depths)), 2), len(depths) - 1)
-    return float(min(np.partition(depths, rare)[rare] + most * 0.02, most))
+    is_across = (abs(normals[:, high - low < most]) > -_FACING).any(axis=1)
+    found = most
+    for side, rare in ((-1, _RARE), (1, 0))[: 1 + counts_gaps]:
+        depths, facing = solid.hits(places + side * normals * most * 0.02, side * normals, most)
+        depths[((normals * facing).sum(axis=1) > _FACING) | is_across] = np.inf
+        rank = min(max(int(rare * len(depths)), 2), len(depths) - 1)
+        found = min(np.partition(depths, rank)[rank] + most * 0.02, found)
+    return float(found)

@@ -8,10 +8,12 @@ import bpy
 import numpy as np
 from bpy.props import EnumProperty, FloatProperty, FloatVectorProperty, StringProperty
 
+from ...device import CpuDevice
 from ...errors import GridrayError
 from ...formats.hyperfun import EXAMPLES, read_text
 from ...scene import Implicit
 from ...scene.compiled import check_implicit
+from ...solids import fitted
 from ..export.arrays import read
 from ..export.procedurals.implicit import translated
 from . import stand_in
@@ -89,6 +91,9 @@ class GRIDRAY_OT_add_implicit(bpy.types.Operator):
         ours = thing.gridray.implicit
         if self.filepath:
             ours.filepath = stored_path(file)
+            model = translated(read_text(file), (0.0,) * 33).model
+            (shape,) = fitted(CpuDevice(), [Implicit(model)])
+            ours.bounds_min, ours.bounds_max = shape.low, shape.high
         elif example := EXAMPLES.get(self.example.lower()):
             ours.source, ours.text = "TEXT", bpy.data.texts.new(example.name)
             ours.text.from_string(read_text(example))

@@ -127,7 +127,7 @@ def _open_natively(
     if suffix == ".asc" or b"ncols" in start.lower().replace(b"\0", b""):
         return *open_asc(path), System()
     if suffix in (".xyz", ".csv", ".txt"):
-        return *(yield from open_xyz(path, MAX_SIDE)), System()
+        return (yield from open_xyz(path, MAX_SIDE))
     if suffix in SUFFIXES:
         raise BadFile(f"is damaged, or no {suffix} file in spite of its name. Get it again.")
     raise BadFile(

@@ -9,19 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..files import BadFile
-from ..geo import Transform
+from ..geo import Georeference, System, Transform
 from ..rasters import Block, Raster, row_bands
 from ..rasters.raster import check_size
 from ..text import open_text
 from .asc import number_in
+from .headings import Heading, read_heading
 
 MOST_BYTES = 1 << 31
 _CHARACTERS_AT_ONCE = 1 << 20
 _LONGEST_LINE = 1000
 _MOST_HEADINGS = 20  # lines
 _SPARSEST = 100  # cells for each point
-_NAMES = (r"x|lon\w*|east\w*", r"y|lat\w*|north\w*", r"z|h|elev\w*|height|alt\w*")
-_WORD = r"[^\W\d_]\w*"
 _IRREGULAR = (
     "holds points that do not lie on a regular grid. Make a grid of them first, as with gdal_grid."
 )
@@ -29,20 +28,22 @@ _IRREGULAR = (
 Floats = NDArray[np.float64]
 
 
-def open_xyz(path: Path, limit: int) -> Generator[None, None, tuple[Raster, Transform]]:
+def open_xyz(path: Path, limit: int) -> Generator[None, None, tuple[Raster, Transform, System]]:
     if path.stat().st_size > MOST_BYTES:
         raise BadFile(
             f"has over {MOST_BYTES >> 30} GiB of text, which is the limit. Convert it: "
             f'gdal_translate "{path.name}" "{path.stem}.tif"'
         )
-    parts = [np.empty((0, 3))]
-    for part in _points(path):
+    parts, heading = [np.empty((0, 3))], Heading([], System())
+    for part, heading in _points(path):  # noqa: B007
         yield
         parts.append(part)
     x, y, z = np.concatenate(parts).T
     del parts
     if not len(x) or not np.isfinite([x, y]).all():
         raise BadFile("does not have an x, a y and a height in each line. Save it so.")
+    if not heading.is_named and not _are_degrees(x, y) and _are_degrees(y, x):  # latitude first
+        x, y = y, x
     (west, width, across), (top, height, down) = _axis(x), _axis(-y)
     rows, columns = int(down.max()) + 1, int(across.max()) + 1
     if rows * columns > _SPARSEST * len(x):
@@ -53,7 +54,17 @@ def open_xyz(path: Path, limit: int) -> Generator[None, None, tuple[Raster, Tran
         grid[down, across, 0] = z
     centres = Transform(west, width, 0, -top, 0, -height)
     raster = Raster(rows, columns, grid.dtype, partial(_blocks, grid))
-    return raster, centres.starting_at(-0.5, -0.5)
+    return raster, centres.starting_at(-0.5, -0.5), heading.system
+
+
+def _are_degrees(x: Floats, y: Floats) -> bool:
+    if max(abs(x).max(), abs(y).max()) > 360:
+        return False
+    (west, width, across), (top, height, down) = _axis(x), _axis(-y)
+    corner = Transform(west, width, 0, -top, 0, -height).starting_at(-0.5, -0.5)
+    return Georeference(
+        corner, System(), (int(down.max()) + 1, int(across.max()) + 1)
+    ).looks_like_degrees
 
 
 def _blocks(grid: NDArray[np.float32]) -> Iterator[Block]:
@@ -88,34 +99,18 @@ def _delimiter(line: str) -> str | None:
     return None if is_spaced or "," not in line else ","
 
 
-def _order(heading: str, delimiter: str | None) -> list[int] | None:
-    """The columns of x, y and the height, if the heading names them."""
-    heading = re.sub(r"[(\[][^()\[\]]*[)\]]", "", heading.lower()).lstrip("#/ ")
-    cells = (
-        heading.split(delimiter)
-        if delimiter and delimiter in heading
-        else re.findall(_WORD, heading)
-    )
-    words = [found[0] if (found := re.search(_WORD, cell)) else "" for cell in cells]
-    places = [[i for i, word in enumerate(words) if re.fullmatch(name, word)] for name in _NAMES]
-    if not (places[0] and places[1]):
-        return None
-    x, y = places[0][0], places[1][0]
-    others = [i for i, word in enumerate([*words, "z"]) if word and i not in (x, y)]
-    return [x, y, (places[2] or others)[0]]
-
-
-def _layout(lines: list[str]) -> tuple[int, str | None, list[int]]:
+def _layout(lines: list[str]) -> tuple[int, str | None, Heading]:
     """The number of lines before the first point, the delimiter, and the columns to read."""
     starts = (re.match(r"[\s,;]*[-+]?[.,]?\d", line) for line in lines[:_MOST_HEADINGS])
     first = next((number for number, found in enumerate(starts) if found), 0)
     delimiter = _delimiter(lines[first])
     empty = next((i for i, cell in enumerate(lines[first].split(delimiter)) if cell.strip()), 0)
-    named = (_order(heading, delimiter) for heading in lines[:first][::-1])
-    return first, delimiter, next(filter(None, named), [empty, empty + 1, empty + 2])
+    named = (read_heading(heading, delimiter) for heading in lines[:first][::-1])
+    by_position = Heading([empty, empty + 1, empty + 2], System(), is_named=False)
+    return first, delimiter, next(filter(None, named), by_position)
 
 
-def _points(path: Path) -> Iterator[Floats]:
+def _points(path: Path) -> Iterator[tuple[Floats, Heading]]:
     layout, line_number = None, 0
     with open_text(path) as file:
         while text := file.read(_CHARACTERS_AT_ONCE) + file.readline(_LONGEST_LINE):
@@ -127,13 +122,13 @@ def _points(path: Path) -> Iterator[Floats]:
             if not layout:
                 layout = _layout(lines)
                 line_number, lines = layout[0], lines[layout[0] :]
-            _, delimiter, order = layout
+            _, delimiter, heading = layout
             if delimiter != ",":
                 ends = "" if delimiter else " ,;"
                 lines = [line.rstrip(ends).replace(",", ".") for line in lines]
             elif '"' in text and (found := re.search(r'"[-+]?\d{1,20},[\d,.]{1,30}"', text)):
                 raise BadFile(f"has the number {found[0]}. Write numbers without commas.")
-            yield _parsed(lines, delimiter, order, line_number)
+            yield _parsed(lines, delimiter, heading.order, line_number), heading
             line_number += len(lines) - 1
 
 

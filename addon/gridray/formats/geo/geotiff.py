@@ -49,7 +49,8 @@ def read_transform(tags: Mapping[int, Any]) -> Transform | None:
         transform = Transform(matrix[3], matrix[0], matrix[1], matrix[7], matrix[4], matrix[5])
     elif len(scale) >= 2:
         column, row, _, x, y, _ = tie[:6] if len(tie) >= 6 else [0] * 6
-        transform = Transform(x, scale[0], 0, y, 0, -scale[1]).starting_at(-column, -row)
+        # As in GDAL, rows run south whatever the sign, which writers often get wrong.
+        transform = Transform(x, scale[0], 0, y, 0, -abs(scale[1])).starting_at(-column, -row)
     else:
         return None
     is_point = read_keys(tags).get(_RASTER) == _PIXEL_IS_POINT
@@ -113,7 +114,7 @@ def write_tags(georeference: Georeference) -> list[tuple[int, str, int, Any, boo
     """Return the GeoTIFF tags, as tifffile's `extratags` takes them."""
     t = georeference.transform
     tags: dict[int, tuple[str, Any]] = {}
-    if t.x_by_row == t.y_by_column == 0:
+    if t.x_by_row == t.y_by_column == 0 and t.y_by_row < 0:
         tags[_SCALE] = "d", (t.x_by_column, -t.y_by_row, 0)
         tags[TIE_POINTS] = "d", (0, 0, 0, t.x, t.y, 0)
     else:

@@ -44,7 +44,8 @@ def describe(
     if transform is None and geotiff.TIE_POINTS in raster.tags:
         notes.append("is placed by control points only, so its samples are laid 1 m apart.")
     if system.kind == "unknown":
-        system = _tagged_system(path, raster)
+        tagged = _tagged_system(path, raster)
+        system = replace(tagged, height_unit=tagged.height_unit or system.height_unit)
     text = stated.get("SRS") or (text_beside(path, ".prj") if system.kind == "unknown" else None)
     if text:
         written = system_from_text(text)

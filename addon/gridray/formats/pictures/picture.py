@@ -9,6 +9,7 @@ from ..files import BadFile, blaming, first_bytes
 from ..geo import System
 from ..geo.sidecars import Description, describe
 from ..rasters import Block, Raster, jpeg, open_image
+from .bands import with_colours_first
 
 MAX_SIDE = 16_384  # of what is kept; more is reduced
 MAX_FILE_SIDE = 131_072
@@ -69,4 +70,4 @@ def open_picture(path: Path) -> Picture:
         else:
             raise BadFile("is not a TIFF, PNG or JPEG image. Save it as one.")
         raster.check(MAX_FILE_SIDE)
-        return Picture(str(path), raster, about)
+        return Picture(str(path), with_colours_first(raster), about)

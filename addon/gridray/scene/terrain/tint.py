@@ -38,6 +38,16 @@ class Tint:
         last = max(len(colours) - 1, 1)
         return Tint(tuple(Stop(n / last, c, True) for n, c in enumerate(colours)), mixes_light=True)
 
+    def warnings_for(self, low: float, high: float) -> list[str]:
+        """For ground between these heights."""
+        heights = [height for height, _ in self._ramp(low, high)]
+        if low == high or len(heights) < 2 or (min(heights) < high and max(heights) > low):
+            return []
+        return [
+            f"The tint runs from {min(heights):g} to {max(heights):g} m and the ground from {low:.0f} "
+            f"to {high:.0f} m, so all has one colour. Give the tint's heights in metres or in percent."
+        ]
+
     def _ramp(self, low: float, high: float) -> list[tuple[float, Vec]]:
         ramp = [
             (low + (high - low) * height if is_relative else height, Vec(c / 255 for c in colour))

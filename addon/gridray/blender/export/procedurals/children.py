@@ -1,5 +1,6 @@
 """The objects that shape a model: its parts, and the handles of a free form's quadrics."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from ....scene.models.assembly import Colour, Part
 from .applied import applied_transform
+from .copies import copies_of
 from .sources import Sources, has_settings, kind_of
 
 Matrix = NDArray[np.float64]
@@ -71,19 +73,29 @@ def _colour_of(thing: bpy.types.Object) -> Colour:
     return colour[0], colour[1], colour[2]
 
 
-def export_parts(model: bpy.types.Object, sources: Sources) -> list[Part]:
-    to_model, parts = unapplied(model), []
+def export_parts(
+    model: bpy.types.Object, sources: Sources, warn: Callable[[str], None]
+) -> list[Part]:
+    to_model, parts = unapplied(model), list[Part]()
     for child in map(sources.evaluated, parts_of(model)):
-        if not child.hide_render:
-            ours, matrix = child.gridray.part, to_model @ place_in(child, model)
-            parts.append(
-                Part(
-                    ours.shape,
-                    matrix,
-                    ours.operation,
-                    ours.blend,
-                    ours.thickness,
-                    _colour_of(child),
-                )
+        if child.hide_render:
+            continue
+        ours, place = child.gridray.part, place_in(child, model)
+
+        def to_part(other: bpy.types.Object, place: Matrix = place) -> Matrix:
+            return np.asarray(
+                np.linalg.pinv(place) @ place_in(sources.evaluated(other.original), model)
             )
+
+        parts += [
+            Part(
+                ours.shape,
+                to_model @ place @ copy,
+                ours.operation,
+                ours.blend,
+                ours.thickness,
+                _colour_of(child),
+            )
+            for copy in copies_of(child, to_part, warn)
+        ]
     return parts

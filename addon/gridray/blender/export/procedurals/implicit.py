@@ -154,7 +154,7 @@ def _model_of(
             tuple(ours.bounds_min),
             tuple(ours.bounds_max),
         )
-    if len(parts := export_parts(thing, sources)) > MOST_PARTS:
+    if len(parts := export_parts(thing, sources, warn)) > MOST_PARTS:
         raise GridrayError(f"It has over {MOST_PARTS} parts. Share them out among several models.")
     if not (made := assembly(parts)):
         raise GridrayError("It has no part that adds anything. Add one with Add > Implicit > Part.")

@@ -115,7 +115,11 @@ def terrain_colour(
     thing: bpy.types.Object, terrain: HeightField, ground: Elevation, sources: Sources, warn: Warn
 ) -> Vec:
     ours = thing.gridray.terrain
-    colour = tinted(terrain, tint_of(thing, sources, warn), ground.low, ground.high)
+    tint = tint_of(thing, sources, warn)
+    if tint not in (LAND, LAND_AND_SEA):
+        for note in tint.warnings_for(ground.low, ground.high):
+            warn(note)
+    colour = tinted(terrain, tint, ground.low, ground.high)
     for path, layer in ((ours.theme_map, _with_themes), (ours.color_image, _with_image)):
         try:
             colour = (
