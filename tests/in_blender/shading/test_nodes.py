@@ -533,7 +533,7 @@ def test_a_chain_of_400_nodes():
         step.inputs[1].default_value = 1 / 1024
         tree.links.new(step.outputs[0], sink)
         sink = step.inputs[0]
-    assert render(samples=1).max() == pytest.approx(0.5 + 400 / 1024)
+    assert render(samples=1)[..., :3].max() == pytest.approx(0.5 + 400 / 1024)
 
 
 def test_shaders_that_double_at_each_node_do_not_freeze_the_export(reports):
