@@ -6,6 +6,7 @@ import rasterio
 import tifffile
 from rasterio.enums import ColorInterp
 
+from gridray.errors import GridrayError
 from gridray.formats.elevation import read_elevation
 from gridray.formats.pictures.reading import read_colours
 from gridray.formats.tints import read_tint
@@ -112,3 +113,14 @@ def test_a_mark_stays_in_place_when_a_picture_of_odd_size_is_reduced():
             for places, n in zip(np.indices(mark.shape), mark.shape, strict=True)
         ]
         np.testing.assert_allclose(np.multiply(centre, (257, 129)), (220, 105), atol=0.25)
+
+
+def test_a_first_point_that_starts_with_text_is_kept(tmp_path):
+    (path := tmp_path / "a.csv").write_text("id,x,y,z\nA,0,0,1\n2,500,0,2\n3,0,500,3\n4,500,500,4")
+    assert read_elevation([path]).heights.tolist() == [[3, 4], [1, 2]]
+
+
+def test_a_heading_with_an_x_out_of_place_and_no_y_is_refused(tmp_path):
+    (path := tmp_path / "a.csv").write_text("pointid,grid_code,POINT_X\n1,10,0\n2,20,500")
+    with pytest.raises(GridrayError, match="no column of y"):
+        read_elevation([path])

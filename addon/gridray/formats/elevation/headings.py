@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
+from ..files import BadFile
 from ..geo import System
 from ..geo.systems import system_named
 from ..geo.units import FOOT
@@ -48,7 +49,13 @@ def read_heading(line: str, delimiter: str | None) -> Heading | None:
         return next((place for some, place in ranked if _says(some, pattern)), None)
 
     x = first(_X)
-    if x is None or (y := first(_Y, x)) is None:
+    y = first(_Y, x)
+    if x is None or y is None:
+        columns = [name for name in names if name]
+        for place, axis, lacking in ((0, "x", "y"), (1, "y", "x")):
+            is_named = any(axis in name for name in columns)
+            if delimiter and len(columns) > 2 and is_named and axis not in columns[place]:
+                raise BadFile(f"has a heading with no column of {lacking}. Add or name that.")
         return None
     others = [
         p

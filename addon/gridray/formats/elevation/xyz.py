@@ -20,6 +20,7 @@ MOST_BYTES = 1 << 31
 _CHARACTERS_AT_ONCE = 1 << 20
 _LONGEST_LINE = 1000
 _MOST_HEADINGS = 20  # lines
+_NUMBER = re.compile(r"[\s,;]*[-+]?[.,]?\d")
 _SPARSEST = 100  # cells for each point
 _IRREGULAR = (
     "holds points that do not lie on a regular grid. Make a grid of them first, as with gdal_grid."
@@ -101,13 +102,20 @@ def _delimiter(line: str) -> str | None:
 
 def _layout(lines: list[str]) -> tuple[int, str | None, Heading]:
     """The number of lines before the first point, the delimiter, and the columns to read."""
-    starts = (re.match(r"[\s,;]*[-+]?[.,]?\d", line) for line in lines[:_MOST_HEADINGS])
+    starts = map(_NUMBER.match, lines[:_MOST_HEADINGS])
     first = next((number for number, found in enumerate(starts) if found), 0)
     delimiter = _delimiter(lines[first])
     empty = next((i for i, cell in enumerate(lines[first].split(delimiter)) if cell.strip()), 0)
-    named = (read_heading(heading, delimiter) for heading in lines[:first][::-1])
-    by_position = Heading([empty, empty + 1, empty + 2], System(), is_named=False)
-    return first, delimiter, next(filter(None, named), by_position)
+    for place in reversed(range(first)):
+        if heading := read_heading(lines[place], delimiter):
+            below = range(place + 1, first)  # units, or points that start with text
+            points = (n for n in below if _count_numbers(lines[n], delimiter) > 1)
+            return next(points, first), delimiter, heading
+    return first, delimiter, Heading([empty, empty + 1, empty + 2], System(), is_named=False)
+
+
+def _count_numbers(line: str, delimiter: str | None) -> int:
+    return sum(bool(_NUMBER.match(cell)) for cell in line.split(delimiter))
 
 
 def _points(path: Path) -> Iterator[tuple[Floats, Heading]]:
