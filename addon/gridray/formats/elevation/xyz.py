@@ -45,7 +45,7 @@ def open_xyz(path: Path, limit: int) -> Generator[None, None, tuple[Raster, Tran
         raise BadFile("does not have an x, a y and a height in each line. Save it so.")
     if not heading.is_named and not _are_degrees(x, y) and _are_degrees(y, x):  # latitude first
         x, y = y, x
-    (west, width, across), (top, height, down) = _axis(x), _axis(-y)
+    place, down, across = _laid_out(x, y)
     rows, columns = int(down.max()) + 1, int(across.max()) + 1
     if rows * columns > _SPARSEST * len(x):
         raise BadFile(_IRREGULAR)
@@ -53,19 +53,22 @@ def open_xyz(path: Path, limit: int) -> Generator[None, None, tuple[Raster, Tran
     grid = np.full((rows, columns, 1), np.nan, np.float32)
     with np.errstate(over="ignore"):
         grid[down, across, 0] = z
-    centres = Transform(west, width, 0, -top, 0, -height)
     raster = Raster(rows, columns, grid.dtype, partial(_blocks, grid))
-    return raster, centres.starting_at(-0.5, -0.5), heading.system
+    return raster, place, heading.system
+
+
+def _laid_out(x: Floats, y: Floats) -> tuple[Transform, NDArray[np.int64], NDArray[np.int64]]:
+    """The grid's place, and each point's row and column."""
+    (west, width, across), (top, height, down) = _axis(x), _axis(-y)
+    return Transform(west, width, 0, -top, 0, -height).starting_at(-0.5, -0.5), down, across
 
 
 def _are_degrees(x: Floats, y: Floats) -> bool:
     if max(abs(x).max(), abs(y).max()) > 360:
         return False
-    (west, width, across), (top, height, down) = _axis(x), _axis(-y)
-    corner = Transform(west, width, 0, -top, 0, -height).starting_at(-0.5, -0.5)
-    return Georeference(
-        corner, System(), (int(down.max()) + 1, int(across.max()) + 1)
-    ).looks_like_degrees
+    place, down, across = _laid_out(x, y)
+    shape = int(down.max()) + 1, int(across.max()) + 1
+    return Georeference(place, System(), shape).looks_like_degrees
 
 
 def _blocks(grid: NDArray[np.float32]) -> Iterator[Block]:

@@ -15,7 +15,7 @@ from .units import metres_in_unit
 from .wkt import system_from_text
 
 MOST_XML_BYTES = 1 << 24
-_GDAL_METADATA = 42112
+GDAL_METADATA = 42112
 _ROLES = {"scale": "Scale", "offset": "Offset", "unittype": "UnitType"}
 
 
@@ -68,7 +68,7 @@ def describe(
 
 def _stated_in_tag(raster: Raster) -> dict[str, str]:
     """What GDAL's metadata tag says of the first band, under the names that an .aux.xml uses."""
-    text = str(raster.tags.get(_GDAL_METADATA, ""))
+    text = str(raster.tags.get(GDAL_METADATA, ""))
     if not text.strip():
         return {}
     return {

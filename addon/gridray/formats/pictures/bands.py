@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ..geo.sidecars import GDAL_METADATA
 from ..rasters import Block, Raster
 
-_GDAL_METADATA = 42112
 _COLOURS = ("red", "green", "blue")
 _ITEM = re.compile(
     r'<item name="(colorinterp|description)" sample="(\d{1,4})"[^<>]{0,80}>\s*(red|green|blue)\s*<'
@@ -15,7 +15,7 @@ _ITEM = re.compile(
 
 def with_colours_first(raster: Raster) -> Raster:
     """Go by the colours that GDAL has noted for the bands, or else by their descriptions."""
-    items = _ITEM.findall(str(raster.tags.get(_GDAL_METADATA, "")).lower())
+    items = _ITEM.findall(str(raster.tags.get(GDAL_METADATA, "")).lower())
     for kind in ("colorinterp", "description"):
         named = {colour: int(band) for name, band, colour in items if name == kind}
         order = [named.get(colour, raster.bands) for colour in _COLOURS]

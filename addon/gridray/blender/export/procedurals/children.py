@@ -81,6 +81,7 @@ def export_parts(
         if child.hide_render:
             continue
         ours, place = child.gridray.part, place_in(child, model)
+        colour = _colour_of(child)
 
         def to_part(other: bpy.types.Object, place: Matrix = place) -> Matrix:
             return np.asarray(
@@ -94,7 +95,7 @@ def export_parts(
                 ours.operation,
                 ours.blend,
                 ours.thickness,
-                _colour_of(child),
+                colour,
             )
             for copy in copies_of(child, to_part, warn)
         ]
