@@ -19,6 +19,10 @@ from .placement import Placement
 _NO_EXTENT = np.zeros(10)
 
 
+def deforms(group: Instances) -> bool:
+    return bool(group.motion and group.motion.positions is not None)
+
+
 class Numbering:
     """Each group's first instance and first material slot."""
 
@@ -61,8 +65,7 @@ class Part:
         shares = placement.ray_shares(alone, camera) if len(alone) else ()
         for number, share in zip(alone, shares, strict=True):
             group = placement.groups[number]
-            deforms = group.motion and group.motion.positions is not None
-            self.shares[group.mesh] += share / (slices if deforms else 1)
+            self.shares[group.mesh] += share / (slices if deforms(group) else 1)
 
     def place(
         self, device: Device, shape_numbers: Mapping[Shape, int], buffers: dict[str, Buffer | None]

@@ -18,7 +18,7 @@ from ..grids.tuning import COHERENT, RayMix, Tuner
 from ..procedurals.procedural import Procedural
 from ..procedurals.store import Procedurals
 from .merged import MOST_OF_OVERLAPPING, MergedGrids, members_for
-from .part import Numbering, Part
+from .part import Numbering, Part, deforms
 
 # World space has its origin on a lattice of this spacing, next to the camera. That keeps precision
 # where it is seen, and the grids can stay while the camera moves.
@@ -27,10 +27,6 @@ _ORIGIN_SPACING = 256.0
 
 def origin_near(position: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(np.rint(position / _ORIGIN_SPACING) * _ORIGIN_SPACING)
-
-
-def _deforms(group: Instances) -> bool:
-    return bool(group.motion and group.motion.positions is not None)
 
 
 class Accel:
@@ -133,7 +129,7 @@ class Accel:
         self, moving: list[int], is_posed: bool, checkpoint: Callable[[], None]
     ) -> None:
         (still, deformed), groups = self._stores, self.groups
-        deforming = {number for number in moving if _deforms(groups[number])}
+        deforming = {number for number in moving if deforms(groups[number])}
         self.geometries = {}
         if not is_posed:
             shapes = dict.fromkeys(g.mesh for n, g in enumerate(groups) if n not in deforming)
